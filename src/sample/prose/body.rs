@@ -15,11 +15,7 @@ const SHORT_MIDDLE: usize = 9;
 
 /// Writes a post of 3 to 25 paragraphs, each of 2 to 4 sentences.
 pub fn write(scene: Scene, opening: &str, dice: &mut Dice) -> String {
-    let mut body = Body {
-        scene,
-        dice,
-        text: String::with_capacity(2048),
-    };
+    let mut body = Body { scene, dice, text: String::with_capacity(2048) };
     body.opening(opening);
     body.facts();
     body.middle();
@@ -101,11 +97,7 @@ impl Body<'_> {
         if topic.tag == self.scene.topic.tag {
             topic = topics.deal(self.dice);
         }
-        let lead = Scene {
-            topic,
-            ..self.scene
-        }
-        .fill(leads.deal(self.dice), self.dice);
+        let lead = Scene { topic, ..self.scene }.fill(leads.deal(self.dice), self.dice);
         self.text.push_str(&lead);
         for fact in topic.facts {
             self.sentence(fact);

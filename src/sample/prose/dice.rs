@@ -34,10 +34,7 @@ pub struct Deck<T: 'static> {
 
 impl<T> Deck<T> {
     pub fn new(all: &'static [T]) -> Self {
-        Self {
-            all,
-            left: Vec::new(),
-        }
+        Self { all, left: Vec::new() }
     }
 
     pub fn deal(&mut self, dice: &mut Dice) -> &'static T {

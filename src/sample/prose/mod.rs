@@ -70,11 +70,7 @@ impl Prose {
         let scene = self.any_scene();
         let dice = &mut self.dice;
         let given = dice.pick(words::GIVEN_NAMES);
-        let family = [
-            *dice.pick(words::FAMILY_STARTS),
-            *dice.pick(words::FAMILY_ENDS),
-        ]
-        .concat();
+        let family = [*dice.pick(words::FAMILY_STARTS), *dice.pick(words::FAMILY_ENDS)].concat();
         let username = match dice.roll(1..=4) {
             1 => format!("{given}.{family}"),
             2 => format!("{given}_{family}"),
@@ -84,11 +80,7 @@ impl Prose {
         Person {
             username: username.to_ascii_lowercase(),
             display_name: format!("{given} {family}"),
-            bio: [
-                scene.say(phrases::BIOS, dice),
-                scene.say(phrases::BIO_ENDINGS, dice),
-            ]
-            .join(" "),
+            bio: [scene.say(phrases::BIOS, dice), scene.say(phrases::BIO_ENDINGS, dice)].join(" "),
         }
     }
 

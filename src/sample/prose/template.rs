@@ -14,10 +14,7 @@ pub struct Scene {
 impl Scene {
     /// Any topic of `theme`.
     pub fn within(theme: &'static Theme, dice: &mut Dice) -> Self {
-        Self {
-            theme,
-            topic: dice.pick(theme.topics),
-        }
+        Self { theme, topic: dice.pick(theme.topics) }
     }
 
     /// Fills in one of `templates`.

@@ -4,16 +4,9 @@ use super::{Theme, Topic};
 
 pub const THEME: Theme = Theme {
     craft: "cooking",
-    emblems: &[
-        "Salt", "Butter", "Crumbs", "Lemons", "Pepper", "Ladles", "Honey", "Onions",
-    ],
+    emblems: &["Salt", "Butter", "Crumbs", "Lemons", "Pepper", "Ladles", "Honey", "Onions"],
     haunts: &["Kitchen", "Pantry", "Stove", "Saucepan", "Larder"],
-    places: &[
-        "in the kitchen",
-        "at the stove",
-        "at the kitchen table",
-        "by the oven",
-    ],
+    places: &["in the kitchen", "at the stove", "at the kitchen table", "by the oven"],
     tools: &[
         "a sharp knife",
         "a cast-iron pan",
@@ -22,14 +15,7 @@ pub const THEME: Theme = Theme {
         "a heavy pot",
         "a fine sieve",
     ],
-    tags: &[
-        "recipes",
-        "weeknight",
-        "leftovers",
-        "seasonal",
-        "comfort-food",
-        "budget",
-    ],
+    tags: &["recipes", "weeknight", "leftovers", "seasonal", "comfort-food", "budget"],
     topics: &[
         Topic {
             activity: "baking sourdough",

@@ -4,22 +4,9 @@ use super::{Theme, Topic};
 
 pub const THEME: Theme = Theme {
     craft: "gardening",
-    emblems: &[
-        "Seeds", "Mud", "Nettles", "Roots", "Blossom", "Trowels", "Clover", "Brambles",
-    ],
-    haunts: &[
-        "Garden",
-        "Allotment",
-        "Greenhouse",
-        "Orchard",
-        "Potting Shed",
-    ],
-    places: &[
-        "in the garden",
-        "on the allotment",
-        "in the greenhouse",
-        "in the potting shed",
-    ],
+    emblems: &["Seeds", "Mud", "Nettles", "Roots", "Blossom", "Trowels", "Clover", "Brambles"],
+    haunts: &["Garden", "Allotment", "Greenhouse", "Orchard", "Potting Shed"],
+    places: &["in the garden", "on the allotment", "in the greenhouse", "in the potting shed"],
     tools: &[
         "a hand fork",
         "a wheelbarrow",
@@ -28,14 +15,7 @@ pub const THEME: Theme = Theme {
         "a water butt",
         "a kneeling pad",
     ],
-    tags: &[
-        "allotment",
-        "organic",
-        "small-gardens",
-        "seasons",
-        "wildlife",
-        "weather",
-    ],
+    tags: &["allotment", "organic", "small-gardens", "seasons", "wildlife", "weather"],
     topics: &[
         Topic {
             activity: "growing tomatoes",

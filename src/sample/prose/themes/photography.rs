@@ -4,23 +4,8 @@ use super::{Theme, Topic};
 
 pub const THEME: Theme = Theme {
     craft: "photography",
-    emblems: &[
-        "Light",
-        "Grain",
-        "Shadows",
-        "Silver",
-        "Lenses",
-        "Frames",
-        "Shutters",
-        "Negatives",
-    ],
-    haunts: &[
-        "Darkroom",
-        "Viewfinder",
-        "Camera",
-        "Tripod",
-        "Contact Sheet",
-    ],
+    emblems: &["Light", "Grain", "Shadows", "Silver", "Lenses", "Frames", "Shutters", "Negatives"],
+    haunts: &["Darkroom", "Viewfinder", "Camera", "Tripod", "Contact Sheet"],
     places: &[
         "behind the camera",
         "out with the camera",
@@ -35,14 +20,7 @@ pub const THEME: Theme = Theme {
         "a cable release",
         "a lens hood",
     ],
-    tags: &[
-        "light",
-        "composition",
-        "cameras",
-        "projects",
-        "analogue",
-        "editing",
-    ],
+    tags: &["light", "composition", "cameras", "projects", "analogue", "editing"],
     topics: &[
         Topic {
             activity: "developing film at home",

@@ -15,12 +15,7 @@ pub const THEME: Theme = Theme {
         "Loops",
     ],
     haunts: &["Terminal", "Compiler", "Debugger", "Stack", "Keyboard"],
-    places: &[
-        "at my desk",
-        "at the keyboard",
-        "in my home office",
-        "in front of a terminal",
-    ],
+    places: &["at my desk", "at the keyboard", "in my home office", "in front of a terminal"],
     tools: &[
         "a debugger",
         "a profiler",
@@ -29,14 +24,7 @@ pub const THEME: Theme = Theme {
         "a whiteboard",
         "a test runner",
     ],
-    tags: &[
-        "tooling",
-        "open-source",
-        "side-projects",
-        "code-review",
-        "reliability",
-        "craft",
-    ],
+    tags: &["tooling", "open-source", "side-projects", "code-review", "reliability", "craft"],
     topics: &[
         Topic {
             activity: "handling errors in Rust",

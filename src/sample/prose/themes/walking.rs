@@ -4,16 +4,9 @@ use super::{Theme, Topic};
 
 pub const THEME: Theme = Theme {
     craft: "walking",
-    emblems: &[
-        "Boots", "Maps", "Stiles", "Cairns", "Heather", "Drizzle", "Ridges", "Ferries",
-    ],
+    emblems: &["Boots", "Maps", "Stiles", "Cairns", "Heather", "Drizzle", "Ridges", "Ferries"],
     haunts: &["Footpath", "Trail", "Rucksack", "Compass", "Towpath"],
-    places: &[
-        "on the trail",
-        "in the hills",
-        "out on the moor",
-        "on the road",
-    ],
+    places: &["on the trail", "in the hills", "out on the moor", "on the road"],
     tools: &[
         "a compass",
         "a head torch",
@@ -22,14 +15,7 @@ pub const THEME: Theme = Theme {
         "a walking pole",
         "a lighter rucksack",
     ],
-    tags: &[
-        "slow-travel",
-        "day-walks",
-        "outdoors",
-        "weekends",
-        "solo",
-        "weather",
-    ],
+    tags: &["slow-travel", "day-walks", "outdoors", "weekends", "solo", "weather"],
     topics: &[
         Topic {
             activity: "walking the coast path",

@@ -15,12 +15,7 @@ pub const THEME: Theme = Theme {
         "Offcuts",
     ],
     haunts: &["Workshop", "Workbench", "Woodpile", "Tool Chest", "Mallet"],
-    places: &[
-        "in the workshop",
-        "at the bench",
-        "in the garage",
-        "among the shavings",
-    ],
+    places: &["in the workshop", "at the bench", "in the garage", "among the shavings"],
     tools: &[
         "a block plane",
         "a marking gauge",
@@ -29,14 +24,7 @@ pub const THEME: Theme = Theme {
         "a tenon saw",
         "an accurate square",
     ],
-    tags: &[
-        "hand-tools",
-        "workshop",
-        "furniture",
-        "timber",
-        "repairs",
-        "weekend-projects",
-    ],
+    tags: &["hand-tools", "workshop", "furniture", "timber", "repairs", "weekend-projects"],
     topics: &[
         Topic {
             activity: "cutting dovetails",

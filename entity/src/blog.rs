@@ -1,0 +1,39 @@
+//! A blog.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{BlogId, Timestamp, UserId};
+
+#[sea_orm::model]
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "blog")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: BlogId,
+    pub owner_id: UserId,
+    #[sea_orm(unique)]
+    pub slug: String,
+    pub title: String,
+    pub description: String,
+    pub comment_policy: CommentPolicy,
+    pub created_at: Timestamp,
+    #[sea_orm(belongs_to, from = "owner_id", to = "id", on_delete = "Cascade")]
+    pub owner: BelongsTo<super::user::Entity>,
+    #[sea_orm(has_many)]
+    pub posts: HasMany<super::blog_post::Entity>,
+    #[sea_orm(has_many)]
+    pub members: HasMany<super::blog_member::Entity>,
+}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text")]
+pub enum CommentPolicy {
+    #[sea_orm(string_value = "open")]
+    Open,
+    #[sea_orm(string_value = "moderated")]
+    Moderated,
+    #[sea_orm(string_value = "closed")]
+    Closed,
+}

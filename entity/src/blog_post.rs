@@ -1,0 +1,73 @@
+//! What lists show of a post. Its body is its newest `post_revision`, and its HTML is in
+//! `post_rendering`, so this row stays small.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{BlogId, PostId, Timestamp, UserId};
+
+#[sea_orm::model]
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "blog_post")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: PostId,
+    pub blog_id: BlogId,
+    pub author_id: UserId,
+    pub slug: String,
+    pub title: String,
+    /// The longest excerpt that can be asked for.
+    pub excerpt: String,
+    /// The original author's name, on an imported post.
+    pub byline: Option<String>,
+    pub format: BodyFormat,
+    pub status: PostStatus,
+    /// What lists sort by: the time of publication, or of creation for a draft.
+    pub listed_at: Timestamp,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+    pub version: i32,
+    pub reading_minutes: i32,
+    /// Known here so that an answer can be refused as too large before the text is read.
+    pub body_bytes: i32,
+    pub html_bytes: i32,
+    pub view_count: i64,
+    #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
+    pub blog: BelongsTo<super::blog::Entity>,
+    #[sea_orm(belongs_to, from = "author_id", to = "id", on_delete = "Cascade")]
+    pub author: BelongsTo<super::user::Entity>,
+    #[sea_orm(has_many)]
+    pub revisions: HasMany<super::post_revision::Entity>,
+    #[sea_orm(has_many)]
+    pub comments: HasMany<super::comment::Entity>,
+}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text")]
+pub enum PostStatus {
+    #[sea_orm(string_value = "draft")]
+    Draft,
+    #[sea_orm(string_value = "scheduled")]
+    Scheduled,
+    #[sea_orm(string_value = "published")]
+    Published,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text")]
+pub enum BodyFormat {
+    #[sea_orm(string_value = "markdown")]
+    Markdown,
+    #[sea_orm(string_value = "html")]
+    Html,
+    #[sea_orm(string_value = "text")]
+    Text,
+}
+
+impl Model {
+    /// None for a draft; in the future for a scheduled post.
+    pub fn published_at(&self) -> Option<Timestamp> {
+        (self.status != PostStatus::Draft).then_some(self.listed_at)
+    }
+}

@@ -1,0 +1,47 @@
+//! The log of changes. It has no foreign keys, because an event outlives what it is about.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{BlogId, CommentId, PostId, Timestamp, UserId};
+
+#[sea_orm::model]
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "event")]
+pub struct Model {
+    /// Counts up from 1 without gaps, in the order of commits.
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub position: i64,
+    pub kind: EventKind,
+    pub blog_id: Option<BlogId>,
+    pub post_id: Option<PostId>,
+    pub comment_id: Option<CommentId>,
+    pub user_id: Option<UserId>,
+    pub created_at: Timestamp,
+}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text")]
+pub enum EventKind {
+    #[sea_orm(string_value = "post_published")]
+    PostPublished,
+    #[sea_orm(string_value = "post_updated")]
+    PostUpdated,
+    #[sea_orm(string_value = "post_removed")]
+    PostRemoved,
+    #[sea_orm(string_value = "comment_added")]
+    CommentAdded,
+    #[sea_orm(string_value = "comment_removed")]
+    CommentRemoved,
+    #[sea_orm(string_value = "blog_changed")]
+    BlogChanged,
+    #[sea_orm(string_value = "user_changed")]
+    UserChanged,
+    /// A session of this user ended.
+    #[sea_orm(string_value = "session_ended")]
+    SessionEnded,
+    /// Anything may have changed, and nothing is announced: an import, or sample data.
+    #[sea_orm(string_value = "bulk_change")]
+    BulkChange,
+}

@@ -1,0 +1,45 @@
+//! An uploaded image. Its bytes are in `image_file`.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{BlogId, ImageId, Timestamp, UserId};
+
+#[sea_orm::model]
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "image")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: ImageId,
+    pub blog_id: BlogId,
+    pub uploader_id: UserId,
+    /// The random part of its address, so that the images of a draft cannot be guessed.
+    #[sea_orm(unique)]
+    pub media_key: String,
+    pub format: ImageFormat,
+    /// The format of the narrower copies.
+    pub copy_format: ImageFormat,
+    pub width: i32,
+    pub height: i32,
+    pub created_at: Timestamp,
+    #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
+    pub blog: BelongsTo<super::blog::Entity>,
+    #[sea_orm(belongs_to, from = "uploader_id", to = "id", on_delete = "Cascade")]
+    pub uploader: BelongsTo<super::user::Entity>,
+    #[sea_orm(has_many)]
+    pub files: HasMany<super::image_file::Entity>,
+}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text")]
+pub enum ImageFormat {
+    #[sea_orm(string_value = "jpeg")]
+    Jpeg,
+    #[sea_orm(string_value = "png")]
+    Png,
+    #[sea_orm(string_value = "webp")]
+    Webp,
+    #[sea_orm(string_value = "gif")]
+    Gif,
+}

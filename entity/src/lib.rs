@@ -1,0 +1,26 @@
+//! The tables of blogmaker as SeaORM entities. The `migration` crate creates them.
+
+mod ids;
+mod timestamp;
+
+pub mod blog;
+pub mod blog_member;
+pub mod blog_post;
+pub mod blog_slug;
+pub mod comment;
+pub mod event;
+pub mod idempotency_key;
+pub mod image;
+pub mod image_file;
+pub mod mail_token;
+pub mod post_rendering;
+pub mod post_revision;
+pub mod post_slug;
+pub mod post_term;
+pub mod session;
+pub mod site;
+pub mod term;
+pub mod user;
+
+pub use ids::{BlogId, CommentId, ImageId, PostId, RevisionId, SessionId, TermId, UserId};
+pub use timestamp::Timestamp;

@@ -1,0 +1,30 @@
+//! A single-use secret that was mailed to an address.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{Timestamp, UserId};
+
+#[sea_orm::model]
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "mail_token")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub secret_hash: Vec<u8>,
+    pub user_id: UserId,
+    pub purpose: Purpose,
+    pub email: String,
+    pub expires_at: Timestamp,
+    #[sea_orm(belongs_to, from = "user_id", to = "id", on_delete = "Cascade")]
+    pub user: BelongsTo<super::user::Entity>,
+}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text")]
+pub enum Purpose {
+    #[sea_orm(string_value = "confirm_email")]
+    ConfirmEmail,
+    #[sea_orm(string_value = "reset_password")]
+    ResetPassword,
+}

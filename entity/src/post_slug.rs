@@ -1,0 +1,20 @@
+//! Every slug that leads to a post within its blog: its current one and its old ones.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{BlogId, PostId};
+
+#[sea_orm::model]
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "post_slug")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub blog_id: BlogId,
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub slug: String,
+    pub post_id: PostId,
+    #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]
+    pub post: BelongsTo<super::blog_post::Entity>,
+}
+
+impl ActiveModelBehavior for ActiveModel {}

@@ -1,0 +1,33 @@
+//! A cookie or a bearer token that signs a user in.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{SessionId, Timestamp, UserId};
+
+#[sea_orm::model]
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "session")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: SessionId,
+    pub user_id: UserId,
+    pub kind: SessionKind,
+    #[sea_orm(unique)]
+    pub secret_hash: Vec<u8>,
+    pub name: Option<String>,
+    pub created_at: Timestamp,
+    pub expires_at: Option<Timestamp>,
+    #[sea_orm(belongs_to, from = "user_id", to = "id", on_delete = "Cascade")]
+    pub user: BelongsTo<super::user::Entity>,
+}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text")]
+pub enum SessionKind {
+    #[sea_orm(string_value = "cookie")]
+    Cookie,
+    #[sea_orm(string_value = "token")]
+    Token,
+}

@@ -1,0 +1,16 @@
+//! The one row that describes the database as a whole. Writers queue on its lock.
+
+use sea_orm::entity::prelude::*;
+
+#[sea_orm::model]
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "site")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    /// Random, so that a feed cursor from another database can be told apart.
+    pub id: i64,
+    /// The position of the newest event.
+    pub last_event: i64,
+}
+
+impl ActiveModelBehavior for ActiveModel {}

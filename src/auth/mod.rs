@@ -1,0 +1,99 @@
+//! From a request's cookie or bearer token to an [`Actor`].
+
+mod cookie;
+mod origin;
+
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::sync::Arc;
+
+use axum::extract::ConnectInfo;
+use axum::http::header::{AUTHORIZATION, ORIGIN};
+use axum::http::request::Parts;
+use entity::session::SessionKind;
+use ipnet::IpNet;
+
+pub use self::cookie::{Cookie, layer as cookie_layer};
+pub use self::origin::Origins;
+use crate::domain::accounts::sessions;
+use crate::domain::{Actor, App, Error, Result};
+
+pub const FOREIGN_ORIGIN: Error = Error::Forbidden(
+    "This request comes from another site, so it may not use a session cookie. \
+     The operator can allow that site with BLOGMAKER_ALLOWED_ORIGINS.",
+);
+
+/// Says who a request is from.
+pub struct Gate {
+    pub app: Arc<App>,
+    pub origins: Origins,
+    pub trusted_proxies: Vec<IpNet>,
+}
+
+pub struct Caller {
+    pub actor: Actor,
+    pub cookie: Cookie,
+    /// A browser sent this on behalf of a site that is neither ours nor allowed.
+    pub is_foreign: bool,
+}
+
+impl Caller {
+    /// Refuses what a foreign page would do on the strength of its visitor's cookie.
+    pub fn refuse_forgery(&self) -> Result<()> {
+        if self.is_foreign && self.actor.has_cookie() { Err(FOREIGN_ORIGIN) } else { Ok(()) }
+    }
+}
+
+impl Gate {
+    /// A bad token is an error, but a stale cookie is anonymous: nobody chose to send it.
+    pub async fn identify(&self, request: &Parts) -> Result<Caller> {
+        let cookie = Cookie::of(request)?;
+        let visitor = Actor::anonymous(self.client_address(request));
+        let header = request.headers.get(AUTHORIZATION).map(|value| value.to_str().unwrap_or("?"));
+        // Basic credentials are meant for a proxy in front of this server.
+        let actor = match (
+            header.filter(|value| !value.is_empty() && !value.starts_with("Basic ")),
+            cookie.secret(),
+        ) {
+            (Some(header), _) => Box::pin(self.bearer(&visitor, header)).await?,
+            (None, Some(secret)) => {
+                let holder =
+                    sessions::authenticate(&self.app, &visitor, SessionKind::Cookie, &secret);
+                Box::pin(holder).await?.unwrap_or(visitor)
+            }
+            (None, None) => visitor,
+        };
+        let is_foreign =
+            request.headers.get(ORIGIN).is_some_and(|origin| !self.origins.trusts(origin));
+        Ok(Caller { actor, cookie, is_foreign })
+    }
+
+    /// The holder of `Bearer <token>`.
+    pub async fn bearer(&self, visitor: &Actor, authorization: &str) -> Result<Actor> {
+        let parts = authorization.trim().split_once(' ');
+        let (_, token) = parts
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+            .ok_or(Error::Unauthenticated("Expected the authorization `Bearer <token>`."))?;
+        let holder =
+            sessions::authenticate(&self.app, visitor, SessionKind::Token, token.trim()).await?;
+        holder.ok_or(Error::Unauthenticated("This token is unknown, has expired or was revoked."))
+    }
+
+    /// Walks `X-Forwarded-For` from its end, for as long as each hop is a trusted proxy.
+    fn client_address(&self, request: &Parts) -> IpAddr {
+        let peer = request.extensions.get::<ConnectInfo<SocketAddr>>();
+        let mut address =
+            peer.map_or(Ipv4Addr::UNSPECIFIED.into(), |peer| peer.ip().to_canonical());
+        let headers = request.headers.get_all("x-forwarded-for").iter().rev();
+        let mut hops = headers.flat_map(|value| value.as_bytes().rsplit(|&byte| byte == b','));
+        while self.trusted_proxies.iter().any(|network| network.contains(&address)) {
+            let Some(hop) = hops.next().and_then(parse_hop) else { break };
+            address = hop.to_canonical();
+        }
+        address
+    }
+}
+
+fn parse_hop(hop: &[u8]) -> Option<IpAddr> {
+    let hop = str::from_utf8(hop).ok()?.trim();
+    hop.parse().ok().or_else(|| hop.parse::<SocketAddr>().ok().map(|with_port| with_port.ip()))
+}

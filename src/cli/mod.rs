@@ -1,0 +1,95 @@
+//! The command line, one subcommand to a file.
+
+mod progress;
+mod sample_data;
+mod serve;
+mod user;
+
+use std::fmt::Display;
+use std::io::Write;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use clap::{Parser, Subcommand};
+
+use crate::config::{Config, RawConfig};
+use crate::domain::{self, App};
+use crate::{graphql, observe};
+
+/// A multi-user blogging service with a GraphQL API. With no command, it serves.
+#[derive(Parser)]
+#[command(name = "blogmaker", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    config: RawConfig,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Migrate the database, serve, and print the address
+    Serve(serve::Args),
+    /// Migrate the database and exit
+    Migrate,
+    /// Print the GraphQL schema
+    Schema,
+    /// Create accounts and set passwords
+    #[command(subcommand)]
+    User(user::Command),
+    /// Add realistic users, blogs and posts, and print one login
+    SampleData(sample_data::Args),
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
+    // Whoever runs this is the operator, and may know the cause.
+    let cause = error.downcast_ref::<domain::Error>().and_then(domain::Error::cause);
+    let cause = cause.map(|cause| format!(" ({cause})")).unwrap_or_default();
+    writeln!(std::io::stderr(), "error: {error:#}{cause}").ok();
+    ExitCode::FAILURE
+}
+
+fn run(cli: Cli) -> anyhow::Result<()> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let outcome = runtime.block_on(async {
+        let config = cli.config.parse()?;
+        observe::start_logging(config.log_format, config.log_level);
+        match cli.command.unwrap_or(Command::Serve(serve::Args::default())) {
+            Command::Serve(args) => serve::run(config, args).await,
+            Command::Migrate => {
+                with_app(&config, async |_| say("The database is up to date.")).await
+            }
+            Command::Schema => say(graphql::sdl().trim()),
+            Command::User(command) => {
+                with_app(&config, async |app| user::run(app, command).await).await
+            }
+            Command::SampleData(args) => {
+                with_app(&config, async |app| sample_data::run(app, args).await).await
+            }
+        }
+    });
+    // A password that is still being hashed for a client that is gone must not delay the exit.
+    runtime.shutdown_background();
+    outcome
+}
+
+/// Opens and migrates the database, and closes it after `command`.
+async fn with_app(
+    config: &Config,
+    command: impl AsyncFnOnce(&Arc<App>) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
+    let app = App::open(&config.database, config.settings()).await?;
+    let outcome = command(&app).await;
+    app.close().await;
+    outcome
+}
+
+/// Prints a line. Unlike `println!`, it does not panic when a reader such as `head` has left.
+fn say(line: impl Display) -> anyhow::Result<()> {
+    match writeln!(std::io::stdout(), "{line}") {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,12 @@
+//! The progress bar of long work.
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+/// It is drawn on standard error, and only if that is a terminal.
+pub fn bar(length: u64, doing: &'static str) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%, {eta} left");
+    ProgressBar::new(length)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_message(doing)
+        .with_finish(ProgressFinish::AndClear)
+}

@@ -1,0 +1,46 @@
+//! `blogmaker serve`
+
+use super::{sample_data, say};
+use crate::config::Config;
+use crate::domain::accounts;
+use crate::server::Server;
+
+#[derive(Default, clap::Args)]
+pub struct Args {
+    /// First fill an empty database with sample data
+    #[arg(long)]
+    demo: bool,
+}
+
+pub async fn run(config: Config, args: Args) -> anyhow::Result<()> {
+    // Each subscriber holds a descriptor, and the usual soft limit is 1,024.
+    if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
+        tracing::warn!(%error, "cannot raise the limit on open files");
+    }
+    let server = Server::open(config).await?;
+    if args.demo && !accounts::any_exist(&server.app).await? {
+        sample_data::run(&server.app, sample_data::Args::default()).await?;
+    }
+    let stop = stop_signal()?;
+    say(format_args!("Listening on {}", server.config.local_url()))?;
+    server.run(stop).await
+}
+
+/// Listens from the moment that it is called, and not only once it is awaited.
+#[cfg(unix)]
+fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut terminate, mut interrupt) =
+        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}

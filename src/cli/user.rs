@@ -1,0 +1,72 @@
+//! `blogmaker user`
+
+use anyhow::{Context, ensure};
+
+use super::say;
+use crate::domain::accounts::registration::{self, NewAccount};
+use crate::domain::accounts::{self, passwords};
+use crate::domain::{Actor, App};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Create an account, also when registration is closed
+    Create {
+        #[command(flatten)]
+        account: Account,
+        /// Make it an administrator
+        #[arg(long)]
+        admin: bool,
+    },
+    /// Set a password, and end the account's sessions
+    Password(Account),
+}
+
+#[derive(clap::Args)]
+pub struct Account {
+    /// The username
+    name: String,
+    /// Read the password from the first line of standard input, instead of asking
+    #[arg(long)]
+    password_stdin: bool,
+}
+
+pub async fn run(app: &App, command: Command) -> anyhow::Result<()> {
+    match command {
+        Command::Create { account, admin } => {
+            let input =
+                NewAccount { password: account.password()?, username: account.name, email: None };
+            let user = registration::create(app, &Actor::OPERATOR, input, admin).await?;
+            say(format_args!(
+                "Created the {} {}.",
+                if admin { "administrator" } else { "user" },
+                user.username
+            ))
+        }
+        Command::Password(account) => {
+            ensure!(
+                accounts::by_username(app, &account.name).await?.is_some(),
+                "there is no user “{}”",
+                account.name
+            );
+            passwords::set(app, &Actor::OPERATOR, &account.name, &account.password()?).await?;
+            say(format_args!("Changed the password of {}.", account.name))
+        }
+    }
+}
+
+impl Account {
+    fn password(&self) -> anyhow::Result<String> {
+        if self.password_stdin {
+            let line =
+                std::io::stdin().lines().next().context("standard input holds no password")?;
+            return line.context("cannot read the password");
+        }
+        let ask = |prompt: &str| {
+            rpassword::prompt_password(prompt)
+                .context("cannot ask for a password without a terminal; use --password-stdin")
+        };
+        let password = ask("Password: ")?;
+        ensure!(password == ask("Once more: ")?, "the two passwords differ");
+        Ok(password)
+    }
+}

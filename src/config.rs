@@ -1,0 +1,263 @@
+//! The settings. Each is a flag and an environment variable, and a wrong one is refused by name.
+
+use std::fmt::Display;
+use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+
+use anyhow::{Context, anyhow, bail, ensure};
+use ipnet::IpNet;
+use lettre::message::Mailbox;
+use url::Url;
+
+use crate::auth::Origins;
+use crate::domain::Settings;
+use crate::domain::links::Links;
+use crate::domain::mail::{Mailer, Smtp};
+use crate::domain::store::DatabaseUrl;
+use crate::observe::LogFormat;
+
+/// The settings as they were given. They are parsed here and not by clap, whose messages would
+/// name only the flag, and would repeat a URL with its password.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Settings")]
+pub struct RawConfig {
+    /// sqlite://PATH (created if absent) or postgres://…
+    #[arg(
+        long,
+        global = true,
+        env = "DATABASE_URL",
+        hide_env_values = true,
+        value_name = "URL",
+        default_value = "sqlite://blogmaker.db"
+    )]
+    database_url: String,
+    /// Address to listen on; port 0 picks a free one
+    #[arg(
+        long,
+        global = true,
+        env = "BLOGMAKER_LISTEN",
+        value_name = "ADDRESS",
+        default_value = "127.0.0.1:8000"
+    )]
+    listen: String,
+    /// Base of links, feeds and mail [default: the listening address]
+    #[arg(long, global = true, env = "BLOGMAKER_PUBLIC_URL", value_name = "URL")]
+    public_url: Option<String>,
+    /// Front ends allowed by CORS, with credentials; separated by commas
+    #[arg(long, global = true, env = "BLOGMAKER_ALLOWED_ORIGINS", value_name = "ORIGINS")]
+    allowed_origins: Option<String>,
+    /// Networks whose X-Forwarded-For is believed; separated by commas
+    #[arg(long, global = true, env = "BLOGMAKER_TRUSTED_PROXIES", value_name = "NETWORKS")]
+    trusted_proxies: Option<String>,
+    /// Whether anybody may register
+    #[arg(
+        long,
+        global = true,
+        env = "BLOGMAKER_REGISTRATION",
+        value_name = "open|closed",
+        default_value = "open"
+    )]
+    registration: String,
+    /// Whether logins, registrations and writes are limited
+    #[arg(
+        long,
+        global = true,
+        env = "BLOGMAKER_RATE_LIMITS",
+        value_name = "on|off",
+        default_value = "on"
+    )]
+    rate_limits: String,
+    /// A node_modules folder to serve GraphiQL's files from, in place of a CDN
+    #[arg(long, global = true, env = "BLOGMAKER_GRAPHIQL_DIR", value_name = "DIR")]
+    graphiql_dir: Option<String>,
+    /// smtps://USER:PASSWORD@HOST or smtp://HOST:PORT; without it, mail is written to the log
+    #[arg(
+        long,
+        global = true,
+        env = "BLOGMAKER_SMTP_URL",
+        hide_env_values = true,
+        value_name = "URL"
+    )]
+    smtp_url: Option<String>,
+    /// The sender of mail, such as "Blogs <blogs@example.com>"
+    #[arg(long, global = true, env = "BLOGMAKER_MAIL_FROM", value_name = "MAILBOX")]
+    mail_from: Option<String>,
+    /// How much to log; debug adds a line for each request
+    #[arg(
+        long,
+        global = true,
+        env = "BLOGMAKER_LOG_LEVEL",
+        value_name = "error|warn|info|debug|trace",
+        default_value = "info"
+    )]
+    log_level: String,
+    /// How to write the log
+    #[arg(
+        long,
+        global = true,
+        env = "BLOGMAKER_LOG_FORMAT",
+        value_name = "text|json",
+        default_value = "text"
+    )]
+    log_format: String,
+}
+
+pub struct Config {
+    pub database: DatabaseUrl,
+    pub listen: SocketAddr,
+    pub trusted_proxies: Vec<IpNet>,
+    pub graphiql_dir: Option<PathBuf>,
+    pub log_level: tracing::Level,
+    pub log_format: LogFormat,
+    public_url: Option<String>,
+    allowed_origins: Vec<String>,
+    is_registration_closed: bool,
+    limits_rates: bool,
+    mail: Option<(Smtp, Mailbox)>,
+}
+
+impl RawConfig {
+    pub fn parse(self) -> anyhow::Result<Config> {
+        let smtp =
+            optional("SMTP_URL", self.smtp_url, |url| anyhow::Ok(Smtp::from_url(url)?.build()))?;
+        let from = optional("MAIL_FROM", self.mail_from, str::parse::<Mailbox>)?;
+        ensure!(
+            smtp.is_none() || from.is_some(),
+            "BLOGMAKER_MAIL_FROM (--mail-from) must be set when BLOGMAKER_SMTP_URL is"
+        );
+        Ok(Config {
+            database: self
+                .database_url
+                .parse()
+                .map_err(|cause| anyhow!("DATABASE_URL (--database-url) is wrong: {cause}"))?,
+            listen: setting("LISTEN", &self.listen, address)?,
+            trusted_proxies: list("TRUSTED_PROXIES", self.trusted_proxies, network)?,
+            graphiql_dir: optional("GRAPHIQL_DIR", self.graphiql_dir, folder)?,
+            log_level: setting("LOG_LEVEL", &self.log_level, str::parse)?,
+            log_format: choice(
+                "LOG_FORMAT",
+                &self.log_format,
+                [("text", LogFormat::Text), ("json", LogFormat::Json)],
+            )?,
+            public_url: optional("PUBLIC_URL", self.public_url, origin)?,
+            allowed_origins: list("ALLOWED_ORIGINS", self.allowed_origins, origin)?,
+            is_registration_closed: choice(
+                "REGISTRATION",
+                &self.registration,
+                [("open", false), ("closed", true)],
+            )?,
+            limits_rates: choice("RATE_LIMITS", &self.rate_limits, [("on", true), ("off", false)])?,
+            mail: smtp.zip(from),
+        })
+    }
+}
+
+impl Config {
+    pub fn settings(&self) -> Settings {
+        Settings {
+            links: Links::new(self.public_url.clone().unwrap_or_else(|| self.local_url())),
+            mailer: self
+                .mail
+                .clone()
+                .map(|(smtp, from)| Mailer::new(smtp, from))
+                .unwrap_or_default(),
+            is_registration_closed: self.is_registration_closed,
+            limits_rates: self.limits_rates,
+        }
+    }
+
+    pub fn origins(&self) -> Origins {
+        let hosts = ["localhost", "127.0.0.1", "[::1]"];
+        let local = hosts
+            .iter()
+            .filter_map(|host| origin(&format!("http://{host}:{}", self.listen.port())).ok());
+        let own = match &self.public_url {
+            Some(url) => vec![url.clone()],
+            None => local.chain([self.local_url()]).collect(),
+        };
+        Origins { own, allowed: self.allowed_origins.clone() }
+    }
+
+    /// Where a browser on this machine reaches the server.
+    pub fn local_url(&self) -> String {
+        let url = match self.listen.ip().is_unspecified() {
+            true => format!("http://localhost:{}", self.listen.port()),
+            false => format!("http://{}", self.listen),
+        };
+        origin(&url).unwrap_or(url)
+    }
+}
+
+fn setting<T, E: Display>(
+    name: &str,
+    value: &str,
+    parse: impl Fn(&str) -> Result<T, E>,
+) -> anyhow::Result<T> {
+    let flag = name.to_lowercase().replace('_', "-");
+    parse(value.trim()).map_err(|cause| anyhow!("BLOGMAKER_{name} (--{flag}) is wrong: {cause}"))
+}
+
+/// An empty value is no value, which is how many deployment tools unset one.
+fn optional<T, E: Display>(
+    name: &str,
+    value: Option<String>,
+    parse: impl Fn(&str) -> Result<T, E>,
+) -> anyhow::Result<Option<T>> {
+    value
+        .filter(|value| !value.trim().is_empty())
+        .map(|value| setting(name, &value, parse))
+        .transpose()
+}
+
+fn list<T>(
+    name: &str,
+    value: Option<String>,
+    parse: fn(&str) -> anyhow::Result<T>,
+) -> anyhow::Result<Vec<T>> {
+    let value = value.unwrap_or_default();
+    value
+        .split([',', ' '])
+        .filter(|item| !item.is_empty())
+        .map(|item| setting(name, item, parse))
+        .collect()
+}
+
+fn choice<T: Copy>(name: &str, value: &str, [a, b]: [(&str, T); 2]) -> anyhow::Result<T> {
+    setting(name, value, |value| {
+        let chosen = [a, b].into_iter().find(|(word, _)| word.eq_ignore_ascii_case(value));
+        chosen
+            .map(|(_, meaning)| meaning)
+            .with_context(|| format!("expected {} or {}, not “{value}”", a.0, b.0))
+    })
+}
+
+fn address(text: &str) -> anyhow::Result<SocketAddr> {
+    let first = text.to_socket_addrs().ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
+    first.with_context(|| format!("expected an address like 127.0.0.1:8000, not “{text}”"))
+}
+
+fn network(text: &str) -> anyhow::Result<IpNet> {
+    let network = text.parse().ok().or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
+    network
+        .with_context(|| format!("expected an address or a network like 10.0.0.0/8, not “{text}”"))
+}
+
+fn folder(text: &str) -> anyhow::Result<PathBuf> {
+    let path = PathBuf::from(text);
+    ensure!(path.is_dir(), "there is no folder “{text}”");
+    Ok(path)
+}
+
+/// As a browser writes it in `Origin`.
+fn origin(text: &str) -> anyhow::Result<String> {
+    match Url::parse(text) {
+        Ok(url)
+            if matches!(url.scheme(), "http" | "https")
+                && url.path() == "/"
+                && url.query().is_none() =>
+        {
+            Ok(url.origin().ascii_serialization())
+        }
+        _ => bail!("expected a URL like https://example.com, with no path, not “{text}”"),
+    }
+}

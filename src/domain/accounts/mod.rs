@@ -1,0 +1,119 @@
+//! Accounts. Password hashes do not leave this folder.
+
+pub mod admin;
+pub mod email;
+pub mod passwords;
+pub mod profile;
+pub mod registration;
+mod secrets;
+pub mod sessions;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use entity::{Timestamp, UserId, user};
+use sea_orm::sea_query::{Query, SelectStatement};
+use sea_orm::{
+    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
+};
+
+use super::events::Change;
+use super::store::Write;
+use super::{Actor, App, Error, Result, policy};
+use crate::text;
+
+#[derive(Debug)]
+pub struct User {
+    pub id: UserId,
+    pub username: String,
+    pub display_name: String,
+    pub bio: String,
+    pub created_at: Timestamp,
+    account: Account,
+}
+
+/// The private side of a user.
+#[derive(Clone, Debug)]
+pub struct Account {
+    pub user_id: UserId,
+    pub email: Option<String>,
+    pub is_email_confirmed: bool,
+    pub is_admin: bool,
+    pub is_suspended: bool,
+}
+
+impl User {
+    pub fn account(&self, actor: &Actor) -> Option<&Account> {
+        policy::may_see_account(actor, self.id).then_some(&self.account)
+    }
+
+    fn from_row(row: user::Model) -> Arc<Self> {
+        Arc::new(Self {
+            id: row.id,
+            display_name: row.display_name.unwrap_or_else(|| row.username.clone()),
+            username: row.username,
+            bio: row.bio,
+            created_at: row.created_at,
+            account: Account {
+                user_id: row.id,
+                email: row.email,
+                is_email_confirmed: row.confirmed_email_key.is_some(),
+                is_admin: row.is_admin,
+                is_suspended: row.is_suspended,
+            },
+        })
+    }
+}
+
+pub async fn by_ids(app: &App, ids: &[UserId]) -> Result<HashMap<UserId, Arc<User>>> {
+    let users = user::Entity::find().filter(user::Column::Id.is_in(ids.iter().copied()));
+    let rows = users.all(app.read()?).await?;
+    Ok(rows.into_iter().map(|row| (row.id, User::from_row(row))).collect())
+}
+
+pub async fn by_username(app: &App, username: &str) -> Result<Option<Arc<User>>> {
+    Ok(row_by_username(app.read()?, username).await?.map(User::from_row))
+}
+
+/// For a use case that names a user in its `username` field.
+pub(super) async fn id_by_username(db: &impl ConnectionTrait, username: &str) -> Result<UserId> {
+    let row = row_by_username(db, username).await?;
+    row.map(|row| row.id).ok_or_else(|| Error::not_found("username", "user"))
+}
+
+pub(super) fn id_of_username(username: &str) -> SelectStatement {
+    let mut id = Query::select();
+    id.column(user::Column::Id).from(user::Entity);
+    id.and_where(user::Column::UsernameKey.eq(username_key(username))).take()
+}
+
+pub async fn any_exist(app: &App) -> Result<bool> {
+    Ok(user::Entity::find().one(app.read()?).await?.is_some())
+}
+
+fn username_key(username: &str) -> String {
+    text::clean_line(username).to_ascii_lowercase()
+}
+
+async fn row_by_username(db: &impl ConnectionTrait, username: &str) -> Result<Option<user::Model>> {
+    let named = user::Column::UsernameKey.eq(username_key(username));
+    Ok(user::Entity::find().filter(named).one(db).await?)
+}
+
+async fn row(db: &impl ConnectionTrait, id: UserId) -> Result<user::Model> {
+    let row = user::Entity::find_by_id(id).one(db).await?;
+    row.ok_or_else(|| Error::not_found("id", "user"))
+}
+
+async fn save(tx: &mut Write<'_>, row: user::Model) -> Result<Arc<User>> {
+    let row = with_search_text(row).into_active_model().reset_all().update(tx.db()).await?;
+    tx.announce(Change::User(row.id));
+    Ok(User::from_row(row))
+}
+
+fn with_search_text(row: user::Model) -> user::Model {
+    let parts = [Some(&row.username), row.display_name.as_ref(), row.email.as_ref()];
+    let folded: Vec<String> =
+        parts.into_iter().flatten().map(|part| text::fold_case(part)).collect();
+    user::Model { search_text: folded.join("\n"), ..row }
+}

@@ -1,0 +1,168 @@
+//! Hashing, checking and changing passwords.
+
+use std::num::NonZero;
+use std::sync::Arc;
+use std::time::Duration;
+
+use argon2::Argon2;
+use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use entity::{SessionId, user};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use unicode_normalization::UnicodeNormalization;
+
+use super::{email, row, row_by_username, save, sessions};
+use crate::domain::store::Write;
+use crate::domain::validation::{Field, Problems};
+use crate::domain::{Actor, App, Error, ProblemCode, Result, policy};
+
+const MIN_CHARACTERS: usize = 8;
+const MAX_CHARACTERS: usize = 1024;
+const MAX_WAITING: usize = 256;
+
+/// Runs Argon2id on at most half of the cores, so that a flood of logins leaves room for readers.
+pub struct Hasher {
+    running: Arc<Semaphore>,
+    waiting: Semaphore,
+}
+
+impl Default for Hasher {
+    fn default() -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+        let running = Arc::new(Semaphore::new((cores / 2).clamp(1, 4)));
+        Self { running, waiting: Semaphore::new(MAX_WAITING) }
+    }
+}
+
+impl Hasher {
+    async fn turn(&self) -> Result<Turn> {
+        let _waiting = self.waiting.try_acquire().map_err(|_| Error::RateLimited {
+            limit: "Too many people are signing in at once.",
+            retry_after: Duration::from_secs(5),
+        })?;
+        Ok(Turn(self.running.clone().acquire_owned().await.map_err(Error::internal)?))
+    }
+}
+
+struct Turn(OwnedSemaphorePermit);
+
+impl Turn {
+    /// The turn ends with the work, even if the caller has gone away.
+    async fn run<T: Send + 'static>(
+        self,
+        password: &str,
+        work: impl FnOnce(&[u8]) -> T + Send + 'static,
+    ) -> Result<T> {
+        // The same password may come composed from one keyboard and decomposed from another.
+        let password: String = password.nfc().take(MAX_CHARACTERS + 1).collect();
+        let task = tokio::task::spawn_blocking(move || {
+            let _permit = self.0;
+            work(password.as_bytes())
+        });
+        task.await.map_err(Error::internal)
+    }
+}
+
+/// A hash, which nothing outside this folder can read.
+#[derive(Clone)]
+pub struct Hash(pub(super) String);
+
+pub(super) fn validate(problems: &mut Problems, name: &'static str, password: &str) {
+    let password: String = password.nfc().collect();
+    problems
+        .limit(&Field { name, label: "The password", max_characters: MAX_CHARACTERS }, &password);
+    if password.chars().count() < MIN_CHARACTERS {
+        let message = format!("The password needs at least {MIN_CHARACTERS} characters.");
+        problems.add(name, ProblemCode::TooShort, message);
+    }
+}
+
+pub async fn hash(app: &App, password: &str) -> Result<Hash> {
+    let hash = |password: &[u8]| Argon2::default().hash_password(password);
+    let hashed = app.hasher.turn().await?.run(password, hash).await?;
+    Ok(Hash(hashed.map_err(Error::internal)?.to_string()))
+}
+
+/// Whether this is the password of `user`. It takes as long when there is no such user, and a
+/// wrong one counts against the limit on failed logins.
+pub(super) async fn verify(
+    app: &App,
+    actor: &Actor,
+    username_key: &str,
+    user: Option<&user::Model>,
+    password: &str,
+) -> Result<bool> {
+    app.rates.check_login(actor, username_key)?;
+    let turn = app.hasher.turn().await?;
+    // Again, because guesses sent together all passed the first check.
+    app.rates.check_login(actor, username_key)?;
+    let stored = user.map(|user| user.password_hash.clone());
+    let check = move |password: &[u8]| match stored {
+        Some(stored) => Argon2::default().verify_password(password, stored.as_str()).is_ok(),
+        None => {
+            std::hint::black_box(Argon2::default().hash_password(password)).ok();
+            false
+        }
+    };
+    let is_right = turn.run(password, check).await?;
+    if !is_right {
+        app.rates.count_failed_login(actor, username_key);
+    }
+    Ok(is_right)
+}
+
+/// Asks a signed-in user for their password again, before something grave.
+pub(super) async fn confirm(
+    app: &App,
+    actor: &Actor,
+    problems: &mut Problems,
+    field: &'static str,
+    password: &str,
+) -> Result<()> {
+    let user = row(app.read()?, actor.signed_in()?.user_id).await?;
+    if !verify(app, actor, &user.username_key, Some(&user), password).await? {
+        problems.add(field, ProblemCode::InvalidCredentials, "That is not your password.");
+    }
+    Ok(())
+}
+
+/// Ends every other session of the account.
+pub async fn change(app: &App, actor: &Actor, current: &str, new: &str) -> Result<()> {
+    app.admit_writer(actor)?;
+    let mut problems = Problems::default();
+    confirm(app, actor, &mut problems, "currentPassword", current).await?;
+    validate(&mut problems, "newPassword", new);
+    problems.check()?;
+    let hash = hash(app, new).await?;
+
+    let mut tx = app.write().await?;
+    let user = sessions::still_signed_in(&tx, actor).await?;
+    replace(&mut tx, user, hash, Some(actor.signed_in()?.session_id)).await?;
+    tx.commit().await
+}
+
+/// For an administrator. Ends every session of the account.
+pub async fn set(app: &App, actor: &Actor, username: &str, password: &str) -> Result<()> {
+    policy::require_admin(actor)?;
+    let mut problems = Problems::default();
+    validate(&mut problems, "password", password);
+    problems.check()?;
+    let hash = hash(app, password).await?;
+
+    let mut tx = app.write().await?;
+    let user = row_by_username(tx.db(), username).await?;
+    let user = user.ok_or_else(|| Error::not_found("username", "user"))?;
+    replace(&mut tx, user, hash, None).await?;
+    tx.commit().await
+}
+
+/// Whatever the old password gave access to ends with it: sessions, and links in the mail.
+pub(super) async fn replace(
+    tx: &mut Write<'_>,
+    user: user::Model,
+    hash: Hash,
+    keep: Option<SessionId>,
+) -> Result<()> {
+    sessions::end_all(tx, user.id, keep).await?;
+    email::cancel_links(tx, &user).await?;
+    save(tx, user::Model { password_hash: hash.0, ..user }).await.map(drop)
+}

@@ -1,0 +1,49 @@
+//! What a user says about themself.
+
+use std::sync::Arc;
+
+use entity::{UserId, user};
+
+use super::{User, row, save};
+use crate::domain::validation::{Field, Problems};
+use crate::domain::{Actor, App, Result, policy};
+
+const DISPLAY_NAME: Field = Field { name: "displayName", label: "The name", max_characters: 100 };
+const BIO: Field = Field { name: "bio", label: "The bio", max_characters: 5_000 };
+
+/// What is left out stays as it is. A blank name brings the username back.
+pub struct ProfileChanges {
+    pub display_name: Option<String>,
+    pub bio: Option<String>,
+}
+
+impl ProfileChanges {
+    pub(super) fn apply(self, problems: &mut Problems, mut row: user::Model) -> user::Model {
+        if let Some(name) = self.display_name {
+            row.display_name =
+                Some(problems.line(&DISPLAY_NAME, &name)).filter(|name| !name.is_empty());
+        }
+        if let Some(bio) = self.bio {
+            row.bio = problems.text(&BIO, bio.trim());
+        }
+        row
+    }
+}
+
+pub async fn update(
+    app: &App,
+    actor: &Actor,
+    id: UserId,
+    changes: ProfileChanges,
+) -> Result<Arc<User>> {
+    app.admit_writer(actor)?;
+    policy::require(policy::may_see_account(actor, id), "This is not your profile.")?;
+
+    let mut tx = app.write().await?;
+    let mut problems = Problems::default();
+    let row = changes.apply(&mut problems, row(tx.db(), id).await?);
+    problems.check()?;
+    let user = save(&mut tx, row).await?;
+    tx.commit().await?;
+    Ok(user)
+}

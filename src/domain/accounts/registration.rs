@@ -1,0 +1,156 @@
+//! Creating accounts.
+
+use std::sync::Arc;
+
+use entity::session::SessionKind;
+use entity::{Timestamp, user};
+use sea_orm::{ActiveModelTrait, ConnectionTrait, IntoActiveModel};
+
+use super::passwords::{self, Hash};
+use super::profile::ProfileChanges;
+use super::sessions::{self, SignedIn};
+use super::{User, email, row_by_username, username_key, with_search_text};
+use crate::domain::events::Change;
+use crate::domain::store::Write;
+use crate::domain::validation::{Field, Problems};
+use crate::domain::{Actor, App, ProblemCode, Result, ids, policy};
+
+const USERNAME: Field = Field { name: "username", label: "The username", max_characters: 40 };
+
+pub struct NewAccount {
+    pub username: String,
+    pub password: String,
+    pub email: Option<String>,
+}
+
+pub fn is_open(app: &App) -> bool {
+    !app.settings.is_registration_closed
+}
+
+/// Creates an account and signs it in.
+pub async fn register(
+    app: &App,
+    actor: &Actor,
+    input: NewAccount,
+    kind: SessionKind,
+) -> Result<SignedIn> {
+    policy::require(is_open(app), "Registration is closed on this site.")?;
+    app.rates.count_write(actor)?;
+    let row = parse(app, input, || app.rates.count_sign_up(actor)).await?;
+
+    let mut tx = app.write().await?;
+    let row = insert(&mut tx, row).await?;
+    let letter = email::ask_to_confirm(app, &tx, &row, row.email.clone()).await?;
+    let signed_in = sessions::open_for_login(&tx, actor, row, kind).await?;
+    tx.commit().await?;
+    app.settings.mailer.post(async { letter });
+    Ok(signed_in)
+}
+
+/// Creates an account for someone else, also when registration is closed.
+pub async fn create(
+    app: &App,
+    actor: &Actor,
+    input: NewAccount,
+    is_admin: bool,
+) -> Result<Arc<User>> {
+    policy::require_admin(actor)?;
+    let row = parse(app, input, || app.rates.count_write(actor)).await?;
+
+    let mut tx = app.write().await?;
+    let row = insert(&mut tx, user::Model { is_admin, ..row }).await?;
+    let letter = email::ask_to_confirm(app, &tx, &row, row.email.clone()).await?;
+    tx.commit().await?;
+    app.settings.mailer.post(async { letter });
+    Ok(User::from_row(row))
+}
+
+/// Adds a ready-made account as part of a bulk load. Its name gets a number if it is taken.
+pub(in crate::domain) async fn add_in_bulk(
+    tx: &mut Write<'_>,
+    name: &str,
+    profile: ProfileChanges,
+    hash: Hash,
+    created_at: Timestamp,
+) -> Result<Arc<User>> {
+    let mut problems = Problems::default();
+    let mut username = parse_username(&mut problems, name);
+    for number in 2_u64.. {
+        if row_by_username(tx.db(), &username).await?.is_none() {
+            break;
+        }
+        username = parse_username(&mut problems, &format!("{name}{number}"));
+    }
+    let row = profile.apply(&mut problems, user::Model { created_at, ..blank(username, hash) });
+    problems.check()?;
+    Ok(User::from_row(insert(tx, row).await?))
+}
+
+/// Calls `admit` once the input is known to be good, so that a typing mistake costs no turn.
+async fn parse(
+    app: &App,
+    input: NewAccount,
+    admit: impl FnOnce() -> Result<()>,
+) -> Result<user::Model> {
+    let mut problems = Problems::default();
+    let username = parse_username(&mut problems, &input.username);
+    check_free(app.read()?, &mut problems, &username).await?;
+    passwords::validate(&mut problems, "password", &input.password);
+    let email = input.email.filter(|typed| !typed.trim().is_empty());
+    let email = email.map(|typed| email::parse(&mut problems, &typed));
+    problems.check()?;
+    admit()?;
+    Ok(user::Model { email, ..blank(username, passwords::hash(app, &input.password).await?) })
+}
+
+fn parse_username(problems: &mut Problems, raw: &str) -> String {
+    let name = problems.required_line(&USERNAME, raw);
+    let is_allowed = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '-');
+    if problems.has(USERNAME.name) {
+        return name;
+    }
+    if !name.starts_with(|c: char| c.is_ascii_alphanumeric()) || !name.chars().all(is_allowed) {
+        let message = "A username starts with a letter or a digit, and may hold A to Z, digits, “_”, “.” and “-”.";
+        problems.add(USERNAME.name, ProblemCode::Invalid, message);
+    } else if name.len() < 2 {
+        problems.add(
+            USERNAME.name,
+            ProblemCode::TooShort,
+            "The username needs at least 2 characters.",
+        );
+    }
+    name
+}
+
+async fn check_free(db: &impl ConnectionTrait, problems: &mut Problems, name: &str) -> Result<()> {
+    if !problems.has(USERNAME.name) && row_by_username(db, name).await?.is_some() {
+        problems.add(USERNAME.name, ProblemCode::Taken, format!("The username “{name}” is taken."));
+    }
+    Ok(())
+}
+
+fn blank(username: String, hash: Hash) -> user::Model {
+    user::Model {
+        id: ids::new(),
+        username_key: username_key(&username),
+        username,
+        display_name: None,
+        bio: String::new(),
+        password_hash: hash.0,
+        email: None,
+        confirmed_email_key: None,
+        search_text: String::new(),
+        is_admin: false,
+        is_suspended: false,
+        created_at: Timestamp::now(),
+    }
+}
+
+async fn insert(tx: &mut Write<'_>, row: user::Model) -> Result<user::Model> {
+    // Someone may have taken the name while the password was being hashed.
+    let mut problems = Problems::default();
+    check_free(tx.db(), &mut problems, &row.username).await?;
+    problems.check()?;
+    tx.announce(Change::User(row.id));
+    Ok(with_search_text(row).into_active_model().insert(tx.db()).await?)
+}

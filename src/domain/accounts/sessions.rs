@@ -1,0 +1,272 @@
+//! Sessions: cookies and bearer tokens, from login to their end.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use entity::session::{self, SessionKind};
+use entity::{SessionId, Timestamp, UserId, user};
+use sea_orm::sea_query::{Expr, ExprTrait};
+use sea_orm::{
+    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
+    QueryOrder, QuerySelect,
+};
+
+use super::{User, passwords, row, row_by_username, secrets, username_key};
+use crate::domain::events::Change;
+use crate::domain::events::feed::{self, Follower, Topic};
+use crate::domain::store::Write;
+use crate::domain::validation::{Field, Problems};
+use crate::domain::{Actor, App, Error, Identity, ProblemCode, Result, ids, policy, time};
+
+pub const COOKIE_LIFETIME: Duration = time::days(30);
+const LOGIN_TOKEN_LIFETIME: Duration = time::days(90);
+const NAME: Field = Field { name: "name", label: "The name", max_characters: 100 };
+const ENDED: Error = Error::Unauthenticated("This session has ended. Sign in again.");
+
+/// A session that has just been opened.
+pub struct SignedIn {
+    pub actor: Actor,
+    pub user: Arc<User>,
+    /// The cookie's value or the token. It cannot be read again.
+    pub secret: String,
+}
+
+/// A session as its user sees it.
+#[derive(Clone, Debug)]
+pub struct Session {
+    pub id: SessionId,
+    pub kind: SessionKind,
+    pub name: Option<String>,
+    pub created_at: Timestamp,
+    pub expires_at: Option<Timestamp>,
+}
+
+pub async fn login(
+    app: &App,
+    actor: &Actor,
+    username: &str,
+    password: &str,
+    kind: SessionKind,
+) -> Result<SignedIn> {
+    let wrong = || {
+        Error::problem(
+            None,
+            ProblemCode::InvalidCredentials,
+            "The username or the password is wrong.",
+        )
+    };
+    app.rates.count_write(actor)?;
+    let found = row_by_username(app.read()?, username).await?;
+    let is_right =
+        passwords::verify(app, actor, &username_key(username), found.as_ref(), password).await?;
+    let checked = found.filter(|_| is_right).ok_or_else(wrong)?;
+
+    let tx = app.write().await?;
+    // The password may have been changed while it was being checked.
+    let user = user::Entity::find_by_id(checked.id).one(tx.db()).await?;
+    let user = user.filter(|user| user.password_hash == checked.password_hash).ok_or_else(wrong)?;
+    if user.is_suspended {
+        return Err(Error::problem(
+            None,
+            ProblemCode::InvalidCredentials,
+            "This account is suspended.",
+        ));
+    }
+    let signed_in = open_for_login(&tx, actor, user, kind).await?;
+    tx.commit().await?;
+    Ok(signed_in)
+}
+
+/// A named token, which lasts until `expires_at` or else until it is revoked.
+pub async fn create_token(
+    app: &App,
+    actor: &Actor,
+    name: &str,
+    expires_at: Option<Timestamp>,
+) -> Result<SignedIn> {
+    app.admit_writer(actor)?;
+    let mut problems = Problems::default();
+    let name = problems.required_line(&NAME, name);
+    if expires_at.is_some_and(|end| end <= Timestamp::now()) {
+        problems.add("expiresAt", ProblemCode::Invalid, "The time of expiry has already passed.");
+    }
+    problems.check()?;
+
+    let tx = app.write().await?;
+    let user = still_signed_in(&tx, actor).await?;
+    let token = open(&tx, actor, user, SessionKind::Token, Some(name), expires_at).await?;
+    tx.commit().await?;
+    Ok(token)
+}
+
+pub(super) async fn open_for_login(
+    tx: &Write<'_>,
+    actor: &Actor,
+    user: user::Model,
+    kind: SessionKind,
+) -> Result<SignedIn> {
+    let lifetime = match kind {
+        SessionKind::Cookie => COOKIE_LIFETIME,
+        SessionKind::Token => LOGIN_TOKEN_LIFETIME,
+    };
+    open(tx, actor, user, kind, None, Some(tx.now.plus(lifetime))).await
+}
+
+async fn open(
+    tx: &Write<'_>,
+    actor: &Actor,
+    user: user::Model,
+    kind: SessionKind,
+    name: Option<String>,
+    expires_at: Option<Timestamp>,
+) -> Result<SignedIn> {
+    let (id, user_id, secret) = (ids::new(), user.id, secrets::new());
+    let secret_hash = secrets::hash(&secret);
+    let row =
+        session::Model { id, user_id, kind, secret_hash, name, created_at: tx.now, expires_at };
+    row.into_active_model().insert(tx.db()).await?;
+    let identity = Identity {
+        user_id,
+        is_admin: user.is_admin,
+        session_id: id,
+        session_kind: kind,
+        expires_at,
+    };
+    Ok(SignedIn { actor: actor.signed_in_as(identity), user: User::from_row(user), secret })
+}
+
+/// `visitor` as the holder of this secret, if it belongs to a live session of this kind.
+pub async fn authenticate(
+    app: &App,
+    visitor: &Actor,
+    kind: SessionKind,
+    secret: &str,
+) -> Result<Option<Actor>> {
+    let held = session::Column::SecretHash.eq(secrets::hash(secret));
+    let identity = identify(app.read()?, held.and(session::Column::Kind.eq(kind))).await?;
+    Ok(identity.map(|identity| visitor.signed_in_as(identity)))
+}
+
+/// `actor` with the rights that it has now, for a connection that outlasts one request.
+pub async fn refresh(app: &App, actor: &Actor) -> Result<Actor> {
+    let Some(known) = actor.identity() else { return Ok(*actor) };
+    let identity = identify(app.read()?, session::Column::Id.eq(known.session_id)).await?;
+    Ok(actor.signed_in_as(identity.ok_or(ENDED)?))
+}
+
+/// Returns when the session of `actor` has ended, on any node; for an anonymous actor, never.
+pub async fn ended(app: &Arc<App>, actor: &Actor) -> Error {
+    let Some(identity) = actor.identity() else { return std::future::pending().await };
+    let mut endings = Follower::at(app, Topic::SessionEnded(identity.user_id), feed::position(app));
+    loop {
+        match Box::pin(refresh(app, actor)).await {
+            Err(error @ Error::Unauthenticated(_)) => return error,
+            Err(_) => tokio::time::sleep(feed::RETRY_PAUSE).await,
+            Ok(_) => {
+                let left =
+                    identity.expires_at.map_or(Duration::MAX, |end| end.since(Timestamp::now()));
+                if let Ok(Err(error)) = tokio::time::timeout(left, endings.next()).await {
+                    return error;
+                }
+            }
+        }
+    }
+}
+
+/// Stops a session that was ended a moment ago from giving itself a successor.
+pub(super) async fn still_signed_in(tx: &Write<'_>, actor: &Actor) -> Result<user::Model> {
+    let identity = identify(tx.db(), session::Column::Id.eq(actor.signed_in()?.session_id)).await?;
+    row(tx.db(), identity.ok_or(ENDED)?.user_id).await
+}
+
+async fn identify(db: &impl ConnectionTrait, which: Expr) -> Result<Option<Identity>> {
+    use session::Column::{ExpiresAt, Id, Kind, UserId};
+    let found = session::Entity::find()
+        .inner_join(user::Entity)
+        .select_only()
+        .columns([Id, UserId, Kind, ExpiresAt])
+        .column(user::Column::IsAdmin)
+        .filter(which.and(is_live()))
+        .filter(user::Column::IsSuspended.eq(false))
+        .into_tuple()
+        .one(db)
+        .await?;
+    Ok(found.map(|(session_id, user_id, session_kind, expires_at, is_admin)| Identity {
+        user_id,
+        is_admin,
+        session_id,
+        session_kind,
+        expires_at,
+    }))
+}
+
+fn is_live() -> Expr {
+    session::Column::ExpiresAt.is_null().or(session::Column::ExpiresAt.gt(Timestamp::now()))
+}
+
+/// The live sessions, newest first, of those of `users` whose account the actor may see.
+pub async fn of_users(
+    app: &App,
+    actor: &Actor,
+    users: &[UserId],
+) -> Result<HashMap<UserId, Vec<Session>>> {
+    let users = users.iter().copied().filter(|&user| policy::may_see_account(actor, user));
+    let live = session::Entity::find().filter(session::Column::UserId.is_in(users).and(is_live()));
+    let mut sessions: HashMap<UserId, Vec<Session>> = HashMap::new();
+    for row in live.order_by_desc(session::Column::Id).all(app.read()?).await? {
+        let session::Model { id, kind, name, created_at, expires_at, .. } = row;
+        sessions.entry(row.user_id).or_default().push(Session {
+            id,
+            kind,
+            name,
+            created_at,
+            expires_at,
+        });
+    }
+    Ok(sessions)
+}
+
+/// Ends the actor's own session. No rate limit stands in the way of that.
+pub async fn logout(app: &App, actor: &Actor) -> Result<()> {
+    match end(app, actor, actor.signed_in()?.session_id).await {
+        Err(error) if error.has(ProblemCode::NotFound) => Ok(()),
+        outcome => outcome,
+    }
+}
+
+pub async fn revoke(app: &App, actor: &Actor, id: SessionId) -> Result<()> {
+    app.admit_writer(actor)?;
+    end(app, actor, id).await
+}
+
+async fn end(app: &App, actor: &Actor, id: SessionId) -> Result<()> {
+    let mut tx = app.write().await?;
+    let session = session::Entity::find_by_id(id).one(tx.db()).await?;
+    let session = session.filter(|session| policy::may_see_account(actor, session.user_id));
+    let session = session.ok_or_else(|| Error::not_found("id", "session"))?;
+    session::Entity::delete_by_id(id).exec(tx.db()).await?;
+    tx.announce(Change::SessionEnded(session.user_id));
+    tx.commit().await
+}
+
+pub(super) async fn end_all(
+    tx: &mut Write<'_>,
+    user: UserId,
+    keep: Option<SessionId>,
+) -> Result<()> {
+    let others = session::Column::Id.is_not_in(keep);
+    let ending =
+        session::Entity::delete_many().filter(session::Column::UserId.eq(user).and(others));
+    ending.exec(tx.db()).await?;
+    tx.announce(Change::SessionEnded(user));
+    Ok(())
+}
+
+pub(in crate::domain) async fn clear_expired(
+    db: &impl ConnectionTrait,
+    now: Timestamp,
+) -> Result<()> {
+    session::Entity::delete_many().filter(session::Column::ExpiresAt.lt(now)).exec(db).await?;
+    Ok(())
+}

@@ -1,0 +1,95 @@
+//! A blog's co-writers.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use entity::BlogId;
+pub use entity::blog_member::Model as Member;
+use entity::blog_member::{self, Role};
+use sea_orm::{
+    ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, PaginatorTrait, QueryFilter,
+    QueryOrder,
+};
+
+use super::{Blog, managed_by, with_standing};
+use crate::domain::{Actor, App, Error, ProblemCode, Result, accounts, policy};
+
+/// `Blog.members` is not paged, and the cost of a query must be known before it runs.
+pub const MAX_MEMBERS: u64 = 100;
+
+/// The members, in the order that they joined, of those of `blogs` where the actor may write.
+pub async fn of_blogs(
+    app: &App,
+    actor: &Actor,
+    blogs: &[BlogId],
+) -> Result<HashMap<BlogId, Vec<Member>>> {
+    let standings = policy::standings(app, actor, blogs).await?;
+    let allowed = standings.into_iter().filter(|(_, standing)| standing.may_post());
+    let mut members: HashMap<BlogId, Vec<Member>> =
+        allowed.map(|(id, _)| (id, Vec::new())).collect();
+    let rows = blog_member::Entity::find()
+        .filter(blog_member::Column::BlogId.is_in(members.keys().copied()))
+        .order_by_asc(blog_member::Column::CreatedAt);
+    for member in rows.all(app.read()?).await? {
+        members.entry(member.blog_id).or_default().push(member);
+    }
+    Ok(members)
+}
+
+/// Adds a member, or changes their role.
+pub async fn set(
+    app: &App,
+    actor: &Actor,
+    blog_id: BlogId,
+    username: &str,
+    role: Role,
+) -> Result<Arc<Blog>> {
+    app.admit_writer(actor)?;
+
+    let tx = app.write().await?;
+    let blog = managed_by(tx.db(), actor, "blogId", blog_id).await?;
+    let user_id = accounts::id_by_username(tx.db(), username).await?;
+    if user_id == blog.owner_id {
+        let message = "The owner may already do everything, and needs no role.";
+        return Err(Error::problem("username", ProblemCode::Invalid, message));
+    }
+    let all = blog_member::Entity::find().filter(blog_member::Column::BlogId.eq(blog_id));
+    if let Some(member) = blog_member::Entity::find_by_id((blog_id, user_id)).one(tx.db()).await? {
+        Member { role, ..member }.into_active_model().reset_all().update(tx.db()).await?;
+    } else if all.count(tx.db()).await? < MAX_MEMBERS {
+        Member { blog_id, user_id, role, created_at: tx.now }
+            .into_active_model()
+            .insert(tx.db())
+            .await?;
+    } else {
+        let message = format!("A blog has at most {MAX_MEMBERS} members.");
+        return Err(Error::problem("username", ProblemCode::Invalid, message));
+    }
+    tx.commit().await?;
+    Ok(Arc::new(blog))
+}
+
+/// The owner removes a member, or a member leaves. Their posts stay in the blog.
+pub async fn remove(
+    app: &App,
+    actor: &Actor,
+    blog_id: BlogId,
+    username: &str,
+) -> Result<Arc<Blog>> {
+    app.admit_writer(actor)?;
+
+    let tx = app.write().await?;
+    let (blog, standing) = with_standing(tx.db(), actor, "blogId", blog_id).await?;
+    let user_id = accounts::id_by_username(tx.db(), username).await;
+    let is_leaving = user_id.as_ref().is_ok_and(|&id| actor.user_id() == Some(id));
+    policy::require(
+        standing.may_manage() || is_leaving,
+        "Only its owner may remove a blog's members.",
+    )?;
+    let removed = blog_member::Entity::delete_by_id((blog_id, user_id?)).exec(tx.db()).await?;
+    if removed.rows_affected == 0 {
+        return Err(Error::not_found("username", "member"));
+    }
+    tx.commit().await?;
+    Ok(Arc::new(blog))
+}

@@ -1,0 +1,193 @@
+//! Blogs.
+
+pub mod members;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+pub use entity::blog::Model as Blog;
+use entity::blog::{self, CommentPolicy};
+use entity::{BlogId, Timestamp, UserId, blog_post, blog_slug};
+use sea_orm::{
+    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
+};
+
+use super::events::Change;
+use super::policy::{self, Standing};
+use super::store::Write;
+use super::validation::{Field, Problems};
+use super::{Actor, App, Error, Result, ids, posts, slugs};
+use crate::text::slug;
+
+const TITLE: Field = Field { name: "title", label: "The title", max_characters: 200 };
+const DESCRIPTION: Field =
+    Field { name: "description", label: "The description", max_characters: 5_000 };
+
+pub struct NewBlog {
+    pub title: String,
+    pub description: String,
+    /// Made from the title, if not given.
+    pub slug: Option<String>,
+    pub comment_policy: CommentPolicy,
+}
+
+/// What is left out stays as it is.
+pub struct BlogChanges {
+    pub title: Option<String>,
+    pub description: Option<String>,
+    pub slug: Option<String>,
+    pub comment_policy: Option<CommentPolicy>,
+}
+
+pub async fn by_ids(app: &App, ids: &[BlogId]) -> Result<HashMap<BlogId, Arc<Blog>>> {
+    let blogs = blog::Entity::find().filter(blog::Column::Id.is_in(ids.iter().copied()));
+    Ok(blogs.all(app.read()?).await?.into_iter().map(|blog| (blog.id, Arc::new(blog))).collect())
+}
+
+/// The blog that has this slug, or once had it.
+pub async fn by_slug(app: &App, slug: &str) -> Result<Option<Arc<Blog>>> {
+    Ok(find_by_slug(app.read()?, slug).await?.map(Arc::new))
+}
+
+pub async fn create(app: &App, actor: &Actor, input: NewBlog) -> Result<Arc<Blog>> {
+    app.admit_writer(actor)?;
+    let owner = actor.signed_in()?.user_id;
+
+    let mut tx = app.write().await?;
+    let now = tx.now;
+    let blog = insert(&mut tx, owner, input, now).await?;
+    tx.commit().await?;
+    Ok(Arc::new(blog))
+}
+
+pub async fn update(
+    app: &App,
+    actor: &Actor,
+    id: BlogId,
+    changes: BlogChanges,
+) -> Result<Arc<Blog>> {
+    app.admit_writer(actor)?;
+
+    let mut tx = app.write().await?;
+    let mut blog = managed_by(tx.db(), actor, "id", id).await?;
+    let mut problems = Problems::default();
+    if let Some(title) = changes.title {
+        blog.title = problems.required_line(&TITLE, &title);
+    }
+    if let Some(description) = changes.description {
+        blog.description = problems.text(&DESCRIPTION, description.trim());
+    }
+    blog.comment_policy = changes.comment_policy.unwrap_or(blog.comment_policy);
+    let slug =
+        slugs::chosen(&mut problems, changes.slug.as_deref()).filter(|slug| *slug != blog.slug);
+    if let Some(slug) = slug {
+        release_slug(&tx, &mut problems, &slug, blog.owner_id).await?;
+        problems.check()?;
+        blog.slug = slug;
+        record_slug(&tx, &blog).await?;
+    }
+    problems.check()?;
+    let blog = blog.into_active_model().reset_all().update(tx.db()).await?;
+    tx.announce(Change::Blog(id));
+    tx.commit().await?;
+    Ok(Arc::new(blog))
+}
+
+/// Deletes the blog with its posts, comments and images.
+pub async fn delete(app: &App, actor: &Actor, id: BlogId) -> Result<()> {
+    app.admit_writer(actor)?;
+
+    let mut tx = app.write().await?;
+    managed_by(tx.db(), actor, "id", id).await?;
+    posts::records::announce_removal(&mut tx, blog_post::Column::BlogId.eq(id)).await?;
+    blog::Entity::delete_by_id(id).exec(tx.db()).await?;
+    tx.announce(Change::Blog(id));
+    tx.commit().await
+}
+
+pub(super) async fn insert(
+    tx: &mut Write<'_>,
+    owner_id: UserId,
+    input: NewBlog,
+    created_at: Timestamp,
+) -> Result<Blog> {
+    let mut problems = Problems::default();
+    let title = problems.required_line(&TITLE, &input.title);
+    let description = problems.text(&DESCRIPTION, input.description.trim());
+    let chosen = slugs::chosen(&mut problems, input.slug.as_deref());
+    if let Some(slug) = &chosen {
+        release_slug(tx, &mut problems, slug, owner_id).await?;
+    }
+    problems.check()?;
+    let base = chosen.unwrap_or_else(|| slug::generate(&title, "blog"));
+    let slug =
+        slugs::first_free(tx, blog_slug::Entity::find(), blog_slug::Column::Slug, &base, |_| false)
+            .await?;
+
+    let (id, comment_policy) = (ids::new(), input.comment_policy);
+    let blog = Blog { id, owner_id, slug, title, description, comment_policy, created_at };
+    let blog = blog.into_active_model().insert(tx.db()).await?;
+    record_slug(tx, &blog).await?;
+    tx.announce(Change::Blog(id));
+    Ok(blog)
+}
+
+/// An owner may reuse an old slug of their own. Anybody else's must go on redirecting.
+async fn release_slug(
+    tx: &Write<'_>,
+    problems: &mut Problems,
+    slug: &str,
+    owner: UserId,
+) -> Result<()> {
+    match find_by_slug(tx.db(), slug).await? {
+        Some(holder) if holder.slug == slug || holder.owner_id != owner => {
+            slugs::report_taken(problems, slug);
+        }
+        _ => drop(blog_slug::Entity::delete_by_id(slug).exec(tx.db()).await?),
+    }
+    Ok(())
+}
+
+async fn record_slug(tx: &Write<'_>, blog: &Blog) -> Result<()> {
+    let row = blog_slug::Model { slug: blog.slug.clone(), blog_id: blog.id };
+    row.into_active_model().insert(tx.db()).await?;
+    Ok(())
+}
+
+pub(super) async fn find_by_slug(db: &impl ConnectionTrait, slug: &str) -> Result<Option<Blog>> {
+    let slugs = blog::Entity::find().reverse_join(blog_slug::Entity);
+    Ok(slugs.filter(blog_slug::Column::Slug.eq(slugs::sought(slug))).one(db).await?)
+}
+
+/// The blog that an input's `field` names, and what `actor` is to it.
+pub(super) async fn with_standing(
+    db: &impl ConnectionTrait,
+    actor: &Actor,
+    field: &'static str,
+    id: BlogId,
+) -> Result<(Blog, Standing)> {
+    let blog = blog::Entity::find_by_id(id).one(db).await?;
+    let blog = blog.ok_or_else(|| Error::not_found(field, "blog"))?;
+    Ok((blog, policy::standing(db, actor, id).await?))
+}
+
+pub(super) async fn writable_by(
+    db: &impl ConnectionTrait,
+    actor: &Actor,
+    id: BlogId,
+) -> Result<Blog> {
+    let (blog, standing) = with_standing(db, actor, "blogId", id).await?;
+    policy::require(standing.may_post(), "You may not write in this blog.")?;
+    Ok(blog)
+}
+
+pub(super) async fn managed_by(
+    db: &impl ConnectionTrait,
+    actor: &Actor,
+    field: &'static str,
+    id: BlogId,
+) -> Result<Blog> {
+    let (blog, standing) = with_standing(db, actor, field, id).await?;
+    policy::require(standing.may_manage(), "Only its owner may manage this blog.")?;
+    Ok(blog)
+}

@@ -1,0 +1,233 @@
+//! Comments and their moderation.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use entity::blog::CommentPolicy;
+use entity::{BlogId, CommentId, PostId, Timestamp, UserId, blog_post, comment};
+use sea_orm::{
+    ActiveModelTrait, ColumnTrait, ConnectionTrait, DerivePartialModel, EntityTrait,
+    IntoActiveModel, QueryFilter, QuerySelect, Select,
+};
+
+use super::accounts::User;
+use super::events::Change;
+use super::posts::content::count;
+use super::store::Write;
+use super::validation::{Field, Problems};
+use super::{
+    Actor, App, Error, ProblemCode, Result, blogs, idempotency, ids, off_thread, policy, posts,
+};
+use crate::text::render;
+
+const BODY: Field = Field { name: "body", label: "The comment", max_characters: 10_000 };
+
+/// A comment without its text.
+#[derive(Debug, DerivePartialModel)]
+#[sea_orm(entity = "comment::Entity")]
+pub struct Comment {
+    pub id: CommentId,
+    pub post_id: PostId,
+    pub blog_id: BlogId,
+    pub author_id: Option<UserId>,
+    pub author_name: Option<String>,
+    pub reply_to_id: Option<CommentId>,
+    pub is_approved: bool,
+    pub created_at: Timestamp,
+    pub text_bytes: i32,
+}
+
+impl Comment {
+    /// The name to show, given the user that `author_id` names.
+    pub fn name<'a>(&'a self, author: Option<&'a User>) -> &'a str {
+        author
+            .map(|user| &user.display_name)
+            .or(self.author_name.as_ref())
+            .map_or("", String::as_str)
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct CommentText {
+    pub body: String,
+    pub html: String,
+}
+
+impl CommentText {
+    pub(super) fn parse(problems: &mut Problems, raw: &str) -> Self {
+        let body = problems.text(&BODY, raw);
+        problems.require(&BODY, &body);
+        if problems.has(BODY.name) {
+            return Self::default();
+        }
+        let html = render::comment(&body).unwrap_or_else(|cause| {
+            problems.add(BODY.name, ProblemCode::Invalid, format!("The comment {cause}."));
+            String::new()
+        });
+        Self { body, html }
+    }
+
+    /// An approved comment with this text, by nobody and in reply to nothing.
+    pub(super) fn into_row(self, post: &posts::Post, created_at: Timestamp) -> comment::Model {
+        comment::Model {
+            id: ids::new(),
+            post_id: post.id,
+            blog_id: post.blog_id,
+            author_id: None,
+            author_name: None,
+            reply_to_id: None,
+            is_approved: true,
+            created_at,
+            text_bytes: count(self.body.len() + self.html.len()),
+            body: self.body,
+            html: self.html,
+        }
+    }
+}
+
+pub struct NewComment {
+    pub post_id: PostId,
+    pub body: String,
+    pub reply_to_id: Option<CommentId>,
+    pub idempotency_key: Option<String>,
+}
+
+pub async fn by_ids(
+    app: &App,
+    actor: &Actor,
+    ids: &[CommentId],
+) -> Result<HashMap<CommentId, Arc<Comment>>> {
+    let rows: Vec<Comment> = visible(actor, ids).into_partial_model().all(app.read()?).await?;
+    Ok(rows.into_iter().map(|comment| (comment.id, Arc::new(comment))).collect())
+}
+
+pub async fn texts(
+    app: &App,
+    actor: &Actor,
+    ids: &[CommentId],
+) -> Result<HashMap<CommentId, Arc<CommentText>>> {
+    let columns = [comment::Column::Id, comment::Column::Body, comment::Column::Html];
+    let rows =
+        visible(actor, ids).select_only().columns(columns).into_tuple().all(app.read()?).await?;
+    Ok(rows
+        .into_iter()
+        .map(|(id, body, html)| (id, Arc::new(CommentText { body, html })))
+        .collect())
+}
+
+pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comment>> {
+    app.admit_writer(actor)?;
+    let author = actor.signed_in()?.user_id;
+    let key = idempotency::Key::new(author, "comment", input.idempotency_key.as_deref());
+    let (text, mut problems) = parse(input.body).await?;
+
+    let mut tx = app.write().await?;
+    if let Some(id) = key.earlier(&tx).await? {
+        return summary(tx.db(), actor, "idempotencyKey", id).await;
+    }
+    let post = posts::visible_to(tx.db(), actor, "postId", input.post_id).await?;
+    let (blog, standing) = blogs::with_standing(tx.db(), actor, "postId", post.blog_id).await?;
+    policy::require(
+        blog.comment_policy != CommentPolicy::Closed,
+        "Comments are closed on this blog.",
+    )?;
+    if !policy::is_public(&post) {
+        problems.add("postId", ProblemCode::Invalid, "A post takes comments once it is published.");
+    }
+    if let Some(parent) = input.reply_to_id
+        && visible(actor, &[parent])
+            .one(tx.db())
+            .await?
+            .is_none_or(|parent| parent.post_id != post.id)
+    {
+        problems.add("replyToId", ProblemCode::NotFound, "There is no such comment on this post.");
+    }
+    problems.check()?;
+    let row = comment::Model {
+        author_id: Some(author),
+        reply_to_id: input.reply_to_id,
+        is_approved: blog.comment_policy == CommentPolicy::Open || standing.may_moderate(),
+        ..text.into_row(&post, tx.now)
+    };
+    let row = row.into_active_model().insert(tx.db()).await?;
+    key.remember(&tx, row.id).await?;
+    if row.is_approved {
+        tx.announce(Change::CommentAdded(&row));
+    }
+    finish(tx, actor, row.id).await
+}
+
+pub async fn approve(app: &App, actor: &Actor, id: CommentId) -> Result<Arc<Comment>> {
+    app.admit_writer(actor)?;
+
+    let mut tx = app.write().await?;
+    let (row, standing) = with_standing(&tx, actor, id).await?;
+    policy::require(standing.may_moderate(), "You may not moderate this blog's comments.")?;
+    if !row.is_approved {
+        tx.announce(Change::CommentAdded(&row));
+        comment::Model { is_approved: true, ..row }
+            .into_active_model()
+            .reset_all()
+            .update(tx.db())
+            .await?;
+    }
+    finish(tx, actor, id).await
+}
+
+/// Replies to the comment stay, as replies to nothing.
+pub async fn delete(app: &App, actor: &Actor, id: CommentId) -> Result<()> {
+    app.admit_writer(actor)?;
+
+    let mut tx = app.write().await?;
+    let (row, standing) = with_standing(&tx, actor, id).await?;
+    policy::require(
+        standing.may_delete_comment(row.author_id),
+        "You may not delete this comment.",
+    )?;
+    comment::Entity::delete_by_id(id).exec(tx.db()).await?;
+    if row.is_approved {
+        tx.announce(Change::CommentRemoved(&row));
+    }
+    tx.commit().await
+}
+
+async fn parse(body: String) -> Result<(CommentText, Problems)> {
+    off_thread(move || {
+        let mut problems = Problems::default();
+        (CommentText::parse(&mut problems, &body), problems)
+    })
+    .await
+}
+
+/// Commits, and returns the comment as it then is.
+async fn finish(tx: Write<'_>, actor: &Actor, id: CommentId) -> Result<Arc<Comment>> {
+    let comment = summary(tx.db(), actor, "id", id).await?;
+    tx.commit().await?;
+    Ok(comment)
+}
+
+fn visible(actor: &Actor, ids: &[CommentId]) -> Select<comment::Entity> {
+    let wanted = comment::Entity::find().filter(comment::Column::Id.is_in(ids.iter().copied()));
+    wanted.inner_join(blog_post::Entity).filter(policy::visible_comments(actor))
+}
+
+async fn summary(
+    db: &impl ConnectionTrait,
+    actor: &Actor,
+    field: &'static str,
+    id: CommentId,
+) -> Result<Arc<Comment>> {
+    let found = visible(actor, &[id]).into_partial_model().one(db).await?;
+    found.map(Arc::new).ok_or_else(|| Error::not_found(field, "comment"))
+}
+
+async fn with_standing(
+    tx: &Write<'_>,
+    actor: &Actor,
+    id: CommentId,
+) -> Result<(comment::Model, policy::Standing)> {
+    let row = visible(actor, &[id]).one(tx.db()).await?;
+    let row = row.ok_or_else(|| Error::not_found("id", "comment"))?;
+    let standing = policy::standing(tx.db(), actor, row.blog_id).await?;
+    Ok((row, standing))
+}

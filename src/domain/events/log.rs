@@ -1,0 +1,154 @@
+//! This process's one reader of the event log.
+//!
+//! It keeps the newest events in memory and publishes the position of the last. Nothing is pushed
+//! to subscribers: each pulls from its own position, so a slow one costs nothing here.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{PoisonError, RwLock};
+use std::time::Duration;
+
+use entity::{Timestamp, event, site};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+use tokio::sync::{Mutex, Notify, watch};
+
+use super::Event;
+use crate::domain::store::dialect;
+use crate::domain::{App, Error, Result, time};
+
+const KEPT_FOR: Duration = time::days(30);
+const KEPT_IN_MEMORY: usize = 4096;
+const BATCH: usize = 256;
+/// The longest that an event waits when no notification tells of it.
+const POLL_INTERVAL: Duration = Duration::from_millis(200);
+const POLL_TIMEOUT: Duration = Duration::from_secs(3);
+
+pub struct Log {
+    pub site_id: i64,
+    pub head: watch::Sender<i64>,
+    /// Ends at `head`, without gaps.
+    recent: RwLock<VecDeque<Event>>,
+    is_readable: AtomicBool,
+    reading: Mutex<()>,
+}
+
+impl Log {
+    pub fn new(site: &site::Model) -> Self {
+        Self {
+            site_id: site.id,
+            head: watch::Sender::new(site.last_event),
+            recent: RwLock::default(),
+            is_readable: AtomicBool::new(true),
+            reading: Mutex::default(),
+        }
+    }
+
+    pub fn position(&self) -> i64 {
+        *self.head.borrow()
+    }
+
+    pub fn is_readable(&self) -> bool {
+        self.is_readable.load(Ordering::Relaxed)
+    }
+
+    /// Takes those of `events` that continue the log, and ignores the rest.
+    pub fn append(&self, events: &[Event]) {
+        let mut recent = self.recent.write().unwrap_or_else(PoisonError::into_inner);
+        let mut head = self.position();
+        for event in events {
+            if event.position == head + 1 {
+                head = event.position;
+                if recent.len() == KEPT_IN_MEMORY {
+                    recent.pop_front();
+                }
+                recent.push_back(event.clone());
+            }
+        }
+        self.head.send_if_modified(|old| std::mem::replace(old, head) != head);
+    }
+
+    /// The event at `position`, if it is still in memory.
+    pub fn recent(&self, position: i64) -> Option<Event> {
+        let recent = self.recent.read().unwrap_or_else(PoisonError::into_inner);
+        let index = usize::try_from(position - recent.front()?.position).ok()?;
+        recent.get(index).cloned()
+    }
+}
+
+impl App {
+    /// Reads the log, unless this node has already seen `position`.
+    pub(in crate::domain) async fn reach_event(&self, position: i64) -> Result<()> {
+        if self.log.position() >= position {
+            return Ok(());
+        }
+        let _reading = self.log.reading.lock().await;
+        if self.log.position() >= position {
+            return Ok(());
+        }
+        let outcome = self.read_log().await;
+        let was_readable = self.log.is_readable.swap(outcome.is_ok(), Ordering::Relaxed);
+        match (&outcome, was_readable) {
+            (Err(error), true) => tracing::error!(cause = error.cause(), "lost the database"),
+            (Ok(()), false) => tracing::info!("the database is back"),
+            _ => {}
+        }
+        outcome
+    }
+
+    async fn read_log(&self) -> Result<()> {
+        let read = || async {
+            let events = read_after(&self.store.log_reader, self.log.position());
+            tokio::time::timeout(POLL_TIMEOUT, events).await.map_err(Error::unreachable)?
+        };
+        loop {
+            // One connection that was cut is no outage.
+            let events = match read().await {
+                Ok(events) => events,
+                Err(_) => read().await?,
+            };
+            self.log.append(&events);
+            if events.len() < BATCH {
+                return Ok(());
+            }
+        }
+    }
+}
+
+/// Keeps this node up to date with what other processes write. Never returns.
+pub async fn follow(app: &App) {
+    let wake = Notify::new();
+    let poll = async {
+        loop {
+            app.reach_event(i64::MAX).await.ok();
+            tokio::time::timeout(POLL_INTERVAL, wake.notified()).await.ok();
+        }
+    };
+    let listen = async {
+        loop {
+            if let Err(error) = dialect::listen(&app.store.url, || wake.notify_one()).await {
+                tracing::debug!(%error, "cannot listen for events; polling alone");
+            }
+            tokio::time::sleep(Duration::from_secs(1)).await;
+        }
+    };
+    tokio::join!(poll, listen);
+}
+
+/// The next few events in the database.
+pub async fn read_after(db: &impl ConnectionTrait, position: i64) -> Result<Vec<Event>> {
+    let later = event::Entity::find().filter(event::Column::Position.gt(position));
+    Ok(later.order_by_asc(event::Column::Position).limit(BATCH as u64).all(db).await?)
+}
+
+/// Deletes from the start of the log only, so that what stays has no gaps.
+pub async fn clear_expired(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
+    let newest_expired = event::Entity::find()
+        .filter(event::Column::CreatedAt.lt(now.minus(KEPT_FOR)))
+        .order_by_desc(event::Column::CreatedAt)
+        .order_by_desc(event::Column::Position);
+    if let Some(last) = newest_expired.one(db).await? {
+        let expired = event::Column::Position.lte(last.position);
+        event::Entity::delete_many().filter(expired).exec(db).await?;
+    }
+    Ok(())
+}

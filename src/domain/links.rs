@@ -1,0 +1,58 @@
+//! The addresses of things, the same in the API, on the site and in mail.
+
+use entity::term::{self, TermKind};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, PercentEncode, utf8_percent_encode};
+
+/// Makes paths absolute, by the public URL and never by a request's `Host`.
+#[derive(Clone, Debug, Default)]
+pub struct Links {
+    origin: String,
+}
+
+impl Links {
+    /// `origin` is like `https://example.com`, with no final slash.
+    pub fn new(origin: String) -> Self {
+        Self { origin }
+    }
+
+    pub fn origin(&self) -> &str {
+        &self.origin
+    }
+
+    pub fn absolute(&self, path: &str) -> String {
+        format!("{}{path}", self.origin)
+    }
+}
+
+/// Encodes one segment of a path, or one value of a query.
+pub fn encode(text: &str) -> PercentEncode<'_> {
+    const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+    utf8_percent_encode(text, RESERVED)
+}
+
+pub fn user(username: &str) -> String {
+    format!("/users/{}/", encode(username))
+}
+
+pub fn blog(slug: &str) -> String {
+    format!("/blogs/{}/", encode(slug))
+}
+
+pub fn post(blog_slug: &str, slug: &str) -> String {
+    format!("/blogs/{}/{}/", encode(blog_slug), encode(slug))
+}
+
+pub fn term(term: &term::Model) -> String {
+    match term.kind {
+        TermKind::Tag => format!("/tags/{}/", encode(&term.slug)),
+        TermKind::Category => format!("/categories/{}/", encode(&term.slug)),
+    }
+}
+
+pub fn confirm_email(token: &str) -> String {
+    format!("/accounts/confirm_email/?token={token}")
+}
+
+pub fn reset_password(token: &str) -> String {
+    format!("/accounts/password_reset/confirm/?token={token}")
+}

@@ -1,0 +1,208 @@
+//! Every paged list: who may have it, what it holds, and in which order.
+
+use entity::blog_post::{self, PostStatus};
+use entity::term::TermKind;
+use entity::{BlogId, UserId, blog, comment, image, post_revision, post_term, user};
+use sea_orm::sea_query::{Expr, ExprTrait, Func, LikeExpr, Query, SelectStatement};
+use sea_orm::{ColumnTrait, DbBackend};
+
+use super::paging::{Source, parent};
+use super::policy::{self, Standing};
+use super::posts::Post;
+use super::{Actor, Result, accounts, search, terms};
+use crate::text;
+
+/// A list that its holder may read. A constructor that can refuse returns an `Option`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct List {
+    pub shape: Shape,
+    /// The key of the blog, post or user that it belongs to; 0 if there is none.
+    pub parent: i64,
+}
+
+/// A list without its parent. Lists of one shape are read together.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Shape(Kind);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Kind {
+    Users { search: String },
+    Blogs,
+    OwnedBlogs,
+    WritableBlogs,
+    Posts(PostFilter),
+    PostsInBlog(PostStatus),
+    PostsByAuthor(PostStatus),
+    Search(text::search::Query, Option<BlogId>),
+    Revisions,
+    Comments,
+    PendingComments,
+    Images,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct PostFilter {
+    pub blog_id: Option<BlogId>,
+    /// A username.
+    pub author: Option<String>,
+    /// A slug, as is `category`.
+    pub tag: Option<String>,
+    pub category: Option<String>,
+    /// Published, if not given.
+    pub status: Option<PostStatus>,
+}
+
+impl List {
+    pub fn users(actor: &Actor, search: &str) -> Result<Self> {
+        policy::require_admin(actor)?;
+        Ok(Self::of(Kind::Users { search: search::bounded(search)? }, 0))
+    }
+
+    pub fn blogs() -> Self {
+        Self::of(Kind::Blogs, 0)
+    }
+
+    pub fn blogs_owned_by(user: UserId) -> Self {
+        Self::of(Kind::OwnedBlogs, user)
+    }
+
+    pub fn blogs_writable_by(account: &accounts::Account) -> Self {
+        Self::of(Kind::WritableBlogs, account.user_id)
+    }
+
+    pub fn posts(filter: PostFilter) -> Self {
+        Self::of(Kind::Posts(filter), 0)
+    }
+
+    pub fn posts_in(blog: BlogId, status: Option<PostStatus>) -> Self {
+        Self::of(Kind::PostsInBlog(status.unwrap_or(PostStatus::Published)), blog)
+    }
+
+    pub fn posts_by(author: UserId, status: Option<PostStatus>) -> Self {
+        Self::of(Kind::PostsByAuthor(status.unwrap_or(PostStatus::Published)), author)
+    }
+
+    pub fn search(query: text::search::Query, blog: Option<BlogId>) -> Self {
+        Self::of(Kind::Search(query, blog), 0)
+    }
+
+    pub fn revisions(post: &Post, standing: Standing) -> Option<Self> {
+        standing.may_edit(post.author_id).then(|| Self::of(Kind::Revisions, post.id))
+    }
+
+    pub fn comments(post: &Post) -> Self {
+        Self::of(Kind::Comments, post.id)
+    }
+
+    pub fn pending_comments(blog: BlogId, standing: Standing) -> Option<Self> {
+        standing.may_moderate().then(|| Self::of(Kind::PendingComments, blog))
+    }
+
+    pub fn images(blog: BlogId, standing: Standing) -> Option<Self> {
+        standing.may_post().then(|| Self::of(Kind::Images, blog))
+    }
+
+    fn of(kind: Kind, parent: impl Into<i64>) -> Self {
+        Self { shape: Shape(kind), parent: parent.into() }
+    }
+}
+
+impl Shape {
+    /// The first byte of its cursors, so that one from another kind of list is refused.
+    pub(super) fn cursor_tag(&self) -> u8 {
+        match self.0 {
+            Kind::Users { .. } => b'u',
+            Kind::Blogs | Kind::OwnedBlogs | Kind::WritableBlogs => b'b',
+            Kind::Posts(_) | Kind::PostsInBlog(_) | Kind::PostsByAuthor(_) => b'p',
+            Kind::Search(..) => b's',
+            Kind::Revisions => b'r',
+            Kind::Comments | Kind::PendingComments => b'c',
+            Kind::Images => b'i',
+        }
+    }
+
+    pub(super) fn source(&self, actor: &Actor, backend: DbBackend) -> Source {
+        let blogs = || newest_first(blog::Column::CreatedAt, blog::Column::Id);
+        let comments = |is_approved: bool| {
+            let all = newest_first(comment::Column::CreatedAt, comment::Column::Id);
+            Source { is_descending: false, ..all }.only(comment::Column::IsApproved.eq(is_approved))
+        };
+        match &self.0 {
+            Kind::Users { search } => newest_first(user::Column::CreatedAt, user::Column::Id)
+                .only(contains(user::Column::SearchText, search)),
+            Kind::Blogs => blogs(),
+            Kind::OwnedBlogs => blogs().under(blog::Column::OwnerId),
+            Kind::WritableBlogs => blogs().only(policy::blogs_joined_or_owned_by(parent())),
+            Kind::Posts(filter) => filtered_posts(actor, filter),
+            Kind::PostsInBlog(status) => posts(actor, *status).under(blog_post::Column::BlogId),
+            Kind::PostsByAuthor(status) => posts(actor, *status).under(blog_post::Column::AuthorId),
+            Kind::Search(query, blog) => search::source(backend, query)
+                .only(policy::public_posts())
+                .only(blog.map(|blog| blog_post::Column::BlogId.eq(blog))),
+            Kind::Revisions => {
+                newest_first(post_revision::Column::Version, post_revision::Column::Id)
+                    .under(post_revision::Column::PostId)
+            }
+            Kind::Comments => comments(true).under(comment::Column::PostId),
+            Kind::PendingComments => comments(false).under(comment::Column::BlogId),
+            Kind::Images => newest_first(image::Column::CreatedAt, image::Column::Id)
+                .under(image::Column::BlogId),
+        }
+    }
+}
+
+fn posts(actor: &Actor, status: PostStatus) -> Source {
+    newest_first(blog_post::Column::ListedAt, blog_post::Column::Id)
+        .only(policy::visible_posts_with(actor, status))
+}
+
+fn filtered_posts(actor: &Actor, filter: &PostFilter) -> Source {
+    let author = filter.author.as_deref().map(accounts::id_of_username);
+    let mut source = posts(actor, filter.status.unwrap_or(PostStatus::Published))
+        .only(filter.blog_id.map(|blog| blog_post::Column::BlogId.eq(blog)))
+        .only(author.map(|author| blog_post::Column::AuthorId.into_expr().eq(author)));
+    let slugs = [(TermKind::Tag, &filter.tag), (TermKind::Category, &filter.category)];
+    let mut terms =
+        slugs.into_iter().filter_map(|(kind, slug)| Some(terms::id_of_slug(kind, slug.as_ref()?)));
+    let links_to = |term: SelectStatement| {
+        let post = blog_post::Column::Id.into_expr();
+        let same_post = post_term::Column::PostId.into_expr().eq(post);
+        same_post.and(post_term::Column::TermId.into_expr().eq(term))
+    };
+    // Across the whole site a term's own index is the short way; within a blog, the blog's is.
+    if filter.blog_id.is_none()
+        && filter.author.is_none()
+        && let Some(term) = terms.next()
+    {
+        let by_term = newest_first(post_term::Column::ListedAt, post_term::Column::PostId);
+        source.rows.inner_join(post_term::Entity, links_to(term));
+        source = Source { rows: source.rows, ..by_term };
+    }
+    terms.fold(source, |source, term| {
+        let mut link = Query::select();
+        link.expr(Expr::Constant(1.into())).from(post_term::Entity).and_where(links_to(term));
+        source.only(Expr::exists(link))
+    })
+}
+
+fn newest_first<C: ColumnTrait>(sort: C, id: C) -> Source {
+    let rows = Query::select().from(id.entity_name()).take();
+    Source { rows, sort: sort.into_expr(), id: id.into_expr(), is_descending: true }
+}
+
+/// Whether the column holds `typed`, whatever its case.
+fn contains(column: impl ColumnTrait, typed: &str) -> Expr {
+    let literal = text::fold_case(typed).replace('!', "!!").replace('%', "!%").replace('_', "!_");
+    Func::lower(column.into_expr()).like(LikeExpr::new(format!("%{literal}%")).escape('!'))
+}
+
+impl Source {
+    fn only(mut self, condition: impl Into<Option<Expr>>) -> Self {
+        self.rows.and_where_option(condition.into());
+        self
+    }
+
+    fn under(self, parent_column: impl ColumnTrait) -> Self {
+        self.only(parent_column.into_expr().eq(parent()))
+    }
+}

@@ -1,0 +1,72 @@
+//! From what a writer typed to everything that is stored for it.
+
+use entity::blog_post::BodyFormat;
+
+use crate::domain::ProblemCode;
+use crate::domain::search::index::Document;
+use crate::domain::terms::TermNames;
+use crate::domain::validation::{Field, Problems};
+use crate::text::{excerpt, html, render};
+
+const TITLE: Field = Field { name: "title", label: "The title", max_characters: 500 };
+const BODY: Field = Field { name: "body", label: "The body", max_characters: 1_000_000 };
+
+/// A post's text, as it was typed.
+#[derive(Clone, Debug)]
+pub struct Manuscript {
+    pub title: String,
+    pub body: String,
+    pub format: BodyFormat,
+    pub category: Option<String>,
+    pub tags: Vec<String>,
+}
+
+/// A manuscript that has been cleaned and rendered. Making one may take a while.
+pub struct Content {
+    pub title: String,
+    pub body: String,
+    pub format: BodyFormat,
+    pub html: String,
+    pub excerpt: String,
+    pub reading_minutes: i32,
+    pub terms: TermNames,
+    pub document: Document,
+}
+
+impl Content {
+    /// Fit to be stored only if no problem was added.
+    pub fn parse(problems: &mut Problems, manuscript: &Manuscript) -> Self {
+        let title = problems.required_line(&TITLE, &manuscript.title);
+        let (body, html) = parse_body(problems, &manuscript.body, manuscript.format);
+        let terms = TermNames::parse(problems, manuscript.category.as_deref(), &manuscript.tags);
+        let plain = html::plain_text(&html);
+        Self {
+            excerpt: excerpt::first_words(&plain, excerpt::MAX_WORDS).to_owned(),
+            reading_minutes: count(excerpt::reading_minutes(&plain)),
+            document: Document::new(&title, terms.tags(), &plain),
+            format: manuscript.format,
+            title,
+            body,
+            html,
+            terms,
+        }
+    }
+}
+
+/// The cleaned body, and its HTML.
+pub fn parse_body(problems: &mut Problems, raw: &str, format: BodyFormat) -> (String, String) {
+    let body = problems.text(&BODY, raw);
+    if problems.has(BODY.name) {
+        return (body, String::new());
+    }
+    let html = render::post(&body, format).unwrap_or_else(|cause| {
+        problems.add(BODY.name, ProblemCode::Invalid, format!("The body {cause}."));
+        String::new()
+    });
+    (body, html)
+}
+
+/// A size, as a column holds it.
+pub fn count(size: usize) -> i32 {
+    i32::try_from(size).unwrap_or(i32::MAX)
+}

@@ -1,0 +1,110 @@
+//! Posts, and reading them. Whatever takes an actor returns only what that actor may see.
+
+pub(super) mod content;
+pub mod publishing;
+pub(super) mod records;
+pub mod revisions;
+pub mod views;
+pub mod writing;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+pub use content::Manuscript;
+pub use entity::blog_post::Model as Post;
+use entity::{BlogId, PostId, blog_post, post_rendering, post_revision, post_slug};
+use sea_orm::sea_query::{Expr, ExprTrait};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, Select};
+
+use super::accounts::User;
+use super::{Actor, App, Error, Result, policy, slugs};
+use crate::text::excerpt::{DEFAULT_WORDS, MAX_WORDS, first_words};
+
+/// The post's first words as plain text.
+pub fn excerpt(post: &Post, words: Option<i32>) -> Result<&str> {
+    match words.map_or(Ok(DEFAULT_WORDS), usize::try_from) {
+        Ok(words @ ..=MAX_WORDS) => Ok(first_words(&post.excerpt, words)),
+        Ok(_) => Err(Error::LimitExceeded(format!("An excerpt has at most {MAX_WORDS} words."))),
+        Err(_) => Err(Error::BadInput("The number of words cannot be negative.".into())),
+    }
+}
+
+pub fn byline<'a>(post: &'a Post, author: &'a User) -> &'a str {
+    post.byline.as_ref().unwrap_or(&author.display_name)
+}
+
+pub async fn by_ids(
+    app: &App,
+    actor: &Actor,
+    ids: &[PostId],
+) -> Result<HashMap<PostId, Arc<Post>>> {
+    let posts = visible(actor, ids).all(app.read()?).await?;
+    Ok(posts.into_iter().map(|post| (post.id, Arc::new(post))).collect())
+}
+
+/// The post that has this slug, or once had it, in each of these blogs.
+pub async fn by_slug(
+    app: &App,
+    actor: &Actor,
+    blogs: &[BlogId],
+    slug: &str,
+) -> Result<HashMap<BlogId, Arc<Post>>> {
+    let posts = blog_post::Entity::find()
+        .reverse_join(post_slug::Entity)
+        .filter(post_slug::Column::BlogId.is_in(blogs.iter().copied()))
+        .filter(post_slug::Column::Slug.eq(slugs::sought(slug)))
+        .filter(policy::visible_posts(actor));
+    let posts = posts.all(app.read()?).await?;
+    Ok(posts.into_iter().map(|post| (post.blog_id, Arc::new(post))).collect())
+}
+
+/// The posts' bodies, as they were written.
+pub async fn bodies(app: &App, actor: &Actor, ids: &[PostId]) -> Result<HashMap<PostId, Arc<str>>> {
+    let is_current =
+        post_revision::Column::Version.into_expr().eq(blog_post::Column::Version.into_expr());
+    let current = visible(actor, ids).inner_join(post_revision::Entity).filter(is_current);
+    texts(app, current, post_revision::Column::Body.into_expr()).await
+}
+
+/// The posts' bodies, rendered.
+pub async fn html(app: &App, actor: &Actor, ids: &[PostId]) -> Result<HashMap<PostId, Arc<str>>> {
+    let rendered = visible(actor, ids).reverse_join(post_rendering::Entity);
+    texts(app, rendered, post_rendering::Column::Html.into_expr()).await
+}
+
+async fn texts(
+    app: &App,
+    posts: Select<blog_post::Entity>,
+    text: Expr,
+) -> Result<HashMap<PostId, Arc<str>>> {
+    let query = posts.select_only().column(blog_post::Column::Id).expr(text);
+    let rows: Vec<(PostId, String)> = query.into_tuple().all(app.read()?).await?;
+    Ok(rows.into_iter().map(|(id, text)| (id, text.into())).collect())
+}
+
+fn visible(actor: &Actor, ids: &[PostId]) -> Select<blog_post::Entity> {
+    let wanted = blog_post::Column::Id.is_in(ids.iter().copied());
+    blog_post::Entity::find().filter(wanted).filter(policy::visible_posts(actor))
+}
+
+/// The post that an input's `field` names.
+pub(super) async fn visible_to(
+    db: &impl ConnectionTrait,
+    actor: &Actor,
+    field: &'static str,
+    id: PostId,
+) -> Result<Post> {
+    visible(actor, &[id]).one(db).await?.ok_or_else(|| Error::not_found(field, "post"))
+}
+
+async fn editable_by(
+    db: &impl ConnectionTrait,
+    actor: &Actor,
+    field: &'static str,
+    id: PostId,
+) -> Result<Post> {
+    let post = visible_to(db, actor, field, id).await?;
+    let standing = policy::standing(db, actor, post.blog_id).await?;
+    policy::require(standing.may_edit(post.author_id), "You may not change this post.")?;
+    Ok(post)
+}

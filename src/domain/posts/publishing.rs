@@ -1,0 +1,89 @@
+//! When a post is public: drafts, schedules, and the scheduler.
+//!
+//! A post is public by its status alone, never by comparing its time with a clock. So it appears
+//! everywhere at once, in the same transaction as its event.
+
+use std::sync::Arc;
+
+use entity::blog_post::{self, PostStatus};
+use entity::{PostId, Timestamp};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+
+use super::{Post, editable_by, records};
+use crate::domain::validation::Problems;
+use crate::domain::{Actor, App, ProblemCode, Result, policy};
+
+const DUE_PER_TRANSACTION: u64 = 200;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Publication {
+    Draft,
+    Now,
+    /// Scheduled if this is in the future, and otherwise backdated.
+    At(Timestamp),
+}
+
+impl Publication {
+    pub(super) fn parse(problems: &mut Problems, is_draft: bool, at: Option<Timestamp>) -> Self {
+        if is_draft && at.is_some() {
+            let message = "A draft has no time of publication. Leave out one or the other.";
+            problems.add("publishAt", ProblemCode::Invalid, message);
+        }
+        if is_draft { Self::Draft } else { at.map_or(Self::Now, Self::At) }
+    }
+
+    /// The post's status, and the time that lists sort it by.
+    pub(super) fn resolve(self, created_at: Timestamp, now: Timestamp) -> (PostStatus, Timestamp) {
+        match self {
+            Self::Draft => (PostStatus::Draft, created_at),
+            Self::Now => (PostStatus::Published, now),
+            Self::At(time) if time > now => (PostStatus::Scheduled, time),
+            Self::At(time) => (PostStatus::Published, time),
+        }
+    }
+}
+
+/// Publishes, schedules or withdraws a post. Its version stays, so an open editor can still save.
+pub async fn set(
+    app: &App,
+    actor: &Actor,
+    id: PostId,
+    publication: Publication,
+) -> Result<Arc<Post>> {
+    app.admit_writer(actor)?;
+
+    let mut tx = app.write().await?;
+    let old = editable_by(tx.db(), actor, "id", id).await?;
+    let (status, listed_at) = publication.resolve(old.created_at, tx.now);
+    let is_already_out = publication == Publication::Now && policy::is_public(&old);
+    if is_already_out || (status, listed_at) == (old.status, old.listed_at) {
+        return Ok(Arc::new(old));
+    }
+    let new = Post { status, listed_at, updated_at: tx.now, ..old.clone() };
+    let post = records::update(&mut tx, &old, new).await?;
+    tx.commit().await?;
+    Ok(Arc::new(post))
+}
+
+/// Publishes the scheduled posts whose time has come. They are looked up again under the write
+/// lock, so of several nodes only one finds each.
+pub(in crate::domain) async fn publish_due(app: &App) -> Result<()> {
+    while !due(app.read()?).await?.is_empty() {
+        let mut tx = app.write().await?;
+        for old in due(tx.db()).await? {
+            let new = Post { status: PostStatus::Published, updated_at: tx.now, ..old.clone() };
+            records::update(&mut tx, &old, new).await?;
+        }
+        tx.commit().await?;
+    }
+    Ok(())
+}
+
+async fn due(db: &impl ConnectionTrait) -> Result<Vec<Post>> {
+    let due = blog_post::Entity::find()
+        .filter(blog_post::Column::Status.eq(PostStatus::Scheduled))
+        .filter(blog_post::Column::ListedAt.lte(Timestamp::now()))
+        .order_by_asc(blog_post::Column::ListedAt)
+        .order_by_asc(blog_post::Column::Id);
+    Ok(due.limit(DUE_PER_TRANSACTION).all(db).await?)
+}

@@ -1,0 +1,194 @@
+//! Keeps the tables of a post in step: its row, revision, HTML, slugs, terms and search entry.
+
+use std::collections::HashSet;
+
+use entity::{
+    BlogId, PostId, Timestamp, UserId, blog_post, post_rendering, post_revision, post_slug,
+    post_term,
+};
+use sea_orm::sea_query::Expr;
+use sea_orm::{
+    ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder,
+    QuerySelect,
+};
+
+use super::Post;
+use super::content::{Content, count};
+use super::publishing::Publication;
+use crate::domain::events::Change;
+use crate::domain::store::{Write, insert_all};
+use crate::domain::validation::Problems;
+use crate::domain::{Result, ids, policy, search, slugs, terms};
+use crate::text::slug;
+
+/// A post that is ready to be stored.
+pub struct NewRecord {
+    pub blog_id: BlogId,
+    pub author_id: UserId,
+    pub byline: Option<String>,
+    /// Made from the title if not given, and numbered if taken.
+    pub slug: Option<String>,
+    pub publication: Publication,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+    pub content: Content,
+}
+
+/// Stores new posts, and announces nothing.
+pub async fn insert(tx: &Write<'_>, records: Vec<NewRecord>) -> Result<Vec<Post>> {
+    let mut reserved: HashSet<(BlogId, String)> = HashSet::new();
+    let mut posts: Vec<Post> = Vec::with_capacity(records.len());
+    let mut contents: Vec<Content> = Vec::with_capacity(records.len());
+    for record in records {
+        let NewRecord { blog_id, author_id, byline, created_at, updated_at, content, .. } = record;
+        let base = record.slug.unwrap_or_else(|| slug::generate(&content.title, "post"));
+        let in_blog = post_slug::Entity::find().filter(post_slug::Column::BlogId.eq(blog_id));
+        let is_reserved = |slug: &str| reserved.contains(&(blog_id, slug.to_owned()));
+        let slug =
+            slugs::first_free(tx, in_blog, post_slug::Column::Slug, &base, is_reserved).await?;
+        reserved.insert((blog_id, slug.clone()));
+        let (status, listed_at) = record.publication.resolve(created_at, tx.now);
+        posts.push(Post {
+            id: ids::new(),
+            blog_id,
+            author_id,
+            slug,
+            title: content.title.clone(),
+            excerpt: content.excerpt.clone(),
+            byline,
+            format: content.format,
+            status,
+            listed_at,
+            created_at,
+            updated_at,
+            version: 1,
+            reading_minutes: content.reading_minutes,
+            body_bytes: count(content.body.len()),
+            html_bytes: count(content.html.len()),
+            view_count: 0,
+        });
+        contents.push(content);
+    }
+    insert_all::<blog_post::Entity>(tx.db(), posts.iter().cloned()).await?;
+    insert_all::<post_slug::Entity>(tx.db(), posts.iter().map(slug_row)).await?;
+    insert_contents(tx, posts.iter().zip(contents).collect(), None).await?;
+    Ok(posts)
+}
+
+/// Stores `content` as the next version of `old`, perhaps under a new slug.
+pub async fn revise(
+    tx: &mut Write<'_>,
+    old: &Post,
+    content: Content,
+    new_slug: Option<String>,
+    editor: Option<UserId>,
+) -> Result<Post> {
+    let post = Post {
+        slug: new_slug.unwrap_or_else(|| old.slug.clone()),
+        title: content.title.clone(),
+        excerpt: content.excerpt.clone(),
+        format: content.format,
+        updated_at: tx.now,
+        version: old.version + 1,
+        reading_minutes: content.reading_minutes,
+        body_bytes: count(content.body.len()),
+        html_bytes: count(content.html.len()),
+        ..old.clone()
+    };
+    if post.slug != old.slug {
+        insert_all::<post_slug::Entity>(tx.db(), [slug_row(&post)]).await?;
+    }
+    post_rendering::Entity::delete_by_id(post.id).exec(tx.db()).await?;
+    post_term::Entity::delete_many()
+        .filter(post_term::Column::PostId.eq(post.id))
+        .exec(tx.db())
+        .await?;
+    search::index::remove(tx, post.id).await?;
+    insert_contents(tx, vec![(&post, content)], editor).await?;
+    update(tx, old, post).await
+}
+
+/// Saves a post's row, and announces what the public sees of the change.
+pub async fn update(tx: &mut Write<'_>, old: &Post, new: Post) -> Result<Post> {
+    if new.listed_at != old.listed_at {
+        post_term::Entity::update_many()
+            .col_expr(post_term::Column::ListedAt, Expr::value(new.listed_at))
+            .filter(post_term::Column::PostId.eq(new.id))
+            .exec(tx.db())
+            .await?;
+    }
+    match (policy::is_public(old), policy::is_public(&new)) {
+        (false, true) => tx.announce(Change::PostPublished(new.blog_id, new.id)),
+        (true, true) => tx.announce(Change::PostUpdated(new.blog_id, new.id)),
+        (true, false) => tx.announce(Change::PostRemoved(new.blog_id, new.id)),
+        (false, false) => {}
+    }
+    Ok(new.into_active_model().reset_all().update(tx.db()).await?)
+}
+
+/// Announces the end of the public ones among `posts`, which are about to be deleted.
+pub async fn announce_removal(tx: &mut Write<'_>, posts: Expr) -> Result<()> {
+    let public: Vec<(BlogId, PostId)> = blog_post::Entity::find()
+        .select_only()
+        .columns([blog_post::Column::BlogId, blog_post::Column::Id])
+        .filter(posts)
+        .filter(policy::public_posts())
+        .order_by_asc(blog_post::Column::Id)
+        .into_tuple()
+        .all(tx.db())
+        .await?;
+    for (blog, post) in public {
+        tx.announce(Change::PostRemoved(blog, post));
+    }
+    Ok(())
+}
+
+/// Frees a chosen slug if it only redirects, and reports it if a post has it now.
+pub async fn release_slug(
+    tx: &Write<'_>,
+    problems: &mut Problems,
+    blog: BlogId,
+    slug: &str,
+) -> Result<()> {
+    let in_blog = blog_post::Entity::find().filter(blog_post::Column::BlogId.eq(blog));
+    if in_blog.filter(blog_post::Column::Slug.eq(slug)).one(tx.db()).await?.is_some() {
+        slugs::report_taken(problems, slug);
+    } else {
+        post_slug::Entity::delete_by_id((blog, slug.to_owned())).exec(tx.db()).await?;
+    }
+    Ok(())
+}
+
+fn slug_row(post: &Post) -> post_slug::Model {
+    post_slug::Model { blog_id: post.blog_id, slug: post.slug.clone(), post_id: post.id }
+}
+
+/// The revisions are credited to `editor`, or else to each post's author.
+async fn insert_contents(
+    tx: &Write<'_>,
+    posts: Vec<(&Post, Content)>,
+    editor: Option<UserId>,
+) -> Result<()> {
+    let (mut revisions, mut renderings) = (Vec::new(), Vec::new());
+    let (mut named_terms, mut documents) = (Vec::new(), Vec::new());
+    for (post, content) in posts {
+        revisions.push(post_revision::Model {
+            id: ids::new(),
+            post_id: post.id,
+            version: post.version,
+            editor_id: editor.or(Some(post.author_id)),
+            created_at: post.updated_at,
+            title: content.title,
+            format: content.format,
+            body_bytes: post.body_bytes,
+            body: content.body,
+        });
+        renderings.push(post_rendering::Model { post_id: post.id, html: content.html });
+        named_terms.push((post, content.terms));
+        documents.push((post.id, content.document));
+    }
+    insert_all::<post_revision::Entity>(tx.db(), revisions).await?;
+    insert_all::<post_rendering::Entity>(tx.db(), renderings).await?;
+    terms::attach(tx, &named_terms).await?;
+    search::index::add(tx, documents).await
+}

@@ -1,0 +1,66 @@
+//! View counts. They gather in memory and are saved in batches, without an event, so reading
+//! neither writes for each request nor empties a cache. A crash loses the last few seconds.
+
+use std::collections::HashMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use entity::{PostId, blog_post};
+use sea_orm::sea_query::ExprTrait;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+
+use super::by_ids;
+use crate::domain::{Actor, App, Error, Result};
+
+#[derive(Default)]
+pub struct ViewCounts {
+    unsaved: Mutex<HashMap<PostId, i64>>,
+    saving: tokio::sync::Mutex<()>,
+}
+
+impl ViewCounts {
+    fn unsaved(&self) -> MutexGuard<'_, HashMap<PostId, i64>> {
+        self.unsaved.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Counts one reading of a published post.
+pub async fn record(app: &App, actor: &Actor, id: PostId) -> Result<()> {
+    app.rates.count_write(actor)?;
+    if by_ids(app, &Actor::PUBLIC, &[id]).await?.is_empty() {
+        return Err(Error::not_found("postId", "post"));
+    }
+    *app.views.unsaved().entry(id).or_default() += 1;
+    Ok(())
+}
+
+/// The counts leave memory only once they are committed.
+pub(in crate::domain) async fn save(app: &App) -> Result<()> {
+    let _saving = app.views.saving.lock().await;
+    let batch = app.views.unsaved().clone();
+    if batch.is_empty() {
+        return Ok(());
+    }
+    let mut by_count: HashMap<i64, Vec<PostId>> = HashMap::new();
+    for (&post, &count) in &batch {
+        by_count.entry(count).or_default().push(post);
+    }
+    let tx = app.write().await?;
+    for (count, posts) in by_count {
+        for posts in posts.chunks(1000) {
+            blog_post::Entity::update_many()
+                .col_expr(
+                    blog_post::Column::ViewCount,
+                    blog_post::Column::ViewCount.into_expr().add(count),
+                )
+                .filter(blog_post::Column::Id.is_in(posts.iter().copied()))
+                .exec(tx.db())
+                .await?;
+        }
+    }
+    tx.commit().await?;
+    app.views.unsaved().retain(|post, count| {
+        *count -= batch.get(post).unwrap_or(&0);
+        *count > 0
+    });
+    Ok(())
+}

@@ -1,0 +1,164 @@
+//! Creating, editing and deleting posts.
+
+use std::sync::Arc;
+
+use entity::blog_post::{self, BodyFormat};
+use entity::term::TermKind;
+use entity::{BlogId, PostId, Timestamp};
+use sea_orm::{ColumnTrait, EntityTrait};
+
+use super::content::Content;
+use super::publishing::Publication;
+use super::records::{self, NewRecord};
+use super::{Manuscript, Post, editable_by, revisions, visible_to};
+use crate::domain::events::Change;
+use crate::domain::validation::Problems;
+use crate::domain::{
+    Actor, App, Error, ProblemCode, Result, blogs, idempotency, off_thread, policy, slugs, terms,
+};
+
+pub struct NewPost {
+    pub blog_id: BlogId,
+    pub manuscript: Manuscript,
+    /// Made from the title, if not given.
+    pub slug: Option<String>,
+    pub is_draft: bool,
+    pub publish_at: Option<Timestamp>,
+    pub idempotency_key: Option<String>,
+}
+
+/// What is left out stays as it is.
+#[derive(Clone, Default)]
+pub struct PostChanges {
+    pub title: Option<String>,
+    pub body: Option<String>,
+    pub format: Option<BodyFormat>,
+    pub slug: Option<String>,
+    /// `Some(None)` clears it.
+    pub category: Option<Option<String>>,
+    pub tags: Option<Vec<String>>,
+    /// The version that these changes were made to. If the post has moved on, they are refused.
+    pub expected_version: Option<i32>,
+}
+
+/// Adds a post to a blog that `actor` may write in.
+pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post>> {
+    app.admit_writer(actor)?;
+    let (blog_id, author_id) = (input.blog_id, actor.signed_in()?.user_id);
+    let key = idempotency::Key::new(author_id, "post", input.idempotency_key.as_deref());
+    let (content, mut problems) = parse(input.manuscript).await?;
+    let slug = slugs::chosen(&mut problems, input.slug.as_deref());
+    let publication = Publication::parse(&mut problems, input.is_draft, input.publish_at);
+
+    let mut tx = app.write().await?;
+    blogs::writable_by(tx.db(), actor, blog_id).await?;
+    if let Some(id) = key.earlier(&tx).await? {
+        return visible_to(tx.db(), actor, "idempotencyKey", id).await.map(Arc::new);
+    }
+    if let Some(slug) = &slug {
+        records::release_slug(&tx, &mut problems, blog_id, slug).await?;
+    }
+    problems.check()?;
+    let (created_at, updated_at) = (tx.now, tx.now);
+    let record = NewRecord {
+        blog_id,
+        author_id,
+        byline: None,
+        slug,
+        publication,
+        created_at,
+        updated_at,
+        content,
+    };
+    let post = records::insert(&tx, vec![record]).await?.pop();
+    let post = post.ok_or_else(|| Error::internal("a post was not stored"))?;
+    key.remember(&tx, post.id).await?;
+    if policy::is_public(&post) {
+        tx.announce(Change::PostPublished(blog_id, post.id));
+    }
+    tx.commit().await?;
+    Ok(Arc::new(post))
+}
+
+/// Saves a new version of a post.
+pub async fn update(
+    app: &App,
+    actor: &Actor,
+    id: PostId,
+    changes: PostChanges,
+) -> Result<Arc<Post>> {
+    app.admit_writer(actor)?;
+    // The text is rendered before the write lock is taken. If another edit got in meanwhile, the
+    // changes are laid over that one instead.
+    loop {
+        let seen = editable_by(app.read()?, actor, "id", id).await?;
+        if changes.expected_version.is_some_and(|expected| expected != seen.version) {
+            let message =
+                format!("This post was changed meanwhile, and is now at version {}.", seen.version);
+            return Err(Error::problem("expectedVersion", ProblemCode::Conflict, message));
+        }
+        let (content, mut problems) = parse(merge(app, &seen, changes.clone()).await?).await?;
+
+        let mut tx = app.write().await?;
+        let post = editable_by(tx.db(), actor, "id", id).await?;
+        if post.version != seen.version {
+            continue;
+        }
+        let slug =
+            slugs::chosen(&mut problems, changes.slug.as_deref()).filter(|slug| *slug != post.slug);
+        if let Some(slug) = &slug {
+            records::release_slug(&tx, &mut problems, post.blog_id, slug).await?;
+        }
+        problems.check()?;
+        let post = records::revise(&mut tx, &post, content, slug, actor.user_id()).await?;
+        tx.commit().await?;
+        return Ok(Arc::new(post));
+    }
+}
+
+/// Saves the title and body of an earlier version as the newest one.
+pub async fn restore(app: &App, actor: &Actor, id: PostId, version: i32) -> Result<Arc<Post>> {
+    actor.signed_in()?;
+    editable_by(app.read()?, actor, "postId", id).await?;
+    let old = revisions::find(app, id, version).await?;
+    let (title, body, format) = (Some(old.title), Some(old.body), Some(old.format));
+    update(app, actor, id, PostChanges { title, body, format, ..PostChanges::default() }).await
+}
+
+/// Deletes a post with its revisions and comments.
+pub async fn delete(app: &App, actor: &Actor, id: PostId) -> Result<()> {
+    app.admit_writer(actor)?;
+
+    let mut tx = app.write().await?;
+    editable_by(tx.db(), actor, "id", id).await?;
+    records::announce_removal(&mut tx, blog_post::Column::Id.eq(id)).await?;
+    blog_post::Entity::delete_by_id(id).exec(tx.db()).await?;
+    tx.commit().await
+}
+
+/// The mistakes are held back, so that someone who may not write at all is told that instead.
+async fn parse(manuscript: Manuscript) -> Result<(Content, Problems)> {
+    off_thread(move || {
+        let mut problems = Problems::default();
+        (Content::parse(&mut problems, &manuscript), problems)
+    })
+    .await
+}
+
+async fn merge(app: &App, post: &Post, changes: PostChanges) -> Result<Manuscript> {
+    let body = match changes.body {
+        Some(body) => body,
+        None => revisions::find(app, post.id, post.version).await?.body,
+    };
+    let terms = terms::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or_default();
+    let names = |kind: TermKind| {
+        terms.iter().filter(move |term| term.kind == kind).map(|term| term.name.clone())
+    };
+    Ok(Manuscript {
+        title: changes.title.unwrap_or_else(|| post.title.clone()),
+        body,
+        format: changes.format.unwrap_or(post.format),
+        category: changes.category.unwrap_or_else(|| names(TermKind::Category).next()),
+        tags: changes.tags.unwrap_or_else(|| names(TermKind::Tag).collect()),
+    })
+}

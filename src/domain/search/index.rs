@@ -1,0 +1,149 @@
+//! The `post_search` table: FTS5 on SQLite, and a `tsvector` with a GIN index on PostgreSQL.
+//!
+//! A `tsvector` forgets positions past 16,383 words, and past 256 uses of one word. So there the
+//! index finds the posts that have every token, and phrases are checked in the tokens' text.
+
+use std::collections::HashSet;
+
+use entity::{PostId, blog_post};
+use sea_orm::sea_query::{Expr, ExprTrait, JoinType, Query as Sql, SelectStatement};
+use sea_orm::{ColumnTrait, ConnectionTrait, DbBackend};
+
+use crate::domain::store::Write;
+use crate::domain::{Error, Result};
+use crate::text::search::{Query, tokens};
+
+const TABLE: &str = "post_search";
+/// A `tsvector` holds 1 MiB. A post with more distinct words than that is found by its first ones.
+const MAX_DISTINCT_BYTES: usize = 1_000_000;
+/// Stands between tags, so that no phrase runs from one into the next. No search holds it.
+const GAP: &str = " § ";
+
+/// A post's tokens.
+pub struct Document {
+    title: String,
+    tags: String,
+    body: String,
+}
+
+impl Document {
+    pub fn new<'a>(title: &str, tags: impl Iterator<Item = &'a str>, body: &str) -> Self {
+        let tags = tags.map(tokens).collect::<Vec<String>>().join(GAP);
+        let padded = |tokens: String| format!(" {tokens} ");
+        Self { title: padded(tokens(title)), tags: padded(tags), body: padded(tokens(body)) }
+    }
+
+    fn distinct_tokens(&self) -> String {
+        let mut seen: HashSet<&str> = HashSet::new();
+        let mut distinct = String::new();
+        for token in
+            [&self.title, &self.tags, &self.body].into_iter().flat_map(|part| part.split(' '))
+        {
+            if !token.is_empty() && distinct.len() < MAX_DISTINCT_BYTES && seen.insert(token) {
+                distinct.extend([token, " "]);
+            }
+        }
+        distinct.trim_end().to_owned()
+    }
+}
+
+pub async fn add(tx: &Write<'_>, documents: Vec<(PostId, Document)>) -> Result<()> {
+    let backend = tx.db().get_database_backend();
+    let mut columns = vec![key_column(backend), "title", "tags", "body"];
+    columns.extend((backend == DbBackend::Postgres).then_some("tokens"));
+    for documents in documents.chunks(1000) {
+        let mut insert = Sql::insert().into_table(TABLE).columns(columns.clone()).take();
+        for (post, document) in documents {
+            let texts = [&document.title, &document.tags, &document.body];
+            let mut row = vec![Expr::value(*post)];
+            row.extend(texts.map(Expr::value));
+            if backend == DbBackend::Postgres {
+                let vector = "array_to_tsvector(string_to_array($1, ' '))";
+                row.push(Expr::cust_with_values(vector, [document.distinct_tokens()]));
+            }
+            insert.values(row).map_err(Error::internal)?;
+        }
+        tx.db().execute(&insert).await?;
+    }
+    Ok(())
+}
+
+/// Deleting a post does this by itself.
+pub async fn remove(tx: &Write<'_>, post: PostId) -> Result<()> {
+    let key = Expr::col(key_column(tx.db().get_database_backend()));
+    tx.db().execute(&Sql::delete().from_table(TABLE).and_where(key.eq(post)).take()).await?;
+    Ok(())
+}
+
+fn key_column(backend: DbBackend) -> &'static str {
+    if backend == DbBackend::Postgres { "post_id" } else { "rowid" }
+}
+
+#[derive(Clone, Copy)]
+pub enum Part {
+    Title,
+    Tags,
+}
+
+#[derive(Clone, Copy)]
+pub enum Need {
+    All,
+    Any,
+}
+
+/// `FROM` and `WHERE` for the posts that have every phrase somewhere.
+pub fn matching_posts(backend: DbBackend, query: &Query) -> SelectStatement {
+    let is_its_post = blog_post::Column::Id.into_expr().equals((TABLE, key_column(backend)));
+    let mut rows = Sql::select().from(TABLE).take();
+    if backend == DbBackend::Postgres {
+        let tokens = query.phrases.iter().flat_map(|phrase| phrase.split(' '));
+        let all = tokens.map(|token| format!("'{token}'")).collect::<Vec<String>>().join(" & ");
+        rows.inner_join(blog_post::Entity, is_its_post);
+        rows.and_where(Expr::cust_with_values("tokens @@ CAST($1 AS tsquery)", [all]));
+        for phrase in query.phrases.iter().filter(|phrase| phrase.contains(' ')) {
+            rows.and_where(holds("post_search.title || tags || body", phrase));
+        }
+    } else {
+        // To SQLite a cross join means: start from the table on the left.
+        rows.join(JoinType::CrossJoin, blog_post::Entity, is_its_post);
+        rows.and_where(fts_match(fts_phrases(query, Need::All)));
+    }
+    rows
+}
+
+/// Whether a row of [`matching_posts`] has the phrases in one part.
+pub fn found(backend: DbBackend, query: &Query, part: Part, need: Need) -> Expr {
+    let column = match part {
+        Part::Title => "title",
+        Part::Tags => "tags",
+    };
+    if backend == DbBackend::Postgres {
+        let each = query.phrases.iter().map(|phrase| holds(&format!("{TABLE}.{column}"), phrase));
+        let combined = match need {
+            Need::All => each.reduce(Expr::and),
+            Need::Any => each.reduce(Expr::or),
+        };
+        return combined.unwrap_or(Expr::Constant(false.into()));
+    }
+    let mut posts = Sql::select();
+    posts.column("rowid").from(TABLE);
+    posts.and_where(fts_match(format!("{column}: ({})", fts_phrases(query, need))));
+    blog_post::Column::Id.in_subquery(posts)
+}
+
+fn holds(text: &str, phrase: &str) -> Expr {
+    Expr::cust_with_values(format!("strpos({text}, $1) > 0"), [format!(" {phrase} ")])
+}
+
+fn fts_match(expression: String) -> Expr {
+    Expr::cust_with_values("post_search MATCH ?", [expression])
+}
+
+/// With no phrase this is the empty one, which matches nothing.
+fn fts_phrases(query: &Query, need: Need) -> String {
+    let between = match need {
+        Need::All => "\" AND \"",
+        Need::Any => "\" OR \"",
+    };
+    format!("\"{}\"", query.phrases.join(between))
+}

@@ -1,0 +1,63 @@
+//! Full-text search over published posts.
+//!
+//! Results come in tiers by where they match, and newest first within a tier. A statistical score
+//! would shift with every new post, and so skip and repeat results between pages, and would differ
+//! between the two databases.
+
+pub(super) mod index;
+
+use std::sync::Arc;
+
+use entity::blog_post;
+use sea_orm::sea_query::{Expr, ExprTrait};
+use sea_orm::{ColumnTrait, DbBackend};
+
+use self::index::{Need, Part};
+use super::paging::Source;
+use super::{Error, Result, off_thread};
+use crate::text::search::Query;
+use crate::text::{self, html};
+
+const MAX_CHARACTERS: usize = 500;
+/// More microseconds than lie between the years 1 and 9999.
+const TIER: i64 = 400_000_000_000_000_000;
+
+pub fn parse(typed: &str) -> Result<Query> {
+    Ok(Query::parse(&bounded(typed)?))
+}
+
+pub(super) fn bounded(typed: &str) -> Result<String> {
+    if typed.chars().count() > MAX_CHARACTERS {
+        return Err(Error::LimitExceeded(format!(
+            "A search has at most {MAX_CHARACTERS} characters."
+        )));
+    }
+    Ok(text::clean_line(typed))
+}
+
+/// Escaped text from around the first match in a post's HTML, or else in its title. If only a tag
+/// matches, it is the start of the post.
+pub async fn snippet(query: Arc<Query>, title: String, post_html: Arc<str>) -> Result<String> {
+    off_thread(move || {
+        let [of_body, of_title] =
+            [html::plain_text(&post_html), title].map(|text| query.snippet(&text));
+        if !of_body.contains("<mark>") && of_title.contains("<mark>") { of_title } else { of_body }
+    })
+    .await
+}
+
+/// The posts that match, whatever their status.
+pub(super) fn source(backend: DbBackend, query: &Query) -> Source {
+    let found = |part: Part, need: Need| index::found(backend, query, part, need);
+    let tier = |number: i64| Expr::Constant((number * TIER).into());
+    let bonus = Expr::case(found(Part::Title, Need::All), tier(3))
+        .case(found(Part::Title, Need::Any), tier(2))
+        .case(found(Part::Tags, Need::Any), tier(1))
+        .finally(tier(0));
+    Source {
+        rows: index::matching_posts(backend, query),
+        sort: blog_post::Column::ListedAt.into_expr().add(bonus),
+        id: blog_post::Column::Id.into_expr(),
+        is_descending: true,
+    }
+}

@@ -1,0 +1,149 @@
+//! Tags and categories. A term shows only through the posts that carry it.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+pub use entity::term::Model as Term;
+use entity::term::{self, TermKind};
+use entity::{BlogId, PostId, TermId, blog_post, post_term};
+use sea_orm::sea_query::{Expr, ExprTrait, SelectStatement};
+use sea_orm::{
+    ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder,
+    QuerySelect, QueryTrait, Select,
+};
+
+use super::posts::Post;
+use super::store::{Write, insert_all};
+use super::validation::{Field, Problems};
+use super::{App, ProblemCode, Result, ids, paging, policy, slugs};
+use crate::text::{self, slug};
+
+const MAX_TAGS: usize = 200;
+const TAG: Field = Field { name: "tags", label: "A tag", max_characters: 100 };
+const CATEGORY: Field = Field { name: "category", label: "The category", max_characters: 100 };
+
+/// The names of a post's terms, cleaned and without repeats.
+pub struct TermNames(Vec<(TermKind, String)>);
+
+impl TermNames {
+    /// Blank names are dropped.
+    pub(super) fn parse(problems: &mut Problems, category: Option<&str>, tags: &[String]) -> Self {
+        let mut seen: HashSet<String> = HashSet::new();
+        let mut names: Vec<(TermKind, String)> = Vec::new();
+        for tag in tags {
+            let name = problems.line(&TAG, tag);
+            if !name.is_empty() && seen.insert(text::fold_case(&name)) {
+                names.push((TermKind::Tag, name));
+            }
+            if names.len() > MAX_TAGS {
+                problems.add(
+                    TAG.name,
+                    ProblemCode::TooLong,
+                    format!("A post has at most {MAX_TAGS} tags."),
+                );
+                break;
+            }
+        }
+        let category = category.map(|name| problems.line(&CATEGORY, name));
+        names.extend(
+            category.filter(|name| !name.is_empty()).map(|name| (TermKind::Category, name)),
+        );
+        Self(names)
+    }
+
+    pub(super) fn tags(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().filter(|(kind, _)| *kind == TermKind::Tag).map(|(_, name)| name.as_str())
+    }
+}
+
+/// The terms of posts that the caller has been given, in their writers' order.
+pub async fn of_posts(app: &App, posts: &[PostId]) -> Result<HashMap<PostId, Vec<Arc<Term>>>> {
+    let links = post_term::Entity::find()
+        .find_also_related(term::Entity)
+        .filter(post_term::Column::PostId.is_in(posts.iter().copied()))
+        .order_by_asc(post_term::Column::Position);
+    let mut terms: HashMap<PostId, Vec<Arc<Term>>> = HashMap::new();
+    for (link, term) in links.all(app.read()?).await? {
+        terms.entry(link.post_id).or_default().extend(term.map(Arc::new));
+    }
+    Ok(terms)
+}
+
+/// The terms on published posts, each with the number of those, most used first.
+pub async fn most_used(
+    app: &App,
+    kind: TermKind,
+    blog: Option<BlogId>,
+    first: Option<i32>,
+) -> Result<Vec<(Arc<Term>, i64)>> {
+    use term::Column::{Id, Name, NameKey, Slug};
+    let rows: Vec<(TermId, String, String, String, i64)> = post_term::Entity::find()
+        .inner_join(term::Entity)
+        .inner_join(blog_post::Entity)
+        .select_only()
+        .columns([Id, Name, NameKey, Slug])
+        .expr(Expr::cust("COUNT(*)"))
+        .filter(term::Column::Kind.eq(kind).and(policy::public_posts()))
+        .apply_if(blog, |query, blog| query.filter(blog_post::Column::BlogId.eq(blog)))
+        .group_by(Id)
+        .order_by_desc(Expr::cust("COUNT(*)"))
+        .order_by_asc(Id)
+        .limit(paging::size(first)? as u64)
+        .into_tuple()
+        .all(app.read()?)
+        .await?;
+    let counted = |(id, name, name_key, slug, count)| {
+        (Arc::new(Term { id, kind, name, name_key, slug }), count)
+    };
+    Ok(rows.into_iter().map(counted).collect())
+}
+
+pub(super) async fn has_tag(app: &App, post: PostId, slug: &str) -> Result<bool> {
+    let links = post_term::Entity::find().filter(post_term::Column::PostId.eq(post));
+    let tagged = post_term::Column::TermId.in_subquery(id_of_slug(TermKind::Tag, slug));
+    Ok(links.filter(tagged).one(app.read()?).await?.is_some())
+}
+
+pub(super) fn id_of_slug(kind: TermKind, slug: &str) -> SelectStatement {
+    let term = of_kind(kind).filter(term::Column::Slug.eq(slugs::sought(slug)));
+    term.select_only().column(term::Column::Id).into_query()
+}
+
+fn of_kind(kind: TermKind) -> Select<term::Entity> {
+    term::Entity::find().filter(term::Column::Kind.eq(kind))
+}
+
+/// Puts terms on posts that have none, and creates those that are new.
+pub(super) async fn attach(tx: &Write<'_>, posts: &[(&Post, TermNames)]) -> Result<()> {
+    let mut known: HashMap<(TermKind, &str), TermId> = HashMap::new();
+    let mut links: Vec<post_term::Model> = Vec::new();
+    for (post, names) in posts {
+        for (position, (kind, name)) in (0..).zip(&names.0) {
+            let term_id = match known.get(&(*kind, name.as_str())) {
+                Some(&id) => id,
+                None => find_or_create(tx, *kind, name).await?,
+            };
+            known.insert((*kind, name), term_id);
+            links.push(post_term::Model {
+                post_id: post.id,
+                term_id,
+                position,
+                listed_at: post.listed_at,
+            });
+        }
+    }
+    insert_all::<post_term::Entity>(tx.db(), links).await
+}
+
+async fn find_or_create(tx: &Write<'_>, kind: TermKind, name: &str) -> Result<TermId> {
+    let name_key = text::fold_case(name);
+    if let Some(term) =
+        of_kind(kind).filter(term::Column::NameKey.eq(&name_key)).one(tx.db()).await?
+    {
+        return Ok(term.id);
+    }
+    let base = slug::for_term(name, if kind == TermKind::Tag { "tag" } else { "category" });
+    let slug = slugs::first_free(tx, of_kind(kind), term::Column::Slug, &base, |_| false).await?;
+    let term = Term { id: ids::new(), kind, name: name.to_owned(), name_key, slug };
+    Ok(term.into_active_model().insert(tx.db()).await?.id)
+}

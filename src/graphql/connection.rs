@@ -1,0 +1,131 @@
+//! Relay connections. Each field reads only what it needs, so `totalCount` costs nothing unless it
+//! is asked for, and a page is not read for `totalCount` alone.
+
+use std::borrow::Cow;
+use std::marker::PhantomData;
+
+use async_graphql::{Context, Object, OutputType, SimpleObject, TypeName};
+use entity::BlogId;
+
+use super::loading::Key;
+use super::loading::keys::{LengthOf, PageOf, StandingIn};
+use super::scope::scope;
+use crate::domain::Result;
+use crate::domain::lists::List;
+use crate::domain::paging::{self, PageArgs, Window};
+use crate::domain::policy::Standing;
+
+/// A type that comes in pages.
+pub trait Item: OutputType + Sized {
+    type Id: Key + From<i64>;
+
+    fn new(row: <Self::Id as Key>::Value) -> Self;
+}
+
+pub struct Connection<T> {
+    list: List,
+    window: Window,
+    item: PhantomData<T>,
+}
+
+impl<T: Item> Connection<T> {
+    pub fn new(list: List, args: PageArgs) -> Result<Self> {
+        Ok(Self { window: list.window(&args)?, list, item: PhantomData })
+    }
+
+    /// A list that depends on the viewer's standing in `blog`, and is null for those without it.
+    pub async fn guarded(
+        ctx: &Context<'_>,
+        blog: BlogId,
+        list: impl FnOnce(Standing) -> Option<List>,
+        args: PageArgs,
+    ) -> Option<Result<Self>> {
+        let list = scope(ctx).require(StandingIn(blog)).await.map(list).transpose()?;
+        Some(list.and_then(|list| Self::new(list, args)))
+    }
+
+    async fn page(&self, ctx: &Context<'_>) -> Result<paging::Page> {
+        scope(ctx).require(PageOf(self.list.clone(), self.window)).await
+    }
+
+    /// Without any that was deleted after the page's keys were read.
+    async fn items(&self, ctx: &Context<'_>) -> Result<impl Iterator<Item = (paging::Key, T)>> {
+        let keys = self.page(ctx).await?.keys;
+        let ids = keys.iter().map(|key| T::Id::from(key.id)).collect();
+        let mut rows = scope(ctx).load_many(ids).await?;
+        Ok(keys
+            .into_iter()
+            .filter_map(move |key| Some((key, T::new(rows.remove(&key.id.into())?)))))
+    }
+}
+
+impl<T: Item> TypeName for Connection<T> {
+    fn type_name() -> Cow<'static, str> {
+        format!("{}Connection", T::type_name()).into()
+    }
+}
+
+/// One page of a list.
+#[Object(name_type)]
+impl<T: Item> Connection<T> {
+    /// The page's items, each with its cursor.
+    pub async fn edges(&self, ctx: &Context<'_>) -> Result<Vec<Edge<T>>> {
+        let edge = |(key, node): (paging::Key, T)| Edge { cursor: self.list.cursor(key), node };
+        Ok(self.items(ctx).await?.map(edge).collect())
+    }
+
+    /// The page's items.
+    pub async fn nodes(&self, ctx: &Context<'_>) -> Result<Vec<T>> {
+        Ok(self.items(ctx).await?.map(|(_, node)| node).collect())
+    }
+
+    /// How to get the pages on either side.
+    pub async fn page_info(&self, ctx: &Context<'_>) -> Result<PageInfo> {
+        let page = self.page(ctx).await?;
+        Ok(PageInfo {
+            has_previous_page: page.has_previous,
+            has_next_page: page.has_next,
+            start_cursor: page.keys.first().map(|&key| self.list.cursor(key)),
+            end_cursor: page.keys.last().map(|&key| self.list.cursor(key)),
+        })
+    }
+
+    /// How many items the whole list has.
+    pub async fn total_count(&self, ctx: &Context<'_>) -> Result<i32> {
+        Ok(int(scope(ctx).require(LengthOf(self.list.clone())).await?))
+    }
+}
+
+/// An item, and its place in a list.
+#[derive(SimpleObject)]
+#[graphql(name_type)]
+pub struct Edge<T: Item> {
+    /// Pass it as `after` or `before` to go on from this item.
+    pub cursor: String,
+    /// The item.
+    pub node: T,
+}
+
+impl<T: Item> TypeName for Edge<T> {
+    fn type_name() -> Cow<'static, str> {
+        format!("{}Edge", T::type_name()).into()
+    }
+}
+
+/// Where a page lies in its list.
+#[derive(SimpleObject)]
+pub struct PageInfo {
+    /// Whether any item comes before this page.
+    has_previous_page: bool,
+    /// Whether any item comes after this page.
+    has_next_page: bool,
+    /// Pass it as `before` for the previous page. Null if this page is empty.
+    start_cursor: Option<String>,
+    /// Pass it as `after` for the next page. Null if this page is empty.
+    end_cursor: Option<String>,
+}
+
+/// A count, as far as GraphQL's 32-bit `Int` can hold it.
+pub fn int(count: i64) -> i32 {
+    i32::try_from(count).unwrap_or(i32::MAX)
+}

@@ -1,0 +1,231 @@
+//! What resolvers can load, and the `domain` function that reads each.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::sync::Arc;
+
+use entity::{BlogId, CommentId, ImageId, PostId, RevisionId, UserId};
+
+use super::Key;
+use crate::domain::accounts::sessions::{self, Session};
+use crate::domain::accounts::{self, User};
+use crate::domain::blogs::members::{self, Member};
+use crate::domain::blogs::{self, Blog};
+use crate::domain::comments::{self, Comment, CommentText};
+use crate::domain::images::{self, Image};
+use crate::domain::lists::{List, Shape};
+use crate::domain::paging::{self, Page, Window};
+use crate::domain::policy::{self, Standing};
+use crate::domain::posts::revisions::{self, Revision};
+use crate::domain::posts::{self, Post};
+use crate::domain::terms::{self, Term};
+use crate::domain::{Actor, App, Result};
+
+impl Key for UserId {
+    type Value = Arc<User>;
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        accounts::by_ids(app, keys).await
+    }
+}
+
+impl Key for BlogId {
+    type Value = Arc<Blog>;
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        blogs::by_ids(app, keys).await
+    }
+}
+
+impl Key for PostId {
+    type Value = Arc<Post>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        posts::by_ids(app, actor, keys).await
+    }
+}
+
+impl Key for RevisionId {
+    type Value = Arc<Revision>;
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        revisions::by_ids(app, keys).await
+    }
+}
+
+impl Key for CommentId {
+    type Value = Arc<Comment>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        comments::by_ids(app, actor, keys).await
+    }
+}
+
+impl Key for ImageId {
+    type Value = Arc<Image>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        images::by_ids(app, actor, keys).await
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct SessionsOf(pub UserId);
+
+impl Key for SessionsOf {
+    type Value = Vec<Session>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<UserId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(sessions::of_users(app, actor, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct StandingIn(pub BlogId);
+
+impl Key for StandingIn {
+    type Value = Standing;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<BlogId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(policy::standings(app, actor, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct MembersOf(pub BlogId);
+
+impl Key for MembersOf {
+    type Value = Vec<Member>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<BlogId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(members::of_blogs(app, actor, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct BodyOf(pub PostId);
+
+impl Key for BodyOf {
+    type Value = Arc<str>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(posts::bodies(app, actor, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct HtmlOf(pub PostId);
+
+impl Key for HtmlOf {
+    type Value = Arc<str>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(posts::html(app, actor, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct TermsOf(pub PostId);
+
+impl Key for TermsOf {
+    type Value = Vec<Arc<Term>>;
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(terms::of_posts(app, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct RevisionBodyOf(pub RevisionId);
+
+impl Key for RevisionBodyOf {
+    type Value = Arc<str>;
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<RevisionId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(revisions::bodies(app, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct TextOf(pub CommentId);
+
+impl Key for TextOf {
+    type Value = Arc<CommentText>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<CommentId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(comments::texts(app, actor, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct PostBySlug(pub BlogId, pub String);
+
+impl Key for PostBySlug {
+    type Value = Arc<Post>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let mut found = HashMap::new();
+        for (slug, blogs) in group(keys.iter().map(|Self(blog, slug)| (slug, *blog))) {
+            let posts = posts::by_slug(app, actor, &blogs, slug).await?;
+            found.extend(rekey(posts, |blog| Self(blog, slug.clone())));
+        }
+        Ok(found)
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct PageOf(pub List, pub Window);
+
+impl Key for PageOf {
+    type Value = Page;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let mut found = HashMap::new();
+        let lists = keys.iter().map(|Self(list, window)| ((&list.shape, *window), list.parent));
+        for ((shape, window), parents) in group(lists) {
+            let pages = paging::pages(app, actor, shape, &parents, window).await?;
+            found.extend(rekey(pages, |parent| Self(list(shape, parent), window)));
+        }
+        Ok(found)
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct LengthOf(pub List);
+
+impl Key for LengthOf {
+    type Value = i64;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let mut found = HashMap::new();
+        for (shape, parents) in group(keys.iter().map(|Self(list)| (&list.shape, list.parent))) {
+            let counts = paging::counts(app, actor, shape, &parents).await?;
+            found.extend(rekey(counts, |parent| Self(list(shape, parent))));
+        }
+        Ok(found)
+    }
+}
+
+fn list(shape: &Shape, parent: i64) -> List {
+    List { shape: shape.clone(), parent }
+}
+
+fn rekey<Id, K: Eq + Hash, V>(found: HashMap<Id, V>, key: impl Fn(Id) -> K) -> HashMap<K, V> {
+    found.into_iter().map(|(id, value)| (key(id), value)).collect()
+}
+
+fn group<G: Eq + Hash, T>(pairs: impl Iterator<Item = (G, T)>) -> HashMap<G, Vec<T>> {
+    let mut groups: HashMap<G, Vec<T>> = HashMap::new();
+    for (group, member) in pairs {
+        groups.entry(group).or_default().push(member);
+    }
+    groups
+}

@@ -1,0 +1,159 @@
+//! Batches the reads of one operation, so that its number of statements depends on its shape and
+//! not on how many items it returns.
+//!
+//! A `DataLoader` normally waits a millisecond for more keys and then spawns its read. That is
+//! slow, and on a busy machine it splits batches. Ours queues its reads instead, and [`Loaders::drive`]
+//! starts the next one at the moment when no resolver can go on without it.
+
+pub mod keys;
+
+use std::collections::{HashMap, VecDeque};
+use std::hash::Hash;
+use std::pin::{Pin, pin};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::{Context, Poll, Wake, Waker};
+use std::time::Duration;
+
+use async_graphql::dataloader::{DataLoader, Loader};
+use async_graphql::runtime::Timer;
+use futures_util::FutureExt;
+use futures_util::future::BoxFuture;
+use futures_util::task::{AtomicWaker, FutureObj, Spawn, SpawnError};
+
+use super::scope::Scope;
+use crate::domain::{Actor, App, Error, Result};
+
+/// Within both databases' limits on bound values.
+const MAX_BATCH: usize = 10_000;
+
+/// Names something that can be read for many keys at once.
+pub trait Key: Clone + Eq + Hash + Send + Sync + 'static {
+    type Value: Clone + Send + Sync + 'static;
+
+    fn fetch(
+        app: &App,
+        actor: &Actor,
+        keys: &[Self],
+    ) -> impl Future<Output = Result<HashMap<Self, Self::Value>>> + Send;
+}
+
+impl Scope {
+    pub(super) async fn load<K: Key>(&self, key: K) -> Result<Option<K::Value>> {
+        // Boxed, or every field of the calling type would carry room for this future.
+        Box::pin(self.loaders.batches.load_one(key)).await
+    }
+
+    pub(super) async fn load_many<K: Key>(&self, keys: Vec<K>) -> Result<HashMap<K, K::Value>> {
+        Box::pin(self.loaders.batches.load_many(keys)).await
+    }
+
+    /// For what a foreign key promises, which is missing only if it was deleted a moment ago.
+    pub(super) async fn require<K: Key>(&self, key: K) -> Result<K::Value> {
+        self.load(key).await?.ok_or_else(|| Error::Unavailable {
+            message: "This was deleted while it was being read. Ask again.",
+            cause: "a row vanished between two statements".into(),
+        })
+    }
+}
+
+pub struct Loaders {
+    batches: DataLoader<Source>,
+    queue: Queue,
+}
+
+impl Loaders {
+    pub fn new(app: &Arc<App>, actor: Actor) -> Self {
+        let queue = Queue::default();
+        let source = Source { app: app.clone(), actor: Mutex::new(actor) };
+        let batches = DataLoader::new(source, queue.clone(), NoWait).max_batch_size(MAX_BATCH);
+        Self { batches, queue }
+    }
+
+    pub fn actor(&self) -> Actor {
+        *lock(&self.batches.loader().actor)
+    }
+
+    pub fn set_actor(&self, actor: Actor) {
+        *lock(&self.batches.loader().actor) = actor;
+    }
+
+    /// Runs `operation`, and the reads that it asks for, one at a time.
+    pub async fn drive<T>(&self, operation: impl Future<Output = T>) -> T {
+        let mut operation = pin!(operation);
+        let mut read: Option<FutureObj<'static, ()>> = None;
+        let signal = Arc::new(Signal::default());
+        let waker = Waker::from(signal.clone());
+        std::future::poll_fn(|cx| {
+            loop {
+                signal.task.register(cx.waker());
+                signal.is_raised.store(false, Ordering::SeqCst);
+                if let Poll::Ready(output) =
+                    operation.as_mut().poll(&mut Context::from_waker(&waker))
+                {
+                    return Poll::Ready(output);
+                }
+                let is_stalled = !signal.is_raised.load(Ordering::SeqCst);
+                if read.is_none() && is_stalled {
+                    read = lock(&self.queue.0).pop_front();
+                }
+                match read.as_mut().map(|read| Pin::new(read).poll(cx)) {
+                    Some(Poll::Ready(())) => read = None,
+                    Some(Poll::Pending) | None => return Poll::Pending,
+                }
+            }
+        })
+        .await
+    }
+}
+
+struct Source {
+    app: Arc<App>,
+    actor: Mutex<Actor>,
+}
+
+impl<K: Key> Loader<K> for Source {
+    type Value = K::Value;
+    type Error = Error;
+
+    async fn load(&self, keys: &[K]) -> Result<HashMap<K, K::Value>> {
+        let actor = *lock(&self.actor);
+        Box::pin(K::fetch(&self.app, &actor, keys)).await
+    }
+}
+
+#[derive(Clone, Default)]
+struct Queue(Arc<Mutex<VecDeque<FutureObj<'static, ()>>>>);
+
+impl Spawn for Queue {
+    fn spawn_obj(&self, read: FutureObj<'static, ()>) -> Result<(), SpawnError> {
+        lock(&self.0).push_back(read);
+        Ok(())
+    }
+}
+
+struct NoWait;
+
+impl Timer for NoWait {
+    fn delay(&self, _: Duration) -> BoxFuture<'static, ()> {
+        std::future::ready(()).boxed()
+    }
+}
+
+/// Tells a future that only yielded from one that waits for something.
+#[derive(Default)]
+struct Signal {
+    is_raised: AtomicBool,
+    task: AtomicWaker,
+}
+
+impl Wake for Signal {
+    fn wake(self: Arc<Self>) {
+        self.is_raised.store(true, Ordering::SeqCst);
+        self.task.wake();
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

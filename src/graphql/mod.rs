@@ -1,0 +1,35 @@
+//! The GraphQL schema. A resolver decodes its arguments, calls `domain` and presents the result.
+//!
+//! Resolvers return `domain` errors as they are; `transport` gives each its code. A nullable field
+//! that can fail is an `Option<Result<T>>`, because async-graphql nulls the *parent* of a failed
+//! `Result<Option<T>>`.
+
+mod budget;
+mod connection;
+mod loading;
+mod mutations;
+mod query;
+mod scalars;
+mod scope;
+mod subscription;
+mod types;
+
+use async_graphql::SchemaBuilder;
+
+pub use self::budget::{MAX_ANSWER_BYTES, too_large};
+use self::mutations::Mutation;
+use self::query::Query;
+pub use self::scope::{CookieAccess, FeedStep, Files, Scope};
+use self::subscription::Subscription;
+
+pub type Schema = async_graphql::Schema<Query, Mutation, Subscription>;
+
+pub fn schema() -> SchemaBuilder<Query, Mutation, Subscription> {
+    Schema::build(Query, Mutation::default(), Subscription)
+}
+
+/// The text of `schema.graphql`.
+pub fn sdl() -> String {
+    let options = async_graphql::SDLExportOptions::new().prefer_single_line_descriptions();
+    schema().finish().sdl_with_options(options.use_space_ident().indent_width(2))
+}

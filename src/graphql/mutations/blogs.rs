@@ -1,0 +1,113 @@
+//! Changing blogs and their members.
+
+use async_graphql::{Context, ID, InputObject, Object};
+use entity::BlogId;
+
+use super::payloads::{BlogPayload, DeletePayload, Outcome};
+use crate::domain::blogs::{self, BlogChanges, NewBlog, members};
+use crate::domain::ids::PublicId;
+use crate::graphql::scope::caller;
+use crate::graphql::types::{Blog, CommentPolicy, Role};
+
+#[derive(Default)]
+pub struct BlogMutations;
+
+#[Object]
+impl BlogMutations {
+    /// Creates a blog that you own.
+    async fn create_blog(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The new blog.")] input: CreateBlogInput,
+    ) -> Outcome<BlogPayload> {
+        let (app, actor) = caller(ctx);
+        let CreateBlogInput { title, description, slug, comment_policy } = input;
+        let blog = NewBlog { title, description, slug, comment_policy: comment_policy.into() };
+        BlogPayload::of(blogs::create(app, &actor, blog).await.map(Blog))
+    }
+
+    /// Changes a blog. For its owner.
+    async fn update_blog(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The blog's ID.")] id: ID,
+        #[graphql(desc = "What to change.")] input: UpdateBlogInput,
+    ) -> Outcome<BlogPayload> {
+        let (app, actor) = caller(ctx);
+        let UpdateBlogInput { title, description, slug, comment_policy } = input;
+        let changes = BlogChanges {
+            title,
+            description,
+            slug,
+            comment_policy: comment_policy.map(Into::into),
+        };
+        BlogPayload::of(blogs::update(app, &actor, BlogId::decode(&id), changes).await.map(Blog))
+    }
+
+    /// Deletes a blog with its posts, comments and images. For its owner.
+    async fn delete_blog(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The blog's ID.")] id: ID,
+    ) -> Outcome<DeletePayload> {
+        let ((app, actor), id) = (caller(ctx), BlogId::decode(&id));
+        DeletePayload::of(blogs::delete(app, &actor, id).await.map(|()| id))
+    }
+
+    /// Adds a co-writer, or changes their role. For the blog's owner.
+    async fn set_blog_member(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The blog's ID.")] blog_id: ID,
+        #[graphql(desc = "Who is to write there.")] username: String,
+        #[graphql(desc = "What they may do.")] role: Role,
+    ) -> Outcome<BlogPayload> {
+        let (app, actor) = caller(ctx);
+        BlogPayload::of(
+            members::set(app, &actor, BlogId::decode(&blog_id), &username, role.into())
+                .await
+                .map(Blog),
+        )
+    }
+
+    /// Removes a co-writer, whose posts stay. For the blog's owner, or for a member who leaves.
+    async fn remove_blog_member(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The blog's ID.")] blog_id: ID,
+        #[graphql(desc = "The member's name.")] username: String,
+    ) -> Outcome<BlogPayload> {
+        let (app, actor) = caller(ctx);
+        BlogPayload::of(
+            members::remove(app, &actor, BlogId::decode(&blog_id), &username).await.map(Blog),
+        )
+    }
+}
+
+/// A new blog.
+#[derive(InputObject)]
+struct CreateBlogInput {
+    /// At most 200 characters.
+    title: String,
+    /// Plain text, at most 5,000 characters.
+    #[graphql(default)]
+    description: String,
+    /// Made from the title unless given.
+    slug: Option<String>,
+    /// What happens to a new comment.
+    #[graphql(default_with = "CommentPolicy::Open")]
+    comment_policy: CommentPolicy,
+}
+
+/// Changes to a blog. An omitted field stays as it is.
+#[derive(InputObject)]
+struct UpdateBlogInput {
+    /// A new title does not change the slug.
+    title: Option<String>,
+    /// Plain text, at most 5,000 characters.
+    description: Option<String>,
+    /// The old slug goes on leading to the blog.
+    slug: Option<String>,
+    /// What happens to a new comment.
+    comment_policy: Option<CommentPolicy>,
+}

@@ -1,0 +1,46 @@
+//! Uploading and deleting images.
+
+use async_graphql::{Context, ID, Object};
+use entity::{BlogId, ImageId};
+
+use super::payloads::{DeletePayload, ImagePayload, Outcome};
+use crate::domain::ids::PublicId;
+use crate::domain::{Error, images};
+use crate::graphql::scalars::Upload;
+use crate::graphql::scope::{caller, scope};
+use crate::graphql::types::Image;
+
+#[derive(Default)]
+pub struct ImageMutations;
+
+#[Object]
+impl ImageMutations {
+    /// Adds an image to a blog that you may write in.
+    async fn upload_image(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The blog's ID.")] blog_id: ID,
+        #[graphql(desc = "A JPEG, PNG, WebP or GIF of at most 20 MiB and 50 megapixels.")]
+        file: Upload,
+    ) -> Outcome<ImagePayload> {
+        let (app, actor) = caller(ctx);
+        let Some(bytes) = scope(ctx).files.as_ref().and_then(|files| files.get(&file.0)) else {
+            return Some(Err(Error::BadInput(
+                "`file` must be a file in a multipart request.".into(),
+            )));
+        };
+        ImagePayload::of(
+            images::upload(app, &actor, BlogId::decode(&blog_id), bytes.clone()).await.map(Image),
+        )
+    }
+
+    /// Deletes an image. For the member who uploaded it, and the blog's owner and editors.
+    async fn delete_image(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The image's ID.")] id: ID,
+    ) -> Outcome<DeletePayload> {
+        let ((app, actor), id) = (caller(ctx), ImageId::decode(&id));
+        DeletePayload::of(images::delete(app, &actor, id).await.map(|()| id))
+    }
+}

@@ -1,0 +1,24 @@
+//! The mutations, one subject to a file.
+
+mod account_care;
+mod blogs;
+mod comments;
+mod images;
+mod payloads;
+mod posts;
+mod sessions;
+
+use async_graphql::MergedObject;
+
+/// A mistake that the user can correct comes back in the payload's `userErrors`. A refusal
+/// (UNAUTHENTICATED, FORBIDDEN, RATE_LIMITED) is a GraphQL error with that `extensions.code`, and
+/// nulls only that mutation's payload.
+#[derive(Default, MergedObject)]
+pub struct Mutation(
+    sessions::SessionMutations,
+    account_care::AccountMutations,
+    blogs::BlogMutations,
+    posts::PostMutations,
+    comments::CommentMutations,
+    images::ImageMutations,
+);

@@ -1,0 +1,189 @@
+//! What mutations return.
+
+use async_graphql::{Enum, ID, SimpleObject};
+
+use crate::domain::ids::PublicId;
+use crate::domain::{Error, Problem, Result};
+use crate::graphql::types::{Blog, Comment, Image, Post, User};
+
+/// What a mutation's resolver returns: never `None`, but nullable, so that a refusal nulls only it.
+pub type Outcome<Payload> = Option<Result<Payload>>;
+
+/// Puts the user's mistakes in the payload, and leaves any other failure as an error.
+fn outcome<T, Payload>(
+    result: Result<T>,
+    payload: impl FnOnce(Option<T>, Vec<UserError>) -> Payload,
+) -> Outcome<Payload> {
+    Some(match result {
+        Ok(value) => Ok(payload(Some(value), Vec::new())),
+        Err(Error::Invalid(problems)) => {
+            Ok(payload(None, problems.into_iter().map(Into::into).collect()))
+        }
+        Err(refusal) => Err(refusal),
+    })
+}
+
+/// A mistake in a mutation's input. Nothing was changed.
+#[derive(SimpleObject)]
+struct UserError {
+    /// The input field at fault, such as `title`; null when it is no one field.
+    field: Option<&'static str>,
+    /// What kind of mistake it is.
+    code: UserErrorCode,
+    /// A sentence to show to the user.
+    message: String,
+}
+
+impl From<Problem> for UserError {
+    fn from(problem: Problem) -> Self {
+        Self { field: problem.field, code: problem.code.into(), message: problem.message }
+    }
+}
+
+/// A kind of mistake.
+#[derive(Clone, Copy, PartialEq, Eq, Enum)]
+#[graphql(remote = "crate::domain::ProblemCode")]
+enum UserErrorCode {
+    /// The field may not be blank.
+    Required,
+    /// The value is below its least length.
+    TooShort,
+    /// The value is past its limit.
+    TooLong,
+    /// The value, or the action, is not allowed.
+    Invalid,
+    /// The name or slug is in use.
+    Taken,
+    /// There is no such thing, or you may not see it.
+    NotFound,
+    /// Someone else saved first.
+    Conflict,
+    /// The username or the password is wrong.
+    InvalidCredentials,
+}
+
+/// The result of opening a session.
+#[derive(SimpleObject)]
+pub struct AuthPayload {
+    /// Whose session it is. Null on failure.
+    user: Option<User>,
+    /// Shown this once, and only for a TOKEN session.
+    token: Option<String>,
+    /// Every mistake in the input. Empty on success.
+    user_errors: Vec<UserError>,
+}
+
+impl AuthPayload {
+    pub fn of(result: Result<(User, Option<String>)>) -> Outcome<Self> {
+        outcome(result, |session, user_errors| {
+            let (user, token) = session.unzip();
+            Self { user, token: token.flatten(), user_errors }
+        })
+    }
+}
+
+/// The result of a change to a user.
+#[derive(SimpleObject)]
+pub struct UserPayload {
+    /// The user as it is now. Null on failure.
+    user: Option<User>,
+    /// Every mistake in the input. Empty on success.
+    user_errors: Vec<UserError>,
+}
+
+impl UserPayload {
+    pub fn of(result: Result<User>) -> Outcome<Self> {
+        outcome(result, |user, user_errors| Self { user, user_errors })
+    }
+}
+
+/// The result of a change to a blog.
+#[derive(SimpleObject)]
+pub struct BlogPayload {
+    /// The blog as it is now. Null on failure.
+    blog: Option<Blog>,
+    /// Every mistake in the input. Empty on success.
+    user_errors: Vec<UserError>,
+}
+
+impl BlogPayload {
+    pub fn of(result: Result<Blog>) -> Outcome<Self> {
+        outcome(result, |blog, user_errors| Self { blog, user_errors })
+    }
+}
+
+/// The result of a change to a post.
+#[derive(SimpleObject)]
+pub struct PostPayload {
+    /// The post as it is now. Null on failure, except that CONFLICT comes with the current post.
+    pub post: Option<Post>,
+    /// Every mistake in the input. Empty on success.
+    user_errors: Vec<UserError>,
+}
+
+impl PostPayload {
+    pub fn of(result: Result<Post>) -> Outcome<Self> {
+        outcome(result, |post, user_errors| Self { post, user_errors })
+    }
+}
+
+/// The result of a change to a comment.
+#[derive(SimpleObject)]
+pub struct CommentPayload {
+    /// The comment as it is now. Null on failure.
+    comment: Option<Comment>,
+    /// Every mistake in the input. Empty on success.
+    user_errors: Vec<UserError>,
+}
+
+impl CommentPayload {
+    pub fn of(result: Result<Comment>) -> Outcome<Self> {
+        outcome(result, |comment, user_errors| Self { comment, user_errors })
+    }
+}
+
+/// The result of a change to an image.
+#[derive(SimpleObject)]
+pub struct ImagePayload {
+    /// The image as it is now. Null on failure.
+    image: Option<Image>,
+    /// Every mistake in the input. Empty on success.
+    user_errors: Vec<UserError>,
+}
+
+impl ImagePayload {
+    pub fn of(result: Result<Image>) -> Outcome<Self> {
+        outcome(result, |image, user_errors| Self { image, user_errors })
+    }
+}
+
+/// The result of a deletion.
+#[derive(SimpleObject)]
+pub struct DeletePayload {
+    /// The ID of what is gone. Null on failure.
+    deleted_id: Option<ID>,
+    /// Every mistake in the input. Empty on success.
+    user_errors: Vec<UserError>,
+}
+
+impl DeletePayload {
+    pub fn of(result: Result<impl PublicId>) -> Outcome<Self> {
+        outcome(result.map(|id| ID(id.encode())), |deleted_id, user_errors| Self {
+            deleted_id,
+            user_errors,
+        })
+    }
+}
+
+/// The result of an action that returns nothing.
+#[derive(SimpleObject)]
+pub struct ActionPayload {
+    /// Every mistake in the input. Empty on success.
+    user_errors: Vec<UserError>,
+}
+
+impl ActionPayload {
+    pub fn of(result: Result<()>) -> Outcome<Self> {
+        outcome(result, |_, user_errors| Self { user_errors })
+    }
+}

@@ -1,0 +1,184 @@
+//! Writing and publishing posts.
+
+use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object};
+use entity::{BlogId, PostId};
+
+use super::payloads::{ActionPayload, DeletePayload, Outcome, PostPayload};
+use crate::domain::ProblemCode;
+use crate::domain::ids::PublicId;
+use crate::domain::posts::publishing::{self, Publication};
+use crate::domain::posts::writing::{self, NewPost, PostChanges};
+use crate::domain::posts::{Manuscript, views};
+use crate::graphql::scalars::DateTime;
+use crate::graphql::scope::{caller, scope};
+use crate::graphql::types::{BodyFormat, Post};
+
+#[derive(Default)]
+pub struct PostMutations;
+
+#[Object]
+impl PostMutations {
+    /// Adds a post to a blog that you may write in.
+    async fn create_post(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The new post.")] input: CreatePostInput,
+        #[graphql(
+            desc = "Any text that is unique among your posts. For 30 days, a retry with the same key returns the first call's post and creates nothing."
+        )]
+        idempotency_key: Option<String>,
+    ) -> Outcome<PostPayload> {
+        let (app, actor) = caller(ctx);
+        let CreatePostInput {
+            blog_id,
+            title,
+            body,
+            format,
+            slug,
+            category,
+            tags,
+            draft,
+            publish_at,
+        } = input;
+        let post = NewPost {
+            blog_id: BlogId::decode(&blog_id),
+            manuscript: Manuscript { title, body, format: format.into(), category, tags },
+            slug,
+            is_draft: draft,
+            publish_at: publish_at.map(|time| time.0),
+            idempotency_key,
+        };
+        PostPayload::of(writing::create(app, &actor, post).await.map(Post))
+    }
+
+    /// Saves a new version of a post.
+    async fn update_post(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The post's ID.")] id: ID,
+        #[graphql(desc = "What to change.")] input: UpdatePostInput,
+        #[graphql(
+            desc = "The `version` that you edited. A stale one gives CONFLICT with the current post, and saves nothing."
+        )]
+        expected_version: Option<i32>,
+    ) -> Outcome<PostPayload> {
+        let ((app, actor), id) = (caller(ctx), PostId::decode(&id));
+        let UpdatePostInput { title, body, format, slug, category, tags } = input;
+        let (format, category) = (format.map(Into::into), category.into());
+        let changes = PostChanges { title, body, format, slug, category, tags, expected_version };
+        let saved = writing::update(app, &actor, id, changes).await;
+        let is_conflict = saved.as_ref().is_err_and(|error| error.has(ProblemCode::Conflict));
+        let mut outcome = PostPayload::of(saved.map(Post));
+        if let (true, Some(Ok(payload))) = (is_conflict, &mut outcome) {
+            match scope(ctx).load(id).await {
+                Ok(current) => payload.post = current.map(Post),
+                Err(error) => return Some(Err(error)),
+            }
+        }
+        outcome
+    }
+
+    /// Makes a post public.
+    async fn publish_post(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The post's ID.")] id: ID,
+        #[graphql(desc = "A future time schedules the post; a past one backdates it.")] at: Option<
+            DateTime,
+        >,
+    ) -> Outcome<PostPayload> {
+        let (app, actor) = caller(ctx);
+        let publication = at.map_or(Publication::Now, |time| Publication::At(time.0));
+        PostPayload::of(
+            publishing::set(app, &actor, PostId::decode(&id), publication).await.map(Post),
+        )
+    }
+
+    /// Turns a published or scheduled post back into a draft.
+    async fn unpublish_post(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The post's ID.")] id: ID,
+    ) -> Outcome<PostPayload> {
+        let (app, actor) = caller(ctx);
+        PostPayload::of(
+            publishing::set(app, &actor, PostId::decode(&id), Publication::Draft).await.map(Post),
+        )
+    }
+
+    /// Saves an earlier revision's title and body as the newest one.
+    async fn restore_revision(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The post's ID.")] post_id: ID,
+        #[graphql(desc = "From `Post.revisions`.")] version: i32,
+    ) -> Outcome<PostPayload> {
+        let (app, actor) = caller(ctx);
+        PostPayload::of(
+            writing::restore(app, &actor, PostId::decode(&post_id), version).await.map(Post),
+        )
+    }
+
+    /// Deletes a post with its revisions and comments.
+    async fn delete_post(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The post's ID.")] id: ID,
+    ) -> Outcome<DeletePayload> {
+        let ((app, actor), id) = (caller(ctx), PostId::decode(&id));
+        DeletePayload::of(writing::delete(app, &actor, id).await.map(|()| id))
+    }
+
+    /// Counts one reading of a published post. Needs no session.
+    async fn record_view(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The post's ID.")] post_id: ID,
+    ) -> Outcome<ActionPayload> {
+        let (app, actor) = caller(ctx);
+        ActionPayload::of(views::record(app, &actor, PostId::decode(&post_id)).await)
+    }
+}
+
+/// A new post. It is published at once unless `draft` or a future `publishAt` is given.
+#[derive(InputObject)]
+struct CreatePostInput {
+    /// The blog to post in.
+    blog_id: ID,
+    /// At most 500 characters.
+    title: String,
+    /// At most 1,000,000 characters; may be empty.
+    body: String,
+    /// What `body` is written in.
+    #[graphql(default_with = "BodyFormat::Markdown")]
+    format: BodyFormat,
+    /// Made from the title unless given.
+    slug: Option<String>,
+    /// A category's name.
+    category: Option<String>,
+    /// Tag names: at most 200, of at most 100 characters.
+    #[graphql(default)]
+    tags: Vec<String>,
+    /// Saves it without publishing.
+    #[graphql(default)]
+    draft: bool,
+    /// A future time schedules the post; a past one backdates it.
+    publish_at: Option<DateTime>,
+}
+
+/// Changes to a post. An omitted field stays as it is.
+#[derive(InputObject)]
+struct UpdatePostInput {
+    /// A new title does not change the slug.
+    title: Option<String>,
+    /// At most 1,000,000 characters; may be empty.
+    body: Option<String>,
+    /// What `body` is written in.
+    format: Option<BodyFormat>,
+    /// The old slug goes on leading to the post.
+    slug: Option<String>,
+    /// A category's name. Null clears it.
+    category: MaybeUndefined<String>,
+    /// Tag names, in place of all that the post had.
+    tags: Option<Vec<String>>,
+}

@@ -1,0 +1,145 @@
+//! Signing in and out.
+
+use async_graphql::{Context, ID, InputObject, Object};
+use entity::SessionId;
+
+use super::payloads::{ActionPayload, AuthPayload, Outcome};
+use crate::auth::FOREIGN_ORIGIN;
+use crate::domain::accounts::registration::{self, NewAccount};
+use crate::domain::accounts::sessions::{self, SignedIn};
+use crate::domain::ids::PublicId;
+use crate::domain::{Error, ProblemCode, Result};
+use crate::graphql::scalars::DateTime;
+use crate::graphql::scope::{CookieAccess, Scope, caller, scope};
+use crate::graphql::types::{SessionKind, User};
+
+#[derive(Default)]
+pub struct SessionMutations;
+
+#[Object]
+impl SessionMutations {
+    /// Creates an account and signs it in.
+    async fn register(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The new account.")] input: RegisterInput,
+    ) -> Outcome<AuthPayload> {
+        let (app, actor) = caller(ctx);
+        let RegisterInput { username, password, email, session } = input;
+        let opening = registration::register(
+            app,
+            &actor,
+            NewAccount { username, password, email },
+            session.into(),
+        );
+        AuthPayload::of(sign_in(scope(ctx), session, opening).await)
+    }
+
+    /// Opens a session: a cookie for 30 days, or a token for 90.
+    async fn login(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Who is signing in.")] input: LoginInput,
+    ) -> Outcome<AuthPayload> {
+        let (app, actor) = caller(ctx);
+        let opening =
+            sessions::login(app, &actor, &input.username, &input.password, input.session.into());
+        AuthPayload::of(sign_in(scope(ctx), input.session, opening).await)
+    }
+
+    /// Ends the session that made this request.
+    async fn logout(&self, ctx: &Context<'_>) -> Outcome<ActionPayload> {
+        let (app, actor) = caller(ctx);
+        ActionPayload::of(may_sign_out(scope(ctx), sessions::logout(app, &actor).await).await)
+    }
+
+    /// A named bearer token for scripts.
+    async fn create_token(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "What it is for.")] name: String,
+        #[graphql(desc = "Without it, the token lasts until revoked.")] expires_at: Option<
+            DateTime,
+        >,
+    ) -> Outcome<AuthPayload> {
+        let (app, actor) = caller(ctx);
+        let token = sessions::create_token(app, &actor, &name, expires_at.map(|time| time.0)).await;
+        AuthPayload::of(token.map(|token| (User(token.user), Some(token.secret))))
+    }
+
+    /// Ends one of your sessions, and closes its sockets.
+    async fn revoke_session(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "From `Account.sessions`.")] id: ID,
+    ) -> Outcome<ActionPayload> {
+        let (app, actor) = caller(ctx);
+        let revoked = sessions::revoke(app, &actor, SessionId::decode(&id)).await;
+        ActionPayload::of(may_sign_out(scope(ctx), revoked).await)
+    }
+}
+
+/// Opens a session if this transport can carry it, and runs the rest of the operation in it.
+async fn sign_in(
+    scope: &Scope,
+    kind: SessionKind,
+    opening: impl Future<Output = Result<SignedIn>>,
+) -> Result<(User, Option<String>)> {
+    let cookie = match (kind, &scope.cookie) {
+        (SessionKind::Token, _) => None,
+        (SessionKind::Cookie, CookieAccess::Allowed(cookie)) => Some(cookie),
+        (SessionKind::Cookie, CookieAccess::Foreign) => return Err(FOREIGN_ORIGIN),
+        (SessionKind::Cookie, CookieAccess::Impossible) => {
+            let message = "A WebSocket cannot set a cookie. Ask for a TOKEN session, or use HTTP.";
+            return Err(Error::problem("session", ProblemCode::Invalid, message));
+        }
+    };
+    let session = opening.await?;
+    if let Some(cookie) = cookie {
+        cookie.set(&session).await?;
+    }
+    scope.loaders.set_actor(session.actor);
+    Ok((User(session.user), cookie.is_none().then_some(session.secret)))
+}
+
+/// After a change that may have cost the caller their session or their rights, runs the rest of
+/// the operation with what they have left.
+pub async fn may_sign_out<T>(scope: &Scope, change: Result<T>) -> Result<T> {
+    let (done, before) = (change?, scope.actor());
+    let after = sessions::refresh(&scope.app, &before).await;
+    if let (Err(Error::Unauthenticated(_)), CookieAccess::Allowed(cookie)) = (&after, &scope.cookie)
+        && before.has_cookie()
+    {
+        cookie.clear().await?;
+    }
+    scope.loaders.set_actor(after.unwrap_or(before.signed_out()));
+    Ok(done)
+}
+
+/// A new account.
+#[derive(InputObject)]
+struct RegisterInput {
+    /// 2 to 40 of `A-Z a-z 0-9 _ . -`, starting with a letter or digit.
+    username: String,
+    /// 8 to 1,024 characters.
+    #[graphql(secret)]
+    password: String,
+    /// For password resets. A link to confirm it is mailed.
+    email: Option<String>,
+    /// How to carry the session.
+    #[graphql(default_with = "SessionKind::Cookie")]
+    session: SessionKind,
+}
+
+/// A user's credentials.
+#[derive(InputObject)]
+struct LoginInput {
+    /// In any letter case.
+    username: String,
+    /// The account's password.
+    #[graphql(secret)]
+    password: String,
+    /// How to carry the session.
+    #[graphql(default_with = "SessionKind::Cookie")]
+    session: SessionKind,
+}

@@ -1,0 +1,191 @@
+//! The root of every query.
+
+use async_graphql::{Context, ID, InputObject, Object};
+use entity::term::TermKind;
+use entity::{BlogId, PostId};
+
+use super::connection::Connection;
+use super::scope::{caller, scope};
+use super::types::{Blog, Node, Post, PostStatus, SearchConnection, TermCount, User};
+use crate::domain::events::feed;
+use crate::domain::ids::PublicId;
+use crate::domain::lists::{self, List};
+use crate::domain::paging::PageArgs;
+use crate::domain::{Error, Result, accounts, blogs};
+
+pub struct Query;
+
+/// Everything that can be read.
+#[Object]
+impl Query {
+    /// The signed-in user, or null.
+    async fn viewer(&self, ctx: &Context<'_>) -> Option<Result<User>> {
+        let scope = scope(ctx);
+        Some(scope.load(scope.actor().user_id()?).await.transpose()?.map(User))
+    }
+
+    /// Anything by its ID. Null if there is no such thing, or you may not see it.
+    async fn node(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The `id` of a user, blog, post, comment or image.")] id: ID,
+    ) -> Option<Result<Node>> {
+        Node::load(scope(ctx), &id).await.transpose()
+    }
+
+    /// A user by name.
+    async fn user(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "In any letter case.")] username: String,
+    ) -> Option<Result<User>> {
+        Some(
+            Box::pin(accounts::by_username(&scope(ctx).app, &username))
+                .await
+                .transpose()?
+                .map(User),
+        )
+    }
+
+    /// One blog. Give exactly one of `id` and `slug`.
+    async fn blog(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The blog's ID.")] id: Option<ID>,
+        #[graphql(desc = "Its slug, or an earlier one.")] slug: Option<String>,
+    ) -> Option<Result<Blog>> {
+        let scope = scope(ctx);
+        let blog = match (id, slug) {
+            (Some(id), None) => scope.load(BlogId::decode(&id)).await,
+            (None, Some(slug)) => Box::pin(blogs::by_slug(&scope.app, &slug)).await,
+            _ => Err(Error::BadInput("Give exactly one of `id` and `slug`.".into())),
+        };
+        Some(blog.transpose()?.map(Blog))
+    }
+
+    /// All blogs, newest first.
+    async fn blogs(
+        &self,
+        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Connection<Blog>> {
+        Connection::new(List::blogs(), PageArgs { first, after, last, before })
+    }
+
+    /// One post. Someone else's draft is null, like a post that does not exist.
+    async fn post(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The post's ID.")] id: ID,
+    ) -> Option<Result<Post>> {
+        Some(scope(ctx).load(PostId::decode(&id)).await.transpose()?.map(Post))
+    }
+
+    /// Posts from every blog, newest first.
+    async fn posts(
+        &self,
+        #[graphql(desc = "Only posts that meet all of these conditions.")] filter: Option<
+            PostFilter,
+        >,
+        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Connection<Post>> {
+        Connection::new(
+            List::posts(filter.map(Into::into).unwrap_or_default()),
+            PageArgs { first, after, last, before },
+        )
+    }
+
+    /// Published posts, best match first: those that match in the title, then in a tag, then in
+    /// the body.
+    async fn search(
+        &self,
+        #[graphql(
+            desc = "Words that must all occur; put a phrase in double quotes. Nothing is a syntax error."
+        )]
+        query: String,
+        #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
+        #[graphql(desc = "How many results: 20 unless told, at most 100.")] first: Option<i32>,
+        #[graphql(desc = "Only results after this cursor.")] after: Option<String>,
+    ) -> Result<SearchConnection> {
+        let args = PageArgs { first, after, ..PageArgs::default() };
+        SearchConnection::new(&query, blog_id.map(|id| BlogId::decode(&id)), args)
+    }
+
+    /// Tags on published posts, most used first.
+    async fn tags(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
+        #[graphql(desc = "How many: 20 unless told, at most 100.")] first: Option<i32>,
+    ) -> Result<Vec<TermCount>> {
+        Box::pin(TermCount::most_used(ctx, TermKind::Tag, blog_id, first)).await
+    }
+
+    /// Categories of published posts, most used first.
+    async fn categories(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
+        #[graphql(desc = "How many: 20 unless told, at most 100.")] first: Option<i32>,
+    ) -> Result<Vec<TermCount>> {
+        Box::pin(TermCount::most_used(ctx, TermKind::Category, blog_id, first)).await
+    }
+
+    /// A place in the live feed that is no later than the data in this same answer. Pass it as a
+    /// subscription's `after` to miss nothing between loading a page and subscribing.
+    async fn live_cursor(&self, ctx: &Context<'_>) -> String {
+        let scope = scope(ctx);
+        feed::cursor(&scope.app, scope.feed_position)
+    }
+
+    /// Every account, newest first, for administrators.
+    async fn users(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "A part of the username, display name or e-mail address.")] search: Option<
+            String,
+        >,
+        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Connection<User>>> {
+        let list = List::users(&caller(ctx).1, &search.unwrap_or_default());
+        Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
+    }
+}
+
+/// Conditions on a list of posts.
+#[derive(InputObject)]
+struct PostFilter {
+    /// Only in this blog.
+    blog_id: Option<ID>,
+    /// A username.
+    author: Option<String>,
+    /// A tag's slug.
+    tag: Option<String>,
+    /// A category's slug.
+    category: Option<String>,
+    /// Published unless told. Drafts and scheduled posts list only for those who may edit them.
+    status: Option<PostStatus>,
+}
+
+impl From<PostFilter> for lists::PostFilter {
+    fn from(filter: PostFilter) -> Self {
+        Self {
+            blog_id: filter.blog_id.map(|id| BlogId::decode(&id)),
+            author: filter.author,
+            tag: filter.tag,
+            category: filter.category,
+            status: filter.status.map(Into::into),
+        }
+    }
+}

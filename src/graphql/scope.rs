@@ -1,0 +1,101 @@
+//! What the resolvers of one operation share.
+
+use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
+
+use async_graphql::Context;
+use bytes::Bytes;
+
+use super::budget::Budget;
+use super::loading::Loaders;
+use crate::auth::Cookie;
+use crate::domain::events::Event;
+use crate::domain::events::feed::{self, Topic};
+use crate::domain::{Actor, App, Result};
+
+/// The files of a multipart request, by the names of their parts.
+pub type Files = Arc<HashMap<String, Bytes>>;
+
+/// Whether this operation can sign a browser in.
+#[derive(Clone)]
+pub enum CookieAccess {
+    Allowed(Cookie),
+    /// The request came from another site, which must not sign a visitor in to its own account.
+    Foreign,
+    /// A socket has no headers left to send.
+    Impossible,
+}
+
+/// A subscription runs in the two steps that the GraphQL specification names: once to learn which
+/// events it wants, and then once for each event. Between events it holds nothing but a position.
+pub enum FeedStep {
+    Subscribe(OnceLock<Interest>),
+    Deliver(Event),
+}
+
+impl FeedStep {
+    pub fn interest(&self) -> Option<&Interest> {
+        match self {
+            Self::Subscribe(interest) => interest.get(),
+            Self::Deliver(_) => None,
+        }
+    }
+}
+
+pub struct Interest {
+    pub topic: Topic,
+    pub after: Option<String>,
+}
+
+pub struct Scope {
+    pub app: Arc<App>,
+    pub cookie: CookieAccess,
+    pub files: Option<Files>,
+    pub feed_step: FeedStep,
+    pub(super) loaders: Loaders,
+    pub(super) budget: Budget,
+    /// Taken before anything is read, so that no data in the answer is older.
+    pub(super) feed_position: i64,
+}
+
+impl Scope {
+    pub fn new(app: &Arc<App>, actor: Actor) -> Self {
+        Self {
+            app: app.clone(),
+            cookie: CookieAccess::Impossible,
+            files: None,
+            feed_step: FeedStep::Subscribe(OnceLock::new()),
+            loaders: Loaders::new(app, actor),
+            budget: Budget::default(),
+            feed_position: feed::position(app),
+        }
+    }
+
+    /// Who is asking. `login` and `logout` change that for the rest of the operation.
+    pub fn actor(&self) -> Actor {
+        self.loaders.actor()
+    }
+
+    /// Runs an operation that has this scope as its data.
+    pub async fn run<T>(&self, operation: impl Future<Output = T>) -> T {
+        self.loaders.drive(operation).await
+    }
+
+    pub(super) fn url(&self, path: &str) -> Result<String> {
+        self.budget.copy(&self.app.links().absolute(path))
+    }
+
+    pub fn is_over_budget(&self) -> bool {
+        self.budget.is_spent()
+    }
+}
+
+pub(super) fn scope<'a>(ctx: &Context<'a>) -> &'a Scope {
+    ctx.data_unchecked::<Arc<Scope>>()
+}
+
+/// The first two arguments of every use case.
+pub(super) fn caller<'a>(ctx: &Context<'a>) -> (&'a Arc<App>, Actor) {
+    let scope = scope(ctx);
+    (&scope.app, scope.actor())
+}

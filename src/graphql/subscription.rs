@@ -1,0 +1,131 @@
+//! The live feed's fields. See [`FeedStep`] for how they are run.
+
+use async_graphql::{Context, Enum, ID, SimpleObject, Subscription};
+use entity::event::EventKind;
+use entity::{BlogId, PostId};
+use futures_util::{Stream, stream};
+
+use super::scope::{FeedStep, Interest, Scope, scope};
+use super::types::{Comment, Post};
+use crate::domain::Result;
+use crate::domain::events::Event;
+use crate::domain::events::feed::{self, Topic};
+use crate::domain::ids::PublicId;
+
+pub struct Subscription;
+
+/// Every event carries a cursor. Subscribe with `after` to get, in order and once each, all that
+/// came after it, and then the live events. Without `after` the feed starts now.
+#[Subscription]
+impl Subscription {
+    /// A post became public.
+    async fn post_published(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
+        #[graphql(desc = "Only posts with the tag that has this slug.")] tag: Option<String>,
+        #[graphql(desc = "An event's `cursor`, or a `liveCursor`.")] after: Option<String>,
+    ) -> Result<impl Stream<Item = PostPublishedEvent> + use<>> {
+        let scope = scope(ctx);
+        let topic = Topic::PostPublished(blog_id.map(|id| BlogId::decode(&id)));
+        let Some((event, cursor)) = step(scope, topic, after) else {
+            return Ok(stream::iter(None));
+        };
+        let post = feed::post(&scope.app, event, tag.as_deref()).await?;
+        Ok(stream::iter(post.map(|post| PostPublishedEvent { cursor, post: Post(post) })))
+    }
+
+    /// A post became public, was edited while public, or stopped being public.
+    async fn post_changed(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
+        #[graphql(desc = "An event's `cursor`, or a `liveCursor`.")] after: Option<String>,
+    ) -> Result<impl Stream<Item = PostChangedEvent> + use<>> {
+        let scope = scope(ctx);
+        let topic = Topic::PostChanged(blog_id.map(|id| BlogId::decode(&id)));
+        let Some((event, cursor)) = step(scope, topic, after) else {
+            return Ok(stream::iter(None));
+        };
+        let post = feed::post(&scope.app, event, None).await?.map(Post);
+        let change = match event.kind {
+            EventKind::PostPublished => PostChange::Published,
+            EventKind::PostRemoved => PostChange::Removed,
+            _ => PostChange::Updated,
+        };
+        let changed =
+            |id: PostId| PostChangedEvent { cursor, change, post_id: ID(id.encode()), post };
+        Ok(stream::iter(event.post_id.map(changed)))
+    }
+
+    /// A comment on this post became public.
+    async fn comment_added(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The post to follow.")] post_id: ID,
+        #[graphql(desc = "An event's `cursor`, or a `liveCursor`.")] after: Option<String>,
+    ) -> Result<impl Stream<Item = CommentAddedEvent> + use<>> {
+        let scope = scope(ctx);
+        let topic = Topic::CommentAdded(PostId::decode(&post_id));
+        let Some((event, cursor)) = step(scope, topic, after) else {
+            return Ok(stream::iter(None));
+        };
+        let comment = feed::comment(&scope.app, event).await?;
+        Ok(stream::iter(
+            comment.map(|comment| CommentAddedEvent { cursor, comment: Comment(comment) }),
+        ))
+    }
+}
+
+/// The event to deliver, with its cursor; or none, having noted what the subscriber wants.
+fn step(scope: &Scope, topic: Topic, after: Option<String>) -> Option<(&Event, String)> {
+    match &scope.feed_step {
+        FeedStep::Subscribe(interest) => {
+            interest.get_or_init(|| Interest { topic, after });
+            None
+        }
+        FeedStep::Deliver(event) => Some((event, feed::cursor(&scope.app, event.position))),
+    }
+}
+
+/// A post became public.
+#[derive(SimpleObject)]
+struct PostPublishedEvent {
+    /// Pass it as `after` to resume from this event.
+    cursor: String,
+    /// The post as it is now.
+    post: Post,
+}
+
+/// What the public sees of a post has changed.
+#[derive(SimpleObject)]
+struct PostChangedEvent {
+    /// Pass it as `after` to resume from this event.
+    cursor: String,
+    /// What happened.
+    change: PostChange,
+    /// The post's ID, which is known even when the post is gone.
+    post_id: ID,
+    /// The post as it is now. Null once it is no longer public.
+    post: Option<Post>,
+}
+
+/// What happened to a post.
+#[derive(Clone, Copy, PartialEq, Eq, Enum)]
+enum PostChange {
+    /// It became public.
+    Published,
+    /// It was edited while public.
+    Updated,
+    /// It was unpublished or deleted.
+    Removed,
+}
+
+/// A comment became public.
+#[derive(SimpleObject)]
+struct CommentAddedEvent {
+    /// Pass it as `after` to resume from this event.
+    cursor: String,
+    /// The comment.
+    comment: Comment,
+}

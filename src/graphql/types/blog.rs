@@ -1,0 +1,180 @@
+//! Blogs and their members.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, Enum, ID, Object};
+use entity::BlogId;
+
+use super::{Comment, Image, Post, PostStatus, User};
+use crate::domain::blogs::{self, members};
+use crate::domain::ids::PublicId;
+use crate::domain::lists::List;
+use crate::domain::paging::PageArgs;
+use crate::domain::{Result, links};
+use crate::graphql::budget::Text;
+use crate::graphql::connection::{Connection, Item};
+use crate::graphql::loading::keys::{MembersOf, PostBySlug, StandingIn};
+use crate::graphql::scalars::DateTime;
+use crate::graphql::scope::scope;
+
+pub struct Blog(pub Arc<blogs::Blog>);
+
+impl Item for Blog {
+    type Id = BlogId;
+
+    fn new(row: Arc<blogs::Blog>) -> Self {
+        Self(row)
+    }
+}
+
+/// A collection of posts, with one owner and perhaps co-writers.
+#[Object]
+impl Blog {
+    /// Opaque, and unique among all types.
+    pub async fn id(&self) -> ID {
+        ID(self.0.id.encode())
+    }
+
+    /// Its name in addresses; unique among blogs.
+    async fn slug(&self) -> Text<'_> {
+        Text(&self.0.slug)
+    }
+
+    /// Plain text.
+    async fn title(&self) -> Text<'_> {
+        Text(&self.0.title)
+    }
+
+    /// Plain text; may be empty.
+    async fn description(&self) -> Text<'_> {
+        Text(&self.0.description)
+    }
+
+    /// The blog's page on the site.
+    async fn url(&self, ctx: &Context<'_>) -> Result<String> {
+        scope(ctx).url(&links::blog(&self.0.slug))
+    }
+
+    /// Who created it, and may change or delete it.
+    async fn owner(&self, ctx: &Context<'_>) -> Result<User> {
+        scope(ctx).require(self.0.owner_id).await.map(User)
+    }
+
+    /// When it was created.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// What happens to a new comment.
+    async fn comment_policy(&self) -> CommentPolicy {
+        self.0.comment_policy.into()
+    }
+
+    /// One of its posts.
+    async fn post(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The post's slug, or an earlier one.")] slug: String,
+    ) -> Option<Result<Post>> {
+        Some(scope(ctx).load(PostBySlug(self.0.id, slug)).await.transpose()?.map(Post))
+    }
+
+    /// Its posts, newest first.
+    async fn posts(
+        &self,
+        #[graphql(desc = "Published unless told. Others list only for those who may edit them.")]
+        status: Option<PostStatus>,
+        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Connection<Post>> {
+        Connection::new(
+            List::posts_in(self.0.id, status.map(Into::into)),
+            PageArgs { first, after, last, before },
+        )
+    }
+
+    /// Its co-writers, without the owner. Null except for those who may write here.
+    async fn members(&self, ctx: &Context<'_>) -> Option<Result<Vec<Member>>> {
+        let members = scope(ctx).load(MembersOf(self.0.id)).await.transpose()?;
+        Some(members.map(|members| members.into_iter().map(Member).collect()))
+    }
+
+    /// Its images, newest first. Null except for those who may write here.
+    async fn images(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Connection<Image>>> {
+        let list = |standing| List::images(self.0.id, standing);
+        Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
+    }
+
+    /// Comments that await approval, oldest first. Null except for those who may moderate here.
+    async fn pending_comments(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Connection<Comment>>> {
+        let list = |standing| List::pending_comments(self.0.id, standing);
+        Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
+    }
+
+    /// Whether you may post and upload here.
+    async fn viewer_can_post(&self, ctx: &Context<'_>) -> Result<bool> {
+        Ok(scope(ctx).require(StandingIn(self.0.id)).await?.may_post())
+    }
+
+    /// Whether you may change or delete the blog, and set its members.
+    async fn viewer_can_manage(&self, ctx: &Context<'_>) -> Result<bool> {
+        Ok(scope(ctx).require(StandingIn(self.0.id)).await?.may_manage())
+    }
+}
+
+struct Member(members::Member);
+
+/// A co-writer of a blog.
+#[Object]
+impl Member {
+    /// Who they are.
+    async fn user(&self, ctx: &Context<'_>) -> Result<User> {
+        scope(ctx).require(self.0.user_id).await.map(User)
+    }
+
+    /// What they may do.
+    async fn role(&self) -> Role {
+        self.0.role.into()
+    }
+}
+
+/// What a member of a blog may do.
+#[derive(Clone, Copy, PartialEq, Eq, Enum)]
+#[graphql(remote = "entity::blog_member::Role")]
+pub enum Role {
+    /// Writes, edits every post of the blog, and moderates its comments.
+    Editor,
+    /// Writes, and edits their own posts.
+    Writer,
+}
+
+/// What happens to a new comment.
+#[derive(Clone, Copy, PartialEq, Eq, Enum)]
+#[graphql(remote = "entity::blog::CommentPolicy")]
+pub enum CommentPolicy {
+    /// It shows at once.
+    Open,
+    /// It shows once a moderator approves it. A moderator's own shows at once.
+    Moderated,
+    /// It is refused.
+    Closed,
+}

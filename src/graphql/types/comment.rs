@@ -1,0 +1,95 @@
+//! Comments.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, ID, Object};
+use entity::CommentId;
+
+use super::{Post, User};
+use crate::domain::Result;
+use crate::domain::comments::{self, CommentText};
+use crate::domain::ids::PublicId;
+use crate::graphql::connection::Item;
+use crate::graphql::loading::keys::{StandingIn, TextOf};
+use crate::graphql::scalars::DateTime;
+use crate::graphql::scope::scope;
+
+pub struct Comment(pub Arc<comments::Comment>);
+
+impl Item for Comment {
+    type Id = CommentId;
+
+    fn new(row: Arc<comments::Comment>) -> Self {
+        Self(row)
+    }
+}
+
+impl Comment {
+    async fn text(&self, ctx: &Context<'_>) -> Result<Arc<CommentText>> {
+        let scope = scope(ctx);
+        scope.budget.charge(self.0.text_bytes)?;
+        scope.require(TextOf(self.0.id)).await
+    }
+}
+
+/// A reader's comment on a post.
+#[Object]
+impl Comment {
+    /// Opaque, and unique among all types.
+    pub async fn id(&self) -> ID {
+        ID(self.0.id.encode())
+    }
+
+    /// As it was written, in Markdown.
+    async fn body(&self, ctx: &Context<'_>) -> Result<String> {
+        Ok(self.text(ctx).await?.body.clone())
+    }
+
+    /// The body, rendered without images or raw HTML, and safe to put in a page.
+    async fn html(&self, ctx: &Context<'_>) -> Result<String> {
+        Ok(self.text(ctx).await?.html.clone())
+    }
+
+    /// The post that it is on.
+    async fn post(&self, ctx: &Context<'_>) -> Result<Post> {
+        scope(ctx).require(self.0.post_id).await.map(Post)
+    }
+
+    /// Null on an imported comment.
+    async fn author(&self, ctx: &Context<'_>) -> Option<Result<User>> {
+        Some(scope(ctx).load(self.0.author_id?).await.transpose()?.map(User))
+    }
+
+    /// The author's display name, or the name on an imported comment.
+    async fn author_name(&self, ctx: &Context<'_>) -> Result<String> {
+        let scope = scope(ctx);
+        let author = match self.0.author_id {
+            Some(id) => Some(scope.require(id).await?),
+            None => None,
+        };
+        scope.budget.copy(self.0.name(author.as_deref()))
+    }
+
+    /// The comment that it answers. Null if there is none, or it was deleted.
+    async fn reply_to(&self, ctx: &Context<'_>) -> Option<Result<Comment>> {
+        Some(scope(ctx).load(self.0.reply_to_id?).await.transpose()?.map(Comment))
+    }
+
+    /// Until it is, only its author and the blog's moderators see it.
+    async fn is_approved(&self) -> bool {
+        self.0.is_approved
+    }
+
+    /// When it was written.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// Whether you may delete it.
+    async fn viewer_can_delete(&self, ctx: &Context<'_>) -> Result<bool> {
+        Ok(scope(ctx)
+            .require(StandingIn(self.0.blog_id))
+            .await?
+            .may_delete_comment(self.0.author_id))
+    }
+}

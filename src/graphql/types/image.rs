@@ -1,0 +1,58 @@
+//! Images.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, ID, Object};
+use entity::ImageId;
+
+use crate::domain::ids::PublicId;
+use crate::domain::{Result, images};
+use crate::graphql::connection::Item;
+use crate::graphql::scalars::DateTime;
+use crate::graphql::scope::scope;
+
+pub struct Image(pub Arc<images::Image>);
+
+impl Item for Image {
+    type Id = ImageId;
+
+    fn new(row: Arc<images::Image>) -> Self {
+        Self(row)
+    }
+}
+
+/// An uploaded image, turned upright and without its metadata.
+#[Object]
+impl Image {
+    /// Opaque, and unique among all types.
+    pub async fn id(&self) -> ID {
+        ID(self.0.id.encode())
+    }
+
+    /// Where anybody can fetch it.
+    async fn url(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(
+            desc = "Asks for a copy that is no wider. Copies are 64, 160, 320, 640, 1280 and 1920 pixels wide."
+        )]
+        max_width: Option<i32>,
+    ) -> Result<String> {
+        scope(ctx).url(&images::path(&self.0, max_width)?)
+    }
+
+    /// In pixels.
+    async fn width(&self) -> i32 {
+        self.0.width
+    }
+
+    /// In pixels.
+    async fn height(&self) -> i32 {
+        self.0.height
+    }
+
+    /// When it was uploaded.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+}

@@ -1,0 +1,21 @@
+//! The schema's output types, one subject to a file.
+
+mod blog;
+mod comment;
+mod image;
+mod node;
+mod post;
+mod revision;
+mod search;
+mod term;
+mod user;
+
+pub use self::blog::{Blog, CommentPolicy, Role};
+pub use self::comment::Comment;
+pub use self::image::Image;
+pub use self::node::Node;
+pub use self::post::{BodyFormat, Post, PostStatus};
+pub use self::revision::Revision;
+pub use self::search::SearchConnection;
+pub use self::term::{Term, TermCount};
+pub use self::user::{SessionKind, User};

@@ -1,0 +1,35 @@
+//! The `Node` interface.
+
+use async_graphql::{ID, Interface};
+use entity::{BlogId, CommentId, ImageId, PostId, UserId};
+
+use super::{Blog, Comment, Image, Post, User};
+use crate::domain::Result;
+use crate::domain::ids::PublicId;
+use crate::graphql::Scope;
+
+/// Anything that `Query.node` can fetch again.
+#[derive(Interface)]
+#[graphql(field(name = "id", ty = "ID", desc = "Opaque, and unique among all types."))]
+pub enum Node {
+    User(User),
+    Blog(Blog),
+    Post(Post),
+    Comment(Comment),
+    Image(Image),
+}
+
+impl Node {
+    pub async fn load(scope: &Scope, id: &str) -> Result<Option<Self>> {
+        Ok(match id.split_inclusive('_').next().unwrap_or_default() {
+            UserId::PREFIX => scope.load(UserId::decode(id)).await?.map(User).map(Self::User),
+            BlogId::PREFIX => scope.load(BlogId::decode(id)).await?.map(Blog).map(Self::Blog),
+            PostId::PREFIX => scope.load(PostId::decode(id)).await?.map(Post).map(Self::Post),
+            CommentId::PREFIX => {
+                scope.load(CommentId::decode(id)).await?.map(Comment).map(Self::Comment)
+            }
+            ImageId::PREFIX => scope.load(ImageId::decode(id)).await?.map(Image).map(Self::Image),
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,237 @@
+//! Posts.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, Enum, ID, Object};
+use entity::PostId;
+use entity::term::TermKind;
+
+use super::{Blog, Comment, Revision, Term, User};
+use crate::domain::ids::PublicId;
+use crate::domain::lists::List;
+use crate::domain::paging::PageArgs;
+use crate::domain::{Result, links, posts};
+use crate::graphql::budget::{self, Text};
+use crate::graphql::connection::{Connection, Item, int};
+use crate::graphql::loading::keys::{BodyOf, HtmlOf, StandingIn, TermsOf};
+use crate::graphql::scalars::DateTime;
+use crate::graphql::scope::scope;
+use crate::text::html;
+
+pub struct Post(pub Arc<posts::Post>);
+
+impl Item for Post {
+    type Id = PostId;
+
+    fn new(row: Arc<posts::Post>) -> Self {
+        Self(row)
+    }
+}
+
+impl Post {
+    pub(super) async fn rendered(&self, ctx: &Context<'_>) -> Result<Arc<str>> {
+        let scope = scope(ctx);
+        scope.budget.charge(self.0.html_bytes)?;
+        scope.require(HtmlOf(self.0.id)).await
+    }
+
+    async fn terms(&self, ctx: &Context<'_>, kind: TermKind) -> Result<Vec<Term>> {
+        let terms = scope(ctx).load(TermsOf(self.0.id)).await?.into_iter().flatten();
+        budget::list(ctx, terms.filter(|term| term.kind == kind).map(Term).collect())
+    }
+}
+
+/// A piece of writing in a blog.
+#[Object]
+impl Post {
+    /// Opaque, and unique among all types.
+    pub async fn id(&self) -> ID {
+        ID(self.0.id.encode())
+    }
+
+    /// Its name in addresses; unique within its blog.
+    async fn slug(&self) -> Text<'_> {
+        Text(&self.0.slug)
+    }
+
+    /// Plain text.
+    async fn title(&self) -> Text<'_> {
+        Text(&self.0.title)
+    }
+
+    /// As it was written.
+    async fn body(&self, ctx: &Context<'_>) -> Result<Arc<str>> {
+        let scope = scope(ctx);
+        scope.budget.charge(self.0.body_bytes)?;
+        scope.require(BodyOf(self.0.id)).await
+    }
+
+    /// What `body` is written in.
+    async fn format(&self) -> BodyFormat {
+        self.0.format.into()
+    }
+
+    /// The body, rendered and safe to put in a page.
+    async fn html(&self, ctx: &Context<'_>) -> Result<Arc<str>> {
+        self.rendered(ctx).await
+    }
+
+    /// The first words as plain text.
+    async fn excerpt(
+        &self,
+        #[graphql(desc = "How many: 40 unless told, at most 100.")] words: Option<i32>,
+    ) -> Result<Text<'_>> {
+        posts::excerpt(&self.0, words).map(Text)
+    }
+
+    /// The body's headings, in order.
+    async fn table_of_contents(&self, ctx: &Context<'_>) -> Result<Vec<Heading>> {
+        let headings = html::headings(&self.rendered(ctx).await?);
+        budget::list(ctx, headings.into_iter().map(Heading).collect())
+    }
+
+    /// How long it takes to read; at least 1.
+    async fn reading_minutes(&self) -> i32 {
+        self.0.reading_minutes
+    }
+
+    /// The post's page on the site.
+    async fn url(&self, ctx: &Context<'_>) -> Result<String> {
+        let scope = scope(ctx);
+        scope.url(&links::post(&scope.require(self.0.blog_id).await?.slug, &self.0.slug))
+    }
+
+    /// The blog that it is in.
+    async fn blog(&self, ctx: &Context<'_>) -> Result<Blog> {
+        scope(ctx).require(self.0.blog_id).await.map(Blog)
+    }
+
+    /// Who created it.
+    async fn author(&self, ctx: &Context<'_>) -> Result<User> {
+        scope(ctx).require(self.0.author_id).await.map(User)
+    }
+
+    /// The author's display name, or the original author's name on an imported post.
+    async fn byline(&self, ctx: &Context<'_>) -> Result<String> {
+        let scope = scope(ctx);
+        let author = scope.require(self.0.author_id).await?;
+        scope.budget.copy(posts::byline(&self.0, &author))
+    }
+
+    /// Null if it has none.
+    async fn category(&self, ctx: &Context<'_>) -> Option<Result<Term>> {
+        self.terms(ctx, TermKind::Category).await.map(|mut terms| terms.pop()).transpose()
+    }
+
+    /// In the order that the writer gave them.
+    async fn tags(&self, ctx: &Context<'_>) -> Result<Vec<Term>> {
+        self.terms(ctx, TermKind::Tag).await
+    }
+
+    /// Whether it is public.
+    async fn status(&self) -> PostStatus {
+        self.0.status.into()
+    }
+
+    /// Null for a draft; in the future for a scheduled post.
+    async fn published_at(&self) -> Option<DateTime> {
+        self.0.published_at().map(DateTime)
+    }
+
+    /// When it was first saved.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// When it was last edited, published or unpublished.
+    async fn updated_at(&self) -> DateTime {
+        DateTime(self.0.updated_at)
+    }
+
+    /// Starts at 1 and rises with each edit. Publishing does not change it.
+    async fn version(&self) -> i32 {
+        self.0.version
+    }
+
+    /// How often it was read. May lag by a minute.
+    async fn view_count(&self) -> i32 {
+        int(self.0.view_count)
+    }
+
+    /// Approved comments, oldest first.
+    async fn comments(
+        &self,
+        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Connection<Comment>> {
+        Connection::new(List::comments(&self.0), PageArgs { first, after, last, before })
+    }
+
+    /// Every version, newest first. Null except for those who may edit the post.
+    async fn revisions(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Connection<Revision>>> {
+        let list = |standing| List::revisions(&self.0, standing);
+        Connection::guarded(ctx, self.0.blog_id, list, PageArgs { first, after, last, before })
+            .await
+    }
+
+    /// Whether you may edit, publish or delete it.
+    async fn viewer_can_edit(&self, ctx: &Context<'_>) -> Result<bool> {
+        Ok(scope(ctx).require(StandingIn(self.0.blog_id)).await?.may_edit(self.0.author_id))
+    }
+}
+
+struct Heading(html::Heading);
+
+/// A heading in a post's body.
+#[Object]
+impl Heading {
+    /// From 1 to 6.
+    async fn level(&self) -> i32 {
+        self.0.level.into()
+    }
+
+    /// Plain text.
+    async fn text(&self) -> Text<'_> {
+        Text(&self.0.text)
+    }
+
+    /// The `id` of this heading in `Post.html`.
+    async fn anchor(&self) -> Text<'_> {
+        Text(&self.0.anchor)
+    }
+}
+
+/// Whether a post is public.
+#[derive(Clone, Copy, PartialEq, Eq, Enum)]
+#[graphql(remote = "entity::blog_post::PostStatus")]
+pub enum PostStatus {
+    /// Seen only by those who may edit it.
+    Draft,
+    /// Like a draft, until its `publishedAt`.
+    Scheduled,
+    /// Seen by everybody.
+    Published,
+}
+
+/// What a post's body is written in.
+#[derive(Clone, Copy, PartialEq, Eq, Enum)]
+#[graphql(remote = "entity::blog_post::BodyFormat")]
+pub enum BodyFormat {
+    /// CommonMark with tables, task lists, strikethrough, autolinks and footnotes.
+    Markdown,
+    /// HTML, of which the parts that cannot run script are kept.
+    Html,
+    /// Plain text: a blank line starts a paragraph and a line end is a line break.
+    Text,
+}

@@ -1,0 +1,61 @@
+//! A post's versions.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, Object};
+use entity::RevisionId;
+
+use super::{BodyFormat, User};
+use crate::domain::Result;
+use crate::domain::posts::revisions;
+use crate::graphql::budget::Text;
+use crate::graphql::connection::Item;
+use crate::graphql::loading::keys::RevisionBodyOf;
+use crate::graphql::scalars::DateTime;
+use crate::graphql::scope::scope;
+
+pub struct Revision(pub Arc<revisions::Revision>);
+
+impl Item for Revision {
+    type Id = RevisionId;
+
+    fn new(row: Arc<revisions::Revision>) -> Self {
+        Self(row)
+    }
+}
+
+/// A post as it was after one edit.
+#[Object]
+impl Revision {
+    /// Pass it to `restoreRevision`.
+    async fn version(&self) -> i32 {
+        self.0.version
+    }
+
+    /// The title at that time.
+    async fn title(&self) -> Text<'_> {
+        Text(&self.0.title)
+    }
+
+    /// The body at that time, as it was written.
+    async fn body(&self, ctx: &Context<'_>) -> Result<Arc<str>> {
+        let scope = scope(ctx);
+        scope.budget.charge(self.0.body_bytes)?;
+        scope.require(RevisionBodyOf(self.0.id)).await
+    }
+
+    /// What `body` is written in.
+    async fn format(&self) -> BodyFormat {
+        self.0.format.into()
+    }
+
+    /// Who saved it. Null if their account is gone.
+    async fn editor(&self, ctx: &Context<'_>) -> Option<Result<User>> {
+        Some(scope(ctx).load(self.0.editor_id?).await.transpose()?.map(User))
+    }
+
+    /// When it was saved.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+}

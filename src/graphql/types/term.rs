@@ -1,0 +1,60 @@
+//! Tags and categories.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, ID, Object, SimpleObject};
+use entity::BlogId;
+use entity::term::TermKind;
+
+use crate::domain::ids::PublicId;
+use crate::domain::{Result, links, terms};
+use crate::graphql::budget::Text;
+use crate::graphql::connection::int;
+use crate::graphql::scope::scope;
+
+pub struct Term(pub Arc<terms::Term>);
+
+/// A tag or a category.
+#[Object]
+impl Term {
+    /// Unique without regard to case, and spelled as it was first typed.
+    async fn name(&self) -> Text<'_> {
+        Text(&self.0.name)
+    }
+
+    /// Its name in addresses and filters.
+    async fn slug(&self) -> Text<'_> {
+        Text(&self.0.slug)
+    }
+
+    /// Its page on the site.
+    async fn url(&self, ctx: &Context<'_>) -> Result<String> {
+        scope(ctx).url(&links::term(&self.0))
+    }
+}
+
+/// A tag or a category, and how much it is used.
+#[derive(SimpleObject)]
+pub struct TermCount {
+    /// The tag or category.
+    term: Term,
+    /// How many published posts have it.
+    post_count: i32,
+}
+
+impl TermCount {
+    pub async fn most_used(
+        ctx: &Context<'_>,
+        kind: TermKind,
+        blog: Option<ID>,
+        first: Option<i32>,
+    ) -> Result<Vec<Self>> {
+        let counts =
+            terms::most_used(&scope(ctx).app, kind, blog.map(|id| BlogId::decode(&id)), first)
+                .await?;
+        Ok(counts
+            .into_iter()
+            .map(|(term, count)| Self { term: Term(term), post_count: int(count) })
+            .collect())
+    }
+}

@@ -1,0 +1,186 @@
+//! Users, and the private side of their accounts.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, Enum, ID, Object};
+use entity::UserId;
+
+use super::{Blog, Post, PostStatus};
+use crate::domain::accounts::{self, sessions};
+use crate::domain::ids::PublicId;
+use crate::domain::lists::List;
+use crate::domain::paging::PageArgs;
+use crate::domain::{Result, links};
+use crate::graphql::budget::{self, Text};
+use crate::graphql::connection::{Connection, Item};
+use crate::graphql::loading::keys::SessionsOf;
+use crate::graphql::scalars::DateTime;
+use crate::graphql::scope::scope;
+
+pub struct User(pub Arc<accounts::User>);
+
+impl Item for User {
+    type Id = UserId;
+
+    fn new(row: Arc<accounts::User>) -> Self {
+        Self(row)
+    }
+}
+
+/// Someone with an account.
+#[Object]
+impl User {
+    /// Opaque, and unique among all types.
+    pub async fn id(&self) -> ID {
+        ID(self.0.id.encode())
+    }
+
+    /// Unique without regard to case.
+    async fn username(&self) -> &str {
+        &self.0.username
+    }
+
+    /// The username unless the user chose another.
+    async fn display_name(&self) -> Text<'_> {
+        Text(&self.0.display_name)
+    }
+
+    /// What the user says about themself, as plain text.
+    async fn bio(&self) -> Text<'_> {
+        Text(&self.0.bio)
+    }
+
+    /// The user's page on the site.
+    async fn url(&self, ctx: &Context<'_>) -> Result<String> {
+        scope(ctx).url(&links::user(&self.0.username))
+    }
+
+    /// When the account was made.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// The blogs that this user owns, newest first.
+    async fn blogs(
+        &self,
+        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Connection<Blog>> {
+        Connection::new(List::blogs_owned_by(self.0.id), PageArgs { first, after, last, before })
+    }
+
+    /// The posts that this user wrote, newest first.
+    async fn posts(
+        &self,
+        #[graphql(desc = "Published unless told. Others list only for those who may edit them.")]
+        status: Option<PostStatus>,
+        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Connection<Post>> {
+        Connection::new(
+            List::posts_by(self.0.id, status.map(Into::into)),
+            PageArgs { first, after, last, before },
+        )
+    }
+
+    /// Null except for the user themself and administrators.
+    async fn account(&self, ctx: &Context<'_>) -> Option<Account<'_>> {
+        self.0.account(&scope(ctx).actor()).map(Account)
+    }
+}
+
+struct Account<'a>(&'a accounts::Account);
+
+/// The private side of a user.
+#[Object]
+impl Account<'_> {
+    /// The address for password resets, if one was given.
+    async fn email(&self) -> Option<Text<'_>> {
+        self.0.email.as_deref().map(Text)
+    }
+
+    /// Whether the link mailed to `email` was followed. Only then can the password be reset.
+    async fn email_confirmed(&self) -> bool {
+        self.0.is_email_confirmed
+    }
+
+    /// An administrator may manage every user, blog, post and comment.
+    async fn is_admin(&self) -> bool {
+        self.0.is_admin
+    }
+
+    /// A suspended user cannot sign in.
+    async fn is_suspended(&self) -> bool {
+        self.0.is_suspended
+    }
+
+    /// The cookies and tokens that are valid now, newest first.
+    async fn sessions(&self, ctx: &Context<'_>) -> Result<Vec<Session>> {
+        let sessions = scope(ctx).load(SessionsOf(self.0.user_id)).await?;
+        budget::list(ctx, sessions.into_iter().flatten().map(Session).collect())
+    }
+
+    /// The blogs that this user owns or is a member of, newest first.
+    async fn writable_blogs(
+        &self,
+        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Connection<Blog>> {
+        Connection::new(List::blogs_writable_by(self.0), PageArgs { first, after, last, before })
+    }
+}
+
+struct Session(sessions::Session);
+
+/// A cookie or a token that signs a user in.
+#[Object]
+impl Session {
+    /// Pass it to `revokeSession`.
+    async fn id(&self) -> ID {
+        ID(self.0.id.encode())
+    }
+
+    /// Whether it is a cookie or a token.
+    async fn kind(&self) -> SessionKind {
+        self.0.kind.into()
+    }
+
+    /// The name given to `createToken`.
+    async fn name(&self) -> Option<Text<'_>> {
+        self.0.name.as_deref().map(Text)
+    }
+
+    /// When it was opened.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// Null if it lasts until revoked.
+    async fn expires_at(&self) -> Option<DateTime> {
+        self.0.expires_at.map(DateTime)
+    }
+
+    /// Whether it made this request.
+    async fn is_current(&self, ctx: &Context<'_>) -> bool {
+        scope(ctx).actor().identity().is_some_and(|identity| identity.session_id == self.0.id)
+    }
+}
+
+/// How a session is carried.
+#[derive(Clone, Copy, PartialEq, Eq, Enum)]
+#[graphql(remote = "entity::session::SessionKind")]
+pub enum SessionKind {
+    /// An HttpOnly cookie, for browsers.
+    Cookie,
+    /// A bearer token and no cookie, for apps and scripts.
+    Token,
+}

@@ -1,0 +1,121 @@
+//! Sample data that reads like a real site.
+
+mod history;
+mod prose;
+
+use entity::blog::CommentPolicy;
+use entity::{BlogId, UserId};
+use rand::distr::{Alphanumeric, SampleString};
+use tokio::sync::mpsc;
+
+use self::history::History;
+use self::prose::Subject;
+use crate::domain::accounts::passwords;
+use crate::domain::accounts::profile::ProfileChanges;
+use crate::domain::blogs::NewBlog;
+use crate::domain::bulk::{self, Bulk, Prepared};
+use crate::domain::{Actor, App, Error, Result};
+
+/// In one transaction. A server on the same database gets its turn to write between two.
+const BATCH: usize = 500;
+
+pub struct Order {
+    /// At least one, as is `blogs`.
+    pub users: u32,
+    pub blogs: u32,
+    pub posts: u32,
+    pub seed: u64,
+}
+
+pub struct Login {
+    pub username: String,
+    pub password: String,
+}
+
+#[derive(Clone, Copy)]
+struct SampleBlog {
+    id: BlogId,
+    owner: UserId,
+    subject: Subject,
+}
+
+/// Adds to what is there, and calls `progress` with each number of published posts that it adds.
+pub async fn add(app: &App, order: &Order, progress: impl Fn(u64)) -> Result<Login> {
+    let mut history = History::new(order.seed);
+    let (users, login) = add_users(app, order.users, &mut history).await?;
+    let blogs = add_blogs(app, order.blogs, &users, &mut history).await?;
+
+    // One thread writes and renders the next batch while the database takes this one.
+    let (outbox, mut batches) = mpsc::channel::<Result<(Vec<Prepared>, u64)>>(1);
+    let total = order.posts;
+    let writer = tokio::task::spawn_blocking(move || {
+        for start in (0..total).step_by(BATCH) {
+            let numbers = (start..total).take(BATCH);
+            let published = numbers.len() as u64;
+            let posts = numbers.flat_map(|number| history.posts(number, total, &blogs, &users));
+            let batch = posts
+                .map(|(blog, post)| bulk::prepare(blog.id, blog.owner, post))
+                .collect::<Result<_>>();
+            if outbox.blocking_send(batch.map(|batch| (batch, published))).is_err() {
+                return;
+            }
+        }
+    });
+    while let Some(batch) = batches.recv().await {
+        let (posts, published) = batch?;
+        let mut bulk = Bulk::begin(app, &Actor::OPERATOR).await?;
+        bulk.add_posts(posts).await?;
+        bulk.commit().await?;
+        progress(published);
+    }
+    writer.await.map_err(Error::internal)?;
+    Ok(login)
+}
+
+/// Only the first user's password is ever known.
+async fn add_users(app: &App, count: u32, history: &mut History) -> Result<(Vec<UserId>, Login)> {
+    let random_password = || Alphanumeric.sample_string(&mut rand::rng(), 16);
+    let mut login = Login { username: String::new(), password: random_password() };
+    let known = passwords::hash(app, &login.password).await?;
+    let forgotten = passwords::hash(app, &random_password()).await?;
+
+    let mut bulk = Bulk::begin(app, &Actor::OPERATOR).await?;
+    let mut users = Vec::new();
+    for number in 0..count {
+        let person = history.prose.person();
+        let profile =
+            ProfileChanges { display_name: Some(person.display_name), bio: Some(person.bio) };
+        let password = if number == 0 { known.clone() } else { forgotten.clone() };
+        let user =
+            bulk.add_user(&person.username, profile, password, history.user_joined()).await?;
+        if number == 0 {
+            login.username = user.username.clone();
+        }
+        users.push(user.id);
+    }
+    bulk.commit().await?;
+    Ok((users, login))
+}
+
+async fn add_blogs(
+    app: &App,
+    count: u32,
+    users: &[UserId],
+    history: &mut History,
+) -> Result<Vec<SampleBlog>> {
+    let mut bulk = Bulk::begin(app, &Actor::OPERATOR).await?;
+    let mut blogs = Vec::new();
+    for (_, &owner) in (0..count).zip(users.iter().cycle()) {
+        let text = history.prose.blog();
+        let blog = NewBlog {
+            title: text.title,
+            description: text.description,
+            slug: None,
+            comment_policy: CommentPolicy::Open,
+        };
+        let id = bulk.add_blog(owner, blog, history.blog_started()).await?.id;
+        blogs.push(SampleBlog { id, owner, subject: text.subject });
+    }
+    bulk.commit().await?;
+    Ok(blogs)
+}

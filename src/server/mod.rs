@@ -1,0 +1,99 @@
+//! Wires the doors to one [`App`], serves them, and stops in good order.
+
+mod connections;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Context;
+use axum::Router;
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::routing::get;
+use tokio::net::TcpListener;
+use tower_http::CompressionLevel;
+use tower_http::catch_panic::CatchPanicLayer;
+use tower_http::compression::predicate::{DefaultPredicate, SizeAbove};
+use tower_http::compression::{CompressionLayer, Predicate};
+
+use crate::auth::{self, Gate};
+use crate::config::Config;
+use crate::domain::{App, chores};
+use crate::lifecycle::Lifecycle;
+use crate::{observe, site, transport};
+
+/// Together these stay within the ten seconds that process managers allow.
+const DRAIN_TIMEOUT: Duration = Duration::from_secs(6);
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(3);
+
+pub struct Server {
+    pub app: Arc<App>,
+    pub config: Config,
+    listener: TcpListener,
+}
+
+impl Server {
+    /// Takes the address and opens the database, but answers nobody yet.
+    pub async fn open(mut config: Config) -> anyhow::Result<Self> {
+        let listener = connections::listen(config.listen)
+            .with_context(|| format!("cannot listen on {}", config.listen))?;
+        config.listen = listener.local_addr()?;
+        let app = App::open(&config.database, config.settings()).await?;
+        Ok(Self { app, config, listener })
+    }
+
+    pub async fn run(self, stop: impl Future<Output = ()>) -> anyhow::Result<()> {
+        let Self { app, config, listener } = self;
+        let lifecycle = Lifecycle::default();
+        let routes = routes(&app, &config, &lifecycle)?;
+        let background = tokio::spawn({
+            let app = app.clone();
+            async move { chores::run(&app).await }
+        });
+        lifecycle.spawn(connections::accept(listener, routes, lifecycle.clone()));
+        stop.await;
+
+        tracing::info!("stopping");
+        if tokio::time::timeout(DRAIN_TIMEOUT, lifecycle.stop()).await.is_err() {
+            tracing::warn!("some connections did not finish in time");
+        }
+        let close = async {
+            chores::finish(&app).await;
+            background.abort();
+            app.close().await;
+        };
+        tokio::time::timeout(CLOSE_TIMEOUT, close).await.ok();
+        Ok(())
+    }
+}
+
+fn routes(app: &Arc<App>, config: &Config, lifecycle: &Lifecycle) -> anyhow::Result<Router> {
+    let gate = Arc::new(Gate {
+        app: app.clone(),
+        origins: config.origins(),
+        trusted_proxies: config.trusted_proxies.clone(),
+    });
+    let health = Router::new()
+        .route("/healthz", get("ok\n"))
+        .route("/readyz", get(ready))
+        .with_state(app.clone());
+    let worth_compressing = DefaultPredicate::new().and(SizeAbove::new(1024));
+    Ok(transport::routes(gate.clone(), lifecycle.clone())?
+        .merge(site::routes(gate, config))
+        .layer(auth::cookie_layer(app))
+        .merge(health)
+        .layer(
+            CompressionLayer::new()
+                .quality(CompressionLevel::Precise(3))
+                .compress_when(worth_compressing),
+        )
+        .layer(CatchPanicLayer::new())
+        .layer(axum::middleware::from_fn(observe::middleware)))
+}
+
+async fn ready(State(app): State<Arc<App>>) -> (StatusCode, &'static str) {
+    match app.ready() {
+        Ok(()) => (StatusCode::OK, "ok\n"),
+        Err(_) => (StatusCode::SERVICE_UNAVAILABLE, "the database cannot be reached\n"),
+    }
+}

@@ -1,0 +1,36 @@
+//! Serves uploaded images.
+
+use std::sync::Arc;
+
+use axum::extract::{Path, State};
+use axum::http::StatusCode;
+use axum::http::header::{
+    CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS,
+};
+use axum::response::{IntoResponse, Response};
+
+use crate::auth::Gate;
+use crate::domain::images;
+
+pub async fn file(
+    State(gate): State<Arc<Gate>>,
+    Path((key, name)): Path<(String, String)>,
+) -> Response {
+    match images::file(&gate.app, &key, &name).await {
+        Ok(Some(file)) => {
+            let headers = [
+                (CONTENT_TYPE, file.content_type),
+                // What is at an image's address never changes.
+                (CACHE_CONTROL, "public, max-age=31536000, immutable"),
+                (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+                (CONTENT_SECURITY_POLICY, "sandbox"),
+            ];
+            (headers, file.bytes).into_response()
+        }
+        Ok(None) => StatusCode::NOT_FOUND.into_response(),
+        Err(error) => {
+            crate::observe::report(&error);
+            StatusCode::SERVICE_UNAVAILABLE.into_response()
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! Measures of a post's plain text: its first words, and the time to read it.
+
+use unicode_segmentation::UnicodeSegmentation;
+
+use super::is_unspaced;
+
+pub const DEFAULT_WORDS: usize = 40;
+pub const MAX_WORDS: usize = 100;
+
+/// Text without spaces has no words to count, so an excerpt is bounded in width too: a word may
+/// take this many characters on average, and two characters of such text make a word.
+const WORD_WIDTH: usize = 12;
+const WORDS_PER_MINUTE: usize = 230;
+
+/// The first `words` words of `plain`, whose words are separated by single spaces.
+pub fn first_words(plain: &str, words: usize) -> &str {
+    let end = match words.checked_sub(1) {
+        Some(last) => plain.match_indices(' ').nth(last).map_or(plain.len(), |(at, _)| at),
+        None => 0,
+    };
+    let text = &plain[..end];
+    // A long address may be the only word asked for.
+    let mut room = words.max(DEFAULT_WORDS / 4) * WORD_WIDTH;
+    if text.len() <= room / 2 || (text.len() <= room && text.is_ascii()) {
+        return text;
+    }
+    for (at, grapheme) in text.grapheme_indices(true) {
+        let width: usize = grapheme.chars().map(width).sum();
+        let Some(left) = room.checked_sub(width) else {
+            return text[..at].trim_end();
+        };
+        room = left;
+    }
+    text
+}
+
+/// At least 1.
+pub fn reading_minutes(plain: &str) -> usize {
+    let unspaced = plain.chars().filter(|&c| is_unspaced(c)).count();
+    let words = plain.split(' ').count() + unspaced / 2;
+    words.div_ceil(WORDS_PER_MINUTE)
+}
+
+fn width(c: char) -> usize {
+    if is_unspaced(c) { WORD_WIDTH / 2 } else { 1 }
+}

@@ -1,0 +1,87 @@
+//! Pure functions on text: cleaning, slugs, rendering, excerpts and search terms.
+
+pub mod excerpt;
+pub mod html;
+mod parse_cost;
+pub mod render;
+mod sanitise;
+pub mod search;
+pub mod slug;
+
+use unicode_normalization::UnicodeNormalization;
+
+/// Normalises to NFC and drops what XML or PostgreSQL cannot hold: control characters other than
+/// tab and line ends, and the two non-characters.
+pub fn clean(text: &str) -> String {
+    text.chars().filter(|&c| is_storable(c)).nfc().collect()
+}
+
+/// Like [`clean`], for a title or a name: trimmed, and on one line.
+pub fn clean_line(text: &str) -> String {
+    clean(text).trim().replace("\r\n", " ").replace(['\r', '\n', '\t'], " ")
+}
+
+/// The form in which names are compared without regard to case.
+pub fn fold_case(name: &str) -> String {
+    // Through upper case, so that `ß` meets `SS` and the two lower-case sigmas meet each other.
+    clean_line(name).to_lowercase().to_uppercase().to_lowercase()
+}
+
+fn is_storable(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r') || !(c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'))
+}
+
+/// Whether `c` belongs to a script that is written without spaces between words.
+fn is_unspaced(c: char) -> bool {
+    matches!(c,
+        '\u{0e00}'..='\u{0eff}'     // Thai, Lao
+        | '\u{1000}'..='\u{109f}'   // Myanmar
+        | '\u{1780}'..='\u{17ff}'   // Khmer
+        | '\u{3005}'..='\u{30ff}'   // kana
+        | '\u{3400}'..='\u{9fff}'   // Han
+        | '\u{f900}'..='\u{faff}'
+        | '\u{20000}'..='\u{323af}')
+}
+
+/// Lower-cases `text` and takes the accents off its Latin letters. Other scripts keep their
+/// marks, which there make different letters.
+fn fold_latin(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    let mut folded = String::with_capacity(text.len());
+    for c in text.nfkd().flat_map(char::to_lowercase) {
+        let is_accent = matches!(c, '\u{300}'..='\u{36f}');
+        match c {
+            _ if is_accent && folded.ends_with(|last: char| last.is_ascii()) => {}
+            'ß' => folded.push_str("ss"),
+            'æ' => folded.push_str("ae"),
+            'œ' => folded.push_str("oe"),
+            'þ' => folded.push_str("th"),
+            'ø' => folded.push('o'),
+            'đ' | 'ð' => folded.push('d'),
+            'ł' => folded.push('l'),
+            'ħ' => folded.push('h'),
+            'ı' => folded.push('i'),
+            _ => folded.push(c),
+        }
+    }
+    folded.nfc().collect()
+}
+
+/// Whether `c` continues a word: a letter, a digit, or a mark on one.
+fn is_word_character(c: char) -> bool {
+    let is_emoji_part = matches!(c, '\u{fe00}'..='\u{fe0f}' | '\u{20e3}');
+    c.is_alphanumeric() || (unicode_normalization::char::is_combining_mark(c) && !is_emoji_part)
+}
+
+/// Runs a property test with a fixed seed, so that a failure can be repeated.
+#[cfg(test)]
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        cases,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

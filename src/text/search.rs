@@ -1,0 +1,129 @@
+//! Search terms. The database indexes the tokens made here, so both engines find the same posts.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use rust_stemmers::{Algorithm, Stemmer};
+use unicode_normalization::UnicodeNormalization;
+
+use super::{fold_latin, html, is_unspaced, is_word_character};
+
+const MAX_TOKEN_CHARACTERS: usize = 64;
+const SNIPPET_WORDS: usize = 32;
+const SNIPPET_WORDS_BEFORE_MATCH: usize = 8;
+const SNIPPET_MAX_BYTES: usize = 600;
+
+/// The tokens of `text`, with spaces between them. A token holds only letters and digits.
+pub fn tokens(text: &str) -> String {
+    let tokens = words(text).map(|word| token(&text[word]));
+    tokens.filter(|token| !token.is_empty()).collect::<Vec<String>>().join(" ")
+}
+
+/// What a user typed, as phrases that must all occur. A phrase is tokens that follow each other:
+/// words in quotes, or what was typed without a space, such as `北京` or `e-mail`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Query {
+    pub phrases: Vec<String>,
+}
+
+impl Query {
+    pub fn parse(typed: &str) -> Self {
+        let mut phrases: Vec<String> = Vec::new();
+        for (index, part) in typed.split(['"', '“', '”']).enumerate() {
+            let is_quoted = index % 2 == 1;
+            for phrase in part.split(|c: char| c.is_whitespace() && !is_quoted).map(tokens) {
+                if !phrase.is_empty() && !phrases.contains(&phrase) {
+                    phrases.push(phrase);
+                }
+            }
+        }
+        Self { phrases }
+    }
+
+    /// Escaped text from around the first match in `plain`, with the matches in `<mark>`.
+    pub fn snippet(&self, plain: &str) -> String {
+        let words: Vec<Range<usize>> = words(plain).collect();
+        let mut tokens: Vec<String> = Vec::new();
+        let mut marked: HashSet<usize> = HashSet::new();
+        let mut first_match: Option<usize> = None;
+        let phrases: Vec<Vec<&str>> =
+            self.phrases.iter().map(|phrase| phrase.split(' ').collect()).collect();
+        for word in &words {
+            if first_match.is_some_and(|first| tokens.len() > first + SNIPPET_WORDS) {
+                break;
+            }
+            tokens.push(token(&plain[word.clone()]));
+            for phrase in &phrases {
+                let start = tokens.len().saturating_sub(phrase.len());
+                if tokens[start..] == phrase[..] {
+                    first_match.get_or_insert(start);
+                    marked.extend(start..tokens.len());
+                }
+            }
+        }
+        let first = first_match.unwrap_or(0).saturating_sub(SNIPPET_WORDS_BEFORE_MATCH);
+        let last = words.len().min(first + SNIPPET_WORDS);
+        let start = if first == 0 { 0 } else { words[first].start };
+        let end = if last == words.len() { plain.len() } else { words[last - 1].end };
+        let end = end.min(plain.floor_char_boundary(start + SNIPPET_MAX_BYTES));
+
+        let mut snippet = String::from(if start > 0 { "…" } else { "" });
+        let mut written = start;
+        for index in (first..last).filter(|index| marked.contains(index)) {
+            let word = words[index].clone();
+            if word.end <= end {
+                snippet += &html::escape(&plain[written..word.start]);
+                written = word.end;
+                snippet += &format!("<mark>{}</mark>", html::escape(&plain[word]));
+            }
+        }
+        snippet += &html::escape(&plain[written..end]);
+        snippet += if end < plain.len() { "…" } else { "" };
+        snippet.replace("</mark><mark>", "")
+    }
+}
+
+/// Where the words of `text` are. Each character of a script without spaces is a word.
+fn words(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let mut characters = text.char_indices().peekable();
+    std::iter::from_fn(move || {
+        let (start, first) = characters.find(|&(_, c)| is_word_character(c))?;
+        let mut end = start + first.len_utf8();
+        let continues = |&(_, c): &(usize, char)| {
+            !is_unspaced(first) && !is_unspaced(c) && is_word_character(c)
+        };
+        while let Some((at, c)) = characters.next_if(continues) {
+            end = at + c.len_utf8();
+        }
+        Some(start..end)
+    })
+}
+
+fn token(word: &str) -> String {
+    let folded: String = if word.is_ascii() {
+        word[..word.len().min(MAX_TOKEN_CHARACTERS)].to_ascii_lowercase()
+    } else {
+        let folded = fold_latin(word).replace('ς', "σ");
+        let is_kept = |&c: &char| is_word_character(c) && !matches!(c, '\u{300}'..='\u{36f}');
+        folded.nfd().filter(is_kept).nfc().take(MAX_TOKEN_CHARACTERS).collect()
+    };
+    Stemmer::create(Algorithm::English).stem(&folded).into_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::text::seeded(500))]
+
+        #[test]
+        fn no_input_puts_syntax_in_a_token_or_markup_in_a_snippet(text in "(\\PC|[ <a'\"北]){0,200}", typed in "(\\PC|[ a\"北]){0,6}") {
+            prop_assert!(tokens(&text).chars().all(|c| c == ' ' || is_word_character(c)));
+            let snippet = Query::parse(&typed).snippet(&text);
+            prop_assert!(!snippet.replace("<mark>", "").replace("</mark>", "").contains('<'));
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Slugs: the readable part of an address.
+
+use super::{fold_latin, is_word_character};
+
+/// The longest slug, in characters.
+pub const MAX_LENGTH: usize = 80;
+
+/// The words of `text` in lower case, joined by hyphens. Empty if it has no letter or digit.
+pub fn normalise(text: &str) -> String {
+    let without_apostrophes = text.replace(['\'', '’'], "");
+    let folded = fold_latin(&without_apostrophes);
+    let words = folded.split(|c: char| !is_word_character(c));
+    let words: Vec<&str> = words.filter(|word| word.chars().any(char::is_alphanumeric)).collect();
+    words.join("-")
+}
+
+/// A slug for `title` that fits the limit, or `fallback` if the title gives none.
+pub fn generate(title: &str, fallback: &str) -> String {
+    match normalise(title) {
+        slug if slug.is_empty() => fallback.to_owned(),
+        slug => shorten(&slug, MAX_LENGTH).to_owned(),
+    }
+}
+
+/// Like [`generate`], but spells out the signs that tell `C`, `C++` and `C#` apart.
+pub fn for_term(name: &str, fallback: &str) -> String {
+    let name = name.trim_start_matches('#');
+    generate(&name.replace('+', " plus ").replace('#', " sharp "), fallback)
+}
+
+/// `slug` with a number at its end, still within the limit.
+pub fn numbered(slug: &str, number: u64) -> String {
+    let suffix = format!("-{number}");
+    format!("{}{suffix}", shorten(slug, MAX_LENGTH - suffix.len()))
+}
+
+/// Cuts between words where that keeps at least half.
+fn shorten(slug: &str, length: usize) -> &str {
+    let Some((end, next)) = slug.char_indices().nth(length) else {
+        return slug;
+    };
+    match slug[..end].rfind('-') {
+        Some(hyphen) if next != '-' && hyphen >= end / 2 => &slug[..hyphen],
+        _ => &slug[..end],
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn a_slug_keeps_every_script_and_folds_only_latin_accents() {
+        for (title, slug) in [
+            ("Crème Brûlée, Straße & Łódź!", "creme-brulee-strasse-lodz"),
+            ("Don't panic", "dont-panic"),
+            ("Привет, мой мир", "привет-мой-мир"),
+            ("日本の秋がすき", "日本の秋がすき"),
+            ("हिन्दी ब्लॉग", "हिन्दी-ब्लॉग"),
+            ("feed.atom", "feed-atom"),
+            ("🦀 ❤️", "post"),
+        ] {
+            assert_eq!(generate(title, "post"), slug);
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::text::seeded(2000))]
+
+        #[test]
+        fn any_title_gives_a_slug_that_is_safe_in_an_address(title in "(\\PC|[ .a-zÀ-ž-]){0,120}", number: u64) {
+            let generated = generate(&title, "post");
+            for slug in [numbered(&generated, number), generated] {
+                prop_assert!((1..=MAX_LENGTH).contains(&slug.chars().count()));
+                prop_assert!(slug.chars().all(|c| c == '-' || is_word_character(c)));
+                prop_assert!(slug.split('-').all(|word| !word.is_empty()));
+                prop_assert_eq!(&slug.to_lowercase(), &slug);
+            }
+        }
+
+        #[test]
+        fn a_slug_given_back_as_a_chosen_slug_stays_as_it_is(title in "\\PC{0,40}") {
+            let slug = normalise(&title);
+            prop_assert_eq!(normalise(&slug), slug);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! The most that an operation can ask of the server, added up field by field.
+
+use async_graphql::Value;
+use async_graphql::parser::types::{Field, FieldDefinition};
+
+use super::inputs::Arguments;
+use super::over_limit;
+use super::types::named_type;
+use crate::domain::blogs::members::MAX_MEMBERS;
+use crate::domain::{Error, paging};
+use crate::transport::refusal::Refusal;
+
+const MAX_ITEMS: u64 = 50_000;
+const MAX_VALUES: u64 = 500_000;
+/// An argument is copied for each time that its field runs.
+const MAX_ARGUMENT_BYTES: u64 = 32 * 1024 * 1024;
+/// Of the fields whose work grows with the site, and not with their answer.
+const MAX_SCANS: u64 = 20;
+
+/// How often the fields of a selection set run.
+#[derive(Clone, Copy)]
+pub struct Fanout {
+    times: u64,
+    /// In a connection, its page size.
+    page: u64,
+}
+
+impl Fanout {
+    pub const ONCE: Self = Self { times: 1, page: 0 };
+}
+
+#[derive(Default)]
+pub struct Cost {
+    items: u64,
+    values: u64,
+    argument_bytes: u64,
+    scans: u64,
+}
+
+impl Cost {
+    pub fn items(&self) -> u64 {
+        self.items
+    }
+
+    /// Adds one field of `object`, and returns the fanout of its own fields.
+    pub fn add(
+        &mut self,
+        object: &str,
+        field: &Field,
+        definition: Option<&FieldDefinition>,
+        arguments: &Arguments<'_>,
+        argument_bytes: usize,
+        Fanout { times, page }: Fanout,
+    ) -> Result<Fanout, Refusal> {
+        let name = field.name.node.as_str();
+        // Lists that are not named here hold only leaves, and are charged as they are resolved.
+        let length = match (object, name) {
+            (_, "nodes" | "edges") => {
+                self.items = self.items.saturating_add(times.saturating_mul(page));
+                page
+            }
+            ("Query", "tags" | "categories") => page_size(field, arguments)?,
+            ("Blog", "members") => MAX_MEMBERS,
+            // Typical lengths. The longest ones, multiplied, would refuse the usual introspection.
+            ("__Schema", "types") => 100,
+            ("__Type", "fields") => 16,
+            ("__Type", "inputFields" | "enumValues" | "possibleTypes")
+            | ("__Schema", "directives") => 5,
+            ("__Field", "args") => 2,
+            _ => 1,
+        };
+        self.values = self.values.saturating_add(times);
+        self.argument_bytes =
+            self.argument_bytes.saturating_add(times.saturating_mul(argument_bytes as u64));
+        self.scans += u64::from(
+            object == "Query" && matches!(name, "search" | "tags" | "categories" | "users"),
+        );
+        self.check()?;
+        let is_connection = definition
+            .is_some_and(|definition| named_type(&definition.ty.node).ends_with("Connection"));
+        let page = if is_connection { page_size(field, arguments)? } else { 0 };
+        Ok(Fanout { times: times.saturating_mul(length), page })
+    }
+
+    fn check(&self) -> Result<(), Refusal> {
+        let limit = if self.items > MAX_ITEMS {
+            format!("A query may ask for at most {MAX_ITEMS} connection items. Use smaller pages.")
+        } else if self.values > MAX_VALUES {
+            format!(
+                "A query may ask for at most {MAX_VALUES} values. Use smaller pages or fewer fields."
+            )
+        } else if self.argument_bytes > MAX_ARGUMENT_BYTES {
+            "A query's arguments, counted each time that they are used, are at most 32 MiB."
+                .to_owned()
+        } else if self.scans > MAX_SCANS {
+            format!(
+                "A query has at most {MAX_SCANS} of `search`, `tags`, `categories` and `users`."
+            )
+        } else {
+            return Ok(());
+        };
+        Err(over_limit(limit))
+    }
+}
+
+fn page_size(field: &Field, arguments: &Arguments<'_>) -> Result<u64, Refusal> {
+    let asked = ["first", "last"].into_iter().find_map(|name| {
+        match arguments.value(field.get_argument(name))? {
+            Value::Number(number) => i32::try_from(number.as_i64()?).ok(),
+            _ => None,
+        }
+    });
+    match paging::size(asked) {
+        Ok(size) => Ok(size as u64),
+        Err(error @ Error::LimitExceeded(_)) => Err(error.into()),
+        // The field itself will fail, and return nothing.
+        Err(_) => Ok(0),
+    }
+}

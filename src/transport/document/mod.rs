@@ -1,0 +1,142 @@
+//! The document pass: from a query's text and variables to a [`Plan`] that is safe to run.
+//!
+//! What depends on the text alone is done once and remembered:
+//! 1. [`scan`] bounds its length and its brackets, before the recursive parser sees it.
+//! 2. [`extent`] bounds its depth and its size with fragments expanded, without expanding them.
+//! 3. [`rules`] has async-graphql validate it, which is only now affordable.
+//!
+//! For each request:
+//! 4. [`inputs`] checks the variables and fills in their defaults.
+//! 5. [`flatten`] collects fields as the specification says, and adds up their [`cost`].
+
+mod cost;
+mod extent;
+mod flatten;
+mod inputs;
+mod rules;
+mod scan;
+#[cfg(test)]
+mod tests;
+mod types;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use async_graphql::parser::parse_query;
+use async_graphql::parser::types::{
+    DocumentOperations, ExecutableDocument, OperationDefinition, OperationType,
+};
+use async_graphql::{Positioned, Request};
+use moka::sync::Cache;
+
+pub use self::extent::MAX_NESTING;
+use self::rules::Rules;
+pub use self::scan::check_length;
+use self::types::Types;
+use super::params::Variables;
+use super::refusal::{Code, Refusal};
+use crate::graphql::Scope;
+
+/// Of query text. Its syntax trees take up to a hundred times as much.
+const CACHED_BYTES: u64 = 256 * 1024;
+
+pub struct Documents {
+    types: Types,
+    rules: Rules,
+    valid: Cache<Arc<str>, Arc<ExecutableDocument>>,
+}
+
+/// One operation in which no field is repeated, and no named fragment or directive is left.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    operation: Positioned<OperationDefinition>,
+    variables: Variables,
+    /// The most connection items that it can return.
+    pub items: u64,
+}
+
+impl Documents {
+    pub fn new() -> anyhow::Result<Self> {
+        let weigh = |text: &Arc<str>, _: &Arc<ExecutableDocument>| {
+            u32::try_from(text.len()).unwrap_or(u32::MAX)
+        };
+        let valid = Cache::builder().max_capacity(CACHED_BYTES).weigher(weigh).build();
+        Ok(Self { types: Types::of_schema()?, rules: Rules::default(), valid })
+    }
+
+    pub async fn plan(
+        &self,
+        text: &Arc<str>,
+        name: Option<&str>,
+        variables: Variables,
+    ) -> Result<Plan, Refusal> {
+        let document = match self.valid.get(text) {
+            Some(document) => document,
+            None => Box::pin(self.validate(text)).await?,
+        };
+        let operation = select(&document, name)?;
+        let variables = inputs::coerce_variables(&self.types, &operation.node, variables)?;
+        let (operation, items) = flatten::flatten(&self.types, &document, operation, &variables)?;
+        Ok(Plan { operation, variables, items })
+    }
+
+    async fn validate(&self, text: &Arc<str>) -> Result<Arc<ExecutableDocument>, Refusal> {
+        scan::check_brackets(text)?;
+        let document = parse_query(&**text).map_err(|error| {
+            let is_syntax = matches!(error, async_graphql::parser::Error::Syntax { .. });
+            let mut error = async_graphql::ServerError::from(error);
+            // It quotes the line at fault, which may be the whole query.
+            error.message =
+                format!("Syntax error: {}", error.message.rsplit("= ").next().unwrap_or_default());
+            Refusal::many(
+                if is_syntax { Code::ParseFailed } else { Code::ValidationFailed },
+                vec![error],
+            )
+        })?;
+        extent::check(&document)?;
+        self.rules.check(&self.types, &document).await?;
+        let document = Arc::new(document);
+        self.valid.insert(text.clone(), document.clone());
+        Ok(document)
+    }
+}
+
+fn select<'a>(
+    document: &'a ExecutableDocument,
+    name: Option<&str>,
+) -> Result<&'a Positioned<OperationDefinition>, Refusal> {
+    let mut all = document.operations.iter();
+    let (found, problem) = match name.filter(|name| !name.is_empty()) {
+        Some(name) => (
+            all.find(|(own, _)| own.is_some_and(|own| own == name)),
+            "The document has no operation with this `operationName`.",
+        ),
+        None => (
+            all.next().filter(|_| all.len() == 0),
+            "The document has several operations; give an `operationName`.",
+        ),
+    };
+    found.map(|(_, operation)| operation).ok_or_else(|| Refusal::new(Code::BadUserInput, problem))
+}
+
+impl Plan {
+    pub fn kind(&self) -> OperationType {
+        self.operation.node.ty
+    }
+
+    pub fn into_request(self, scope: &Arc<Scope>) -> Request {
+        let mut request = Request::new("").data(scope.clone());
+        *request.variables = self.variables;
+        let operations = DocumentOperations::Single(self.operation);
+        request.set_parsed_query(ExecutableDocument { operations, fragments: HashMap::new() });
+        request
+    }
+}
+
+fn invalid(pos: async_graphql::Pos, message: impl Into<String>) -> Refusal {
+    Refusal::at(Code::ValidationFailed, pos, message)
+}
+
+fn over_limit(message: impl Into<String>) -> Refusal {
+    Refusal::new(Code::LimitExceeded, message)
+}

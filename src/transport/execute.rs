@@ -1,0 +1,92 @@
+//! Runs a query or a mutation, and writes its answer.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_graphql::Response;
+use async_graphql::parser::types::OperationType;
+use bytes::Bytes;
+
+use super::Api;
+use super::document::Plan;
+use super::refusal::{self, Refusal, Trouble};
+use crate::domain::{Error, store};
+use crate::graphql::{self, MAX_ANSWER_BYTES, Scope};
+use crate::observe;
+
+const TIMEOUT: Duration = Duration::from_secs(30);
+
+#[derive(Clone)]
+pub struct Answer {
+    pub json: Bytes,
+    pub trouble: Trouble,
+}
+
+impl Api {
+    pub(super) async fn execute(&self, plan: Plan, scope: &Arc<Scope>) -> Result<Answer, Refusal> {
+        let (kind, items) = (plan.kind(), plan.items);
+        let (schema, request, scope) =
+            (self.schema.clone(), plan.into_request(scope), scope.clone());
+        let work = async move {
+            let (response, statements) =
+                store::count_statements(scope.run(schema.execute(request))).await;
+            tracing::debug!(request_id = %observe::request_id(), %kind, items, statements, "executed");
+            Answer::new(response, &scope)
+        };
+        let answer = if kind == OperationType::Mutation {
+            // A client that goes away does not stop its mutations half way.
+            let task = self.lifecycle.spawn(observe::in_same_request(work));
+            tokio::time::timeout(TIMEOUT, task).await.map(|done| done.map_err(Error::internal))
+        } else {
+            tokio::time::timeout(TIMEOUT, work).await.map(Ok)
+        };
+        let too_slow = Error::Unavailable {
+            message: "The operation did not finish within 30 seconds.",
+            cause: "an operation timed out".into(),
+        };
+        Ok(answer.map_err(|_| too_slow)??)
+    }
+}
+
+impl Answer {
+    pub fn new(mut response: Response, scope: &Scope) -> Self {
+        if scope.is_over_budget() {
+            return Self::too_large();
+        }
+        let trouble = refusal::present(&mut response.errors);
+        let mut json = Capped(Vec::with_capacity(4096));
+        match serde_json::to_writer(&mut json, &response) {
+            Ok(()) => Self { json: json.0.into(), trouble },
+            Err(_) => Self::too_large(),
+        }
+    }
+
+    /// It has `data`, because the operation did run.
+    pub fn too_large() -> Self {
+        let Refusal { code, errors } = graphql::too_large().into();
+        let json = serde_json::to_vec(&Response::from_errors(errors)).unwrap_or_default();
+        Self { json: json.into(), trouble: Trouble { code: Some(code), retry_after: None } }
+    }
+}
+
+/// Long aliases, and characters that JSON escapes, make an answer larger than its values.
+struct Capped(Vec<u8>);
+
+impl Write for Capped {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.write_all(bytes).map(|()| bytes.len())
+    }
+
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if self.0.len() + bytes.len() > MAX_ANSWER_BYTES {
+            return Err(io::ErrorKind::FileTooLarge.into());
+        }
+        self.0.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

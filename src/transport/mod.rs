@@ -1,0 +1,79 @@
+//! GraphQL over HTTP, server-sent events and WebSocket.
+//!
+//! Each transport only frames messages. All of them turn a request into a checked plan with
+//! [`Api::prepare`], and run it with [`Api::execute`] or as a [`subscription::Subscription`].
+
+pub mod body;
+mod document;
+mod execute;
+mod http;
+mod multipart;
+mod params;
+mod persisted;
+mod refusal;
+mod socket;
+mod sse;
+mod subscription;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_graphql::ValidationMode;
+use axum::Router;
+use axum::http::Method;
+use axum::http::header::RETRY_AFTER;
+use axum::routing::get;
+use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
+
+use self::document::{Documents, Plan};
+use self::params::Params;
+use self::persisted::PersistedQueries;
+use self::refusal::Refusal;
+use crate::auth::Gate;
+use crate::graphql::{self, Schema};
+use crate::lifecycle::Lifecycle;
+use crate::observe::REQUEST_ID_HEADER;
+
+pub struct Api {
+    gate: Arc<Gate>,
+    lifecycle: Lifecycle,
+    schema: Schema,
+    documents: Documents,
+    persisted: PersistedQueries,
+}
+
+impl Api {
+    /// Every check that comes before anything runs.
+    async fn prepare(&self, params: Params) -> Result<Plan, Refusal> {
+        let query = self.persisted.resolve(params.query, params.extensions)?;
+        let variables = params.variables.unwrap_or_default();
+        self.documents.plan(&query, params.operation_name.as_deref(), variables).await
+    }
+}
+
+pub fn routes(gate: Arc<Gate>, lifecycle: Lifecycle) -> anyhow::Result<Router> {
+    let allowed = gate.origins.allowed.clone();
+    let cors = CorsLayer::new()
+        .allow_origin(AllowOrigin::predicate(move |origin, _| {
+            allowed.iter().any(|known| origin == known)
+        }))
+        .allow_credentials(true)
+        .allow_methods([Method::GET, Method::POST])
+        // Clients add headers of their own, such as `apollo-require-preflight`.
+        .allow_headers(AllowHeaders::mirror_request())
+        .expose_headers([RETRY_AFTER, REQUEST_ID_HEADER])
+        .max_age(Duration::from_secs(3600));
+    let api = Api {
+        gate,
+        lifecycle,
+        // It runs only plans, which have been validated in full.
+        schema: graphql::schema()
+            .validation_mode(ValidationMode::Fast)
+            .limit_recursive_depth(document::MAX_NESTING)
+            .finish(),
+        documents: Documents::new()?,
+        persisted: PersistedQueries::default(),
+    };
+    let handler = get(http::get).post(http::post).layer(cors);
+    Ok(Router::new().route("/graphql", handler).with_state(Arc::new(api)))
+}

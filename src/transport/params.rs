@@ -1,0 +1,94 @@
+//! A request's parameters, which every transport spells in JSON.
+
+use std::collections::BTreeMap;
+
+use async_graphql::{Name, Value};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::refusal::{Code, Refusal};
+
+/// A few bytes of JSON can become a hundred in memory.
+const MAX_JSON_VALUES: usize = 100_000;
+
+pub type Variables = BTreeMap<Name, Value>;
+pub type Extensions = serde_json::Map<String, serde_json::Value>;
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(rename_all = "camelCase", expecting = "an object with a `query`")]
+pub struct Params {
+    pub query: Option<String>,
+    pub operation_name: Option<String>,
+    pub variables: Option<Variables>,
+    pub extensions: Option<Extensions>,
+}
+
+pub enum Operations {
+    One(Params),
+    Batch(Vec<Params>),
+}
+
+impl Operations {
+    pub fn from_json(json: &[u8]) -> Result<Self, Refusal> {
+        const MAX_BATCH: usize = 10;
+        let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
+        if !json.trim_ascii_start().starts_with(b"[") {
+            return parse_json("The request", json).map(Self::One);
+        }
+        let batch: Vec<Params> = parse_json("The batch", json)?;
+        match batch.len() {
+            0 => Err(Refusal::new(Code::BadUserInput, "The batch is empty.")),
+            1..=MAX_BATCH => Ok(Self::Batch(batch)),
+            _ => Err(Refusal::new(
+                Code::LimitExceeded,
+                format!("A batch has at most {MAX_BATCH} operations."),
+            )),
+        }
+    }
+}
+
+impl Params {
+    pub fn from_url_query(query: &str) -> Result<Self, Refusal> {
+        let mut params = Self::default();
+        for (name, value) in url::form_urlencoded::parse(query.as_bytes()) {
+            match &*name {
+                _ if value.is_empty() => {}
+                "query" => params.query = Some(value.into_owned()),
+                "operationName" => params.operation_name = Some(value.into_owned()),
+                "variables" => params.variables = parse_json("`variables`", value.as_bytes())?,
+                "extensions" => params.extensions = parse_json("`extensions`", value.as_bytes())?,
+                _ => {}
+            }
+        }
+        Ok(params)
+    }
+}
+
+pub fn parse_json<T: DeserializeOwned>(what: &str, json: &[u8]) -> Result<T, Refusal> {
+    if json.len() > MAX_JSON_VALUES && count_values(json) > MAX_JSON_VALUES {
+        let message = format!("{what} has more than {MAX_JSON_VALUES} JSON values.");
+        return Err(Refusal::new(Code::LimitExceeded, message));
+    }
+    serde_json::from_slice(json).map_err(|error| {
+        // serde quotes the value at fault, which may be megabytes long.
+        let cause: String = error.to_string().chars().take(200).collect();
+        Refusal::new(
+            Code::BadUserInput,
+            format!("{what} is not the JSON that was expected: {cause}."),
+        )
+    })
+}
+
+fn count_values(json: &[u8]) -> usize {
+    let (mut count, mut in_string) = (0, false);
+    let mut bytes = json.iter();
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'"' => in_string = !in_string,
+            b'\\' if in_string => drop(bytes.next()),
+            b',' | b'[' | b'{' if !in_string => count += 1,
+            _ => {}
+        }
+    }
+    count
+}

@@ -1,0 +1,207 @@
+//! GraphQL over WebSocket.
+//!
+//! async-graphql-axum's own socket has no timeout for `connection_init`, no check of `Origin`, no
+//! pings and no cap on subscriptions, and closes with other codes than the protocol's.
+
+mod operations;
+mod protocol;
+
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_graphql::http::ALL_WEBSOCKET_PROTOCOLS;
+use async_graphql_axum::GraphQLProtocol;
+use axum::extract::FromRequestParts;
+use axum::extract::ws::{Message, WebSocket, WebSocketUpgrade};
+use axum::http::StatusCode;
+use axum::http::request::Parts;
+use axum::response::Response;
+use bytes::Bytes;
+use tokio::time::{Instant, MissedTickBehavior, interval_at, timeout};
+
+use self::operations::Operations;
+use self::protocol::{Close, Incoming, Protocol, signal};
+use super::http::Failure;
+use super::refusal::{Code, Refusal};
+use super::{Api, body};
+use crate::domain::accounts::sessions;
+use crate::domain::{Actor, Error};
+
+const INIT_TIMEOUT: Duration = Duration::from_secs(5);
+const PING_INTERVAL: Duration = Duration::from_secs(10);
+const MAX_UNANSWERED_PINGS: u8 = 2;
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
+/// The default of 128 KiB would be most of what a socket costs. It grows when it must.
+const READ_BUFFER_BYTES: usize = 1024;
+
+pub async fn upgrade(api: Arc<Api>, mut head: Parts) -> Result<Response, Failure> {
+    let bad = |message: String| {
+        Failure::with_status(StatusCode::BAD_REQUEST, Refusal::new(Code::BadUserInput, message))
+    };
+    let no_protocol =
+        || bad("Ask for the subprotocol `graphql-transport-ws` or `graphql-ws`.".into());
+    GraphQLProtocol::from_request_parts(&mut head, &()).await.map_err(|_| no_protocol())?;
+    let upgrade = WebSocketUpgrade::from_request_parts(&mut head, &()).await;
+    let upgrade =
+        upgrade.map_err(|rejection| bad(rejection.body_text()))?.protocols(ALL_WEBSOCKET_PROTOCOLS);
+    let protocol =
+        upgrade.selected_protocol().and_then(|name| Protocol::named(name.to_str().ok()?));
+    let protocol = protocol.ok_or_else(no_protocol)?;
+
+    let caller = api.gate.identify(&head).await.map_err(Refusal::from)?;
+    caller.refuse_forgery().map_err(Refusal::from)?;
+    let (actor, open) = (caller.actor, api.lifecycle.hold());
+    Ok(upgrade
+        .read_buffer_size(READ_BUFFER_BYTES)
+        .write_buffer_size(0)
+        .max_message_size(body::MAX_BYTES)
+        .max_frame_size(body::MAX_BYTES)
+        .on_upgrade(move |socket| async move {
+            Connection { api, socket, protocol, unanswered_pings: 0 }.serve(actor).await;
+            drop(open);
+        }))
+}
+
+struct Connection {
+    api: Arc<Api>,
+    socket: WebSocket,
+    protocol: Protocol,
+    unanswered_pings: u8,
+}
+
+impl Connection {
+    async fn serve(&mut self, visitor: Actor) {
+        let close = match Box::pin(self.initialise(visitor)).await {
+            Ok(actor) => match self.run(actor).await {
+                Err(close) => close,
+            },
+            Err(close) => close,
+        };
+        let goodbye = async {
+            for message in self.protocol.last_words(&close).into_iter().chain([close.frame()]) {
+                self.send(message).await.ok();
+            }
+            // Closing with unread input would reset the connection, and lose the close frame.
+            while let Some(Ok(_)) = self.socket.recv().await {}
+        };
+        Box::pin(timeout(CLOSE_TIMEOUT, goodbye)).await.ok();
+    }
+
+    /// Waits for `connection_init`, whose token takes the place of any cookie.
+    async fn initialise(&mut self, visitor: Actor) -> Result<Actor, Close> {
+        let greeting = async {
+            loop {
+                let frame = self.socket.recv().await;
+                match self.decode(frame)? {
+                    Some(Incoming::Init { authorization }) => return Ok(authorization),
+                    Some(Incoming::Subscribe { .. }) => {
+                        return Err(Close::new(Close::NOT_INITIALISED, "Unauthorized"));
+                    }
+                    Some(Incoming::Ping) => self.send(signal("pong")).await?,
+                    _ => {}
+                }
+            }
+        };
+        let too_late = |_| Close::new(Close::INIT_TIMEOUT, "Connection initialisation timeout");
+        let actor = match timeout(INIT_TIMEOUT, greeting).await.map_err(too_late)?? {
+            Some(authorization) => {
+                self.api.gate.bearer(&visitor, &authorization).await.map_err(turned_away)?
+            }
+            None => visitor,
+        };
+        for message in [signal("connection_ack")].into_iter().chain(self.protocol.keep_alive()) {
+            self.send(message).await?;
+        }
+        Ok(actor)
+    }
+
+    async fn run(&mut self, actor: Actor) -> Result<std::convert::Infallible, Close> {
+        let api = self.api.clone();
+        let mut operations = Operations::new(&api, actor, self.protocol);
+        let mut session_ended = pin!(sessions::ended(&api.gate.app, &actor));
+        let mut stopping = pin!(api.lifecycle.stopping());
+        let mut pings = interval_at(Instant::now() + PING_INTERVAL, PING_INTERVAL);
+        pings.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        loop {
+            tokio::select! {
+                message = operations.next_message() => self.send(message?).await?,
+                frame = self.socket.recv() => {
+                    if let Some(incoming) = self.decode(frame)? {
+                        Box::pin(self.handle(incoming, &mut operations)).await?;
+                    }
+                }
+                _ = pings.tick() => Box::pin(self.ping()).await?,
+                error = &mut session_ended => return Err(turned_away(error)),
+                () = &mut stopping => {
+                    while let Some(message) = Box::pin(operations.next_awaited_answer()).await {
+                        self.send(message?).await?;
+                    }
+                    return Err(Close::new(Close::GOING_AWAY, "The server is stopping"));
+                }
+            }
+        }
+    }
+
+    async fn handle(
+        &mut self,
+        incoming: Incoming,
+        operations: &mut Operations,
+    ) -> Result<(), Close> {
+        let reply = match incoming {
+            Incoming::Init { .. } => {
+                return Err(Close::new(Close::SECOND_INIT, "Too many initialisation requests"));
+            }
+            Incoming::Terminate => return Err(Close::new(Close::NORMAL, "")),
+            Incoming::Subscribe { id, params } => operations.start(id, params).await?,
+            Incoming::Complete { id } => operations.stop(&id),
+            Incoming::Ping => Some(signal("pong")),
+            Incoming::Pong => None,
+        };
+        match reply {
+            Some(reply) => self.send(reply).await,
+            None => Ok(()),
+        }
+    }
+
+    /// Every WebSocket library answers these by itself, so a quiet client that is alive stays.
+    async fn ping(&mut self) -> Result<(), Close> {
+        if self.unanswered_pings >= MAX_UNANSWERED_PINGS {
+            return Err(Close::new(Close::GOING_AWAY, "No answer to pings"));
+        }
+        self.unanswered_pings += 1;
+        for message in [Message::Ping(Bytes::new())].into_iter().chain(self.protocol.keep_alive()) {
+            self.send(message).await?;
+        }
+        Ok(())
+    }
+
+    fn decode(
+        &mut self,
+        frame: Option<Result<Message, axum::Error>>,
+    ) -> Result<Option<Incoming>, Close> {
+        self.unanswered_pings = 0;
+        match frame {
+            Some(Ok(Message::Text(text))) => self.protocol.parse(text.as_bytes()).map(Some),
+            Some(Ok(Message::Binary(bytes))) => self.protocol.parse(&bytes).map(Some),
+            Some(Ok(Message::Ping(_) | Message::Pong(_))) => Ok(None),
+            Some(Ok(Message::Close(_))) | None => Err(Close::new(Close::NORMAL, "")),
+            // axum hides the kind of error, but not its text.
+            Some(Err(error)) if error.to_string().contains("Message too long") => {
+                Err(Close::new(Close::TOO_BIG, "A message is at most 8 MiB"))
+            }
+            Some(Err(error)) => Err(Close::new(Close::BAD_MESSAGE, error.to_string())),
+        }
+    }
+
+    async fn send(&mut self, message: Message) -> Result<(), Close> {
+        self.socket.send(message).await.map_err(|_| Close::new(Close::GOING_AWAY, ""))
+    }
+}
+
+fn turned_away(error: Error) -> Close {
+    match error {
+        Error::Unauthenticated(_) => Close::new(Close::FORBIDDEN, "Forbidden"),
+        other => Close::new(Close::TRY_AGAIN, other.to_string()),
+    }
+}

@@ -1,0 +1,180 @@
+//! The operations that are running on one socket.
+//!
+//! Each is a task of its own. Were they polled by the socket's task, a client that stopped reading
+//! would freeze them wherever they were, perhaps holding a connection to the database.
+
+use std::sync::Arc;
+
+use async_graphql::parser::types::OperationType;
+use axum::extract::ws::Message;
+use tokio::sync::mpsc;
+use tokio::task::AbortHandle;
+
+use super::protocol::{Close, Protocol};
+use crate::domain::Actor;
+use crate::domain::accounts::sessions;
+use crate::graphql::Scope;
+use crate::observe;
+use crate::transport::Api;
+use crate::transport::document::Plan;
+use crate::transport::params::Params;
+use crate::transport::refusal::{Code, Refusal};
+use crate::transport::subscription::{Output, Subscription};
+
+const MAX_OPERATIONS: usize = 100;
+/// How many answers may be in the making or waiting to be sent. It bounds a socket's memory.
+const ANSWERS_IN_HAND: usize = 2;
+
+/// An operation's serial number, because a client may use an ID again, and what it produced.
+type Tagged = (u64, Output);
+
+pub struct Operations {
+    api: Arc<Api>,
+    actor: Actor,
+    protocol: Protocol,
+    running: Vec<Running>,
+    last_serial: u64,
+    outbox: mpsc::Sender<Tagged>,
+    inbox: mpsc::Receiver<Tagged>,
+}
+
+struct Running {
+    /// As JSON.
+    id: String,
+    serial: u64,
+    is_subscription: bool,
+    task: AbortHandle,
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.task.abort();
+    }
+}
+
+impl Operations {
+    pub fn new(api: &Arc<Api>, actor: Actor, protocol: Protocol) -> Self {
+        let (outbox, inbox) = mpsc::channel(ANSWERS_IN_HAND);
+        Self {
+            api: api.clone(),
+            actor,
+            protocol,
+            running: Vec::new(),
+            last_serial: 0,
+            outbox,
+            inbox,
+        }
+    }
+
+    /// Returns the `error` to send, if it is refused. A subscription has taken its place in the
+    /// feed by the time this returns, and so before the socket's next message is read.
+    pub async fn start(&mut self, id: String, params: Params) -> Result<Option<Message>, Close> {
+        let quoted = quote(&id);
+        if self.running.iter().any(|running| running.id == quoted) {
+            match self.protocol {
+                Protocol::Current => {
+                    return Err(Close::new(
+                        Close::DUPLICATE_ID,
+                        format!("Subscriber for {id} already exists"),
+                    ));
+                }
+                Protocol::Legacy => self.running.retain(|running| running.id != quoted),
+            }
+        }
+        match observe::in_new_request(self.spawn(quoted.clone(), params)).await {
+            Ok(()) => Ok(None),
+            Err(refusal) => self.message(&quoted, &Output::Failed(refusal)).map(Some),
+        }
+    }
+
+    /// Returns the confirmation that the older protocol expects.
+    pub fn stop(&mut self, id: &str) -> Option<Message> {
+        let id = quote(id);
+        let index = self.running.iter().position(|running| running.id == id)?;
+        self.running.swap_remove(index);
+        (self.protocol == Protocol::Legacy).then(|| self.protocol.output(&id, &Output::Complete))
+    }
+
+    /// Cancelling it loses nothing.
+    pub async fn next_message(&mut self) -> Result<Message, Close> {
+        while let Some((serial, output)) = self.inbox.recv().await {
+            let Some(index) = self.running.iter().position(|running| running.serial == serial)
+            else {
+                continue;
+            };
+            let message = self.message(&self.running[index].id, &output);
+            if !matches!(output, Output::Next(..)) {
+                self.running.swap_remove(index);
+            }
+            return message;
+        }
+        std::future::pending().await
+    }
+
+    /// For a socket that is about to close: the next message of a query or mutation still running.
+    pub async fn next_awaited_answer(&mut self) -> Option<Result<Message, Close>> {
+        self.running.retain(|running| !running.is_subscription);
+        self.running.first()?;
+        Some(self.next_message().await)
+    }
+
+    fn message(&self, id: &str, output: &Output) -> Result<Message, Close> {
+        match output {
+            Output::Failed(refusal) if refusal.code == Code::Unauthenticated => {
+                Err(Close::new(Close::FORBIDDEN, "Forbidden"))
+            }
+            _ => Ok(self.protocol.output(id, output)),
+        }
+    }
+
+    async fn spawn(&mut self, id: String, params: Params) -> Result<(), Refusal> {
+        if self.running.len() >= MAX_OPERATIONS {
+            let message = format!("A socket has at most {MAX_OPERATIONS} subscriptions at once.");
+            return Err(Refusal::new(Code::LimitExceeded, message));
+        }
+        let plan = self.api.prepare(params).await?;
+        self.last_serial += 1;
+        let (serial, outbox) = (self.last_serial, self.outbox.clone());
+        let is_subscription = plan.kind() == OperationType::Subscription;
+        let task = if is_subscription {
+            let subscription = Subscription::start(&self.api, plan, self.actor, None).await?;
+            tokio::spawn(subscription.pump(outbox, move |output| (serial, output)))
+        } else {
+            tokio::spawn(observe::in_same_request(answer(
+                self.api.clone(),
+                plan,
+                self.actor,
+                serial,
+                outbox,
+            )))
+        };
+        self.running.push(Running { id, serial, is_subscription, task: task.abort_handle() });
+        Ok(())
+    }
+}
+
+/// Runs a query or a mutation, with the rights that the socket's session has now.
+async fn answer(
+    api: Arc<Api>,
+    plan: Plan,
+    actor: Actor,
+    serial: u64,
+    outbox: mpsc::Sender<Tagged>,
+) {
+    let Ok(room) = outbox.reserve().await else { return };
+    let answer = async {
+        let actor = sessions::refresh(&api.gate.app, &actor).await?;
+        api.execute(plan, &Arc::new(Scope::new(&api.gate.app, actor))).await
+    };
+    match answer.await {
+        Ok(answer) => {
+            room.send((serial, Output::Next(answer.json, None)));
+            outbox.send((serial, Output::Complete)).await.ok();
+        }
+        Err(refusal) => room.send((serial, Output::Failed(refusal))),
+    }
+}
+
+fn quote(id: &str) -> String {
+    serde_json::Value::from(id).to_string()
+}

@@ -1,0 +1,164 @@
+//! The messages of `graphql-transport-ws`, and of the older `graphql-ws`.
+
+use async_graphql::http::WebSocketProtocols;
+use axum::extract::ws::{CloseFrame, Message};
+use serde::Deserialize;
+use serde_json::value::RawValue;
+use serde_json::{Value, json};
+
+use crate::transport::params::{Extensions, Params, parse_json};
+use crate::transport::subscription::Output;
+
+const MAX_ID_BYTES: usize = 256;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Protocol {
+    Current,
+    Legacy,
+}
+
+pub enum Incoming {
+    Init { authorization: Option<String> },
+    Subscribe { id: String, params: Params },
+    Complete { id: String },
+    Ping,
+    Pong,
+    Terminate,
+}
+
+/// Why a socket is being closed.
+pub struct Close {
+    pub code: u16,
+    pub reason: String,
+}
+
+impl Close {
+    pub const NORMAL: u16 = 1000;
+    /// Clients connect again after this one, and after `TRY_AGAIN`.
+    pub const GOING_AWAY: u16 = 1001;
+    pub const TOO_BIG: u16 = 1009;
+    pub const TRY_AGAIN: u16 = 1013;
+    pub const BAD_MESSAGE: u16 = 4400;
+    pub const NOT_INITIALISED: u16 = 4401;
+    pub const FORBIDDEN: u16 = 4403;
+    pub const INIT_TIMEOUT: u16 = 4408;
+    pub const DUPLICATE_ID: u16 = 4409;
+    pub const SECOND_INIT: u16 = 4429;
+
+    pub fn new(code: u16, reason: impl Into<String>) -> Self {
+        Self { code, reason: reason.into() }
+    }
+
+    pub fn frame(&self) -> Message {
+        // A control frame has room for no more.
+        let reason = &self.reason[..self.reason.floor_char_boundary(123)];
+        Message::Close(Some(CloseFrame { code: self.code, reason: reason.into() }))
+    }
+}
+
+impl Protocol {
+    pub fn named(name: &str) -> Option<Self> {
+        Some(match name.parse().ok()? {
+            WebSocketProtocols::GraphQLWS => Self::Current,
+            WebSocketProtocols::SubscriptionsTransportWS => Self::Legacy,
+        })
+    }
+
+    pub fn parse(self, text: &[u8]) -> Result<Incoming, Close> {
+        #[derive(Deserialize)]
+        struct Envelope<'a> {
+            r#type: String,
+            id: Option<String>,
+            #[serde(borrow)]
+            payload: Option<&'a RawValue>,
+        }
+        let bad = |reason: &str| Close::new(Close::BAD_MESSAGE, reason);
+        let envelope =
+            serde_json::from_slice(text).ok().filter(|_| text.trim_ascii_start().starts_with(b"{"));
+        let Envelope { r#type, id, payload } =
+            envelope.ok_or_else(|| bad("Expected a JSON object with a `type`"))?;
+        let payload = payload.map_or("null", RawValue::get).as_bytes();
+        let id = id.filter(|id| (1..=MAX_ID_BYTES).contains(&id.len()));
+        let id = id.ok_or_else(|| bad("Expected an `id` of 1 to 256 bytes"));
+        let object = || {
+            parse_json::<Option<Extensions>>("The payload", payload)
+                .map_err(|refusal| bad(refusal.message()))
+        };
+        Ok(match (self, r#type.as_str()) {
+            (_, "connection_init") => {
+                Incoming::Init { authorization: object()?.and_then(authorization) }
+            }
+            (Self::Current, "subscribe") | (Self::Legacy, "start") => {
+                let params: Params =
+                    parse_json("The payload", payload).map_err(|refusal| bad(refusal.message()))?;
+                if params.query.is_none() && params.extensions.is_none() {
+                    return Err(bad("The payload has no `query`"));
+                }
+                Incoming::Subscribe { id: id?, params }
+            }
+            (Self::Current, "complete") | (Self::Legacy, "stop") => Incoming::Complete { id: id? },
+            (Self::Current, "ping") => object().map(|_| Incoming::Ping)?,
+            (Self::Current, "pong") => object().map(|_| Incoming::Pong)?,
+            (Self::Legacy, "connection_terminate") => Incoming::Terminate,
+            _ => return Err(bad("Unknown message type")),
+        })
+    }
+
+    /// `id` is already JSON.
+    pub fn output(self, id: &str, output: &Output) -> Message {
+        let message = |kind: &str, payload: &str| {
+            Message::text(
+                [r#"{"id":"#, id, r#","type":""#, kind, r#"","payload":"#, payload, "}"].concat(),
+            )
+        };
+        match (output, self) {
+            (Output::Next(json, _), Self::Current) => {
+                message("next", str::from_utf8(json).unwrap_or("null"))
+            }
+            (Output::Next(json, _), Self::Legacy) => {
+                message("data", str::from_utf8(json).unwrap_or("null"))
+            }
+            (Output::Failed(refusal), Self::Current) => {
+                message("error", &json!(refusal.errors).to_string())
+            }
+            (Output::Failed(refusal), Self::Legacy) => {
+                message("error", &json!(refusal.errors.first()).to_string())
+            }
+            (Output::Complete, _) => {
+                Message::text([r#"{"id":"#, id, r#","type":"complete"}"#].concat())
+            }
+        }
+    }
+
+    /// Older clients watch for this, and connect again when it stops coming.
+    pub fn keep_alive(self) -> Option<Message> {
+        (self == Self::Legacy).then(|| signal("ka"))
+    }
+
+    /// Older clients read the reason here, and not in the close frame.
+    pub fn last_words(self, close: &Close) -> Option<Message> {
+        let error =
+            || json!({ "type": "connection_error", "payload": { "message": close.reason } });
+        (self == Self::Legacy && close.code >= Close::BAD_MESSAGE)
+            .then(|| Message::text(error().to_string()))
+    }
+}
+
+/// A message that has only a type.
+pub fn signal(kind: &str) -> Message {
+    Message::text(format!(r#"{{"type":"{kind}"}}"#))
+}
+
+/// In any letter case, and also under `headers`, where some clients put it.
+fn authorization(payload: Extensions) -> Option<String> {
+    let find = |fields: &Extensions| {
+        let (_, value) =
+            fields.iter().find(|(name, _)| name.eq_ignore_ascii_case("authorization"))?;
+        match value {
+            Value::Null => None,
+            Value::String(text) => Some(text.clone()).filter(|text| !text.is_empty()),
+            other => Some(other.to_string()),
+        }
+    };
+    find(&payload).or_else(|| find(payload.get("headers")?.as_object()?))
+}

@@ -1,0 +1,92 @@
+//! Server-sent events, in graphql-sse's "distinct connections" mode.
+//!
+//! Each event's `id` is its cursor, so a browser's `EventSource` resumes by itself. A stream that
+//! ends without `complete` tells every client to connect again.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::body::Body;
+use axum::http::HeaderMap;
+use axum::response::{IntoResponse, Response};
+use bytes::Bytes;
+use futures_util::{StreamExt, stream};
+use tokio::sync::mpsc;
+
+use super::Api;
+use super::document::Plan;
+use super::refusal::{Code, Refusal};
+use super::subscription::{Output, Subscription};
+use crate::domain::Actor;
+use crate::domain::accounts::sessions;
+use crate::domain::events::feed;
+
+const HEARTBEAT: Duration = Duration::from_secs(10);
+const RETRY: &str = "retry: 1000\n";
+const COMPLETE: &[u8] = b"event: complete\ndata:\n\n";
+
+/// The one answer of a query or a mutation.
+pub fn answer(json: &[u8]) -> Response {
+    respond([&next(json, None), COMPLETE].concat().into())
+}
+
+/// An `EventSource` gives up for good on any status but 200, so this has that status too.
+pub fn refuse(refusal: &Refusal) -> Response {
+    respond(failure(refusal).into())
+}
+
+pub async fn subscribe(api: &Arc<Api>, headers: &HeaderMap, plan: Plan, actor: Actor) -> Response {
+    let last_event = headers.get("last-event-id").map(|id| id.to_str().unwrap_or("?"));
+    let subscription =
+        match Subscription::start(api, plan, actor, last_event.filter(|id| !id.is_empty())).await {
+            Ok(subscription) => subscription,
+            Err(refusal) => return refuse(&refusal),
+        };
+    // An ID at once, so that even a connection that drops before its first event misses nothing.
+    let opening = Bytes::from(format!("{RETRY}id: {}\n\n", subscription.cursor()));
+    let (outbox, inbox) = mpsc::channel::<Bytes>(1);
+    let shared = api.clone();
+    api.lifecycle.spawn(async move {
+        let app = &shared.gate.app;
+        let frame = |output: Output| match output {
+            Output::Next(json, position) => next(&json, position.map(|at| feed::cursor(app, at))).into(),
+            Output::Failed(refusal) => failure(&refusal).into(),
+            Output::Complete => Bytes::from_static(COMPLETE),
+        };
+        tokio::select! {
+            () = subscription.pump(outbox.clone(), frame) => {}
+            ended = sessions::ended(app, &actor) => drop(outbox.send(frame(Output::Failed(ended.into()))).await),
+            () = outbox.closed() => {}
+            () = shared.lifecycle.stopping() => {}
+        }
+    });
+    let frames = stream::unfold(inbox, |mut inbox| async {
+        let frame = tokio::time::timeout(HEARTBEAT, inbox.recv()).await;
+        Some((frame.unwrap_or(Some(Bytes::from_static(b":\n\n")))?, inbox))
+    });
+    respond(Body::from_stream(stream::iter([opening]).chain(frames).map(Ok::<Bytes, Infallible>)))
+}
+
+fn next(json: &[u8], cursor: Option<String>) -> Vec<u8> {
+    let id = cursor.map(|cursor| format!("id: {cursor}\n")).unwrap_or_default();
+    [b"event: next\n", id.as_bytes(), b"data: ", json, b"\n\n"].concat()
+}
+
+fn failure(refusal: &Refusal) -> Vec<u8> {
+    let errors = next(refusal.json().as_bytes(), None);
+    match refusal.code {
+        Code::Unavailable => [RETRY.as_bytes(), &errors].concat(),
+        _ => [&errors, COMPLETE].concat(),
+    }
+}
+
+fn respond(body: Body) -> Response {
+    let headers = [
+        ("content-type", "text/event-stream; charset=utf-8"),
+        ("cache-control", "no-store"),
+        // Tells nginx to pass each event on as it comes.
+        ("x-accel-buffering", "no"),
+    ];
+    (headers, body).into_response()
+}
