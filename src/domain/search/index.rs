@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 
 use entity::{PostId, blog_post};
-use sea_orm::sea_query::{Expr, ExprTrait, JoinType, Query as Sql, SelectStatement};
+use sea_orm::sea_query::{Expr, ExprTrait, Query as Sql, SelectStatement};
 use sea_orm::{ColumnTrait, ConnectionTrait, DbBackend};
 
 use crate::domain::store::Write;
@@ -105,7 +105,7 @@ pub fn matching_posts(backend: DbBackend, query: &Query) -> SelectStatement {
         }
     } else {
         // To SQLite a cross join means: start from the table on the left.
-        rows.join(JoinType::CrossJoin, blog_post::Entity, is_its_post);
+        rows.cross_join(blog_post::Entity).and_where(is_its_post);
         rows.and_where(fts_match(fts_phrases(query, Need::All)));
     }
     rows
