@@ -1,21 +1,31 @@
-// Starts GraphiQL, on tabs that take a newcomer from registering to seeing a post arrive live.
+// Starts GraphiQL, on tabs that take a newcomer from registering to seeing a post arrive.
 
 const { React, ReactDOM, GraphiQL, graphqlWs } = window;
 
-const username = `writer-${Math.floor(Math.random() * 9000) + 1000}`;
+const username = `writer-${Math.floor(Math.random() * 900000) + 100000}`;
 const password = crypto.getRandomValues(new BigUint64Array(1))[0].toString(36);
 
 const tabs = [
-  `# Welcome to blogmaker. Run each tab in turn with the ▶ button, or Ctrl-Enter.
-# This one creates an account, and signs this browser in with a cookie.
+  {
+    query: `# Welcome to blogmaker. Run each tab in turn,
+# with the ▶ button or Ctrl-Enter.
+#
+# 1. Create an account. This signs you in.
 mutation Register {
-  register(input: { username: "${username}", password: "${password}" }) {
+  register(
+    input: {
+      username: "${username}"
+      password: "${password}"
+    }
+  ) {
     user { username }
     userErrors { field message }
   }
 }
 `,
-  `# Copy the blog's id from the answer: the CreatePost tab needs it.
+  },
+  {
+    query: `# 2. Create a blog.
 mutation CreateBlog {
   createBlog(input: { title: "Field notes" }) {
     blog { id url }
@@ -23,43 +33,82 @@ mutation CreateBlog {
   }
 }
 `,
-  `# GraphiQL stops a subscription when you leave its tab. So run this here, and
-# run CreatePost in a second browser window: the post appears at once.
+  },
+  {
+    query: `# 3. Wait for posts. None will come yet,
+# so go on to the next tab.
 #
-# Or run CreatePost first, and then replay it: put the liveCursor from its
-# variables' place below, as "after". That is how a client resumes.
-subscription Subscribe($after: String) {
-  postPublished(after: $after) {
+# Leaving a tab stops its subscription, but
+# nothing is lost: run it again, and it
+# resumes from the cursor below.
+subscription Subscribe($liveCursor: String) {
+  postPublished(after: $liveCursor) {
     cursor
     post { title excerpt url }
   }
 }
 `,
-  `# Put your blog's id in the variables below.
-mutation CreatePost($blogId: ID!) {
+    variables: '{ "liveCursor": "" }',
+  },
+  {
+    query: `# 4. Publish a post. Then run Subscribe
+# again, and the post arrives.
+#
+# To see one arrive live, leave Subscribe
+# running and run this in a second window.
+mutation CreatePost($myBlogId: ID!) {
   createPost(
-    input: { blogId: $blogId, title: "Hello", body: "My *first* post." }
+    input: {
+      blogId: $myBlogId
+      title: "Hello"
+      body: "My *first* post."
+    }
   ) {
     post { url html }
     userErrors { field message }
   }
 }
 `,
-  `query Read {
+    variables: '{ "myBlogId": "" }',
+  },
+  {
+    query: `# Anybody may read. The book icon at the
+# top left lists every type and field.
+query Read {
   posts(first: 5) {
-    nodes { title excerpt blog { title owner { username } } }
+    nodes {
+      title
+      excerpt
+      author { username }
+    }
     pageInfo { hasNextPage endCursor }
   }
 }
 `,
-].map((query) => ({ query }));
-tabs[3].variables = '{ "blogId": "" }';
+  },
+];
+
+/** Fills in the examples' blank variables when their tab opens, so that nothing has to be copied. */
+function FillBlanks({ fetcher }) {
+  const { activeTabIndex, variableEditor } = GraphiQL.React.useEditorContext();
+  React.useEffect(() => {
+    const blank = /"(liveCursor|myBlogId)": ""/;
+    if (!blank.test(variableEditor?.getValue())) return;
+    fetcher({ query: "{ liveCursor viewer { blogs(first: 1) { nodes { id } } } }" }).then(({ data }) => {
+      const values = { liveCursor: data?.liveCursor, myBlogId: data?.viewer?.blogs.nodes[0]?.id };
+      const fill = (_, name) => `"${name}": "${values[name] ?? ""}"`;
+      variableEditor.setValue(variableEditor.getValue().replace(blank, fill));
+    });
+  }, [activeTabIndex, variableEditor, fetcher]);
+  return null;
+}
 
 function start() {
   const wsClient = graphqlWs.createClient({ url: `${location.origin.replace("http", "ws")}/graphql` });
   const fetcher = GraphiQL.createFetcher({ url: "/graphql", wsClient, enableIncrementalDelivery: false });
+  const options = { fetcher, defaultTabs: tabs, defaultEditorToolsVisibility: "variables" };
   const root = ReactDOM.createRoot(document.getElementById("graphiql"));
-  root.render(React.createElement(GraphiQL, { fetcher, defaultTabs: tabs }));
+  root.render(React.createElement(GraphiQL, options, React.createElement(FillBlanks, { fetcher })));
 }
 
 if (React && ReactDOM && GraphiQL && graphqlWs) {
