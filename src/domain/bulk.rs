@@ -36,19 +36,15 @@ pub struct ArchivedPost {
 
 #[derive(Clone, Debug)]
 pub struct ArchivedComment {
-    pub author: Commenter,
+    pub author_id: Option<UserId>,
+    /// For a comment without an account.
+    pub author_name: Option<String>,
     /// Markdown.
     pub body: String,
     pub created_at: Timestamp,
     pub is_approved: bool,
     /// The index of an earlier comment on the same post.
     pub reply_to: Option<usize>,
-}
-
-#[derive(Clone, Debug)]
-pub enum Commenter {
-    User(UserId),
-    Named(String),
 }
 
 /// An [`ArchivedPost`] that has been checked and rendered.
@@ -74,7 +70,7 @@ pub fn prepare(blog_id: BlogId, author_id: UserId, post: ArchivedPost) -> Result
     problems.check()?;
     let mut comments = Vec::with_capacity(post.comments.len());
     for mut comment in post.comments {
-        if let Commenter::Named(name) = &mut comment.author {
+        if let Some(name) = &mut comment.author_name {
             *name = problems.required_line(&BYLINE, name);
         }
         let text = CommentText::parse(&mut problems, &std::mem::take(&mut comment.body));
@@ -124,10 +120,7 @@ impl<'a> Bulk<'a> {
                 let mut row = text.into_row(post, comment.created_at);
                 row.is_approved = comment.is_approved;
                 row.reply_to_id = comment.reply_to.and_then(|index| earlier.get(index).copied());
-                match comment.author {
-                    Commenter::User(id) => row.author_id = Some(id),
-                    Commenter::Named(name) => row.author_name = Some(name),
-                }
+                (row.author_id, row.author_name) = (comment.author_id, comment.author_name);
                 earlier.push(row.id);
                 rows.push(row);
             }

@@ -9,7 +9,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::SampleBlog;
 use super::prose::Prose;
-use crate::domain::bulk::{ArchivedComment, ArchivedPost, Commenter};
+use crate::domain::bulk::{ArchivedComment, ArchivedPost};
 use crate::domain::posts::Manuscript;
 use crate::domain::posts::publishing::Publication;
 use crate::domain::time::{HOUR, days};
@@ -110,7 +110,8 @@ impl History {
             };
             unanswered = reply_to.is_none().then_some(comments.len());
             comments.push(ArchivedComment {
-                author: Commenter::User(author),
+                author_id: Some(author),
+                author_name: None,
                 body,
                 created_at: time,
                 is_approved: true,

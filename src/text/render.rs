@@ -25,6 +25,8 @@ pub fn comment(body: &str) -> Result<String, TooComplex> {
     options.extension.autolink = true;
     options.render.escape = true;
     options.render.hardbreaks = true;
+    // Leaves script addresses to the sanitiser, which drops them; comrak would link to the page.
+    options.render.r#unsafe = true;
     sanitised(&comrak::markdown_to_html(body, &options), &sanitise::COMMENT)
 }
 

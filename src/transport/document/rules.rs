@@ -3,8 +3,11 @@
 use std::sync::Arc;
 
 use async_graphql::extensions::{Extension, ExtensionContext, ExtensionFactory, NextValidation};
-use async_graphql::parser::types::ExecutableDocument;
-use async_graphql::{Request, ServerError, ValidationResult};
+use async_graphql::parser::types::{
+    DocumentOperations, ExecutableDocument, InlineFragment, OperationDefinition, Selection,
+    SelectionSet,
+};
+use async_graphql::{Positioned, Request, ServerError, ValidationResult};
 use async_trait::async_trait;
 
 use super::types::{Types, named_type};
@@ -19,7 +22,7 @@ impl Default for Rules {
     fn default() -> Self {
         Self(
             graphql::schema()
-                .limit_recursive_depth(MAX_NESTING)
+                .limit_recursive_depth(MAX_NESTING + 1)
                 .extension(StopAfterValidation)
                 .finish(),
         )
@@ -42,12 +45,51 @@ impl Rules {
             }
         }
         let mut request = Request::new("");
-        request.set_parsed_query(document.clone());
+        request.set_parsed_query(with_typenames_exposed(document.clone())?);
         let mut errors = self.0.execute(request).await.errors;
         // That rule refuses a nullable variable in a place that has a default. `inputs` applies it.
         errors.retain(|error| !error.message.contains("used in position expecting type"));
         if errors.is_empty() { Ok(()) } else { Err(Refusal::many(Code::ValidationFailed, errors)) }
     }
+}
+
+/// The validator passes over `__typename` whole, so that a variable in one of its directives counts
+/// as unused. This moves each directive to a fragment around the field, where it is seen.
+fn with_typenames_exposed(mut document: ExecutableDocument) -> Result<ExecutableDocument, Refusal> {
+    let operations: Vec<&mut Positioned<OperationDefinition>> = match &mut document.operations {
+        DocumentOperations::Single(operation) => vec![operation],
+        DocumentOperations::Multiple(operations) => operations.values_mut().collect(),
+    };
+    let mut sets: Vec<&mut SelectionSet> =
+        operations.into_iter().map(|operation| &mut operation.node.selection_set.node).collect();
+    sets.extend(
+        document.fragments.values_mut().map(|fragment| &mut fragment.node.selection_set.node),
+    );
+    while let Some(set) = sets.pop() {
+        for Positioned { pos, node: selection } in &mut set.items {
+            if let Selection::Field(Positioned { node: field, .. }) = selection
+                && field.name.node == "__typename"
+            {
+                if !field.arguments.is_empty() || !field.selection_set.node.items.is_empty() {
+                    return Err(invalid(*pos, "`__typename` has no arguments and no fields."));
+                }
+                let directives = std::mem::take(&mut field.directives);
+                let items = vec![Positioned::new(selection.clone(), *pos)];
+                let selection_set = Positioned::new(SelectionSet { items }, *pos);
+                let fragment = InlineFragment { type_condition: None, directives, selection_set };
+                *selection = Selection::InlineFragment(Positioned::new(fragment, *pos));
+                continue;
+            }
+            match selection {
+                Selection::Field(field) => sets.push(&mut field.node.selection_set.node),
+                Selection::InlineFragment(fragment) => {
+                    sets.push(&mut fragment.node.selection_set.node)
+                }
+                Selection::FragmentSpread(_) => {}
+            }
+        }
+    }
+    Ok(document)
 }
 
 struct StopAfterValidation;

@@ -11,7 +11,7 @@ static DOCUMENTS: LazyLock<Documents> = LazyLock::new(|| Documents::new().unwrap
 
 const SEEDS: &[&str] = &[
     r#"query Q ( $n : Int = 3 $s : Boolean = true $f : PostFilter = { tag : "a" } ) { posts ( first : $n filter : $f ) { nodes @skip ( if : $s ) { ... F } } } fragment F on Post { id ... on Node { id } }"#,
-    r#"mutation ( $t : [ String! ] = [ "a" ] ) { createPost ( input : { blogId : 1 title : "t" body : """b""" tags : $t format : HTML } ) { post { id } } }"#,
+    r#"mutation ( $t : [String!] = [ "a" ] ) { createPost ( input : { blogId : 1 title : "t" body : """b""" tags : $t format : HTML } ) { post { id } } }"#,
     r#"subscription { ... on Subscription { postPublished ( after : null ) { cursor } } }"#,
     r#"{ node ( id : "x" ) { __typename ... on Blog { title } } __type ( name : "Post" ) { fields { name } } }"#,
 ];

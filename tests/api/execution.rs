@@ -1,0 +1,155 @@
+//! Execution by the specification, where async-graphql alone departs from it.
+
+use crate::support::*;
+
+#[tokio::test]
+async fn a_repeated_mutation_runs_once() {
+    let app = TestApp::start().await;
+    let ada = app.user("ada").await;
+    let call = r#"createBlog(input: { title: "Once" })"#;
+
+    let answer = ada.ask(&format!("mutation {{ {call} {{ blog {{ slug }} }} ...Again }} fragment Again on Mutation {{ {call} {{ blog {{ title }} }} }}")).await;
+
+    assert_eq!(answer.at("/createBlog/blog"), json!({ "slug": "once", "title": "Once" }));
+    assert_eq!(ada.count("blogs").await, 1);
+}
+
+#[tokio::test]
+async fn a_failed_nullable_field_nulls_only_itself() {
+    let app = TestApp::start().await;
+    let (ada, _) = app.blogger().await;
+
+    let query = ada.ask("{ users { totalCount } viewer { username } }").await;
+    let mutation = ada.ask(r#"mutation { a: deleteUser(id: "x") { deletedId } b: createBlog(input: { title: "B" }) { blog { slug } } }"#).await;
+
+    assert_eq!(query.body["data"], json!({ "users": null, "viewer": { "username": "ada" } }));
+    assert_eq!(
+        (&query.body["errors"][0]["path"], &*query.outcome()),
+        (&json!(["users"]), "FORBIDDEN")
+    );
+    assert_eq!(mutation.body["data"], json!({ "a": null, "b": { "blog": { "slug": "b" } } }));
+}
+
+#[tokio::test]
+async fn the_defaults_of_variables_and_of_input_fields_apply() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let directives = "query($yes: Boolean = true) { a: __typename @skip(if: $yes) b: __typename @include(if: $yes) }";
+    let call = format!(
+        r#"createPost(input: {{ blogId: "{blog}", title: $title, body: "", format: $format, tags: $tags }})"#
+    );
+
+    let created = ada
+        .mutate_with(
+            r#"($title: String = "T", $format: BodyFormat, $tags: [String!])"#,
+            &call,
+            "post { title format }",
+            json!({}),
+        )
+        .await;
+
+    assert_eq!(created.at("/m/post"), json!({ "title": "T", "format": "MARKDOWN" }));
+    assert_eq!(ada.ask(directives).await.at(""), json!({ "b": "Query" }));
+    assert_eq!(ada.run(directives, json!({ "yes": false })).await.at(""), json!({ "a": "Query" }));
+    let omitted = r#"query($all: Boolean) { __type(name: "Term") { fields(includeDeprecated: $all) { name } } }"#;
+    assert_eq!(
+        each(&ada.ask(omitted).await.at("/__type/fields"), "/name"),
+        ["name", "slug", "url"]
+    );
+}
+
+#[tokio::test]
+async fn fragments_on_an_interface_merge_with_those_on_its_objects() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+
+    let fields = "id ... on Post { title } ... on Blog { owner { id } ... on Node { __typename } } ... on Blog { owner { username } }";
+    let node = ada.field(&format!(r#"node(id: "{blog}") {{ {fields} }}"#)).await;
+
+    assert_eq!(
+        node,
+        json!({ "id": blog, "__typename": "Blog", "owner": { "id": ada.id().await, "username": "ada" } })
+    );
+}
+
+#[tokio::test]
+async fn a_subscription_has_one_root_field_which_may_lie_in_a_fragment() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let mut socket = ada.socket().await;
+
+    for query in [
+        "subscription { postPublished { cursor } postChanged { cursor } }",
+        "subscription { __typename }",
+    ] {
+        socket.start("1", query).await;
+        assert_eq!(socket.error().await, "GRAPHQL_VALIDATION_FAILED");
+    }
+    socket.start("1", "subscription { ...F e: postPublished { cursor } } fragment F on Subscription { e: postPublished { post { title } } }").await;
+    socket.sync().await;
+    ada.publish(&blog, "Hello").await;
+    assert_eq!(socket.titles(1).await, ["Hello"]);
+}
+
+#[tokio::test]
+async fn a_faulty_request_has_its_code_and_no_data_and_runs_nothing() {
+    let app = TestApp::start().await;
+    let ada = app.user("ada").await;
+    let write = r#"createBlog(input: { title: "x" }) { __typename }"#;
+    let (invalid, bad) = ("GRAPHQL_VALIDATION_FAILED", "BAD_USER_INPUT");
+
+    for (query, variables, code) in [
+        ("{ posts", json!({}), "GRAPHQL_PARSE_FAILED"),
+        ("{ nope }", json!({}), invalid),
+        ("{ __typename @nope }", json!({}), invalid),
+        ("{ __typename { id } }", json!({}), invalid),
+        ("{ nope @skip(if: true) __typename }", json!({}), invalid),
+        ("{ ...A } fragment A on Query { ...A }", json!({}), invalid),
+        ("query($a: [Nope] = [1]) { __typename }", json!({}), invalid),
+        ("{ viewer { a: id } viewer { a: username } }", json!({}), invalid),
+        ("query($n: String) { posts(first: $n) { totalCount } }", json!({}), invalid),
+        ("query($id: ID) { post(id: $id) { id } }", json!({ "id": "x" }), invalid),
+        ("{ posts(filter: { status: \"DRAFT\" }) { totalCount } }", json!({}), invalid),
+        ("query A { __typename } query B { __typename }", json!({}), bad),
+        (
+            "query($n: Int) { posts(first: $n) { totalCount } }",
+            json!({ "n": 3_000_000_000_u32 }),
+            bad,
+        ),
+        (
+            "query($f: PostFilter) { posts(filter: $f) { totalCount } }",
+            json!({ "f": { "nope": 1 } }),
+            bad,
+        ),
+        (
+            &format!("mutation($id: ID!) {{ {write} deletePost(id: $id) {{ deletedId }} }}"),
+            json!({}),
+            bad,
+        ),
+        (
+            &format!(r#"mutation {{ {write} publishPost(id: "x", at: "soon") {{ __typename }} }}"#),
+            json!({}),
+            invalid,
+        ),
+    ] {
+        let answer = ada.run(query, variables).await;
+        assert_eq!((&*answer.outcome(), answer.body.get("data")), (code, None), "{query}");
+    }
+    assert_eq!(ada.count("blogs").await, 0);
+}
+
+#[tokio::test]
+async fn an_internal_error_shows_only_the_id_under_which_it_is_logged() {
+    let app = TestApp::start().await;
+    app.db.execute("ALTER TABLE blog RENAME TO elsewhere").await;
+
+    let answer = app.anonymous().ask("{ blogs { nodes { id } } }").await;
+
+    assert_eq!(
+        (&*answer.outcome(), answer.message()),
+        ("INTERNAL", "Something went wrong on the server.")
+    );
+    assert_eq!(answer.body["errors"][0]["extensions"]["requestId"], answer.header("x-request-id"));
+    let line = app.node.logged(&["internal error", answer.header("x-request-id")]).await;
+    assert!(line["cause"].as_str().unwrap().contains("blog"));
+}

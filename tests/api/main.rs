@@ -1,0 +1,32 @@
+//! Tests that drive the real `blogmaker` binary over HTTP and WebSocket.
+//!
+//! They run on SQLite, or on PostgreSQL when `TEST_POSTGRES_URL` names a server on which they may
+//! create databases.
+
+mod support;
+
+mod account_care;
+mod accounts;
+mod admins;
+mod blogs;
+mod commands;
+mod comments;
+mod costs;
+mod drafts;
+mod execution;
+mod feed;
+mod http;
+mod images;
+mod limits;
+mod paging;
+mod posts;
+mod publishing;
+mod roles;
+mod schema;
+mod search;
+mod sockets;
+mod sse;
+mod stalls;
+mod statements;
+mod terms;
+mod text;

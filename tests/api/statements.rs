@@ -1,0 +1,63 @@
+//! The number of SQL statements does not grow with the page size.
+
+use crate::support::*;
+
+const POST: &str = "title body html url byline viewerCanEdit tableOfContents { text } tags { name } category { name } \
+    author { username } blog { owner { username } }";
+
+async fn statements(app: &TestApp, client: &Client, query: &str) -> u64 {
+    let answer = client.ask(query).await;
+    answer.at("");
+    app.node.measure(&answer, "statements").await
+}
+
+#[tokio::test]
+async fn a_long_page_takes_as_many_statements_as_a_short_one() {
+    let app = TestApp::start().await;
+    app.sample_data(45, 150).await;
+    let root = app.admin("root").await;
+    // The first item of each list must lead everywhere that a later one can.
+    let blog = root.create_blog("Newest").await;
+    root.add_member(
+        &blog,
+        root.field("users(last: 1) { nodes { username } }").await["nodes"][0]["username"]
+            .as_str()
+            .unwrap(),
+        "WRITER",
+    )
+    .await;
+    root.upload(&blog, png(1, 1)).await.at("");
+    let post = root.post_id(&blog, json!({ "title": "The one" })).await;
+    root.try_comment(&post, "Again", Some(&root.comment(&post, "Hi").await)).await.at("");
+
+    for query in [
+        "{ blogs(first: N) { nodes { owner { username } posts(first: 3) { nodes { title } } } } }".to_owned(),
+        format!("{{ posts(first: N) {{ totalCount pageInfo {{ hasNextPage }} edges {{ node {{ {POST} }} }} }} }}"),
+        r#"{ blogs(first: N) { nodes { viewerCanPost post(slug: "the-one") { id } posts { totalCount } members { user { username } }
+            images { nodes { url } } pendingComments { totalCount } } } }"#.to_owned(),
+        "{ posts(first: N) { nodes { comments { totalCount nodes { html authorName viewerCanDelete replyTo { id } post { id } } } } } }".to_owned(),
+        "{ posts(first: N) { nodes { revisions { nodes { body editor { username } } } } } }".to_owned(),
+        "{ users(first: N) { nodes { posts(first: 2) { nodes { id } } account { sessions { id } writableBlogs { nodes { id } } } } } }".to_owned(),
+        r#"{ search(query: "the", first: N) { edges { snippetHtml node { blog { title } } } } }"#.to_owned(),
+    ] {
+        let short = statements(&app, &root, &query.replace(": N", ": 1")).await;
+        let long = statements(&app, &root, &query.replace(": N", ": 100")).await;
+        assert!(short > 0 && long == short, "{short} and {long} statements for {query}");
+    }
+}
+
+#[tokio::test]
+async fn total_count_is_read_only_when_it_is_asked_for() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    ada.publish(&blog, "Hello").await;
+
+    let without = statements(&app, &ada, "{ posts { pageInfo { hasNextPage } } }").await;
+
+    assert_eq!(without, 1);
+    assert_eq!(
+        statements(&app, &ada, "{ posts { totalCount pageInfo { hasNextPage } } }").await,
+        2
+    );
+    assert_eq!(statements(&app, &ada, "{ posts { totalCount } }").await, 1);
+}
