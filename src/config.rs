@@ -67,6 +67,15 @@ pub struct RawConfig {
         default_value = "on"
     )]
     rate_limits: String,
+    /// First segment of the admin site's addresses
+    #[arg(
+        long,
+        global = true,
+        env = "BLOGMAKER_ADMIN_PATH",
+        value_name = "SEGMENT",
+        default_value = "admin"
+    )]
+    admin_path: String,
     /// A node_modules folder to serve GraphiQL's files from, in place of a CDN
     #[arg(long, global = true, env = "BLOGMAKER_GRAPHIQL_DIR", value_name = "DIR")]
     graphiql_dir: Option<String>,
@@ -106,6 +115,7 @@ pub struct Config {
     pub database: DatabaseUrl,
     pub listen: SocketAddr,
     pub trusted_proxies: Vec<IpNet>,
+    pub admin_path: String,
     pub graphiql_dir: Option<PathBuf>,
     pub log_level: tracing::Level,
     pub log_format: LogFormat,
@@ -132,6 +142,7 @@ impl RawConfig {
                 .map_err(|cause| anyhow!("DATABASE_URL (--database-url) is wrong: {cause}"))?,
             listen: setting("LISTEN", &self.listen, address)?,
             trusted_proxies: list("TRUSTED_PROXIES", self.trusted_proxies, network)?,
+            admin_path: setting("ADMIN_PATH", &self.admin_path, crate::site::parse_admin_path)?,
             graphiql_dir: optional("GRAPHIQL_DIR", self.graphiql_dir, folder)?,
             log_level: setting("LOG_LEVEL", &self.log_level, str::parse)?,
             log_format: choice(

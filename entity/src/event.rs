@@ -32,8 +32,9 @@ pub enum EventKind {
     PostRemoved,
     #[sea_orm(string_value = "comment_added")]
     CommentAdded,
-    #[sea_orm(string_value = "comment_removed")]
-    CommentRemoved,
+    /// A public comment was edited or deleted.
+    #[sea_orm(string_value = "comment_changed")]
+    CommentChanged,
     #[sea_orm(string_value = "blog_changed")]
     BlogChanged,
     #[sea_orm(string_value = "user_changed")]

@@ -62,9 +62,12 @@ impl Gate {
             }
             (None, None) => visitor,
         };
-        let is_foreign =
-            request.headers.get(ORIGIN).is_some_and(|origin| !self.origins.trusts(origin));
-        Ok(Caller { actor, cookie, is_foreign })
+        Ok(Caller { actor, cookie, is_foreign: self.is_foreign(request) })
+    }
+
+    /// A client that sends no `Origin` is no browser, and has no cookie to be tricked out of.
+    pub fn is_foreign(&self, request: &Parts) -> bool {
+        request.headers.get(ORIGIN).is_some_and(|origin| !self.origins.trusts(origin))
     }
 
     /// The holder of `Bearer <token>`.

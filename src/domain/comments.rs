@@ -67,6 +67,10 @@ impl CommentText {
         Self { body, html }
     }
 
+    fn bytes(&self) -> i32 {
+        count(self.body.len() + self.html.len())
+    }
+
     /// An approved comment with this text, by nobody and in reply to nothing.
     pub(super) fn into_row(self, post: &posts::Post, created_at: Timestamp) -> comment::Model {
         comment::Model {
@@ -78,7 +82,7 @@ impl CommentText {
             reply_to_id: None,
             is_approved: true,
             created_at,
-            text_bytes: count(self.body.len() + self.html.len()),
+            text_bytes: self.bytes(),
             body: self.body,
             html: self.html,
         }
@@ -97,6 +101,9 @@ pub async fn by_ids(
     actor: &Actor,
     ids: &[CommentId],
 ) -> Result<HashMap<CommentId, Arc<Comment>>> {
+    if ids.is_empty() {
+        return Ok(HashMap::new());
+    }
     let rows: Vec<Comment> = visible(actor, ids).into_partial_model().all(app.read()?).await?;
     Ok(rows.into_iter().map(|comment| (comment.id, Arc::new(comment))).collect())
 }
@@ -106,6 +113,9 @@ pub async fn texts(
     actor: &Actor,
     ids: &[CommentId],
 ) -> Result<HashMap<CommentId, Arc<CommentText>>> {
+    if ids.is_empty() {
+        return Ok(HashMap::new());
+    }
     let columns = [comment::Column::Id, comment::Column::Body, comment::Column::Html];
     let rows =
         visible(actor, ids).select_only().columns(columns).into_tuple().all(app.read()?).await?;
@@ -113,6 +123,10 @@ pub async fn texts(
         .into_iter()
         .map(|(id, body, html)| (id, Arc::new(CommentText { body, html })))
         .collect())
+}
+
+pub fn are_open(blog: &blogs::Blog) -> bool {
+    blog.comment_policy != CommentPolicy::Closed
 }
 
 pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comment>> {
@@ -127,10 +141,7 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
     }
     let post = posts::visible_to(tx.db(), actor, "postId", input.post_id).await?;
     let (blog, standing) = blogs::with_standing(tx.db(), actor, "postId", post.blog_id).await?;
-    policy::require(
-        blog.comment_policy != CommentPolicy::Closed,
-        "Comments are closed on this blog.",
-    )?;
+    policy::require(are_open(&blog), "Comments are closed on this blog.")?;
     if !policy::is_public(&post) {
         problems.add("postId", ProblemCode::Invalid, "A post takes comments once it is published.");
     }
@@ -161,7 +172,7 @@ pub async fn approve(app: &App, actor: &Actor, id: CommentId) -> Result<Arc<Comm
     app.admit_writer(actor)?;
 
     let mut tx = app.write().await?;
-    let (row, standing) = with_standing(&tx, actor, id).await?;
+    let (row, standing) = with_standing(tx.db(), actor, id).await?;
     policy::require(standing.may_moderate(), "You may not moderate this blog's comments.")?;
     if !row.is_approved {
         tx.announce(Change::CommentAdded(&row));
@@ -174,21 +185,53 @@ pub async fn approve(app: &App, actor: &Actor, id: CommentId) -> Result<Arc<Comm
     finish(tx, actor, id).await
 }
 
+/// Rewrites a comment. Only an administrator may.
+pub async fn edit(app: &App, actor: &Actor, id: CommentId, body: String) -> Result<Arc<Comment>> {
+    policy::require_admin(actor)?;
+    app.admit_writer(actor)?;
+    let (text, mut problems) = parse(body).await?;
+
+    let mut tx = app.write().await?;
+    let (row, _) = with_standing(tx.db(), actor, id).await?;
+    problems.check()?;
+    if row.is_approved {
+        tx.announce(Change::CommentChanged(&row));
+    }
+    let row = comment::Model { text_bytes: text.bytes(), body: text.body, html: text.html, ..row };
+    row.into_active_model().reset_all().update(tx.db()).await?;
+    finish(tx, actor, id).await
+}
+
 /// Replies to the comment stay, as replies to nothing.
 pub async fn delete(app: &App, actor: &Actor, id: CommentId) -> Result<()> {
     app.admit_writer(actor)?;
 
     let mut tx = app.write().await?;
-    let (row, standing) = with_standing(&tx, actor, id).await?;
+    let row = deletable_by(tx.db(), actor, id).await?;
+    comment::Entity::delete_by_id(id).exec(tx.db()).await?;
+    if row.is_approved {
+        tx.announce(Change::CommentChanged(&row));
+    }
+    tx.commit().await
+}
+
+/// Fails as [`delete`] would.
+pub async fn check_deletable(app: &App, actor: &Actor, id: CommentId) -> Result<()> {
+    actor.signed_in()?;
+    deletable_by(app.read()?, actor, id).await.map(drop)
+}
+
+async fn deletable_by(
+    db: &impl ConnectionTrait,
+    actor: &Actor,
+    id: CommentId,
+) -> Result<comment::Model> {
+    let (row, standing) = with_standing(db, actor, id).await?;
     policy::require(
         standing.may_delete_comment(row.author_id),
         "You may not delete this comment.",
     )?;
-    comment::Entity::delete_by_id(id).exec(tx.db()).await?;
-    if row.is_approved {
-        tx.announce(Change::CommentRemoved(&row));
-    }
-    tx.commit().await
+    Ok(row)
 }
 
 async fn parse(body: String) -> Result<(CommentText, Problems)> {
@@ -222,12 +265,12 @@ async fn summary(
 }
 
 async fn with_standing(
-    tx: &Write<'_>,
+    db: &impl ConnectionTrait,
     actor: &Actor,
     id: CommentId,
 ) -> Result<(comment::Model, policy::Standing)> {
-    let row = visible(actor, &[id]).one(tx.db()).await?;
+    let row = visible(actor, &[id]).one(db).await?;
     let row = row.ok_or_else(|| Error::not_found("id", "comment"))?;
-    let standing = policy::standing(tx.db(), actor, row.blog_id).await?;
+    let standing = policy::standing(db, actor, row.blog_id).await?;
     Ok((row, standing))
 }

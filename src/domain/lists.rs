@@ -38,6 +38,11 @@ enum Kind {
     Comments,
     PendingComments,
     Images,
+    UnpublishedFor(UserId),
+    PendingCommentsFor(UserId),
+    AllBlogs { search: String },
+    AllPosts { search: String },
+    AllComments { search: String },
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -54,8 +59,7 @@ pub struct PostFilter {
 
 impl List {
     pub fn users(actor: &Actor, search: &str) -> Result<Self> {
-        policy::require_admin(actor)?;
-        Ok(Self::of(Kind::Users { search: search::bounded(search)? }, 0))
+        Self::for_admin(actor, search, |search| Kind::Users { search })
     }
 
     pub fn blogs() -> Self {
@@ -102,6 +106,34 @@ impl List {
         standing.may_post().then(|| Self::of(Kind::Images, blog))
     }
 
+    /// The drafts and scheduled posts that the actor may edit, in the blogs that they write in.
+    pub fn own_unpublished(actor: &Actor) -> Result<Self> {
+        Ok(Self::of(Kind::UnpublishedFor(actor.signed_in()?.user_id), 0))
+    }
+
+    /// The comments that await approval in the blogs that the actor owns or edits.
+    pub fn own_pending_comments(actor: &Actor) -> Result<Self> {
+        Ok(Self::of(Kind::PendingCommentsFor(actor.signed_in()?.user_id), 0))
+    }
+
+    pub fn all_blogs(actor: &Actor, search: &str) -> Result<Self> {
+        Self::for_admin(actor, search, |search| Kind::AllBlogs { search })
+    }
+
+    /// Whatever their status.
+    pub fn all_posts(actor: &Actor, search: &str) -> Result<Self> {
+        Self::for_admin(actor, search, |search| Kind::AllPosts { search })
+    }
+
+    pub fn all_comments(actor: &Actor, search: &str) -> Result<Self> {
+        Self::for_admin(actor, search, |search| Kind::AllComments { search })
+    }
+
+    fn for_admin(actor: &Actor, search: &str, kind: fn(String) -> Kind) -> Result<Self> {
+        policy::require_admin(actor)?;
+        Ok(Self::of(kind(search::bounded(search)?), 0))
+    }
+
     fn of(kind: Kind, parent: impl Into<i64>) -> Self {
         Self { shape: Shape(kind), parent: parent.into() }
     }
@@ -112,11 +144,18 @@ impl Shape {
     pub(super) fn cursor_tag(&self) -> u8 {
         match self.0 {
             Kind::Users { .. } => b'u',
-            Kind::Blogs | Kind::OwnedBlogs | Kind::WritableBlogs => b'b',
-            Kind::Posts(_) | Kind::PostsInBlog(_) | Kind::PostsByAuthor(_) => b'p',
+            Kind::Blogs | Kind::OwnedBlogs | Kind::WritableBlogs | Kind::AllBlogs { .. } => b'b',
+            Kind::Posts(_)
+            | Kind::PostsInBlog(_)
+            | Kind::PostsByAuthor(_)
+            | Kind::UnpublishedFor(_)
+            | Kind::AllPosts { .. } => b'p',
             Kind::Search(..) => b's',
             Kind::Revisions => b'r',
-            Kind::Comments | Kind::PendingComments => b'c',
+            Kind::Comments
+            | Kind::PendingComments
+            | Kind::PendingCommentsFor(_)
+            | Kind::AllComments { .. } => b'c',
             Kind::Images => b'i',
         }
     }
@@ -131,6 +170,25 @@ impl Shape {
             Kind::Users { search } => newest_first(user::Column::CreatedAt, user::Column::Id)
                 .only(contains(user::Column::SearchText, search)),
             Kind::Blogs => blogs(),
+            Kind::AllBlogs { search } => blogs().only(
+                contains(blog::Column::Title, search).or(contains(blog::Column::Slug, search)),
+            ),
+            Kind::AllPosts { search } => newest_first(blog_post::Column::Id, blog_post::Column::Id)
+                .only(contains(blog_post::Column::Title, search)),
+            Kind::AllComments { search } => {
+                newest_first(comment::Column::CreatedAt, comment::Column::Id)
+                    .only(contains(comment::Column::Body, search))
+            }
+            Kind::UnpublishedFor(user) => {
+                newest_first(blog_post::Column::UpdatedAt, blog_post::Column::Id)
+                    .only(
+                        blog_post::Column::Status.is_in([PostStatus::Draft, PostStatus::Scheduled]),
+                    )
+                    .only(policy::posts_editable_as_member(*user))
+            }
+            Kind::PendingCommentsFor(user) => {
+                comments(false).only(policy::comments_moderated_by(*user))
+            }
             Kind::OwnedBlogs => blogs().under(blog::Column::OwnerId),
             Kind::WritableBlogs => blogs().only(policy::blogs_joined_or_owned_by(parent())),
             Kind::Posts(filter) => filtered_posts(actor, filter),
@@ -190,10 +248,14 @@ fn newest_first<C: ColumnTrait>(sort: C, id: C) -> Source {
     Source { rows, sort: sort.into_expr(), id: id.into_expr(), is_descending: true }
 }
 
-/// Whether the column holds `typed`, whatever its case.
+/// Whether the column holds `typed`, in lower case or as typed: SQLite lowers only A to Z.
 fn contains(column: impl ColumnTrait, typed: &str) -> Expr {
-    let literal = text::fold_case(typed).replace('!', "!!").replace('%', "!%").replace('_', "!_");
-    Func::lower(column.into_expr()).like(LikeExpr::new(format!("%{literal}%")).escape('!'))
+    let pattern = |text: &str| {
+        let literal = text.replace('!', "!!").replace('%', "!%").replace('_', "!_");
+        LikeExpr::new(format!("%{literal}%")).escape('!')
+    };
+    let lowered = Func::lower(column.into_expr()).like(pattern(&text::fold_case(typed)));
+    lowered.or(column.into_expr().like(pattern(typed)))
 }
 
 impl Source {

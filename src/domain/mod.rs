@@ -16,12 +16,14 @@ pub mod ids;
 pub mod images;
 pub mod links;
 pub mod lists;
+pub mod losses;
 pub mod mail;
 pub mod paging;
 pub mod policy;
 pub mod posts;
 mod rate_limits;
 pub mod search;
+pub mod sitemap;
 mod slugs;
 pub mod store;
 pub mod terms;
@@ -112,7 +114,7 @@ impl App {
 }
 
 /// Runs work that may take longer than an async thread should be held.
-async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+pub async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
     // A few at once, because rendering a long post takes many times its size in memory.
     static TURNS: tokio::sync::Semaphore = tokio::sync::Semaphore::const_new(4);
     let turn = TURNS.acquire().await.map_err(Error::internal)?;

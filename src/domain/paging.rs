@@ -103,6 +103,15 @@ pub(super) fn parent() -> Expr {
     Expr::col(("parent", "column1"))
 }
 
+pub async fn page(app: &App, actor: &Actor, list: &List, args: &PageArgs) -> Result<Page> {
+    let mut pages = pages(app, actor, &list.shape, &[list.parent], list.window(args)?).await?;
+    Ok(pages.remove(&list.parent).unwrap_or_default())
+}
+
+pub async fn count(app: &App, actor: &Actor, list: &List) -> Result<i64> {
+    Ok(counts(app, actor, &list.shape, &[list.parent]).await?.remove(&list.parent).unwrap_or(0))
+}
+
 /// The same page of the list of each parent.
 pub async fn pages(
     app: &App,

@@ -75,6 +75,10 @@ pub async fn standings(
     read_standings(app.read()?, actor, blogs).await
 }
 
+pub async fn standing_in(app: &App, actor: &Actor, blog: BlogId) -> Result<Standing> {
+    standing(app.read()?, actor, blog).await
+}
+
 pub(super) async fn standing(
     db: &impl ConnectionTrait,
     actor: &Actor,
@@ -141,20 +145,26 @@ pub(super) fn visible_posts_with(actor: &Actor, status: PostStatus) -> Expr {
 }
 
 fn editable_posts(actor: &Actor) -> Expr {
-    as_user(actor, |user| {
-        let in_blog = |blogs: SelectStatement| blog_post::Column::BlogId.in_subquery(blogs);
-        let own = blog_post::Column::AuthorId.eq(user).and(in_blog(joined_by(user)));
-        in_blog(owned_by(user)).or(in_blog(edited_by(user))).or(own)
-    })
+    as_user(actor, posts_editable_as_member)
+}
+
+/// Leaves aside that the user may be an administrator, as does [`comments_moderated_by`].
+pub(super) fn posts_editable_as_member(user: UserId) -> Expr {
+    let in_blog = |blogs: SelectStatement| blog_post::Column::BlogId.in_subquery(blogs);
+    let own = blog_post::Column::AuthorId.eq(user).and(in_blog(joined_by(user)));
+    in_blog(owned_by(user)).or(in_blog(edited_by(user))).or(own)
+}
+
+pub(super) fn comments_moderated_by(user: UserId) -> Expr {
+    let in_blog = |blogs: SelectStatement| comment::Column::BlogId.in_subquery(blogs);
+    in_blog(owned_by(user)).or(in_blog(edited_by(user)))
 }
 
 /// For a query that joins each comment to its post. A comment that awaits approval shows to its
 /// author and to moderators.
 pub(super) fn visible_comments(actor: &Actor) -> Expr {
-    let may_see_pending = as_user(actor, |user| {
-        let in_blog = |blogs: SelectStatement| comment::Column::BlogId.in_subquery(blogs);
-        comment::Column::AuthorId.eq(user).or(in_blog(owned_by(user))).or(in_blog(edited_by(user)))
-    });
+    let may_see_pending =
+        as_user(actor, |user| comment::Column::AuthorId.eq(user).or(comments_moderated_by(user)));
     visible_posts(actor).and(comment::Column::IsApproved.eq(true).or(may_see_pending))
 }
 

@@ -25,6 +25,7 @@ pub struct RateLimits {
     sign_ups: Limit,
     mails: Limit,
     writes: Limit,
+    page_views: Limit,
 }
 
 impl RateLimits {
@@ -43,6 +44,7 @@ impl RateLimits {
             ),
             sign_ups: Limit::new(20, HOUR, "Too many registrations: the limit is 20 an hour."),
             mails: Limit::new(20, HOUR, "Too many mails were asked for: the limit is 20 an hour."),
+            page_views: Limit::new(300, MINUTE, "Too many views."),
             writes: Limit::new(300, MINUTE, "Too many changes: the limit is 300 a minute."),
         }
     }
@@ -59,6 +61,10 @@ impl RateLimits {
 
     pub fn count_mail(&self, actor: &Actor) -> Result<()> {
         self.address(actor).map_or(Ok(()), |key| self.mails.take(key))
+    }
+
+    pub fn count_page_view(&self, actor: &Actor) -> Result<()> {
+        self.address(actor).map_or(Ok(()), |key| self.page_views.take(key))
     }
 
     pub fn check_login(&self, actor: &Actor, username_key: &str) -> Result<()> {

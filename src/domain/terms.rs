@@ -98,6 +98,15 @@ pub async fn most_used(
     Ok(rows.into_iter().map(counted).collect())
 }
 
+/// The term with this slug, if a published post has it. Any other would give away a draft's tags.
+pub async fn public_by_slug(app: &App, kind: TermKind, slug: &str) -> Result<Option<Term>> {
+    let used =
+        post_term::Entity::find().inner_join(blog_post::Entity).filter(policy::public_posts());
+    let used = used.filter(post_term::Column::TermId.into_expr().eq(term::Column::Id.into_expr()));
+    let term = of_kind(kind).filter(term::Column::Slug.eq(slugs::sought(slug)));
+    Ok(term.filter(Expr::exists(used.into_query())).one(app.read()?).await?)
+}
+
 pub(super) async fn has_tag(app: &App, post: PostId, slug: &str) -> Result<bool> {
     let links = post_term::Entity::find().filter(post_term::Column::PostId.eq(post));
     let tagged = post_term::Column::TermId.in_subquery(id_of_slug(TermKind::Tag, slug));

@@ -1,21 +1,154 @@
-//! What is served to browsers.
+//! The web site: a second door onto `domain`, with its templates and assets in the binary.
+//!
+//! A page's handler serves both its GET and its POST, so a refused form is drawn by the same code
+//! as a fresh one. What all pages share, from signing in to error pages, is in [`visit`].
 
+mod accounts;
+mod admin;
+mod assets;
+mod cards;
+mod crawlers;
+mod failure;
+mod feeds;
+mod form;
+mod frame;
 mod graphiql;
 mod media;
+mod pager;
+mod reading;
+mod typed;
+mod visit;
+mod writing;
 
 use std::sync::Arc;
 
 use axum::Router;
-use axum::response::Redirect;
-use axum::routing::get;
+use axum::handler::Handler;
+use axum::http::Uri;
+use axum::response::{Redirect, Response};
+use axum::routing::{MethodRouter, any, get, post};
 
+use self::failure::Failure;
+use self::reading::prose::ProseCache;
 use crate::auth::Gate;
 use crate::config::Config;
 
+/// What a page's handler returns.
+type Page = Result<Response, Failure>;
+
+struct Site {
+    gate: Arc<Gate>,
+    /// Such as `/admin/`.
+    admin_path: String,
+    prose: ProseCache,
+}
+
 pub fn routes(gate: Arc<Gate>, config: &Config) -> Router {
-    Router::new()
-        .route("/", get(Redirect::temporary("/graphiql")))
-        .route("/media/{key}/{name}", get(media::file))
-        .with_state(gate)
+    let site = Arc::new(Site {
+        gate: gate.clone(),
+        admin_path: config.admin_path.clone(),
+        prose: ProseCache::default(),
+    });
+    let admin = |rest: &str| format!("{}{rest}", site.admin_path);
+    let pages: Vec<(String, MethodRouter)> = [
+        ("/search/", get(reading::lists::search)),
+        ("/blogs/", get(reading::lists::blogs)),
+        ("/blogs/{blog}/", get(reading::lists::blog)),
+        ("/blogs/{blog}/{post}/", form(reading::post::show)),
+        ("/posts/{id}/", get(reading::post::redirect)),
+        ("/users/{name}/", get(reading::lists::user)),
+        ("/tags/{slug}/", get(reading::lists::tag)),
+        ("/categories/{slug}/", get(reading::lists::category)),
+        ("/dashboard/", get(writing::dashboard::show)),
+        ("/new_blog/", form(writing::blogs::create)),
+        ("/edit_blog/{blog}/", form(writing::blogs::edit)),
+        ("/edit_blog/{blog}/delete/", form(writing::blogs::delete)),
+        ("/edit_blog/{blog}/members/{name}/remove/", form(writing::blogs::remove_member)),
+        ("/new_post/{blog}/", form(writing::editor::create)),
+        ("/posts/{id}/edit/", form(writing::editor::edit)),
+        ("/posts/{id}/delete/", form(writing::posts::delete)),
+        ("/posts/{id}/revisions/{version}/", form(writing::posts::revision)),
+        ("/comments/{id}/approve/", post(writing::comments::approve)),
+        ("/comments/{id}/delete/", form(writing::comments::delete)),
+        ("/accounts/register/", form(accounts::entry::register)),
+        ("/accounts/login/", form(accounts::entry::login)),
+        ("/accounts/logout/", post(accounts::entry::logout)),
+        ("/accounts/password_change/", form(accounts::passwords::change)),
+        ("/accounts/password_reset/", form(accounts::passwords::request_reset)),
+        ("/accounts/password_reset/confirm/", form(accounts::passwords::reset)),
+        ("/accounts/confirm_email/", form(accounts::settings::confirm_email)),
+        ("/accounts/settings/", form(accounts::settings::show)),
+        ("/accounts/delete/", form(accounts::settings::delete)),
+    ]
+    .map(|(path, handler)| (path.to_owned(), handler))
+    .into_iter()
+    .chain([
+        (admin(""), get(admin::lists::users)),
+        (admin("users/"), get(admin::lists::users)),
+        (admin("users/new/"), form(admin::forms::add_user)),
+        (admin("users/{id}/"), form(admin::forms::edit_user)),
+        (admin("users/{id}/delete/"), form(admin::forms::delete_user)),
+        (admin("blogs/"), get(admin::lists::blogs)),
+        (admin("posts/"), get(admin::lists::posts)),
+        (admin("comments/"), get(admin::lists::comments)),
+        (admin("comments/{id}/"), form(admin::forms::edit_comment)),
+    ])
+    .collect();
+
+    let mut router = Router::new().route("/", get(reading::lists::home));
+    for (path, handler) in pages {
+        router = router.route(path.trim_end_matches('/'), any(add_slash)).route(&path, handler);
+    }
+    router
+        .merge(feeds::routes())
+        .merge(crawlers::routes())
+        .fallback(async || Failure::NotFound)
+        .layer(axum::middleware::from_fn_with_state(site, visit::middleware))
+        .merge(Router::new().route("/media/{key}/{name}", get(media::file)).with_state(gate))
+        .merge(assets::routes())
         .merge(graphiql::routes(config.graphiql_dir.clone()))
+}
+
+/// The admin site's path for the setting `segment`, which must not hide any other address.
+pub fn parse_admin_path(segment: &str) -> Result<String, String> {
+    const TAKEN: &[&str] = &[
+        "accounts",
+        "assets",
+        "blogs",
+        "categories",
+        "comments",
+        "dashboard",
+        "edit_blog",
+        "graphiql",
+        "graphql",
+        "healthz",
+        "media",
+        "new_blog",
+        "new_post",
+        "posts",
+        "readyz",
+        "search",
+        "sitemaps",
+        "tags",
+        "users",
+    ];
+    let segment = segment.trim_matches('/');
+    if segment.is_empty()
+        || !segment.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '-' | '_'))
+    {
+        return Err(format!("expected one word of letters, digits, “-” and “_”, not “{segment}”"));
+    }
+    if TAKEN.contains(&segment) {
+        return Err(format!("the site already uses /{segment}/"));
+    }
+    Ok(format!("/{segment}/"))
+}
+
+fn form<H: Handler<T, ()>, T: 'static>(handler: H) -> MethodRouter {
+    get(handler.clone()).post(handler)
+}
+
+async fn add_slash(uri: Uri) -> Redirect {
+    let query = uri.query().map(|query| format!("?{query}")).unwrap_or_default();
+    Redirect::permanent(&format!("{}/{query}", uri.path()))
 }

@@ -150,3 +150,23 @@ pub fn headings(html: &str) -> Vec<Heading> {
     };
     pieces_with_rest(html).filter_map(heading).filter(|found| !found.text.is_empty()).collect()
 }
+
+/// Replaces the address in each link and image for which `change` has another.
+pub fn rewrite_addresses(html: &str, mut change: impl FnMut(&str) -> Option<String>) -> String {
+    let mut rewritten = String::with_capacity(html.len());
+    for piece in pieces(html) {
+        let found =
+            ["href", "src"].into_iter().find_map(|name| Some((name, piece.attribute(name)?)));
+        match found.and_then(|(name, old)| Some((name, old, change(&unescape(old))?))) {
+            Some((name, old, new)) => {
+                rewritten += &piece.0.replacen(
+                    &format!(" {name}=\"{old}\""),
+                    &format!(" {name}=\"{}\"", escape(&new)),
+                    1,
+                );
+            }
+            None => rewritten += piece.0,
+        }
+    }
+    rewritten
+}

@@ -1,6 +1,7 @@
 //! Pure functions on text: cleaning, slugs, rendering, excerpts and search terms.
 
 pub mod excerpt;
+pub mod highlight;
 pub mod html;
 mod parse_cost;
 pub mod render;

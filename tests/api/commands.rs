@@ -104,6 +104,7 @@ async fn a_wrong_setting_is_refused_by_its_name() {
         ("trusted-proxies", "10.0.0.0/33"),
         ("registration", "maybe"),
         ("rate-limits", "1"),
+        ("admin-path", "blogs"),
         ("graphiql-dir", "absent"),
         ("smtp-url", "http://x"),
         ("mail-from", "nobody"),

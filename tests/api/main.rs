@@ -24,6 +24,7 @@ mod publishing;
 mod roles;
 mod schema;
 mod search;
+mod site;
 mod sockets;
 mod sse;
 mod stalls;

@@ -24,6 +24,7 @@ const WRITES: &[(&str, &str)] = &[
     ("UFyyyy", "deletePost(id: $ownPost)"),
     ("Uyyyyy", r#"addComment(input: { postId: $post, body: "x" })"#),
     ("UNFyyy", "approveComment(id: $ownComment)"),
+    ("UFFFFy", r#"updateComment(id: $comment, body: "x")"#),
     ("UFFyyy", "deleteComment(id: $comment)"),
     ("UNyyyy", "deleteComment(id: $ownComment)"),
     ("UFyyyy", "uploadImage"),

@@ -66,6 +66,9 @@ impl User {
 }
 
 pub async fn by_ids(app: &App, ids: &[UserId]) -> Result<HashMap<UserId, Arc<User>>> {
+    if ids.is_empty() {
+        return Ok(HashMap::new());
+    }
     let users = user::Entity::find().filter(user::Column::Id.is_in(ids.iter().copied()));
     let rows = users.all(app.read()?).await?;
     Ok(rows.into_iter().map(|row| (row.id, User::from_row(row))).collect())

@@ -27,6 +27,10 @@ pub fn is_open(app: &App) -> bool {
     !app.settings.is_registration_closed
 }
 
+pub fn require_open(app: &App) -> Result<()> {
+    policy::require(is_open(app), "Registration is closed on this site.")
+}
+
 /// Creates an account and signs it in.
 pub async fn register(
     app: &App,
@@ -34,7 +38,7 @@ pub async fn register(
     input: NewAccount,
     kind: SessionKind,
 ) -> Result<SignedIn> {
-    policy::require(is_open(app), "Registration is closed on this site.")?;
+    require_open(app)?;
     app.rates.count_write(actor)?;
     let row = parse(app, input, || app.rates.count_sign_up(actor)).await?;
 

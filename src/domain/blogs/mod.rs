@@ -49,6 +49,23 @@ pub async fn by_slug(app: &App, slug: &str) -> Result<Option<Arc<Blog>>> {
     Ok(find_by_slug(app.read()?, slug).await?.map(Arc::new))
 }
 
+/// The blog with this slug, if the actor may post in it.
+pub async fn for_posting(app: &App, actor: &Actor, slug: &str) -> Result<Blog> {
+    writable_by(app.read()?, actor, id_for_member(app, actor, slug).await?).await
+}
+
+/// The blog with this slug, if the actor may manage it.
+pub async fn for_managing(app: &App, actor: &Actor, slug: &str) -> Result<Blog> {
+    managed_by(app.read()?, actor, "id", id_for_member(app, actor, slug).await?).await
+}
+
+async fn id_for_member(app: &App, actor: &Actor, slug: &str) -> Result<BlogId> {
+    if !actor.is_operator() {
+        actor.signed_in()?;
+    }
+    by_slug(app, slug).await?.map(|blog| blog.id).ok_or_else(|| Error::not_found("slug", "blog"))
+}
+
 pub async fn create(app: &App, actor: &Actor, input: NewBlog) -> Result<Arc<Blog>> {
     app.admit_writer(actor)?;
     let owner = actor.signed_in()?.user_id;

@@ -48,6 +48,11 @@ pub fn path(image: &Image, max_width: Option<i32>) -> Result<String> {
     Ok(format!("/media/{}/{}", image.media_key, file_name(image, width)))
 }
 
+/// Like [`path`], but a GIF stays whole, since its copies do not move.
+pub fn path_for_post(image: &Image, max_width: i32) -> Result<String> {
+    path(image, Some(max_width).filter(|_| image.format != ImageFormat::Gif))
+}
+
 /// What is at a [`path`]. Anybody who knows the path may have it.
 pub async fn file(app: &App, media_key: &str, name: &str) -> Result<Option<File>> {
     let keyed = image::Column::MediaKey.eq(crate::text::clean(media_key));

@@ -97,6 +97,12 @@ pub(super) async fn visible_to(
     visible(actor, &[id]).one(db).await?.ok_or_else(|| Error::not_found(field, "post"))
 }
 
+/// The post, if the actor may edit it.
+pub async fn for_editing(app: &App, actor: &Actor, id: PostId) -> Result<Post> {
+    actor.signed_in()?;
+    editable_by(app.read()?, actor, "id", id).await
+}
+
 async fn editable_by(
     db: &impl ConnectionTrait,
     actor: &Actor,

@@ -32,6 +32,14 @@ impl Publication {
         if is_draft { Self::Draft } else { at.map_or(Self::Now, Self::At) }
     }
 
+    /// Like [`Self::resolve`], but a post that is already out keeps its date.
+    pub(super) fn applied_to(self, post: &Post, now: Timestamp) -> (PostStatus, Timestamp) {
+        match self {
+            Self::Now if policy::is_public(post) => (post.status, post.listed_at),
+            _ => self.resolve(post.created_at, now),
+        }
+    }
+
     /// The post's status, and the time that lists sort it by.
     pub(super) fn resolve(self, created_at: Timestamp, now: Timestamp) -> (PostStatus, Timestamp) {
         match self {
@@ -54,9 +62,8 @@ pub async fn set(
 
     let mut tx = app.write().await?;
     let old = editable_by(tx.db(), actor, "id", id).await?;
-    let (status, listed_at) = publication.resolve(old.created_at, tx.now);
-    let is_already_out = publication == Publication::Now && policy::is_public(&old);
-    if is_already_out || (status, listed_at) == (old.status, old.listed_at) {
+    let (status, listed_at) = publication.applied_to(&old, tx.now);
+    if (status, listed_at) == (old.status, old.listed_at) {
         return Ok(Arc::new(old));
     }
     let new = Post { status, listed_at, updated_at: tx.now, ..old.clone() };

@@ -75,15 +75,20 @@ pub async fn insert(tx: &Write<'_>, records: Vec<NewRecord>) -> Result<Vec<Post>
     Ok(posts)
 }
 
-/// Stores `content` as the next version of `old`, perhaps under a new slug.
+/// Stores `content` as the next version of `old`, perhaps with a new slug or publication.
 pub async fn revise(
     tx: &mut Write<'_>,
     old: &Post,
     content: Content,
     new_slug: Option<String>,
+    publication: Option<Publication>,
     editor: Option<UserId>,
 ) -> Result<Post> {
+    let (status, listed_at) =
+        publication.map_or((old.status, old.listed_at), |new| new.applied_to(old, tx.now));
     let post = Post {
+        status,
+        listed_at,
         slug: new_slug.unwrap_or_else(|| old.slug.clone()),
         title: content.title.clone(),
         excerpt: content.excerpt.clone(),

@@ -7,7 +7,7 @@ use entity::blog_post::BodyFormat;
 use entity::{PostId, RevisionId, Timestamp, UserId, post_revision};
 use sea_orm::{ColumnTrait, DerivePartialModel, EntityTrait, QueryFilter, QuerySelect, Select};
 
-use crate::domain::{App, Error, Result};
+use crate::domain::{Actor, App, Error, Result};
 
 /// A revision without its body.
 #[derive(Debug, DerivePartialModel)]
@@ -36,6 +36,18 @@ pub async fn bodies(app: &App, ids: &[RevisionId]) -> Result<HashMap<RevisionId,
 
 fn among(ids: &[RevisionId]) -> Select<post_revision::Entity> {
     post_revision::Entity::find().filter(post_revision::Column::Id.is_in(ids.iter().copied()))
+}
+
+/// One whole version of a post that the actor may edit.
+pub async fn read(
+    app: &App,
+    actor: &Actor,
+    post: PostId,
+    version: i32,
+) -> Result<post_revision::Model> {
+    actor.signed_in()?;
+    super::editable_by(app.read()?, actor, "postId", post).await?;
+    find(app, post, version).await
 }
 
 pub(super) async fn find(app: &App, post: PostId, version: i32) -> Result<post_revision::Model> {

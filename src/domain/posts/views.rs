@@ -8,8 +8,8 @@ use entity::{PostId, blog_post};
 use sea_orm::sea_query::ExprTrait;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
-use super::by_ids;
-use crate::domain::{Actor, App, Error, Result};
+use super::{Post, by_ids};
+use crate::domain::{Actor, App, Error, Result, policy};
 
 #[derive(Default)]
 pub struct ViewCounts {
@@ -18,6 +18,10 @@ pub struct ViewCounts {
 }
 
 impl ViewCounts {
+    fn add(&self, post: PostId) {
+        *self.unsaved().entry(post).or_default() += 1;
+    }
+
     fn unsaved(&self) -> MutexGuard<'_, HashMap<PostId, i64>> {
         self.unsaved.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -29,8 +33,15 @@ pub async fn record(app: &App, actor: &Actor, id: PostId) -> Result<()> {
     if by_ids(app, &Actor::PUBLIC, &[id]).await?.is_empty() {
         return Err(Error::not_found("postId", "post"));
     }
-    *app.views.unsaved().entry(id).or_default() += 1;
+    app.views.add(id);
     Ok(())
+}
+
+/// Counts the showing of a post's page. One address is counted only so often, and never refused.
+pub fn record_page(app: &App, actor: &Actor, post: &Post) {
+    if policy::is_public(post) && app.rates.count_page_view(actor).is_ok() {
+        app.views.add(post.id);
+    }
 }
 
 /// The counts leave memory only once they are committed.

@@ -7,7 +7,7 @@ use entity::term::TermKind;
 use entity::{BlogId, PostId, Timestamp};
 use sea_orm::{ColumnTrait, EntityTrait};
 
-use super::content::Content;
+use super::content::{self, Content};
 use super::publishing::Publication;
 use super::records::{self, NewRecord};
 use super::{Manuscript, Post, editable_by, revisions, visible_to};
@@ -37,6 +37,7 @@ pub struct PostChanges {
     /// `Some(None)` clears it.
     pub category: Option<Option<String>>,
     pub tags: Option<Vec<String>>,
+    pub publication: Option<Publication>,
     /// The version that these changes were made to. If the post has moved on, they are refused.
     pub expected_version: Option<i32>,
 }
@@ -110,7 +111,9 @@ pub async fn update(
             records::release_slug(&tx, &mut problems, post.blog_id, slug).await?;
         }
         problems.check()?;
-        let post = records::revise(&mut tx, &post, content, slug, actor.user_id()).await?;
+        let post =
+            records::revise(&mut tx, &post, content, slug, changes.publication, actor.user_id())
+                .await?;
         tx.commit().await?;
         return Ok(Arc::new(post));
     }
@@ -118,9 +121,7 @@ pub async fn update(
 
 /// Saves the title and body of an earlier version as the newest one.
 pub async fn restore(app: &App, actor: &Actor, id: PostId, version: i32) -> Result<Arc<Post>> {
-    actor.signed_in()?;
-    editable_by(app.read()?, actor, "postId", id).await?;
-    let old = revisions::find(app, id, version).await?;
+    let old = revisions::read(app, actor, id, version).await?;
     let (title, body, format) = (Some(old.title), Some(old.body), Some(old.format));
     update(app, actor, id, PostChanges { title, body, format, ..PostChanges::default() }).await
 }
@@ -136,6 +137,17 @@ pub async fn delete(app: &App, actor: &Actor, id: PostId) -> Result<()> {
     tx.commit().await
 }
 
+/// A body as it would be shown, without saving anything.
+pub async fn preview(app: &App, actor: &Actor, body: String, format: BodyFormat) -> Result<String> {
+    app.admit_writer(actor)?;
+    off_thread(move || {
+        let mut problems = Problems::default();
+        let (_, html) = content::parse_body(&mut problems, &body, format);
+        problems.check().map(|()| html)
+    })
+    .await?
+}
+
 /// The mistakes are held back, so that someone who may not write at all is told that instead.
 async fn parse(manuscript: Manuscript) -> Result<(Content, Problems)> {
     off_thread(move || {
@@ -143,6 +155,11 @@ async fn parse(manuscript: Manuscript) -> Result<(Content, Problems)> {
         (Content::parse(&mut problems, &manuscript), problems)
     })
     .await
+}
+
+/// The text of a post that the caller has been given.
+pub async fn manuscript(app: &App, post: &Post) -> Result<Manuscript> {
+    merge(app, post, PostChanges::default()).await
 }
 
 async fn merge(app: &App, post: &Post, changes: PostChanges) -> Result<Manuscript> {

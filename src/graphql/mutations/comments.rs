@@ -46,6 +46,19 @@ impl CommentMutations {
         )
     }
 
+    /// Rewrites a comment. For administrators.
+    async fn update_comment(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The comment's ID.")] id: ID,
+        #[graphql(desc = "The new text, in Markdown.")] body: String,
+    ) -> Outcome<CommentPayload> {
+        let (app, actor) = caller(ctx);
+        CommentPayload::of(
+            comments::edit(app, &actor, CommentId::decode(&id), body).await.map(Comment),
+        )
+    }
+
     /// Deletes a comment, and keeps the replies to it. For its author and the blog's moderators.
     async fn delete_comment(
         &self,

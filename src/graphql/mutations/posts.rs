@@ -65,7 +65,16 @@ impl PostMutations {
         let ((app, actor), id) = (caller(ctx), PostId::decode(&id));
         let UpdatePostInput { title, body, format, slug, category, tags } = input;
         let (format, category) = (format.map(Into::into), category.into());
-        let changes = PostChanges { title, body, format, slug, category, tags, expected_version };
+        let changes = PostChanges {
+            title,
+            body,
+            format,
+            slug,
+            category,
+            tags,
+            publication: None,
+            expected_version,
+        };
         let saved = writing::update(app, &actor, id, changes).await;
         let is_conflict = saved.as_ref().is_err_and(|error| error.has(ProblemCode::Conflict));
         let mut outcome = PostPayload::of(saved.map(Post));

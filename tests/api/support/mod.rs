@@ -1,5 +1,6 @@
 //! What the tests share: a running app, and clients for it.
 
+mod browser;
 mod client;
 mod database;
 mod node;
@@ -8,6 +9,7 @@ mod socket;
 
 use std::time::Duration;
 
+pub use browser::*;
 pub use client::*;
 pub use database::*;
 pub use node::*;

@@ -1,0 +1,5 @@
+//! The pages under `/accounts/`.
+
+pub mod entry;
+pub mod passwords;
+pub mod settings;

@@ -1,0 +1,158 @@
+//! The admin site's four lists.
+
+use askama::Template;
+
+use crate::domain::ids::PublicId;
+use crate::domain::lists::List;
+use crate::domain::{Actor, Result, accounts, links};
+use crate::site::Page;
+use crate::site::cards::{
+    BlogCard, CommentCard, PostCard, blog_settings_path, new_post_path, user_link,
+};
+use crate::site::frame::{Frame, Link, When};
+use crate::site::pager::{Pager, in_order};
+use crate::site::visit::{Visit, render};
+use crate::text::{excerpt, html};
+
+const SECTIONS: [&str; 4] = ["Users", "Blogs", "Posts", "Comments"];
+
+#[derive(Template)]
+#[template(path = "admin.html")]
+struct Table<'a> {
+    frame: Frame,
+    visit: &'a Visit,
+    /// The headings of `name` and `context`.
+    columns: [&'static str; 2],
+    add: Option<Link>,
+    rows: Vec<Row>,
+    pager: Pager,
+}
+
+struct Row {
+    name: Link,
+    context: Option<Link>,
+    badges: Vec<&'static str>,
+    date: When,
+    /// The path that approves it.
+    approve: Option<String>,
+    actions: Vec<Link>,
+}
+
+impl<'a> Table<'a> {
+    async fn new(
+        visit: &'a Visit,
+        title: &str,
+        columns: [&'static str; 2],
+        list: fn(&Actor, &str) -> Result<List>,
+    ) -> Result<Self> {
+        let pager = Pager::named(visit, &list(&visit.actor, visit.query.get("q"))?, "", 50).await?;
+        Ok(Self {
+            frame: Frame::private(visit, title),
+            visit,
+            columns,
+            add: None,
+            rows: Vec::new(),
+            pager,
+        })
+    }
+
+    fn edit_and_delete(&self, edit: String, delete: &str) -> Vec<Link> {
+        vec![
+            Link::new("Edit", edit),
+            Link::new("Delete", format!("{delete}?next={}", links::encode(self.visit.uri.path()))),
+        ]
+    }
+}
+
+pub async fn users(visit: Visit) -> Page {
+    let table = Table::new(&visit, "Users", ["Username", "Name"], List::users).await?;
+    let ids = table.pager.ids();
+    let row = |user: std::sync::Arc<accounts::User>| {
+        let (account, path) = (
+            user.account(&visit.actor)?,
+            visit.admin_path(&format!("users/{}/", user.id.encode())),
+        );
+        let badges = [(account.is_admin, "Administrator"), (account.is_suspended, "Suspended")];
+        Some(Row {
+            name: Link::new(&user.username, &path),
+            context: Some(user_link(&user)),
+            badges: badges.into_iter().filter_map(|(is, badge)| is.then_some(badge)).collect(),
+            date: When::day(user.created_at),
+            approve: None,
+            actions: table.edit_and_delete(path.clone(), &format!("{path}delete/")),
+        })
+    };
+    let rows = in_order(&ids, accounts::by_ids(&visit.app, &ids).await?)
+        .into_iter()
+        .filter_map(row)
+        .collect();
+    render(&Table {
+        rows,
+        add: Some(Link::new("Add user", visit.admin_path("users/new/"))),
+        ..table
+    })
+}
+
+pub async fn blogs(visit: Visit) -> Page {
+    let table = Table::new(&visit, "Blogs", ["Title", "Owner"], List::all_blogs).await?;
+    let row = |card: BlogCard| {
+        let mut actions = vec![Link::new("Add post", new_post_path(&card.blog))];
+        actions.extend(table.edit_and_delete(
+            blog_settings_path(&card.blog, ""),
+            &blog_settings_path(&card.blog, "delete/"),
+        ));
+        let (name, date) =
+            (Link::new(&card.blog.title, card.path()), When::day(card.blog.created_at));
+        Row { name, context: Some(card.owner), badges: Vec::new(), date, approve: None, actions }
+    };
+    let rows = BlogCard::load(&visit, &table.pager.ids()).await?.into_iter().map(row).collect();
+    render(&Table { rows, add: Some(Link::new("Add blog", "/new_blog/")), ..table })
+}
+
+pub async fn posts(visit: Visit) -> Page {
+    let table = Table::new(&visit, "Posts", ["Title", "Blog"], List::all_posts).await?;
+    let row = |card: PostCard| Row {
+        name: Link::new(&card.post.title, card.path()),
+        context: Some(card.blog_link()),
+        badges: card.status().into_iter().collect(),
+        date: card.date(),
+        approve: None,
+        actions: table.edit_and_delete(card.path_to("edit/"), &card.path_to("delete/")),
+    };
+    let rows = PostCard::load(&visit.app, &visit.actor, &table.pager.ids())
+        .await?
+        .into_iter()
+        .map(row)
+        .collect();
+    render(&Table {
+        rows,
+        add: Some(Link::new("Add a post to a blog", visit.admin_path("blogs/"))),
+        ..table
+    })
+}
+
+pub async fn comments(visit: Visit) -> Page {
+    let table = Table::new(&visit, "Comments", ["Comment", "Post"], List::all_comments).await?;
+    let row = |card: CommentCard| {
+        let (id, is_pending) = (card.comment.id.encode(), !card.comment.is_approved);
+        let (words, path) =
+            (html::plain_text(&card.text.html), visit.admin_path(&format!("comments/{id}/")));
+        Row {
+            name: Link::new(
+                format!("{}: {}", card.name(), excerpt::first_words(&words, 12)),
+                &path,
+            ),
+            badges: is_pending.then_some("Awaits approval").into_iter().collect(),
+            date: When::day(card.comment.created_at),
+            approve: is_pending.then(|| card.path_to("approve/", &visit)),
+            actions: table.edit_and_delete(path, &format!("/comments/{id}/delete/")),
+            context: card.post,
+        }
+    };
+    let rows = CommentCard::load_with_posts(&visit, &table.pager.ids())
+        .await?
+        .into_iter()
+        .map(row)
+        .collect();
+    render(&Table { rows, ..table })
+}

@@ -1,0 +1,190 @@
+//! Posts, blogs and comments as lists show them, each kind read in a fixed number of statements.
+
+use std::sync::Arc;
+
+use askama::Template;
+use entity::blog_post::PostStatus;
+use entity::{BlogId, CommentId, PostId, UserId};
+
+use super::frame::{Link, When};
+use super::pager::in_order;
+use super::visit::Visit;
+use crate::domain::accounts::{self, User};
+use crate::domain::blogs::{self, Blog};
+use crate::domain::comments::{self, Comment, CommentText};
+use crate::domain::ids::PublicId;
+use crate::domain::posts::{self, Post};
+use crate::domain::{Actor, App, Result, links};
+
+#[derive(Template)]
+#[template(path = "parts/post_card.html")]
+pub struct PostCard {
+    pub post: Arc<Post>,
+    pub blog: Arc<Blog>,
+    pub author: Arc<User>,
+    /// In place of the excerpt, on a search's page.
+    pub snippet: Option<String>,
+    pub shows_blog: bool,
+}
+
+impl PostCard {
+    pub async fn load(app: &App, actor: &Actor, ids: &[PostId]) -> Result<Vec<Self>> {
+        let posts = in_order(ids, posts::by_ids(app, actor, ids).await?);
+        let (blogs, authors): (Vec<BlogId>, Vec<UserId>) =
+            posts.iter().map(|post| (post.blog_id, post.author_id)).unzip();
+        let (blogs, authors) =
+            (blogs::by_ids(app, &blogs).await?, accounts::by_ids(app, &authors).await?);
+        let card = |post: Arc<Post>| {
+            let (blog, author) =
+                (blogs.get(&post.blog_id)?.clone(), authors.get(&post.author_id)?.clone());
+            Some(Self { post, blog, author, snippet: None, shows_blog: true })
+        };
+        Ok(posts.into_iter().filter_map(card).collect())
+    }
+
+    pub fn path(&self) -> String {
+        links::post(&self.blog.slug, &self.post.slug)
+    }
+
+    /// The path of a page about this post, such as `edit/`.
+    pub fn path_to(&self, page: &str) -> String {
+        post_path(self.post.id, page)
+    }
+
+    pub fn blog_link(&self) -> Link {
+        Link::new(&self.blog.title, links::blog(&self.blog.slug))
+    }
+
+    pub fn byline(&self) -> &str {
+        posts::byline(&self.post, &self.author)
+    }
+
+    pub fn excerpt(&self) -> String {
+        let words = posts::excerpt(&self.post, None).unwrap_or_default();
+        let is_cut = words.len() < self.post.excerpt.len() && !words.ends_with(['.', '!', '?']);
+        format!("{words}{}", if is_cut { "…" } else { "" })
+    }
+
+    pub fn date(&self) -> When {
+        match self.post.status {
+            PostStatus::Draft => When::day(self.post.updated_at),
+            PostStatus::Scheduled => When::minute(self.post.listed_at),
+            PostStatus::Published => When::day(self.post.listed_at),
+        }
+    }
+
+    /// None for a published post.
+    pub fn status(&self) -> Option<&'static str> {
+        match self.post.status {
+            PostStatus::Draft => Some("Draft"),
+            PostStatus::Scheduled => Some("Scheduled"),
+            PostStatus::Published => None,
+        }
+    }
+}
+
+pub fn post_path(id: PostId, page: &str) -> String {
+    format!("/posts/{}/{page}", id.encode())
+}
+
+/// The path of a blog's settings, or of a page under them such as `delete/`.
+pub fn blog_settings_path(blog: &Blog, page: &str) -> String {
+    format!("/edit_blog/{}/{page}", links::encode(&blog.slug))
+}
+
+pub fn new_post_path(blog: &Blog) -> String {
+    format!("/new_post/{}/", links::encode(&blog.slug))
+}
+
+pub fn user_link(user: &User) -> Link {
+    Link::new(&user.display_name, links::user(&user.username))
+}
+
+#[derive(Template)]
+#[template(path = "parts/blog_card.html")]
+pub struct BlogCard {
+    pub blog: Arc<Blog>,
+    pub owner: Link,
+    pub actions: Vec<Link>,
+}
+
+impl BlogCard {
+    pub async fn load(visit: &Visit, ids: &[BlogId]) -> Result<Vec<Self>> {
+        let blogs = in_order(ids, blogs::by_ids(&visit.app, ids).await?);
+        let owners: Vec<UserId> = blogs.iter().map(|blog| blog.owner_id).collect();
+        let owners = accounts::by_ids(&visit.app, &owners).await?;
+        let card = |blog: Arc<Blog>| {
+            Some(Self { owner: user_link(owners.get(&blog.owner_id)?), blog, actions: Vec::new() })
+        };
+        Ok(blogs.into_iter().filter_map(card).collect())
+    }
+
+    pub fn path(&self) -> String {
+        links::blog(&self.blog.slug)
+    }
+}
+
+#[derive(Template)]
+#[template(path = "parts/comment.html")]
+pub struct CommentCard {
+    pub comment: Arc<Comment>,
+    pub text: Arc<CommentText>,
+    author: Option<Arc<User>>,
+    /// The post, where the comment is shown away from it.
+    pub post: Option<Link>,
+    pub depth: usize,
+    pub can_approve: bool,
+    pub actions: Vec<Link>,
+}
+
+impl CommentCard {
+    pub async fn load(visit: &Visit, ids: &[CommentId]) -> Result<Vec<Self>> {
+        let comments = in_order(ids, comments::by_ids(&visit.app, &visit.actor, ids).await?);
+        let mut texts = comments::texts(&visit.app, &visit.actor, ids).await?;
+        let authors: Vec<UserId> =
+            comments.iter().filter_map(|comment| comment.author_id).collect();
+        let authors = accounts::by_ids(&visit.app, &authors).await?;
+        let card = |comment: Arc<Comment>| {
+            let (text, author) = (
+                texts.remove(&comment.id)?,
+                comment.author_id.and_then(|id| authors.get(&id).cloned()),
+            );
+            Some(Self {
+                comment,
+                text,
+                author,
+                post: None,
+                depth: 0,
+                can_approve: false,
+                actions: Vec::new(),
+            })
+        };
+        Ok(comments.into_iter().filter_map(card).collect())
+    }
+
+    /// Like [`Self::load`], each with a link to its post.
+    pub async fn load_with_posts(visit: &Visit, ids: &[CommentId]) -> Result<Vec<Self>> {
+        let mut cards = Self::load(visit, ids).await?;
+        let posts: Vec<PostId> = cards.iter().map(|card| card.comment.post_id).collect();
+        let posts = posts::by_ids(&visit.app, &visit.actor, &posts).await?;
+        for card in &mut cards {
+            card.post = posts
+                .get(&card.comment.post_id)
+                .map(|post| Link::new(&post.title, post_path(post.id, "")));
+        }
+        Ok(cards)
+    }
+
+    pub fn name(&self) -> &str {
+        self.comment.name(self.author.as_deref())
+    }
+
+    /// The path of a page about this comment, which leads back to the page of this visit.
+    pub fn path_to(&self, page: &str, visit: &Visit) -> String {
+        format!(
+            "/comments/{}/{page}?next={}",
+            self.comment.id.encode(),
+            links::encode(visit.uri.path())
+        )
+    }
+}

@@ -1,0 +1,80 @@
+//! `robots.txt` and the sitemap.
+
+use askama::Template;
+use axum::Router;
+use axum::extract::Path;
+use axum::http::header::CONTENT_TYPE;
+use axum::response::IntoResponse;
+use axum::routing::get;
+
+use super::visit::Visit;
+use super::{Failure, Page};
+use crate::domain::sitemap::{self, Entry};
+use crate::domain::{Error, time};
+
+/// The protocol's limit for one file.
+const MAX_ADDRESSES: u64 = 50_000;
+const FIXED_PAGES: [&str; 2] = ["/", "/blogs/"];
+const PER_FILE: u64 = MAX_ADDRESSES - FIXED_PAGES.len() as u64;
+
+pub fn routes() -> Router {
+    Router::new()
+        .route("/robots.txt", get(robots))
+        .route("/sitemap.xml", get(whole))
+        .route("/sitemaps/{name}", get(part))
+}
+
+async fn robots(visit: Visit) -> String {
+    let sitemap = visit.app.links().absolute("/sitemap.xml");
+    format!(
+        "User-agent: *\nDisallow: /accounts/\nDisallow: /graphql\nDisallow: /search/\n\nSitemap: {sitemap}\n"
+    )
+}
+
+#[derive(Template)]
+#[template(path = "sitemap.xml")]
+struct Sitemap<'a> {
+    origin: &'a str,
+    /// The names of the outer element, and of each one in it.
+    list: &'a str,
+    item: &'a str,
+    entries: Vec<Entry>,
+}
+
+async fn whole(visit: Visit) -> Page {
+    match files(&visit).await? {
+        1 => file(&visit, 1).await,
+        count => {
+            let entries = (1..=count)
+                .map(|number| Entry { path: format!("/sitemaps/{number}.xml"), changed_at: None });
+            xml(&visit, true, entries.collect())
+        }
+    }
+}
+
+async fn part(visit: Visit, Path(name): Path<String>) -> Page {
+    let existing = 1..=files(&visit).await?;
+    let number = name.strip_suffix(".xml").and_then(|number| number.parse().ok());
+    file(&visit, number.filter(|number| existing.contains(number)).ok_or(Failure::NotFound)?).await
+}
+
+async fn files(visit: &Visit) -> Result<u64, Error> {
+    Ok(sitemap::len(&visit.app).await?.div_ceil(PER_FILE).max(1))
+}
+
+async fn file(visit: &Visit, number: u64) -> Page {
+    let fixed = FIXED_PAGES
+        .iter()
+        .filter(|_| number == 1)
+        .map(|&path| Entry { path: path.into(), changed_at: None });
+    let entries = sitemap::entries(&visit.app, (number - 1) * PER_FILE, PER_FILE).await?;
+    xml(visit, false, fixed.chain(entries).collect())
+}
+
+fn xml(visit: &Visit, is_index: bool, entries: Vec<Entry>) -> Page {
+    let (list, item) = if is_index { ("sitemapindex", "sitemap") } else { ("urlset", "url") };
+    let xml = Sitemap { origin: visit.app.links().origin(), list, item, entries }
+        .render()
+        .map_err(Error::internal)?;
+    Ok(([(CONTENT_TYPE, "application/xml; charset=utf-8")], xml).into_response())
+}

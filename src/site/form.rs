@@ -1,0 +1,239 @@
+//! Forms, which come back with their errors beside the fields and all that was typed.
+
+use askama::Template;
+
+use super::frame::{Frame, Link, counted};
+use super::typed::Typed;
+use super::visit::{Visit, render_form};
+use super::{Failure, Page};
+use crate::domain::losses::Losses;
+use crate::domain::{Error, ProblemCode, Result};
+
+#[derive(Template)]
+#[template(path = "parts/form.html")]
+pub struct Form {
+    pub inputs: Vec<Input>,
+    pub button: &'static str,
+    pub is_dangerous: bool,
+    pub is_multipart: bool,
+    /// Those that belong to no field.
+    pub errors: Vec<String>,
+    pub is_refused: bool,
+}
+
+#[derive(Default, Template)]
+#[template(path = "parts/input.html")]
+pub struct Input {
+    /// With an underscore, which no anchor in a post has.
+    id: String,
+    name: String,
+    label: String,
+    /// The `type` of an `input`, or `textarea` or `select`.
+    kind: &'static str,
+    pub value: String,
+    hint: &'static str,
+    autocomplete: &'static str,
+    is_required: bool,
+    rows: u8,
+    /// Each value, with its label.
+    options: Vec<(&'static str, &'static str)>,
+    errors: Vec<String>,
+}
+
+impl Form {
+    pub fn new(button: &'static str, inputs: impl IntoIterator<Item = Input>) -> Self {
+        Self {
+            inputs: inputs.into_iter().collect(),
+            button,
+            is_dangerous: false,
+            is_multipart: false,
+            errors: Vec::new(),
+            is_refused: false,
+        }
+    }
+
+    pub fn dangerous(button: &'static str, inputs: impl IntoIterator<Item = Input>) -> Self {
+        Self { is_dangerous: true, ..Self::new(button, inputs) }
+    }
+
+    /// What the use case returned, if it accepted the form. If it found mistakes, the form now
+    /// shows them. Any other failure is for an error page.
+    pub fn check<T>(&mut self, typed: &Typed, outcome: Result<T>) -> Result<Option<T>, Failure> {
+        let problems = match outcome {
+            Ok(value) => return Ok(Some(value)),
+            Err(Error::Invalid(problems)) => problems,
+            Err(other) => return Err(other.into()),
+        };
+        self.fill(typed);
+        self.is_refused = true;
+        for problem in problems {
+            match self
+                .input(problem.field.unwrap_or_default())
+                .filter(|input| input.kind != "hidden")
+            {
+                Some(input) => input.errors.push(problem.message),
+                None => self.errors.push(problem.message),
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn fill(&mut self, typed: &Typed) {
+        for input in self.inputs.iter_mut().filter(|input| input.kind != "password") {
+            if typed.find(&input.name).is_some() || input.kind == "checkbox" {
+                input.value = typed.get(&input.name).to_owned();
+            }
+        }
+    }
+
+    pub fn input(&mut self, name: &str) -> Option<&mut Input> {
+        self.inputs.iter_mut().find(|input| input.name == name)
+    }
+
+    /// For a template that lays the fields out itself.
+    pub fn fields<'a>(&'a self, names: &'a str) -> impl Iterator<Item = &'a Input> {
+        self.inputs.iter().filter(|input| names.split(' ').any(|name| name == input.name))
+    }
+}
+
+impl Input {
+    pub fn new(kind: &'static str, name: &str, label: &str) -> Self {
+        Self {
+            id: format!("field_{name}"),
+            name: name.to_owned(),
+            label: label.to_owned(),
+            kind,
+            ..Self::default()
+        }
+    }
+
+    pub fn text(name: &str, label: &str) -> Self {
+        Self::new("text", name, label)
+    }
+
+    pub fn area(name: &str, label: &str, rows: u8) -> Self {
+        Self { rows, ..Self::new("textarea", name, label) }
+    }
+
+    pub fn hidden(name: &str, value: &str) -> Self {
+        Self::new("hidden", name, "").value(value)
+    }
+
+    /// Makes a form safe to send twice; see [`Typed::retry_key`].
+    pub fn nonce() -> Self {
+        Self::hidden("nonce", &format!("{:x}", rand::random::<u128>()))
+    }
+
+    pub fn checkbox(name: &str, label: &str, is_checked: bool) -> Self {
+        Self::new("checkbox", name, label).value(if is_checked { "on" } else { "" })
+    }
+
+    /// Each option is a value, a label and a meaning.
+    pub fn select<T: PartialEq>(
+        name: &str,
+        label: &str,
+        options: &[(&'static str, &'static str, T)],
+        chosen: &T,
+    ) -> Self {
+        let value =
+            options.iter().find(|(.., meaning)| meaning == chosen).map_or("", |(value, ..)| value);
+        let options = options.iter().map(|&(value, label, _)| (value, label)).collect();
+        Self { options, ..Self::new("select", name, label).value(value) }
+    }
+
+    pub fn username(name: &str) -> Self {
+        Self { autocomplete: "username", ..Self::text(name, "Username").required() }
+    }
+
+    pub fn email(label: &str) -> Self {
+        Self { autocomplete: "email", ..Self::new("email", "email", label) }
+    }
+
+    pub fn password(name: &str, label: &str) -> Self {
+        Self { autocomplete: "current-password", ..Self::new("password", name, label).required() }
+    }
+
+    /// A new password and its repetition; see [`repeated_password`].
+    pub fn new_password(name: &str, label: &str) -> [Self; 2] {
+        let new = |name: &str, label: &str| Self {
+            autocomplete: "new-password",
+            ..Self::password(name, label)
+        };
+        [new(name, label).hint("At least 8 characters."), new(REPEAT, "Once more")]
+    }
+
+    pub fn value(self, value: &str) -> Self {
+        Self { value: value.to_owned(), ..self }
+    }
+
+    pub fn hint(self, hint: &'static str) -> Self {
+        Self { hint, ..self }
+    }
+
+    pub fn required(self) -> Self {
+        Self { is_required: true, ..self }
+    }
+
+    pub fn optional(self) -> Self {
+        Self { is_required: false, ..self }
+    }
+}
+
+const REPEAT: &str = "passwordAgain";
+
+/// The password in the field `name`, if it was typed the same twice.
+pub fn repeated_password<'a>(typed: &'a Typed, name: &str) -> Result<&'a str> {
+    match typed.get(name) == typed.get(REPEAT) {
+        true => Ok(typed.get(name)),
+        false => Err(Error::problem(REPEAT, ProblemCode::Invalid, "The two passwords differ.")),
+    }
+}
+
+/// A page that is one form.
+#[derive(Template)]
+#[template(path = "form_page.html")]
+pub struct FormPage {
+    frame: Frame,
+    intro: String,
+    losses: Vec<String>,
+    form: Form,
+    links: Vec<Link>,
+}
+
+impl FormPage {
+    pub fn new(visit: &Visit, title: &str, form: Form) -> Self {
+        Self {
+            frame: Frame::private(visit, title),
+            intro: String::new(),
+            losses: Vec::new(),
+            form,
+            links: Vec::new(),
+        }
+    }
+
+    pub fn intro(self, intro: impl Into<String>) -> Self {
+        Self { intro: intro.into(), ..self }
+    }
+
+    /// Lists what goes with the thing that is to be deleted.
+    pub fn losing(self, Losses { blogs, posts, comments, images }: &Losses) -> Self {
+        let all = [(blogs, "blog"), (posts, "post"), (comments, "comment"), (images, "image")];
+        Self {
+            losses: all
+                .into_iter()
+                .filter(|(count, _)| **count > 0)
+                .map(|(count, noun)| counted(count, noun))
+                .collect(),
+            ..self
+        }
+    }
+
+    pub fn link(mut self, text: &str, href: impl Into<String>) -> Self {
+        self.links.push(Link::new(text, href));
+        self
+    }
+
+    pub fn show(&self) -> Page {
+        render_form(self, self.form.is_refused)
+    }
+}

@@ -1,0 +1,125 @@
+//! The comments under a post.
+
+use std::collections::{HashMap, HashSet};
+
+use askama::Template;
+use axum::response::Response;
+use entity::CommentId;
+
+use crate::domain::comments::{self, NewComment};
+use crate::domain::ids::PublicId;
+use crate::domain::lists::List;
+use crate::domain::policy::{self, Standing};
+use crate::domain::{Result, links, paging};
+use crate::site::Failure;
+use crate::site::cards::{CommentCard, PostCard};
+use crate::site::form::{Form, Input};
+use crate::site::frame::{Link, counted};
+use crate::site::pager::Pager;
+use crate::site::visit::{Visit, see};
+
+/// Deeper replies are shown at this depth, so that they still fit on a phone.
+const MAX_DEPTH: usize = 3;
+
+#[derive(Template)]
+#[template(path = "parts/thread.html")]
+pub struct Thread {
+    pub count: i64,
+    cards: Vec<CommentCard>,
+    pager: Pager,
+    pub form: Form,
+    /// Whose comment the form answers.
+    replying_to: Option<String>,
+    is_open: bool,
+    /// For a visitor who must log in to comment.
+    login: Option<String>,
+}
+
+impl Thread {
+    pub async fn load(visit: &Visit, card: &PostCard, standing: Standing) -> Result<Self> {
+        let list = List::comments(&card.post);
+        let pager = Pager::named(visit, &list, "comments_", paging::MAX_SIZE).await?;
+        let is_open = policy::is_public(&card.post) && comments::are_open(&card.blog);
+        let mut cards = threaded(CommentCard::load(visit, &pager.ids()).await?);
+        for comment in &mut cards {
+            if is_open && visit.viewer.is_some() {
+                let href = format!("?reply_to={}#comment_form", comment.comment.id.encode());
+                comment.actions.push(Link::new("Reply", href));
+            }
+            if standing.may_delete_comment(comment.comment.author_id) {
+                comment.actions.push(Link::new("Delete", comment.path_to("delete/", visit)));
+            }
+        }
+        let asked: Vec<CommentId> =
+            visit.query.find("reply_to").map(CommentId::decode).into_iter().collect();
+        let parent = CommentCard::load(visit, &asked).await?.pop();
+        let parent_id =
+            parent.as_ref().map(|parent| parent.comment.id.encode()).unwrap_or_default();
+        let body = Input::area("body", "Your comment", 5)
+            .required()
+            .hint("Markdown works, without images.");
+        Ok(Self {
+            count: paging::count(&visit.app, &visit.actor, &list).await?,
+            cards,
+            pager,
+            form: Form::new(
+                "Add comment",
+                [body, Input::hidden("replyToId", &parent_id), Input::nonce()],
+            ),
+            replying_to: parent.map(|parent| parent.name().to_owned()),
+            is_open,
+            login: visit.viewer.is_none().then(|| {
+                format!("/accounts/login/?next={}", links::encode(&(card.path() + "#comment_form")))
+            }),
+        })
+    }
+
+    /// Where to go, if a comment was posted and accepted.
+    pub async fn submit(
+        &mut self,
+        visit: &Visit,
+        card: &PostCard,
+    ) -> Result<Option<Response>, Failure> {
+        let Some(typed) = &visit.form else { return Ok(None) };
+        let comment = NewComment {
+            post_id: card.post.id,
+            body: typed.get("body").to_owned(),
+            reply_to_id: typed.find("replyToId").filter(|id| !id.is_empty()).map(CommentId::decode),
+            idempotency_key: typed.retry_key(),
+        };
+        let Some(comment) =
+            self.form.check(typed, comments::add(&visit.app, &visit.actor, comment).await)?
+        else {
+            return Ok(None);
+        };
+        let last_page =
+            if self.count >= paging::MAX_SIZE as i64 { "?comments_before=" } else { "" };
+        let place = if comment.is_approved {
+            format!("{last_page}#{}", comment.id.encode())
+        } else {
+            "?notice=pending".to_owned()
+        };
+        see(&(card.path() + &place)).map(Some)
+    }
+}
+
+/// Puts each reply under the comment that it answers, if that is on this page too.
+fn threaded(cards: Vec<CommentCard>) -> Vec<CommentCard> {
+    let present: HashSet<CommentId> = cards.iter().map(|card| card.comment.id).collect();
+    let mut replies: HashMap<Option<CommentId>, Vec<CommentCard>> = HashMap::new();
+    for card in cards.into_iter().rev() {
+        replies
+            .entry(card.comment.reply_to_id.filter(|parent| present.contains(parent)))
+            .or_default()
+            .push(card);
+    }
+    let mut ordered = Vec::with_capacity(present.len());
+    let mut waiting = replies.remove(&None).unwrap_or_default();
+    while let Some(card) = waiting.pop() {
+        let mut below = replies.remove(&Some(card.comment.id)).unwrap_or_default();
+        below.iter_mut().for_each(|reply| reply.depth = (card.depth + 1).min(MAX_DEPTH));
+        waiting.append(&mut below);
+        ordered.push(card);
+    }
+    ordered
+}

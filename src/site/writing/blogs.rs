@@ -1,0 +1,170 @@
+//! Creating, changing and deleting a blog, and managing its members.
+
+use askama::Template;
+use axum::extract::Path;
+use entity::UserId;
+use entity::blog::CommentPolicy;
+use entity::blog_member::Role;
+
+use crate::domain::blogs::{self, Blog, BlogChanges, NewBlog, members};
+use crate::domain::{accounts, links, losses};
+use crate::site::cards::{blog_settings_path, user_link};
+use crate::site::form::{Form, FormPage, Input};
+use crate::site::frame::{Frame, Link};
+use crate::site::visit::{Visit, render_form, see};
+use crate::site::{Failure, Page};
+
+const POLICIES: [(&str, &str, CommentPolicy); 3] = [
+    ("OPEN", "Open: they show at once", CommentPolicy::Open),
+    ("MODERATED", "Moderated: they show once approved", CommentPolicy::Moderated),
+    ("CLOSED", "Closed", CommentPolicy::Closed),
+];
+const ROLES: [(&str, &str, Role); 2] = [
+    ("WRITER", "Writer: edits their own posts", Role::Writer),
+    ("EDITOR", "Editor: edits every post, and moderates", Role::Editor),
+];
+
+fn blog_form(button: &'static str, blog: Option<&Blog>) -> Form {
+    let policy = blog.map_or(CommentPolicy::Open, |blog| blog.comment_policy);
+    let slug_hint = if blog.is_some() {
+        "The old address will go on working."
+    } else {
+        "Leave it empty to make it from the title."
+    };
+    Form::new(
+        button,
+        [
+            Input::text("title", "Title").required().value(blog.map_or("", |blog| &blog.title)),
+            Input::area("description", "Description", 3)
+                .value(blog.map_or("", |blog| &blog.description)),
+            Input::text("slug", "Name in addresses")
+                .hint(slug_hint)
+                .value(blog.map_or("", |blog| &blog.slug)),
+            Input::select("commentPolicy", "Comments", &POLICIES, &policy),
+        ],
+    )
+}
+
+pub async fn create(visit: Visit) -> Page {
+    visit.user()?;
+    let mut form = blog_form("Create blog", None);
+    if let Some(typed) = &visit.form {
+        let blog = NewBlog {
+            title: typed.get("title").to_owned(),
+            description: typed.get("description").to_owned(),
+            slug: typed.owned("slug"),
+            comment_policy: typed.choice("commentPolicy", &POLICIES).unwrap_or(CommentPolicy::Open),
+        };
+        if let Some(blog) =
+            form.check(typed, blogs::create(&visit.app, &visit.actor, blog).await)?
+        {
+            return see(&links::blog(&blog.slug));
+        }
+    }
+    FormPage::new(&visit, "Create a blog", form).show()
+}
+
+#[derive(Template)]
+#[template(path = "blog_settings.html")]
+struct Settings {
+    frame: Frame,
+    blog: Blog,
+    form: Form,
+    /// Each with their role, and the path that removes them.
+    members: Vec<(Link, &'static str, String)>,
+    member_form: Form,
+}
+
+pub async fn edit(visit: Visit, Path(slug): Path<String>) -> Page {
+    let Visit { app, actor, .. } = &visit;
+    let blog = blogs::for_managing(app, actor, &slug).await?;
+    let mut form = blog_form("Save", Some(&blog));
+    let name = Input::text("username", "Username")
+        .required()
+        .hint("For someone who is a member already, this changes the role.");
+    let mut member_form =
+        Form::new("Add member", [name, Input::select("role", "Role", &ROLES, &Role::Writer)]);
+    if let Some(typed) = &visit.form {
+        let saved = if let Some(role) = typed.choice("role", &ROLES) {
+            member_form.check(
+                typed,
+                members::set(app, actor, blog.id, typed.get("username"), role).await,
+            )?
+        } else {
+            let changes = BlogChanges {
+                title: typed.owned("title"),
+                description: typed.owned("description"),
+                slug: typed.owned("slug"),
+                comment_policy: typed.choice("commentPolicy", &POLICIES),
+            };
+            form.check(typed, blogs::update(app, actor, blog.id, changes).await)?
+        };
+        if let Some(blog) = saved {
+            return see(&blog_settings_path(&blog, "?notice=saved"));
+        }
+    }
+    let members =
+        members::of_blogs(app, actor, &[blog.id]).await?.remove(&blog.id).unwrap_or_default();
+    let ids: Vec<UserId> = members.iter().map(|member| member.user_id).collect();
+    let users = accounts::by_ids(app, &ids).await?;
+    let row = |member: &members::Member| {
+        let user = users.get(&member.user_id)?;
+        let role = if member.role == Role::Editor { "Editor" } else { "Writer" };
+        Some((
+            user_link(user),
+            role,
+            blog_settings_path(&blog, &format!("members/{}/remove/", user.username)),
+        ))
+    };
+    let (members, is_refused) =
+        (members.iter().filter_map(row).collect(), form.is_refused || member_form.is_refused);
+    render_form(
+        &Settings {
+            frame: Frame::private(&visit, "Blog settings"),
+            blog,
+            form,
+            members,
+            member_form,
+        },
+        is_refused,
+    )
+}
+
+pub async fn delete(visit: Visit, Path(slug): Path<String>) -> Page {
+    let Visit { app, actor, .. } = &visit;
+    let blog = blogs::for_managing(app, actor, &slug).await?;
+    if visit.form.is_some() {
+        blogs::delete(app, actor, blog.id).await?;
+        return see(&visit.back("/dashboard/", "deleted"));
+    }
+    FormPage::new(&visit, "Delete this blog?", Form::dangerous("Delete blog", []))
+        .intro(format!("“{}” will be deleted for good.", blog.title))
+        .losing(&losses::of_blog(app, actor, blog.id).await?)
+        .link("Keep it", visit.next().map_or_else(|| blog_settings_path(&blog, ""), str::to_owned))
+        .show()
+}
+
+pub async fn remove_member(visit: Visit, Path((slug, name)): Path<(String, String)>) -> Page {
+    let Visit { app, actor, .. } = &visit;
+    let is_leaving = visit.user()?.username.eq_ignore_ascii_case(&name);
+    let blog = if is_leaving {
+        blogs::for_posting(app, actor, &slug).await?
+    } else {
+        blogs::for_managing(app, actor, &slug).await?
+    };
+    let member = accounts::by_username(app, &name).await?.ok_or(Failure::NotFound)?;
+    let back = if is_leaving { "/dashboard/".to_owned() } else { blog_settings_path(&blog, "") };
+    if visit.form.is_some() {
+        members::remove(app, actor, blog.id, &name).await?;
+        return see(&format!("{back}?notice=saved"));
+    }
+    let (title, button) =
+        if is_leaving { ("Leave this blog?", "Leave") } else { ("Remove this member?", "Remove") };
+    FormPage::new(&visit, title, Form::dangerous(button, []))
+        .intro(format!(
+            "{} will no longer be able to write in “{}”. Their posts stay.",
+            member.display_name, blog.title
+        ))
+        .link("Cancel", back)
+        .show()
+}

@@ -1,0 +1,77 @@
+//! The dashboard: a user's blogs, unpublished posts and comments to approve.
+
+use askama::Template;
+use entity::BlogId;
+
+use crate::domain::lists::List;
+use crate::domain::{paging, policy};
+use crate::site::cards::{CommentCard, PostCard, blog_settings_path};
+use crate::site::frame::{Frame, Link};
+use crate::site::pager::Pager;
+use crate::site::reading::lists::{Blogs, blog_actions};
+use crate::site::visit::{Visit, render};
+use crate::site::{Failure, Page};
+
+#[derive(Template)]
+#[template(path = "dashboard.html")]
+struct Dashboard {
+    frame: Frame,
+    profile: String,
+    blogs: Blogs,
+    drafts: Vec<PostCard>,
+    drafts_pager: Pager,
+    comments: Vec<CommentCard>,
+    comments_pager: Pager,
+}
+
+pub async fn show(visit: Visit) -> Page {
+    let (Visit { app, actor, .. }, user) = (&visit, visit.user()?);
+    let writable = List::blogs_writable_by(user.account(actor).ok_or(Failure::NotFound)?);
+    let mut blogs = Blogs::load(
+        &visit,
+        &writable,
+        "blogs_",
+        "You have no blog yet. Creating one takes a moment.",
+    )
+    .await?;
+    let ids: Vec<BlogId> = blogs.cards.iter().map(|card| card.blog.id).collect();
+    let standings = policy::standings(app, actor, &ids).await?;
+    for card in &mut blogs.cards {
+        card.actions.extend(
+            standings
+                .get(&card.blog.id)
+                .into_iter()
+                .flat_map(|&standing| blog_actions(&card.blog, standing)),
+        );
+        if card.blog.owner_id != user.id {
+            card.actions.push(Link::new(
+                "Leave",
+                blog_settings_path(&card.blog, &format!("members/{}/remove/", user.username)),
+            ));
+        }
+    }
+    let drafts_pager =
+        Pager::named(&visit, &List::own_unpublished(actor)?, "drafts_", paging::DEFAULT_SIZE)
+            .await?;
+    let comments_pager = Pager::named(
+        &visit,
+        &List::own_pending_comments(actor)?,
+        "comments_",
+        paging::DEFAULT_SIZE,
+    )
+    .await?;
+    let mut comments = CommentCard::load_with_posts(&visit, &comments_pager.ids()).await?;
+    for card in &mut comments {
+        card.can_approve = true;
+        card.actions.push(Link::new("Delete", card.path_to("delete/", &visit)));
+    }
+    render(&Dashboard {
+        frame: Frame::private(&visit, "Dashboard"),
+        profile: crate::domain::links::user(&user.username),
+        blogs,
+        drafts: PostCard::load(app, actor, &drafts_pager.ids()).await?,
+        drafts_pager,
+        comments,
+        comments_pager,
+    })
+}

@@ -1,0 +1,8 @@
+//! The pages on which blogs and posts are written and managed.
+
+pub mod blogs;
+pub mod comments;
+pub mod dashboard;
+pub mod editor;
+pub mod posts;
+mod schedule;

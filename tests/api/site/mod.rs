@@ -1,0 +1,8 @@
+//! The web site, without JavaScript. `tests/clients/site.test.js` drives it in Chromium.
+
+mod access;
+mod accounts;
+mod admin;
+mod editor;
+mod feeds;
+mod reading;
