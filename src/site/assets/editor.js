@@ -15,6 +15,10 @@ function useOwnZone() {
   timeZone.value = own;
 }
 
+function paragraph(className, textContent) {
+  return Object.assign(document.createElement("p"), { className, textContent });
+}
+
 /** Posts the form as the button `action` would, shows what went wrong, and returns the new page. */
 async function ask(action) {
   const data = new FormData(form);
@@ -28,8 +32,7 @@ async function ask(action) {
   } catch {
     // The message above stands.
   }
-  const paragraph = (textContent) => Object.assign(document.createElement("p"), { className: "error", textContent });
-  messages.replaceChildren(...problems.map(paragraph));
+  messages.replaceChildren(...problems.map((problem) => paragraph("error", problem)));
   if (problems.length > 0) messages.scrollIntoView({ block: "center" });
   return problems.length > 0 ? null : page;
 }
@@ -43,8 +46,15 @@ async function preview() {
 
 async function upload() {
   const answer = ask("upload");
+  const progress = paragraph("hint", "Uploading…");
   file.value = "";
+  file.after(progress);
+  // Saving now would leave the image out.
+  const buttons = form.querySelectorAll("button, [type=file]");
+  buttons.forEach((button) => (button.disabled = true));
   const markup = (await answer)?.querySelector("[data-uploaded]")?.dataset.uploaded;
+  buttons.forEach((button) => (button.disabled = false));
+  progress.remove();
   if (!markup) return;
   body.setRangeText(`\n\n${markup}\n\n`, body.selectionEnd, body.selectionEnd, "end");
   body.focus();
