@@ -1,7 +1,7 @@
 // Runs the real binary on a free port, with a database of its own.
 
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
@@ -42,10 +42,13 @@ class Server {
     return this.endpoint.replace("http", "ws");
   }
 
+  /** Not the caller's environment, whose settings could name a real database or mail server. */
+  get #env() {
+    return { DATABASE_URL: `sqlite://${join(this.folder, "blogmaker.db")}`, ...this.#settings };
+  }
+
   async start(port) {
-    // Not the caller's environment, whose settings could name a real database or mail server.
-    const env = { DATABASE_URL: `sqlite://${join(this.folder, "blogmaker.db")}`, ...this.#settings };
-    const child = spawn(BINARY, ["serve", "--listen", `127.0.0.1:${port}`], { env });
+    const child = spawn(BINARY, ["serve", "--listen", `127.0.0.1:${port}`], { env: this.#env });
     await once(child, "spawn");
     this.#child = child;
     child.stderr.setEncoding("utf8").on("data", (text) => (this.log += text));
@@ -101,20 +104,26 @@ class Server {
 
   /** A new user with one blog. */
   async writer(username = "ada") {
-    const { token } = await this.#create("register", "RegisterInput", "token", {
+    const { token } = await this.mutate("register", "RegisterInput", "token", {
       username,
       password: PASSWORD,
       session: "TOKEN",
     });
-    const { blog } = await this.#create("createBlog", "CreateBlogInput", "blog { id }", { title: "Notes" }, token);
-    const publish = async (title) => {
-      const input = { blogId: blog.id, title, body: "Some *text*." };
-      return (await this.#create("createPost", "CreatePostInput", "post { id url }", input, token)).post;
+    const { blog } = await this.mutate("createBlog", "CreateBlogInput", "blog { id }", { title: "Notes" }, token);
+    const publish = async (title, more) => {
+      const input = { blogId: blog.id, title, body: "Some *text*.", ...more };
+      return (await this.mutate("createPost", "CreatePostInput", "post { id url }", input, token)).post;
     };
     return { token, blogId: blog.id, publish };
   }
 
-  async #create(mutation, type, fields, input, token) {
+  createAdmin(username) {
+    const args = ["user", "create", username, "--admin", "--password-stdin"];
+    execFileSync(BINARY, args, { env: this.#env, input: PASSWORD, stdio: "pipe" });
+  }
+
+  /** The payload of a mutation that must not be refused. */
+  async mutate(mutation, type, fields, input, token) {
     const query = `mutation($input: ${type}!) { ${mutation}(input: $input) { ${fields} userErrors { message } } }`;
     const payload = (await this.run(query, { input }, token))[mutation];
     assert.deepEqual(payload.userErrors, []);

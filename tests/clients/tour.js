@@ -1,0 +1,174 @@
+// A site with every kind of content, and a walk through every kind of page on it.
+
+import assert from "node:assert/strict";
+import { PASSWORD } from "./server.js";
+import { field, follow, logIn, submit } from "./visitor.js";
+
+const ESSAY = `The tide goes out twice a day, and *every time* it leaves [something new](/blogs/) behind.[^tide]
+I have kept count since March, with a notebook and a pair of boots that leak.
+
+## Counting
+
+> Stand still for long enough, and the marsh forgets that you are there.
+
+| Bird | Where | Seen |
+| --- | :-: | --: |
+| Grey heron | Reeds | 12 |
+| Curlew | Mud | 140 |
+
+### The script
+
+Each evening \`total\` adds up the day:
+
+\`\`\`python
+def total(sightings):
+    # Gulls are not counted.
+    return sum(n for bird, n in sightings if bird != "gull") + 0
+\`\`\`
+
+## Still to do
+
+- [x] Mend the hide
+- [ ] Buy **new** boots
+
+1. Check the tide table
+2. Leave before dawn
+
+[^tide]: Roughly every twelve hours and twenty-five minutes.
+`;
+
+const LONG = "Donaudampfschiff".repeat(6);
+const ARABIC = "هذه فقرة مكتوبة باللغة العربية، وتُقرأ من اليمين إلى اليسار.";
+const AWKWARD = `${LONG.repeat(3)} \`${LONG}\` <https://example.com/${LONG}>
+
+## ${LONG}
+
+${"| Column ".repeat(20)}|
+${"| --- ".repeat(20)}|
+${"| 1234567 ".repeat(20)}|
+
+\`\`\`
+${LONG.repeat(3)}
+\`\`\`
+
+## مقدمة
+
+${ARABIC}
+
+- ${ARABIC}
+
+> ${ARABIC}
+`;
+
+async function fill(server) {
+  server.createAdmin("root");
+  const ada = await server.writer("ada");
+  const other = await server.writer(LONG.slice(0, 40));
+  const comment = async ({ token }, input) =>
+    (await server.mutate("addComment", "AddCommentInput", "comment { id }", input, token)).comment.id;
+  const createBlog = async (input) =>
+    (await server.mutate("createBlog", "CreateBlogInput", "blog { id }", input, ada.token)).blog.id;
+
+  // More than one page of them.
+  for (let day = 1; day <= 20; day++) await ada.publish(`Day ${day}`);
+  const blogId = await createBlog({ title: LONG, description: LONG, slug: "long", commentPolicy: "MODERATED" });
+  const awkward = await ada.publish(LONG, { blogId, body: AWKWARD, category: LONG, tags: [LONG, "عربي"] });
+  await comment(other, { postId: awkward.id, body: `${LONG} is waiting.` });
+  const arabic = await ada.publish("رسالة من المستنقع", { body: `${ARABIC}\n\n- ${ARABIC}\n\n> ${ARABIC}` });
+  const essay = await ada.publish("A year on the marsh", { body: ESSAY, category: "Nature", tags: ["birds", "tides"] });
+  await ada.publish("Unfinished", { draft: true });
+  await ada.publish("Next century", { publishAt: "2100-01-01T00:00:00Z" });
+  let replyToId;
+  for (const [index, body] of ["Lovely. *Which* marsh?", "The one past the weir.", ARABIC, LONG, "Quite."].entries()) {
+    replyToId = await comment(index % 2 ? ada : other, { postId: essay.id, body, replyToId });
+  }
+  return { essay, awkward, arabic, commentId: replyToId };
+}
+
+/** Calls `look(name)` with `page` on each kind of page in turn. */
+export async function tour(server, page, look) {
+  async function visit(name, address, status = 200) {
+    assert.equal((await page.goto(new URL(address, server.url).href)).status(), status, name);
+    await look(name);
+  }
+  async function refuse(name, button, values) {
+    await submit(page, button, values);
+    assert.notEqual(await page.locator(".error").count(), 0, name);
+    await look(`${name}, refused`);
+  }
+
+  await visit("empty home", "/");
+  await visit("no blogs", "/blogs/");
+  const { essay, awkward, arabic, commentId } = await fill(server);
+  await visit("home", "/");
+  await visit("blogs", "/blogs/");
+  await visit("blog", "/blogs/long/");
+  await visit("user", "/users/ada/");
+  await visit("tag", "/tags/birds/");
+  await visit("category", "/categories/nature/");
+  await visit("search", "/search/");
+  await visit("results", "/search/?q=tide");
+  await visit("no results", `/search/?q=z${LONG}`);
+  await visit("post", essay.url);
+  await visit("awkward post", awkward.url);
+  await visit("right-to-left post", arabic.url);
+  await visit("404", "/nowhere/", 404);
+  await visit("register", "/accounts/register/");
+  await refuse("register", "Register", { Username: "ada", Password: "short", "Once more": "short" });
+  await visit("reset request", "/accounts/password_reset/");
+  await visit("reset", "/accounts/password_reset/confirm/?token=old");
+  await refuse("reset", "Set password", { "New password": PASSWORD, "Once more": PASSWORD });
+  await visit("confirm e-mail", "/accounts/confirm_email/?token=old");
+  await refuse("confirm e-mail", "Confirm address");
+  await visit("login", "/accounts/login/");
+  await refuse("login", "Log in", { Username: "ada", Password: "not this one" });
+
+  await logIn(page, server, "ada");
+  await look("dashboard");
+  await visit("403", "/admin/", 403);
+  await visit("new blog", "/new_blog/");
+  await refuse("new blog", "Create blog", { Title: " ", "Name in addresses": "notes" });
+  await visit("blog settings", "/edit_blog/long/");
+  await submit(page, "Add member", { Username: LONG.slice(0, 40) });
+  await refuse("blog settings", "Add member", { Username: "nobody" });
+  await follow(page, "Remove");
+  await look("remove member");
+  await visit("delete blog", "/edit_blog/long/delete/");
+  await visit("reply", `${essay.url}?reply_to=${commentId}`);
+  await refuse("reply", "Add comment", { "Your comment": " " });
+  await visit("delete comment", `/comments/${commentId}/delete/`);
+  await visit("delete post", `/posts/${awkward.id}/delete/`);
+  await visit("revision", `/posts/${awkward.id}/revisions/1/`);
+  await visit("settings", "/accounts/settings/");
+  await submit(page, "Create token", { "What it is for": LONG });
+  await look("new token");
+  await refuse("settings", "Change e-mail", { "New address": "ada@example.com", "Your password": "not this one" });
+  await visit("password change", "/accounts/password_change/");
+  const passwords = { "Current password": PASSWORD, "New password": PASSWORD, "Once more": "another one" };
+  await refuse("password change", "Change password", passwords);
+  await visit("delete account", "/accounts/delete/");
+  await refuse("delete account", "Delete my account", { "Your password": "not this one" });
+  await visit("editor", `/posts/${essay.id}/edit/`);
+  await page.getByRole("button", { name: "Preview" }).click();
+  await page.locator("#editor_preview .prose").waitFor();
+  await look("preview");
+  await visit("new post", "/new_post/long/");
+  await refuse("new post", "Schedule", { Body: "No title, and no time." });
+  await page.context().clearCookies();
+  await submit(page, "Publish", { Title: "Too late" });
+  await field(page, "Password").waitFor();
+  await look("expired login");
+
+  await logIn(page, server, "root");
+  for (const list of ["blogs", "posts", "comments", "users"]) await visit(`admin ${list}`, `/admin/${list}/`);
+  await follow(page, "ada");
+  await look("admin user");
+  await refuse("admin user", "Save", { "New password (optional)": "only once" });
+  await visit("admin search", "/admin/users/?q=ada");
+  await follow(page, "Delete");
+  await look("admin delete user");
+  await visit("admin new user", "/admin/users/new/");
+  await refuse("admin new user", "Add user", { Username: "ada", Password: PASSWORD, "Once more": PASSWORD });
+  await visit("admin comment", `/admin/comments/${commentId}/`);
+  await refuse("admin comment", "Save", { Comment: " " });
+}

@@ -1,0 +1,43 @@
+// What a visitor does on the web site, and what their browser may complain of.
+
+import { PASSWORD } from "./server.js";
+
+/** Collects script errors, console errors (CSP violations are among them) and outside requests. */
+export function complaints(page, server) {
+  const found = [];
+  const documents = new Set();
+  page.on("pageerror", (error) => found.push(error.message));
+  page.on("request", (request) => {
+    if (request.isNavigationRequest()) documents.add(request.url().split("#")[0]);
+    if (!request.url().startsWith(`${server.url}/`)) found.push(`A request to ${request.url()}`);
+  });
+  page.on("console", (message) => {
+    // Chromium logs the status of an error page or a refused form, which is no fault.
+    const isStatus = /status of 4\d\d/.test(message.text()) && documents.has(message.location().url.split("#")[0]);
+    if (message.type() === "error" && !isStatus) found.push(`${page.url()}: ${message.text()}`);
+  });
+  return found;
+}
+
+export function field(page, label) {
+  return page.getByLabel(label, { exact: true });
+}
+
+/** Fills in `values` by their labels, presses `button`, and waits for the page that follows. */
+export async function submit(page, button, values = {}) {
+  for (const [label, value] of Object.entries(values)) await field(page, label).fill(value);
+  await leaveBy(page, page.getByRole("button", { name: button, exact: true }));
+}
+
+export function follow(page, link) {
+  return leaveBy(page, page.getByRole("link", { name: link, exact: true }).first());
+}
+
+async function leaveBy(page, control) {
+  await Promise.all([page.waitForEvent("load"), control.click()]);
+}
+
+export async function logIn(page, server, username) {
+  await page.goto(`${server.url}/accounts/login/`);
+  await submit(page, "Log in", { Username: username, Password: PASSWORD });
+}
