@@ -91,6 +91,9 @@ pub struct RawConfig {
     /// The sender of mail, such as "Blogs <blogs@example.com>"
     #[arg(long, global = true, env = "BLOGMAKER_MAIL_FROM", value_name = "MAILBOX")]
     mail_from: Option<String>,
+    /// Address that serves /metrics
+    #[arg(long, global = true, env = "BLOGMAKER_METRICS_LISTEN", value_name = "ADDRESS")]
+    metrics_listen: Option<String>,
     /// How much to log; debug adds a line for each request
     #[arg(
         long,
@@ -114,6 +117,7 @@ pub struct RawConfig {
 pub struct Config {
     pub database: DatabaseUrl,
     pub listen: SocketAddr,
+    pub metrics_listen: Option<SocketAddr>,
     pub trusted_proxies: Vec<IpNet>,
     pub admin_path: String,
     pub graphiql_dir: Option<PathBuf>,
@@ -141,6 +145,7 @@ impl RawConfig {
                 .parse()
                 .map_err(|cause| anyhow!("DATABASE_URL (--database-url) is wrong: {cause}"))?,
             listen: setting("LISTEN", &self.listen, address)?,
+            metrics_listen: optional("METRICS_LISTEN", self.metrics_listen, address)?,
             trusted_proxies: list("TRUSTED_PROXIES", self.trusted_proxies, network)?,
             admin_path: setting("ADMIN_PATH", &self.admin_path, crate::site::parse_admin_path)?,
             graphiql_dir: optional("GRAPHIQL_DIR", self.graphiql_dir, folder)?,

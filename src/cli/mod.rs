@@ -1,5 +1,7 @@
 //! The command line, one subcommand to a file.
 
+mod backup;
+mod copy_to;
 mod progress;
 mod sample_data;
 mod serve;
@@ -13,6 +15,7 @@ use std::sync::Arc;
 use clap::{Parser, Subcommand};
 
 use crate::config::{Config, RawConfig};
+use crate::domain::store::DatabaseUrl;
 use crate::domain::{self, App};
 use crate::{graphql, observe};
 
@@ -39,6 +42,10 @@ enum Command {
     User(user::Command),
     /// Add realistic users, blogs and posts, and print one login
     SampleData(sample_data::Args),
+    /// Write a consistent copy of a SQLite database, also while it is being served
+    Backup(backup::Args),
+    /// Copy everything into an empty database, such as from SQLite to PostgreSQL
+    CopyTo(copy_to::Args),
 }
 
 /// Runs the command that the process's arguments name.
@@ -60,6 +67,12 @@ fn run(cli: Cli) -> anyhow::Result<()> {
             Command::Serve(args) => serve::run(config, args).await,
             Command::Migrate => {
                 with_app(&config, async |_| say("The database is up to date.")).await
+            }
+            Command::Backup(args) => {
+                with_existing(&config, async |app| backup::run(app, args).await).await
+            }
+            Command::CopyTo(args) => {
+                with_existing(&config, async |app| copy_to::run(app, args).await).await
             }
             Command::Schema => say(graphql::sdl().trim()),
             Command::User(command) => {
@@ -84,6 +97,22 @@ async fn with_app(
     let outcome = command(&app).await;
     app.close().await;
     outcome
+}
+
+/// Like [`with_app`], for a command that would otherwise copy an empty database that it had just
+/// made, and report success, because it was run in the wrong folder.
+async fn with_existing(
+    config: &Config,
+    command: impl AsyncFnOnce(&Arc<App>) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
+    if let DatabaseUrl::Sqlite(path) = &config.database {
+        anyhow::ensure!(
+            path.exists(),
+            "there is no database {}; check DATABASE_URL",
+            path.display()
+        );
+    }
+    with_app(config, command).await
 }
 
 /// Prints a line. Unlike `println!`, it does not panic when a reader such as `head` has left.

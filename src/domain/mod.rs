@@ -9,6 +9,7 @@ pub mod blogs;
 pub mod bulk;
 pub mod chores;
 pub mod comments;
+pub mod copying;
 mod error;
 pub mod events;
 mod idempotency;
@@ -93,6 +94,10 @@ impl App {
             true => Ok(()),
             false => Err(Error::unreachable("the event log cannot be read")),
         }
+    }
+
+    pub fn pools(&self) -> [store::PoolUse; 3] {
+        self.store.pools()
     }
 
     fn read(&self) -> Result<&DatabaseConnection> {

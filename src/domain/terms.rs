@@ -8,8 +8,8 @@ use entity::term::{self, TermKind};
 use entity::{BlogId, PostId, TermId, blog_post, post_term};
 use sea_orm::sea_query::{Expr, ExprTrait, SelectStatement};
 use sea_orm::{
-    ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder,
-    QuerySelect, QueryTrait, Select,
+    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
+    QueryOrder, QuerySelect, QueryTrait, Select,
 };
 
 use super::posts::Post;
@@ -58,12 +58,19 @@ impl TermNames {
 
 /// The terms of posts that the caller has been given, in their writers' order.
 pub async fn of_posts(app: &App, posts: &[PostId]) -> Result<HashMap<PostId, Vec<Arc<Term>>>> {
+    read_of_posts(app.read()?, posts).await
+}
+
+pub(super) async fn read_of_posts(
+    db: &impl ConnectionTrait,
+    posts: &[PostId],
+) -> Result<HashMap<PostId, Vec<Arc<Term>>>> {
     let links = post_term::Entity::find()
         .find_also_related(term::Entity)
         .filter(post_term::Column::PostId.is_in(posts.iter().copied()))
         .order_by_asc(post_term::Column::Position);
     let mut terms: HashMap<PostId, Vec<Arc<Term>>> = HashMap::new();
-    for (link, term) in links.all(app.read()?).await? {
+    for (link, term) in links.all(db).await? {
         terms.entry(link.post_id).or_default().extend(term.map(Arc::new));
     }
     Ok(terms)

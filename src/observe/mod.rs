@@ -1,4 +1,6 @@
-//! What an operator sees of a running server: logs, and the request IDs that tie them to answers.
+//! What an operator sees of a running server: logs, request IDs and metrics.
+
+pub mod metrics;
 
 use std::fmt::{self, Display};
 use std::io::IsTerminal;
@@ -80,8 +82,9 @@ pub async fn middleware(request: Request, next: Next) -> Response {
     let (request_id, started) = (RequestId(rand::random()), Instant::now());
     let (method, uri) = (request.method().clone(), request.uri().clone());
     let mut response = REQUEST_ID.scope(request_id, next.run(request)).await;
-    let status = response.status().as_u16();
-    tracing::debug!(%request_id, %method, path = uri.path(), status, elapsed = ?started.elapsed(), "answered");
+    let (status, elapsed) = (response.status().as_u16(), started.elapsed());
+    metrics::count_request(uri.path(), status, elapsed);
+    tracing::debug!(%request_id, %method, path = uri.path(), status, ?elapsed, "answered");
     if let Ok(value) = HeaderValue::try_from(request_id.to_string()) {
         response.headers_mut().insert(REQUEST_ID_HEADER, value);
     }

@@ -30,20 +30,24 @@ pub struct Server {
     pub app: Arc<App>,
     pub config: Config,
     listener: TcpListener,
+    metrics: Option<TcpListener>,
 }
 
 impl Server {
     /// Takes the address and opens the database, but answers nobody yet.
     pub async fn open(mut config: Config) -> anyhow::Result<Self> {
-        let listener = connections::listen(config.listen)
-            .with_context(|| format!("cannot listen on {}", config.listen))?;
+        let listen = |address| {
+            connections::listen(address).with_context(|| format!("cannot listen on {address}"))
+        };
+        let (listener, metrics) =
+            (listen(config.listen)?, config.metrics_listen.map(listen).transpose()?);
         config.listen = listener.local_addr()?;
         let app = App::open(&config.database, config.settings()).await?;
-        Ok(Self { app, config, listener })
+        Ok(Self { app, config, listener, metrics })
     }
 
     pub async fn run(self, stop: impl Future<Output = ()>) -> anyhow::Result<()> {
-        let Self { app, config, listener } = self;
+        let Self { app, config, listener, metrics } = self;
         let lifecycle = Lifecycle::default();
         let routes = routes(&app, &config, &lifecycle)?;
         let background = tokio::spawn({
@@ -51,6 +55,14 @@ impl Server {
             async move { chores::run(&app).await }
         });
         lifecycle.spawn(connections::accept(listener, routes, lifecycle.clone()));
+        if let Some(listener) = metrics {
+            tracing::info!(address = %listener.local_addr()?, "serving metrics");
+            lifecycle.spawn(connections::accept(
+                listener,
+                observe::metrics::routes(app.clone()),
+                lifecycle.clone(),
+            ));
+        }
         stop.await;
 
         tracing::info!("stopping");

@@ -56,7 +56,9 @@ impl Code {
         }
     }
 
+    /// Every error is made here, so it is counted here.
     fn extensions(self) -> ErrorExtensionValues {
+        crate::observe::metrics::count_error(self.name());
         let mut extensions = ErrorExtensionValues::default();
         extensions.set("code", self.name());
         extensions

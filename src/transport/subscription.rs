@@ -16,6 +16,7 @@ use crate::domain::events::Event;
 use crate::domain::events::feed::{self, Follower};
 use crate::domain::{Actor, Error};
 use crate::graphql::{FeedStep, Scope};
+use crate::observe::metrics::OpenSubscription;
 
 /// What an operation hands to its transport.
 pub enum Output {
@@ -31,6 +32,7 @@ pub struct Subscription {
     plan: Plan,
     actor: Actor,
     follower: Follower,
+    _open: OpenSubscription,
 }
 
 impl Subscription {
@@ -54,7 +56,7 @@ impl Subscription {
             .ok_or_else(|| Error::internal("a subscription named no topic"))?;
         let after = resume_at.or(interest.after.as_deref());
         let follower = Follower::start(&api.gate.app, interest.topic, after).await?;
-        Ok(Self { api: api.clone(), plan, actor, follower })
+        Ok(Self { api: api.clone(), plan, actor, follower, _open: OpenSubscription::new() })
     }
 
     /// The cursor that it starts from.

@@ -11,13 +11,18 @@ mod admins;
 mod blogs;
 mod commands;
 mod comments;
+mod copying;
 mod costs;
 mod drafts;
 mod execution;
+#[cfg(target_os = "linux")]
+mod faults;
 mod feed;
 mod http;
 mod images;
 mod limits;
+#[cfg(target_os = "linux")]
+mod operating;
 mod paging;
 mod posts;
 mod publishing;

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use entity::event::EventKind;
@@ -44,6 +45,11 @@ impl Topic {
 /// The newest event that this node has seen. Whatever is read afterwards is no older.
 pub fn position(app: &App) -> i64 {
     app.log.position()
+}
+
+/// How long the newest event took from being written to being seen by this node.
+pub fn lag(app: &App) -> Duration {
+    Duration::from_micros(app.log.lag.load(Ordering::Relaxed).try_into().unwrap_or(0))
 }
 
 /// Spells a position, together with the database that it belongs to.

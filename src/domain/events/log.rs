@@ -4,7 +4,7 @@
 //! to subscribers: each pulls from its own position, so a slow one costs nothing here.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
 use std::sync::{PoisonError, RwLock};
 use std::time::Duration;
 
@@ -28,6 +28,8 @@ pub struct Log {
     pub head: watch::Sender<i64>,
     /// Ends at `head`, without gaps.
     recent: RwLock<VecDeque<Event>>,
+    /// From the writing of the newest event until this node saw it, in microseconds.
+    pub lag: AtomicI64,
     is_readable: AtomicBool,
     reading: Mutex<()>,
 }
@@ -38,6 +40,7 @@ impl Log {
             site_id: site.id,
             head: watch::Sender::new(site.last_event),
             recent: RwLock::default(),
+            lag: AtomicI64::new(0),
             is_readable: AtomicBool::new(true),
             reading: Mutex::default(),
         }
@@ -58,6 +61,7 @@ impl Log {
         for event in events {
             if event.position == head + 1 {
                 head = event.position;
+                self.lag.store(Timestamp::now().0 - event.created_at.0, Ordering::Relaxed);
                 if recent.len() == KEPT_IN_MEMORY {
                     recent.pop_front();
                 }

@@ -43,6 +43,26 @@ async fn begin_immediate(writer: &DatabaseConnection) -> Result<DatabaseTransact
         .await
 }
 
+/// A transaction in which every read sees the database as the first one did.
+pub async fn snapshot(readers: &DatabaseConnection) -> Result<DatabaseTransaction, DbErr> {
+    let tx = readers.begin().await?;
+    on_postgres(&tx, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY").await?;
+    Ok(tx)
+}
+
+/// How many connections a pool has open, and how many of those are idle.
+pub(super) fn pool_use(pool: &DatabaseConnection) -> (u32, usize) {
+    match pool.get_database_backend() {
+        DbBackend::Postgres => (
+            pool.get_postgres_connection_pool().size(),
+            pool.get_postgres_connection_pool().num_idle(),
+        ),
+        _ => {
+            (pool.get_sqlite_connection_pool().size(), pool.get_sqlite_connection_pool().num_idle())
+        }
+    }
+}
+
 /// Both open a database that they may only read, and would object at the first write.
 pub(super) async fn prove_writable(tx: &DatabaseTransaction) -> Result<(), DbErr> {
     tx.execute_unprepared("UPDATE site SET last_event = last_event WHERE id = 0").await.map(drop)
@@ -94,9 +114,10 @@ pub fn outage(error: &dyn DatabaseError) -> Option<&'static str> {
     const BUSY: &str = "The database is busy, so nothing was saved. Try again shortly.";
     const AWAY: &str = "The database cannot be used just now. Try again shortly.";
     match (sqlite_code(error), &*error.code()?) {
-        (Some(13), _) | (None, "53100") => Some(FULL),
+        // The second is an I/O error in writing, which is how a quota shows.
+        (Some(13), _) | (Some(10), "778") | (None, "53100") => Some(FULL),
         (Some(SQLITE_BUSY | 6), _) | (None, "55P03" | "40P01") => Some(BUSY),
-        // Read-only; an I/O error, which is how a quota shows; cannot open.
+        // Read-only; any other I/O error; cannot open.
         (Some(8 | 10 | 14), _) | (None, "25006" | "25P03") => Some(AWAY),
         // The classes of connection errors, lack of resources, shutdowns and system errors.
         (None, state) if ["08", "53", "57", "58"].iter().any(|class| state.starts_with(class)) => {

@@ -37,6 +37,12 @@ pub enum OpenError {
     TooNew { database: String, migration: String },
 }
 
+pub struct PoolUse {
+    pub name: &'static str,
+    pub open: u32,
+    pub idle: u32,
+}
+
 pub(super) struct Store {
     pub url: DatabaseUrl,
     pub readers: DatabaseConnection,
@@ -72,6 +78,15 @@ impl Store {
             Self { url: url.clone(), readers, log_reader, writer, turn: Default::default() };
         let site = migrate::run(&store).await?;
         Ok((store, site))
+    }
+
+    pub fn pools(&self) -> [PoolUse; 3] {
+        [("readers", &self.readers), ("log", &self.log_reader), ("writer", &self.writer)].map(
+            |(name, pool)| {
+                let (open, idle) = dialect::pool_use(pool);
+                PoolUse { name, open, idle: u32::try_from(idle).unwrap_or(open) }
+            },
+        )
     }
 
     /// Closing the last connection to SQLite folds its write-ahead log into the main file.

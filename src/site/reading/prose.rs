@@ -7,6 +7,7 @@ use moka::sync::Cache;
 
 use crate::domain::posts::{self, Post};
 use crate::domain::{Result, off_thread};
+use crate::observe::metrics::count_lookup;
 use crate::site::visit::Visit;
 use crate::text::highlight;
 use crate::text::html::{self, Heading, Piece};
@@ -37,7 +38,7 @@ impl Default for ProseCache {
 impl Prose {
     pub async fn of_post(visit: &Visit, post: &Post) -> Result<Arc<Self>> {
         let (cache, key) = (&visit.site.prose.0, (post.id, post.version));
-        if let Some(prose) = cache.get(&key) {
+        if let Some(prose) = count_lookup("prose", cache.get(&key)) {
             return Ok(prose);
         }
         let Some(html) = posts::html(&visit.app, &visit.actor, &[post.id]).await?.remove(&post.id)

@@ -36,6 +36,7 @@ use self::types::Types;
 use super::params::Variables;
 use super::refusal::{Code, Refusal};
 use crate::graphql::Scope;
+use crate::observe::metrics::count_lookup;
 
 /// Of query text. Its syntax trees take up to a hundred times as much.
 const CACHED_BYTES: u64 = 256 * 1024;
@@ -70,7 +71,7 @@ impl Documents {
         name: Option<&str>,
         variables: Variables,
     ) -> Result<Plan, Refusal> {
-        let document = match self.valid.get(text) {
+        let document = match count_lookup("documents", self.valid.get(text)) {
             Some(document) => document,
             None => Box::pin(self.validate(text)).await?,
         };

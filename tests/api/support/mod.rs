@@ -2,15 +2,20 @@
 
 mod browser;
 mod client;
+#[cfg(unix)]
+mod cluster;
 mod database;
 mod node;
 mod smtp;
 mod socket;
+mod storm;
 
 use std::time::Duration;
 
 pub use browser::*;
 pub use client::*;
+#[cfg(unix)]
+pub use cluster::*;
 pub use database::*;
 pub use node::*;
 use proptest::strategy::{Strategy, ValueTree};
@@ -18,6 +23,7 @@ use proptest::test_runner::TestRunner;
 pub use serde_json::{Value, json};
 pub use smtp::*;
 pub use socket::*;
+pub use storm::*;
 
 pub const PASSWORD: &str = "correct horse";
 /// How long a test waits for something before it fails. It measures nothing.

@@ -47,6 +47,15 @@ impl Node {
         self.child = launch(self.command.env("BLOGMAKER_LISTEN", address), &self.log).await.0;
     }
 
+    /// Sets one of the process's soft limits, and returns what it was.
+    #[cfg(target_os = "linux")]
+    pub fn limit(&self, resource: rlimit::Resource, soft: u64) -> u64 {
+        let (pid, mut old, mut hard) = (self.child.id().cast_signed(), 0, 0);
+        rlimit::prlimit(pid, resource, None, Some((&mut old, &mut hard))).unwrap();
+        rlimit::prlimit(pid, resource, Some((soft, hard)), None).unwrap();
+        old
+    }
+
     pub fn client(&self) -> Client {
         Client::new(&self.url)
     }

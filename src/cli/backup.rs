@@ -1,0 +1,30 @@
+//! `blogmaker backup`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+
+use super::say;
+use crate::domain::{Actor, App, copying};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The file to write, which must not exist yet
+    file: PathBuf,
+}
+
+pub async fn run(app: &App, Args { file }: Args) -> anyhow::Result<()> {
+    ensure!(!file.exists(), "{} already exists", file.display());
+    let cannot_write = || format!("cannot write {}", file.display());
+    // It gets its name only once it is whole.
+    let folder =
+        file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let partial = tempfile::Builder::new()
+        .prefix(".blogmaker-backup-")
+        .tempfile_in(folder)
+        .with_context(cannot_write)?;
+    copying::backup(app, &Actor::OPERATOR, partial.path()).await.with_context(cannot_write)?;
+    partial.as_file().sync_all().with_context(cannot_write)?;
+    partial.persist_noclobber(&file).with_context(cannot_write)?;
+    say(format_args!("Wrote {}.", file.display()))
+}

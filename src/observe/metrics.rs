@@ -1,0 +1,132 @@
+//! Prometheus metrics, served on an address of their own.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use axum::Router;
+use axum::extract::State;
+use axum::http::header::CONTENT_TYPE;
+use axum::response::IntoResponse;
+use axum::routing::get;
+use prometheus_client::encoding::text::encode;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
+use prometheus_client::registry::Registry;
+
+use crate::domain::App;
+use crate::domain::events::feed;
+
+type Label = (&'static str, &'static str);
+
+struct Metrics {
+    requests: Family<[Label; 2], Counter>,
+    latency: Family<[Label; 1], Histogram, fn() -> Histogram>,
+    errors: Family<[Label; 1], Counter>,
+    cache_lookups: Family<[Label; 2], Counter>,
+    subscriptions: Gauge,
+}
+
+static METRICS: LazyLock<Metrics> = LazyLock::new(|| Metrics {
+    requests: Family::default(),
+    latency: Family::new_with_constructor(|| {
+        Histogram::new(exponential_buckets(0.000_25, 2.0, 17))
+    }),
+    errors: Family::default(),
+    cache_lookups: Family::default(),
+    subscriptions: Gauge::default(),
+});
+
+pub fn count_request(path: &str, status: u16, elapsed: Duration) {
+    let door = match path {
+        "/graphql" => "graphql",
+        "/healthz" | "/readyz" => "health",
+        _ => "site",
+    };
+    let class = ["1xx", "2xx", "3xx", "4xx"]
+        .get(usize::from(status / 100).saturating_sub(1))
+        .unwrap_or(&"5xx");
+    METRICS.requests.get_or_create(&[("door", door), ("status", class)]).inc();
+    METRICS.latency.get_or_create(&[("door", door)]).observe(elapsed.as_secs_f64());
+}
+
+pub fn count_error(code: &'static str) {
+    METRICS.errors.get_or_create(&[("code", code)]).inc();
+}
+
+/// Counts a look into a cache, and passes on what it found.
+pub fn count_lookup<T>(cache: &'static str, found: Option<T>) -> Option<T> {
+    let result = if found.is_some() { "hit" } else { "miss" };
+    METRICS.cache_lookups.get_or_create(&[("cache", cache), ("result", result)]).inc();
+    found
+}
+
+/// Counts as one open subscription until it is dropped.
+pub struct OpenSubscription(());
+
+impl OpenSubscription {
+    pub fn new() -> Self {
+        METRICS.subscriptions.inc();
+        Self(())
+    }
+}
+
+impl Drop for OpenSubscription {
+    fn drop(&mut self) {
+        METRICS.subscriptions.dec();
+    }
+}
+
+pub fn routes(app: Arc<App>) -> Router {
+    Router::new().route("/metrics", get(scrape)).with_state(app)
+}
+
+async fn scrape(State(app): State<Arc<App>>) -> impl IntoResponse {
+    let gauge = |value: f64| {
+        let gauge: Gauge<f64, AtomicU64> = Gauge::default();
+        gauge.set(value);
+        gauge
+    };
+    let connections: Family<[Label; 2], Gauge> = Family::default();
+    for pool in app.pools() {
+        for (state, count) in [("idle", pool.idle), ("busy", pool.open.saturating_sub(pool.idle))] {
+            connections.get_or_create(&[("pool", pool.name), ("state", state)]).set(count.into());
+        }
+    }
+    let mut registry = Registry::with_prefix("blogmaker");
+    registry.register("requests", "HTTP requests answered", METRICS.requests.clone());
+    registry.register(
+        "request_duration_seconds",
+        "Time until a response's head",
+        METRICS.latency.clone(),
+    );
+    registry.register("graphql_errors", "GraphQL errors sent", METRICS.errors.clone());
+    registry.register("cache_lookups", "Looks into a cache", METRICS.cache_lookups.clone());
+    registry.register(
+        "open_subscriptions",
+        "Subscriptions on all transports",
+        METRICS.subscriptions.clone(),
+    );
+    registry.register(
+        "feed_lag_seconds",
+        "From the newest event's writing until this node saw it",
+        gauge(feed::lag(&app).as_secs_f64()),
+    );
+    registry.register(
+        "feed_position",
+        "The newest event that this node has seen",
+        gauge(feed::position(&app) as f64),
+    );
+    registry.register(
+        "database_up",
+        "1 while the database can be read",
+        gauge(app.ready().is_ok().into()),
+    );
+    registry.register("database_connections", "Open connections", connections);
+    let mut text = String::new();
+    // Writing to a string cannot fail.
+    encode(&mut text, &registry).ok();
+    ([(CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text)
+}

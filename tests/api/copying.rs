@@ -1,0 +1,69 @@
+//! Backups, and moving a site to another database.
+
+use crate::support::*;
+
+#[tokio::test]
+async fn a_backup_taken_under_writes_is_a_consistent_site() {
+    let db = Database::sqlite();
+    let nodes = [Node::start(&db, &[]).await];
+    let storm = Storm::start(&nodes).await;
+    storm.progress(20).await;
+    let copy = Database::sqlite();
+    let file = copy.url.strip_prefix("sqlite://").unwrap();
+
+    db.command(&["backup", file], "").await.unwrap();
+
+    storm.verify(&db).await;
+    let restored = Node::start(&copy, &[]).await;
+    let posts = restored.client().count("posts").await;
+    assert!(posts >= 20);
+    assert_eq!(restored.client().count(r#"search(query: "words")"#).await, posts);
+    assert_eq!(copy.count("event WHERE kind = 'post_published'").await as u64, posts);
+    assert!(db.command(&["backup", file], "").await.unwrap_err().contains("already exists"));
+    assert!(
+        Database::sqlite()
+            .command(&["backup", "x.db"], "")
+            .await
+            .unwrap_err()
+            .contains("there is no database")
+    );
+}
+
+#[tokio::test]
+async fn copy_to_moves_everything_and_only_into_an_empty_database() {
+    let db = Database::sqlite();
+    let old = TestApp { node: Node::start(&db, &[]).await, db };
+    old.sample_data(3, 120).await;
+    let (ada, blog) = old.blogger().await;
+    old.user("bob").await;
+    ada.add_member(&blog, "bob", "EDITOR").await;
+    ada.must(&format!(r#"changeEmail(email: "ada@example.com", password: "{PASSWORD}")"#)).await;
+    let (cursor, image) =
+        (ada.live_cursor().await, ada.upload(&blog, png(700, 8)).await.text("/m/image/url"));
+    let post = ada
+        .post_id(&blog, json!({ "title": "Moved", "body": "北京", "tags": ["zebras"], "key": "k" }))
+        .await;
+    ada.try_comment(&post, "Early", Some(&ada.comment(&post, "First").await)).await.at("");
+    old.db.execute("UPDATE comment SET id = 1 WHERE body = 'Early'").await;
+    let target = Database::new().await;
+
+    old.db.command(&["copy-to", &target.url], "").await.unwrap();
+
+    assert!(target.dump().await == old.db.dump().await);
+    let new = TestApp { node: Node::start(&target, &[]).await, db: target };
+    let moved = new.anonymous().with_token(ada.token.as_ref().unwrap());
+    assert_eq!(moved.id().await, new.login("ada", PASSWORD).await.id().await);
+    assert_eq!(moved.resume(&cursor).await.titles(1).await, ["Moved"]);
+    assert_eq!(moved.titles(r#"search(query: "zebra 北京")"#).await, ["Moved"]);
+    assert_eq!(
+        moved.titles(r#"search(query: "the")"#).await,
+        ada.titles(r#"search(query: "the")"#).await
+    );
+    assert_eq!(moved.open(image.strip_prefix(&old.node.url).unwrap()).await.status, 200);
+    assert_eq!(moved.post_id(&blog, json!({ "key": "k" })).await, post);
+    moved.publish(&blog, "After").await;
+    assert_eq!(moved.count("posts").await, 122);
+    for url in [&new.db.url, &old.db.url] {
+        assert!(old.db.command(&["copy-to", url], "").await.unwrap_err().contains("not empty"));
+    }
+}
