@@ -16,6 +16,7 @@ mod sample;
 mod server;
 mod site;
 mod text;
+mod transfer;
 mod transport;
 
 pub use cli::main;

@@ -13,6 +13,7 @@ pub mod idempotency_key;
 pub mod image;
 pub mod image_file;
 pub mod mail_token;
+pub mod post_origin;
 pub mod post_rendering;
 pub mod post_revision;
 pub mod post_slug;

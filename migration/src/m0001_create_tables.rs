@@ -34,6 +34,7 @@ const UNIQUE_INDEXES: &[(&str, &[&str])] = &[
     ("blog", &["slug"]),
     ("blog_post", &["blog_id", "slug"]),
     ("post_revision", &["post_id", "version"]),
+    ("post_origin", &["blog_id", "fingerprint"]),
     ("term", &["kind", "name_key"]),
     ("term", &["kind", "slug"]),
     ("image", &["media_key"]),
@@ -180,6 +181,12 @@ fn posts(backend: DbBackend) -> Vec<TableCreateStatement> {
             .col(text("body"))
             .foreign_key(&mut cascade("post_id", "blog_post"))
             .foreign_key(cascade("editor_id", "user").on_delete(ForeignKeyAction::SetNull))
+            .take(),
+        table("post_origin")
+            .col(key(backend, "post_id"))
+            .col(big_integer("blog_id"))
+            .col(blob("fingerprint"))
+            .foreign_key(&mut cascade("post_id", "blog_post"))
             .take(),
         table("post_slug")
             .col(big_integer("blog_id"))

@@ -2,6 +2,8 @@
 
 mod backup;
 mod copy_to;
+mod export;
+mod import;
 mod progress;
 mod sample_data;
 mod serve;
@@ -42,6 +44,10 @@ enum Command {
     User(user::Command),
     /// Add realistic users, blogs and posts, and print one login
     SampleData(sample_data::Args),
+    /// Import a WordPress, Ghost or Markdown export
+    Import(import::Args),
+    /// Write a blog as Markdown files with front matter
+    Export(export::Args),
     /// Write a consistent copy of a SQLite database, also while it is being served
     Backup(backup::Args),
     /// Copy everything into an empty database, such as from SQLite to PostgreSQL
@@ -74,6 +80,12 @@ fn run(cli: Cli) -> anyhow::Result<()> {
             Command::CopyTo(args) => {
                 with_existing(&config, async |app| copy_to::run(app, args).await).await
             }
+            Command::Import(args) => {
+                with_existing(&config, async |app| import::run(app, args).await).await
+            }
+            Command::Export(args) => {
+                with_existing(&config, async |app| export::run(app, args).await).await
+            }
             Command::Schema => say(graphql::sdl().trim()),
             Command::User(command) => {
                 with_app(&config, async |app| user::run(app, command).await).await
@@ -99,8 +111,8 @@ async fn with_app(
     outcome
 }
 
-/// Like [`with_app`], for a command that would otherwise copy an empty database that it had just
-/// made, and report success, because it was run in the wrong folder.
+/// Like [`with_app`], for a command that is of no use on a new database. Run in the wrong folder,
+/// `backup` would otherwise copy an empty one that it had just made, and report success.
 async fn with_existing(
     config: &Config,
     command: impl AsyncFnOnce(&Arc<App>) -> anyhow::Result<()>,

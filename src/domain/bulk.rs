@@ -1,9 +1,13 @@
 //! Adds much at once, for sample data and imports. It is validated and rendered like anything
 //! else, but the live feed is not told: none of it is news.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use entity::{BlogId, CommentId, Timestamp, UserId, comment};
+use entity::blog_post::{self, PostStatus};
+use entity::{BlogId, CommentId, PostId, Timestamp, UserId, comment, post_origin};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use sha2::{Digest, Sha256};
 
 use super::accounts::passwords::Hash;
 use super::accounts::profile::ProfileChanges;
@@ -11,13 +15,27 @@ use super::accounts::{User, registration};
 use super::blogs::{self, Blog, NewBlog};
 use super::comments::CommentText;
 use super::events::Change;
-use super::posts::Manuscript;
+use super::images::{self, ArchivedImage};
 use super::posts::content::Content;
 use super::posts::publishing::Publication;
 use super::posts::records::{self, NewRecord};
+use super::posts::{Manuscript, Post};
 use super::store::{Write, insert_all};
 use super::validation::{Field, Problems};
 use super::{Actor, App, Result, policy, slugs};
+
+/// The most that each part may hold, for an importer that would rather shorten than fail.
+pub mod limits {
+    use crate::domain::{blogs, comments, posts, terms};
+
+    pub const TITLE: usize = posts::content::TITLE.max_characters;
+    pub const TAGS: usize = terms::MAX_TAGS;
+    pub const TERM: usize = terms::TAG.max_characters;
+    pub const NAME: usize = super::BYLINE.max_characters;
+    pub const COMMENT: usize = comments::BODY.max_characters;
+    pub const BLOG_TITLE: usize = blogs::TITLE.max_characters;
+    pub const BLOG_DESCRIPTION: usize = blogs::DESCRIPTION.max_characters;
+}
 
 const BYLINE: Field = Field { name: "author", label: "The author's name", max_characters: 250 };
 
@@ -32,6 +50,30 @@ pub struct ArchivedPost {
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
     pub comments: Vec<ArchivedComment>,
+    pub origin: Option<Origin>,
+}
+
+/// How to tell that a blog already has a post.
+#[derive(Clone, Debug)]
+pub struct Origin {
+    /// What its source knows it by.
+    pub identity: String,
+    /// The post that it was exported from.
+    pub former_id: Option<PostId>,
+}
+
+pub fn fingerprint(identity: &str) -> [u8; 16] {
+    let hash = Sha256::digest(identity);
+    std::array::from_fn(|index| hash[index])
+}
+
+/// What came of a batch of posts.
+pub struct Added {
+    pub statuses: Vec<PostStatus>,
+    pub comments: usize,
+    pub already_there: usize,
+    /// Of the posts whose own slug was taken.
+    pub numbered_slugs: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -49,6 +91,7 @@ pub struct ArchivedComment {
 
 /// An [`ArchivedPost`] that has been checked and rendered.
 pub struct Prepared {
+    origin: Option<Origin>,
     record: NewRecord,
     comments: Vec<(ArchivedComment, CommentText)>,
 }
@@ -77,7 +120,7 @@ pub fn prepare(blog_id: BlogId, author_id: UserId, post: ArchivedPost) -> Result
         comments.push((comment, text));
     }
     problems.check()?;
-    Ok(Prepared { record, comments })
+    Ok(Prepared { origin: post.origin, record, comments })
 }
 
 /// One transaction. Other writers wait while it is open; dropping it undoes it.
@@ -109,10 +152,87 @@ impl<'a> Bulk<'a> {
         blogs::insert(&mut self.0, owner, blog, created_at).await
     }
 
-    pub async fn add_posts(&mut self, posts: Vec<Prepared>) -> Result<()> {
-        let (records, threads): (Vec<NewRecord>, Vec<Vec<(ArchivedComment, CommentText)>>) =
-            posts.into_iter().map(|post| (post.record, post.comments)).unzip();
+    pub async fn find_blog(&self, slug: &str) -> Result<Option<Blog>> {
+        blogs::find_by_slug(self.0.db(), slug).await
+    }
+
+    /// The path of each of the blog's images, by its key.
+    pub async fn images_of(&self, blog: BlogId) -> Result<HashMap<String, String>> {
+        let all = images::in_blog(self.0.db(), blog).await?;
+        all.iter()
+            .map(|image| Ok((image.media_key.clone(), images::path_for_post(image)?)))
+            .collect()
+    }
+
+    /// Returns whether the image is new to its blog.
+    pub async fn add_image(&mut self, uploader: UserId, image: ArchivedImage) -> Result<bool> {
+        images::insert_once(&self.0, uploader, image).await
+    }
+
+    /// Leaves out those that their blog already has.
+    pub async fn add_posts(&mut self, offered: Vec<Prepared>) -> Result<Added> {
+        let mut added = Added {
+            statuses: Vec::new(),
+            comments: 0,
+            already_there: 0,
+            numbered_slugs: Vec::new(),
+        };
+        let (mut records, mut threads, mut sources) = (Vec::new(), Vec::new(), Vec::new());
+        for Prepared { origin, record, comments } in offered {
+            if let Some(origin) = &origin
+                && self.has(record.blog_id, origin).await?
+            {
+                added.already_there += 1;
+                continue;
+            }
+            added.comments += comments.len();
+            sources.push((origin, record.slug.clone()));
+            records.push(record);
+            threads.push(comments);
+        }
         let posts = records::insert(&self.0, records).await?;
+        let mut origins: Vec<post_origin::Model> = Vec::new();
+        for (post, (origin, slug)) in posts.iter().zip(sources) {
+            added.statuses.push(post.status);
+            added
+                .numbered_slugs
+                .extend(slug.filter(|slug| *slug != post.slug).map(|_| post.slug.clone()));
+            let fingerprint = origin.map(|origin| fingerprint(&origin.identity).to_vec());
+            origins.extend(fingerprint.map(|fingerprint| post_origin::Model {
+                post_id: post.id,
+                blog_id: post.blog_id,
+                fingerprint,
+            }));
+        }
+        insert_all::<post_origin::Entity>(self.0.db(), origins).await?;
+        self.add_comments(&posts, threads).await?;
+        Ok(added)
+    }
+
+    /// Tells the database that this transaction has not been abandoned.
+    pub async fn keep_alive(&self) -> Result<()> {
+        Ok(self.0.db().execute_unprepared("SELECT 1").await.map(drop)?)
+    }
+
+    async fn has(&self, blog: BlogId, origin: &Origin) -> Result<bool> {
+        let imported = post_origin::Entity::find().filter(post_origin::Column::BlogId.eq(blog));
+        let imported = imported
+            .filter(post_origin::Column::Fingerprint.eq(fingerprint(&origin.identity).to_vec()));
+        if imported.one(self.0.db()).await?.is_some() {
+            return Ok(true);
+        }
+        let Some(id) = origin.former_id else { return Ok(false) };
+        Ok(blog_post::Entity::find_by_id(id)
+            .one(self.0.db())
+            .await?
+            .is_some_and(|post| post.blog_id == blog))
+    }
+
+    async fn add_comments(
+        &self,
+        posts: &[Post],
+        threads: Vec<Vec<(ArchivedComment, CommentText)>>,
+    ) -> Result<()> {
         let mut rows: Vec<comment::Model> = Vec::new();
         for (post, thread) in posts.iter().zip(threads) {
             let mut earlier: Vec<CommentId> = Vec::new();

@@ -20,7 +20,7 @@ use super::{
 };
 use crate::text::render;
 
-const BODY: Field = Field { name: "body", label: "The comment", max_characters: 10_000 };
+pub(super) const BODY: Field = Field { name: "body", label: "The comment", max_characters: 10_000 };
 
 /// A comment without its text.
 #[derive(Debug, DerivePartialModel)]

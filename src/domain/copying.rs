@@ -5,8 +5,8 @@ use std::path::Path;
 use entity::term::TermKind;
 use entity::{
     CommentId, PostId, blog, blog_member, blog_post, blog_slug, comment, event, idempotency_key,
-    image, image_file, mail_token, post_rendering, post_revision, post_slug, post_term, session,
-    site, term, user,
+    image, image_file, mail_token, post_origin, post_rendering, post_revision, post_slug,
+    post_term, session, site, term, user,
 };
 use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{
@@ -65,7 +65,7 @@ pub async fn copy(
     let mut done = 0;
     let mut advance = |rows: usize| {
         done += rows as u64;
-        progress(done.min(total), total);
+        progress(std::cmp::min(done, total), total);
     };
     let copier = Copier { from: &from, to: &to };
     copier.table::<user::Entity>(SMALL, |_| ()).await?;
@@ -76,6 +76,7 @@ pub async fn copy(
     copier.table::<blog_slug::Entity>(SMALL, |_| ()).await?;
     copier.table::<blog_member::Entity>(SMALL, |_| ()).await?;
     copier.table::<blog_post::Entity>(SMALL, |rows| advance(rows.len())).await?;
+    copier.table::<post_origin::Entity>(SMALL, |_| ()).await?;
     copier.table::<post_slug::Entity>(SMALL, |_| ()).await?;
     copier.table::<post_revision::Entity>(TEXTS, |rows| advance(rows.len())).await?;
     copier.table::<term::Entity>(SMALL, |_| ()).await?;

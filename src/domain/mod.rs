@@ -5,6 +5,7 @@
 
 pub mod accounts;
 mod actor;
+pub mod archives;
 pub mod blogs;
 pub mod bulk;
 pub mod chores;

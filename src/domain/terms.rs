@@ -18,8 +18,8 @@ use super::validation::{Field, Problems};
 use super::{App, ProblemCode, Result, ids, paging, policy, slugs};
 use crate::text::{self, slug};
 
-const MAX_TAGS: usize = 200;
-const TAG: Field = Field { name: "tags", label: "A tag", max_characters: 100 };
+pub(super) const MAX_TAGS: usize = 200;
+pub(super) const TAG: Field = Field { name: "tags", label: "A tag", max_characters: 100 };
 const CATEGORY: Field = Field { name: "category", label: "The category", max_characters: 100 };
 
 /// The names of a post's terms, cleaned and without repeats.
@@ -54,6 +54,13 @@ impl TermNames {
     pub(super) fn tags(&self) -> impl Iterator<Item = &str> {
         self.0.iter().filter(|(kind, _)| *kind == TermKind::Tag).map(|(_, name)| name.as_str())
     }
+}
+
+pub(super) fn names<'a>(
+    terms: impl IntoIterator<Item = &'a Arc<Term>>,
+    kind: TermKind,
+) -> Vec<String> {
+    terms.into_iter().filter(|term| term.kind == kind).map(|term| term.name.clone()).collect()
 }
 
 /// The terms of posts that the caller has been given, in their writers' order.

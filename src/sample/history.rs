@@ -88,6 +88,7 @@ impl History {
             created_at: time,
             updated_at: time,
             comments: Vec::new(),
+            origin: None,
         }
     }
 

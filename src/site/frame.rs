@@ -64,7 +64,7 @@ impl Frame {
                 .unwrap_or_default(),
             notice: NOTICES
                 .iter()
-                .find(|(name, _)| *name == visit.query.get("notice"))
+                .find(|(name, _)| *name == visit.query.get("notice") && visit.form.is_none())
                 .map(|&(_, text)| text),
         }
     }

@@ -62,6 +62,7 @@ pub fn routes(gate: Arc<Gate>, config: &Config) -> Router {
         ("/dashboard/", get(writing::dashboard::show)),
         ("/new_blog/", form(writing::blogs::create)),
         ("/edit_blog/{blog}/", form(writing::blogs::edit)),
+        ("/edit_blog/{blog}/export/", get(writing::blogs::export)),
         ("/edit_blog/{blog}/delete/", form(writing::blogs::delete)),
         ("/edit_blog/{blog}/members/{name}/remove/", form(writing::blogs::remove_member)),
         ("/new_post/{blog}/", form(writing::editor::create)),

@@ -36,3 +36,4 @@ mod stalls;
 mod statements;
 mod terms;
 mod text;
+mod transfer;

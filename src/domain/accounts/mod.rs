@@ -47,7 +47,7 @@ impl User {
         policy::may_see_account(actor, self.id).then_some(&self.account)
     }
 
-    fn from_row(row: user::Model) -> Arc<Self> {
+    pub(super) fn from_row(row: user::Model) -> Arc<Self> {
         Arc::new(Self {
             id: row.id,
             display_name: row.display_name.unwrap_or_else(|| row.username.clone()),

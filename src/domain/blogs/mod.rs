@@ -19,8 +19,8 @@ use super::validation::{Field, Problems};
 use super::{Actor, App, Error, Result, ids, posts, slugs};
 use crate::text::slug;
 
-const TITLE: Field = Field { name: "title", label: "The title", max_characters: 200 };
-const DESCRIPTION: Field =
+pub(super) const TITLE: Field = Field { name: "title", label: "The title", max_characters: 200 };
+pub(super) const DESCRIPTION: Field =
     Field { name: "description", label: "The description", max_characters: 5_000 };
 
 pub struct NewBlog {

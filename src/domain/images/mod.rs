@@ -9,8 +9,11 @@ use std::sync::Arc;
 use bytes::Bytes;
 pub use entity::image::Model as Image;
 use entity::image::{self, ImageFormat};
-use entity::{BlogId, ImageId, UserId, image_file};
-use sea_orm::{ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
+use entity::{BlogId, ImageId, Timestamp, UserId, image_file};
+use sea_orm::{
+    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
+};
+use sha2::{Digest, Sha256};
 use tokio::sync::Semaphore;
 
 pub use self::processing::MAX_BYTES;
@@ -48,15 +51,15 @@ pub fn path(image: &Image, max_width: Option<i32>) -> Result<String> {
     Ok(format!("/media/{}/{}", image.media_key, file_name(image, width)))
 }
 
-/// Like [`path`], but a GIF stays whole, since its copies do not move.
-pub fn path_for_post(image: &Image, max_width: i32) -> Result<String> {
-    path(image, Some(max_width).filter(|_| image.format != ImageFormat::Gif))
+/// A copy twice as wide as a post's column, for sharp screens. A GIF stays whole, since its copies
+/// do not move.
+pub fn path_for_post(image: &Image) -> Result<String> {
+    path(image, Some(1280).filter(|_| image.format != ImageFormat::Gif))
 }
 
 /// What is at a [`path`]. Anybody who knows the path may have it.
 pub async fn file(app: &App, media_key: &str, name: &str) -> Result<Option<File>> {
-    let keyed = image::Column::MediaKey.eq(crate::text::clean(media_key));
-    let Some(image) = image::Entity::find().filter(keyed).one(app.read()?).await? else {
+    let Some(image) = by_key(app.read()?, media_key).await? else {
         return Ok(None);
     };
     let Some(width) = widths(&image).find(|&width| file_name(&image, width) == name) else {
@@ -74,7 +77,8 @@ pub async fn upload(app: &App, actor: &Actor, blog_id: BlogId, bytes: Bytes) -> 
 
     let tx = app.write().await?;
     blogs::writable_by(tx.db(), actor, blog_id).await?;
-    let image = insert(&tx, blog_id, uploader, processed).await?;
+    let image =
+        insert(&tx, uploader, ArchivedImage::new(blog_id, rand::random(), processed)).await?;
     tx.commit().await?;
     Ok(Arc::new(image))
 }
@@ -102,28 +106,85 @@ async fn process(bytes: Bytes) -> Result<Processed> {
     task.await.map_err(Error::internal)?
 }
 
-async fn insert(
+/// An image that has been checked and converted, and is ready to be stored.
+pub struct ArchivedImage {
+    /// Its uploader is not yet known.
+    image: Image,
+    files: Vec<(i32, Vec<u8>)>,
+}
+
+impl ArchivedImage {
+    fn new(blog_id: BlogId, key: u128, processed: Processed) -> Self {
+        let Processed { format, copy_format, width, height, files } = processed;
+        let (id, uploader_id, media_key, created_at) =
+            (ids::new(), UserId(0), format!("{key:032x}"), Timestamp::now());
+        Self {
+            image: Image {
+                id,
+                blog_id,
+                uploader_id,
+                media_key,
+                format,
+                copy_format,
+                width,
+                height,
+                created_at,
+            },
+            files,
+        }
+    }
+
+    pub fn path(&self) -> Result<String> {
+        path_for_post(&self.image)
+    }
+}
+
+/// For an import, on the caller's own thread. The same file gets the same address in one blog.
+pub fn prepare(blog: BlogId, bytes: &[u8]) -> Result<ArchivedImage> {
+    let hash = Sha256::new().chain_update(blog.0.to_be_bytes()).chain_update(bytes).finalize();
+    let key = u128::from_be_bytes(std::array::from_fn(|index| hash[index]));
+    Ok(ArchivedImage::new(blog, key, processing::process(bytes)?))
+}
+
+pub(super) async fn insert_once(
     tx: &Write<'_>,
-    blog_id: BlogId,
-    uploader_id: UserId,
-    processed: Processed,
-) -> Result<Image> {
-    let Processed { format, copy_format, width, height, files } = processed;
-    let (id, media_key) = (ids::new(), format!("{:032x}", rand::random::<u128>()));
-    let image = Image {
-        id,
-        blog_id,
-        uploader_id,
-        media_key,
-        format,
-        copy_format,
+    uploader: UserId,
+    new: ArchivedImage,
+) -> Result<bool> {
+    let is_new = by_key(tx.db(), &new.image.media_key).await?.is_none();
+    if is_new {
+        insert(tx, uploader, new).await?;
+    }
+    Ok(is_new)
+}
+
+pub(super) async fn in_blog(db: &impl ConnectionTrait, blog: BlogId) -> Result<Vec<Image>> {
+    Ok(image::Entity::find().filter(image::Column::BlogId.eq(blog)).all(db).await?)
+}
+
+/// The extension and the bytes of the image at its full width.
+pub(super) async fn whole(
+    db: &impl ConnectionTrait,
+    image: &Image,
+) -> Result<Option<(&'static str, Vec<u8>)>> {
+    let row = image_file::Entity::find_by_id((image.id, image.width)).one(db).await?;
+    Ok(row.map(|row| (spelling(image, image.width).0, row.bytes)))
+}
+
+async fn by_key(db: &impl ConnectionTrait, media_key: &str) -> Result<Option<Image>> {
+    Ok(image::Entity::find()
+        .filter(image::Column::MediaKey.eq(crate::text::clean(media_key)))
+        .one(db)
+        .await?)
+}
+
+async fn insert(tx: &Write<'_>, uploader_id: UserId, new: ArchivedImage) -> Result<Image> {
+    let image = Image { uploader_id, ..new.image }.into_active_model().insert(tx.db()).await?;
+    let files = new.files.into_iter().map(|(width, bytes)| image_file::Model {
+        image_id: image.id,
         width,
-        height,
-        created_at: tx.now,
-    };
-    let image = image.into_active_model().insert(tx.db()).await?;
-    let files =
-        files.into_iter().map(|(width, bytes)| image_file::Model { image_id: id, width, bytes });
+        bytes,
+    });
     insert_all::<image_file::Entity>(tx.db(), files).await?;
     Ok(image)
 }

@@ -8,7 +8,7 @@ use crate::domain::terms::TermNames;
 use crate::domain::validation::{Field, Problems};
 use crate::text::{excerpt, html, render};
 
-const TITLE: Field = Field { name: "title", label: "The title", max_characters: 500 };
+pub const TITLE: Field = Field { name: "title", label: "The title", max_characters: 500 };
 const BODY: Field = Field { name: "body", label: "The body", max_characters: 1_000_000 };
 
 /// A post's text, as it was typed.

@@ -168,14 +168,12 @@ async fn merge(app: &App, post: &Post, changes: PostChanges) -> Result<Manuscrip
         None => revisions::find(app, post.id, post.version).await?.body,
     };
     let terms = terms::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or_default();
-    let names = |kind: TermKind| {
-        terms.iter().filter(move |term| term.kind == kind).map(|term| term.name.clone())
-    };
+    let names = |kind: TermKind| terms::names(&terms, kind);
     Ok(Manuscript {
         title: changes.title.unwrap_or_else(|| post.title.clone()),
         body,
         format: changes.format.unwrap_or(post.format),
-        category: changes.category.unwrap_or_else(|| names(TermKind::Category).next()),
-        tags: changes.tags.unwrap_or_else(|| names(TermKind::Tag).collect()),
+        category: changes.category.unwrap_or_else(|| names(TermKind::Category).pop()),
+        tags: changes.tags.unwrap_or_else(|| names(TermKind::Tag)),
     })
 }

@@ -1,10 +1,14 @@
 //! Creating, changing and deleting a blog, and managing its members.
 
 use askama::Template;
+use axum::body::Body;
 use axum::extract::Path;
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
+use axum::response::IntoResponse;
 use entity::UserId;
 use entity::blog::CommentPolicy;
 use entity::blog_member::Role;
+use tokio_util::io::ReaderStream;
 
 use crate::domain::blogs::{self, Blog, BlogChanges, NewBlog, members};
 use crate::domain::{accounts, links, losses};
@@ -13,6 +17,7 @@ use crate::site::form::{Form, FormPage, Input};
 use crate::site::frame::{Frame, Link};
 use crate::site::visit::{Visit, render_form, see};
 use crate::site::{Failure, Page};
+use crate::transfer::export;
 
 const POLICIES: [(&str, &str, CommentPolicy); 3] = [
     ("OPEN", "Open: they show at once", CommentPolicy::Open),
@@ -128,6 +133,17 @@ pub async fn edit(visit: Visit, Path(slug): Path<String>) -> Page {
         },
         is_refused,
     )
+}
+
+pub async fn export(visit: Visit, Path(slug): Path<String>) -> Page {
+    let blog = blogs::for_managing(&visit.app, &visit.actor, &slug).await?;
+    let zip = tokio::fs::File::from_std(export::to_zip(&visit.app, &visit.actor, &blog).await?);
+    let disposition = format!(
+        "attachment; filename=\"blog.zip\"; filename*=UTF-8''{}.zip",
+        links::encode(&blog.slug)
+    );
+    let headers = [(CONTENT_TYPE, "application/zip"), (CONTENT_DISPOSITION, &disposition)];
+    Ok((headers, Body::from_stream(ReaderStream::new(zip))).into_response())
 }
 
 pub async fn delete(visit: Visit, Path(slug): Path<String>) -> Page {

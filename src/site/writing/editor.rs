@@ -30,8 +30,6 @@ const FORMATS: [(&str, &str, BodyFormat); 3] = [
     ("HTML", "HTML", BodyFormat::Html),
     ("TEXT", "Plain text", BodyFormat::Text),
 ];
-/// Twice the width of a post's column, for sharp screens.
-const IMAGE_WIDTH: i32 = 1280;
 
 #[derive(Template)]
 #[template(path = "editor.html")]
@@ -157,7 +155,7 @@ impl Editor {
                     typed.file.clone().unwrap_or_default(),
                 );
                 if let Some(image) = self.form.check(typed, upload.await)? {
-                    let path = images::path_for_post(&image, IMAGE_WIDTH)?;
+                    let path = images::path_for_post(&image)?;
                     let markup = match format(typed) {
                         BodyFormat::Markdown => format!("![]({path})"),
                         BodyFormat::Html => format!(r#"<img src="{path}" alt="">"#),

@@ -1,0 +1,192 @@
+//! A post as a source has it, and the rules that all sources share.
+
+use std::collections::{HashMap, HashSet};
+
+use entity::blog_post::BodyFormat;
+use entity::{PostId, Timestamp};
+
+use super::report::Report;
+use crate::domain::bulk::{ArchivedComment, ArchivedPost, Origin, limits};
+use crate::domain::posts::Manuscript;
+use crate::domain::posts::publishing::Publication;
+use crate::text::{self, slug};
+
+pub struct Entry {
+    /// Where it is in the source, for messages.
+    pub place: String,
+    /// What it is known by when the same source is imported again.
+    pub identity: String,
+    /// The post that it was, if blogmaker exported it.
+    pub former_id: Option<PostId>,
+    pub manuscript: Manuscript,
+    pub slug: Option<String>,
+    pub byline: Option<String>,
+    pub status: Status,
+    pub date: Date,
+    pub created_at: Option<Timestamp>,
+    pub updated_at: Option<Timestamp>,
+    pub comments: Vec<Comment>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Status {
+    /// Or scheduled, if its date is still to come.
+    Public,
+    Scheduled,
+    Draft,
+    /// Not for everybody, or not a post, for this reason.
+    Withheld(&'static str),
+}
+
+pub const PAGE: Status = Status::Withheld("a standalone page, so it is now a draft");
+
+#[derive(Clone, Copy)]
+pub enum Date {
+    Known(Timestamp),
+    Missing,
+    Unreadable,
+}
+
+pub struct Comment {
+    pub id: String,
+    pub parent: Option<String>,
+    pub author: String,
+    /// Markdown.
+    pub body: String,
+    pub created_at: Option<Timestamp>,
+    pub is_approved: bool,
+}
+
+impl Entry {
+    pub fn archive(self, report: &mut Report) -> ArchivedPost {
+        let Self { place, mut manuscript, .. } = self;
+        let mut warn = |reason: &str| report.change(reason, &place);
+        let now = Timestamp::now();
+        let publication = publication(self.status, self.date, now, &mut warn);
+        let known_date = if let Date::Known(date) = self.date { Some(date.min(now)) } else { None };
+        let created_at = self.created_at.or(known_date).unwrap_or(now);
+
+        let mut slug =
+            self.slug.map(|given| slug::generate(&given, "")).filter(|slug| !slug.is_empty());
+        if slug.is_none() {
+            warn("no slug, so one was made from the title");
+        }
+        if text::clean_line(&manuscript.title).is_empty() {
+            warn("no title, so it is now “Untitled”");
+            slug.get_or_insert_with(|| "untitled".to_owned());
+            manuscript.title = "Untitled".to_owned();
+        }
+        if manuscript.format != BodyFormat::Text
+            && ["<iframe", "<video", "<audio"].iter().any(|tag| manuscript.body.contains(tag))
+        {
+            warn("embedded media is kept in the text, but is not shown");
+        }
+        let mut seen: HashSet<String> = HashSet::new();
+        manuscript.tags.retain(|tag| seen.insert(text::fold_case(tag)));
+        if manuscript.tags.len() > limits::TAGS {
+            warn("more tags than a post may have, so the last were left out");
+            manuscript.tags.truncate(limits::TAGS);
+        }
+        let (mut byline, mut comments) = (self.byline, threaded(self.comments, created_at));
+        let mut fit = |what: &str, text: &mut String, most: usize| {
+            if let Some((end, _)) = text.char_indices().nth(most) {
+                warn(&format!("{what} of over {most} characters was shortened"));
+                text.truncate(end);
+            }
+        };
+        fit("a title", &mut manuscript.title, limits::TITLE);
+        manuscript
+            .tags
+            .iter_mut()
+            .chain(&mut manuscript.category)
+            .for_each(|name| fit("a tag", name, limits::TERM));
+        let names = comments.iter_mut().filter_map(|comment| comment.author_name.as_mut());
+        names.chain(&mut byline).for_each(|name| fit("a name", name, limits::NAME));
+        comments
+            .iter_mut()
+            .for_each(|comment| fit("a comment", &mut comment.body, limits::COMMENT));
+
+        let origin = Some(Origin { identity: self.identity, former_id: self.former_id });
+        let updated_at = self.updated_at.unwrap_or(created_at);
+        ArchivedPost {
+            manuscript,
+            slug,
+            byline,
+            publication,
+            created_at,
+            updated_at,
+            comments,
+            origin,
+        }
+    }
+}
+
+/// Whatever is in doubt is a draft: what was not public must not become public.
+fn publication(
+    status: Status,
+    date: Date,
+    now: Timestamp,
+    warn: &mut impl FnMut(&str),
+) -> Publication {
+    let reason = match (status, date) {
+        (Status::Draft, _) => return Publication::Draft,
+        (Status::Withheld(reason), _) => reason,
+        (Status::Scheduled, Date::Known(time)) if time > now => return Publication::At(time),
+        (Status::Scheduled, _) => "scheduled for a time that has passed, so it is now a draft",
+        (Status::Public, Date::Known(time)) => return Publication::At(time),
+        (Status::Public, Date::Unreadable) => {
+            "the date cannot be read, and may be still to come, so it is now a draft"
+        }
+        (Status::Public, Date::Missing) => {
+            warn("no date, so it has that of the import");
+            return Publication::Now;
+        }
+    };
+    warn(reason);
+    Publication::Draft
+}
+
+/// Keeps the order, except that a reply is moved behind the comment that it answers.
+fn threaded(comments: Vec<Comment>, post_date: Timestamp) -> Vec<ArchivedComment> {
+    let ids: HashSet<String> = comments.iter().map(|comment| comment.id.clone()).collect();
+    let mut placed: HashMap<String, usize> = HashMap::new();
+    let mut waiting: HashMap<String, Vec<Comment>> = HashMap::new();
+    let mut ordered: Vec<Comment> = Vec::new();
+    for comment in comments {
+        if let Some(parent) = comment
+            .parent
+            .clone()
+            .filter(|parent| ids.contains(parent) && !placed.contains_key(parent))
+        {
+            waiting.entry(parent).or_default().push(comment);
+            continue;
+        }
+        let mut ready = vec![comment];
+        while let Some(comment) = ready.pop() {
+            ready.extend(waiting.remove(&comment.id).into_iter().flatten().rev());
+            placed.insert(comment.id.clone(), ordered.len());
+            ordered.push(comment);
+        }
+    }
+    // Those that are still waiting answer each other in a circle.
+    ordered.extend(waiting.into_values().flatten());
+    let archive = |comment: Comment| ArchivedComment {
+        author_id: None,
+        author_name: Some(text::clean_line(&comment.author))
+            .filter(|name| !name.is_empty())
+            .or(Some("Anonymous".to_owned())),
+        reply_to: comment.parent.and_then(|parent| placed.get(&parent).copied()),
+        body: comment.body,
+        created_at: comment.created_at.unwrap_or(post_date),
+        is_approved: comment.is_approved,
+    };
+    ordered.into_iter().map(archive).collect()
+}
+
+/// The first category is the category, and the others become tags.
+pub fn classify(mut categories: Vec<String>, tags: Vec<String>) -> (Option<String>, Vec<String>) {
+    categories.retain(|name| !name.trim().is_empty());
+    let category = categories.first().cloned();
+    categories.retain(|name| Some(name) != category.as_ref());
+    (category, categories.into_iter().chain(tags).collect())
+}

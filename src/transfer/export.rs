@@ -1,0 +1,158 @@
+//! Writes a blog as Markdown files with front matter, which Hugo and our own import can read.
+
+use std::collections::{HashMap, HashSet};
+use std::fs::File;
+use std::io::{self, Seek, Write};
+use std::path::Path;
+
+use entity::Timestamp;
+use entity::blog_post::BodyFormat;
+use serde_json::{Value, json};
+use zip::ZipWriter;
+use zip::write::SimpleFileOptions;
+
+use super::addresses;
+use crate::domain::blogs::Blog;
+use crate::domain::bulk::ArchivedPost;
+use crate::domain::ids::PublicId;
+use crate::domain::posts::publishing::Publication;
+use crate::domain::{Actor, App, Error, Result, archives, time};
+
+/// The blog's title and description. It is no `_index.md`, so that every Markdown file is a post.
+pub const BLOG_FILE: &str = "blog.json";
+const MAX_SLUG_BYTES_IN_A_NAME: usize = 160;
+
+/// Returns how many posts and images it wrote. Calls `progress` with the share that is done.
+pub async fn to_folder(
+    app: &App,
+    actor: &Actor,
+    blog: &Blog,
+    folder: &Path,
+    progress: impl Fn(f64),
+) -> Result<(usize, usize)> {
+    let add = |name: &str, bytes: &[u8]| {
+        let path = folder.join(name);
+        path.parent().map(std::fs::create_dir_all).transpose()?;
+        File::create_new(path)?.write_all(bytes)
+    };
+    write(app, actor, blog, add, progress).await
+}
+
+/// The export as a zip, in a file that has no name and so is gone once it is closed.
+pub async fn to_zip(app: &App, actor: &Actor, blog: &Blog) -> Result<File> {
+    let mut zip = ZipWriter::new(tempfile::tempfile().map_err(Error::internal)?);
+    let add = |name: &str, bytes: &[u8]| {
+        zip.start_file(name, SimpleFileOptions::default())?;
+        zip.write_all(bytes)
+    };
+    write(app, actor, blog, add, |_| ()).await?;
+    let mut file = zip.finish().map_err(Error::internal)?;
+    file.rewind().map_err(Error::internal)?;
+    Ok(file)
+}
+
+async fn write(
+    app: &App,
+    actor: &Actor,
+    blog: &Blog,
+    mut add_file: impl FnMut(&str, &[u8]) -> io::Result<()>,
+    progress: impl Fn(f64),
+) -> Result<(usize, usize)> {
+    let mut add = |name: &str, bytes: &[u8]| {
+        let added = tokio::task::block_in_place(|| add_file(name, bytes));
+        added.map_err(|error| Error::internal(format!("cannot write {name}: {error}")))
+    };
+    let mut archive = archives::open(app, actor, blog.id).await?;
+    add(
+        BLOG_FILE,
+        format!("{:#}\n", json!({ "title": blog.title, "description": blog.description }))
+            .as_bytes(),
+    )?;
+    let mut images: HashMap<String, String> = HashMap::new();
+    while let Some((key, extension, bytes)) = archive.next_image().await? {
+        let name = format!("images/{key}.{extension}");
+        add(&name, &bytes)?;
+        images.insert(key, format!("/{name}"));
+        progress(archive.share_done());
+    }
+    let mut names: HashSet<String> = HashSet::new();
+    while let Some(posts) = archive.next_posts().await? {
+        for post in posts {
+            let body = addresses::replace(&post.manuscript.body, |address| {
+                let path = address.strip_prefix(app.links().origin()).unwrap_or(address);
+                images.get(path.strip_prefix("/media/")?.split('/').next()?).cloned()
+            });
+            add(
+                &file_name(&post, &mut names),
+                format!("---\n{}---\n{body}", front_matter(&post)).as_bytes(),
+            )?;
+        }
+        progress(archive.share_done());
+    }
+    Ok((names.len(), images.len()))
+}
+
+/// With its day in front, so that no slug makes it an index file.
+fn file_name(post: &ArchivedPost, taken: &mut HashSet<String>) -> String {
+    let slug = post.slug.as_deref().unwrap_or_default();
+    let stem = format!(
+        "{}-{}",
+        time::to_calendar(date(post)).date_naive(),
+        &slug[..slug.floor_char_boundary(MAX_SLUG_BYTES_IN_A_NAME)]
+    );
+    // No slug has an underscore.
+    let name = if taken.contains(&stem) { format!("{stem}_{}", taken.len()) } else { stem };
+    taken.insert(name.clone());
+    name + ".md"
+}
+
+fn date(post: &ArchivedPost) -> Timestamp {
+    if let Publication::At(time) = post.publication { time } else { post.created_at }
+}
+
+fn front_matter(post: &ArchivedPost) -> String {
+    let text = &post.manuscript;
+
+    let former_id = post.origin.as_ref().and_then(|origin| origin.former_id);
+    let mut yaml = lines(
+        "",
+        [
+            ("title", json!(text.title)),
+            ("slug", json!(post.slug)),
+            ("date", json!(time::rfc3339(date(post)))),
+            ("draft", json!(post.publication == Publication::Draft)),
+            ("author", json!(post.byline)),
+            ("categories", json!(text.category.as_slice())),
+            ("tags", json!(text.tags)),
+            ("markup", json!((text.format == BodyFormat::Html).then_some("html"))),
+            ("plain_text", json!((text.format == BodyFormat::Text).then_some(true))),
+            ("created", json!(time::rfc3339(post.created_at))),
+            ("lastmod", json!(time::rfc3339(post.updated_at))),
+            ("blogmaker_id", json!(former_id.map(PublicId::encode))),
+        ],
+    );
+    for (index, comment) in post.comments.iter().enumerate() {
+        yaml += if index == 0 { "comments:\n" } else { "" };
+        yaml += &format!("  - id: {}\n", index + 1);
+        yaml += &lines(
+            "    ",
+            [
+                ("reply_to", json!(comment.reply_to.map(|parent| parent + 1))),
+                ("author", json!(comment.author_name)),
+                ("date", json!(time::rfc3339(comment.created_at))),
+                ("approved", json!(comment.is_approved)),
+                ("body", json!(comment.body)),
+            ],
+        );
+    }
+    yaml
+}
+
+/// JSON's values are YAML's too, but for three characters that older parsers take as structure.
+fn lines<const N: usize>(indent: &str, fields: [(&str, Value); N]) -> String {
+    let given = fields.into_iter().filter(|(_, value)| !value.is_null());
+    let yaml: String = given.map(|(key, value)| format!("{indent}{key}: {value}\n")).collect();
+    yaml.replace('\u{2028}', "\\u2028")
+        .replace('\u{2029}', "\\u2029")
+        .replace('\u{feff}', "\\ufeff")
+}

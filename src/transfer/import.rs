@@ -1,0 +1,189 @@
+//! Imports a source into one blog, in one transaction.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, anyhow, ensure};
+use encoding_rs::Encoding;
+use entity::blog::CommentPolicy;
+use entity::{BlogId, Timestamp, UserId};
+use indicatif::ProgressBar;
+use tokio::sync::mpsc;
+
+use super::input::Reading;
+use super::report::Report;
+use super::{Archive, Reader};
+use crate::domain::accounts::{self, User};
+use crate::domain::blogs::{Blog, NewBlog};
+use crate::domain::bulk::{self, Bulk, Prepared, limits};
+use crate::domain::images::{self, ArchivedImage};
+use crate::domain::{Actor, App};
+use crate::text::{self, slug};
+
+const BATCH_POSTS: usize = 200;
+const BATCH_BYTES: usize = 2 * 1024 * 1024;
+/// PostgreSQL ends a transaction that stays silent for much longer.
+const KEEP_ALIVE: Duration = Duration::from_secs(5);
+
+pub struct Import {
+    pub path: PathBuf,
+    pub owner: String,
+    pub blog: Option<String>,
+    pub encoding: Option<&'static Encoding>,
+    pub is_dry_run: bool,
+}
+
+/// What the reading thread hands to the database.
+enum Parcel {
+    Image(Box<ArchivedImage>),
+    Posts(Vec<Prepared>),
+}
+
+pub async fn run(
+    app: &App,
+    import: Import,
+    progress: ProgressBar,
+) -> anyhow::Result<(Blog, Report)> {
+    let owner = accounts::by_username(app, &import.owner).await?;
+    let owner = owner.with_context(|| {
+        format!("there is no user “{}”; add one with `blogmaker user create`", import.owner)
+    })?;
+    let mut notes = Report::default();
+    let archive = tokio::task::block_in_place(|| {
+        Archive::open(&import.path, &Reading { encoding: import.encoding, progress }, &mut notes)
+    })?;
+
+    let mut bulk = Bulk::begin(app, &Actor::OPERATOR).await?;
+    let blog = find_or_add_blog(&mut bulk, &owner, import.blog, &archive).await?;
+    let (outbox, mut inbox) = mpsc::channel::<Parcel>(1);
+    let feeder = Feeder {
+        path: import.path,
+        blog: blog.id,
+        owner: owner.id,
+        known_images: bulk.images_of(blog.id).await?,
+        outbox,
+    };
+    let reading = tokio::task::spawn_blocking(move || {
+        feeder.feed(archive.reader, &mut notes).map(|()| notes)
+    });
+
+    let mut report = Report::default();
+    loop {
+        match tokio::time::timeout(KEEP_ALIVE, inbox.recv()).await {
+            Ok(Some(Parcel::Image(image))) => {
+                report.images += u64::from(bulk.add_image(owner.id, *image).await?)
+            }
+            Ok(Some(Parcel::Posts(posts))) => report.count(bulk.add_posts(posts).await?),
+            Ok(None) => break,
+            Err(_) => bulk.keep_alive().await?,
+        }
+    }
+    report.take_notes(reading.await??);
+    if !import.is_dry_run {
+        bulk.commit().await?;
+    }
+    Ok((blog, report))
+}
+
+/// Without `--blog`, the source's title gives the slug, so that a second import finds the first.
+async fn find_or_add_blog(
+    bulk: &mut Bulk<'_>,
+    owner: &User,
+    chosen: Option<String>,
+    archive: &Archive,
+) -> anyhow::Result<Blog> {
+    let fit =
+        |text: &str, most: usize| text::clean(text).trim().chars().take(most).collect::<String>();
+    let title = archive
+        .title
+        .as_deref()
+        .map(|title| fit(title, limits::BLOG_TITLE))
+        .filter(|title| !title.is_empty());
+    let title = title.or(chosen.clone()).unwrap_or_else(|| owner.display_name.clone());
+    let slug = chosen.map_or_else(
+        || slug::generate(&title, &slug::generate(&owner.username, "blog")),
+        |chosen| slug::normalise(&chosen),
+    );
+    ensure!(!slug.is_empty(), "the slug after --blog needs a letter or a digit");
+    if let Some(blog) = bulk.find_blog(&slug).await? {
+        ensure!(
+            blog.owner_id == owner.id,
+            "the blog “{slug}” does not belong to {}; name another with --blog",
+            owner.username
+        );
+        return Ok(blog);
+    }
+    let description =
+        fit(archive.description.as_deref().unwrap_or_default(), limits::BLOG_DESCRIPTION);
+    let blog =
+        NewBlog { title, description, slug: Some(slug), comment_policy: CommentPolicy::Open };
+    Ok(bulk.add_blog(owner.id, blog, Timestamp::now()).await?)
+}
+
+/// Reads, checks and renders on a thread of its own, while the database takes the parcel before.
+struct Feeder {
+    path: PathBuf,
+    blog: BlogId,
+    owner: UserId,
+    /// The addresses of the blog's images, by the keys that our own export names their files with.
+    known_images: HashMap<String, String>,
+    outbox: mpsc::Sender<Parcel>,
+}
+
+impl Feeder {
+    fn feed(self, mut reader: Reader, notes: &mut Report) -> anyhow::Result<()> {
+        if let Reader::Markdown(folder) = &mut reader {
+            for path in std::mem::take(&mut folder.images) {
+                let address = self.image(&path, &folder.read_image(&path)?, notes)?;
+                folder.addresses.extend(address.map(|address| (path, address)));
+            }
+        }
+        // Two posts that a source does not tell apart are still two posts.
+        let mut namesakes: HashMap<[u8; 16], u32> = HashMap::new();
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        while let Some(mut entry) = reader.next(notes)? {
+            let count = namesakes.entry(bulk::fingerprint(&entry.identity)).or_default();
+            *count += 1;
+            entry.identity += &format!(" {count}");
+            bytes += entry.manuscript.body.len()
+                + entry.comments.iter().map(|comment| comment.body.len()).sum::<usize>();
+            let place = entry.place.clone();
+            let post = bulk::prepare(self.blog, self.owner, entry.archive(notes));
+            batch.push(post.map_err(|error| anyhow!("{}, {place}: {error}", self.path.display()))?);
+            if batch.len() == BATCH_POSTS || bytes > BATCH_BYTES {
+                self.send(Parcel::Posts(std::mem::take(&mut batch)))?;
+                bytes = 0;
+            }
+        }
+        self.send(Parcel::Posts(batch))
+    }
+
+    /// Its address; none if it cannot be used.
+    fn image(
+        &self,
+        path: &Path,
+        bytes: &[u8],
+        notes: &mut Report,
+    ) -> anyhow::Result<Option<String>> {
+        if let Some(address) =
+            path.file_stem().and_then(|stem| self.known_images.get(stem.to_str()?))
+        {
+            return Ok(Some(address.clone()));
+        }
+        match images::prepare(self.blog, bytes) {
+            Ok(image) => {
+                let address = image.path()?;
+                self.send(Parcel::Image(Box::new(image))).map(|()| Some(address))
+            }
+            Err(error) => {
+                notes.pass_over(&format!("image: {error}"), &path.display().to_string());
+                Ok(None)
+            }
+        }
+    }
+
+    fn send(&self, parcel: Parcel) -> anyhow::Result<()> {
+        self.outbox.blocking_send(parcel).map_err(|_| anyhow!("the import was stopped"))
+    }
+}

@@ -1,0 +1,223 @@
+//! Reads a file as people really save it, and gives clean UTF-8 with LF line ends.
+
+use std::fs::File;
+use std::io::{self, BufRead, Read, Seek};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow, bail, ensure};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
+use indicatif::{ProgressBar, ProgressBarIter};
+
+use super::report::Report;
+
+const CHUNK_BYTES: usize = 64 * 1024;
+
+/// How the files of one import are read.
+#[derive(Clone)]
+pub struct Reading {
+    /// For those that are not Unicode.
+    pub encoding: Option<&'static Encoding>,
+    /// Counts the bytes read.
+    pub progress: ProgressBar,
+}
+
+pub struct Input {
+    pub path: PathBuf,
+    /// The line that reading has reached.
+    pub line: u64,
+    source: DecodeReaderBytes<ProgressBarIter<File>, Vec<u8>>,
+    buffer: Vec<u8>,
+    consumed: usize,
+    after_cr: bool,
+    /// How much more may be read, and the limit to name when it is used up.
+    allowance: (usize, String),
+}
+
+impl Input {
+    pub fn open(path: &Path, reading: &Reading, report: &mut Report) -> anyhow::Result<Self> {
+        let cannot_read = || format!("cannot read {}", path.display());
+        ensure!(path.is_file(), "{} is not a regular file", path.display());
+        let mut file = File::open(path).with_context(cannot_read)?;
+        let encoding = detect(&mut file, path, reading.encoding, report)?;
+        file.rewind().with_context(cannot_read)?;
+        let mut decoding = DecodeReaderBytesBuilder::new();
+        let source = decoding
+            .encoding(Some(encoding))
+            .strip_bom(true)
+            .build(reading.progress.wrap_read(file));
+        let allowance = (usize::MAX, String::new());
+        Ok(Self {
+            path: path.to_owned(),
+            line: 1,
+            source,
+            buffer: Vec::new(),
+            consumed: 0,
+            after_cr: false,
+            allowance,
+        })
+    }
+
+    /// The first few thousand characters, which are not used up by this.
+    pub fn start(&mut self) -> anyhow::Result<String> {
+        let start = self
+            .fill_buf()
+            .map(|bytes| String::from_utf8_lossy(&bytes[..bytes.len().min(4096)]).into_owned());
+        start.map_err(|error| self.fault(error))
+    }
+
+    /// Reading fails once `what` has taken this many more mebibytes.
+    pub fn allow(&mut self, what: &str, mebibytes: usize) {
+        self.allowance =
+            (mebibytes << 20, format!("{what} is larger than the limit of {mebibytes} MiB"));
+    }
+
+    pub fn into_text(mut self, what: &str, mebibytes: usize) -> anyhow::Result<String> {
+        self.allow(what, mebibytes);
+        let mut text = String::new();
+        self.read_to_string(&mut text).map_err(|error| self.fault(error))?;
+        Ok(text)
+    }
+
+    pub fn fault(&self, cause: impl std::fmt::Display) -> anyhow::Error {
+        fault(&self.path, self.line, cause)
+    }
+}
+
+pub fn fault(path: &Path, line: u64, cause: impl std::fmt::Display) -> anyhow::Error {
+    anyhow!("{}, line {line}: {cause}", path.display())
+}
+
+impl BufRead for Input {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.allowance.0 == 0 {
+            return Err(io::Error::other(self.allowance.1.clone()));
+        }
+        while self.consumed == self.buffer.len() {
+            self.buffer.clear();
+            self.consumed = 0;
+            if self.source.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut self.buffer)? == 0 {
+                break;
+            }
+            self.buffer.retain_mut(|byte| {
+                let after_cr = std::mem::replace(&mut self.after_cr, *byte == b'\r');
+                match *byte {
+                    b'\r' => *byte = b'\n',
+                    b'\n' => return !after_cr,
+                    other => return other >= b' ' || other == b'\t',
+                }
+                true
+            });
+        }
+        Ok(&self.buffer[self.consumed..])
+    }
+
+    fn consume(&mut self, amount: usize) {
+        self.line += lines(&self.buffer[self.consumed..][..amount]);
+        self.consumed += amount;
+        self.allowance.0 = self.allowance.0.saturating_sub(amount);
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        let amount = self.fill_buf()?.read(into)?;
+        self.consume(amount);
+        Ok(amount)
+    }
+}
+
+fn lines(bytes: &[u8]) -> u64 {
+    bytes.iter().map(|&byte| u64::from(byte == b'\n')).sum()
+}
+
+/// Valid UTF-8 is taken as such whatever it declares: editors save a file anew and leave that line.
+fn detect(
+    file: &mut File,
+    path: &Path,
+    told: Option<&'static Encoding>,
+    report: &mut Report,
+) -> anyhow::Result<&'static Encoding> {
+    let mut start = Vec::new();
+    file.by_ref().take(1024).read_to_end(&mut start)?;
+    let marked = match (Encoding::for_bom(&start), &start[..]) {
+        (_, [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..]) => {
+            bail!("{} is in UTF-32; save it as UTF-8", path.display())
+        }
+        (_, [b'P', b'K', 3, 4, ..] | [0x1f, 0x8b, ..]) => {
+            bail!("{} is compressed; unpack it first", path.display())
+        }
+        (Some((encoding, _)), _) => Some(encoding),
+        (None, [1..=127, 0, 1..=127, 0, ..]) => Some(UTF_16LE),
+        (None, [0, 1..=127, 0, 1..=127, ..]) => Some(UTF_16BE),
+        _ => None,
+    };
+    let unicode = marked.unwrap_or(UTF_8);
+    let Some(damage) = first_damage(file, unicode)? else { return Ok(unicode) };
+    let refuse = |line: u64, encoding: &'static Encoding, advice: &str| {
+        fault(path, line, format!("this is not valid {}{advice}", encoding.name()))
+    };
+    if marked.is_some() {
+        return Err(refuse(damage.line, unicode, "; the file is damaged or cut off"));
+    }
+    if let Some(encoding) = told.or_else(|| declared(&start)) {
+        return first_damage(file, encoding)?
+            .map_or(Ok(encoding), |damage| Err(refuse(damage.line, encoding, "")));
+    }
+    if damage.follows_non_ascii || !looks_western(file)? {
+        let advice = "; if the file is in another encoding, name it, as in --encoding windows-1251";
+        return Err(refuse(damage.line, UTF_8, advice));
+    }
+    report.change(
+        "not UTF-8, so read as Windows-1252; if accents look wrong, use --encoding",
+        &path.display().to_string(),
+    );
+    Ok(WINDOWS_1252)
+}
+
+/// The code page in an XML declaration.
+fn declared(start: &[u8]) -> Option<&'static Encoding> {
+    let start = String::from_utf8_lossy(start);
+    let declaration = start.trim_start().strip_prefix("<?xml")?.split("?>").next()?;
+    let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label_no_replacement(label.as_bytes())
+        .filter(|encoding| ![UTF_8, UTF_16LE, UTF_16BE].contains(encoding))
+}
+
+struct Damage {
+    line: u64,
+    /// Valid characters beyond ASCII came first, so the file is likely damaged, not in a code page.
+    follows_non_ascii: bool,
+}
+
+fn first_damage(file: &mut File, encoding: &'static Encoding) -> io::Result<Option<Damage>> {
+    file.rewind()?;
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let (mut bytes, mut text) = (vec![0; CHUNK_BYTES], vec![0; 4 * CHUNK_BYTES]);
+    let mut damage = Damage { line: 1, follows_non_ascii: false };
+    loop {
+        let length = file.read(&mut bytes)?;
+        let (outcome, _, written) =
+            decoder.decode_to_utf8_without_replacement(&bytes[..length], &mut text, length == 0);
+        damage.line += lines(&text[..written]);
+        damage.follows_non_ascii |= !text[..written].is_ascii();
+        match outcome {
+            DecoderResult::Malformed(..) => return Ok(Some(damage)),
+            _ if length == 0 => return Ok(None),
+            _ => {}
+        }
+    }
+}
+
+/// In Western text, bytes beyond ASCII stand nearly alone. In other scripts they make whole words.
+fn looks_western(file: &mut File) -> io::Result<bool> {
+    file.rewind()?;
+    let mut run = 0;
+    for byte in io::BufReader::new(file).bytes() {
+        run = if matches!(byte?, ..0x80 | 0xa0) { 0 } else { run + 1 };
+        if run == 4 {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}

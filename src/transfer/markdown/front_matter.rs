@@ -1,0 +1,131 @@
+//! The YAML or TOML at the head of a Markdown file.
+
+use serde_json::Value;
+
+use crate::transfer::json::{lower_keys, text_of};
+
+/// A line of the file, and what is wrong there.
+pub type Fault = (u64, String);
+
+pub struct FrontMatter<'a> {
+    /// An object whose keys are in lower case; null if the file has none.
+    pub fields: Value,
+    source: &'a str,
+    /// The number of lines before `source`.
+    offset: u64,
+}
+
+/// The front matter, and the body that follows it.
+pub fn split(text: &str) -> Result<(FrontMatter<'_>, &str), Fault> {
+    let (first, rest) = text.trim_start().split_once('\n').unwrap_or((text.trim(), ""));
+    let offset = text[..text.len() - rest.len()].lines().count() as u64;
+    let fence = first.trim_end();
+    if fence != "---" && fence != "+++" {
+        return Ok((FrontMatter { fields: Value::Null, source: "", offset: 0 }, text));
+    }
+    let is_end =
+        |line: &&str| line.trim_end() == fence || (fence == "---" && line.trim_end() == "...");
+    let length: usize =
+        rest.split_inclusive('\n').take_while(|line| !is_end(line)).map(str::len).sum();
+    let (source, end) = rest.split_at(length);
+    if end.is_empty() {
+        return Err((
+            offset,
+            format!("the front matter that starts here is never closed by “{fence}”"),
+        ));
+    }
+    let mut fields =
+        if fence == "---" { yaml(source) } else { toml(source) }.map_err(|(line, cause)| {
+            (offset + line, format!("the front matter is malformed: {cause}"))
+        })?;
+    if !fields.is_object() && !fields.is_null() {
+        return Err((offset + 1, "the front matter is not a list of keys with values".to_owned()));
+    }
+    lower_keys(&mut fields);
+    Ok((FrontMatter { fields, source, offset }, end.split_once('\n').map_or("", |(_, body)| body)))
+}
+
+fn yaml(source: &str) -> Result<Value, Fault> {
+    // So that `title: No` stays a word. Comments make a post's front matter as large as a post.
+    let options = serde_saphyr::options! {
+        strict_booleans: true,
+        budget: serde_saphyr::budget! { max_nodes: 2_000_000, max_events: 4_000_000, },
+    };
+    serde_saphyr::from_str_with_options(source, options).map_err(|error| {
+        let cause = error.without_snippet().to_string();
+        // Its own count of lines leaves out those above the front matter.
+        let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause).to_owned();
+        (error.location().map_or(1, |location| location.line()), cause)
+    })
+}
+
+fn toml(source: &str) -> Result<Value, Fault> {
+    fn to_json(value: toml::Value) -> Value {
+        match value {
+            toml::Value::String(text) => text.into(),
+            toml::Value::Integer(number) => number.into(),
+            toml::Value::Float(number) => number.into(),
+            toml::Value::Boolean(flag) => flag.into(),
+            toml::Value::Datetime(date) => date.to_string().into(),
+            toml::Value::Array(items) => items.into_iter().map(to_json).collect(),
+            toml::Value::Table(fields) => Value::Object(
+                fields.into_iter().map(|(key, value)| (key, to_json(value))).collect(),
+            ),
+        }
+    }
+    toml::from_str(source).map(|table| to_json(toml::Value::Table(table))).map_err(|error| {
+        let before = source.get(..error.span().map_or(0, |span| span.start)).unwrap_or_default();
+        (before.matches('\n').count() as u64 + 1, error.message().to_owned())
+    })
+}
+
+impl FrontMatter<'_> {
+    /// The first of these keys that has a value.
+    pub fn text(&self, keys: &[&str]) -> Option<String> {
+        let text = |key: &&str| match (&self.fields[key], self.raw(key)) {
+            // As it was written: the title `1.10` is not the number 1.1.
+            (Value::Number(_), Some((_, raw))) => raw.to_owned(),
+            (value, _) => text_of(value),
+        };
+        keys.iter().map(text).find(|text| !text.trim().is_empty())
+    }
+
+    /// A list, or one text: of names with commas between them, or else as in Jekyll, with spaces.
+    pub fn list(&self, key: &str) -> Vec<String> {
+        match self.fields.get(key).or(self.fields["taxonomies"].get(key)) {
+            Some(Value::Array(items)) => items.iter().map(text_of).collect(),
+            Some(value) => {
+                let text = text_of(value);
+                text.split(if text.contains(',') { ',' } else { ' ' })
+                    .map(|name| name.trim().to_owned())
+                    .collect()
+            }
+            None => Vec::new(),
+        }
+    }
+
+    /// It decides whether a post is public, so anything but a yes or a no is an error.
+    pub fn flag(&self, key: &str) -> Result<Option<bool>, Fault> {
+        match self.text(&[key]).map(|text| text.trim().to_lowercase()).as_deref() {
+            None => Ok(None),
+            Some("true" | "yes" | "y" | "on" | "1") => Ok(Some(true)),
+            Some("false" | "no" | "n" | "off" | "0") => Ok(Some(false)),
+            Some(other) => {
+                Err((self.line(key), format!("`{key}` must be true or false, not “{other}”")))
+            }
+        }
+    }
+
+    pub fn line(&self, key: &str) -> u64 {
+        self.offset + self.raw(key).map_or(1, |(line, _)| line)
+    }
+
+    fn raw(&self, key: &str) -> Option<(u64, &str)> {
+        (1..).zip(self.source.lines()).find_map(|(number, line)| {
+            let (name, value) = line.split_once([':', '='])?;
+            name.trim_end()
+                .eq_ignore_ascii_case(key)
+                .then(|| (number, value.split(" #").next().unwrap_or_default().trim()))
+        })
+    }
+}

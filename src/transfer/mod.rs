@@ -1,0 +1,98 @@
+//! Other blog engines' formats: reading them in, and writing a blog out.
+//!
+//! Each reader turns its format into [`entry::Entry`]s. What is the same for all of them (stand-ins,
+//! limits, what may be public) is in `entry`, and the rest is `domain::bulk`.
+
+mod addresses;
+mod dates;
+mod entry;
+pub mod export;
+mod ghost;
+pub mod import;
+mod input;
+mod json;
+mod markdown;
+mod markup;
+mod report;
+mod wordpress;
+
+use std::path::Path;
+
+use anyhow::{Context, bail};
+
+use self::entry::Entry;
+use self::input::{Input, Reading};
+use self::report::Report;
+
+/// A source that has been recognised, and read as far as its blog's title.
+struct Archive {
+    title: Option<String>,
+    description: Option<String>,
+    reader: Reader,
+}
+
+enum Reader {
+    WordPress(Box<wordpress::Reader>),
+    Ghost(Box<ghost::Reader>),
+    Markdown(markdown::Reader),
+}
+
+impl Archive {
+    /// The format is told by the content. The name only keeps a stray file from becoming a post.
+    fn open(path: &Path, reading: &Reading, report: &mut Report) -> anyhow::Result<Self> {
+        let about =
+            std::fs::metadata(path).with_context(|| format!("cannot read {}", path.display()))?;
+        if about.is_dir() {
+            return markdown::open_folder(path, reading, report);
+        }
+        reading.progress.set_length(about.len());
+        let mut notes = Report::default();
+        let mut input = Input::open(path, reading, &mut notes)?;
+        let start = input.start()?;
+        let is_named_markdown = markdown::is_markdown(path);
+        let archive = match start.trim_start() {
+            start
+                if start.starts_with("<?xml")
+                    || (start.starts_with('<') && start.contains("<rss")) =>
+            {
+                wordpress::open(input)
+            }
+            start if start.starts_with("---") || start.starts_with("+++") => {
+                markdown::open_file(path, reading)
+            }
+            start
+                if start.starts_with(['{', '['])
+                    && (!is_named_markdown || start.contains("\"data\"")) =>
+            {
+                ghost::open(input, &reading.progress)
+            }
+            "" => bail!("{} is empty", path.display()),
+            _ if is_named_markdown
+                || path
+                    .extension()
+                    .is_none_or(|extension| extension.eq_ignore_ascii_case("txt")) =>
+            {
+                markdown::open_file(path, reading)
+            }
+            _ => bail!(
+                "{} is not a WordPress export (XML), a Ghost export (JSON) or Markdown",
+                path.display()
+            ),
+        }?;
+        // The Markdown reader opens the file again, and notes the same things itself.
+        if !matches!(archive.reader, Reader::Markdown(_)) {
+            report.take_notes(notes);
+        }
+        Ok(archive)
+    }
+}
+
+impl Reader {
+    fn next(&mut self, report: &mut Report) -> anyhow::Result<Option<Entry>> {
+        match self {
+            Self::WordPress(reader) => reader.next(report),
+            Self::Ghost(reader) => Ok(reader.next(report)),
+            Self::Markdown(reader) => reader.next(report),
+        }
+    }
+}

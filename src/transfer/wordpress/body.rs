@@ -1,0 +1,160 @@
+//! A WordPress body is not quite HTML: WordPress adds paragraphs and figures when it shows it.
+
+const BLOCKS: &[&str] = &[
+    "address",
+    "article",
+    "aside",
+    "blockquote",
+    "caption",
+    "col",
+    "colgroup",
+    "dd",
+    "details",
+    "div",
+    "dl",
+    "dt",
+    "fieldset",
+    "figcaption",
+    "figure",
+    "footer",
+    "form",
+    "h1",
+    "h2",
+    "h3",
+    "h4",
+    "h5",
+    "h6",
+    "header",
+    "hr",
+    "li",
+    "nav",
+    "ol",
+    "p",
+    "pre",
+    "script",
+    "section",
+    "style",
+    "summary",
+    "table",
+    "tbody",
+    "td",
+    "tfoot",
+    "th",
+    "thead",
+    "tr",
+    "ul",
+];
+/// Their content is left as it is.
+const VERBATIM: &[&str] = &["pre", "script", "style"];
+
+pub fn has_shortcodes(source: &str) -> bool {
+    ["[gallery", "[audio", "[video", "[embed", "[playlist"].iter().any(|name| source.contains(name))
+}
+
+pub fn as_shown(source: &str) -> String {
+    let html = with_figures(&without_comments(source));
+    // The block editor writes its own paragraphs.
+    if source.contains("<!-- wp:") { html.trim().to_owned() } else { with_paragraphs(&html) }
+}
+
+fn without_comments(source: &str) -> String {
+    let mut kept = String::with_capacity(source.len());
+    let mut rest = source;
+    while let Some((before, (_, after))) = rest
+        .split_once("<!--")
+        .and_then(|(before, inside)| Some((before, inside.split_once("-->")?)))
+    {
+        kept += before;
+        rest = after;
+    }
+    kept + rest
+}
+
+/// `[caption]<img> Words[/caption]`, or the older `[caption caption="Words"]<img>[/caption]`.
+fn with_figures(html: &str) -> String {
+    let mut shown = String::with_capacity(html.len());
+    for part in html.split_inclusive("[/caption]") {
+        let figure = || {
+            let (before, rest) = part.strip_suffix("[/caption]")?.rsplit_once("[caption")?;
+            let (attributes, inside) = rest.split_once(']')?;
+            let last_tag = if inside.trim_start().starts_with("<a") { "</a>" } else { ">" };
+            let (image, words) = inside.split_at(inside.find(last_tag)? + last_tag.len());
+            let older =
+                attributes.split_once(" caption=\"").and_then(|(_, value)| value.split('"').next());
+            let words = older.unwrap_or(words).trim();
+            Some(format!(
+                "{before}<figure>{}<figcaption>{words}</figcaption></figure>",
+                image.trim()
+            ))
+        };
+        shown += figure().as_deref().unwrap_or(part);
+    }
+    shown
+}
+
+/// Between two block tags, a blank line parts paragraphs and a line end is a line break.
+fn with_paragraphs(html: &str) -> String {
+    let lower = html.to_ascii_lowercase();
+    let mut shown = String::with_capacity(html.len() + html.len() / 8);
+    // The text and inline tags since the last block tag, and that tag's name if it was an opening one.
+    let (mut run, mut opened) = (String::new(), None);
+    let mut at = 0;
+    while at < html.len() {
+        let rest = &lower[at..];
+        let is_tag = rest.starts_with('<')
+            && rest[1..].starts_with(|c: char| c.is_ascii_alphabetic() || c == '/');
+        if !is_tag {
+            let end = rest
+                .bytes()
+                .skip(1)
+                .position(|byte| byte == b'<')
+                .map_or(html.len(), |next| at + 1 + next);
+            run += &html[at..end];
+            at = end;
+            continue;
+        }
+        let is_closing = rest.starts_with("</");
+        let name = rest[1 + usize::from(is_closing)..]
+            .split(|c: char| !c.is_ascii_alphanumeric())
+            .next()
+            .unwrap_or_default();
+        let last = if !is_closing && VERBATIM.contains(&name) {
+            format!("</{name}>")
+        } else {
+            ">".to_owned()
+        };
+        let end = rest.find(&last).map_or(html.len(), |found| at + found + last.len());
+        if BLOCKS.contains(&name) {
+            shown += &paragraphs(&std::mem::take(&mut run), opened);
+            shown += &html[at..end];
+            opened =
+                Some(name).filter(|name| !is_closing && *name != "hr" && !VERBATIM.contains(name));
+        } else {
+            run += &html[at..end].replace('\n', " ");
+        }
+        at = end;
+    }
+    shown += &paragraphs(&run, opened);
+    shown.trim().to_owned()
+}
+
+/// `run` as it is shown just inside the block `opened`, or else between blocks.
+fn paragraphs(run: &str, opened: Option<&str>) -> String {
+    let lines: Vec<&str> = run.lines().map(|line| line.trim_matches([' ', '\t'])).collect();
+    let with_breaks = |lines: &[&str]| {
+        let (last, earlier) = lines.split_last()?;
+        let is_broken =
+            |line: &str| ["<br>", "<br/>", "<br />"].iter().any(|tag| line.ends_with(tag));
+        let earlier = earlier
+            .iter()
+            .map(|line| format!("{line}{}\n", if is_broken(line) { "" } else { "<br>" }));
+        Some(earlier.collect::<String>() + last)
+    };
+    let parts: Vec<String> = lines.split(|line| line.is_empty()).filter_map(with_breaks).collect();
+    match (&parts[..], opened) {
+        ([], _) => "\n".repeat(usize::from(run.contains('\n'))),
+        (_, Some("p")) => parts.join("</p>\n<p>"),
+        ([only], Some(block)) if block != "blockquote" => only.clone(),
+        _ => parts.iter().map(|part| format!("\n<p>{part}</p>")).collect::<String>() + "\n",
+    }
+}

@@ -1,0 +1,81 @@
+//! `blogmaker import` and `blogmaker export`.
+
+mod export;
+mod ghost;
+mod markdown;
+mod rules;
+mod wordpress;
+
+use crate::support::*;
+
+/// An app with the user `ada`, and files to import for her.
+struct Move {
+    app: TestApp,
+    ada: Client,
+}
+
+impl Move {
+    async fn new() -> Self {
+        let app = TestApp::start().await;
+        Self { ada: app.user("ada").await, app }
+    }
+
+    fn write(&self, path: &str, content: impl AsRef<[u8]>) {
+        let path = self.app.db.folder.path().join(path);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
+    }
+
+    /// The report, or the error.
+    async fn import(&self, path: &str, blog: &str, more: &[&str]) -> Result<String, String> {
+        self.app
+            .db
+            .command(&[&["import", path, "--owner", "ada", "--blog", blog], more].concat(), "")
+            .await
+    }
+
+    /// Every post of a blog, by its slug.
+    async fn posts(&self, blog: &str) -> Value {
+        let fields = "slug title body html format status publishedAt byline category { name } tags { name } \
+            comments { nodes { authorName html createdAt replyTo { authorName } } }";
+        let mut posts = serde_json::Map::new();
+        for status in ["PUBLISHED", "SCHEDULED", "DRAFT"] {
+            let page = self.ada.field(&format!(r#"blog(slug: "{blog}") {{ posts(status: {status}, first: 100) {{ nodes {{ {fields} }} }} }}"#)).await;
+            posts.extend(
+                page["posts"]["nodes"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .map(|post| (post["slug"].as_str().unwrap().to_owned(), post.clone())),
+            );
+        }
+        posts.into()
+    }
+}
+
+/// A WordPress export of these items.
+fn wxr(items: &[String]) -> String {
+    let head = "<title>Old &amp;amp; new</title><wp:wxr_version>1.2</wp:wxr_version>\
+        <wp:author><wp:author_login>al</wp:author_login><wp:author_display_name>Alma</wp:author_display_name></wp:author>";
+    format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<rss><channel>\n{head}\n{}</channel></rss>\n",
+        items.concat()
+    )
+}
+
+/// A public post, but for the fields in `first`, which come before the usual ones and so win.
+fn item(slug: &str, body: &str, first: &str) -> String {
+    format!(
+        "<item>{first}<title>Title of {slug}</title><guid>{slug}</guid><dc:creator>al</dc:creator>\n\
+        <content:encoded><![CDATA[{body}]]></content:encoded><wp:post_name>{slug}</wp:post_name>\n\
+        <wp:post_date_gmt>2020-01-02 03:04:05</wp:post_date_gmt><wp:status>publish</wp:status><wp:post_type>post</wp:post_type></item>\n"
+    )
+}
+
+#[track_caller]
+fn assert_mentions(text: &str, parts: &[&str]) {
+    let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    for part in parts {
+        assert!(words.contains(part), "no “{part}” in:\n{text}");
+    }
+}
