@@ -67,6 +67,24 @@ pub struct RawConfig {
         default_value = "on"
     )]
     rate_limits: String,
+    /// Memory for anonymous answers; 0 turns that cache off
+    #[arg(
+        long,
+        global = true,
+        env = "BLOGMAKER_RESPONSE_CACHE_MB",
+        value_name = "MB",
+        default_value = "64"
+    )]
+    response_cache_mb: String,
+    /// Memory for public posts, blogs and users; 0 turns that cache off
+    #[arg(
+        long,
+        global = true,
+        env = "BLOGMAKER_ROW_CACHE_MB",
+        value_name = "MB",
+        default_value = "64"
+    )]
+    row_cache_mb: String,
     /// First segment of the admin site's addresses
     #[arg(
         long,
@@ -119,6 +137,8 @@ pub struct Config {
     pub listen: SocketAddr,
     pub metrics_listen: Option<SocketAddr>,
     pub trusted_proxies: Vec<IpNet>,
+    pub response_cache_bytes: u64,
+    row_cache_bytes: u64,
     pub admin_path: String,
     pub graphiql_dir: Option<PathBuf>,
     pub log_level: tracing::Level,
@@ -147,6 +167,8 @@ impl RawConfig {
             listen: setting("LISTEN", &self.listen, address)?,
             metrics_listen: optional("METRICS_LISTEN", self.metrics_listen, address)?,
             trusted_proxies: list("TRUSTED_PROXIES", self.trusted_proxies, network)?,
+            response_cache_bytes: setting("RESPONSE_CACHE_MB", &self.response_cache_mb, megabytes)?,
+            row_cache_bytes: setting("ROW_CACHE_MB", &self.row_cache_mb, megabytes)?,
             admin_path: setting("ADMIN_PATH", &self.admin_path, crate::site::parse_admin_path)?,
             graphiql_dir: optional("GRAPHIQL_DIR", self.graphiql_dir, folder)?,
             log_level: setting("LOG_LEVEL", &self.log_level, str::parse)?,
@@ -179,6 +201,7 @@ impl Config {
                 .unwrap_or_default(),
             is_registration_closed: self.is_registration_closed,
             limits_rates: self.limits_rates,
+            row_cache_bytes: self.row_cache_bytes,
         }
     }
 
@@ -256,6 +279,14 @@ fn network(text: &str) -> anyhow::Result<IpNet> {
     let network = text.parse().ok().or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
     network
         .with_context(|| format!("expected an address or a network like 10.0.0.0/8, not “{text}”"))
+}
+
+fn megabytes(text: &str) -> anyhow::Result<u64> {
+    let count: u32 = text
+        .parse()
+        .ok()
+        .with_context(|| format!("expected a whole number of megabytes, not “{text}”"))?;
+    Ok(u64::from(count) * crate::cache::MIB)
 }
 
 fn folder(text: &str) -> anyhow::Result<PathBuf> {

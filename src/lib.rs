@@ -6,6 +6,7 @@
 #![recursion_limit = "256"]
 
 mod auth;
+mod cache;
 mod cli;
 mod config;
 mod domain;

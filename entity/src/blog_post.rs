@@ -15,7 +15,7 @@ pub struct Model {
     pub author_id: UserId,
     pub slug: String,
     pub title: String,
-    /// The longest excerpt that can be asked for.
+    /// The excerpt of the usual length.
     pub excerpt: String,
     /// The original author's name, on an imported post.
     pub byline: Option<String>,
@@ -30,7 +30,6 @@ pub struct Model {
     /// Known here so that an answer can be refused as too large before the text is read.
     pub body_bytes: i32,
     pub html_bytes: i32,
-    pub view_count: i64,
     #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
     pub blog: BelongsTo<super::blog::Entity>,
     #[sea_orm(belongs_to, from = "author_id", to = "id", on_delete = "Cascade")]

@@ -10,6 +10,8 @@ use crate::PostId;
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub post_id: PostId,
+    /// The longest excerpt that can be asked for.
+    pub long_excerpt: String,
     pub html: String,
     #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]
     pub post: BelongsTo<super::blog_post::Entity>,

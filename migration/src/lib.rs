@@ -5,6 +5,7 @@
 
 mod m0001_create_tables;
 mod m0002_create_search_index;
+mod m0003_describe_data_to_sqlite;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -16,6 +17,7 @@ impl MigratorTrait for Migrator {
         vec![
             Box::new(m0001_create_tables::Migration),
             Box::new(m0002_create_search_index::Migration),
+            Box::new(m0003_describe_data_to_sqlite::Migration),
         ]
     }
 }

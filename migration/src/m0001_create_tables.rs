@@ -160,12 +160,12 @@ fn posts(backend: DbBackend) -> Vec<TableCreateStatement> {
             .col(integer("reading_minutes"))
             .col(integer("body_bytes"))
             .col(integer("html_bytes"))
-            .col(big_integer("view_count"))
             .foreign_key(&mut cascade("blog_id", "blog"))
             .foreign_key(&mut cascade("author_id", "user"))
             .take(),
         table("post_rendering")
             .col(key(backend, "post_id"))
+            .col(text("long_excerpt"))
             .col(text("html"))
             .foreign_key(&mut cascade("post_id", "blog_post"))
             .take(),
@@ -181,6 +181,17 @@ fn posts(backend: DbBackend) -> Vec<TableCreateStatement> {
             .col(text("body"))
             .foreign_key(&mut cascade("post_id", "blog_post"))
             .foreign_key(cascade("editor_id", "user").on_delete(ForeignKeyAction::SetNull))
+            .take(),
+        table("post_views")
+            .col(key(backend, "post_id"))
+            .col(big_integer("views"))
+            .foreign_key(&mut cascade("post_id", "blog_post"))
+            .take(),
+        table("post_tally")
+            .col(text("scope"))
+            .col(big_integer("key"))
+            .col(big_integer("published"))
+            .primary_key(Index::create().col("scope").col("key"))
             .take(),
         table("post_origin")
             .col(key(backend, "post_id"))

@@ -23,7 +23,9 @@ pub async fn run(app: &App, Args { file }: Args) -> anyhow::Result<()> {
         .prefix(".blogmaker-backup-")
         .tempfile_in(folder)
         .with_context(cannot_write)?;
-    copying::backup(app, &Actor::OPERATOR, partial.path()).await.with_context(cannot_write)?;
+    copying::backup(app, &Actor::OPERATOR, partial.path())
+        .await
+        .context("cannot make the backup")?;
     partial.as_file().sync_all().with_context(cannot_write)?;
     partial.persist_noclobber(&file).with_context(cannot_write)?;
     say(format_args!("Wrote {}.", file.display()))

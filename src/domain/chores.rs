@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::accounts::{email, sessions};
 use super::events::log;
 use super::posts::{publishing, views};
-use super::{App, Error, Result, idempotency, time};
+use super::{App, Error, Result, idempotency, tallies, time};
 
 const SCHEDULE_INTERVAL: Duration = Duration::from_millis(250);
 const VIEWS_INTERVAL: Duration = Duration::from_secs(5);
@@ -44,6 +44,7 @@ async fn clear_expired(app: &App) -> Result<()> {
     sessions::clear_expired(tx.db(), tx.now).await?;
     email::clear_expired(tx.db(), tx.now).await?;
     idempotency::clear_expired(tx.db(), tx.now).await?;
+    tallies::clear_empty(tx.db()).await?;
     log::clear_expired(tx.db(), tx.now).await?;
     tx.commit().await
 }

@@ -6,7 +6,7 @@ use entity::term::TermKind;
 use entity::{
     CommentId, PostId, blog, blog_member, blog_post, blog_slug, comment, event, idempotency_key,
     image, image_file, mail_token, post_origin, post_rendering, post_revision, post_slug,
-    post_term, session, site, term, user,
+    post_tally, post_term, post_views, session, site, term, user,
 };
 use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{
@@ -77,6 +77,8 @@ pub async fn copy(
     copier.table::<blog_member::Entity>(SMALL, |_| ()).await?;
     copier.table::<blog_post::Entity>(SMALL, |rows| advance(rows.len())).await?;
     copier.table::<post_origin::Entity>(SMALL, |_| ()).await?;
+    copier.table::<post_views::Entity>(SMALL, |_| ()).await?;
+    copier.table::<post_tally::Entity>(SMALL, |_| ()).await?;
     copier.table::<post_slug::Entity>(SMALL, |_| ()).await?;
     copier.table::<post_revision::Entity>(TEXTS, |rows| advance(rows.len())).await?;
     copier.table::<term::Entity>(SMALL, |_| ()).await?;

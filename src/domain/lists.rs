@@ -1,6 +1,7 @@
 //! Every paged list: who may have it, what it holds, and in which order.
 
 use entity::blog_post::{self, PostStatus};
+use entity::post_tally::Scope;
 use entity::term::TermKind;
 use entity::{BlogId, UserId, blog, comment, image, post_revision, post_term, user};
 use sea_orm::sea_query::{Expr, ExprTrait, Func, LikeExpr, Query, SelectStatement};
@@ -9,7 +10,7 @@ use sea_orm::{ColumnTrait, DbBackend};
 use super::paging::{Source, parent};
 use super::policy::{self, Standing};
 use super::posts::Post;
-use super::{Actor, Result, accounts, search, terms};
+use super::{Actor, Result, accounts, search, tallies, terms};
 use crate::text;
 
 /// A list that its holder may read. A constructor that can refuse returns an `Option`.
@@ -158,6 +159,36 @@ impl Shape {
             | Kind::AllComments { .. } => b'c',
             Kind::Images => b'i',
         }
+    }
+
+    /// The list's length, if a tally has it.
+    pub(super) fn tally(&self) -> Option<Expr> {
+        let filter = match &self.0 {
+            Kind::PostsInBlog(PostStatus::Published) => {
+                return Some(tallies::of(Scope::Blog, parent()));
+            }
+            Kind::PostsByAuthor(PostStatus::Published) => {
+                return Some(tallies::of(Scope::Author, parent()));
+            }
+            Kind::Posts(filter @ PostFilter { status: None | Some(PostStatus::Published), .. }) => {
+                filter
+            }
+            _ => return None,
+        };
+        Some(match (filter.blog_id, &filter.author, &filter.tag, &filter.category) {
+            (None, None, None, None) => tallies::of(Scope::Site, 0_i64),
+            (Some(blog), None, None, None) => tallies::of(Scope::Blog, blog),
+            (None, Some(author), None, None) => {
+                tallies::of(Scope::Author, accounts::id_of_username(author))
+            }
+            (None, None, Some(tag), None) => {
+                tallies::of(Scope::Term, terms::id_of_slug(TermKind::Tag, tag))
+            }
+            (None, None, None, Some(slug)) => {
+                tallies::of(Scope::Term, terms::id_of_slug(TermKind::Category, slug))
+            }
+            _ => return None,
+        })
     }
 
     pub(super) fn source(&self, actor: &Actor, backend: DbBackend) -> Source {

@@ -13,6 +13,7 @@ pub mod comments;
 pub mod copying;
 mod error;
 pub mod events;
+pub mod hot_rows;
 mod idempotency;
 pub mod ids;
 pub mod images;
@@ -28,6 +29,7 @@ pub mod search;
 pub mod sitemap;
 mod slugs;
 pub mod store;
+mod tallies;
 pub mod terms;
 pub mod time;
 mod validation;
@@ -53,6 +55,7 @@ pub struct Settings {
     pub mailer: Mailer,
     pub is_registration_closed: bool,
     pub limits_rates: bool,
+    pub row_cache_bytes: u64,
 }
 
 /// Everything that use cases share. Doors hold it but cannot see inside.
@@ -71,7 +74,7 @@ impl App {
         let (store, site) = Store::open(url).await?;
         Ok(Arc::new(Self {
             store,
-            log: Log::new(&site),
+            log: Log::new(&site, settings.row_cache_bytes),
             hasher: Hasher::default(),
             rates: RateLimits::new(settings.limits_rates),
             views: ViewCounts::default(),

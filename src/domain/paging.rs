@@ -156,8 +156,15 @@ pub async fn counts(
     parents: &[i64],
 ) -> Result<HashMap<i64, i64>> {
     let db = app.read()?;
-    let count =
-        shape.source(actor, db.get_database_backend()).rows.expr(Expr::cust("COUNT(*)")).take();
+    let counted = || {
+        shape
+            .source(actor, db.get_database_backend())
+            .rows
+            .expr(Expr::cust("COUNT(*)"))
+            .take()
+            .into()
+    };
+    let count = shape.tally().unwrap_or_else(counted);
     let rows = db.query_all(for_each(parents).expr(count)).await?;
     rows.iter().map(|row| Ok(row.try_get_many_by_index()?)).collect()
 }

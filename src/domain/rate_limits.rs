@@ -4,19 +4,14 @@
 //! without itself being counted, and the rate-limiting crates cannot look without taking.
 
 use std::net::{IpAddr, Ipv6Addr};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use entity::UserId;
-use moka::policy::EvictionPolicy;
-use moka::sync::Cache;
 
 use super::time::{HOUR, MINUTE};
 use super::{Actor, Error, Result};
-
-/// How many callers each limit remembers.
-const MAX_KEYS: u64 = 50_000;
+use crate::cache::{Cache, MIB};
 
 pub struct RateLimits {
     is_on: bool,
@@ -73,7 +68,7 @@ impl RateLimits {
 
     pub fn count_failed_login(&self, actor: &Actor, username_key: &str) {
         for (limit, key) in self.login_limits(actor, username_key) {
-            limit.window(key).count.fetch_add(1, Ordering::Relaxed);
+            limit.take(key).ok();
         }
     }
 
@@ -101,7 +96,7 @@ impl RateLimits {
     }
 }
 
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 enum Key {
     Address(IpAddr),
     User(UserId),
@@ -112,46 +107,42 @@ struct Limit {
     most: u32,
     period: Duration,
     message: &'static str,
-    windows: Cache<Key, Arc<Window>>,
+    windows: Cache<Key, Arc<Mutex<Window>>>,
 }
 
 struct Window {
     opened: Instant,
-    count: AtomicU32,
+    count: u32,
 }
 
 impl Limit {
     fn new(most: u32, period: Duration, message: &'static str) -> Self {
-        let windows = Cache::builder().max_capacity(MAX_KEYS).time_to_live(period);
-        Self {
-            most,
-            period,
-            message,
-            windows: windows.eviction_policy(EvictionPolicy::lru()).build(),
-        }
-    }
-
-    fn window(&self, key: Key) -> Arc<Window> {
-        let open = || Arc::new(Window { opened: Instant::now(), count: AtomicU32::new(0) });
-        self.windows.get_with(key, open)
+        // About 20,000 callers.
+        Self { most, period, message, windows: Cache::new("rate_limits", 4 * MIB, |_, _| 100) }
     }
 
     fn take(&self, key: Key) -> Result<()> {
-        let window = self.window(key);
-        self.allow(&window, window.count.fetch_add(1, Ordering::Relaxed))
+        let open = || Arc::new(Mutex::new(Window { opened: Instant::now(), count: 0 }));
+        self.count(&self.windows.get_or_insert(&key, open), 1)
     }
 
     fn check(&self, key: &Key) -> Result<()> {
-        let window = self.windows.get(key);
-        window.map_or(Ok(()), |window| self.allow(&window, window.count.load(Ordering::Relaxed)))
+        self.windows.get(key).map_or(Ok(()), |window| self.count(&window, 0))
     }
 
-    fn allow(&self, window: &Window, count: u32) -> Result<()> {
-        if count < self.most {
+    fn count(&self, window: &Mutex<Window>, more: u32) -> Result<()> {
+        let mut window = window.lock().unwrap_or_else(PoisonError::into_inner);
+        if window.opened.elapsed() >= self.period {
+            *window = Window { opened: Instant::now(), count: 0 };
+        }
+        if window.count < self.most {
+            window.count += more;
             return Ok(());
         }
         let left = self.period.saturating_sub(window.opened.elapsed());
-        let retry_after = Duration::from_secs(left.as_secs() + 1);
-        Err(Error::RateLimited { limit: self.message, retry_after })
+        Err(Error::RateLimited {
+            limit: self.message,
+            retry_after: Duration::from_secs(left.as_secs() + 1),
+        })
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use entity::post_tally::Scope;
 pub use entity::term::Model as Term;
 use entity::term::{self, TermKind};
 use entity::{BlogId, PostId, TermId, blog_post, post_term};
@@ -15,7 +16,7 @@ use sea_orm::{
 use super::posts::Post;
 use super::store::{Write, insert_all};
 use super::validation::{Field, Problems};
-use super::{App, ProblemCode, Result, ids, paging, policy, slugs};
+use super::{App, ProblemCode, Result, ids, paging, policy, slugs, tallies};
 use crate::text::{self, slug};
 
 pub(super) const MAX_TAGS: usize = 200;
@@ -91,16 +92,29 @@ pub async fn most_used(
     first: Option<i32>,
 ) -> Result<Vec<(Arc<Term>, i64)>> {
     use term::Column::{Id, Name, NameKey, Slug};
-    let rows: Vec<(TermId, String, String, String, i64)> = post_term::Entity::find()
-        .inner_join(term::Entity)
-        .inner_join(blog_post::Entity)
+    let (terms, count) = match blog {
+        None => {
+            let tally = tallies::of(Scope::Term, Id.into_expr());
+            (of_kind(kind).filter(tally.clone().gt(0)), tally)
+        }
+        Some(blog) => {
+            let mut terms = of_kind(kind).reverse_join(post_term::Entity);
+            let its_post =
+                post_term::Column::PostId.into_expr().eq(blog_post::Column::Id.into_expr());
+            QueryTrait::query(&mut terms).inner_join(blog_post::Entity, its_post);
+            (
+                terms
+                    .filter(blog_post::Column::BlogId.eq(blog).and(policy::public_posts()))
+                    .group_by(Id),
+                Expr::cust("COUNT(*)"),
+            )
+        }
+    };
+    let rows: Vec<(TermId, String, String, String, i64)> = terms
         .select_only()
         .columns([Id, Name, NameKey, Slug])
-        .expr(Expr::cust("COUNT(*)"))
-        .filter(term::Column::Kind.eq(kind).and(policy::public_posts()))
-        .apply_if(blog, |query, blog| query.filter(blog_post::Column::BlogId.eq(blog)))
-        .group_by(Id)
-        .order_by_desc(Expr::cust("COUNT(*)"))
+        .expr(count.clone())
+        .order_by_desc(count)
         .order_by_asc(Id)
         .limit(paging::size(first)? as u64)
         .into_tuple()
@@ -114,11 +128,12 @@ pub async fn most_used(
 
 /// The term with this slug, if a published post has it. Any other would give away a draft's tags.
 pub async fn public_by_slug(app: &App, kind: TermKind, slug: &str) -> Result<Option<Term>> {
-    let used =
-        post_term::Entity::find().inner_join(blog_post::Entity).filter(policy::public_posts());
-    let used = used.filter(post_term::Column::TermId.into_expr().eq(term::Column::Id.into_expr()));
-    let term = of_kind(kind).filter(term::Column::Slug.eq(slugs::sought(slug)));
-    Ok(term.filter(Expr::exists(used.into_query())).one(app.read()?).await?)
+    let is_used = tallies::of(Scope::Term, term::Column::Id.into_expr()).gt(0);
+    Ok(of_kind(kind)
+        .filter(term::Column::Slug.eq(slugs::sought(slug)))
+        .filter(is_used)
+        .one(app.read()?)
+        .await?)
 }
 
 pub(super) async fn has_tag(app: &App, post: PostId, slug: &str) -> Result<bool> {

@@ -51,11 +51,9 @@ impl<T: Item> Connection<T> {
     /// Without any that was deleted after the page's keys were read.
     async fn items(&self, ctx: &Context<'_>) -> Result<impl Iterator<Item = (paging::Key, T)>> {
         let keys = self.page(ctx).await?.keys;
-        let ids = keys.iter().map(|key| T::Id::from(key.id)).collect();
-        let mut rows = scope(ctx).load_many(ids).await?;
-        Ok(keys
-            .into_iter()
-            .filter_map(move |key| Some((key, T::new(rows.remove(&key.id.into())?)))))
+        let ids: Vec<T::Id> = keys.iter().map(|key| key.id.into()).collect();
+        let rows = scope(ctx).load_many(&ids).await?;
+        Ok(keys.into_iter().zip(rows).filter_map(|(key, row)| Some((key, T::new(row?)))))
     }
 }
 

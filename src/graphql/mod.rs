@@ -21,6 +21,7 @@ use self::mutations::Mutation;
 use self::query::Query;
 pub use self::scope::{CookieAccess, FeedStep, Files, Scope};
 use self::subscription::Subscription;
+pub use self::subscription::is_personal;
 
 pub type Schema = async_graphql::Schema<Query, Mutation, Subscription>;
 

@@ -1,5 +1,6 @@
 //! The live feed's fields. See [`FeedStep`] for how they are run.
 
+use async_graphql::parser::types::Field;
 use async_graphql::{Context, Enum, ID, SimpleObject, Subscription};
 use entity::event::EventKind;
 use entity::{BlogId, PostId};
@@ -75,6 +76,18 @@ impl Subscription {
             comment.map(|comment| CommentAddedEvent { cursor, comment: Comment(comment) }),
         ))
     }
+}
+
+/// Whether a field under an event depends on who is asking. A subscription without any is run once
+/// for everybody, as an anonymous reader; so one missing here would hide data, and never leak it.
+pub fn is_personal(field: &Field) -> bool {
+    let name = field.name.node.as_str();
+    name.starts_with("viewerCan")
+        || matches!(
+            name,
+            "account" | "members" | "images" | "pendingComments" | "revisions" | "replyTo"
+        )
+        || field.get_argument("status").or(field.get_argument("slug")).is_some()
 }
 
 /// The event to deliver, with its cursor; or none, having noted what the subscriber wants.

@@ -56,11 +56,23 @@ pub fn count_error(code: &'static str) {
     METRICS.errors.get_or_create(&[("code", code)]).inc();
 }
 
-/// Counts a look into a cache, and passes on what it found.
-pub fn count_lookup<T>(cache: &'static str, found: Option<T>) -> Option<T> {
-    let result = if found.is_some() { "hit" } else { "miss" };
-    METRICS.cache_lookups.get_or_create(&[("cache", cache), ("result", result)]).inc();
-    found
+/// The counters of one cache.
+pub struct Lookups {
+    hits: Counter,
+    misses: Counter,
+}
+
+impl Lookups {
+    pub fn of(cache: &'static str) -> Self {
+        let counter = |result| {
+            METRICS.cache_lookups.get_or_create(&[("cache", cache), ("result", result)]).clone()
+        };
+        Self { hits: counter("hit"), misses: counter("miss") }
+    }
+
+    pub fn count(&self, is_hit: bool) {
+        if is_hit { &self.hits } else { &self.misses }.inc();
+    }
 }
 
 /// Counts as one open subscription until it is dropped.

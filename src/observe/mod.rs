@@ -6,9 +6,7 @@ use std::fmt::{self, Display};
 use std::io::IsTerminal;
 use std::time::Instant;
 
-use axum::extract::Request;
-use axum::http::{HeaderName, HeaderValue};
-use axum::middleware::Next;
+use axum::http::{HeaderName, HeaderValue, Method, Uri};
 use axum::response::Response;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::SubscriberExt;
@@ -78,15 +76,18 @@ pub fn report(error: &Error) -> RequestId {
 }
 
 /// Gives a request its ID, and logs it. Its query string is left out, as a token may be in it.
-pub async fn middleware(request: Request, next: Next) -> Response {
+pub async fn answer<E>(
+    method: Method,
+    uri: Uri,
+    answering: impl Future<Output = Result<Response, E>>,
+) -> Result<Response, E> {
     let (request_id, started) = (RequestId(rand::random()), Instant::now());
-    let (method, uri) = (request.method().clone(), request.uri().clone());
-    let mut response = REQUEST_ID.scope(request_id, next.run(request)).await;
+    let mut response = REQUEST_ID.scope(request_id, answering).await?;
     let (status, elapsed) = (response.status().as_u16(), started.elapsed());
     metrics::count_request(uri.path(), status, elapsed);
     tracing::debug!(%request_id, %method, path = uri.path(), status, ?elapsed, "answered");
     if let Ok(value) = HeaderValue::try_from(request_id.to_string()) {
         response.headers_mut().insert(REQUEST_ID_HEADER, value);
     }
-    response
+    Ok(response)
 }

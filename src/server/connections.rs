@@ -1,12 +1,16 @@
 //! Accepts connections. `axum::serve` would let a stalled client keep one for ever.
 
+use std::convert::Infallible;
 use std::io;
 use std::net::SocketAddr;
 use std::pin::pin;
 use std::time::Duration;
 
 use axum::Router;
+use axum::body::Body;
 use axum::extract::{ConnectInfo, Request};
+use axum::response::Response;
+use futures_util::{FutureExt, TryFutureExt};
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
@@ -14,8 +18,13 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio_io_timeout::TimeoutWriter;
 use tower::ServiceExt;
+use tower_http::CompressionLevel;
+use tower_http::catch_panic::CatchPanic;
+use tower_http::compression::predicate::{DefaultPredicate, SizeAbove};
+use tower_http::compression::{Compression, Predicate};
 
 use crate::lifecycle::Lifecycle;
+use crate::observe;
 
 /// For a request's headers, and so also for an idle connection's next request.
 const HEADER_TIMEOUT: Duration = Duration::from_secs(20);
@@ -63,7 +72,7 @@ async fn serve(stream: TcpStream, peer: SocketAddr, routes: Router, lifecycle: L
     stream.set_timeout(Some(WRITE_TIMEOUT));
     let service = service_fn(move |mut request: Request<Incoming>| {
         request.extensions_mut().insert(ConnectInfo(peer));
-        routes.clone().oneshot(request)
+        answer(routes.clone(), request)
     });
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(HEADER_TIMEOUT);
@@ -75,4 +84,19 @@ async fn serve(stream: TcpStream, peer: SocketAddr, routes: Router, lifecycle: L
         () = lifecycle.stopping() => connection.as_mut().graceful_shutdown(),
     }
     connection.await.ok();
+}
+
+/// What every request passes through. It is put around the router, because a layer added to a
+/// router is boxed and cloned for each request.
+fn answer(
+    routes: Router,
+    request: Request<Incoming>,
+) -> impl Future<Output = Result<Response, Infallible>> {
+    let worth_compressing = SizeAbove::new(1024).and(DefaultPredicate::new());
+    let compression = Compression::new(routes).quality(CompressionLevel::Precise(3));
+    let service = CatchPanic::new(compression.compress_when(worth_compressing));
+    let (method, uri) = (request.method().clone(), request.uri().clone());
+    let response =
+        service.oneshot(request.map(Body::new)).map_ok(|response| response.map(Body::new));
+    observe::answer(method, uri, response.boxed())
 }

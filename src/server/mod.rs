@@ -11,10 +11,6 @@ use axum::extract::State;
 use axum::http::StatusCode;
 use axum::routing::get;
 use tokio::net::TcpListener;
-use tower_http::CompressionLevel;
-use tower_http::catch_panic::CatchPanicLayer;
-use tower_http::compression::predicate::{DefaultPredicate, SizeAbove};
-use tower_http::compression::{CompressionLayer, Predicate};
 
 use crate::auth::{self, Gate};
 use crate::config::Config;
@@ -89,18 +85,12 @@ fn routes(app: &Arc<App>, config: &Config, lifecycle: &Lifecycle) -> anyhow::Res
         .route("/healthz", get("ok\n"))
         .route("/readyz", get(ready))
         .with_state(app.clone());
-    let worth_compressing = DefaultPredicate::new().and(SizeAbove::new(1024));
-    Ok(transport::routes(gate.clone(), lifecycle.clone())?
-        .merge(site::routes(gate, config))
-        .layer(auth::cookie_layer(app))
+    let site = site::routes(gate.clone(), config).layer(auth::cookie_layer(app));
+    // This turns each handler into a service once, and not for every request.
+    Ok(transport::routes(gate, lifecycle.clone(), config.response_cache_bytes)?
+        .merge(site)
         .merge(health)
-        .layer(
-            CompressionLayer::new()
-                .quality(CompressionLevel::Precise(3))
-                .compress_when(worth_compressing),
-        )
-        .layer(CatchPanicLayer::new())
-        .layer(axum::middleware::from_fn(observe::middleware)))
+        .with_state(()))
 }
 
 async fn ready(State(app): State<Arc<App>>) -> (StatusCode, &'static str) {

@@ -15,6 +15,7 @@ use crate::domain::comments::{self, Comment, CommentText};
 use crate::domain::ids::PublicId;
 use crate::domain::posts::{self, Post};
 use crate::domain::{Actor, App, Result, links};
+use crate::text::excerpt;
 
 #[derive(Template)]
 #[template(path = "parts/post_card.html")]
@@ -60,8 +61,8 @@ impl PostCard {
     }
 
     pub fn excerpt(&self) -> String {
-        let words = posts::excerpt(&self.post, None).unwrap_or_default();
-        let is_cut = words.len() < self.post.excerpt.len() && !words.ends_with(['.', '!', '?']);
+        let words = &self.post.excerpt;
+        let is_cut = excerpt::is_full(words) && !words.ends_with(['.', '!', '?', '。']);
         format!("{words}{}", if is_cut { "…" } else { "" })
     }
 

@@ -60,7 +60,10 @@ pub(super) async fn middleware(
     let mut response = match visit.begin(&head, body).await {
         Ok(()) => {
             head.extensions.insert(visit.clone());
-            next.run(Request::from_parts(head, axum::body::Body::empty())).await
+            let page = visit
+                .app
+                .unless_lost(next.run(Request::from_parts(head, axum::body::Body::empty())));
+            page.await.unwrap_or_else(|error| Failure::from(error).into_response())
         }
         Err(failure) => failure.into_response(),
     };

@@ -34,6 +34,12 @@ pub fn first_words(plain: &str, words: usize) -> &str {
     text
 }
 
+/// Whether an excerpt of the usual length has no room for another word, and so was likely cut.
+pub fn is_full(excerpt: &str) -> bool {
+    let longer = format!("{excerpt} 字");
+    first_words(&longer, DEFAULT_WORDS).len() < longer.len()
+}
+
 /// At least 1.
 pub fn reading_minutes(plain: &str) -> usize {
     let unspaced = plain.chars().filter(|&c| is_unspaced(c)).count();

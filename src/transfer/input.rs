@@ -153,20 +153,20 @@ fn detect(
         _ => None,
     };
     let unicode = marked.unwrap_or(UTF_8);
-    let Some(damage) = first_damage(file, unicode)? else { return Ok(unicode) };
+    let Some(line) = first_damage(file, unicode)? else { return Ok(unicode) };
     let refuse = |line: u64, encoding: &'static Encoding, advice: &str| {
         fault(path, line, format!("this is not valid {}{advice}", encoding.name()))
     };
     if marked.is_some() {
-        return Err(refuse(damage.line, unicode, "; the file is damaged or cut off"));
+        return Err(refuse(line, unicode, "; the file is damaged or cut off"));
     }
     if let Some(encoding) = told.or_else(|| declared(&start)) {
         return first_damage(file, encoding)?
-            .map_or(Ok(encoding), |damage| Err(refuse(damage.line, encoding, "")));
+            .map_or(Ok(encoding), |line| Err(refuse(line, encoding, "")));
     }
-    if damage.follows_non_ascii || !looks_western(file)? {
+    if !looks_western(file)? {
         let advice = "; if the file is in another encoding, name it, as in --encoding windows-1251";
-        return Err(refuse(damage.line, UTF_8, advice));
+        return Err(refuse(line, UTF_8, advice));
     }
     report.change(
         "not UTF-8, so read as Windows-1252; if accents look wrong, use --encoding",
@@ -184,39 +184,37 @@ fn declared(start: &[u8]) -> Option<&'static Encoding> {
         .filter(|encoding| ![UTF_8, UTF_16LE, UTF_16BE].contains(encoding))
 }
 
-struct Damage {
-    line: u64,
-    /// Valid characters beyond ASCII came first, so the file is likely damaged, not in a code page.
-    follows_non_ascii: bool,
-}
-
-fn first_damage(file: &mut File, encoding: &'static Encoding) -> io::Result<Option<Damage>> {
+/// The line of the first bytes that are not valid in `encoding`.
+fn first_damage(file: &mut File, encoding: &'static Encoding) -> io::Result<Option<u64>> {
     file.rewind()?;
     let mut decoder = encoding.new_decoder_without_bom_handling();
     let (mut bytes, mut text) = (vec![0; CHUNK_BYTES], vec![0; 4 * CHUNK_BYTES]);
-    let mut damage = Damage { line: 1, follows_non_ascii: false };
+    let mut line = 1;
     loop {
         let length = file.read(&mut bytes)?;
         let (outcome, _, written) =
             decoder.decode_to_utf8_without_replacement(&bytes[..length], &mut text, length == 0);
-        damage.line += lines(&text[..written]);
-        damage.follows_non_ascii |= !text[..written].is_ascii();
+        line += lines(&text[..written]);
         match outcome {
-            DecoderResult::Malformed(..) => return Ok(Some(damage)),
+            DecoderResult::Malformed(..) => return Ok(Some(line)),
             _ if length == 0 => return Ok(None),
             _ => {}
         }
     }
 }
 
-/// In Western text, bytes beyond ASCII stand nearly alone. In other scripts they make whole words.
+/// In Western text, bytes beyond ASCII stand nearly alone; in other scripts they make whole words.
+/// And if some of them are valid UTF-8, the file is UTF-8 with damage.
 fn looks_western(file: &mut File) -> io::Result<bool> {
     file.rewind()?;
-    let mut run = 0;
-    for byte in io::BufReader::new(file).bytes() {
-        run = if matches!(byte?, ..0x80 | 0xa0) { 0 } else { run + 1 };
-        if run == 4 {
-            return Ok(false);
+    let mut run: Vec<u8> = Vec::new();
+    for byte in io::BufReader::new(file).bytes().chain([Ok(0)]) {
+        match byte? {
+            ..0x80 if run.is_empty() => {}
+            ..0x80 if str::from_utf8(&run).is_ok() => return Ok(false),
+            ..0x80 => run.clear(),
+            _ if run.len() == 3 => return Ok(false),
+            byte => run.push(byte),
         }
     }
     Ok(true)

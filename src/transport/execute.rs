@@ -25,7 +25,7 @@ pub struct Answer {
 
 impl Api {
     pub(super) async fn execute(&self, plan: Plan, scope: &Arc<Scope>) -> Result<Answer, Refusal> {
-        let (kind, items) = (plan.kind(), plan.items);
+        let (app, kind, items) = (&self.gate.app, plan.kind(), plan.items);
         let (schema, request, scope) =
             (self.schema.clone(), plan.into_request(scope), scope.clone());
         let work = async move {
@@ -37,9 +37,11 @@ impl Api {
         let answer = if kind == OperationType::Mutation {
             // A client that goes away does not stop its mutations half way.
             let task = self.lifecycle.spawn(observe::in_same_request(work));
-            tokio::time::timeout(TIMEOUT, task).await.map(|done| done.map_err(Error::internal))
+            tokio::time::timeout(TIMEOUT, app.unless_lost(task))
+                .await
+                .map(|done| done?.map_err(Error::internal))
         } else {
-            tokio::time::timeout(TIMEOUT, work).await.map(Ok)
+            tokio::time::timeout(TIMEOUT, app.unless_lost(work)).await
         };
         let too_slow = Error::Unavailable {
             message: "The operation did not finish within 30 seconds.",
@@ -55,7 +57,7 @@ impl Answer {
             return Self::too_large();
         }
         let trouble = refusal::present(&mut response.errors);
-        let mut json = Capped(Vec::with_capacity(4096));
+        let mut json = Capped(Vec::with_capacity(8192));
         match serde_json::to_writer(&mut json, &response) {
             Ok(()) => Self { json: json.0.into(), trouble },
             Err(_) => Self::too_large(),

@@ -3,14 +3,15 @@
 //! Each transport only frames messages. All of them turn a request into a checked plan with
 //! [`Api::prepare`], and run it with [`Api::execute`] or as a [`subscription::Subscription`].
 
+mod answers;
 pub mod body;
 mod document;
 mod execute;
 mod http;
-mod multipart;
 mod params;
 mod persisted;
 mod refusal;
+mod sharing;
 mod socket;
 mod sse;
 mod subscription;
@@ -25,10 +26,12 @@ use axum::http::header::RETRY_AFTER;
 use axum::routing::get;
 use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
 
+use self::answers::Answers;
 use self::document::{Documents, Plan};
 use self::params::Params;
 use self::persisted::PersistedQueries;
 use self::refusal::Refusal;
+use self::sharing::Sharing;
 use crate::auth::Gate;
 use crate::graphql::{self, Schema};
 use crate::lifecycle::Lifecycle;
@@ -40,6 +43,8 @@ pub struct Api {
     schema: Schema,
     documents: Documents,
     persisted: PersistedQueries,
+    answers: Answers,
+    sharing: Sharing,
 }
 
 impl Api {
@@ -51,7 +56,7 @@ impl Api {
     }
 }
 
-pub fn routes(gate: Arc<Gate>, lifecycle: Lifecycle) -> anyhow::Result<Router> {
+pub fn routes(gate: Arc<Gate>, lifecycle: Lifecycle, cache_bytes: u64) -> anyhow::Result<Router> {
     let allowed = gate.origins.allowed.clone();
     let cors = CorsLayer::new()
         .allow_origin(AllowOrigin::predicate(move |origin, _| {
@@ -63,6 +68,7 @@ pub fn routes(gate: Arc<Gate>, lifecycle: Lifecycle) -> anyhow::Result<Router> {
         .allow_headers(AllowHeaders::mirror_request())
         .expose_headers([RETRY_AFTER, REQUEST_ID_HEADER])
         .max_age(Duration::from_secs(3600));
+    let cookies = crate::auth::cookie_layer(&gate.app);
     let api = Api {
         gate,
         lifecycle,
@@ -73,7 +79,9 @@ pub fn routes(gate: Arc<Gate>, lifecycle: Lifecycle) -> anyhow::Result<Router> {
             .finish(),
         documents: Documents::new()?,
         persisted: PersistedQueries::default(),
+        answers: Answers::new(cache_bytes),
+        sharing: Sharing::default(),
     };
-    let handler = get(http::get).post(http::post).layer(cors);
+    let handler = get(http::get).post(http::post).layer((cors, cookies));
     Ok(Router::new().route("/graphql", handler).with_state(Arc::new(api)))
 }

@@ -5,23 +5,18 @@
 
 use std::sync::Arc;
 
-use moka::sync::Cache;
 use sha2::{Digest, Sha256};
 
 use super::document::check_length;
 use super::params::Extensions;
 use super::refusal::{Code, Refusal};
-
-const CAPACITY_BYTES: u64 = 8 * 1024 * 1024;
+use crate::cache::{Cache, MIB};
 
 pub struct PersistedQueries(Cache<String, Arc<str>>);
 
 impl Default for PersistedQueries {
     fn default() -> Self {
-        let weigh =
-            |_: &String, query: &Arc<str>| u32::try_from(query.len() + 256).unwrap_or(u32::MAX);
-        let cache = Cache::builder().max_capacity(CAPACITY_BYTES).weigher(weigh);
-        Self(cache.eviction_policy(moka::policy::EvictionPolicy::lru()).build())
+        Self(Cache::new("persisted_queries", 8 * MIB, |hash, query| hash.len() + query.len()))
     }
 }
 

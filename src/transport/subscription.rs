@@ -11,6 +11,7 @@ use super::Api;
 use super::document::Plan;
 use super::execute::Answer;
 use super::refusal::{self, Code, Refusal};
+use super::sharing::{Delivery, SharedPlan};
 use crate::domain::accounts::sessions;
 use crate::domain::events::Event;
 use crate::domain::events::feed::{self, Follower};
@@ -29,7 +30,7 @@ pub enum Output {
 
 pub struct Subscription {
     api: Arc<Api>,
-    plan: Plan,
+    plan: Arc<SharedPlan>,
     actor: Actor,
     follower: Follower,
     _open: OpenSubscription,
@@ -56,7 +57,13 @@ impl Subscription {
             .ok_or_else(|| Error::internal("a subscription named no topic"))?;
         let after = resume_at.or(interest.after.as_deref());
         let follower = Follower::start(&api.gate.app, interest.topic, after).await?;
-        Ok(Self { api: api.clone(), plan, actor, follower, _open: OpenSubscription::new() })
+        Ok(Self {
+            api: api.clone(),
+            plan: api.sharing.share(&plan),
+            actor,
+            follower,
+            _open: OpenSubscription::new(),
+        })
     }
 
     /// The cursor that it starts from.
@@ -71,8 +78,7 @@ impl Subscription {
             let event = self.follower.next().await;
             let Ok(room) = outbox.reserve().await else { return };
             let delivery = match event {
-                // Boxed, so that a waiting subscriber does not carry room for an execution.
-                Ok(event) => Box::pin(self.deliver(event)).await,
+                Ok(event) => self.deliver(event).await,
                 Err(error) => Err(error),
             };
             match delivery {
@@ -85,26 +91,50 @@ impl Subscription {
 
     /// Keeps trying while the database is away: to go on would skip the event.
     async fn deliver(&self, event: Event) -> Result<Option<Output>, Error> {
+        let (app, deliveries) = (&self.api.gate.app, &self.api.sharing.deliveries);
         loop {
-            match self.answer(&event).await {
-                Ok(Some(answer)) if answer.trouble.code == Some(Code::Unavailable) => {}
-                Err(Error::Unavailable { .. }) => {}
+            let edition = feed::edition(app)
+                .filter(|_| !self.plan.is_personal || self.actor.identity().is_none());
+            let shared = edition.map(|edition| Delivery {
+                plan: self.plan.fingerprint,
+                event: event.position,
+                edition,
+            });
+            // Boxed, so that a waiting subscriber does not carry room for an execution.
+            let answer = match (shared.as_ref().and_then(|key| deliveries.get(key)), &shared) {
+                (Some(answer), _) => Ok(answer),
+                (None, Some(key)) => {
+                    Box::pin(deliveries.get_or_make(key, self.answer(&event, &Actor::PUBLIC))).await
+                }
+                (None, None) => Box::pin(self.answer(&event, &self.actor)).await,
+            };
+            match answer {
+                Err(Error::Unavailable { .. }) => {
+                    Box::pin(tokio::time::sleep(feed::RETRY_PAUSE)).await
+                }
                 done => {
                     return Ok(done?.map(|answer| Output::Next(answer.json, Some(event.position))));
                 }
             }
-            tokio::time::sleep(feed::RETRY_PAUSE).await;
         }
     }
 
     /// None if the event is passed over.
-    async fn answer(&self, event: &Event) -> Result<Option<Answer>, Error> {
+    async fn answer(&self, event: &Event, actor: &Actor) -> Result<Option<Answer>, Error> {
         let app = &self.api.gate.app;
         app.ready()?;
-        let mut scope = Scope::new(app, sessions::refresh(app, &self.actor).await?);
+        let mut scope = Scope::new(app, sessions::refresh(app, actor).await?);
         scope.feed_step = FeedStep::Deliver(event.clone());
         let scope = Arc::new(scope);
-        Ok(run(&self.api, &self.plan, &scope).await.map(|response| Answer::new(response, &scope)))
+        match run(&self.api, &self.plan.plan, &scope)
+            .await
+            .map(|response| Answer::new(response, &scope))
+        {
+            Some(answer) if answer.trouble.code == Some(Code::Unavailable) => {
+                Err(Error::unreachable("in an event"))
+            }
+            answer => Ok(answer),
+        }
     }
 }
 

@@ -85,6 +85,7 @@ async fn a_failure_to_start_is_one_sentence_with_its_cause() {
         ("sqlite://absent/x.db", "unable to open"),
         ("sqlite://notes.txt", "not a database"),
         ("mysql://me:hunter2@x/y", "DATABASE_URL"),
+        ("postgres://me:hunter2@127.0.0.1/y?sslmod=verify-full", "no option “sslmod”"),
     ] {
         let error = refusal(&app.db, &["migrate", "--database-url", url]).await;
         assert!(error.contains(cause) && !error.contains("hunter2"), "{error}");
@@ -105,6 +106,7 @@ async fn a_wrong_setting_is_refused_by_its_name() {
         ("registration", "maybe"),
         ("rate-limits", "1"),
         ("admin-path", "blogs"),
+        ("response-cache-mb", "lots"),
         ("graphiql-dir", "absent"),
         ("smtp-url", "http://x"),
         ("mail-from", "nobody"),

@@ -216,3 +216,36 @@ async fn a_user_sees_their_own_write_on_another_node_at_once() {
     here.must("logout").await;
     assert_eq!(there.ask("{ viewer { id } }").await.status, 401);
 }
+
+#[tokio::test]
+async fn a_node_whose_database_is_wound_back_goes_out_of_service() {
+    let mut app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    ada.publish(&blog, "Before").await;
+
+    app.db.execute("DELETE FROM event WHERE position > 1; UPDATE site SET last_event = 1").await;
+
+    assert_eq!(ada.try_post(&blog, json!({})).await.outcome(), "UNAVAILABLE");
+    app.node.logged(&["lost the database", "restart this node"]).await;
+    app.node.restart().await;
+    assert_eq!(ada.try_post(&blog, json!({})).await.outcome(), "OK");
+}
+
+/// To a node, a table that stays locked is the same as a server that has frozen.
+#[ignore = "starts its own PostgreSQL, from TEST_POSTGRES_BIN"]
+#[tokio::test]
+async fn requests_do_not_wait_for_a_postgres_that_has_stopped_answering() {
+    use sea_orm::{ConnectionTrait, TransactionTrait};
+    let cluster = Cluster::start();
+    let db = cluster.database().await;
+    let node = Node::start(&db, &[]).await;
+    let (reader, ada, connection) = (node.client(), node.register("ada").await, db.connect().await);
+
+    let freeze = connection.begin().await.unwrap();
+    freeze.execute_unprepared("LOCK site, blog_post, session").await.unwrap();
+
+    let (page, signed_in) = tokio::join!(reader.open("/"), ada.ask("{ viewer { id } }"));
+    assert_eq!((page.status, signed_in.status), (503, 503));
+    freeze.rollback().await.unwrap();
+    eventually("an answer", async || (reader.open("/").await.status == 200).then_some(())).await;
+}

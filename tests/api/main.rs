@@ -9,6 +9,7 @@ mod account_care;
 mod accounts;
 mod admins;
 mod blogs;
+mod caches;
 mod commands;
 mod comments;
 mod copying;

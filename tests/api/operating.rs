@@ -31,7 +31,7 @@ async fn sigterm_finishes_requests_saves_views_and_closes_sockets() {
     in_flight.read_to_string(&mut answer).await.unwrap();
     assert!(answer.contains(r#""userErrors":[]"#), "{answer}");
     assert!(eventually("the exit", async || app.node.child.try_wait().unwrap()).await.success());
-    assert_eq!(app.db.count("blog_post WHERE view_count = 1").await, 1);
+    assert_eq!(app.db.count("post_views WHERE views = 1").await, 1);
 }
 
 #[tokio::test]

@@ -13,7 +13,8 @@ async fn statements(app: &TestApp, client: &Client, query: &str) -> u64 {
 
 #[tokio::test]
 async fn a_long_page_takes_as_many_statements_as_a_short_one() {
-    let app = TestApp::start().await;
+    // Rows in memory only take statements away, and how many depends on what was read before.
+    let app = TestApp::with(&[("BLOGMAKER_ROW_CACHE_MB", "0")]).await;
     app.sample_data(45, 150).await;
     let root = app.admin("root").await;
     // The first item of each list must lead everywhere that a later one can.

@@ -19,7 +19,7 @@ use sea_orm::{
 
 use super::events::Change;
 use super::store::Write;
-use super::{Actor, App, Error, Result, policy};
+use super::{Actor, App, Error, Result, hot_rows, policy};
 use crate::text;
 
 #[derive(Debug)]
@@ -66,12 +66,12 @@ impl User {
 }
 
 pub async fn by_ids(app: &App, ids: &[UserId]) -> Result<HashMap<UserId, Arc<User>>> {
-    if ids.is_empty() {
-        return Ok(HashMap::new());
-    }
-    let users = user::Entity::find().filter(user::Column::Id.is_in(ids.iter().copied()));
-    let rows = users.all(app.read()?).await?;
-    Ok(rows.into_iter().map(|row| (row.id, User::from_row(row))).collect())
+    let read = async |ids: Vec<UserId>| {
+        let rows =
+            user::Entity::find().filter(user::Column::Id.is_in(ids)).all(app.read()?).await?;
+        Ok(rows.into_iter().map(|row| (row.id, User::from_row(row))).collect())
+    };
+    hot_rows::load(app, ids, read).await
 }
 
 pub async fn by_username(app: &App, username: &str) -> Result<Option<Arc<User>>> {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use entity::session::{self, SessionKind};
-use entity::{SessionId, Timestamp, UserId, user};
-use sea_orm::sea_query::{Expr, ExprTrait};
+use entity::{SessionId, Timestamp, UserId, site, user};
+use sea_orm::sea_query::{Expr, ExprTrait, Query};
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
     QueryOrder, QuerySelect,
@@ -144,14 +144,14 @@ pub async fn authenticate(
     secret: &str,
 ) -> Result<Option<Actor>> {
     let held = session::Column::SecretHash.eq(secrets::hash(secret));
-    let identity = identify(app.read()?, held.and(session::Column::Kind.eq(kind))).await?;
+    let identity = catch_up_and_identify(app, held.and(session::Column::Kind.eq(kind))).await?;
     Ok(identity.map(|identity| visitor.signed_in_as(identity)))
 }
 
 /// `actor` with the rights that it has now, for a connection that outlasts one request.
 pub async fn refresh(app: &App, actor: &Actor) -> Result<Actor> {
     let Some(known) = actor.identity() else { return Ok(*actor) };
-    let identity = identify(app.read()?, session::Column::Id.eq(known.session_id)).await?;
+    let identity = catch_up_and_identify(app, session::Column::Id.eq(known.session_id)).await?;
     Ok(actor.signed_in_as(identity.ok_or(ENDED)?))
 }
 
@@ -176,28 +176,36 @@ pub async fn ended(app: &Arc<App>, actor: &Actor) -> Error {
 
 /// Stops a session that was ended a moment ago from giving itself a successor.
 pub(super) async fn still_signed_in(tx: &Write<'_>, actor: &Actor) -> Result<user::Model> {
-    let identity = identify(tx.db(), session::Column::Id.eq(actor.signed_in()?.session_id)).await?;
-    row(tx.db(), identity.ok_or(ENDED)?.user_id).await
+    let found = identify(tx.db(), session::Column::Id.eq(actor.signed_in()?.session_id)).await?;
+    row(tx.db(), found.ok_or(ENDED)?.0.user_id).await
 }
 
-async fn identify(db: &impl ConnectionTrait, which: Expr) -> Result<Option<Identity>> {
+/// Also brings what this node has in memory up to date, so that a signed-in user sees their own
+/// write whichever node took it.
+async fn catch_up_and_identify(app: &App, which: Expr) -> Result<Option<Identity>> {
+    let Some((identity, last_event)) = app.unless_lost(identify(app.read()?, which)).await?? else {
+        return Ok(None);
+    };
+    app.reach_event(last_event).await?;
+    Ok(Some(identity))
+}
+
+/// With the position of the newest event.
+async fn identify(db: &impl ConnectionTrait, which: Expr) -> Result<Option<(Identity, i64)>> {
     use session::Column::{ExpiresAt, Id, Kind, UserId};
     let found = session::Entity::find()
         .inner_join(user::Entity)
         .select_only()
         .columns([Id, UserId, Kind, ExpiresAt])
         .column(user::Column::IsAdmin)
+        .expr(Query::select().column(site::Column::LastEvent).from(site::Entity).take())
         .filter(which.and(is_live()))
         .filter(user::Column::IsSuspended.eq(false))
         .into_tuple()
         .one(db)
         .await?;
-    Ok(found.map(|(session_id, user_id, session_kind, expires_at, is_admin)| Identity {
-        user_id,
-        is_admin,
-        session_id,
-        session_kind,
-        expires_at,
+    Ok(found.map(|(session_id, user_id, session_kind, expires_at, is_admin, last_event)| {
+        (Identity { user_id, is_admin, session_id, session_kind, expires_at }, last_event)
     }))
 }
 

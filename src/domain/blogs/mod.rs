@@ -16,7 +16,7 @@ use super::events::Change;
 use super::policy::{self, Standing};
 use super::store::Write;
 use super::validation::{Field, Problems};
-use super::{Actor, App, Error, Result, ids, posts, slugs};
+use super::{Actor, App, Error, Result, hot_rows, ids, posts, slugs};
 use crate::text::slug;
 
 pub(super) const TITLE: Field = Field { name: "title", label: "The title", max_characters: 200 };
@@ -40,8 +40,12 @@ pub struct BlogChanges {
 }
 
 pub async fn by_ids(app: &App, ids: &[BlogId]) -> Result<HashMap<BlogId, Arc<Blog>>> {
-    let blogs = blog::Entity::find().filter(blog::Column::Id.is_in(ids.iter().copied()));
-    Ok(blogs.all(app.read()?).await?.into_iter().map(|blog| (blog.id, Arc::new(blog))).collect())
+    let read = async |ids: Vec<BlogId>| {
+        let rows =
+            blog::Entity::find().filter(blog::Column::Id.is_in(ids)).all(app.read()?).await?;
+        Ok(rows.into_iter().map(|blog| (blog.id, Arc::new(blog))).collect())
+    };
+    hot_rows::load(app, ids, read).await
 }
 
 /// The blog that has this slug, or once had it.

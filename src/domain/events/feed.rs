@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use entity::event::EventKind;
-use entity::{BlogId, PostId, UserId, site};
+use entity::{BlogId, PostId, Timestamp, UserId, site};
 use sea_orm::EntityTrait;
 
 use super::{Event, log};
@@ -45,6 +45,22 @@ impl Topic {
 /// The newest event that this node has seen. Whatever is read afterwards is no older.
 pub fn position(app: &App) -> i64 {
     app.log.position()
+}
+
+/// The state of all that the public can see: what is computed now holds for as long as this stays
+/// the same. None while this node cannot vouch for that.
+pub fn edition(app: &App) -> Option<Edition> {
+    // View counts change without events.
+    const PERIOD_MICROS: i64 = 20_000_000;
+    app.log
+        .is_fresh()
+        .then(|| Edition { position: position(app), period: Timestamp::now().0 / PERIOD_MICROS })
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Edition {
+    position: i64,
+    period: i64,
 }
 
 /// How long the newest event took from being written to being seen by this node.
@@ -121,7 +137,12 @@ impl Follower {
         if events.first().is_none_or(|first| first.position != self.position + 1) {
             return Err(Error::CursorExpired);
         }
-        events.into_iter().for_each(|event| self.take(event));
+        // Beyond this node's own reading, the rows that it has in memory may be older than the event.
+        let head = self.app.log.position();
+        events
+            .into_iter()
+            .take_while(|event| event.position <= head)
+            .for_each(|event| self.take(event));
         Ok(())
     }
 

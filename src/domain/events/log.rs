@@ -9,10 +9,12 @@ use std::sync::{PoisonError, RwLock};
 use std::time::Duration;
 
 use entity::{Timestamp, event, site};
+use futures_util::TryFutureExt;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 use tokio::sync::{Mutex, Notify, watch};
 
 use super::Event;
+use crate::domain::hot_rows::HotRows;
 use crate::domain::store::dialect;
 use crate::domain::{App, Error, Result, time};
 
@@ -21,27 +23,40 @@ const KEPT_IN_MEMORY: usize = 4096;
 const BATCH: usize = 256;
 /// The longest that an event waits when no notification tells of it.
 const POLL_INTERVAL: Duration = Duration::from_millis(200);
+/// How far behind another node's write an anonymous reader may be.
+const FRESH_FOR: Duration = Duration::from_secs(1);
 const POLL_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub struct Log {
     pub site_id: i64,
     pub head: watch::Sender<i64>,
+    /// What each event makes stale is gone before `head` moves past it.
+    pub rows: HotRows,
+    /// Until when the last reading vouches for what is in memory, as a [`Timestamp`].
+    fresh_until: AtomicI64,
     /// Ends at `head`, without gaps.
     recent: RwLock<VecDeque<Event>>,
     /// From the writing of the newest event until this node saw it, in microseconds.
     pub lag: AtomicI64,
     is_readable: AtomicBool,
+    was_replaced: AtomicBool,
+    /// Rung by each reading that fails.
+    lost: Notify,
     reading: Mutex<()>,
 }
 
 impl Log {
-    pub fn new(site: &site::Model) -> Self {
+    pub fn new(site: &site::Model, row_cache_bytes: u64) -> Self {
         Self {
             site_id: site.id,
             head: watch::Sender::new(site.last_event),
+            rows: HotRows::new(row_cache_bytes),
+            fresh_until: AtomicI64::new(0),
             recent: RwLock::default(),
             lag: AtomicI64::new(0),
             is_readable: AtomicBool::new(true),
+            was_replaced: AtomicBool::new(false),
+            lost: Notify::new(),
             reading: Mutex::default(),
         }
     }
@@ -54,6 +69,36 @@ impl Log {
         self.is_readable.load(Ordering::Relaxed)
     }
 
+    /// Whether what is in memory may be used: whether the log has just been read to its end.
+    pub fn is_fresh(&self) -> bool {
+        let left = Timestamp(self.fresh_until.load(Ordering::Acquire)).since(Timestamp::now());
+        // More than all of it is left only if the clock has been set back.
+        self.is_readable() && !left.is_zero() && left <= FRESH_FOR
+    }
+
+    /// Runs `action` only if no event has come since `position`, and lets none come meanwhile.
+    pub fn if_still_at(&self, position: i64, action: impl FnOnce()) {
+        let _no_append = self.recent.read().unwrap_or_else(PoisonError::into_inner);
+        if self.position() == position {
+            action();
+        }
+    }
+
+    /// The end of the log by `site`, which was read after this node had seen the position `known`.
+    ///
+    /// If that has gone back, the database was restored under this node. It then stays out of
+    /// service: its memory and its subscribers' positions are of a history that no longer exists.
+    pub fn check(&self, site: Option<site::Model>, known: i64) -> Result<i64> {
+        let site = site.ok_or_else(|| Error::unreachable("the database is empty"))?;
+        let is_replaced = site.id != self.site_id || site.last_event < known;
+        if self.was_replaced.fetch_or(is_replaced, Ordering::Relaxed) || is_replaced {
+            return Err(Error::unreachable(
+                "the database was restored or replaced; restart this node",
+            ));
+        }
+        Ok(site.last_event)
+    }
+
     /// Takes those of `events` that continue the log, and ignores the rest.
     pub fn append(&self, events: &[Event]) {
         let mut recent = self.recent.write().unwrap_or_else(PoisonError::into_inner);
@@ -61,6 +106,7 @@ impl Log {
         for event in events {
             if event.position == head + 1 {
                 head = event.position;
+                self.rows.forget(event);
                 self.lag.store(Timestamp::now().0 - event.created_at.0, Ordering::Relaxed);
                 if recent.len() == KEPT_IN_MEMORY {
                     recent.pop_front();
@@ -89,32 +135,46 @@ impl App {
         if self.log.position() >= position {
             return Ok(());
         }
-        let outcome = self.read_log().await;
+        // One connection that was cut is no outage, so a failure is tried again.
+        let read = self.read_log().or_else(|_| self.read_log());
+        let outcome = tokio::time::timeout(POLL_TIMEOUT, read).await;
+        let outcome =
+            outcome.unwrap_or_else(|_| Err(Error::unreachable("the database does not answer")));
         let was_readable = self.log.is_readable.swap(outcome.is_ok(), Ordering::Relaxed);
         match (&outcome, was_readable) {
             (Err(error), true) => tracing::error!(cause = error.cause(), "lost the database"),
             (Ok(()), false) => tracing::info!("the database is back"),
             _ => {}
         }
+        if outcome.is_err() {
+            self.log.lost.notify_waiters();
+        }
         outcome
     }
 
+    /// Runs `work`, but gives up on it when the database is lost. One that has frozen sends no error.
+    pub async fn unless_lost<T>(&self, work: impl Future<Output = T>) -> Result<T> {
+        tokio::select! {
+            biased;
+            done = work => Ok(done),
+            () = self.log.lost.notified() => Err(Error::unreachable("the event log cannot be read")),
+        }
+    }
+
     async fn read_log(&self) -> Result<()> {
-        let read = || async {
-            let events = read_after(&self.store.log_reader, self.log.position());
-            tokio::time::timeout(POLL_TIMEOUT, events).await.map_err(Error::unreachable)?
-        };
-        loop {
-            // One connection that was cut is no outage.
-            let events = match read().await {
-                Ok(events) => events,
-                Err(_) => read().await?,
-            };
-            self.log.append(&events);
-            if events.len() < BATCH {
-                return Ok(());
+        let (db, started, known) = (&self.store.log_reader, Timestamp::now(), self.log.position());
+        let end = self.log.check(site::Entity::find().one(db).await?, known)?;
+        while self.log.position() < end {
+            let from = self.log.position();
+            self.log.append(&read_after(db, from).await?);
+            if self.log.position() == from {
+                return Err(Error::unreachable(
+                    "events that this node has not read are gone; restart it",
+                ));
             }
         }
+        self.log.fresh_until.store(started.plus(FRESH_FOR).0, Ordering::Release);
+        Ok(())
     }
 }
 

@@ -27,7 +27,7 @@ pub struct Content {
     pub body: String,
     pub format: BodyFormat,
     pub html: String,
-    pub excerpt: String,
+    pub long_excerpt: String,
     pub reading_minutes: i32,
     pub terms: TermNames,
     pub document: Document,
@@ -41,7 +41,7 @@ impl Content {
         let terms = TermNames::parse(problems, manuscript.category.as_deref(), &manuscript.tags);
         let plain = html::plain_text(&html);
         Self {
-            excerpt: excerpt::first_words(&plain, excerpt::MAX_WORDS).to_owned(),
+            long_excerpt: excerpt::first_words(&plain, excerpt::MAX_WORDS).to_owned(),
             reading_minutes: count(excerpt::reading_minutes(&plain)),
             document: Document::new(&title, terms.tags(), &plain),
             format: manuscript.format,
@@ -50,6 +50,10 @@ impl Content {
             html,
             terms,
         }
+    }
+
+    pub fn excerpt(&self) -> String {
+        excerpt::first_words(&self.long_excerpt, excerpt::DEFAULT_WORDS).to_owned()
     }
 }
 

@@ -17,16 +17,27 @@ use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, Select};
 
 use super::accounts::User;
-use super::{Actor, App, Error, Result, policy, slugs};
-use crate::text::excerpt::{DEFAULT_WORDS, MAX_WORDS, first_words};
+use super::{Actor, App, Error, Result, hot_rows, policy, slugs};
+use crate::text::excerpt::{DEFAULT_WORDS, MAX_WORDS};
 
-/// The post's first words as plain text.
-pub fn excerpt(post: &Post, words: Option<i32>) -> Result<&str> {
-    match words.map_or(Ok(DEFAULT_WORDS), usize::try_from) {
-        Ok(words @ ..=MAX_WORDS) => Ok(first_words(&post.excerpt, words)),
+/// How many words an excerpt is to have.
+pub fn excerpt_words(asked: Option<i32>) -> Result<usize> {
+    match asked.map_or(Ok(DEFAULT_WORDS), usize::try_from) {
+        Ok(words @ ..=MAX_WORDS) => Ok(words),
         Ok(_) => Err(Error::LimitExceeded(format!("An excerpt has at most {MAX_WORDS} words."))),
         Err(_) => Err(Error::BadInput("The number of words cannot be negative.".into())),
     }
+}
+
+/// The posts' longest excerpts. A post's own row has only the usual one, so that more rows fit
+/// in memory.
+pub async fn long_excerpts(
+    app: &App,
+    actor: &Actor,
+    ids: &[PostId],
+) -> Result<HashMap<PostId, Arc<str>>> {
+    let rendered = visible(actor, ids).reverse_join(post_rendering::Entity);
+    texts(app, rendered, post_rendering::Column::LongExcerpt.into_expr()).await
 }
 
 pub fn byline<'a>(post: &'a Post, author: &'a User) -> &'a str {
@@ -38,8 +49,11 @@ pub async fn by_ids(
     actor: &Actor,
     ids: &[PostId],
 ) -> Result<HashMap<PostId, Arc<Post>>> {
-    let posts = visible(actor, ids).all(app.read()?).await?;
-    Ok(posts.into_iter().map(|post| (post.id, Arc::new(post))).collect())
+    let read = async |ids: Vec<PostId>| {
+        let rows = visible(actor, &ids).all(app.read()?).await?;
+        Ok(rows.into_iter().map(|post| (post.id, Arc::new(post))).collect())
+    };
+    hot_rows::load(app, ids, read).await
 }
 
 /// The post that has this slug, or once had it, in each of these blogs.

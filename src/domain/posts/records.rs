@@ -1,4 +1,5 @@
-//! Keeps the tables of a post in step: its row, revision, HTML, slugs, terms and search entry.
+//! Keeps the tables of a post in step: its row, revision, HTML, slugs, terms, search entry
+//! and the tallies that count it.
 
 use std::collections::HashSet;
 
@@ -18,7 +19,7 @@ use super::publishing::Publication;
 use crate::domain::events::Change;
 use crate::domain::store::{Write, insert_all};
 use crate::domain::validation::Problems;
-use crate::domain::{Result, ids, policy, search, slugs, terms};
+use crate::domain::{Result, ids, policy, search, slugs, tallies, terms};
 use crate::text::slug;
 
 /// A post that is ready to be stored.
@@ -54,7 +55,7 @@ pub async fn insert(tx: &Write<'_>, records: Vec<NewRecord>) -> Result<Vec<Post>
             author_id,
             slug,
             title: content.title.clone(),
-            excerpt: content.excerpt.clone(),
+            excerpt: content.excerpt(),
             byline,
             format: content.format,
             status,
@@ -65,13 +66,13 @@ pub async fn insert(tx: &Write<'_>, records: Vec<NewRecord>) -> Result<Vec<Post>
             reading_minutes: content.reading_minutes,
             body_bytes: count(content.body.len()),
             html_bytes: count(content.html.len()),
-            view_count: 0,
         });
         contents.push(content);
     }
     insert_all::<blog_post::Entity>(tx.db(), posts.iter().cloned()).await?;
     insert_all::<post_slug::Entity>(tx.db(), posts.iter().map(slug_row)).await?;
     insert_contents(tx, posts.iter().zip(contents).collect(), None).await?;
+    tallies::add(tx, blog_post::Column::Id.is_in(posts.iter().map(|post| post.id))).await?;
     Ok(posts)
 }
 
@@ -91,7 +92,7 @@ pub async fn revise(
         listed_at,
         slug: new_slug.unwrap_or_else(|| old.slug.clone()),
         title: content.title.clone(),
-        excerpt: content.excerpt.clone(),
+        excerpt: content.excerpt(),
         format: content.format,
         updated_at: tx.now,
         version: old.version + 1,
@@ -103,6 +104,7 @@ pub async fn revise(
     if post.slug != old.slug {
         insert_all::<post_slug::Entity>(tx.db(), [slug_row(&post)]).await?;
     }
+    tallies::subtract(tx, blog_post::Column::Id.eq(post.id)).await?;
     post_rendering::Entity::delete_by_id(post.id).exec(tx.db()).await?;
     post_term::Entity::delete_many()
         .filter(post_term::Column::PostId.eq(post.id))
@@ -110,11 +112,17 @@ pub async fn revise(
         .await?;
     search::index::remove(tx, post.id).await?;
     insert_contents(tx, vec![(&post, content)], editor).await?;
-    update(tx, old, post).await
+    save(tx, old, post).await
 }
 
-/// Saves a post's row, and announces what the public sees of the change.
+/// Saves a change to a post's row alone.
 pub async fn update(tx: &mut Write<'_>, old: &Post, new: Post) -> Result<Post> {
+    tallies::subtract(tx, blog_post::Column::Id.eq(old.id)).await?;
+    save(tx, old, new).await
+}
+
+/// Saves the row of a post that has been taken off the tallies, and announces what the public sees.
+async fn save(tx: &mut Write<'_>, old: &Post, new: Post) -> Result<Post> {
     if new.listed_at != old.listed_at {
         post_term::Entity::update_many()
             .col_expr(post_term::Column::ListedAt, Expr::value(new.listed_at))
@@ -128,11 +136,14 @@ pub async fn update(tx: &mut Write<'_>, old: &Post, new: Post) -> Result<Post> {
         (true, false) => tx.announce(Change::PostRemoved(new.blog_id, new.id)),
         (false, false) => {}
     }
-    Ok(new.into_active_model().reset_all().update(tx.db()).await?)
+    let post = new.into_active_model().reset_all().update(tx.db()).await?;
+    tallies::add(tx, blog_post::Column::Id.eq(post.id)).await?;
+    Ok(post)
 }
 
-/// Announces the end of the public ones among `posts`, which are about to be deleted.
+/// Takes leave of `posts`, which are about to be deleted: in the feed, and in the tallies.
 pub async fn announce_removal(tx: &mut Write<'_>, posts: Expr) -> Result<()> {
+    tallies::subtract(tx, posts.clone()).await?;
     let public: Vec<(BlogId, PostId)> = blog_post::Entity::find()
         .select_only()
         .columns([blog_post::Column::BlogId, blog_post::Column::Id])
@@ -188,7 +199,11 @@ async fn insert_contents(
             body_bytes: post.body_bytes,
             body: content.body,
         });
-        renderings.push(post_rendering::Model { post_id: post.id, html: content.html });
+        renderings.push(post_rendering::Model {
+            post_id: post.id,
+            long_excerpt: content.long_excerpt,
+            html: content.html,
+        });
         named_terms.push((post, content.terms));
         documents.push((post.id, content.document));
     }

@@ -4,9 +4,10 @@
 use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use entity::post_views::{self, Column};
 use entity::{PostId, blog_post};
-use sea_orm::sea_query::ExprTrait;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::sea_query::{Expr, ExprTrait, OnConflict, Query};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 
 use super::{Post, by_ids};
 use crate::domain::{Actor, App, Error, Result, policy};
@@ -25,6 +26,15 @@ impl ViewCounts {
     fn unsaved(&self) -> MutexGuard<'_, HashMap<PostId, i64>> {
         self.unsaved.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// The saved counts of posts that the caller has been given. One that was never read is absent.
+pub async fn of_posts(app: &App, posts: &[PostId]) -> Result<HashMap<PostId, i64>> {
+    let rows = post_views::Entity::find()
+        .filter(Column::PostId.is_in(posts.iter().copied()))
+        .all(app.read()?)
+        .await?;
+    Ok(rows.into_iter().map(|row| (row.post_id, row.views)).collect())
 }
 
 /// Counts one reading of a published post.
@@ -58,14 +68,19 @@ pub(in crate::domain) async fn save(app: &App) -> Result<()> {
     let tx = app.write().await?;
     for (count, posts) in by_count {
         for posts in posts.chunks(1000) {
-            blog_post::Entity::update_many()
-                .col_expr(
-                    blog_post::Column::ViewCount,
-                    blog_post::Column::ViewCount.into_expr().add(count),
-                )
-                .filter(blog_post::Column::Id.is_in(posts.iter().copied()))
-                .exec(tx.db())
-                .await?;
+            // From the posts' own table, as one of them may have been deleted since it was read.
+            let mut rows = Query::select();
+            rows.column(blog_post::Column::Id).expr(Expr::value(count)).from(blog_post::Entity);
+            rows.and_where(blog_post::Column::Id.is_in(posts.iter().copied()));
+            let mut upsert = Query::insert();
+            upsert.into_table(post_views::Entity).columns([Column::PostId, Column::Views]);
+            upsert.select_from(rows).map_err(Error::internal)?;
+            upsert.on_conflict(
+                OnConflict::column(Column::PostId)
+                    .value(Column::Views, Column::Views.into_expr().add(count))
+                    .to_owned(),
+            );
+            tx.db().execute(&upsert).await?;
         }
     }
     tx.commit().await?;

@@ -1,7 +1,7 @@
 //! Which database to use.
 
 use std::fmt::{self, Display};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use sea_orm::sqlx::postgres::PgConnectOptions;
@@ -19,7 +19,17 @@ impl DatabaseUrl {
     pub(super) fn cannot_open(&self, cause: &dyn Display) -> OpenError {
         // The libraries wrap the database's own words in several layers of theirs.
         let cause = cause.to_string();
-        let cause = cause.rsplit("from database: ").next().unwrap_or_default().to_owned();
+        let cause = cause.rsplit("from database: ").next().unwrap_or_default();
+        let cause = cause.split(" at line ").next().unwrap_or_default();
+        let cause = match cause.strip_prefix("(code: ").and_then(|coded| coded.split_once(") ")) {
+            Some((_, words)) if words.contains("readonly") || words.contains("unable to open") => {
+                format!(
+                    "{words} (its folder, and any -wal and -shm files beside it, must be writable too)"
+                )
+            }
+            Some((_, words)) => words.to_owned(),
+            None => cause.to_owned(),
+        };
         OpenError::Failed { database: self.to_string(), cause }
     }
 }
@@ -36,6 +46,7 @@ impl FromStr for DatabaseUrl {
             }
             Ok(Self::Sqlite(path.into()))
         } else if url.starts_with("postgres://") || url.starts_with("postgresql://") {
+            check_tls_options(url)?;
             let options = PgConnectOptions::from_str(url).map_err(|error| error.to_string())?;
             let name = options.get_application_name().unwrap_or("blogmaker").to_owned();
             Ok(Self::Postgres(Box::new(options.application_name(&name))))
@@ -43,6 +54,26 @@ impl FromStr for DatabaseUrl {
             Err("expected sqlite://PATH or postgres://USER:PASSWORD@HOST/NAME".into())
         }
     }
+}
+
+/// The driver ignores an option that it does not know, so a misspelt one would turn checks off.
+fn check_tls_options(url: &str) -> Result<(), String> {
+    let query = url.split_once('?').map_or("", |(_, query)| query);
+    for (name, value) in url::form_urlencoded::parse(query.as_bytes()) {
+        match &*name.replace('-', "") {
+            "sslrootcert" | "sslca" | "sslcert" | "sslkey"
+                if !value.starts_with("-----") && !Path::new(&*value).exists() =>
+            {
+                return Err(format!("there is no file “{value}” for {name}"));
+            }
+            "sslmode" | "sslrootcert" | "sslca" | "sslcert" | "sslkey" => {}
+            other if other.to_lowercase().starts_with("ssl") => {
+                return Err(format!("there is no option “{name}”"));
+            }
+            _ => {}
+        }
+    }
+    Ok(())
 }
 
 impl Display for DatabaseUrl {

@@ -32,7 +32,7 @@ impl<'a> Write<'a> {
         app.ready()?;
         let tx = dialect::begin(&app.store.writer).await?;
         let site = site::Entity::find().lock_exclusive().one(&tx).await?;
-        let last_event = site.ok_or_else(|| Error::internal("the site row is gone"))?.last_event;
+        let last_event = app.log.check(site, app.log.position())?;
         Ok(Self { app, tx, last_event, events: Vec::new(), turn, now: Timestamp::now() })
     }
 

@@ -17,12 +17,16 @@ use crate::domain::lists::{List, Shape};
 use crate::domain::paging::{self, Page, Window};
 use crate::domain::policy::{self, Standing};
 use crate::domain::posts::revisions::{self, Revision};
-use crate::domain::posts::{self, Post};
+use crate::domain::posts::{self, Post, views};
 use crate::domain::terms::{self, Term};
-use crate::domain::{Actor, App, Result};
+use crate::domain::{Actor, App, Result, hot_rows};
 
 impl Key for UserId {
     type Value = Arc<User>;
+
+    fn peek(&self, app: &App) -> Option<Self::Value> {
+        hot_rows::peek(app, *self)
+    }
 
     async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         accounts::by_ids(app, keys).await
@@ -32,6 +36,10 @@ impl Key for UserId {
 impl Key for BlogId {
     type Value = Arc<Blog>;
 
+    fn peek(&self, app: &App) -> Option<Self::Value> {
+        hot_rows::peek(app, *self)
+    }
+
     async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         blogs::by_ids(app, keys).await
     }
@@ -39,6 +47,10 @@ impl Key for BlogId {
 
 impl Key for PostId {
     type Value = Arc<Post>;
+
+    fn peek(&self, app: &App) -> Option<Self::Value> {
+        hot_rows::peek(app, *self)
+    }
 
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         posts::by_ids(app, actor, keys).await
@@ -126,6 +138,30 @@ impl Key for HtmlOf {
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
         Ok(rekey(posts::html(app, actor, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct LongExcerptOf(pub PostId);
+
+impl Key for LongExcerptOf {
+    type Value = Arc<str>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(posts::long_excerpts(app, actor, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct ViewsOf(pub PostId);
+
+impl Key for ViewsOf {
+    type Value = i64;
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(views::of_posts(app, &ids).await?, Self))
     }
 }
 

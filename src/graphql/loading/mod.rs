@@ -31,6 +31,11 @@ const MAX_BATCH: usize = 10_000;
 pub trait Key: Clone + Eq + Hash + Send + Sync + 'static {
     type Value: Clone + Send + Sync + 'static;
 
+    /// The value, if it is in memory and so needs no batch.
+    fn peek(&self, _: &App) -> Option<Self::Value> {
+        None
+    }
+
     fn fetch(
         app: &App,
         actor: &Actor,
@@ -40,12 +45,30 @@ pub trait Key: Clone + Eq + Hash + Send + Sync + 'static {
 
 impl Scope {
     pub(super) async fn load<K: Key>(&self, key: K) -> Result<Option<K::Value>> {
+        if let Some(value) = key.peek(&self.app) {
+            return Ok(Some(value));
+        }
         // Boxed, or every field of the calling type would carry room for this future.
         Box::pin(self.loaders.batches.load_one(key)).await
     }
 
-    pub(super) async fn load_many<K: Key>(&self, keys: Vec<K>) -> Result<HashMap<K, K::Value>> {
-        Box::pin(self.loaders.batches.load_many(keys)).await
+    /// In the order of `keys`.
+    pub(super) async fn load_many<K: Key>(&self, keys: &[K]) -> Result<Vec<Option<K::Value>>> {
+        let mut values: Vec<Option<K::Value>> =
+            keys.iter().map(|key| key.peek(&self.app)).collect();
+        let missing: Vec<K> = keys
+            .iter()
+            .zip(&values)
+            .filter(|(_, value)| value.is_none())
+            .map(|(key, _)| key.clone())
+            .collect();
+        if !missing.is_empty() {
+            let mut found = Box::pin(self.loaders.batches.load_many(missing)).await?;
+            for (key, value) in keys.iter().zip(&mut values).filter(|(_, value)| value.is_none()) {
+                *value = found.remove(key);
+            }
+        }
+        Ok(values)
     }
 
     /// For what a foreign key promises, which is missing only if it was deleted a moment ago.

@@ -13,9 +13,10 @@ use crate::domain::paging::PageArgs;
 use crate::domain::{Result, links, posts};
 use crate::graphql::budget::{self, Text};
 use crate::graphql::connection::{Connection, Item, int};
-use crate::graphql::loading::keys::{BodyOf, HtmlOf, StandingIn, TermsOf};
+use crate::graphql::loading::keys::{BodyOf, HtmlOf, LongExcerptOf, StandingIn, TermsOf, ViewsOf};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
+use crate::text::excerpt::{DEFAULT_WORDS, first_words};
 use crate::text::html;
 
 pub struct Post(pub Arc<posts::Post>);
@@ -79,9 +80,17 @@ impl Post {
     /// The first words as plain text.
     async fn excerpt(
         &self,
+        ctx: &Context<'_>,
         #[graphql(desc = "How many: 40 unless told, at most 100.")] words: Option<i32>,
-    ) -> Result<Text<'_>> {
-        posts::excerpt(&self.0, words).map(Text)
+    ) -> Result<String> {
+        let scope = scope(ctx);
+        match posts::excerpt_words(words)? {
+            DEFAULT_WORDS => scope.budget.copy(&self.0.excerpt),
+            words @ ..DEFAULT_WORDS => scope.budget.copy(first_words(&self.0.excerpt, words)),
+            words => scope
+                .budget
+                .copy(first_words(&scope.require(LongExcerptOf(self.0.id)).await?, words)),
+        }
     }
 
     /// The body's headings, in order.
@@ -154,8 +163,8 @@ impl Post {
     }
 
     /// How often it was read. May lag by a minute.
-    async fn view_count(&self) -> i32 {
-        int(self.0.view_count)
+    async fn view_count(&self, ctx: &Context<'_>) -> Result<i32> {
+        Ok(int(scope(ctx).load(ViewsOf(self.0.id)).await?.unwrap_or(0)))
     }
 
     /// Approved comments, oldest first.

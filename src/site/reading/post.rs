@@ -29,6 +29,7 @@ struct PostPage {
     prose: Arc<Prose>,
     category: Option<Link>,
     tags: Vec<Link>,
+    views: i64,
     can_edit: bool,
     thread: Thread,
 }
@@ -83,6 +84,7 @@ pub async fn show(
             prose,
             category,
             tags,
+            views: views::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or(0),
             can_edit: standing.may_edit(post.author_id),
             thread,
         },

@@ -3,16 +3,14 @@
 use std::sync::Arc;
 
 use entity::PostId;
-use moka::sync::Cache;
 
+use crate::cache::{Cache, MIB};
 use crate::domain::posts::{self, Post};
 use crate::domain::{Result, off_thread};
-use crate::observe::metrics::count_lookup;
 use crate::site::visit::Visit;
 use crate::text::highlight;
 use crate::text::html::{self, Heading, Piece};
 
-const CACHE_BYTES: u64 = 8 * 1024 * 1024;
 /// In one post. Code past this is shown plain.
 const MAX_HIGHLIGHTED_BYTES: usize = 64 * 1024;
 
@@ -28,17 +26,14 @@ pub struct ProseCache(Cache<(PostId, i32), Arc<Prose>>);
 
 impl Default for ProseCache {
     fn default() -> Self {
-        let weigh = |_: &(PostId, i32), prose: &Arc<Prose>| {
-            u32::try_from(2 * prose.html.len() + 256).unwrap_or(u32::MAX)
-        };
-        Self(Cache::builder().max_capacity(CACHE_BYTES).weigher(weigh).build())
+        Self(Cache::new("prose", 8 * MIB, |_, prose| 2 * prose.html.len()))
     }
 }
 
 impl Prose {
     pub async fn of_post(visit: &Visit, post: &Post) -> Result<Arc<Self>> {
         let (cache, key) = (&visit.site.prose.0, (post.id, post.version));
-        if let Some(prose) = count_lookup("prose", cache.get(&key)) {
+        if let Some(prose) = cache.get(&key) {
             return Ok(prose);
         }
         let Some(html) = posts::html(&visit.app, &visit.actor, &[post.id]).await?.remove(&post.id)

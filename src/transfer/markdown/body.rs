@@ -7,31 +7,54 @@ use percent_encoding::percent_decode_str;
 
 use crate::transfer::addresses;
 
-/// Turns Jekyll's `highlight` blocks into fenced code, and drops its `raw` marks.
+/// Turns Jekyll's `highlight` blocks into fenced code, and drops its `raw` marks and comments.
 pub fn without_templates(source: &str, warn: &mut impl FnMut(&str)) -> String {
+    #[derive(Clone, Copy, PartialEq)]
+    enum Within {
+        Text,
+        Raw,
+        Comment,
+    }
     let mut body = String::with_capacity(source.len());
-    let (mut rest, mut is_raw, mut has_templates) = (source.trim_start_matches('\n'), false, false);
-    while let Some((before, (tag, after))) =
-        rest.split_once("{%").and_then(|(before, inside)| Some((before, inside.split_once("%}")?)))
-    {
-        has_templates |= !is_raw && before.contains("{{");
-        body += before;
+    let (mut rest, mut within, mut has_templates) =
+        (source.trim_start_matches('\n'), Within::Text, false);
+    loop {
+        let next = rest
+            .split_once("{%")
+            .and_then(|(before, inside)| Some((before, inside.split_once("%}")?)));
+        let before = next.map_or(rest, |(before, _)| before);
+        match within {
+            Within::Text => {
+                let text = before.replace("{{ site.baseurl }}", "").replace("{{site.baseurl}}", "");
+                has_templates |= text.contains("{{");
+                body += &text;
+            }
+            Within::Raw => body += before,
+            Within::Comment => {}
+        }
+        let Some((_, (tag, after))) = next else { break };
         let words: Vec<&str> = tag.trim_matches('-').split_whitespace().take(2).collect();
-        match (&words[..], is_raw) {
-            (["raw"], false) | (["endraw"], true) => is_raw = !is_raw,
-            (["highlight", language], false) => body += &format!("```{language}"),
-            (["endhighlight"], false) => body += "```",
+        match (&words[..], within) {
+            (["raw"], Within::Text) => within = Within::Raw,
+            (["comment"], Within::Text) => {
+                warn("a template comment, which readers never saw, was left out");
+                within = Within::Comment;
+            }
+            (["endraw"], Within::Raw) | (["endcomment"], Within::Comment) => within = Within::Text,
+            (["highlight", language], Within::Text) => body += &format!("```{language}"),
+            (["endhighlight"], Within::Text) => body += "```",
+            (_, Within::Comment) => {}
             _ => {
-                has_templates |= !is_raw;
+                has_templates |= within == Within::Text;
                 body += &format!("{{%{tag}%}}");
             }
         }
         rest = after;
     }
-    if has_templates || rest.contains("{{") {
+    if has_templates {
         warn("template tags such as {{ … }} are kept as text");
     }
-    (body + rest).replace("{{ site.baseurl }}", "").replace("{{site.baseurl}}", "")
+    body
 }
 
 /// Takes a `# Heading` off the start of a body.

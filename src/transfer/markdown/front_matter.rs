@@ -19,7 +19,16 @@ pub struct FrontMatter<'a> {
 pub fn split(text: &str) -> Result<(FrontMatter<'_>, &str), Fault> {
     let (first, rest) = text.trim_start().split_once('\n').unwrap_or((text.trim(), ""));
     let offset = text[..text.len() - rest.len()].lines().count() as u64;
-    let fence = first.trim_end();
+    let fence = match first.trim_end() {
+        "---yaml" | "---yml" => "---",
+        fence => fence,
+    };
+    // Hugo's third kind: a JSON object.
+    let mut objects = serde_json::Deserializer::from_str(text).into_iter::<Value>();
+    if let Some(Ok(mut fields @ Value::Object(_))) = objects.next() {
+        lower_keys(&mut fields);
+        return Ok((FrontMatter { fields, source: "", offset: 0 }, &text[objects.byte_offset()..]));
+    }
     if fence != "---" && fence != "+++" {
         return Ok((FrontMatter { fields: Value::Null, source: "", offset: 0 }, text));
     }
@@ -54,7 +63,15 @@ fn yaml(source: &str) -> Result<Value, Fault> {
     serde_saphyr::from_str_with_options(source, options).map_err(|error| {
         let cause = error.without_snippet().to_string();
         // Its own count of lines leaves out those above the front matter.
-        let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause).to_owned();
+        let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
+        // The rest is advice to a programmer.
+        let cause = cause.split(", set DuplicateKeyPolicy").next().unwrap_or_default();
+        let hint = if cause.contains("mapping values") {
+            "; put a value that holds “: ” in quotes"
+        } else {
+            ""
+        };
+        let cause = format!("{cause}{hint}");
         (error.location().map_or(1, |location| location.line()), cause)
     })
 }
@@ -93,7 +110,17 @@ impl FrontMatter<'_> {
     /// A list, or one text: of names with commas between them, or else as in Jekyll, with spaces.
     pub fn list(&self, key: &str) -> Vec<String> {
         match self.fields.get(key).or(self.fields["taxonomies"].get(key)) {
-            Some(Value::Array(items)) => items.iter().map(text_of).collect(),
+            Some(Value::Array(items)) => {
+                let raw = self.raw(key).map_or("", |(_, raw)| raw).trim_matches(['[', ']']);
+                let spellings: Vec<&str> = raw.split(',').map(str::trim).collect();
+                let text = |(index, item): (usize, &Value)| match item {
+                    Value::Number(_) if !raw.is_empty() && spellings.len() == items.len() => {
+                        spellings[index].to_owned()
+                    }
+                    _ => text_of(item),
+                };
+                items.iter().enumerate().map(text).collect()
+            }
             Some(value) => {
                 let text = text_of(value);
                 text.split(if text.contains(',') { ',' } else { ' ' })

@@ -12,7 +12,7 @@ use serde_json::Value;
 use walkdir::{DirEntry, WalkDir};
 
 use super::Archive;
-use super::entry::Entry;
+use super::entry::{Entry, Status};
 use super::export::BLOG_FILE;
 use super::input::{Input, Reading, fault};
 use super::json::text_of;
@@ -41,6 +41,8 @@ pub struct Reader {
     pub images: Vec<PathBuf>,
     /// Where each image that has been brought in is served.
     pub addresses: HashMap<PathBuf, String>,
+    /// Folders whose index makes drafts of all that is in them, by Hugo's `cascade`.
+    draft_sections: Vec<PathBuf>,
     reading: Reading,
 }
 
@@ -61,7 +63,7 @@ fn stem(path: &Path) -> String {
 pub fn open_file(path: &Path, reading: &Reading) -> anyhow::Result<Archive> {
     let (root, name) =
         (path.parent().unwrap_or(Path::new("")), path.file_name().unwrap_or_default());
-    let reader = Reader::of(root, vec![name.into()], Vec::new(), reading);
+    let reader = Reader::of(root, vec![name.into()], Vec::new(), Vec::new(), reading);
     Ok(Archive { title: None, description: None, reader })
 }
 
@@ -107,13 +109,26 @@ pub fn open_folder(root: &Path, reading: &Reading, report: &mut Report) -> anyho
         root.display()
     );
     reading.progress.set_length(bytes);
+    let mut draft_sections: Vec<PathBuf> = Vec::new();
+    for index in texts.iter().filter(|path| stem(path).eq_ignore_ascii_case("_index")) {
+        let text = Input::open(&root.join(index), reading, report)?
+            .into_text("a Markdown file", MAX_FILE_MIB)?;
+        let (front, _) = front_matter::split(&text)
+            .map_err(|(line, cause)| fault(&root.join(index), line, cause))?;
+        if ["/cascade/draft", "/cascade/0/draft"]
+            .iter()
+            .any(|key| front.fields.pointer(key) == Some(&Value::Bool(true)))
+        {
+            draft_sections.extend(index.parent().map(Path::to_owned));
+        }
+    }
     let folder_name =
         root.canonicalize()?.file_name().map(|name| name.to_string_lossy().into_owned());
     let [title, description] = ["title", "description"].map(|key| about.get(key).map(text_of));
     Ok(Archive {
         title: title.or(folder_name),
         description,
-        reader: Reader::of(root, without_indexes(texts, report), images, reading),
+        reader: Reader::of(root, without_indexes(texts, report), images, draft_sections, reading),
     })
 }
 
@@ -130,11 +145,14 @@ fn without_indexes(mut texts: Vec<PathBuf>, report: &mut Report) -> Vec<PathBuf>
         let name = stem(path).to_lowercase();
         name == "_index"
             || name.starts_with("_index.")
-            || name == "readme"
+            || matches!(&*name, "readme" | "license")
             || (name == "index" && !is_alone)
     };
     for path in texts.extract_if(.., is_index) {
-        report.pass_over("index file: it lists posts, and is not one", &path.display().to_string());
+        report.pass_over(
+            "index file, README or licence: it is about the posts, and is not one",
+            &path.display().to_string(),
+        );
     }
     texts
 }
@@ -144,10 +162,18 @@ impl Reader {
         root: &Path,
         posts: Vec<PathBuf>,
         images: Vec<PathBuf>,
+        draft_sections: Vec<PathBuf>,
         reading: &Reading,
     ) -> super::Reader {
         let (root, posts, reading) = (root.to_owned(), posts.into_iter(), reading.clone());
-        super::Reader::Markdown(Self { root, posts, images, addresses: HashMap::new(), reading })
+        super::Reader::Markdown(Self {
+            root,
+            posts,
+            images,
+            addresses: HashMap::new(),
+            draft_sections,
+            reading,
+        })
     }
 
     /// No more than is needed to tell that it is too large.
@@ -169,6 +195,11 @@ impl Reader {
             .into_text("a Markdown file", MAX_FILE_MIB)?;
         let mut entry = post::read(&path, &text, report)
             .map_err(|(line, cause)| fault(&whole_path, line, cause))?;
+        let is_in_drafts =
+            whole_path.canonicalize()?.iter().any(|folder| folder.eq_ignore_ascii_case("_drafts"));
+        if is_in_drafts || self.draft_sections.iter().any(|section| path.starts_with(section)) {
+            entry.status = Status::Draft;
+        }
         entry.manuscript.body = body::with_images(&entry.manuscript.body, &path, &self.addresses);
         Ok(Some(entry))
     }

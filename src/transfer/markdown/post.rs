@@ -10,7 +10,6 @@ use super::front_matter::{self, Fault, FrontMatter};
 use super::{body, stem};
 use crate::domain::ids::PublicId;
 use crate::domain::posts::Manuscript;
-use crate::text;
 use crate::transfer::dates::{self, Unclear};
 use crate::transfer::entry::{self, Comment, Date, Entry, Status};
 use crate::transfer::json::text_of;
@@ -50,15 +49,16 @@ pub fn read(path: &Path, text: &str, report: &mut Report) -> Result<Entry, Fault
     Ok(Entry {
         identity: format!(
             "markdown {}",
-            former_id
-                .clone()
-                .unwrap_or_else(|| format!("{named_day:?} {name} {}", text::clean_line(&title)))
+            former_id.clone().unwrap_or_else(|| format!(
+                "{:?} {name}",
+                named_day.or(date(&DATE_KEYS)).map(|day| day.0)
+            ))
         ),
         former_id: former_id.as_deref().map(PostId::decode),
         manuscript: Manuscript { title, body, format, category, tags },
         slug: front.text(&["slug"]).or(Some(name)),
         byline: byline(&front),
-        status: status(&front, path)?,
+        status: status(&front, source)?,
         date: publication_date(&front, named_day, &mut warn)?,
         created_at: date(&["created"]),
         updated_at: date(&["lastmod", "updated", "last_modified_at", "modified"]),
@@ -88,38 +88,46 @@ fn file_name(path: &Path) -> (Option<Timestamp>, String) {
     }
 }
 
-fn status(front: &FrontMatter<'_>, path: &Path) -> Result<Status, Fault> {
+fn status(front: &FrontMatter<'_>, body: &str) -> Result<Status, Fault> {
     // Some generators put the date under `published`.
     let is_date = front
         .text(&["published"])
         .is_some_and(|text| dates::parse(&text) != Err(Unclear::Unreadable));
     let is_unpublished = !is_date && front.flag("published")? == Some(false);
-    let is_in_drafts = path.iter().any(|folder| folder.eq_ignore_ascii_case("_drafts"));
     let is = |key: &str, words: &[&str]| {
         front.text(&[key]).is_some_and(|text| words.contains(&&*text.to_lowercase()))
     };
     let has_expired = front
         .text(&["expirydate"])
         .is_some_and(|text| dates::parse(&text).is_ok_and(|end| end < Timestamp::now()));
-    Ok(
-        if is_unpublished
-            || is_in_drafts
-            || front.flag("draft")? == Some(true)
-            || is("status", &["draft"])
-        {
-            Status::Draft
-        } else if front.flag("private")? == Some(true)
-            || front.text(&["password"]).is_some()
-            || is("status", &["private", "hidden"])
-            || has_expired
-        {
-            Status::Withheld("private, protected or expired, so it is now a draft")
-        } else if is("layout", &["page"]) || is("type", &["page"]) {
-            entry::PAGE
-        } else {
-            Status::Public
-        },
-    )
+    Ok(if is_unpublished || front.flag("draft")? == Some(true) || is("status", &["draft"]) {
+        Status::Draft
+    } else if front.flag("private")? == Some(true)
+        || front.text(&["password"]).is_some()
+        || is("status", &["private", "hidden"])
+        || is("visibility", &["private", "members", "paid"])
+        || has_expired
+    {
+        Status::Withheld("private, protected or expired, so it is now a draft")
+    } else if front.fields.is_null() && speaks_of_drafts(body) {
+        Status::Withheld(
+            "front matter of an unknown kind, which may mark a draft, so it is now a draft",
+        )
+    } else if is("layout", &["page"]) || is("type", &["page"]) {
+        entry::PAGE
+    } else {
+        Status::Public
+    })
+}
+
+/// Whether a line near the top sets a key that could keep the post from the public.
+fn speaks_of_drafts(body: &str) -> bool {
+    body.lines().take(30).any(|line| {
+        let key = line
+            .split_once([':', '='])
+            .map(|(key, _)| key.trim_matches([' ', '"', '\'', '{']).to_lowercase());
+        matches!(key.as_deref(), Some("draft" | "published" | "private" | "status" | "visibility"))
+    })
 }
 
 fn publication_date(

@@ -48,7 +48,19 @@ const BLOCKS: &[&str] = &[
 const VERBATIM: &[&str] = &["pre", "script", "style"];
 
 pub fn has_shortcodes(source: &str) -> bool {
-    ["[gallery", "[audio", "[video", "[embed", "[playlist"].iter().any(|name| source.contains(name))
+    [
+        "[gallery",
+        "[audio",
+        "[video",
+        "[embed",
+        "[playlist",
+        "[youtube",
+        "[vimeo",
+        "[code",
+        "[sourcecode",
+    ]
+    .iter()
+    .any(|name| source.contains(name))
 }
 
 pub fn as_shown(source: &str) -> String {

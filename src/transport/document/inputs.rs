@@ -235,7 +235,7 @@ fn fits(variable: &BaseType, place: &BaseType) -> bool {
     }
 }
 
-fn size(value: &ConstValue) -> usize {
+pub fn size(value: &ConstValue) -> usize {
     let sum = |values: &mut dyn Iterator<Item = &ConstValue>| {
         values.map(|value| size_of::<ConstValue>() + size(value)).sum()
     };

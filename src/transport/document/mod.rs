@@ -12,6 +12,7 @@
 mod cost;
 mod extent;
 mod flatten;
+mod identity;
 mod inputs;
 mod rules;
 mod scan;
@@ -27,7 +28,6 @@ use async_graphql::parser::types::{
     DocumentOperations, ExecutableDocument, OperationDefinition, OperationType,
 };
 use async_graphql::{Positioned, Request};
-use moka::sync::Cache;
 
 pub use self::extent::MAX_NESTING;
 use self::rules::Rules;
@@ -35,11 +35,12 @@ pub use self::scan::check_length;
 use self::types::Types;
 use super::params::Variables;
 use super::refusal::{Code, Refusal};
+use crate::cache::{Cache, MIB};
 use crate::graphql::Scope;
-use crate::observe::metrics::count_lookup;
 
-/// Of query text. Its syntax trees take up to a hundred times as much.
-const CACHED_BYTES: u64 = 256 * 1024;
+const CACHE_BYTES: u64 = 8 * MIB;
+/// About what a syntax tree takes for each byte of its text.
+const TREE_BYTES_PER_BYTE: usize = 60;
 
 pub struct Documents {
     types: Types,
@@ -58,10 +59,9 @@ pub struct Plan {
 
 impl Documents {
     pub fn new() -> anyhow::Result<Self> {
-        let weigh = |text: &Arc<str>, _: &Arc<ExecutableDocument>| {
-            u32::try_from(text.len()).unwrap_or(u32::MAX)
-        };
-        let valid = Cache::builder().max_capacity(CACHED_BYTES).weigher(weigh).build();
+        let valid = Cache::new("documents", CACHE_BYTES, |text: &Arc<str>, _| {
+            text.len() * TREE_BYTES_PER_BYTE
+        });
         Ok(Self { types: Types::of_schema()?, rules: Rules::default(), valid })
     }
 
@@ -71,7 +71,7 @@ impl Documents {
         name: Option<&str>,
         variables: Variables,
     ) -> Result<Plan, Refusal> {
-        let document = match count_lookup("documents", self.valid.get(text)) {
+        let document = match self.valid.get(text) {
             Some(document) => document,
             None => Box::pin(self.validate(text)).await?,
         };

@@ -90,7 +90,7 @@ impl Database {
         macro_rules! tables {
             ($($table:ident)*) => { [$(rows::<entity::$table::Entity>(&db).await),*].concat() };
         }
-        let mut all = tables!(user session mail_token blog blog_slug blog_member blog_post post_origin post_rendering
+        let mut all = tables!(user session mail_token blog blog_slug blog_member blog_post post_origin post_views post_tally post_rendering
             post_revision post_slug term post_term comment image image_file idempotency_key event site);
         db.close().await.unwrap();
         all.sort();

@@ -5,7 +5,7 @@ use super::*;
 #[tokio::test]
 async fn each_generators_front_matter_is_read() {
     let site = Move::new().await;
-    site.write("s/_posts/2020-01-02-jekyll.MARKDOWN", "---\nTitle: 1.10\ntags: a b\ncategories: [One, Two]\nauthor: No\n---\n\n{% highlight sh %}\nls\n{% endhighlight %}\n");
+    site.write("s/_posts/2020-01-02-jekyll.MARKDOWN", "---\nTitle: 1.10\ntags: a b\ncategories: [One, 2.10]\nauthor: No\n---\n\n{% highlight sh %}\nls\n{% endhighlight %}{% comment %}Private{% endcomment %}\n");
     site.write("s/content/zola.md", "\u{feff}+++\ntitle = \"Zola\"\ndate = 2020-01-02T03:04:05+01:00\n[taxonomies]\ntags = [\"a b\"]\n+++\nText");
     site.write(
         "s/content/hugo/index.md",
@@ -25,7 +25,7 @@ async fn each_generators_front_matter_is_read() {
         ["1.10", "No", "One", "```sh\nls\n```\n"]
     );
     for (slug, date, tags) in [
-        ("jekyll", "00:00:00", &["Two", "a", "b"][..]),
+        ("jekyll", "00:00:00", &["2.10", "a", "b"][..]),
         ("zola", "02:04:05", &["a b"]),
         ("hugo", "00:00:00", &["a b", "c"]),
     ] {
@@ -51,10 +51,15 @@ async fn every_way_to_say_draft_is_heard() {
         site.write(&format!("s/{number}.md"), format!("---\n{way}\n---\n"));
     }
     site.write("s/_drafts/idea.md", "Idea");
+    site.write("s/json.md", "{ \"draft\": true }\nText");
+    site.write("s/pelican.md", "Title: A\nStatus: draft\n\nText");
+    site.write("s/section/_index.md", "---\ncascade: { draft: true }\n---\n");
+    site.write("s/section/a.md", "Text");
+    assert_mentions(&site.import("s/_drafts/idea.md", "one", &[]).await.unwrap(), &["Drafts 1"]);
 
     assert_mentions(
         &site.import("s", "old", &[]).await.unwrap(),
-        &["Published posts 0 Scheduled posts 0 Drafts 8"],
+        &["Published posts 0 Scheduled posts 0 Drafts 11"],
     );
 }
 

@@ -63,6 +63,7 @@ async fn a_bad_file_changes_nothing_and_its_error_names_file_line_and_cause() {
             "b.md, line 3: the front matter is malformed",
         ),
         ("s/b.md", b"+++\n\ntitle = \n+++\n".into(), "b.md, line 3: the front matter is malformed"),
+        ("s/b.md", b"It\x92s a caf\xc3\xa9".into(), "b.md, line 1: this is not valid UTF-8"),
         (
             "s/b.md",
             b"---\ndraft: maybe\n---\n".into(),

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use async_graphql::Value;
 use bytes::Bytes;
 
-use super::body;
-use super::params::{Operations, Params, parse_json};
-use super::refusal::{Code, Refusal};
 use crate::graphql::Files;
+use crate::transport::body;
+use crate::transport::params::{Operations, Params, parse_json};
+use crate::transport::refusal::{Code, Refusal};
 
 /// Each variable that stands for a file is set to the name of that file's part.
 pub async fn parse(content_type: &str, body: Bytes) -> Result<(Operations, Files), Refusal> {

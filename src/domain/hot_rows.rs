@@ -1,0 +1,132 @@
+//! Public posts, blogs and users, kept in memory until the event log says that they changed.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::sync::Arc;
+
+use entity::event::EventKind;
+use entity::{BlogId, PostId, UserId};
+
+use super::accounts::User;
+use super::blogs::Blog;
+use super::events::Event;
+use super::posts::Post;
+use super::{App, Result, policy};
+use crate::cache::Cache;
+
+pub struct HotRows {
+    posts: Cache<PostId, Arc<Post>>,
+    blogs: Cache<BlogId, Arc<Blog>>,
+    users: Cache<UserId, Arc<User>>,
+}
+
+impl HotRows {
+    pub fn new(bytes: u64) -> Self {
+        // What the allocator rounds up, for a row and its few texts.
+        const SLACK: usize = 64;
+        Self {
+            posts: Cache::new("posts", bytes / 16 * 14, |_, post| {
+                size_of::<Post>()
+                    + SLACK
+                    + post.slug.len()
+                    + post.title.len()
+                    + post.excerpt.len()
+                    + post.byline.as_ref().map_or(0, String::len)
+            }),
+            blogs: Cache::new("blogs", bytes / 16, |_, blog| {
+                size_of::<Blog>()
+                    + SLACK
+                    + blog.slug.len()
+                    + blog.title.len()
+                    + blog.description.len()
+            }),
+            users: Cache::new("users", bytes / 16, |_, user| {
+                size_of::<User>() + 2 * SLACK + user.display_name.len() + user.bio.len()
+            }),
+        }
+    }
+
+    pub fn forget(&self, event: &Event) {
+        match (event.kind, event.post_id, event.blog_id, event.user_id) {
+            (EventKind::PostUpdated | EventKind::PostRemoved, Some(post), ..) => {
+                self.posts.remove(&post)
+            }
+            (EventKind::BlogChanged, _, Some(blog), _) => self.blogs.remove(&blog),
+            (EventKind::UserChanged, .., Some(user)) => self.users.remove(&user),
+            (EventKind::BulkChange, ..) => {
+                self.posts.clear();
+                self.blogs.clear();
+                self.users.clear();
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The key of a kind of row that is kept.
+pub trait HotKey: Copy + Eq + Hash {
+    type Row;
+
+    fn cache(rows: &HotRows) -> &Cache<Self, Arc<Self::Row>>;
+
+    /// Only what everybody may see is kept, since only that has events.
+    fn is_public(_: &Self::Row) -> bool {
+        true
+    }
+}
+
+impl HotKey for PostId {
+    type Row = Post;
+
+    fn cache(rows: &HotRows) -> &Cache<Self, Arc<Post>> {
+        &rows.posts
+    }
+
+    fn is_public(post: &Post) -> bool {
+        policy::is_public(post)
+    }
+}
+
+impl HotKey for BlogId {
+    type Row = Blog;
+
+    fn cache(rows: &HotRows) -> &Cache<Self, Arc<Blog>> {
+        &rows.blogs
+    }
+}
+
+impl HotKey for UserId {
+    type Row = User;
+
+    fn cache(rows: &HotRows) -> &Cache<Self, Arc<User>> {
+        &rows.users
+    }
+}
+
+/// The row, if that takes no wait.
+pub fn peek<Id: HotKey>(app: &App, id: Id) -> Option<Arc<Id::Row>> {
+    Id::cache(&app.log.rows).get(&id).filter(|_| app.log.is_fresh())
+}
+
+/// The rows that are in memory, and those that `read` finds of the rest.
+pub(super) async fn load<Id: HotKey, F: Future<Output = Result<Vec<(Id, Arc<Id::Row>)>>>>(
+    app: &App,
+    ids: &[Id],
+    read: impl FnOnce(Vec<Id>) -> F,
+) -> Result<HashMap<Id, Arc<Id::Row>>> {
+    let mut rows: HashMap<Id, Arc<Id::Row>> =
+        ids.iter().filter_map(|&id| Some((id, peek(app, id)?))).collect();
+    let missing: Vec<Id> = ids.iter().copied().filter(|id| !rows.contains_key(id)).collect();
+    if !missing.is_empty() {
+        let position = app.log.position();
+        let found = read(missing).await?;
+        // An event that came meanwhile may be about one of these, and has had its effect already.
+        app.log.if_still_at(position, || {
+            for (id, row) in found.iter().filter(|(_, row)| Id::is_public(row)) {
+                Id::cache(&app.log.rows).insert(*id, row.clone());
+            }
+        });
+        rows.extend(found);
+    }
+    Ok(rows)
+}

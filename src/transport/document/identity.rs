@@ -1,0 +1,74 @@
+//! Tells which subscribers can be sent the same bytes.
+
+use async_graphql::Positioned;
+use async_graphql::parser::types::{Field, Selection, SelectionSet};
+use sha2::{Digest, Sha256};
+
+use super::{Plan, inputs};
+use crate::graphql;
+
+impl Plan {
+    /// Equal for two subscriptions that give the same answer to any one event and actor, wherever
+    /// in the feed they started.
+    pub fn fingerprint(&self) -> [u8; 32] {
+        let mut hash = Sha256::new();
+        self.hash(&self.operation.node.selection_set.node, true, &mut hash);
+        hash.finalize().into()
+    }
+
+    /// Whether a signed-in user could get another answer than an anonymous one.
+    pub fn is_personal(&self) -> bool {
+        fn any(set: &SelectionSet) -> bool {
+            fields(set).any(|field| graphql::is_personal(field) || any(&field.selection_set.node))
+        }
+        any(&self.operation.node.selection_set.node)
+    }
+
+    /// About how much memory it holds.
+    pub fn weight(&self) -> usize {
+        fn of(set: &SelectionSet) -> usize {
+            let arguments = |field: &Field| {
+                field
+                    .arguments
+                    .iter()
+                    .map(|(_, value)| 256 + value.node.to_string().len())
+                    .sum::<usize>()
+            };
+            fields(set)
+                .map(|field| {
+                    size_of::<Positioned<Selection>>()
+                        + arguments(field)
+                        + of(&field.selection_set.node)
+                })
+                .sum()
+        }
+        of(&self.operation.node.selection_set.node)
+            + self.variables.values().map(inputs::size).sum::<usize>()
+    }
+
+    fn hash(&self, set: &SelectionSet, is_root: bool, hash: &mut Sha256) {
+        for field in fields(set) {
+            hash.update(format!("{}:{}(", field.response_key(), field.name));
+            for (name, value) in
+                field.arguments.iter().filter(|(name, _)| !is_root || name.node != "after")
+            {
+                let value = value
+                    .node
+                    .clone()
+                    .into_const_with(|name| self.variables.get(&name).cloned().ok_or(name));
+                hash.update(format!("{name}:{value:?},"));
+            }
+            hash.update("){");
+            self.hash(&field.selection_set.node, false, hash);
+            hash.update("}");
+        }
+    }
+}
+
+/// A subscription's plan has nothing but fields, since no interface can be reached from an event.
+fn fields(set: &SelectionSet) -> impl Iterator<Item = &Field> {
+    set.items.iter().filter_map(|selection| match &selection.node {
+        Selection::Field(Positioned { node: field, .. }) => Some(field),
+        _ => None,
+    })
+}

@@ -1,0 +1,70 @@
+//! The three ways in which an HTTP request carries its operations.
+
+use axum::body::Body;
+use axum::http::header::CONTENT_TYPE;
+use axum::http::{HeaderMap, StatusCode};
+use bytes::Bytes;
+
+use super::{Failure, multipart};
+use crate::graphql::Files;
+use crate::transport::body;
+use crate::transport::params::{Operations, Params};
+use crate::transport::refusal::{Code, Refusal};
+
+/// A request's operations, before they are parsed.
+pub enum Raw<'a> {
+    UrlQuery(&'a str),
+    Json(Bytes),
+    Multipart { content_type: &'a str, body: Bytes },
+}
+
+impl<'a> Raw<'a> {
+    pub async fn read(headers: &'a HeaderMap, body: Body) -> Result<Self, Failure> {
+        let content_type =
+            headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
+        let media_type = content_type.split(';').next().unwrap_or_default().trim();
+        let unreadable = |error: body::BodyError| {
+            let code = if matches!(error, body::BodyError::Broken) {
+                Code::BadUserInput
+            } else {
+                Code::LimitExceeded
+            };
+            Failure::with_status(error.status(), Refusal::new(code, error.to_string()))
+        };
+        if media_type.eq_ignore_ascii_case("application/json") {
+            Ok(Self::Json(body::read(body, body::MAX_BYTES).await.map_err(unreadable)?))
+        } else if media_type.eq_ignore_ascii_case("multipart/form-data") {
+            Ok(Self::Multipart {
+                content_type,
+                body: body::read(body, body::MAX_UPLOAD_BYTES).await.map_err(unreadable)?,
+            })
+        } else {
+            let refusal = Refusal::new(
+                Code::BadUserInput,
+                "Send the header `Content-Type: application/json`.",
+            );
+            Err(Failure::with_status(StatusCode::UNSUPPORTED_MEDIA_TYPE, refusal))
+        }
+    }
+
+    /// What its answer may be kept under. The first byte keeps a URL's query apart from JSON.
+    pub fn cache_key(&self) -> Option<&[u8]> {
+        match self {
+            Self::UrlQuery(query) if !query.starts_with('{') => Some(query.as_bytes()),
+            Self::Json(json) if json.starts_with(b"{") => Some(json),
+            _ => None,
+        }
+    }
+
+    pub async fn parse(&self) -> Result<(Operations, Option<Files>), Refusal> {
+        Ok(match self {
+            Self::UrlQuery(query) => (Operations::One(Params::from_url_query(query)?), None),
+            Self::Json(json) => (Operations::from_json(json)?, None),
+            Self::Multipart { content_type, body } => {
+                let (operations, files) =
+                    Box::pin(multipart::parse(content_type, body.clone())).await?;
+                (operations, Some(files))
+            }
+        })
+    }
+}

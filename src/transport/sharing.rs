@@ -1,0 +1,54 @@
+//! Lets subscribers with the same document and variables share one execution of each event.
+
+use std::sync::Arc;
+
+use super::document::Plan;
+use super::execute::Answer;
+use crate::cache::{Cache, MIB};
+use crate::domain::events::feed::Edition;
+
+pub struct SharedPlan {
+    pub plan: Plan,
+    pub fingerprint: [u8; 32],
+    pub is_personal: bool,
+}
+
+/// Names an answer that is computed as for an anonymous reader, and so is safe to give to anybody.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Delivery {
+    pub plan: [u8; 32],
+    pub event: i64,
+    /// An event shows its post as it is now, so a later change calls for a new answer.
+    pub edition: Edition,
+}
+
+pub struct Sharing {
+    plans: Cache<[u8; 32], Arc<SharedPlan>>,
+    /// None for an event that is passed over.
+    pub deliveries: Cache<Delivery, Option<Answer>>,
+}
+
+impl Default for Sharing {
+    fn default() -> Self {
+        Self {
+            plans: Cache::new("subscription_plans", 4 * MIB, |_, shared| shared.plan.weight()),
+            deliveries: Cache::new("deliveries", 8 * MIB, |_, answer| {
+                answer.as_ref().map_or(0, |answer| (2 * answer.json.len()).max(8192))
+            }),
+        }
+    }
+}
+
+impl Sharing {
+    /// One copy of a plan serves all who have it, which keeps a socket small.
+    pub fn share(&self, plan: &Plan) -> Arc<SharedPlan> {
+        let fingerprint = plan.fingerprint();
+        self.plans.get_or_insert(&fingerprint, || {
+            Arc::new(SharedPlan {
+                plan: plan.clone(),
+                fingerprint,
+                is_personal: plan.is_personal(),
+            })
+        })
+    }
+}

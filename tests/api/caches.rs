@@ -1,0 +1,203 @@
+//! Caches, tallies and shared results change no answer.
+
+use crate::support::*;
+use proptest::prelude::*;
+
+const POST: &str = "id slug title excerpt status publishedAt version byline url viewerCanEdit tags { name } \
+    author { displayName account { isSuspended } } blog { slug title viewerCanPost members { role } owner { bio } } \
+    comments { totalCount nodes { html authorName } } revisions { totalCount }";
+
+/// Each `totalCount` stands beside the items that it counts.
+fn everything(known_posts: &[String]) -> String {
+    let list = "totalCount nodes { id }";
+    let by_id: String =
+        known_posts.iter().map(|id| format!(r#"{id}: post(id: "{id}") {{ ...P }} "#)).collect();
+    format!(
+        r#"{{ {by_id} posts(first: 100) {{ totalCount nodes {{ ...P }} }} drafts: posts(filter: {{ status: DRAFT }}) {{ {list} }}
+        tagged: posts(first: 100, filter: {{ tag: "t1" }}) {{ {list} }} tags {{ term {{ name }} postCount }}
+        blogs {{ nodes {{ title posts(first: 100) {{ {list} }} owner {{ displayName posts(first: 100) {{ {list} }} }} }} }} }}
+        fragment P on Post {{ {POST} }}"#
+    )
+}
+
+fn assert_counts_match(value: &Value) {
+    if let (Some(count), Some(nodes)) = (value["totalCount"].as_u64(), value["nodes"].as_array()) {
+        assert_eq!(count, nodes.len() as u64, "{value}");
+    }
+    value
+        .as_array()
+        .into_iter()
+        .flatten()
+        .chain(value.as_object().into_iter().flat_map(|fields| fields.values()))
+        .for_each(assert_counts_match);
+}
+
+#[tokio::test]
+async fn after_any_mutations_every_viewer_gets_the_same_answers_with_caches_on_and_off() {
+    let address = ("BLOGMAKER_PUBLIC_URL", "https://blogs.example");
+    let app = TestApp::with(&[address, ("BLOGMAKER_METRICS_LISTEN", "127.0.0.1:0")]).await;
+    let plain = Node::start(
+        &app.db,
+        &[address, ("BLOGMAKER_RESPONSE_CACHE_MB", "0"), ("BLOGMAKER_ROW_CACHE_MB", "0")],
+    )
+    .await;
+    let (root, ada, mut bob) =
+        (app.admin("root").await, app.user("ada").await, app.user("bob").await);
+    let mut blogs = [ada.create_blog("A").await, bob.create_blog("B").await];
+    let mut posts = vec![ada.publish(&blogs[0], "First").await];
+
+    for (step, (kind, who, which)) in
+        samples(70, (0..17, 0..2_usize, any::<prop::sample::Index>())).into_iter().enumerate()
+    {
+        let (user, blog, post) = (
+            [&ada, &bob][who],
+            &blogs[which.index(2)],
+            which.get(&posts[posts.len().saturating_sub(4)..]),
+        );
+        let (tag, member) =
+            (format!("t{}", step % 3), format!(r#"blogId: "{}", username: "bob""#, blogs[0]));
+        match kind {
+            0..=3 => {
+                let answer =
+                    user.try_post(blog, json!({ "tags": [tag], "draft": kind == 0 })).await;
+                posts.extend(answer.body["data"]["m"]["post"]["id"].as_str().map(str::to_owned));
+            }
+            4 | 5 => drop(
+                root.edit(
+                    post,
+                    json!({ "title": step.to_string(), "slug": step.to_string(), "tags": [tag] }),
+                    None,
+                )
+                .await,
+            ),
+            6 => drop(user.try_comment(post, "Hi", None).await),
+            7 => drop(
+                root.attempt(&format!(
+                    r#"publishPost(id: "{post}", at: "{}-01-01T00:00:00Z")"#,
+                    [2001, 2999][who]
+                ))
+                .await,
+            ),
+            8 => drop(root.attempt(&format!(r#"unpublishPost(id: "{post}")"#)).await),
+            9 => drop(user.attempt(&format!(r#"deletePost(id: "{post}")"#)).await),
+            10 => {
+                root.must(&format!(
+                    r#"updateBlog(id: "{blog}", input: {{ title: "{step}", slug: "b{step}" }})"#
+                ))
+                .await
+            }
+            11 => {
+                user.must(&format!(
+                    r#"updateProfile(input: {{ displayName: "{step}", bio: "{step}" }})"#
+                ))
+                .await
+            }
+            12 | 13 => {
+                ada.must(&format!("setBlogMember({member}, role: {})", ["WRITER", "EDITOR"][who]))
+                    .await
+            }
+            14 => drop(ada.attempt(&format!("removeBlogMember({member})")).await),
+            15 => {
+                root.must(&format!(r#"deleteBlog(id: "{}")"#, blogs[1])).await;
+                blogs[1] = bob.create_blog("B").await;
+            }
+            _ => {
+                root.must(&format!(r#"deleteUser(id: "{}")"#, bob.id().await)).await;
+                bob = app.user("bob").await;
+                blogs[1] = bob.create_blog("B").await;
+            }
+        }
+
+        // An answer is kept when it is asked for twice, so the third is from the cache.
+        let query = everything(&posts[posts.len().saturating_sub(4)..]);
+        for (viewer, times) in [(&app.anonymous(), 3), (&ada, 1), (&bob, 1), (&root, 1)] {
+            let mut uncached = viewer.clone();
+            uncached.url = plain.url.clone();
+            let expected = uncached.ask(&query).await.at("");
+            assert_counts_match(&expected);
+            for _ in 0..times {
+                assert_eq!(
+                    viewer.ask(&query).await.at(""),
+                    expected,
+                    "after step {step}, of kind {kind}"
+                );
+            }
+        }
+    }
+    for cache in ["answers", "posts", "blogs", "users"] {
+        assert!(hits(&app, cache).await > 20, "the cache of {cache} was hardly used");
+    }
+}
+
+async fn hits(app: &TestApp, cache: &str) -> u64 {
+    let address = app.node.logged(&["serving metrics"]).await["address"].clone();
+    let page = Client::new(&format!("http://{}", address.as_str().unwrap())).open("/metrics").await;
+    page.between(&format!(r#"cache="{cache}",result="hit"}} "#), "\n").unwrap().parse().unwrap()
+}
+
+#[tokio::test]
+async fn a_node_that_cannot_read_the_log_does_not_answer_from_a_cache() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let query = format!(r#"{{ blog(id: "{blog}") {{ title }} }}"#);
+    for _ in 0..3 {
+        app.anonymous().ask(&query).await.at("");
+    }
+
+    app.db.execute("ALTER TABLE site RENAME TO elsewhere").await;
+
+    eventually("a refusal", async || {
+        (app.anonymous().ask(&query).await.outcome() == "UNAVAILABLE").then_some(())
+    })
+    .await;
+    app.db.execute("ALTER TABLE elsewhere RENAME TO site").await;
+    eventually("an answer", async || (ada.ask(&query).await.outcome() == "OK").then_some(())).await;
+}
+
+/// Whoever is served first, each subscriber gets what its own query would.
+#[tokio::test]
+async fn a_shared_event_carries_nobodys_private_fields_to_another() {
+    const FIELDS: [&str; 12] = [
+        "title",
+        "a: excerpt(words: 1)",
+        "a: excerpt(words: 2)",
+        "viewerCanEdit",
+        "revisions { totalCount }",
+        "author { account { isAdmin } }",
+        "blog { viewerCanManage }",
+        "blog { members { role } }",
+        "blog { images { totalCount } }",
+        "blog { pendingComments { totalCount } }",
+        "blog { posts(status: DRAFT) { totalCount } }",
+        r#"blog { post(slug: "secret") { title } }"#,
+    ];
+    let app = TestApp::with(&[("BLOGMAKER_METRICS_LISTEN", "127.0.0.1:0")]).await;
+    let (ada, blog) = app.blogger().await;
+    let viewers = [
+        app.anonymous(),
+        app.anonymous(),
+        app.user("eve").await,
+        app.user("bob").await,
+        ada.clone(),
+    ];
+    ada.add_member(&blog, "bob", "WRITER").await;
+    ada.post(&blog, json!({ "title": "Secret", "draft": true })).await;
+    let orders = samples(FIELDS.len(), Just(vec![0, 1, 2, 3, 4]).prop_shuffle());
+    let cursor = ada.live_cursor().await;
+    let id = ada.publish(&blog, "Hello").await;
+
+    for (fields, order) in FIELDS.iter().zip(orders) {
+        for viewer in order.into_iter().map(|index| &viewers[index]) {
+            let event = viewer
+                .subscribe(&format!(
+                    r#"postPublished(after: "{cursor}") {{ post {{ {fields} }} }}"#
+                ))
+                .await
+                .event()
+                .await;
+            assert_eq!(event["post"], viewer.node(&id, "Post", fields).await, "{fields}");
+        }
+    }
+
+    assert!(hits(&app, "deliveries").await > 5, "nothing was shared");
+}
