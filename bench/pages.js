@@ -1,0 +1,50 @@
+// The feed page that most sections read: how to ask for it, warm it, compare it and load it.
+
+import assert from "node:assert/strict";
+
+import { ask, withConnection } from "./client.js";
+import { BLANK, loadGraphql } from "./wrk.js";
+
+export const FIELDS = "id title excerpt publishedAt blog { id title owner { username } }";
+const FEED = `query($after: String) { posts(first: 20, after: $after) { nodes { ${FIELDS} } } }`;
+
+export const feedPage = (after, token) => ({ query: FEED, variables: { after }, token });
+
+/** The cursors that a reader meets who turns every page. */
+export const pageCursors = (dataset) => dataset.cursors.filter((_, index) => index % 20 === 19);
+
+export const pick = (items) => items[Math.floor(Math.random() * items.length)];
+
+/** Reads the page after each cursor once. */
+export async function walk(server, cursors) {
+  const left = [...cursors];
+  const read = async (connection) => {
+    while (left.length) {
+      const { data } = await connection.ask(feedPage(left.pop()));
+      assert.equal(data.posts.nodes.length, 20);
+    }
+  };
+  await Promise.all(Array.from({ length: 8 }, () => withConnection(server, read)));
+}
+
+export async function checkSameAnswers(server, peer, cursors) {
+  for (const after of [null, ...Array.from({ length: 100 }, () => pick(cursors))]) {
+    assert.deepEqual(await ask(peer, feedPage(after)), await ask(server, feedPage(after)));
+  }
+}
+
+/** Asks for the page after a random one of `cursors`, again and again. */
+export function loadFeed(server, cursors, seconds, token) {
+  return loadGraphql(server, feedPage(BLANK, token), {
+    values: cursors,
+    seconds,
+    starts: '{"data":{"posts":{"nodes":[{"id":"post_',
+    ends: '"}}}]}}}',
+  });
+}
+
+/** One pass through the feed, which reads every post, and a second of the load to come. */
+export async function warmUp(server, dataset) {
+  await walk(server, pageCursors(dataset));
+  await loadFeed(server, dataset.cursors, 1);
+}

@@ -1,0 +1,50 @@
+// Puts a server under load with wrk. One bad answer fails the measurement.
+
+import assert from "node:assert/strict";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
+import { output } from "./processes.js";
+
+/** Marks the part of a request that varies: a random one of `values`, or else a new number. */
+export const BLANK = "@BLANK@";
+
+const folder = mkdtempSync(join(tmpdir(), "blogmaker-bench-"));
+process.on("exit", () => rmSync(folder, { recursive: true }));
+
+/** All `values` must be equally long. A good answer `starts` and `ends` with the given texts. */
+export function loadGraphql(server, { query, variables, token }, plan) {
+  const body = JSON.stringify({ query, variables });
+  const length = Buffer.byteLength(body.replace(BLANK, plan.values?.[0] ?? "000000000"));
+  const headers = ["content-type: application/json", `content-length: ${length}`];
+  if (token) headers.push(`authorization: Bearer ${token}`);
+  return load(server, "POST /graphql", headers, body, plan);
+}
+
+export function loadSite(server, paths, seconds) {
+  return load(server, `GET ${BLANK}`, [], "", { values: paths, seconds, starts: "<!", ends: "</html>" });
+}
+
+async function load(server, line, headers, body, { values = [], seconds, connections = 32, starts, ends }) {
+  const request = [`${line} HTTP/1.1`, `host: ${new URL(server.url).host}`, ...headers, "", body].join("\r\n");
+  const [before, after] = request.split(BLANK);
+  const valuesFile = join(folder, "values");
+  writeFileSync(valuesFile, values.join("\n"));
+  const script = join(import.meta.dirname, "load.lua");
+  const command = ["wrk", "-t1", `-c${connections}`, `-d${seconds}s`, "--timeout", "30s", "-s", script, server.url];
+  const seed = `${Math.floor(Math.random() * 2 ** 31)}`;
+
+  const cpuBefore = server.cpuSeconds();
+  const text = await output(command, { BEFORE: before, AFTER: after, VALUES: valuesFile, STARTS: starts, ENDS: ends, SEED: seed });
+  const serverSeconds = server.cpuSeconds() - cpuBefore;
+
+  const result = JSON.parse(text.match(/^RESULT (.*)/m)[1]);
+  assert(result.requests > 0 && result.failures === 0, `Requests failed, or none was answered:\n${text}`);
+  return {
+    rate: result.requests / result.seconds,
+    p99: result.p99,
+    serverCpu: serverSeconds / result.seconds,
+    wrkCpu: result.cpuSeconds / result.seconds,
+  };
+}
