@@ -27,6 +27,7 @@ mod operating;
 mod paging;
 mod posts;
 mod publishing;
+mod releases;
 mod roles;
 mod schema;
 mod search;
