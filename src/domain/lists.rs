@@ -161,6 +161,22 @@ impl Shape {
         }
     }
 
+    /// Whether every row that a page's statement looks at is in that page, so that it is short on a
+    /// site of any size.
+    pub(super) fn is_one_index_walk(&self) -> bool {
+        match &self.0 {
+            Kind::Blogs | Kind::OwnedBlogs => true,
+            Kind::PostsInBlog(status) | Kind::PostsByAuthor(status) => {
+                *status == PostStatus::Published
+            }
+            Kind::Posts(PostFilter { blog_id, author, tag: None, category: None, status }) => {
+                status.is_none_or(|status| status == PostStatus::Published)
+                    && (blog_id.is_none() || author.is_none())
+            }
+            _ => false,
+        }
+    }
+
     /// The list's length, if a tally has it.
     pub(super) fn tally(&self) -> Option<Expr> {
         let filter = match &self.0 {

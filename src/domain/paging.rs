@@ -7,8 +7,8 @@ use std::collections::HashMap;
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use sea_orm::ConnectionTrait;
 use sea_orm::sea_query::{Expr, ExprTrait, Order, Query, SelectStatement};
+use sea_orm::{ConnectionTrait, DbErr, QueryResult};
 
 use super::lists::{List, Shape};
 use super::{Actor, App, Error, Result};
@@ -112,6 +112,9 @@ pub async fn count(app: &App, actor: &Actor, list: &List) -> Result<i64> {
     Ok(counts(app, actor, &list.shape, &[list.parent]).await?.remove(&list.parent).unwrap_or(0))
 }
 
+/// A parent, its page's keys, and a row before and a row after the window if there is one.
+type PageRow = (i64, Option<String>, Option<i64>, Option<i64>);
+
 /// The same page of the list of each parent.
 pub async fn pages(
     app: &App,
@@ -126,10 +129,19 @@ pub async fn pages(
     query.expr(source.keys(window));
     query.expr(source.nearest_outside(window.after, Side::Before));
     query.expr(source.nearest_outside(window.before, Side::After));
+    let inline =
+        app.store.inline.as_ref().filter(|_| parents.len() == 1 && shape.is_one_index_walk());
+    let rows: Vec<PageRow> = match inline.and_then(|inline| inline.one(&query)) {
+        Some(row) => vec![row],
+        None => db
+            .query_all(&query)
+            .await?
+            .iter()
+            .map(QueryResult::try_get_many_by_index)
+            .collect::<Result<_, DbErr>>()?,
+    };
     let mut pages = HashMap::with_capacity(parents.len());
-    for row in db.query_all(&query).await? {
-        let (parent, keys, earlier, later): (i64, Option<String>, Option<i64>, Option<i64>) =
-            row.try_get_many_by_index()?;
+    for (parent, keys, earlier, later) in rows {
         let mut keys: Vec<Key> =
             keys.iter().flat_map(|all| all.split(',')).filter_map(parse_key).collect();
         keys.sort_unstable();

@@ -6,13 +6,14 @@ use std::marker::PhantomData;
 
 use async_graphql::{Context, Object, OutputType, SimpleObject, TypeName};
 use entity::BlogId;
+use futures_util::future::BoxFuture;
 
 use super::loading::Key;
 use super::loading::keys::{LengthOf, PageOf, StandingIn};
 use super::scope::scope;
 use crate::domain::Result;
 use crate::domain::lists::List;
-use crate::domain::paging::{self, PageArgs, Window};
+use crate::domain::paging::{self, PageArgs};
 use crate::domain::policy::Standing;
 
 /// A type that comes in pages.
@@ -22,30 +23,38 @@ pub trait Item: OutputType + Sized {
     fn new(row: <Self::Id as Key>::Value) -> Self;
 }
 
+/// Its parts are boxed because async-graphql gives each field of a type a future as large as that
+/// of the type's largest resolver, and copies it more than once.
 pub struct Connection<T> {
-    list: List,
-    window: Window,
+    page: Box<PageOf>,
     item: PhantomData<T>,
 }
 
 impl<T: Item> Connection<T> {
     pub fn new(list: List, args: PageArgs) -> Result<Self> {
-        Ok(Self { window: list.window(&args)?, list, item: PhantomData })
+        let window = list.window(&args)?;
+        Ok(Self { page: Box::new(PageOf(list, window)), item: PhantomData })
+    }
+
+    fn list(&self) -> &List {
+        &self.page.0
     }
 
     /// A list that depends on the viewer's standing in `blog`, and is null for those without it.
-    pub async fn guarded(
-        ctx: &Context<'_>,
+    pub fn guarded<'a>(
+        ctx: &'a Context<'_>,
         blog: BlogId,
-        list: impl FnOnce(Standing) -> Option<List>,
+        list: impl FnOnce(Standing) -> Option<List> + Send + 'a,
         args: PageArgs,
-    ) -> Option<Result<Self>> {
-        let list = scope(ctx).require(StandingIn(blog)).await.map(list).transpose()?;
-        Some(list.and_then(|list| Self::new(list, args)))
+    ) -> BoxFuture<'a, Option<Result<Self>>> {
+        Box::pin(async move {
+            let list = scope(ctx).require(StandingIn(blog)).await.map(list).transpose()?;
+            Some(list.and_then(|list| Self::new(list, args)))
+        })
     }
 
     async fn page(&self, ctx: &Context<'_>) -> Result<paging::Page> {
-        scope(ctx).require(PageOf(self.list.clone(), self.window)).await
+        scope(ctx).require(PageOf::clone(&self.page)).await
     }
 
     /// Without any that was deleted after the page's keys were read.
@@ -68,7 +77,7 @@ impl<T: Item> TypeName for Connection<T> {
 impl<T: Item> Connection<T> {
     /// The page's items, each with its cursor.
     pub async fn edges(&self, ctx: &Context<'_>) -> Result<Vec<Edge<T>>> {
-        let edge = |(key, node): (paging::Key, T)| Edge { cursor: self.list.cursor(key), node };
+        let edge = |(key, node): (paging::Key, T)| Edge { cursor: self.list().cursor(key), node };
         Ok(self.items(ctx).await?.map(edge).collect())
     }
 
@@ -83,14 +92,14 @@ impl<T: Item> Connection<T> {
         Ok(PageInfo {
             has_previous_page: page.has_previous,
             has_next_page: page.has_next,
-            start_cursor: page.keys.first().map(|&key| self.list.cursor(key)),
-            end_cursor: page.keys.last().map(|&key| self.list.cursor(key)),
+            start_cursor: page.keys.first().map(|&key| self.list().cursor(key)),
+            end_cursor: page.keys.last().map(|&key| self.list().cursor(key)),
         })
     }
 
     /// How many items the whole list has.
     pub async fn total_count(&self, ctx: &Context<'_>) -> Result<i32> {
-        Ok(int(scope(ctx).require(LengthOf(self.list.clone())).await?))
+        Ok(int(scope(ctx).require(LengthOf(self.list().clone())).await?))
     }
 }
 

@@ -8,7 +8,8 @@ use crate::support::*;
 
 #[tokio::test]
 async fn each_released_database_gives_the_answers_that_it_gave_then() {
-    let releases = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/releases")).unwrap();
+    let releases =
+        std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/releases")).unwrap();
     let folders: Vec<_> = releases.map(|entry| entry.unwrap().path()).collect();
     assert!(!folders.is_empty());
 
@@ -29,8 +30,14 @@ async fn each_released_database_gives_the_answers_that_it_gave_then() {
         assert_eq!(answer.at(""), serde_json::from_str::<Value>(&read("answer.json")).unwrap());
         assert_eq!(ada.try_login("ada", PASSWORD).await.outcome(), "OK");
         let image = answer.text("/blogs/edges/0/node/images/nodes/0/small");
-        let image = ada.request(reqwest::Method::GET, image.strip_prefix("https://blogs.example").unwrap());
-        assert_eq!(image::load_from_memory(&image.send().await.unwrap().bytes().await.unwrap()).unwrap().width(), 64);
+        let image =
+            ada.request(reqwest::Method::GET, image.strip_prefix("https://blogs.example").unwrap());
+        assert_eq!(
+            image::load_from_memory(&image.send().await.unwrap().bytes().await.unwrap())
+                .unwrap()
+                .width(),
+            64
+        );
         ada.publish(&answer.text("/blogs/edges/0/node/id"), "Years later").await;
         assert_eq!(ada.resume(&answer.text("/liveCursor")).await.titles(1).await, ["Years later"]);
     }

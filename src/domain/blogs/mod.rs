@@ -164,7 +164,7 @@ async fn release_slug(
         Some(holder) if holder.slug == slug || holder.owner_id != owner => {
             slugs::report_taken(problems, slug);
         }
-        _ => drop(blog_slug::Entity::delete_by_id(slug).exec(tx.db()).await?),
+        _ => blog_slug::Entity::delete_by_id(slug).exec(tx.db()).await.map(drop)?,
     }
     Ok(())
 }

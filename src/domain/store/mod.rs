@@ -1,6 +1,7 @@
 //! Connections to the database, and the one way to write to it.
 
 pub(super) mod dialect;
+mod inline;
 mod migrate;
 mod url;
 mod write;
@@ -17,6 +18,7 @@ use sea_orm::sqlx::sqlite::{
 use sea_orm::sqlx::{self, ConnectOptions, Connection, Postgres, Sqlite};
 use sea_orm::{ConnectionTrait, DatabaseConnection, EntityTrait, IntoActiveModel};
 
+use self::inline::Inline;
 pub use self::url::DatabaseUrl;
 pub(super) use self::write::Write;
 use super::Result;
@@ -48,6 +50,8 @@ pub(super) struct Store {
     pub readers: DatabaseConnection,
     /// The event log has a connection to itself, so that busy readers do not delay the feed.
     pub log_reader: DatabaseConnection,
+    /// Only SQLite has one.
+    pub inline: Option<Inline>,
     writer: DatabaseConnection,
     /// This process's writers wait here in order, rather than poll for the database's lock.
     turn: tokio::sync::Mutex<()>,
@@ -74,8 +78,18 @@ impl Store {
             }
         }
         .map(counting_statements);
-        let store =
-            Self { url: url.clone(), readers, log_reader, writer, turn: Default::default() };
+        let inline = match url {
+            DatabaseUrl::Sqlite(path) => Some(Inline::new(path.clone())),
+            DatabaseUrl::Postgres(_) => None,
+        };
+        let store = Self {
+            url: url.clone(),
+            readers,
+            log_reader,
+            inline,
+            writer,
+            turn: Default::default(),
+        };
         let site = migrate::run(&store).await?;
         Ok((store, site))
     }
@@ -91,6 +105,7 @@ impl Store {
 
     /// Closing the last connection to SQLite folds its write-ahead log into the main file.
     pub async fn close(&self) {
+        self.inline.iter().for_each(Inline::close);
         for pool in [&self.readers, &self.log_reader, &self.writer] {
             if let Err(error) = pool.close_by_ref().await {
                 tracing::warn!(%error, "cannot close the database");
@@ -158,9 +173,13 @@ fn counting_statements(mut pool: DatabaseConnection) -> DatabaseConnection {
     pool.set_metric_callback(|info| {
         // Without the values, which may be secret.
         tracing::trace!(sql = info.statement.sql, elapsed = ?info.elapsed);
-        STATEMENTS.try_with(|count| count.set(count.get() + 1)).ok();
+        count_statement();
     });
     pool
+}
+
+fn count_statement() {
+    STATEMENTS.try_with(|count| count.set(count.get() + 1)).ok();
 }
 
 /// Runs `work`, and also returns how many SQL statements it took.

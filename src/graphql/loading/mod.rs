@@ -18,7 +18,7 @@ use std::time::Duration;
 use async_graphql::dataloader::{DataLoader, Loader};
 use async_graphql::runtime::Timer;
 use futures_util::FutureExt;
-use futures_util::future::BoxFuture;
+use futures_util::future::{BoxFuture, Either};
 use futures_util::task::{AtomicWaker, FutureObj, Spawn, SpawnError};
 
 use super::scope::Scope;
@@ -44,12 +44,15 @@ pub trait Key: Clone + Eq + Hash + Send + Sync + 'static {
 }
 
 impl Scope {
-    pub(super) async fn load<K: Key>(&self, key: K) -> Result<Option<K::Value>> {
-        if let Some(value) = key.peek(&self.app) {
-            return Ok(Some(value));
+    pub(super) fn load<K: Key>(
+        &self,
+        key: K,
+    ) -> impl Future<Output = Result<Option<K::Value>>> + Send {
+        match key.peek(&self.app) {
+            Some(value) => Either::Left(std::future::ready(Ok(Some(value)))),
+            // Boxed, or every field of the calling type would carry room for this future.
+            None => Either::Right(self.loaders.batches.load_one(key).boxed()),
         }
-        // Boxed, or every field of the calling type would carry room for this future.
-        Box::pin(self.loaders.batches.load_one(key)).await
     }
 
     /// In the order of `keys`.
@@ -72,10 +75,12 @@ impl Scope {
     }
 
     /// For what a foreign key promises, which is missing only if it was deleted a moment ago.
-    pub(super) async fn require<K: Key>(&self, key: K) -> Result<K::Value> {
-        self.load(key).await?.ok_or_else(|| Error::Unavailable {
-            message: "This was deleted while it was being read. Ask again.",
-            cause: "a row vanished between two statements".into(),
+    pub(super) fn require<K: Key>(&self, key: K) -> impl Future<Output = Result<K::Value>> + Send {
+        self.load(key).map(|found| {
+            found?.ok_or_else(|| Error::Unavailable {
+                message: "This was deleted while it was being read. Ask again.",
+                cause: "a row vanished between two statements".into(),
+            })
         })
     }
 }
