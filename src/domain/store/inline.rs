@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use rusqlite::config::DbConfig;
 use rusqlite::types::ToSqlOutput;
 use rusqlite::{Connection, OpenFlags, Row};
 use sea_orm::Value;
@@ -30,8 +31,6 @@ impl Inline {
         query: &SelectStatement,
     ) -> Option<T> {
         let (sql, values) = query.build(SqliteQueryBuilder);
-        // SQLite compiles a statement anew each time if its limit is a bare parameter.
-        let sql = sql.replace("LIMIT ?", "LIMIT ? + 0");
         let values: Vec<ToSqlOutput<'_>> = values.iter().map(bind).collect::<Option<_>>()?;
         let idle = self.idle().pop();
         let connection = idle.or_else(|| self.connect().ok())?;
@@ -55,6 +54,8 @@ impl Inline {
             OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX,
         )?;
         connection.busy_timeout(Duration::ZERO)?;
+        // Otherwise SQLite compiles a statement anew for each set of values.
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         // In KiB: room for the feed's index on a site of 100,000 posts.
         connection.pragma_update(None, "cache_size", -5000)?;
         Ok(connection)
