@@ -28,6 +28,9 @@ pub enum Output {
     Complete,
 }
 
+/// A plan is held, with the values of its variables, for as long as its subscription lasts.
+const MAX_PLAN_BYTES: usize = 256 << 10;
+
 pub struct Subscription {
     api: Arc<Api>,
     plan: Arc<SharedPlan>,
@@ -44,6 +47,10 @@ impl Subscription {
         actor: Actor,
         resume_at: Option<&str>,
     ) -> Result<Self, Refusal> {
+        if plan.weight() > MAX_PLAN_BYTES {
+            let message = "A subscription's fields and arguments may take at most 256 KiB.";
+            return Err(Refusal::new(Code::LimitExceeded, message));
+        }
         let scope = Arc::new(Scope::new(&api.gate.app, actor));
         if let Some(Response { mut errors, .. }) = run(api, &plan, &scope).await {
             return Err(Refusal {

@@ -1,5 +1,7 @@
 //! The two WebSocket protocols.
 
+use futures_util::future::join_all;
+
 use crate::support::*;
 
 const FEED: &str = "subscription { e: postPublished { post { title } } }";
@@ -132,4 +134,30 @@ async fn a_socket_has_at_most_a_hundred_subscriptions_and_no_huge_message() {
     assert_eq!(socket.error().await, "LIMIT_EXCEEDED");
     socket.send(json!({ "type": "ping", "payload": { "a": "x".repeat(8 << 20) } })).await;
     assert_eq!(socket.close_code().await, 1009);
+}
+
+#[tokio::test]
+async fn a_subscription_cannot_hold_on_to_a_huge_argument() {
+    let app = TestApp::start().await;
+    let mut socket = app.anonymous().socket().await;
+    let query = "subscription($tag: String) { postPublished(tag: $tag) { cursor } }";
+    let payload = json!({ "query": query, "variables": { "tag": "x".repeat(300_000) } });
+
+    socket.send(json!({ "type": "subscribe", "id": "1", "payload": payload })).await;
+
+    assert_eq!(socket.error().await, "LIMIT_EXCEEDED");
+}
+
+#[tokio::test]
+async fn more_signed_in_sockets_than_database_connections_subscribe_at_once() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let mut sockets =
+        join_all((0..64).map(|_| ada.subscribe("postPublished { post { title } }"))).await;
+
+    ada.publish(&blog, "Hello").await;
+
+    for socket in &mut sockets {
+        assert_eq!(socket.titles(1).await, ["Hello"]);
+    }
 }

@@ -19,6 +19,7 @@ use axum::http::request::Parts;
 use axum::response::Response;
 use bytes::Bytes;
 use tokio::time::{Instant, MissedTickBehavior, interval_at, timeout};
+use tokio_util::task::AbortOnDropHandle;
 
 use self::operations::Operations;
 use self::protocol::{Close, Incoming, Protocol, signal};
@@ -119,7 +120,7 @@ impl Connection {
     async fn run(&mut self, actor: Actor) -> Result<std::convert::Infallible, Close> {
         let api = self.api.clone();
         let mut operations = Operations::new(&api, actor, self.protocol);
-        let mut session_ended = pin!(sessions::ended(&api.gate.app, &actor));
+        let mut session_ended = pin!(session_end(&api, actor));
         let mut stopping = pin!(api.lifecycle.stopping());
         let mut pings = interval_at(Instant::now() + PING_INTERVAL, PING_INTERVAL);
         pings.set_missed_tick_behavior(MissedTickBehavior::Delay);
@@ -197,6 +198,17 @@ impl Connection {
     async fn send(&mut self, message: Message) -> Result<(), Close> {
         self.socket.send(message).await.map_err(|_| Close::new(Close::GOING_AWAY, ""))
     }
+}
+
+/// Watches in a task of its own. As a branch of the socket's loop it would stand still while
+/// another branch is handled, and keep the database connection that the other is waiting for.
+async fn session_end(api: &Arc<Api>, actor: Actor) -> Error {
+    if actor.identity().is_none() {
+        return std::future::pending().await;
+    }
+    let api = api.clone();
+    let watch = tokio::spawn(async move { sessions::ended(&api.gate.app, &actor).await });
+    AbortOnDropHandle::new(watch).await.unwrap_or_else(Error::internal)
 }
 
 fn turned_away(error: Error) -> Close {
