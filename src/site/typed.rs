@@ -40,8 +40,13 @@ impl Typed {
         // With room for an image that is too large, so that the text beside it is not lost.
         let bytes = body::read(body, 2 * body::MAX_UPLOAD_BYTES).await.map_err(unreadable)?;
         let malformed = |error| Error::BadInput(format!("The form is malformed: {error}."));
+        let parts = body::parts(content_type, bytes).await.map_err(malformed)?;
+        let text = parts.iter().filter(|(name, _)| name != FILE);
+        if text.map(|(name, value)| name.len() + value.len()).sum::<usize>() > body::MAX_BYTES {
+            return Err(unreadable(BodyError::TooLarge(body::MAX_BYTES)));
+        }
         let mut typed = Self::default();
-        for (name, value) in body::parts(content_type, bytes).await.map_err(malformed)? {
+        for (name, value) in parts {
             match &*name {
                 FILE => typed.file = Some(value).filter(|file| !file.is_empty()),
                 _ => typed.fields.push((name, lines(&String::from_utf8_lossy(&value)))),

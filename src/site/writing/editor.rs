@@ -1,5 +1,6 @@
 //! The post editor. Every button posts the whole form, with its own `action`.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use askama::Template;
@@ -247,7 +248,11 @@ fn publication(typed: &Typed) -> Result<Option<Publication>> {
     Ok(match typed.get("action") {
         "draft" => Some(Publication::Draft),
         "publish" => Some(schedule::read(typed, false)?.map_or(Publication::Now, Publication::At)),
-        action => schedule::read(typed, action == "schedule")?.map(Publication::At),
+        "schedule" => schedule::read(typed, true)?.map(Publication::At),
+        // The time that the form opened with may have been changed or withdrawn by someone else.
+        _ => schedule::read(typed, false)?
+            .filter(|&time| Some(time) != schedule::shown(typed))
+            .map(Publication::At),
     })
 }
 
@@ -256,5 +261,7 @@ fn format(typed: &Typed) -> BodyFormat {
 }
 
 fn tags(typed: &str) -> Vec<String> {
-    typed.split([',', '，', '、']).map(str::to_owned).collect()
+    let mut seen: HashSet<&str> = HashSet::new();
+    let distinct = typed.split([',', '，', '、']).filter(|tag| seen.insert(tag));
+    distinct.map(str::to_owned).collect()
 }

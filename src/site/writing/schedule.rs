@@ -1,6 +1,6 @@
 //! The editor's time of publication, in the writer's own time zone.
 
-use chrono::{NaiveDateTime, TimeZone};
+use chrono::{NaiveDateTime, TimeZone, Timelike};
 use chrono_tz::{TZ_VARIANTS, Tz};
 use entity::Timestamp;
 
@@ -9,20 +9,29 @@ use crate::site::form::Input;
 use crate::site::typed::Typed;
 
 const FORMAT: &str = "%Y-%m-%dT%H:%M";
+const SHOWN: &str = "shownPublishAt";
 
 /// In UTC. The editor's script moves them to the browser's zone.
-pub fn inputs(scheduled: Option<Timestamp>) -> [Input; 2] {
+pub fn inputs(scheduled: Option<Timestamp>) -> [Input; 3] {
     let value = scheduled.map(|instant| time::to_calendar(instant).format(FORMAT).to_string());
+    let exact = scheduled.map(|instant| time::to_calendar(instant).to_rfc3339());
     let zones: Vec<(&str, &str, Tz)> =
         TZ_VARIANTS.iter().map(|&zone| (zone.name(), zone.name(), zone)).collect();
     [
         Input::new("datetime-local", "publishAt", "Date and time")
             .value(&value.unwrap_or_default()),
         Input::select("timeZone", "Time zone", &zones, &Tz::UTC),
+        Input::hidden(SHOWN, &exact.unwrap_or_default()),
     ]
 }
 
-/// None if no time was typed. Of an hour that comes twice, this takes the first.
+/// The instant that the form opened with.
+pub fn shown(typed: &Typed) -> Option<Timestamp> {
+    time::from_calendar(typed.get(SHOWN).parse().ok()?)
+}
+
+/// None if no time was typed. A time that was left alone keeps its exact instant. Otherwise, of an
+/// hour that comes twice, this takes the first.
 pub fn read(typed: &Typed, is_required: bool) -> Result<Option<Timestamp>> {
     let refuse = |code: ProblemCode, message: &str| Error::problem("publishAt", code, message);
     let text = typed.get("publishAt").trim();
@@ -41,6 +50,13 @@ pub fn read(typed: &Typed, is_required: bool) -> Result<Option<Timestamp>> {
     let local = local.ok().filter(|local| time::from_calendar(local.and_utc()).is_some());
     let local = local
         .ok_or_else(|| refuse(ProblemCode::Invalid, "Write the time like 2031-03-01T09:00."))?;
+    let is_untouched = |&instant: &Timestamp| {
+        let clock = time::to_calendar(instant).with_timezone(&zone).naive_local();
+        clock.with_second(0).and_then(|clock| clock.with_nanosecond(0)) == Some(local)
+    };
+    if let Some(instant) = shown(typed).filter(is_untouched) {
+        return Ok(Some(instant));
+    }
     let instant = zone
         .from_local_datetime(&local)
         .earliest()

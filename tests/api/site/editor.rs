@@ -135,3 +135,37 @@ async fn preview_and_upload_work_without_script_and_save_no_post() {
         .shows(200, &["<em>Hi</em>", "*Hi*</textarea>"]);
     assert_eq!(app.db.count("blog_post").await, 0);
 }
+
+#[tokio::test]
+async fn saving_leaves_a_schedule_alone_unless_its_time_was_changed() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    // In the second pass of an hour that Berlin has twice.
+    let instant = "2081-10-26T01:30:45Z";
+    let id = ada.post_id(&blog, json!({ "publishAt": instant })).await;
+    let path = format!("/posts/{id}/edit/");
+    let opened = ada.open(&path).await;
+    let shown = opened.between(r#"name="shownPublishAt" value=""#, r#"""#).unwrap();
+    let save = async |time| {
+        let zone = ("timeZone", "Europe/Berlin");
+        let fields = [("action", "save"), ("publishAt", time), zone, ("shownPublishAt", shown)];
+        ada.submit(&path, &fields).await.shows(303, &[]);
+        ada.node(&id, "Post", "status publishedAt").await
+    };
+
+    assert_eq!(save("2081-10-26T02:30").await["publishedAt"], instant);
+    assert_eq!(save("2081-12-01T10:00").await["publishedAt"], "2081-12-01T09:00:00Z");
+    ada.must(&format!(r#"unpublishPost(id: "{id}")"#)).await;
+    assert_eq!(save("2081-10-26T02:30").await["status"], "DRAFT");
+}
+
+#[tokio::test]
+async fn text_in_a_form_with_a_file_has_the_limit_of_any_other_form() {
+    let app = TestApp::start().await;
+    let (ada, _) = app.blogger().await;
+    let form = Form::new().text("tags", ",".repeat((8 << 20) + 1));
+
+    let page = Page::of(ada.request(reqwest::Method::POST, NEW).multipart(form)).await;
+
+    page.shows(413, &["8 MiB"]);
+}
