@@ -27,7 +27,7 @@ const CATEGORY: Field = Field { name: "category", label: "The category", max_cha
 pub struct TermNames(Vec<(TermKind, String)>);
 
 impl TermNames {
-    /// Blank names are dropped.
+    /// Blank names are dropped. The tags are one field, and so have at most one problem.
     pub(super) fn parse(problems: &mut Problems, category: Option<&str>, tags: &[String]) -> Self {
         let mut seen: HashSet<String> = HashSet::new();
         let mut names: Vec<(TermKind, String)> = Vec::new();
@@ -42,6 +42,8 @@ impl TermNames {
                     ProblemCode::TooLong,
                     format!("A post has at most {MAX_TAGS} tags."),
                 );
+            }
+            if problems.has(TAG.name) {
                 break;
             }
         }

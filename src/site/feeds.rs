@@ -21,7 +21,7 @@ use super::{Failure, Page, assets};
 use crate::domain::blogs::{self, Blog};
 use crate::domain::lists::{List, PostFilter};
 use crate::domain::paging::{self, PageArgs};
-use crate::domain::{Actor, App, Result, links, posts, terms, time};
+use crate::domain::{Actor, App, Result, links, off_thread, posts, terms, time};
 use crate::text::html;
 
 #[derive(Clone, Copy)]
@@ -71,8 +71,13 @@ pub fn routes() -> Router {
 
 /// There is no `Last-Modified`: deleting the newest post changes a feed and makes it look older.
 async fn serve(visit: &Visit, request: &HeaderMap, format: Format, blog: Option<&Blog>) -> Page {
-    let body = (format.write)(Feed::load(&visit.app, blog, format.name).await?);
-    let tag = format!("\"{}\"", assets::fingerprint(&body));
+    let mut feed = Feed::load(&visit.app, blog, format.name).await?;
+    let (tag, body) = off_thread(move || {
+        feed.items.iter_mut().for_each(Item::make_links_absolute);
+        let body = (format.write)(feed);
+        (format!("\"{}\"", assets::fingerprint(&body)), body)
+    })
+    .await?;
     let known =
         request.get(IF_NONE_MATCH).and_then(|value| value.to_str().ok()).unwrap_or_default();
     // Weak, because it is the same whether or not the body is compressed.
@@ -109,6 +114,21 @@ struct Item {
     updated: DateTime<FixedOffset>,
 }
 
+impl Item {
+    /// A post of little but short links would grow a hundredfold. Its summary stands in for it.
+    fn make_links_absolute(&mut self) {
+        const MAX_GROWTH: usize = 1 << 20;
+        let Ok(base) = Url::parse(&self.url) else { return };
+        let mut growth: usize = 0;
+        let absolute = html::rewrite_addresses(&self.html, |address| {
+            let whole: String = (growth <= MAX_GROWTH).then(|| base.join(address))?.ok()?.into();
+            growth += whole.len().saturating_sub(address.len());
+            Some(whole)
+        });
+        self.html = if growth <= MAX_GROWTH { absolute } else { html::escape(&self.summary) };
+    }
+}
+
 impl Feed {
     async fn load(app: &App, blog: Option<&Blog>, name: &str) -> Result<Self> {
         let list =
@@ -120,15 +140,12 @@ impl Feed {
         let date = |instant: Timestamp| time::to_calendar(instant).fixed_offset();
         let item = |card: PostCard| {
             let url = app.links().absolute(&card.path());
-            let base = Url::parse(&url).ok()?;
             Some(Item {
                 id: app.links().absolute(&card.path_to("")),
                 title: card.post.title.clone(),
                 author: card.byline().to_owned(),
                 summary: card.excerpt(),
-                html: html::rewrite_addresses(bodies.get(&card.post.id)?, |address| {
-                    Some(base.join(address).ok()?.into())
-                }),
+                html: bodies.get(&card.post.id)?.to_string(),
                 terms: terms
                     .get(&card.post.id)
                     .into_iter()

@@ -192,3 +192,24 @@ async fn views_are_saved_in_batches_and_make_no_event() {
     .await;
     assert_eq!(ada.live_cursor().await, cursor);
 }
+
+#[tokio::test]
+async fn an_old_slug_is_given_up_only_by_someone_who_may_edit_its_post() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let bob = app.user("bob").await;
+    ada.add_member(&blog, "bob", "WRITER").await;
+    let id = ada.publish(&blog, "Old").await;
+    ada.edit(&id, json!({ "slug": "new" }), None).await.at("");
+    let draft = json!({ "slug": "old", "draft": true });
+    let at_old = async || {
+        app.anonymous().node(&blog, "Blog", r#"post(slug: "old") { slug }"#).await["post"].clone()
+    };
+
+    let refused = bob.try_post(&blog, draft.clone()).await;
+
+    assert_eq!(refused.outcome(), "slug:TAKEN");
+    assert_eq!(at_old().await["slug"], "new");
+    ada.post(&blog, draft).await;
+    assert_eq!(at_old().await, Value::Null);
+}

@@ -61,3 +61,13 @@ async fn counts_and_order_follow_what_is_published() {
     ada.must(&format!(r#"deletePost(id: "{first}")"#)).await;
     assert_eq!(counts("tags").await, ["common 2"]);
 }
+
+#[tokio::test]
+async fn many_bad_tags_are_one_mistake() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+
+    let refused = ada.try_post(&blog, json!({ "tags": vec!["x".repeat(101); 500] })).await;
+
+    assert_eq!(refused.outcome(), "tags:TOO_LONG");
+}

@@ -19,7 +19,7 @@ use super::publishing::Publication;
 use crate::domain::events::Change;
 use crate::domain::store::{Write, insert_all};
 use crate::domain::validation::Problems;
-use crate::domain::{Result, ids, policy, search, slugs, tallies, terms};
+use crate::domain::{Actor, Result, ids, policy, search, slugs, tallies, terms};
 use crate::text::slug;
 
 /// A post that is ready to be stored.
@@ -159,18 +159,25 @@ pub async fn announce_removal(tx: &mut Write<'_>, posts: Expr) -> Result<()> {
     Ok(())
 }
 
-/// Frees a chosen slug if it only redirects, and reports it if a post has it now.
+/// Frees a chosen slug if it only redirects, to a post that `actor` may edit. Else reports it.
 pub async fn release_slug(
-    tx: &Write<'_>,
+    tx: &mut Write<'_>,
+    actor: &Actor,
     problems: &mut Problems,
     blog: BlogId,
     slug: &str,
 ) -> Result<()> {
-    let in_blog = blog_post::Entity::find().filter(blog_post::Column::BlogId.eq(blog));
-    if in_blog.filter(blog_post::Column::Slug.eq(slug)).one(tx.db()).await?.is_some() {
+    let holder = blog_post::Entity::find()
+        .reverse_join(post_slug::Entity)
+        .filter(post_slug::Column::BlogId.eq(blog))
+        .filter(post_slug::Column::Slug.eq(slug));
+    let Some(holder) = holder.one(tx.db()).await? else { return Ok(()) };
+    let standing = policy::standing(tx.db(), actor, blog).await?;
+    if holder.slug == slug || !standing.may_edit(holder.author_id) {
         slugs::report_taken(problems, slug);
     } else {
         post_slug::Entity::delete_by_id((blog, slug.to_owned())).exec(tx.db()).await?;
+        tx.announce(Change::Blog(blog));
     }
     Ok(())
 }

@@ -57,7 +57,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
         return visible_to(tx.db(), actor, "idempotencyKey", id).await.map(Arc::new);
     }
     if let Some(slug) = &slug {
-        records::release_slug(&tx, &mut problems, blog_id, slug).await?;
+        records::release_slug(&mut tx, actor, &mut problems, blog_id, slug).await?;
     }
     problems.check()?;
     let (created_at, updated_at) = (tx.now, tx.now);
@@ -108,7 +108,7 @@ pub async fn update(
         let slug =
             slugs::chosen(&mut problems, changes.slug.as_deref()).filter(|slug| *slug != post.slug);
         if let Some(slug) = &slug {
-            records::release_slug(&tx, &mut problems, post.blog_id, slug).await?;
+            records::release_slug(&mut tx, actor, &mut problems, post.blog_id, slug).await?;
         }
         problems.check()?;
         let post =

@@ -10,7 +10,7 @@ use crate::domain::comments::{self, NewComment};
 use crate::domain::ids::PublicId;
 use crate::domain::lists::List;
 use crate::domain::policy::{self, Standing};
-use crate::domain::{Result, links, paging};
+use crate::domain::{ProblemCode, Result, links, paging};
 use crate::site::Failure;
 use crate::site::cards::{CommentCard, PostCard};
 use crate::site::form::{Form, Input};
@@ -87,9 +87,13 @@ impl Thread {
             reply_to_id: typed.find("replyToId").filter(|id| !id.is_empty()).map(CommentId::decode),
             idempotency_key: typed.retry_key(),
         };
-        let Some(comment) =
-            self.form.check(typed, comments::add(&visit.app, &visit.actor, comment).await)?
-        else {
+        let added = comments::add(&visit.app, &visit.actor, comment).await;
+        let is_orphan = added.as_ref().is_err_and(|error| error.has(ProblemCode::NotFound));
+        let Some(comment) = self.form.check(typed, added)? else {
+            // What it answered is gone, so sending it again makes it a comment on the post.
+            if let Some(parent) = self.form.input("replyToId").filter(|_| is_orphan) {
+                parent.value.clear();
+            }
             return Ok(None);
         };
         let last_page =

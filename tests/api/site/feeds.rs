@@ -72,3 +72,15 @@ async fn the_sitemap_is_split_past_fifty_thousand_addresses() {
     );
     assert_eq!(ada.open("/sitemaps/3.xml").await.status, 404);
 }
+
+#[tokio::test]
+async fn a_post_of_nothing_but_links_does_not_swell_a_feed() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    ada.post(&blog, json!({ "title": "秋".repeat(80), "body": "[a](x) ".repeat(3000) })).await;
+
+    let feed: Value = serde_json::from_str(&ada.open("/feed.json").await.html).unwrap();
+
+    assert_eq!(feed["items"][0]["content_html"], feed["items"][0]["summary"]);
+    assert!(feed["items"][0]["summary"].as_str().unwrap().starts_with("a a a"));
+}

@@ -145,3 +145,17 @@ async fn a_fault_of_the_server_is_a_styled_page_without_details() {
     page.shows(500, &["Something went wrong", page.headers["x-request-id"].to_str().unwrap()])
         .hides(&["elsewhere"]);
 }
+
+#[tokio::test]
+async fn a_reply_to_a_comment_that_has_gone_can_be_sent_as_a_comment() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let post = ada.publish(&blog, "Hello").await;
+    let gone = ada.comment(&post, "First").await;
+    ada.must(&format!(r#"deleteComment(id: "{gone}")"#)).await;
+
+    let page =
+        ada.submit("/blogs/notes/hello/", &[("body", "My answer"), ("replyToId", &gone)]).await;
+
+    page.shows(422, &["My answer", r#"name="replyToId" value="""#]);
+}
