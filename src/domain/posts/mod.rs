@@ -63,13 +63,17 @@ pub async fn by_slug(
     blogs: &[BlogId],
     slug: &str,
 ) -> Result<HashMap<BlogId, Arc<Post>>> {
-    let posts = blog_post::Entity::find()
-        .reverse_join(post_slug::Entity)
-        .filter(post_slug::Column::BlogId.is_in(blogs.iter().copied()))
-        .filter(post_slug::Column::Slug.eq(slugs::sought(slug)))
-        .filter(policy::visible_posts(actor));
+    let posts = holding_slug(blogs, &slugs::sought(slug)).filter(policy::visible_posts(actor));
     let posts = posts.all(app.read()?).await?;
     Ok(posts.into_iter().map(|post| (post.blog_id, Arc::new(post))).collect())
+}
+
+/// Posts of any status that have exactly this slug, or redirect from it.
+fn holding_slug(blogs: &[BlogId], slug: &str) -> Select<blog_post::Entity> {
+    blog_post::Entity::find()
+        .reverse_join(post_slug::Entity)
+        .filter(post_slug::Column::BlogId.is_in(blogs.iter().copied()))
+        .filter(post_slug::Column::Slug.eq(slug))
 }
 
 /// The posts' bodies, as they were written.

@@ -13,9 +13,9 @@ use sea_orm::{
     QuerySelect,
 };
 
-use super::Post;
 use super::content::{Content, count};
 use super::publishing::Publication;
+use super::{Post, holding_slug};
 use crate::domain::events::Change;
 use crate::domain::store::{Write, insert_all};
 use crate::domain::validation::Problems;
@@ -167,11 +167,7 @@ pub async fn release_slug(
     blog: BlogId,
     slug: &str,
 ) -> Result<()> {
-    let holder = blog_post::Entity::find()
-        .reverse_join(post_slug::Entity)
-        .filter(post_slug::Column::BlogId.eq(blog))
-        .filter(post_slug::Column::Slug.eq(slug));
-    let Some(holder) = holder.one(tx.db()).await? else { return Ok(()) };
+    let Some(holder) = holding_slug(&[blog], slug).one(tx.db()).await? else { return Ok(()) };
     let standing = policy::standing(tx.db(), actor, blog).await?;
     if holder.slug == slug || !standing.may_edit(holder.author_id) {
         slugs::report_taken(problems, slug);

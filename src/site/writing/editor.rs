@@ -260,6 +260,7 @@ fn format(typed: &Typed) -> BodyFormat {
     typed.choice("format", &FORMATS).unwrap_or(BodyFormat::Markdown)
 }
 
+/// Exact repeats are dropped before they are copied: a field of commas would make millions of them.
 fn tags(typed: &str) -> Vec<String> {
     let mut seen: HashSet<&str> = HashSet::new();
     let distinct = typed.split([',', '，', '、']).filter(|tag| seen.insert(tag));
