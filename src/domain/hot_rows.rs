@@ -12,12 +12,12 @@ use super::blogs::Blog;
 use super::events::Event;
 use super::posts::Post;
 use super::{App, Result, policy};
-use crate::cache::Cache;
+use crate::cache::Table;
 
 pub struct HotRows {
-    posts: Cache<PostId, Arc<Post>>,
-    blogs: Cache<BlogId, Arc<Blog>>,
-    users: Cache<UserId, Arc<User>>,
+    posts: Table<PostId, Post>,
+    blogs: Table<BlogId, Blog>,
+    users: Table<UserId, User>,
 }
 
 impl HotRows {
@@ -25,7 +25,7 @@ impl HotRows {
         // What the allocator rounds up, for a row and its few texts.
         const SLACK: usize = 64;
         Self {
-            posts: Cache::new("posts", bytes / 16 * 14, |_, post| {
+            posts: Table::new("posts", bytes / 32 * 30, |_, post| {
                 size_of::<Post>()
                     + SLACK
                     + post.slug.len()
@@ -33,14 +33,14 @@ impl HotRows {
                     + post.excerpt.len()
                     + post.byline.as_ref().map_or(0, String::len)
             }),
-            blogs: Cache::new("blogs", bytes / 16, |_, blog| {
+            blogs: Table::new("blogs", bytes / 32, |_, blog| {
                 size_of::<Blog>()
                     + SLACK
                     + blog.slug.len()
                     + blog.title.len()
                     + blog.description.len()
             }),
-            users: Cache::new("users", bytes / 16, |_, user| {
+            users: Table::new("users", bytes / 32, |_, user| {
                 size_of::<User>() + 2 * SLACK + user.display_name.len() + user.bio.len()
             }),
         }
@@ -67,7 +67,7 @@ impl HotRows {
 pub trait HotKey: Copy + Eq + Hash {
     type Row;
 
-    fn cache(rows: &HotRows) -> &Cache<Self, Arc<Self::Row>>;
+    fn cache(rows: &HotRows) -> &Table<Self, Self::Row>;
 
     /// Only what everybody may see is kept, since only that has events.
     fn is_public(_: &Self::Row) -> bool {
@@ -78,7 +78,7 @@ pub trait HotKey: Copy + Eq + Hash {
 impl HotKey for PostId {
     type Row = Post;
 
-    fn cache(rows: &HotRows) -> &Cache<Self, Arc<Post>> {
+    fn cache(rows: &HotRows) -> &Table<Self, Post> {
         &rows.posts
     }
 
@@ -90,7 +90,7 @@ impl HotKey for PostId {
 impl HotKey for BlogId {
     type Row = Blog;
 
-    fn cache(rows: &HotRows) -> &Cache<Self, Arc<Blog>> {
+    fn cache(rows: &HotRows) -> &Table<Self, Blog> {
         &rows.blogs
     }
 }
@@ -98,7 +98,7 @@ impl HotKey for BlogId {
 impl HotKey for UserId {
     type Row = User;
 
-    fn cache(rows: &HotRows) -> &Cache<Self, Arc<User>> {
+    fn cache(rows: &HotRows) -> &Table<Self, User> {
         &rows.users
     }
 }
@@ -108,6 +108,12 @@ pub fn peek<Id: HotKey>(app: &App, id: Id) -> Option<Arc<Id::Row>> {
     Id::cache(&app.log.rows).get(&id).filter(|_| app.log.is_fresh())
 }
 
+/// [`peek`] for each of `ids`, in their order.
+pub fn peek_all<Id: HotKey>(app: &App, ids: &[Id]) -> Vec<Option<Arc<Id::Row>>> {
+    let rows = Id::cache(&app.log.rows).get_all(ids);
+    if app.log.is_fresh() { rows } else { vec![None; ids.len()] }
+}
+
 /// The rows that are in memory, and those that `read` finds of the rest.
 pub(super) async fn load<Id: HotKey, F: Future<Output = Result<Vec<(Id, Arc<Id::Row>)>>>>(
     app: &App,
@@ -115,7 +121,7 @@ pub(super) async fn load<Id: HotKey, F: Future<Output = Result<Vec<(Id, Arc<Id::
     read: impl FnOnce(Vec<Id>) -> F,
 ) -> Result<HashMap<Id, Arc<Id::Row>>> {
     let mut rows: HashMap<Id, Arc<Id::Row>> =
-        ids.iter().filter_map(|&id| Some((id, peek(app, id)?))).collect();
+        ids.iter().zip(peek_all(app, ids)).filter_map(|(&id, row)| Some((id, row?))).collect();
     let missing: Vec<Id> = ids.iter().copied().filter(|id| !rows.contains_key(id)).collect();
     if !missing.is_empty() {
         let position = app.log.position();

@@ -68,12 +68,20 @@ impl OutputType for Text<'_> {
         ctx: &ContextSelectionSet<'_>,
         field: &Positioned<Field>,
     ) -> ServerResult<Value> {
-        // Short ones are covered by the limit on the number of values.
-        if self.0.len() > BYTES_PER_VALUE {
-            let charged = ctx.data_unchecked::<Arc<Scope>>().budget.charge(self.0.len());
-            charged
-                .map_err(|error| async_graphql::Error::from(error).into_server_error(field.pos))?;
-        }
-        Ok(Value::String(self.0.to_owned()))
+        text(ctx, field, self.0).map(|()| Value::String(self.0.to_owned()))
     }
+}
+
+/// Charges for a text that enters the answer at `field`.
+pub fn text(
+    ctx: &ContextSelectionSet<'_>,
+    field: &Positioned<Field>,
+    text: &str,
+) -> ServerResult<()> {
+    // Short ones are covered by the limit on the number of values.
+    if text.len() <= BYTES_PER_VALUE {
+        return Ok(());
+    }
+    let charged = ctx.data_unchecked::<Arc<Scope>>().budget.charge(text.len());
+    charged.map_err(|error| async_graphql::Error::from(error).into_server_error(field.pos))
 }

@@ -4,10 +4,11 @@
 use std::borrow::Cow;
 use std::marker::PhantomData;
 
-use async_graphql::{Context, Object, OutputType, SimpleObject, TypeName};
+use async_graphql::{Context, Object, ObjectType, SimpleObject, TypeName};
 use entity::BlogId;
 use futures_util::future::BoxFuture;
 
+use super::direct::Direct;
 use super::loading::Key;
 use super::loading::keys::{LengthOf, PageOf, StandingIn};
 use super::scope::scope;
@@ -17,7 +18,7 @@ use crate::domain::paging::{self, PageArgs};
 use crate::domain::policy::Standing;
 
 /// A type that comes in pages.
-pub trait Item: OutputType + Sized {
+pub trait Item: ObjectType + Sized {
     type Id: Key + From<i64>;
 
     fn new(row: <Self::Id as Key>::Value) -> Self;
@@ -58,11 +59,14 @@ impl<T: Item> Connection<T> {
     }
 
     /// Without any that was deleted after the page's keys were read.
-    async fn items(&self, ctx: &Context<'_>) -> Result<impl Iterator<Item = (paging::Key, T)>> {
+    async fn items(
+        &self,
+        ctx: &Context<'_>,
+    ) -> Result<impl Iterator<Item = (paging::Key, Direct<T>)>> {
         let keys = self.page(ctx).await?.keys;
         let ids: Vec<T::Id> = keys.iter().map(|key| key.id.into()).collect();
         let rows = scope(ctx).load_many(&ids).await?;
-        Ok(keys.into_iter().zip(rows).filter_map(|(key, row)| Some((key, T::new(row?)))))
+        Ok(keys.into_iter().zip(rows).filter_map(|(key, row)| Some((key, Direct(T::new(row?))))))
     }
 }
 
@@ -76,13 +80,13 @@ impl<T: Item> TypeName for Connection<T> {
 #[Object(name_type)]
 impl<T: Item> Connection<T> {
     /// The page's items, each with its cursor.
-    pub async fn edges(&self, ctx: &Context<'_>) -> Result<Vec<Edge<T>>> {
-        let edge = |(key, node): (paging::Key, T)| Edge { cursor: self.list().cursor(key), node };
+    pub async fn edges(&self, ctx: &Context<'_>) -> Result<Vec<Direct<Edge<T>>>> {
+        let edge = |(key, node)| Direct(Edge { cursor: self.list().cursor(key), node });
         Ok(self.items(ctx).await?.map(edge).collect())
     }
 
     /// The page's items.
-    pub async fn nodes(&self, ctx: &Context<'_>) -> Result<Vec<T>> {
+    pub async fn nodes(&self, ctx: &Context<'_>) -> Result<Vec<Direct<T>>> {
         Ok(self.items(ctx).await?.map(|(_, node)| node).collect())
     }
 
@@ -110,7 +114,7 @@ pub struct Edge<T: Item> {
     /// Pass it as `after` or `before` to go on from this item.
     pub cursor: String,
     /// The item.
-    pub node: T,
+    pub node: Direct<T>,
 }
 
 impl<T: Item> TypeName for Edge<T> {

@@ -6,6 +6,7 @@ use entity::event::EventKind;
 use entity::{BlogId, PostId};
 use futures_util::{Stream, stream};
 
+use super::direct::Direct;
 use super::scope::{FeedStep, Interest, Scope, scope};
 use super::types::{Comment, Post};
 use crate::domain::Result;
@@ -33,7 +34,7 @@ impl Subscription {
             return Ok(stream::iter(None));
         };
         let post = feed::post(&scope.app, event, tag.as_deref()).await?;
-        Ok(stream::iter(post.map(|post| PostPublishedEvent { cursor, post: Post(post) })))
+        Ok(stream::iter(post.map(|post| PostPublishedEvent { cursor, post: Direct(Post(post)) })))
     }
 
     /// A post became public, was edited while public, or stopped being public.
@@ -73,7 +74,7 @@ impl Subscription {
         };
         let comment = feed::comment(&scope.app, event).await?;
         Ok(stream::iter(
-            comment.map(|comment| CommentAddedEvent { cursor, comment: Comment(comment) }),
+            comment.map(|comment| CommentAddedEvent { cursor, comment: Direct(Comment(comment)) }),
         ))
     }
 }
@@ -107,7 +108,7 @@ struct PostPublishedEvent {
     /// Pass it as `after` to resume from this event.
     cursor: String,
     /// The post as it is now.
-    post: Post,
+    post: Direct<Post>,
 }
 
 /// What the public sees of a post has changed.
@@ -140,5 +141,5 @@ struct CommentAddedEvent {
     /// Pass it as `after` to resume from this event.
     cursor: String,
     /// The comment.
-    comment: Comment,
+    comment: Direct<Comment>,
 }

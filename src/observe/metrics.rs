@@ -39,17 +39,28 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| Metrics {
     subscriptions: Gauge::default(),
 });
 
+const DOORS: [&str; 3] = ["graphql", "health", "site"];
+const STATUS_CLASSES: [&str; 5] = ["1xx", "2xx", "3xx", "4xx", "5xx"];
+
+/// The series of each door, found once: looking them up by label costs more than counting.
+static BY_DOOR: LazyLock<[([Counter; 5], Histogram); 3]> = LazyLock::new(|| {
+    DOORS.map(|door| {
+        let requests = STATUS_CLASSES.map(|class| {
+            METRICS.requests.get_or_create(&[("door", door), ("status", class)]).clone()
+        });
+        (requests, METRICS.latency.get_or_create(&[("door", door)]).clone())
+    })
+});
+
 pub fn count_request(path: &str, status: u16, elapsed: Duration) {
-    let door = match path {
-        "/graphql" => "graphql",
-        "/healthz" | "/readyz" => "health",
-        _ => "site",
+    let [graphql, health, site] = &*BY_DOOR;
+    let (requests, latency) = match path {
+        "/graphql" => graphql,
+        "/healthz" | "/readyz" => health,
+        _ => site,
     };
-    let class = ["1xx", "2xx", "3xx", "4xx"]
-        .get(usize::from(status / 100).saturating_sub(1))
-        .unwrap_or(&"5xx");
-    METRICS.requests.get_or_create(&[("door", door), ("status", class)]).inc();
-    METRICS.latency.get_or_create(&[("door", door)]).observe(elapsed.as_secs_f64());
+    requests[usize::from(status / 100).clamp(1, 5) - 1].inc();
+    latency.observe(elapsed.as_secs_f64());
 }
 
 pub fn count_error(code: &'static str) {
@@ -72,6 +83,11 @@ impl Lookups {
 
     pub fn count(&self, is_hit: bool) {
         if is_hit { &self.hits } else { &self.misses }.inc();
+    }
+
+    pub fn count_many(&self, hits: usize, of: usize) {
+        self.hits.inc_by(hits as u64);
+        self.misses.inc_by((of - hits) as u64);
     }
 }
 

@@ -29,8 +29,9 @@ impl Api {
         let (schema, request, scope) =
             (self.schema.clone(), plan.into_request(scope), scope.clone());
         let work = async move {
-            let (response, statements) =
-                store::count_statements(scope.run(schema.execute(request))).await;
+            // Boxed, or each future around it would copy its many kilobytes.
+            let execution = Box::pin(schema.execute(request));
+            let (response, statements) = store::count_statements(scope.run(execution)).await;
             tracing::debug!(request_id = %observe::request_id(), %kind, items, statements, "executed");
             Answer::new(response, &scope)
         };
@@ -58,7 +59,7 @@ impl Answer {
         }
         let trouble = refusal::present(&mut response.errors);
         let mut json = Capped(Vec::with_capacity(8192));
-        match serde_json::to_writer(&mut json, &response) {
+        match graphql::write_json(&mut json, &response) {
             Ok(()) => Self { json: json.0.into(), trouble },
             Err(_) => Self::too_large(),
         }
@@ -72,7 +73,7 @@ impl Answer {
     }
 }
 
-/// Long aliases, and characters that JSON escapes, make an answer larger than its values.
+/// Keys, and characters that JSON escapes, make an answer larger than its values.
 struct Capped(Vec<u8>);
 
 impl Write for Capped {

@@ -122,6 +122,7 @@ pub fn present(errors: &mut [ServerError]) -> Trouble {
     let mut trouble = Trouble::default();
     let mut logged: Option<RequestId> = None;
     for error in errors {
+        crate::graphql::error_path::restore(error);
         // One without a source is async-graphql's own, about an argument.
         let source: Option<&Error> = error.source();
         let code = source.map_or(Code::BadUserInput, Code::of);

@@ -1,6 +1,7 @@
 //! Execution by the specification, where async-graphql alone departs from it.
 
 use crate::support::*;
+use proptest::prelude::*;
 
 #[tokio::test]
 async fn a_repeated_mutation_runs_once() {
@@ -152,4 +153,84 @@ async fn an_internal_error_shows_only_the_id_under_which_it_is_logged() {
     assert_eq!(answer.body["errors"][0]["extensions"]["requestId"], answer.header("x-request-id"));
     let line = app.node.logged(&["internal error", answer.header("x-request-id")]).await;
     assert!(line["cause"].as_str().unwrap().contains("blog"));
+}
+
+/// A page's items are written straight to JSON, whereas async-graphql executes `post` itself.
+#[tokio::test]
+async fn an_item_of_a_page_is_byte_for_byte_the_same_post_asked_for_alone() {
+    const FIELDS: [&str; 14] = [
+        "__typename",
+        "id",
+        "title",
+        "again: title",
+        "title @skip(if: true)",
+        "html",
+        "status",
+        "version",
+        "category { name }",
+        "tags { name }",
+        "viewerCanEdit",
+        "comments { edges { node { html replyTo { id } } } }",
+        "revisions(first: -1) { totalCount }",
+        "blog { __typename post(slug: \"a\") { excerpt(words: -1) } owner { username } }",
+    ];
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let input =
+        json!({ "title": "\"Q\" \\ é", "slug": "a", "body": "A\tb\n\nc", "tags": ["x", "y"] });
+    let id = ada.post_id(&blog, input).await;
+    ada.comment(&id, "Hi").await;
+    let text = async |query: String| {
+        ada.get(&[("query", &query)]).send().await.unwrap().text().await.unwrap()
+    };
+    let some_fields = prop::sample::subsequence(FIELDS.to_vec(), 1..10).prop_shuffle();
+
+    for fields in samples(60, some_fields) {
+        let fields = format!("{{\n{} }}", fields.join(" "));
+        let alone = text(format!(r#"{{ p: post(id: "{id}") {fields} }}"#)).await;
+        let item = text(format!("{{ p: posts {{ nodes {fields} }} }}")).await;
+
+        let as_alone = item.replacen(r#"{"nodes":["#, "", 1).replace(r#""p","nodes",0"#, r#""p""#);
+        let as_alone = format!("{}}}}}", as_alone.strip_suffix("]}}}").unwrap());
+        assert!(alone.contains(r#""data":{"p":{"#), "{alone}");
+        assert_eq!(as_alone, alone, "{fields}");
+    }
+}
+
+#[tokio::test]
+async fn an_error_that_nulls_a_parent_has_the_path_of_the_field_that_failed() {
+    const FAILS: &str = "excerpt(words: -1)";
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    app.user("bob").await;
+    ada.add_member(&blog, "bob", "WRITER").await;
+    let cursor = ada.live_cursor().await;
+    ada.comment(&ada.publish(&blog, "Hello").await, "Hi").await;
+    app.db.execute("ALTER TABLE post_tally RENAME TO elsewhere").await;
+    let path = |body: &Value| body["errors"][0]["path"].to_string().replace(['"', '[', ']'], "");
+
+    for (query, expected) in [
+        ("posts { nodes { title FAILS } }", "posts,nodes,0,excerpt"),
+        ("posts { edges { node { html FAILS title } } }", "posts,edges,0,node,excerpt"),
+        ("posts { totalCount }", "posts,totalCount"),
+        ("blogs { nodes { posts { totalCount } } }", "blogs,nodes,0,posts,totalCount"),
+        (
+            "posts { nodes { comments { nodes { post { FAILS } } } } }",
+            "posts,nodes,0,comments,nodes,0,post,excerpt",
+        ),
+    ] {
+        let query = format!("{{ viewer {{ {} }} __typename }}", query.replace("FAILS", FAILS));
+        let answer = ada.ask(&query).await;
+        assert_eq!(answer.body["data"], json!({ "viewer": null, "__typename": "Query" }));
+        assert_eq!(path(&answer.body), format!("viewer,{expected}"));
+        assert_eq!(answer.body["errors"][0]["extensions"]["path"], Value::Null);
+    }
+    let search = format!(r#"{{ search(query: "hello") {{ edges {{ node {{ {FAILS} }} }} }} }}"#);
+    assert_eq!(path(&ada.ask(&search).await.body), "search,edges,0,node,excerpt");
+    let members = format!(
+        r#"{{ blog(id: "{blog}") {{ members {{ user {{ posts {{ totalCount }} }} }} }} }}"#
+    );
+    assert_eq!(path(&ada.ask(&members).await.body), "blog,members,0,user,posts,totalCount");
+    let feed = format!(r#"postPublished(after: "{cursor}") {{ post {{ {FAILS} }} }}"#);
+    assert_eq!(path(&ada.subscribe(&feed).await.next().await["payload"]), "e,post,excerpt");
 }

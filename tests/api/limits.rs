@@ -112,6 +112,20 @@ async fn a_large_body_cannot_be_asked_for_many_times_over() {
 }
 
 #[tokio::test]
+async fn a_long_alias_counts_for_each_item_that_carries_it() {
+    let app = TestApp::start().await;
+    app.sample_data(1, 100).await;
+    let alias = "a".repeat(60_000);
+    let query = |size| {
+        let inner = format!("blog {{ posts(first: {size}) {{ nodes {{ {alias}: id }} }} }}");
+        format!("{{ posts(first: 100) {{ nodes {{ {inner} }} }} }}")
+    };
+
+    assert_eq!(app.anonymous().ask(&query(1)).await.outcome(), "OK");
+    assert!(app.anonymous().ask(&query(100)).await.message().contains("64 MiB"));
+}
+
+#[tokio::test]
 async fn failed_logins_are_limited_and_say_when_to_retry() {
     let app = TestApp::with(&[("BLOGMAKER_RATE_LIMITS", "on")]).await;
     let client = app.anonymous();

@@ -48,6 +48,18 @@ async fn a_long_page_takes_as_many_statements_as_a_short_one() {
 }
 
 #[tokio::test]
+async fn the_fields_of_an_item_that_need_the_same_rows_share_a_statement() {
+    let app = TestApp::with(&[("BLOGMAKER_ROW_CACHE_MB", "0")]).await;
+    let (ada, blog) = app.blogger().await;
+    ada.publish(&blog, "Hello").await;
+    let count = async |fields| {
+        statements(&app, &ada, &format!("{{ posts {{ nodes {{ {fields} }} }} }}")).await
+    };
+
+    assert_eq!(count("id tags { name } title category { name }").await, count("id").await + 1);
+}
+
+#[tokio::test]
 async fn total_count_is_read_only_when_it_is_asked_for() {
     let app = TestApp::start().await;
     let (ada, blog) = app.blogger().await;

@@ -52,6 +52,10 @@ impl Key for PostId {
         hot_rows::peek(app, *self)
     }
 
+    fn peek_all(keys: &[Self], app: &App) -> Vec<Option<Self::Value>> {
+        hot_rows::peek_all(app, keys)
+    }
+
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         posts::by_ids(app, actor, keys).await
     }

@@ -36,6 +36,11 @@ pub trait Key: Clone + Eq + Hash + Send + Sync + 'static {
         None
     }
 
+    /// [`Self::peek`] for each of `keys`, in their order.
+    fn peek_all(keys: &[Self], app: &App) -> Vec<Option<Self::Value>> {
+        keys.iter().map(|key| key.peek(app)).collect()
+    }
+
     fn fetch(
         app: &App,
         actor: &Actor,
@@ -57,8 +62,7 @@ impl Scope {
 
     /// In the order of `keys`.
     pub(super) async fn load_many<K: Key>(&self, keys: &[K]) -> Result<Vec<Option<K::Value>>> {
-        let mut values: Vec<Option<K::Value>> =
-            keys.iter().map(|key| key.peek(&self.app)).collect();
+        let mut values = K::peek_all(keys, &self.app);
         let missing: Vec<K> = keys
             .iter()
             .zip(&values)

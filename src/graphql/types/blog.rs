@@ -13,6 +13,7 @@ use crate::domain::paging::PageArgs;
 use crate::domain::{Result, links};
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item};
+use crate::graphql::direct::Direct;
 use crate::graphql::loading::keys::{MembersOf, PostBySlug, StandingIn};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
@@ -36,37 +37,37 @@ impl Blog {
     }
 
     /// Its name in addresses; unique among blogs.
-    async fn slug(&self) -> Text<'_> {
+    fn slug(&self) -> Text<'_> {
         Text(&self.0.slug)
     }
 
     /// Plain text.
-    async fn title(&self) -> Text<'_> {
+    fn title(&self) -> Text<'_> {
         Text(&self.0.title)
     }
 
     /// Plain text; may be empty.
-    async fn description(&self) -> Text<'_> {
+    fn description(&self) -> Text<'_> {
         Text(&self.0.description)
     }
 
     /// The blog's page on the site.
-    async fn url(&self, ctx: &Context<'_>) -> Result<String> {
+    fn url(&self, ctx: &Context<'_>) -> Result<String> {
         scope(ctx).url(&links::blog(&self.0.slug))
     }
 
     /// Who created it, and may change or delete it.
-    async fn owner(&self, ctx: &Context<'_>) -> Result<User> {
-        scope(ctx).require(self.0.owner_id).await.map(User)
+    async fn owner(&self, ctx: &Context<'_>) -> Result<Direct<User>> {
+        scope(ctx).require(self.0.owner_id).await.map(User).map(Direct)
     }
 
     /// When it was created.
-    async fn created_at(&self) -> DateTime {
+    fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 
     /// What happens to a new comment.
-    async fn comment_policy(&self) -> CommentPolicy {
+    fn comment_policy(&self) -> CommentPolicy {
         self.0.comment_policy.into()
     }
 
@@ -97,9 +98,9 @@ impl Blog {
     }
 
     /// Its co-writers, without the owner. Null except for those who may write here.
-    async fn members(&self, ctx: &Context<'_>) -> Option<Result<Vec<Member>>> {
+    async fn members(&self, ctx: &Context<'_>) -> Option<Result<Vec<Direct<Member>>>> {
         let members = scope(ctx).load(MembersOf(self.0.id)).await.transpose()?;
-        Some(members.map(|members| members.into_iter().map(Member).collect()))
+        Some(members.map(|members| members.into_iter().map(Member).map(Direct).collect()))
     }
 
     /// Its images, newest first. Null except for those who may write here.
@@ -147,12 +148,12 @@ struct Member(members::Member);
 #[Object]
 impl Member {
     /// Who they are.
-    async fn user(&self, ctx: &Context<'_>) -> Result<User> {
-        scope(ctx).require(self.0.user_id).await.map(User)
+    async fn user(&self, ctx: &Context<'_>) -> Result<Direct<User>> {
+        scope(ctx).require(self.0.user_id).await.map(User).map(Direct)
     }
 
     /// What they may do.
-    async fn role(&self) -> Role {
+    fn role(&self) -> Role {
         self.0.role.into()
     }
 }

@@ -10,6 +10,7 @@ use crate::domain::Result;
 use crate::domain::comments::{self, CommentText};
 use crate::domain::ids::PublicId;
 use crate::graphql::connection::Item;
+use crate::graphql::direct::Direct;
 use crate::graphql::loading::keys::{StandingIn, TextOf};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
@@ -51,13 +52,13 @@ impl Comment {
     }
 
     /// The post that it is on.
-    async fn post(&self, ctx: &Context<'_>) -> Result<Post> {
-        scope(ctx).require(self.0.post_id).await.map(Post)
+    async fn post(&self, ctx: &Context<'_>) -> Result<Direct<Post>> {
+        scope(ctx).require(self.0.post_id).await.map(Post).map(Direct)
     }
 
     /// Null on an imported comment.
-    async fn author(&self, ctx: &Context<'_>) -> Option<Result<User>> {
-        Some(scope(ctx).load(self.0.author_id?).await.transpose()?.map(User))
+    async fn author(&self, ctx: &Context<'_>) -> Option<Result<Direct<User>>> {
+        Some(scope(ctx).load(self.0.author_id?).await.transpose()?.map(User).map(Direct))
     }
 
     /// The author's display name, or the name on an imported comment.
@@ -71,17 +72,17 @@ impl Comment {
     }
 
     /// The comment that it answers. Null if there is none, or it was deleted.
-    async fn reply_to(&self, ctx: &Context<'_>) -> Option<Result<Comment>> {
-        Some(scope(ctx).load(self.0.reply_to_id?).await.transpose()?.map(Comment))
+    async fn reply_to(&self, ctx: &Context<'_>) -> Option<Result<Direct<Comment>>> {
+        Some(scope(ctx).load(self.0.reply_to_id?).await.transpose()?.map(Comment).map(Direct))
     }
 
     /// Until it is, only its author and the blog's moderators see it.
-    async fn is_approved(&self) -> bool {
+    fn is_approved(&self) -> bool {
         self.0.is_approved
     }
 
     /// When it was written.
-    async fn created_at(&self) -> DateTime {
+    fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 

@@ -30,7 +30,7 @@ impl Image {
     }
 
     /// Where anybody can fetch it.
-    async fn url(
+    fn url(
         &self,
         ctx: &Context<'_>,
         #[graphql(
@@ -42,17 +42,17 @@ impl Image {
     }
 
     /// In pixels.
-    async fn width(&self) -> i32 {
+    fn width(&self) -> i32 {
         self.0.width
     }
 
     /// In pixels.
-    async fn height(&self) -> i32 {
+    fn height(&self) -> i32 {
         self.0.height
     }
 
     /// When it was uploaded.
-    async fn created_at(&self) -> DateTime {
+    fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 }

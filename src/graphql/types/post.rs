@@ -13,6 +13,7 @@ use crate::domain::paging::PageArgs;
 use crate::domain::{Result, links, posts};
 use crate::graphql::budget::{self, Text};
 use crate::graphql::connection::{Connection, Item, int};
+use crate::graphql::direct::Direct;
 use crate::graphql::loading::keys::{BodyOf, HtmlOf, LongExcerptOf, StandingIn, TermsOf, ViewsOf};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
@@ -36,9 +37,9 @@ impl Post {
         scope.require(HtmlOf(self.0.id)).await
     }
 
-    async fn terms(&self, ctx: &Context<'_>, kind: TermKind) -> Result<Vec<Term>> {
+    async fn terms(&self, ctx: &Context<'_>, kind: TermKind) -> Result<Vec<Direct<Term>>> {
         let terms = scope(ctx).load(TermsOf(self.0.id)).await?.into_iter().flatten();
-        budget::list(ctx, terms.filter(|term| term.kind == kind).map(Term).collect())
+        budget::list(ctx, terms.filter(|term| term.kind == kind).map(Term).map(Direct).collect())
     }
 }
 
@@ -51,12 +52,12 @@ impl Post {
     }
 
     /// Its name in addresses; unique within its blog.
-    async fn slug(&self) -> Text<'_> {
+    fn slug(&self) -> Text<'_> {
         Text(&self.0.slug)
     }
 
     /// Plain text.
-    async fn title(&self) -> Text<'_> {
+    fn title(&self) -> Text<'_> {
         Text(&self.0.title)
     }
 
@@ -68,7 +69,7 @@ impl Post {
     }
 
     /// What `body` is written in.
-    async fn format(&self) -> BodyFormat {
+    fn format(&self) -> BodyFormat {
         self.0.format.into()
     }
 
@@ -100,7 +101,7 @@ impl Post {
     }
 
     /// How long it takes to read; at least 1.
-    async fn reading_minutes(&self) -> i32 {
+    fn reading_minutes(&self) -> i32 {
         self.0.reading_minutes
     }
 
@@ -111,13 +112,13 @@ impl Post {
     }
 
     /// The blog that it is in.
-    async fn blog(&self, ctx: &Context<'_>) -> Result<Blog> {
-        scope(ctx).require(self.0.blog_id).await.map(Blog)
+    async fn blog(&self, ctx: &Context<'_>) -> Result<Direct<Blog>> {
+        scope(ctx).require(self.0.blog_id).await.map(Blog).map(Direct)
     }
 
     /// Who created it.
-    async fn author(&self, ctx: &Context<'_>) -> Result<User> {
-        scope(ctx).require(self.0.author_id).await.map(User)
+    async fn author(&self, ctx: &Context<'_>) -> Result<Direct<User>> {
+        scope(ctx).require(self.0.author_id).await.map(User).map(Direct)
     }
 
     /// The author's display name, or the original author's name on an imported post.
@@ -128,37 +129,37 @@ impl Post {
     }
 
     /// Null if it has none.
-    async fn category(&self, ctx: &Context<'_>) -> Option<Result<Term>> {
+    async fn category(&self, ctx: &Context<'_>) -> Option<Result<Direct<Term>>> {
         self.terms(ctx, TermKind::Category).await.map(|mut terms| terms.pop()).transpose()
     }
 
     /// In the order that the writer gave them.
-    async fn tags(&self, ctx: &Context<'_>) -> Result<Vec<Term>> {
+    async fn tags(&self, ctx: &Context<'_>) -> Result<Vec<Direct<Term>>> {
         self.terms(ctx, TermKind::Tag).await
     }
 
     /// Whether it is public.
-    async fn status(&self) -> PostStatus {
+    fn status(&self) -> PostStatus {
         self.0.status.into()
     }
 
     /// Null for a draft; in the future for a scheduled post.
-    async fn published_at(&self) -> Option<DateTime> {
+    fn published_at(&self) -> Option<DateTime> {
         self.0.published_at().map(DateTime)
     }
 
     /// When it was first saved.
-    async fn created_at(&self) -> DateTime {
+    fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 
     /// When it was last edited, published or unpublished.
-    async fn updated_at(&self) -> DateTime {
+    fn updated_at(&self) -> DateTime {
         DateTime(self.0.updated_at)
     }
 
     /// Starts at 1 and rises with each edit. Publishing does not change it.
-    async fn version(&self) -> i32 {
+    fn version(&self) -> i32 {
         self.0.version
     }
 
@@ -206,17 +207,17 @@ struct Heading(html::Heading);
 #[Object]
 impl Heading {
     /// From 1 to 6.
-    async fn level(&self) -> i32 {
+    fn level(&self) -> i32 {
         self.0.level.into()
     }
 
     /// Plain text.
-    async fn text(&self) -> Text<'_> {
+    fn text(&self) -> Text<'_> {
         Text(&self.0.text)
     }
 
     /// The `id` of this heading in `Post.html`.
-    async fn anchor(&self) -> Text<'_> {
+    fn anchor(&self) -> Text<'_> {
         Text(&self.0.anchor)
     }
 }

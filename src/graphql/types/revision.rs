@@ -10,6 +10,7 @@ use crate::domain::Result;
 use crate::domain::posts::revisions;
 use crate::graphql::budget::Text;
 use crate::graphql::connection::Item;
+use crate::graphql::direct::Direct;
 use crate::graphql::loading::keys::RevisionBodyOf;
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
@@ -28,12 +29,12 @@ impl Item for Revision {
 #[Object]
 impl Revision {
     /// Pass it to `restoreRevision`.
-    async fn version(&self) -> i32 {
+    fn version(&self) -> i32 {
         self.0.version
     }
 
     /// The title at that time.
-    async fn title(&self) -> Text<'_> {
+    fn title(&self) -> Text<'_> {
         Text(&self.0.title)
     }
 
@@ -45,17 +46,17 @@ impl Revision {
     }
 
     /// What `body` is written in.
-    async fn format(&self) -> BodyFormat {
+    fn format(&self) -> BodyFormat {
         self.0.format.into()
     }
 
     /// Who saved it. Null if their account is gone.
-    async fn editor(&self, ctx: &Context<'_>) -> Option<Result<User>> {
-        Some(scope(ctx).load(self.0.editor_id?).await.transpose()?.map(User))
+    async fn editor(&self, ctx: &Context<'_>) -> Option<Result<Direct<User>>> {
+        Some(scope(ctx).load(self.0.editor_id?).await.transpose()?.map(User).map(Direct))
     }
 
     /// When it was saved.
-    async fn created_at(&self) -> DateTime {
+    fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 }

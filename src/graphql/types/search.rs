@@ -10,6 +10,7 @@ use crate::domain::lists::List;
 use crate::domain::paging::PageArgs;
 use crate::domain::{Result, search};
 use crate::graphql::connection::{Connection, Edge, PageInfo};
+use crate::graphql::direct::Direct;
 use crate::text::search::Query;
 
 pub struct SearchConnection {
@@ -31,13 +32,15 @@ impl SearchConnection {
 #[Object]
 impl SearchConnection {
     /// The page's posts, each with its cursor and snippet.
-    async fn edges(&self, ctx: &Context<'_>) -> Result<Vec<SearchEdge>> {
+    async fn edges(&self, ctx: &Context<'_>) -> Result<Vec<Direct<SearchEdge>>> {
         let edges = self.posts.edges(ctx).await?.into_iter();
-        Ok(edges.map(|edge| SearchEdge { edge, query: self.query.clone() }).collect())
+        Ok(edges
+            .map(|Direct(edge)| Direct(SearchEdge { edge, query: self.query.clone() }))
+            .collect())
     }
 
     /// The page's posts.
-    async fn nodes(&self, ctx: &Context<'_>) -> Result<Vec<Post>> {
+    async fn nodes(&self, ctx: &Context<'_>) -> Result<Vec<Direct<Post>>> {
         self.posts.nodes(ctx).await
     }
 
@@ -61,18 +64,18 @@ struct SearchEdge {
 #[Object]
 impl SearchEdge {
     /// Pass it as `after` to go on from this result.
-    async fn cursor(&self) -> &str {
+    fn cursor(&self) -> &str {
         &self.edge.cursor
     }
 
     /// The post that matches.
-    async fn node(&self) -> &Post {
+    fn node(&self) -> &Direct<Post> {
         &self.edge.node
     }
 
     /// Escaped text around the match, with the matching words in `<mark>`.
     async fn snippet_html(&self, ctx: &Context<'_>) -> Result<String> {
-        let post = &self.edge.node;
+        let Direct(post) = &self.edge.node;
         search::snippet(self.query.clone(), post.0.title.clone(), post.rendered(ctx).await?).await
     }
 }

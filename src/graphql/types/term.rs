@@ -18,17 +18,17 @@ pub struct Term(pub Arc<terms::Term>);
 #[Object]
 impl Term {
     /// Unique without regard to case, and spelled as it was first typed.
-    async fn name(&self) -> Text<'_> {
+    fn name(&self) -> Text<'_> {
         Text(&self.0.name)
     }
 
     /// Its name in addresses and filters.
-    async fn slug(&self) -> Text<'_> {
+    fn slug(&self) -> Text<'_> {
         Text(&self.0.slug)
     }
 
     /// Its page on the site.
-    async fn url(&self, ctx: &Context<'_>) -> Result<String> {
+    fn url(&self, ctx: &Context<'_>) -> Result<String> {
         scope(ctx).url(&links::term(&self.0))
     }
 }

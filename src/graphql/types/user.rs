@@ -36,27 +36,27 @@ impl User {
     }
 
     /// Unique without regard to case.
-    async fn username(&self) -> &str {
+    fn username(&self) -> &str {
         &self.0.username
     }
 
     /// The username unless the user chose another.
-    async fn display_name(&self) -> Text<'_> {
+    fn display_name(&self) -> Text<'_> {
         Text(&self.0.display_name)
     }
 
     /// What the user says about themself, as plain text.
-    async fn bio(&self) -> Text<'_> {
+    fn bio(&self) -> Text<'_> {
         Text(&self.0.bio)
     }
 
     /// The user's page on the site.
-    async fn url(&self, ctx: &Context<'_>) -> Result<String> {
+    fn url(&self, ctx: &Context<'_>) -> Result<String> {
         scope(ctx).url(&links::user(&self.0.username))
     }
 
     /// When the account was made.
-    async fn created_at(&self) -> DateTime {
+    fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 
@@ -90,7 +90,7 @@ impl User {
     }
 
     /// Null except for the user themself and administrators.
-    async fn account(&self, ctx: &Context<'_>) -> Option<Account<'_>> {
+    fn account(&self, ctx: &Context<'_>) -> Option<Account<'_>> {
         self.0.account(&scope(ctx).actor()).map(Account)
     }
 }
@@ -101,22 +101,22 @@ struct Account<'a>(&'a accounts::Account);
 #[Object]
 impl Account<'_> {
     /// The address for password resets, if one was given.
-    async fn email(&self) -> Option<Text<'_>> {
+    fn email(&self) -> Option<Text<'_>> {
         self.0.email.as_deref().map(Text)
     }
 
     /// Whether the link mailed to `email` was followed. Only then can the password be reset.
-    async fn email_confirmed(&self) -> bool {
+    fn email_confirmed(&self) -> bool {
         self.0.is_email_confirmed
     }
 
     /// An administrator may manage every user, blog, post and comment.
-    async fn is_admin(&self) -> bool {
+    fn is_admin(&self) -> bool {
         self.0.is_admin
     }
 
     /// A suspended user cannot sign in.
-    async fn is_suspended(&self) -> bool {
+    fn is_suspended(&self) -> bool {
         self.0.is_suspended
     }
 
@@ -150,27 +150,27 @@ impl Session {
     }
 
     /// Whether it is a cookie or a token.
-    async fn kind(&self) -> SessionKind {
+    fn kind(&self) -> SessionKind {
         self.0.kind.into()
     }
 
     /// The name given to `createToken`.
-    async fn name(&self) -> Option<Text<'_>> {
+    fn name(&self) -> Option<Text<'_>> {
         self.0.name.as_deref().map(Text)
     }
 
     /// When it was opened.
-    async fn created_at(&self) -> DateTime {
+    fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 
     /// Null if it lasts until revoked.
-    async fn expires_at(&self) -> Option<DateTime> {
+    fn expires_at(&self) -> Option<DateTime> {
         self.0.expires_at.map(DateTime)
     }
 
     /// Whether it made this request.
-    async fn is_current(&self, ctx: &Context<'_>) -> bool {
+    fn is_current(&self, ctx: &Context<'_>) -> bool {
         scope(ctx).actor().identity().is_some_and(|identity| identity.session_id == self.0.id)
     }
 }

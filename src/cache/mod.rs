@@ -1,9 +1,12 @@
-//! The one kind of cache: bounded by the memory of its entries, and counted in the metrics.
+//! Caches. Each is bounded by the memory of its entries, and counted in the metrics.
+
+mod table;
 
 use std::hash::Hash;
 
 use quick_cache::{DefaultHashBuilder, Equivalent, OptionsBuilder, Weighter, sync};
 
+pub use self::table::Table;
 use crate::observe::metrics::Lookups;
 
 pub const MIB: u64 = 1024 * 1024;
@@ -73,12 +76,6 @@ impl<K: Eq + Hash + Clone, V: Clone> Cache<K, V> {
             .as_ref()
             .and_then(|entries| entries.get_or_insert_with(key, || Ok::<V, ()>(new())).ok());
         kept.unwrap_or_else(new)
-    }
-
-    pub fn remove(&self, key: &K) {
-        if let Some(entries) = &self.entries {
-            entries.remove(key);
-        }
     }
 
     pub fn clear(&self) {
