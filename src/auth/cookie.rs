@@ -8,8 +8,11 @@ use std::fmt::{self, Debug};
 use std::sync::Arc;
 
 use async_trait::async_trait;
+use axum::http::HeaderMap;
+use axum::http::header::COOKIE;
 use axum::http::request::Parts;
 use entity::session::SessionKind;
+use percent_encoding::percent_decode;
 use tower_sessions::cookie::SameSite;
 use tower_sessions::cookie::time::{Duration, OffsetDateTime};
 use tower_sessions::session::{Id, Record};
@@ -29,6 +32,11 @@ pub fn layer(app: &Arc<App>) -> SessionManagerLayer<Store> {
         // Safari drops a Secure cookie on plain http://localhost.
         .with_secure(app.links().origin().starts_with("https:"))
         .with_expiry(Expiry::OnInactivity(LIFETIME))
+}
+
+pub(super) fn is_in(headers: &HeaderMap) -> bool {
+    let mut cookies = headers.get_all(COOKIE).iter();
+    cookies.any(|cookies| percent_decode(cookies.as_bytes()).decode_utf8_lossy().contains(NAME))
 }
 
 /// One request's session cookie, and the means to change it in the response.

@@ -7,6 +7,7 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 
 use axum::extract::ConnectInfo;
+use axum::http::HeaderMap;
 use axum::http::header::{AUTHORIZATION, ORIGIN};
 use axum::http::request::Parts;
 use entity::session::SessionKind;
@@ -48,12 +49,7 @@ impl Gate {
     pub async fn identify(&self, request: &Parts) -> Result<Caller> {
         let cookie = Cookie::of(request)?;
         let visitor = Actor::anonymous(self.client_address(request));
-        let header = request.headers.get(AUTHORIZATION).map(|value| value.to_str().unwrap_or("?"));
-        // Basic credentials are meant for a proxy in front of this server.
-        let actor = match (
-            header.filter(|value| !value.is_empty() && !value.starts_with("Basic ")),
-            cookie.secret(),
-        ) {
+        let actor = match (authorization(&request.headers), cookie.secret()) {
             (Some(header), _) => Box::pin(self.bearer(&visitor, header)).await?,
             (None, Some(secret)) => {
                 let holder =
@@ -94,6 +90,17 @@ impl Gate {
         }
         address
     }
+}
+
+/// Whether a request claims to be from a user. That takes no look at the database.
+pub fn has_credentials(headers: &HeaderMap) -> bool {
+    authorization(headers).is_some() || cookie::is_in(headers)
+}
+
+/// Basic credentials are meant for a proxy in front of this server.
+fn authorization(headers: &HeaderMap) -> Option<&str> {
+    let value = headers.get(AUTHORIZATION)?.to_str().unwrap_or("?");
+    (!value.is_empty() && !value.starts_with("Basic ")).then_some(value)
 }
 
 fn parse_hop(hop: &[u8]) -> Option<IpAddr> {

@@ -76,18 +76,18 @@ pub fn report(error: &Error) -> RequestId {
 }
 
 /// Gives a request its ID, and logs it. Its query string is left out, as a token may be in it.
-pub async fn answer<E>(
+pub async fn answer(
     method: Method,
     uri: Uri,
-    answering: impl Future<Output = Result<Response, E>>,
-) -> Result<Response, E> {
+    answering: impl Future<Output = Response>,
+) -> Response {
     let (request_id, started) = (RequestId(rand::random()), Instant::now());
-    let mut response = REQUEST_ID.scope(request_id, answering).await?;
+    let mut response = REQUEST_ID.scope(request_id, answering).await;
     let (status, elapsed) = (response.status().as_u16(), started.elapsed());
     metrics::count_request(uri.path(), status, elapsed);
     tracing::debug!(%request_id, %method, path = uri.path(), status, ?elapsed, "answered");
     if let Ok(value) = HeaderValue::try_from(request_id.to_string()) {
         response.headers_mut().insert(REQUEST_ID_HEADER, value);
     }
-    Ok(response)
+    response
 }

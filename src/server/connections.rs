@@ -4,27 +4,21 @@ use std::convert::Infallible;
 use std::io;
 use std::net::SocketAddr;
 use std::pin::pin;
+use std::sync::Arc;
 use std::time::Duration;
 
-use axum::Router;
 use axum::body::Body;
-use axum::extract::{ConnectInfo, Request};
-use axum::response::Response;
-use futures_util::{FutureExt, TryFutureExt};
+use axum::extract::Request;
+use futures_util::FutureExt;
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio_io_timeout::TimeoutWriter;
-use tower::ServiceExt;
-use tower_http::CompressionLevel;
-use tower_http::catch_panic::CatchPanic;
-use tower_http::compression::predicate::{DefaultPredicate, SizeAbove};
-use tower_http::compression::{Compression, Predicate};
 
+use super::front::Front;
 use crate::lifecycle::Lifecycle;
-use crate::observe;
 
 /// For a request's headers, and so also for an idle connection's next request.
 const HEADER_TIMEOUT: Duration = Duration::from_secs(20);
@@ -41,7 +35,7 @@ pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
     socket.listen(BACKLOG)
 }
 
-pub async fn accept(listener: TcpListener, routes: Router, lifecycle: Lifecycle) {
+pub async fn accept(listener: TcpListener, front: Arc<Front>, lifecycle: Lifecycle) {
     let mut stopping = pin!(lifecycle.stopping());
     let mut was_failing = false;
     loop {
@@ -52,7 +46,7 @@ pub async fn accept(listener: TcpListener, routes: Router, lifecycle: Lifecycle)
         let is_failing = accepted.is_err();
         match accepted {
             Ok((stream, peer)) => {
-                drop(lifecycle.spawn(serve(stream, peer, routes.clone(), lifecycle.clone())))
+                drop(lifecycle.spawn(serve(stream, peer, front.clone(), lifecycle.clone())))
             }
             // Most likely the process is out of descriptors, until some connection ends.
             Err(error) => {
@@ -66,13 +60,12 @@ pub async fn accept(listener: TcpListener, routes: Router, lifecycle: Lifecycle)
     }
 }
 
-async fn serve(stream: TcpStream, peer: SocketAddr, routes: Router, lifecycle: Lifecycle) {
+async fn serve(stream: TcpStream, peer: SocketAddr, front: Arc<Front>, lifecycle: Lifecycle) {
     stream.set_nodelay(true).ok();
     let mut stream = TimeoutWriter::new(stream);
     stream.set_timeout(Some(WRITE_TIMEOUT));
-    let service = service_fn(move |mut request: Request<Incoming>| {
-        request.extensions_mut().insert(ConnectInfo(peer));
-        answer(routes.clone(), request)
+    let service = service_fn(move |request: Request<Incoming>| {
+        front.clone().answer(peer, request.map(Body::new)).map(Ok::<_, Infallible>)
     });
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(HEADER_TIMEOUT);
@@ -84,19 +77,4 @@ async fn serve(stream: TcpStream, peer: SocketAddr, routes: Router, lifecycle: L
         () = lifecycle.stopping() => connection.as_mut().graceful_shutdown(),
     }
     connection.await.ok();
-}
-
-/// What every request passes through. It is put around the router, because a layer added to a
-/// router is boxed and cloned for each request.
-fn answer(
-    routes: Router,
-    request: Request<Incoming>,
-) -> impl Future<Output = Result<Response, Infallible>> {
-    let worth_compressing = SizeAbove::new(1024).and(DefaultPredicate::new());
-    let compression = Compression::new(routes).quality(CompressionLevel::Precise(3));
-    let service = CatchPanic::new(compression.compress_when(worth_compressing));
-    let (method, uri) = (request.method().clone(), request.uri().clone());
-    let response =
-        service.oneshot(request.map(Body::new)).map_ok(|response| response.map(Body::new));
-    observe::answer(method, uri, response.boxed())
 }

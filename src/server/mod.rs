@@ -1,6 +1,7 @@
 //! Wires the doors to one [`App`], serves them, and stops in good order.
 
 mod connections;
+mod front;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,11 +13,13 @@ use axum::http::StatusCode;
 use axum::routing::get;
 use tokio::net::TcpListener;
 
+use self::front::Front;
 use crate::auth::{self, Gate};
 use crate::config::Config;
 use crate::domain::{App, chores};
 use crate::lifecycle::Lifecycle;
-use crate::{observe, site, transport};
+use crate::transport::{self, Answers};
+use crate::{observe, site};
 
 /// Together these stay within the ten seconds that process managers allow.
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(6);
@@ -46,16 +49,20 @@ impl Server {
         let Self { app, config, listener, metrics } = self;
         let lifecycle = Lifecycle::default();
         let routes = routes(&app, &config, &lifecycle)?;
+        let front = |routes, cache_bytes| {
+            Arc::new(Front { routes, answers: Answers::new(&app, cache_bytes) })
+        };
         let background = tokio::spawn({
             let app = app.clone();
             async move { chores::run(&app).await }
         });
-        lifecycle.spawn(connections::accept(listener, routes, lifecycle.clone()));
+        let public = front(routes, config.response_cache_bytes);
+        lifecycle.spawn(connections::accept(listener, public, lifecycle.clone()));
         if let Some(listener) = metrics {
             tracing::info!(address = %listener.local_addr()?, "serving metrics");
             lifecycle.spawn(connections::accept(
                 listener,
-                observe::metrics::routes(app.clone()),
+                front(observe::metrics::routes(app.clone()), 0),
                 lifecycle.clone(),
             ));
         }
@@ -87,10 +94,7 @@ fn routes(app: &Arc<App>, config: &Config, lifecycle: &Lifecycle) -> anyhow::Res
         .with_state(app.clone());
     let site = site::routes(gate.clone(), config).layer(auth::cookie_layer(app));
     // This turns each handler into a service once, and not for every request.
-    Ok(transport::routes(gate, lifecycle.clone(), config.response_cache_bytes)?
-        .merge(site)
-        .merge(health)
-        .with_state(()))
+    Ok(transport::routes(gate, lifecycle.clone())?.merge(site).merge(health).with_state(()))
 }
 
 async fn ready(State(app): State<Arc<App>>) -> (StatusCode, &'static str) {

@@ -1,49 +1,103 @@
-//! Anonymous answers, kept for as long as nothing that the public can see has changed.
+//! Responses to anonymous queries, kept for as long as nothing that the public can see has changed.
+//!
+//! This stands in front of the router and its layers, and keeps what comes out of them. A hit is
+//! therefore neither parsed, routed nor compressed.
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{PoisonError, RwLock};
+use std::sync::{Arc, PoisonError, RwLock};
 
+use axum::body::Body;
+use axum::extract::Request;
+use axum::http::header::{ACCEPT, ACCEPT_ENCODING, CONTENT_TYPE, ORIGIN, UPGRADE};
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
+use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 
+use super::{PATH, body};
+use crate::auth;
 use crate::cache::Cache;
-use crate::domain::events::feed::Edition;
+use crate::domain::events::feed::{self, Edition};
+use crate::domain::{App, Error};
+use crate::observe;
 
+/// The request's headers that can change a kept response.
+static VARYING: [HeaderName; 4] = [ACCEPT, ACCEPT_ENCODING, CONTENT_TYPE, ORIGIN];
 const MAX_REQUEST_BYTES: usize = 16 * 1024;
 const RECENT_REQUESTS: usize = 2048;
+/// About what a response's headers take.
+const HEADER_BYTES: usize = 1024;
 
-/// By the bytes of the request, so that a hit needs no parsing. Any event empties it: working out
-/// which answers an event touches would cost more than making the popular ones again.
+/// Marks a response that every anonymous reader would get. No other is kept.
+#[derive(Clone, Copy)]
+pub(super) struct Public;
+
+/// By the bytes of the request. Any event empties it: working out which answers an event touches
+/// would cost more than making the popular ones again.
 pub struct Answers {
-    /// That of every answer in `by_request`.
+    app: Arc<App>,
+    /// That of every response in `by_request`.
     edition: RwLock<Edition>,
-    by_request: Cache<Box<[u8]>, Bytes>,
+    by_request: Cache<Box<[u8]>, Arc<Kept>>,
     /// Hashes of requests that missed. One is kept only when it comes again soon, so that a crawl
     /// through requests that never repeat takes no memory.
     recent: Vec<AtomicU64>,
     hasher: RandomState,
 }
 
+struct Kept {
+    headers: HeaderMap,
+    body: Bytes,
+}
+
 impl Answers {
-    pub fn new(bytes: u64) -> Self {
+    pub fn new(app: &Arc<App>, bytes: u64) -> Self {
         Self {
+            app: app.clone(),
             edition: RwLock::default(),
-            by_request: Cache::new("answers", bytes, |request, answer| {
-                (request.len() + answer.len()) * 9 / 8
+            by_request: Cache::new("answers", bytes, |request, kept| {
+                (request.len() + kept.body.len()) * 9 / 8 + HEADER_BYTES
             }),
             recent: (0..RECENT_REQUESTS).map(|_| AtomicU64::new(0)).collect(),
             hasher: RandomState::new(),
         }
     }
 
-    pub fn takes(&self, request: &[u8]) -> bool {
-        self.by_request.is_on() && request.len() <= MAX_REQUEST_BYTES
+    /// The response that is kept for `request`, or else the one that `route` gives.
+    pub async fn answer<F: Future<Output = Response>>(
+        &self,
+        request: Request,
+        route: impl FnOnce(Request) -> F,
+    ) -> Response {
+        if !self.by_request.is_on() || !may_be_kept(&request) {
+            return route(request).await;
+        }
+        let (head, body) = request.into_parts();
+        let (key, body) = match head.method {
+            Method::GET => (key(&head, head.uri.query().unwrap_or_default().as_bytes()), body),
+            _ => match body::read(body, body::MAX_BYTES).await {
+                Ok(json) => (key(&head, &json), json.into()),
+                Err(error) => (None, error.into()),
+            },
+        };
+        // Taken before the answer's first read.
+        let place = key.zip(feed::edition(&self.app));
+        if let Some(kept) = place.as_ref().and_then(|(key, edition)| self.get(key, *edition)) {
+            return kept.response();
+        }
+        let response = route(Request::from_parts(head, body)).await;
+        let is_public = response.extensions().get::<Public>().is_some();
+        match place.filter(|(key, _)| is_public && self.is_repeated(key)) {
+            Some((key, edition)) => Box::pin(self.keep(key, edition, response)).await,
+            None => response,
+        }
     }
 
-    pub fn get(&self, request: &[u8], now: Edition) -> Option<Bytes> {
+    fn get(&self, key: &[u8], now: Edition) -> Option<Arc<Kept>> {
         let edition = self.edition.read().unwrap_or_else(PoisonError::into_inner);
         if *edition == now {
-            return self.by_request.get(request);
+            return self.by_request.get(key);
         }
         drop(edition);
         let mut edition = self.edition.write().unwrap_or_else(PoisonError::into_inner);
@@ -54,16 +108,74 @@ impl Answers {
         None
     }
 
-    /// `made_from` is the edition before the answer's first read.
-    pub fn offer(&self, request: &[u8], made_from: Edition, answer: &[u8]) {
-        let hash = self.hasher.hash_one(request);
+    fn is_repeated(&self, key: &[u8]) -> bool {
+        let hash = self.hasher.hash_one(key);
         // Two places, so that two popular requests seldom keep putting each other out.
         let places = [hash, hash >> 32].map(|bits| &self.recent[bits as usize % RECENT_REQUESTS]);
-        let is_repeated = places.map(|place| place.swap(hash, Ordering::Relaxed)).contains(&hash);
-        let edition = self.edition.read().unwrap_or_else(PoisonError::into_inner);
-        if is_repeated && *edition == made_from {
-            // Copied, because the answer's buffer has room to spare that nothing would count.
-            self.by_request.insert(request.into(), Bytes::copy_from_slice(answer));
-        }
+        places.map(|place| place.swap(hash, Ordering::Relaxed)).contains(&hash)
     }
+
+    async fn keep(&self, key: Vec<u8>, made_from: Edition, response: Response) -> Response {
+        let (head, body) = response.into_parts();
+        let body = match axum::body::to_bytes(body, usize::MAX).await {
+            // Copied, because its buffer has room to spare that nothing would count.
+            Ok(body) => Bytes::copy_from_slice(&body),
+            Err(error) => {
+                observe::report(&Error::internal(error));
+                return StatusCode::INTERNAL_SERVER_ERROR.into_response();
+            }
+        };
+        let kept = Arc::new(Kept { headers: detached(&head.headers), body });
+        let edition = self.edition.read().unwrap_or_else(PoisonError::into_inner);
+        if *edition == made_from {
+            self.by_request.insert(key.into(), kept.clone());
+        }
+        kept.response()
+    }
+}
+
+impl Kept {
+    fn response(&self) -> Response {
+        let mut response = Response::new(Body::from(self.body.clone()));
+        *response.headers_mut() = self.headers.clone();
+        response
+    }
+}
+
+fn may_be_kept(request: &Request) -> bool {
+    let headers = request.headers();
+    let is_query = match *request.method() {
+        Method::GET => !headers.contains_key(UPGRADE),
+        Method::POST => headers
+            .get(CONTENT_TYPE)
+            .is_some_and(|name| name.as_bytes().starts_with(b"application/json")),
+        _ => false,
+    };
+    request.uri().path() == PATH && is_query && !auth::has_credentials(headers)
+}
+
+/// Line ends keep the parts apart, as no header can hold one.
+fn key(head: &Parts, operation: &[u8]) -> Option<Vec<u8>> {
+    if operation.len() > MAX_REQUEST_BYTES {
+        return None;
+    }
+    let mut key = Vec::with_capacity(operation.len() + 128);
+    key.extend_from_slice(head.method.as_str().as_bytes());
+    for name in &VARYING {
+        for value in head.headers.get_all(name) {
+            key.push(b'\r');
+            key.extend_from_slice(value.as_bytes());
+        }
+        key.push(b'\n');
+    }
+    key.extend_from_slice(operation);
+    Some(key)
+}
+
+/// A header that echoes the request, as CORS does, would hold on to the connection's whole buffer.
+fn detached(headers: &HeaderMap) -> HeaderMap {
+    let copies = headers.iter().filter_map(|(name, value)| {
+        Some((name.clone(), HeaderValue::from_bytes(value.as_bytes()).ok()?))
+    });
+    copies.collect()
 }

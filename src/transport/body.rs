@@ -1,5 +1,6 @@
 //! Reads a request's body within a limit on its size, and one on its slowness.
 
+use std::error::Error;
 use std::time::Duration;
 
 use axum::body::{Body, HttpBody};
@@ -15,7 +16,7 @@ const PATIENCE: Duration = Duration::from_secs(10);
 /// Each byte buys this much more time, so a body must average 4 kB a second.
 const TIME_PER_BYTE: Duration = Duration::from_micros(250);
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Copy, Debug, thiserror::Error)]
 pub enum BodyError {
     #[error("The request's body is larger than the limit of {} MiB.", .0 >> 20)]
     TooLarge(usize),
@@ -26,12 +27,24 @@ pub enum BodyError {
 }
 
 impl BodyError {
+    fn behind(error: &(dyn Error + 'static)) -> Self {
+        let mut causes = std::iter::successors(Some(error), |&error| error.source());
+        causes.find_map(|cause| cause.downcast_ref().copied()).unwrap_or(Self::Broken)
+    }
+
     pub fn status(&self) -> StatusCode {
         match self {
             Self::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
             Self::TooSlow => StatusCode::REQUEST_TIMEOUT,
             Self::Broken => StatusCode::BAD_REQUEST,
         }
+    }
+}
+
+/// A body that fails in this way when it is read, for handing on a request whose reading failed.
+impl From<BodyError> for Body {
+    fn from(error: BodyError) -> Self {
+        Self::from_stream(futures_util::stream::iter([Err::<Bytes, BodyError>(error)]))
     }
 }
 
@@ -45,9 +58,12 @@ pub async fn read(body: Body, limit: usize) -> Result<Bytes, BodyError> {
     while let Some(chunk) =
         timeout_at(deadline, chunks.next()).await.map_err(|_| BodyError::TooSlow)?
     {
-        let chunk = chunk.map_err(|_| BodyError::Broken)?;
+        let chunk = chunk.map_err(|error| BodyError::behind(&error))?;
         if bytes.len() + chunk.len() > limit {
             return Err(BodyError::TooLarge(limit));
+        }
+        if bytes.is_empty() && chunks.is_end_stream() {
+            return Ok(chunk);
         }
         bytes.extend_from_slice(&chunk);
         let earned = TIME_PER_BYTE * u32::try_from(chunk.len()).unwrap_or(u32::MAX);

@@ -26,7 +26,7 @@ use axum::http::header::RETRY_AFTER;
 use axum::routing::get;
 use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
 
-use self::answers::Answers;
+pub use self::answers::Answers;
 use self::document::{Documents, Plan};
 use self::params::Params;
 use self::persisted::PersistedQueries;
@@ -37,13 +37,14 @@ use crate::graphql::{self, Schema};
 use crate::lifecycle::Lifecycle;
 use crate::observe::REQUEST_ID_HEADER;
 
+const PATH: &str = "/graphql";
+
 pub struct Api {
     gate: Arc<Gate>,
     lifecycle: Lifecycle,
     schema: Schema,
     documents: Documents,
     persisted: PersistedQueries,
-    answers: Answers,
     sharing: Sharing,
 }
 
@@ -56,7 +57,7 @@ impl Api {
     }
 }
 
-pub fn routes(gate: Arc<Gate>, lifecycle: Lifecycle, cache_bytes: u64) -> anyhow::Result<Router> {
+pub fn routes(gate: Arc<Gate>, lifecycle: Lifecycle) -> anyhow::Result<Router> {
     let allowed = gate.origins.allowed.clone();
     let cors = CorsLayer::new()
         .allow_origin(AllowOrigin::predicate(move |origin, _| {
@@ -79,9 +80,8 @@ pub fn routes(gate: Arc<Gate>, lifecycle: Lifecycle, cache_bytes: u64) -> anyhow
             .finish(),
         documents: Documents::new()?,
         persisted: PersistedQueries::default(),
-        answers: Answers::new(cache_bytes),
         sharing: Sharing::default(),
     };
     let handler = get(http::get).post(http::post).layer((cors, cookies));
-    Ok(Router::new().route("/graphql", handler).with_state(Arc::new(api)))
+    Ok(Router::new().route(PATH, handler).with_state(Arc::new(api)))
 }

@@ -2,6 +2,7 @@
 
 use crate::support::*;
 use proptest::prelude::*;
+use reqwest::{Method, RequestBuilder};
 
 const POST: &str = "id slug title excerpt status publishedAt version byline url viewerCanEdit tags { name } \
     author { displayName account { isSuspended } } blog { slug title viewerCanPost members { role } owner { bio } } \
@@ -133,6 +134,77 @@ async fn hits(app: &TestApp, cache: &str) -> u64 {
     let address = app.node.logged(&["serving metrics"]).await["address"].clone();
     let page = Client::new(&format!("http://{}", address.as_str().unwrap())).open("/metrics").await;
     page.between(&format!(r#"cache="{cache}",result="hit"}} "#), "\n").unwrap().parse().unwrap()
+}
+
+/// All of a response but for what differs each time, and how its length is told.
+async fn whole(request: RequestBuilder) -> (u16, Vec<String>, Vec<u8>) {
+    let response = request.send().await.unwrap();
+    assert!(response.headers().contains_key("x-request-id"));
+    let mut headers: Vec<String> = (response.headers().iter())
+        .filter(|(name, _)| {
+            !matches!(
+                name.as_str(),
+                "date" | "x-request-id" | "content-length" | "transfer-encoding"
+            )
+        })
+        .map(|(name, value)| format!("{name}: {value:?}"))
+        .collect();
+    headers.sort();
+    (response.status().as_u16(), headers, response.bytes().await.unwrap().into())
+}
+
+#[tokio::test]
+async fn a_kept_response_is_the_one_that_its_request_would_get_whatever_its_headers() {
+    let origins = ("BLOGMAKER_ALLOWED_ORIGINS", "https://a.example,https://b.example");
+    let app = TestApp::with(&[origins, ("BLOGMAKER_METRICS_LISTEN", "127.0.0.1:0")]).await;
+    let plain = Node::start(&app.db, &[origins, ("BLOGMAKER_RESPONSE_CACHE_MB", "0")]).await;
+    let ada = app.user("ada").await;
+    let login = r#"login(input: { username: "ada", password: "correct horse" })"#;
+    let login = app.anonymous().mutate(login, "").await;
+    let cookie = login.header("set-cookie").split(';').next().unwrap().to_owned();
+    let bearer = format!("Bearer {}", ada.token.unwrap());
+    let query = r#"{ viewer { username } __type(name: "Post") { fields { name description } } }"#;
+    let choose = |name: &'static str, values: &[&str]| {
+        let values: Vec<_> = values.iter().map(|value| (name, value.to_string())).collect();
+        prop::option::of(prop::sample::select(values))
+    };
+    let headers = [
+        choose("accept", &["*/*", "application/graphql-response+json", "text/event-stream"]),
+        choose("accept-encoding", &["gzip", "identity"]),
+        choose("origin", &["https://a.example", "https://b.example", "https://evil.example"]),
+        choose("cookie", &["theme=dark", "a=b", &cookie, &cookie.replacen('_', "%5F", 1)]),
+        choose("authorization", &["Basic eDp5", "", "Bearer wrong", &bearer]),
+    ];
+    let clients = [Client::new(&app.node.url), Client::new(&plain.url)];
+
+    for (is_get, headers) in samples(150, (any::<bool>(), headers)) {
+        let request = |client: &Client| {
+            let request = match is_get {
+                true => client.get(&[("query", query)]),
+                false => client.request(Method::POST, "/graphql").json(&json!({ "query": query })),
+            };
+            let headers = headers.iter().flatten();
+            headers.fold(request, |request, (name, value)| request.header(*name, value))
+        };
+        let expected = whole(request(&clients[1])).await;
+        for _ in 0..3 {
+            assert_eq!(whole(request(&clients[0])).await, expected, "{headers:?}");
+        }
+    }
+    assert!(hits(&app, "answers").await > 50, "the cache was hardly used");
+}
+
+#[tokio::test]
+async fn an_anonymous_mutation_runs_each_time_that_it_is_sent() {
+    let app = TestApp::start().await;
+    app.user("ada").await;
+    let mut tokens = std::collections::HashSet::new();
+
+    for _ in 0..4 {
+        tokens.insert(app.anonymous().try_login("ada", "correct horse").await.text("/m/token"));
+    }
+
+    assert_eq!(tokens.len(), 4);
 }
 
 #[tokio::test]

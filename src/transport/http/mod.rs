@@ -17,13 +17,13 @@ use bytes::Bytes;
 pub use self::format::Failure;
 use self::format::{EVENT_STREAM, Format, accepts};
 use self::raw::Raw;
+use super::answers::Public;
 use super::document::Plan;
 use super::execute::Answer;
 use super::params::{Operations, Params};
 use super::refusal::{Code, Refusal};
 use super::{Api, socket, sse};
 use crate::auth::Caller;
-use crate::domain::events::feed::{self, Edition};
 use crate::graphql::{CookieAccess, Files, MAX_ANSWER_BYTES, Scope};
 
 pub async fn get(State(api): State<Arc<Api>>, request: Request) -> Response {
@@ -57,24 +57,6 @@ async fn respond(
     raw: Raw<'_>,
 ) -> Result<Response, Failure> {
     let caller = api.gate.identify(head).await.map_err(Refusal::from)?;
-    let is_public = caller.actor.identity().is_none() && format != Format::EventStream;
-    let key = raw.cache_key().filter(|key| is_public && api.answers.takes(key));
-    let shelf = key.and_then(|key| Some((key, feed::edition(&api.gate.app)?)));
-    match shelf.and_then(|(key, edition)| api.answers.get(key, edition)) {
-        Some(json) => Ok(format.send(StatusCode::OK, json)),
-        None => Box::pin(compute(api, head, format, caller, &raw, shelf)).await,
-    }
-}
-
-/// `shelf` is where to keep the answer, if it is one to keep.
-async fn compute(
-    api: &Arc<Api>,
-    head: &Parts,
-    format: Format,
-    caller: Caller,
-    raw: &Raw<'_>,
-    shelf: Option<(&[u8], Edition)>,
-) -> Result<Response, Failure> {
     let (operations, files) = raw
         .parse()
         .await
@@ -92,13 +74,17 @@ async fn compute(
         return Ok(Box::pin(sse::subscribe(api, &head.headers, plan, exchange.caller.actor)).await);
     }
     let answer = exchange.run(plan).await?;
-    if let (Some((key, edition)), OperationType::Query, None) = (shelf, kind, answer.trouble.code) {
-        api.answers.offer(key, edition, &answer.json);
-    }
+    let is_public = exchange.caller.actor.identity().is_none()
+        && kind == OperationType::Query
+        && format != Format::EventStream
+        && answer.trouble.code.is_none();
     let mut response = match format {
         Format::EventStream => sse::answer(&answer.json),
         _ => format.send(StatusCode::OK, answer.json),
     };
+    if is_public {
+        response.extensions_mut().insert(Public);
+    }
     if let Some(wait) = answer.trouble.retry_after {
         response.headers_mut().insert(RETRY_AFTER, wait.as_secs().into());
     }

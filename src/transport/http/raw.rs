@@ -47,15 +47,6 @@ impl<'a> Raw<'a> {
         }
     }
 
-    /// What its answer may be kept under. The first byte keeps a URL's query apart from JSON.
-    pub fn cache_key(&self) -> Option<&[u8]> {
-        match self {
-            Self::UrlQuery(query) if !query.starts_with('{') => Some(query.as_bytes()),
-            Self::Json(json) if json.starts_with(b"{") => Some(json),
-            _ => None,
-        }
-    }
-
     pub async fn parse(&self) -> Result<(Operations, Option<Files>), Refusal> {
         Ok(match self {
             Self::UrlQuery(query) => (Operations::One(Params::from_url_query(query)?), None),
