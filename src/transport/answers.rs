@@ -25,7 +25,9 @@ use crate::observe;
 /// The request's headers that can change a kept response.
 static VARYING: [HeaderName; 4] = [ACCEPT, ACCEPT_ENCODING, CONTENT_TYPE, ORIGIN];
 const MAX_REQUEST_BYTES: usize = 16 * 1024;
-const RECENT_REQUESTS: usize = 2048;
+const RECENT_REQUESTS: usize = 4096;
+/// Twice happens by chance too often: among 100,000 pages, to one request in thirty.
+const MISSES_TO_KEEP: u64 = 3;
 /// About what a response's headers take.
 const HEADER_BYTES: usize = 1024;
 
@@ -40,8 +42,8 @@ pub struct Answers {
     /// That of every response in `by_request`.
     edition: RwLock<Edition>,
     by_request: Cache<Box<[u8]>, Arc<Kept>>,
-    /// Hashes of requests that missed. One is kept only when it comes again soon, so that a crawl
-    /// through requests that never repeat takes no memory.
+    /// Hashes of requests that missed, each with how often in its lowest bits. One is kept only if
+    /// it misses [`MISSES_TO_KEEP`] times close together, so that a crawl takes no memory.
     recent: Vec<AtomicU64>,
     hasher: RandomState,
 }
@@ -88,7 +90,7 @@ impl Answers {
         }
         let response = route(Request::from_parts(head, body)).await;
         let is_public = response.extensions().get::<Public>().is_some();
-        match place.filter(|(key, _)| is_public && self.is_repeated(key)) {
+        match place.filter(|(key, _)| is_public && self.is_popular(key)) {
             Some((key, edition)) => Box::pin(self.keep(key, edition, response)).await,
             None => response,
         }
@@ -108,11 +110,18 @@ impl Answers {
         None
     }
 
-    fn is_repeated(&self, key: &[u8]) -> bool {
+    /// Counts a miss, and says whether there have now been enough.
+    fn is_popular(&self, key: &[u8]) -> bool {
+        const COUNT_BITS: u64 = 0b11;
         let hash = self.hasher.hash_one(key);
         // Two places, so that two popular requests seldom keep putting each other out.
         let places = [hash, hash >> 32].map(|bits| &self.recent[bits as usize % RECENT_REQUESTS]);
-        places.map(|place| place.swap(hash, Ordering::Relaxed)).contains(&hash)
+        let tag = hash & !COUNT_BITS;
+        let own = places.iter().map(|place| place.load(Ordering::Relaxed) ^ tag);
+        let before = own.filter(|&count| count <= COUNT_BITS).max().unwrap_or(0);
+        let misses = MISSES_TO_KEEP.min(before + 1);
+        places.iter().for_each(|place| place.store(tag | misses, Ordering::Relaxed));
+        misses == MISSES_TO_KEEP
     }
 
     async fn keep(&self, key: Vec<u8>, made_from: Edition, response: Response) -> Response {

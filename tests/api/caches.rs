@@ -109,9 +109,9 @@ async fn after_any_mutations_every_viewer_gets_the_same_answers_with_caches_on_a
             }
         }
 
-        // An answer is kept when it is asked for twice, so the third is from the cache.
+        // An answer is kept when it is asked for three times, so the fourth is from the cache.
         let query = everything(&posts[posts.len().saturating_sub(4)..]);
-        for (viewer, times) in [(&app.anonymous(), 3), (&ada, 1), (&bob, 1), (&root, 1)] {
+        for (viewer, times) in [(&app.anonymous(), 4), (&ada, 1), (&bob, 1), (&root, 1)] {
             let mut uncached = viewer.clone();
             uncached.url = plain.url.clone();
             let expected = uncached.ask(&query).await.at("");
@@ -187,11 +187,30 @@ async fn a_kept_response_is_the_one_that_its_request_would_get_whatever_its_head
             headers.fold(request, |request, (name, value)| request.header(*name, value))
         };
         let expected = whole(request(&clients[1])).await;
-        for _ in 0..3 {
+        for _ in 0..4 {
             assert_eq!(whole(request(&clients[0])).await, expected, "{headers:?}");
         }
     }
     assert!(hits(&app, "answers").await > 50, "the cache was hardly used");
+}
+
+#[tokio::test]
+async fn a_request_is_kept_the_third_time_that_it_comes() {
+    let app = TestApp::with(&[("BLOGMAKER_METRICS_LISTEN", "127.0.0.1:0")]).await;
+    let client = app.anonymous();
+    let ask_each = async |times| {
+        for page in 0..20 {
+            for _ in 0..times {
+                client
+                    .field(&format!("blogs(first: {}) {{ totalCount }}", times * 20 + page))
+                    .await;
+            }
+        }
+        hits(&app, "answers").await
+    };
+
+    assert_eq!(ask_each(3).await, 0);
+    assert!(ask_each(4).await > 0);
 }
 
 #[tokio::test]
@@ -200,11 +219,11 @@ async fn an_anonymous_mutation_runs_each_time_that_it_is_sent() {
     app.user("ada").await;
     let mut tokens = std::collections::HashSet::new();
 
-    for _ in 0..4 {
+    for _ in 0..5 {
         tokens.insert(app.anonymous().try_login("ada", "correct horse").await.text("/m/token"));
     }
 
-    assert_eq!(tokens.len(), 4);
+    assert_eq!(tokens.len(), 5);
 }
 
 #[tokio::test]
@@ -212,7 +231,7 @@ async fn a_node_that_cannot_read_the_log_does_not_answer_from_a_cache() {
     let app = TestApp::start().await;
     let (ada, blog) = app.blogger().await;
     let query = format!(r#"{{ blog(id: "{blog}") {{ title }} }}"#);
-    for _ in 0..3 {
+    for _ in 0..4 {
         app.anonymous().ask(&query).await.at("");
     }
 
