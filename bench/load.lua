@@ -2,7 +2,7 @@
 
 local before, after = os.getenv("BEFORE"), os.getenv("AFTER")
 local starts, ends = os.getenv("STARTS"), os.getenv("ENDS")
-local values, sent = {}, 0
+local requests, sent = {}, 0
 local worker
 
 function setup(thread)
@@ -12,15 +12,14 @@ end
 function init()
   math.randomseed(tonumber(os.getenv("SEED")))
   for value in io.lines(os.getenv("VALUES")) do
-    values[#values + 1] = value
+    requests[#requests + 1] = before .. value .. after
   end
   failures, first_failure, cpu_at_start = 0, "", os.clock()
 end
 
 function request()
   sent = sent + 1
-  local value = #values > 0 and values[math.random(#values)] or string.format("%09d", sent)
-  return before .. value .. after
+  return #requests > 0 and requests[math.random(#requests)] or string.format("%s%09d%s", before, sent, after)
 end
 
 -- "errors" can only stand before or after "data", so the two ends of an answer show it. Searching
@@ -36,13 +35,17 @@ function response(status, _, body)
   end
 end
 
+if starts == "" then
+  response = nil
+end
+
 function done(summary, latency)
   local errors = summary.errors
   print(worker:get("first_failure"))
   print(string.format(
     'RESULT {"requests":%d,"failures":%d,"seconds":%f,"p99":%f,"cpuSeconds":%f}',
     summary.requests,
-    worker:get("failures") + errors.connect + errors.read + errors.write + errors.timeout,
+    worker:get("failures") + errors.status + errors.connect + errors.read + errors.write + errors.timeout,
     summary.duration / 1e6,
     latency:percentile(99) / 1e3,
     os.clock() - worker:get("cpu_at_start")

@@ -20,8 +20,8 @@ const USAGE = `Usage: bench/run [OPTIONS] [SECTION...]
 
 Sections, all unless told: ${Object.keys(SECTIONS).join(" ")}
 
-  --rounds N       How often the servers alternate [3]
-  --seconds N      The length of one measurement [4]
+  --rounds N       How often the servers alternate [9]
+  --seconds N      The length of one measurement [2]
   --posts N        Posts in the full data, at least 1,000; the small data has a tenth [100000]
   --subscribers N  WebSockets in the fan-out [10000]
   --data DIR       Where the data is kept for the next run [target/bench]
@@ -36,8 +36,8 @@ function readOptions() {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
     options: {
-      rounds: text("3"),
-      seconds: text("4"),
+      rounds: text("9"),
+      seconds: text("2"),
       posts: text("100000"),
       subscribers: text("10000"),
       data: text(join(import.meta.dirname, "../target/bench")),

@@ -13,6 +13,8 @@ export const feedPage = (after, token) => ({ query: FEED, variables: { after }, 
 /** The cursors that a reader meets who turns every page. */
 export const pageCursors = (dataset) => dataset.cursors.filter((_, index) => index % 20 === 19);
 
+export const popularCursors = (dataset) => pageCursors(dataset).slice(0, 50);
+
 export const pick = (items) => items[Math.floor(Math.random() * items.length)];
 
 /** Reads the page after each cursor once. */
@@ -41,6 +43,11 @@ export function loadFeed(server, cursors, seconds, token) {
     starts: '{"data":{"posts":{"nodes":[{"id":"post_',
     ends: '"}}}]}}}',
   });
+}
+
+/** The same, for a server so fast that wrk would fall behind if it read the answers. */
+export function floodFeed(server, cursors, seconds, encoding) {
+  return loadGraphql(server, { ...feedPage(BLANK), encoding }, { values: cursors, seconds });
 }
 
 /** One pass through the feed, which reads every post, and a second of the load to come. */

@@ -70,7 +70,8 @@ export function blogmakerCommand(databaseUrl, args) {
 
 export function startBlogmaker(dataset, settings = {}) {
   const command = [binary(), "serve", "--listen", "127.0.0.1:0"];
-  return startServer(command, { DATABASE_URL: dataset.url, BLOGMAKER_RATE_LIMITS: "off", ...settings });
+  const usual = { DATABASE_URL: dataset.url, BLOGMAKER_RATE_LIMITS: "off", BLOGMAKER_METRICS_LISTEN: "127.0.0.1:0" };
+  return startServer(command, { ...usual, ...settings });
 }
 
 export function startPeer(dataset, ...flags) {
@@ -96,6 +97,14 @@ async function startServer(command, settings) {
     stop: () => stop(child),
     residentKiB: () => kibibytes("VmRSS"),
     peakMiB: () => kibibytes("VmHWM") / 1024,
+    /** GraphQL errors, by its metrics. blogmaker logs their address; the peer's is its own. */
+    async errorsSent() {
+      const address = child.log.match(/serving metrics address=(\S+)/)?.[1] ?? new URL(url).host;
+      const response = await fetch(`http://${address}/metrics`);
+      assert(response.ok, "The server has no metrics.");
+      const counts = (await response.text()).matchAll(/^\w+_graphql_errors_total\S* (\d+)$/gm);
+      return [...counts].reduce((sum, [, count]) => sum + Number(count), 0);
+    },
     /** User and system time of all its threads. */
     cpuSeconds() {
       const [user, system] = proc("stat").split(") ").at(-1).split(" ").slice(11, 13);

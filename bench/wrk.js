@@ -13,12 +13,17 @@ export const BLANK = "@BLANK@";
 const folder = mkdtempSync(join(tmpdir(), "blogmaker-bench-"));
 process.on("exit", () => rmSync(folder, { recursive: true }));
 
-/** All `values` must be equally long. A good answer `starts` and `ends` with the given texts. */
-export function loadGraphql(server, { query, variables, token }, plan) {
+/**
+ * All `values` must be equally long. A good answer `starts` and `ends` with the given texts.
+ * Without those wrk checks only the status, which spares it a fifth of its time, and the server's
+ * own count of the errors that it has sent must not rise.
+ */
+export function loadGraphql(server, { query, variables, token, encoding }, plan) {
   const body = JSON.stringify({ query, variables });
   const length = Buffer.byteLength(body.replace(BLANK, plan.values?.[0] ?? "000000000"));
   const headers = ["content-type: application/json", `content-length: ${length}`];
   if (token) headers.push(`authorization: Bearer ${token}`);
+  if (encoding) headers.push(`accept-encoding: ${encoding}`);
   return load(server, "POST /graphql", headers, body, plan);
 }
 
@@ -26,7 +31,7 @@ export function loadSite(server, paths, seconds) {
   return load(server, `GET ${BLANK}`, [], "", { values: paths, seconds, starts: "<!", ends: "</html>" });
 }
 
-async function load(server, line, headers, body, { values = [], seconds, connections = 32, starts, ends }) {
+async function load(server, line, headers, body, { values = [], seconds, connections = 32, starts = "", ends = "" }) {
   const request = [`${line} HTTP/1.1`, `host: ${new URL(server.url).host}`, ...headers, "", body].join("\r\n");
   const [before, after] = request.split(BLANK);
   const valuesFile = join(folder, "values");
@@ -35,12 +40,15 @@ async function load(server, line, headers, body, { values = [], seconds, connect
   const command = ["wrk", "-t1", `-c${connections}`, `-d${seconds}s`, "--timeout", "30s", "-s", script, server.url];
   const seed = `${Math.floor(Math.random() * 2 ** 31)}`;
 
+  const errorsSent = () => (starts ? 0 : server.errorsSent());
+  const errorsBefore = await errorsSent();
   const cpuBefore = server.cpuSeconds();
   const text = await output(command, { BEFORE: before, AFTER: after, VALUES: valuesFile, STARTS: starts, ENDS: ends, SEED: seed });
   const serverSeconds = server.cpuSeconds() - cpuBefore;
 
   const result = JSON.parse(text.match(/^RESULT (.*)/m)[1]);
   assert(result.requests > 0 && result.failures === 0, `Requests failed, or none was answered:\n${text}`);
+  assert.equal(await errorsSent(), errorsBefore, "The server sent errors.");
   return {
     rate: result.requests / result.seconds,
     p99: result.p99,

@@ -42,6 +42,7 @@ function cacheResponses(app) {
   app.decorateRequest("cacheKey", "");
   app.addContentTypeParser("application/json", { parseAs: "string" }, (_, text, done) => done(null, text));
   app.addHook("preValidation", (request, reply, done) => {
+    if (request.method !== "POST") return done();
     const answer = answers.get(request.body);
     if (answer) return void reply.type("application/json; charset=utf-8").send(answer);
     request.cacheKey = request.body;
@@ -59,5 +60,11 @@ function cacheResponses(app) {
 
 const app = Fastify({ logger: false });
 if (flag === "--response-cache") cacheResponses(app);
-app.register(mercurius, { schema, resolvers, jit: 1, subscription: true });
+let errorsSent = 0;
+const errorFormatter = (execution, context) => {
+  errorsSent += 1;
+  return mercurius.defaultErrorFormatter(execution, context);
+};
+app.register(mercurius, { schema, resolvers, errorFormatter, jit: 1, subscription: true });
+app.get("/metrics", async () => `peer_graphql_errors_total ${errorsSent}\n`);
 console.log(`Listening on ${await app.listen({ host: "127.0.0.1", port: 0, backlog: 8192 })}`);

@@ -1,27 +1,29 @@
 // The feed's fifty newest pages, read anonymously with default settings.
 
+import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 
 import { ask } from "../client.js";
-import { checkSameAnswers, loadFeed, pageCursors, walk } from "../pages.js";
+import { checkSameAnswers, floodFeed, loadFeed, popularCursors, walk } from "../pages.js";
 import { startBlogmaker, startPeer } from "../processes.js";
 import { alternate, atLeast, medianRatio, throughput, times } from "../report.js";
 import { withWriter } from "../writer.js";
 
 export async function* cached(datasets, { rounds, seconds }) {
   const dataset = await datasets.full();
-  const popular = pageCursors(dataset).slice(0, 50);
+  const popular = popularCursors(dataset);
   yield* await withWriter(dataset, async (writer) => {
     const server = await startBlogmaker(dataset);
     const rival = await startPeer(dataset);
     const cachingRival = await startPeer(dataset, "--response-cache");
     for (const each of [server, rival, cachingRival]) {
+      await assert.rejects(floodFeed(each, ["no-cursor"], 1), /sent errors|Requests failed/);
       await walk(each, popular);
       await loadFeed(each, popular, Math.min(2, seconds));
     }
     for (const each of [rival, cachingRival]) await checkSameAnswers(server, each, popular);
 
-    const read = (from) => loadFeed(from, popular, seconds);
+    const read = (from) => floodFeed(from, popular, seconds);
     const publishEachSecond = async () => {
       const publishAt = (ms) => sleep(ms).then(() => ask(server, writer.createPost()));
       await Promise.all(Array.from({ length: seconds }, (_, second) => publishAt(500 + 1000 * second)));

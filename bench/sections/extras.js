@@ -3,7 +3,7 @@
 import { randomUUID } from "node:crypto";
 
 import { ask, timeEach, withConnection } from "../client.js";
-import { FIELDS, loadFeed, warmUp } from "../pages.js";
+import { FIELDS, floodFeed, loadFeed, popularCursors, warmUp } from "../pages.js";
 import { NO_RESPONSE_CACHE, startBlogmaker } from "../processes.js";
 import { median, medianOf, milliseconds, throughput, whole } from "../report.js";
 import { withCrowd } from "../subscribers.js";
@@ -11,7 +11,7 @@ import { withWriter } from "../writer.js";
 import { BLANK, loadGraphql, loadSite } from "../wrk.js";
 
 export async function* extras(datasets, options) {
-  const seconds = Math.ceil(options.seconds / 2);
+  const { seconds } = options;
   const dataset = await datasets.full();
   yield* searches(dataset, seconds);
   yield* await withWriter(dataset, async (writer) => {
@@ -31,8 +31,11 @@ export async function* extras(datasets, options) {
 
 const row = (work, result) => ({ work, ours: throughput([result]) });
 
-async function reads(server, { cursors, postPaths }, { token }, seconds) {
+async function reads(server, dataset, { token }, seconds) {
+  const { cursors, postPaths } = dataset;
   return [
+    row("20 posts from the popular cursors, gzipped", await floodFeed(server, popularCursors(dataset), seconds, "gzip")),
+    row("20 posts from a random cursor, gzipped", await floodFeed(server, cursors, seconds, "gzip")),
     row("20 posts from a random cursor, signed in", await loadFeed(server, cursors, seconds, token)),
     row("The site's home page", await loadSite(server, ["/"], seconds)),
     row("A random post's page", await loadSite(server, postPaths, seconds)),
