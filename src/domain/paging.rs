@@ -129,16 +129,11 @@ pub async fn pages(
     query.expr(source.keys(window));
     query.expr(source.nearest_outside(window.after, Side::Before));
     query.expr(source.nearest_outside(window.before, Side::After));
-    let inline =
-        app.store.inline.as_ref().filter(|_| parents.len() == 1 && shape.is_one_index_walk());
-    let rows: Vec<PageRow> = match inline.and_then(|inline| inline.one(&query)) {
-        Some(row) => vec![row],
-        None => db
-            .query_all(&query)
-            .await?
-            .iter()
-            .map(QueryResult::try_get_many_by_index)
-            .collect::<Result<_, DbErr>>()?,
+    let rows: Vec<PageRow> = if parents.len() == 1 && shape.is_one_index_walk() {
+        app.short_read(&query).await?.into_iter().collect()
+    } else {
+        let rows = db.query_all(&query).await?;
+        rows.iter().map(QueryResult::try_get_many_by_index).collect::<Result<_, DbErr>>()?
     };
     let mut pages = HashMap::with_capacity(parents.len());
     for (parent, keys, earlier, later) in rows {

@@ -6,16 +6,16 @@ use std::time::Duration;
 
 use entity::session::{self, SessionKind};
 use entity::{SessionId, Timestamp, UserId, site, user};
-use sea_orm::sea_query::{Expr, ExprTrait, Query};
+use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement};
 use sea_orm::{
-    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
-    QueryOrder, QuerySelect,
+    ActiveEnum, ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel,
+    QueryFilter, QueryOrder, QuerySelect, QueryTrait,
 };
 
 use super::{User, passwords, row, row_by_username, secrets, username_key};
 use crate::domain::events::Change;
 use crate::domain::events::feed::{self, Follower, Topic};
-use crate::domain::store::Write;
+use crate::domain::store::{self, Write};
 use crate::domain::validation::{Field, Problems};
 use crate::domain::{Actor, App, Error, Identity, ProblemCode, Result, ids, policy, time};
 
@@ -176,24 +176,28 @@ pub async fn ended(app: &Arc<App>, actor: &Actor) -> Error {
 
 /// Stops a session that was ended a moment ago from giving itself a successor.
 pub(super) async fn still_signed_in(tx: &Write<'_>, actor: &Actor) -> Result<user::Model> {
-    let found = identify(tx.db(), session::Column::Id.eq(actor.signed_in()?.session_id)).await?;
-    row(tx.db(), found.ok_or(ENDED)?.0.user_id).await
+    let own = holder(session::Column::Id.eq(actor.signed_in()?.session_id));
+    let (identity, _) = identity(store::one_row(tx.db(), &own).await?.ok_or(ENDED)?)?;
+    row(tx.db(), identity.user_id).await
 }
 
 /// Also brings what this node has in memory up to date, so that a signed-in user sees their own
 /// write whichever node took it.
 async fn catch_up_and_identify(app: &App, which: Expr) -> Result<Option<Identity>> {
-    let Some((identity, last_event)) = app.unless_lost(identify(app.read()?, which)).await?? else {
+    let Some(row) = app.unless_lost(app.short_read(&holder(which))).await?? else {
         return Ok(None);
     };
+    let (identity, last_event) = identity(row)?;
     app.reach_event(last_event).await?;
     Ok(Some(identity))
 }
 
-/// With the position of the newest event.
-async fn identify(db: &impl ConnectionTrait, which: Expr) -> Result<Option<(Identity, i64)>> {
+type HolderRow = (i64, i64, String, Option<i64>, bool, i64);
+
+/// Reads a live session and its user's rights, with the position of the newest event.
+fn holder(which: Expr) -> SelectStatement {
     use session::Column::{ExpiresAt, Id, Kind, UserId};
-    let found = session::Entity::find()
+    session::Entity::find()
         .inner_join(user::Entity)
         .select_only()
         .columns([Id, UserId, Kind, ExpiresAt])
@@ -201,12 +205,19 @@ async fn identify(db: &impl ConnectionTrait, which: Expr) -> Result<Option<(Iden
         .expr(Query::select().column(site::Column::LastEvent).from(site::Entity).take())
         .filter(which.and(is_live()))
         .filter(user::Column::IsSuspended.eq(false))
-        .into_tuple()
-        .one(db)
-        .await?;
-    Ok(found.map(|(session_id, user_id, session_kind, expires_at, is_admin, last_event)| {
-        (Identity { user_id, is_admin, session_id, session_kind, expires_at }, last_event)
-    }))
+        .into_query()
+}
+
+fn identity(row: HolderRow) -> Result<(Identity, i64)> {
+    let (session, user, kind, expires_at, is_admin, last_event) = row;
+    let identity = Identity {
+        user_id: user.into(),
+        is_admin,
+        session_id: session.into(),
+        session_kind: SessionKind::try_from_value(&kind)?,
+        expires_at: expires_at.map(Timestamp),
+    };
+    Ok((identity, last_event))
 }
 
 fn is_live() -> Expr {

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use rusqlite::config::DbConfig;
 use rusqlite::types::ToSqlOutput;
-use rusqlite::{Connection, OpenFlags, Row};
+use rusqlite::{Connection, OpenFlags, OptionalExtension, Row};
 use sea_orm::Value;
 use sea_orm::sea_query::{SelectStatement, SqliteQueryBuilder};
 
@@ -25,11 +25,12 @@ impl Inline {
         Self { path, idle: Mutex::default() }
     }
 
-    /// The one row of `query`. None on any failure, which the usual way will then meet and report.
+    /// The row of `query`, if it has one. The outer None is any failure, which the usual way will
+    /// then meet and report.
     pub fn one<T: for<'a> TryFrom<&'a Row<'a>, Error = rusqlite::Error>>(
         &self,
         query: &SelectStatement,
-    ) -> Option<T> {
+    ) -> Option<Option<T>> {
         let (sql, values) = query.build(SqliteQueryBuilder);
         let values: Vec<ToSqlOutput<'_>> = values.iter().map(bind).collect::<Option<_>>()?;
         let idle = self.idle().pop();
@@ -38,6 +39,7 @@ impl Inline {
             .prepare_cached(&sql)
             .ok()?
             .query_row(rusqlite::params_from_iter(values), |row| T::try_from(row))
+            .optional()
             .ok()?;
         self.idle().push(connection);
         super::count_statement();
@@ -71,6 +73,8 @@ fn bind(value: &Value) -> Option<ToSqlOutput<'_>> {
         Value::BigInt(Some(number)) => Some((*number).into()),
         Value::BigUnsigned(Some(number)) => Some(i64::try_from(*number).ok()?.into()),
         Value::String(Some(text)) => Some(text.as_str().into()),
+        Value::Bytes(Some(bytes)) => Some(bytes.as_slice().into()),
+        Value::Bool(Some(flag)) => Some((*flag).into()),
         _ => None,
     }
 }

@@ -10,18 +10,19 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use entity::site;
+use sea_orm::sea_query::SelectStatement;
 use sea_orm::sqlx::pool::PoolOptions;
 use sea_orm::sqlx::postgres::{PgConnectOptions, PgConnection};
 use sea_orm::sqlx::sqlite::{
     SqliteConnectOptions, SqliteConnection, SqliteJournalMode, SqliteSynchronous,
 };
 use sea_orm::sqlx::{self, ConnectOptions, Connection, Postgres, Sqlite};
-use sea_orm::{ConnectionTrait, DatabaseConnection, EntityTrait, IntoActiveModel};
+use sea_orm::{ConnectionTrait, DatabaseConnection, EntityTrait, IntoActiveModel, TryGetableMany};
 
 use self::inline::Inline;
 pub use self::url::DatabaseUrl;
 pub(super) use self::write::Write;
-use super::Result;
+use super::{App, Result};
 
 const SQLITE_READERS: u32 = 4;
 const POSTGRES_READERS: u32 = 8;
@@ -51,7 +52,7 @@ pub(super) struct Store {
     /// The event log has a connection to itself, so that busy readers do not delay the feed.
     pub log_reader: DatabaseConnection,
     /// Only SQLite has one.
-    pub inline: Option<Inline>,
+    inline: Option<Inline>,
     writer: DatabaseConnection,
     /// This process's writers wait here in order, rather than poll for the database's lock.
     turn: tokio::sync::Mutex<()>,
@@ -185,6 +186,28 @@ fn count_statement() {
 /// Runs `work`, and also returns how many SQL statements it took.
 pub async fn count_statements<T>(work: impl Future<Output = T>) -> (T, u32) {
     STATEMENTS.scope(Cell::new(0), async { (work.await, STATEMENTS.with(Cell::get)) }).await
+}
+
+impl App {
+    /// [`one_row`], for a statement that looks at only a few entries of indexes on a site of any size.
+    pub(super) async fn short_read<T>(&self, query: &SelectStatement) -> Result<Option<T>>
+    where
+        T: TryGetableMany + for<'a> TryFrom<&'a rusqlite::Row<'a>, Error = rusqlite::Error>,
+    {
+        let db = self.read()?;
+        if let Some(row) = self.store.inline.as_ref().and_then(|inline| inline.one(query)) {
+            return Ok(row);
+        }
+        one_row(db, query).await
+    }
+}
+
+/// The row of a statement that has at most one, as a tuple.
+pub(super) async fn one_row<T: TryGetableMany>(
+    db: &impl ConnectionTrait,
+    query: &SelectStatement,
+) -> Result<Option<T>> {
+    Ok(db.query_one(query).await?.map(|row| row.try_get_many_by_index()).transpose()?)
 }
 
 /// Inserts any number of rows, in statements that stay within the limit on bound values.
