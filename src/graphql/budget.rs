@@ -12,6 +12,7 @@ use async_graphql::parser::types::Field;
 use async_graphql::registry::Registry;
 use async_graphql::{Context, ContextSelectionSet, OutputType, Positioned, ServerResult, Value};
 
+use super::json;
 use super::scope::{Scope, scope};
 use crate::domain::{Error, Result};
 
@@ -26,6 +27,9 @@ pub fn too_large() -> Error {
 #[derive(Default)]
 pub struct Budget {
     spent: AtomicUsize,
+    /// JSON that is written before the answer is whole. It has a limit of its own, because its
+    /// texts have been charged already.
+    written: AtomicUsize,
 }
 
 impl Budget {
@@ -37,6 +41,19 @@ impl Budget {
 
     pub fn copy(&self, text: &str) -> Result<String> {
         self.charge(text.len()).map(|()| text.to_owned())
+    }
+
+    /// Appends `value` to `json`, in which `added` bytes are not yet counted.
+    pub fn write(&self, json: &mut Vec<u8>, added: usize, value: &Value) -> Result<()> {
+        let written = self.written.load(Ordering::Relaxed) + added;
+        let (start, counted) = (json.len(), json::ready_bytes(value));
+        let room = MAX_ANSWER_BYTES.saturating_sub(written) + counted;
+        if written > MAX_ANSWER_BYTES || json::write(json, value, room).is_err() {
+            self.written.store(MAX_ANSWER_BYTES, Ordering::Relaxed);
+            return self.charge(usize::MAX);
+        }
+        self.written.fetch_add(added + json.len() - start - counted, Ordering::Relaxed);
+        Ok(())
     }
 
     pub fn is_spent(&self) -> bool {
@@ -68,20 +85,12 @@ impl OutputType for Text<'_> {
         ctx: &ContextSelectionSet<'_>,
         field: &Positioned<Field>,
     ) -> ServerResult<Value> {
-        text(ctx, field, self.0).map(|()| Value::String(self.0.to_owned()))
+        // Short ones are covered by the limit on the number of values.
+        if self.0.len() > BYTES_PER_VALUE {
+            let charged = ctx.data_unchecked::<Arc<Scope>>().budget.charge(self.0.len());
+            charged
+                .map_err(|error| async_graphql::Error::from(error).into_server_error(field.pos))?;
+        }
+        Ok(Value::String(self.0.to_owned()))
     }
-}
-
-/// Charges for a text that enters the answer at `field`.
-pub fn text(
-    ctx: &ContextSelectionSet<'_>,
-    field: &Positioned<Field>,
-    text: &str,
-) -> ServerResult<()> {
-    // Short ones are covered by the limit on the number of values.
-    if text.len() <= BYTES_PER_VALUE {
-        return Ok(());
-    }
-    let charged = ctx.data_unchecked::<Arc<Scope>>().budget.charge(text.len());
-    charged.map_err(|error| async_graphql::Error::from(error).into_server_error(field.pos))
 }

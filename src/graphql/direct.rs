@@ -6,8 +6,8 @@
 //! page, and those that they refer to.
 
 use std::borrow::Cow;
-use std::io::{self, Write};
 use std::pin::pin;
+use std::sync::Arc;
 use std::task::Poll;
 
 use async_graphql::parser::types::{Field, Selection};
@@ -15,17 +15,14 @@ use async_graphql::registry::Registry;
 use async_graphql::{ContextSelectionSet, ObjectType, OutputType, Positioned, ServerResult, Value};
 use futures_util::FutureExt;
 use futures_util::future::{try_join, try_join_all};
-use serde::Serialize;
-use serde_json::Serializer;
-use serde_json::ser::Formatter;
 
-use super::{budget, error_path};
-use crate::domain::Error;
+use super::budget::Budget;
+use super::{Scope, error_path, json};
 
 /// Room for most objects.
 const USUAL_BYTES: usize = 512;
 
-/// In the schema, the same type as `T`. Its value is its JSON, which [`write_json`] passes through.
+/// In the schema, the same type as `T`. Its value is [`json::ready`].
 pub struct Direct<T>(pub T);
 
 impl<T: ObjectType> OutputType for Direct<T> {
@@ -49,6 +46,7 @@ impl<T: ObjectType> OutputType for Direct<T> {
 
 impl<T: ObjectType> Direct<T> {
     async fn write(&self, ctx: &ContextSelectionSet<'_>) -> ServerResult<Value> {
+        let budget = &ctx.data_unchecked::<Arc<Scope>>().budget;
         let mut json = Vec::with_capacity(USUAL_BYTES);
         json.push(b'{');
         // The document pass leaves nothing else on an object, and no key twice.
@@ -56,20 +54,20 @@ impl<T: ObjectType> Direct<T> {
         while let Some(field) = fields.next() {
             let mut value = pin!(self.value(ctx, field));
             if let Poll::Ready(value) = poll_once(value.as_mut()).await {
-                write_entry(&mut json, ctx, field, &value?)?;
+                write_entry(&mut json, budget, field, &value?)?;
                 continue;
             }
             // The rest start now too, so that their reads can join the batch that this waits for.
             let rest: Vec<&Positioned<Field>> = fields.by_ref().collect();
             let values = try_join_all(rest.iter().map(|field| self.value(ctx, field)));
             let (value, values) = try_join(value, values).await?;
-            write_entry(&mut json, ctx, field, &value)?;
+            write_entry(&mut json, budget, field, &value)?;
             for (field, value) in rest.into_iter().zip(values) {
-                write_entry(&mut json, ctx, field, &value)?;
+                write_entry(&mut json, budget, field, &value)?;
             }
         }
         json.push(b'}');
-        Ok(Value::Binary(json.into()))
+        Ok(json::ready(json))
     }
 
     async fn value(
@@ -97,34 +95,18 @@ fn poll_once<F: Future + Unpin>(mut future: F) -> impl Future<Output = Poll<F::O
 
 fn write_entry(
     json: &mut Vec<u8>,
-    ctx: &ContextSelectionSet<'_>,
+    budget: &Budget,
     field: &Positioned<Field>,
     value: &Value,
 ) -> ServerResult<()> {
-    // A name has no character to escape, but an alias can be as long as the query.
-    let key = field.node.response_key().node.as_str();
-    budget::text(ctx, field, key)?;
-    if json.len() > 1 {
+    let start = json.len();
+    if start > 1 {
         json.push(b',');
     }
+    // A name has no character to escape.
     json.push(b'"');
-    json.extend_from_slice(key.as_bytes());
+    json.extend_from_slice(field.node.response_key().node.as_bytes());
     json.extend_from_slice(b"\":");
-    write_json(json, value).map_err(|error| {
-        async_graphql::Error::from(Error::internal(error)).into_server_error(field.pos)
-    })
-}
-
-/// Serialises an answer, or a part of one, that may hold [`Direct`] objects.
-pub fn write_json(writer: impl Write, value: &impl Serialize) -> serde_json::Result<()> {
-    value.serialize(&mut Serializer::with_formatter(writer, BytesAreJson))
-}
-
-/// No scalar of the schema is binary, so bytes can only be a [`Direct`] object.
-struct BytesAreJson;
-
-impl Formatter for BytesAreJson {
-    fn write_byte_array<W: Write + ?Sized>(&mut self, to: &mut W, json: &[u8]) -> io::Result<()> {
-        to.write_all(json)
-    }
+    let written = budget.write(json, json.len() - start, value);
+    written.map_err(|error| async_graphql::Error::from(error).into_server_error(field.pos))
 }

@@ -8,6 +8,7 @@ mod budget;
 mod connection;
 mod direct;
 pub mod error_path;
+pub mod json;
 mod loading;
 mod mutations;
 mod query;
@@ -19,7 +20,6 @@ mod types;
 use async_graphql::SchemaBuilder;
 
 pub use self::budget::{MAX_ANSWER_BYTES, too_large};
-pub use self::direct::write_json;
 use self::mutations::Mutation;
 use self::query::Query;
 pub use self::scope::{CookieAccess, FeedStep, Files, Scope};

@@ -1,6 +1,5 @@
 //! Runs a query or a mutation, and writes its answer.
 
-use std::io::{self, Write};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -58,9 +57,9 @@ impl Answer {
             return Self::too_large();
         }
         let trouble = refusal::present(&mut response.errors);
-        let mut json = Capped(Vec::with_capacity(8192));
-        match graphql::write_json(&mut json, &response) {
-            Ok(()) => Self { json: json.0.into(), trouble },
+        let mut json = Vec::with_capacity(8192);
+        match graphql::json::write(&mut json, &response, MAX_ANSWER_BYTES) {
+            Ok(()) => Self { json: json.into(), trouble },
             Err(_) => Self::too_large(),
         }
     }
@@ -70,26 +69,5 @@ impl Answer {
         let Refusal { code, errors } = graphql::too_large().into();
         let json = serde_json::to_vec(&Response::from_errors(errors)).unwrap_or_default();
         Self { json: json.into(), trouble: Trouble { code: Some(code), retry_after: None } }
-    }
-}
-
-/// Keys, and characters that JSON escapes, make an answer larger than its values.
-struct Capped(Vec<u8>);
-
-impl Write for Capped {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.write_all(bytes).map(|()| bytes.len())
-    }
-
-    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if self.0.len() + bytes.len() > MAX_ANSWER_BYTES {
-            return Err(io::ErrorKind::FileTooLarge.into());
-        }
-        self.0.extend_from_slice(bytes);
-        Ok(())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

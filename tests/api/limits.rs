@@ -111,18 +111,29 @@ async fn a_large_body_cannot_be_asked_for_many_times_over() {
     }
 }
 
+/// Each of these would take a gigabyte if it were refused only once it was written.
+#[cfg(target_os = "linux")]
 #[tokio::test]
-async fn a_long_alias_counts_for_each_item_that_carries_it() {
+async fn a_long_alias_cannot_multiply_an_answer_in_memory() {
     let app = TestApp::start().await;
     app.sample_data(1, 100).await;
+    let (ada, blog) = app.blogger().await;
+    ada.post(&blog, json!({ "body": "## h\n".repeat(16_000) })).await;
     let alias = "a".repeat(60_000);
-    let query = |size| {
-        let inner = format!("blog {{ posts(first: {size}) {{ nodes {{ {alias}: id }} }} }}");
-        format!("{{ posts(first: 100) {{ nodes {{ {inner} }} }} }}")
-    };
+    let page = "posts(first: 80) { nodes { ...F } }";
+    let many = format!("posts(first: 100) {{ nodes {{ blog {{ a: {page} b: {page} }} }} }}");
 
-    assert_eq!(app.anonymous().ask(&query(1)).await.outcome(), "OK");
-    assert!(app.anonymous().ask(&query(100)).await.message().contains("64 MiB"));
+    for (field, fragment) in [
+        (&*many, "ALIAS: id"),
+        (&*many, "ALIAS: blog { id @skip(if: true) }"),
+        (&*many, "comments { ALIAS: __typename }"),
+        ("posts(first: 1) { nodes { ...F } }", "tableOfContents { ALIAS: level }"),
+    ] {
+        let query = format!("{{ {field} }} fragment F on Post {{ {fragment} }}");
+        let answer = ada.ask(&query.replace("ALIAS", &alias)).await;
+        assert!(answer.message().contains("64 MiB"), "{}", answer.body);
+        assert!(app.node.peak_mib() < 500, "{} MiB for {fragment}", app.node.peak_mib());
+    }
 }
 
 #[tokio::test]
