@@ -35,6 +35,14 @@ export async function checkSameAnswers(server, peer, cursors) {
   }
 }
 
+export async function checkGzip(server, cursor) {
+  const headers = { "content-type": "application/json", "accept-encoding": "gzip" };
+  const body = JSON.stringify(feedPage(cursor));
+  const response = await fetch(`${server.url}/graphql`, { method: "POST", headers, body });
+  assert.equal(response.headers.get("content-encoding"), "gzip");
+  assert.equal((await response.json()).data.posts.nodes.length, 20);
+}
+
 /** Asks for the page after a random one of `cursors`, again and again. */
 export function loadFeed(server, cursors, seconds, token) {
   return loadGraphql(server, feedPage(BLANK, token), {

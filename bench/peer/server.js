@@ -50,7 +50,7 @@ function cacheResponses(app) {
     done();
   });
   app.addHook("onSend", (request, reply, payload, done) => {
-    if (request.cacheKey && reply.statusCode === 200) {
+    if (request.cacheKey && reply.statusCode === 200 && !request.hasErrors) {
       if (answers.size >= MAX_CACHED_ANSWERS) answers.delete(answers.keys().next().value);
       answers.set(request.cacheKey, Buffer.from(payload));
     }
@@ -59,10 +59,12 @@ function cacheResponses(app) {
 }
 
 const app = Fastify({ logger: false });
+app.decorateRequest("hasErrors", false);
 if (flag === "--response-cache") cacheResponses(app);
 let errorsSent = 0;
 const errorFormatter = (execution, context) => {
   errorsSent += 1;
+  if (context.reply) context.reply.request.hasErrors = true;
   return mercurius.defaultErrorFormatter(execution, context);
 };
 app.register(mercurius, { schema, resolvers, errorFormatter, jit: 1, subscription: true });

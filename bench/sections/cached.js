@@ -17,7 +17,7 @@ export async function* cached(datasets, { rounds, seconds }) {
     const rival = await startPeer(dataset);
     const cachingRival = await startPeer(dataset, "--response-cache");
     for (const each of [server, rival, cachingRival]) {
-      await assert.rejects(floodFeed(each, ["no-cursor"], 1), /sent errors|Requests failed/);
+      await assert.rejects(floodFeed(each, ["no-cursor"], 1), /sent errors/);
       await walk(each, popular);
       await loadFeed(each, popular, Math.min(2, seconds));
     }

@@ -3,7 +3,7 @@
 import { randomUUID } from "node:crypto";
 
 import { ask, timeEach, withConnection } from "../client.js";
-import { FIELDS, floodFeed, loadFeed, popularCursors, warmUp } from "../pages.js";
+import { FIELDS, checkGzip, floodFeed, loadFeed, popularCursors, warmUp } from "../pages.js";
 import { NO_RESPONSE_CACHE, startBlogmaker } from "../processes.js";
 import { median, medianOf, milliseconds, throughput, whole } from "../report.js";
 import { withCrowd } from "../subscribers.js";
@@ -33,9 +33,14 @@ const row = (work, result) => ({ work, ours: throughput([result]) });
 
 async function reads(server, dataset, { token }, seconds) {
   const { cursors, postPaths } = dataset;
+  const gzipped = async (among) => {
+    const result = await floodFeed(server, among, seconds, "gzip");
+    await checkGzip(server, among[0]);
+    return result;
+  };
   return [
-    row("20 posts from the popular cursors, gzipped", await floodFeed(server, popularCursors(dataset), seconds, "gzip")),
-    row("20 posts from a random cursor, gzipped", await floodFeed(server, cursors, seconds, "gzip")),
+    row("20 posts from the popular cursors, gzipped", await gzipped(popularCursors(dataset))),
+    row("20 posts from a random cursor, gzipped", await gzipped(cursors)),
     row("20 posts from a random cursor, signed in", await loadFeed(server, cursors, seconds, token)),
     row("The site's home page", await loadSite(server, ["/"], seconds)),
     row("A random post's page", await loadSite(server, postPaths, seconds)),
