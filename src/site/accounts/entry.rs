@@ -2,11 +2,13 @@
 
 use entity::session::SessionKind;
 
+use crate::domain::Result;
 use crate::domain::accounts::registration::{self, NewAccount};
 use crate::domain::accounts::sessions;
 use crate::site::Page;
 use crate::site::form::{Form, FormPage, Input, repeated_password};
 use crate::site::frame::Frame;
+use crate::site::typed::Typed;
 use crate::site::visit::{Visit, see};
 
 pub async fn register(visit: Visit) -> Page {
@@ -18,12 +20,7 @@ pub async fn register(visit: Visit) -> Page {
     let mut form = Form::new("Register", inputs);
     if let Some(typed) = &visit.form {
         let register = async {
-            let password = repeated_password(typed, "password")?.to_owned();
-            let account = NewAccount {
-                username: typed.get("username").to_owned(),
-                password,
-                email: typed.owned("email"),
-            };
+            let account = new_account(typed)?;
             registration::register(&visit.app, &visit.actor, account, SessionKind::Cookie).await
         };
         if let Some(session) = form.check(typed, register.await)? {
@@ -33,6 +30,14 @@ pub async fn register(visit: Visit) -> Page {
     }
     let login = format!("/accounts/login/{}", Frame::private(&visit, "").next);
     FormPage::new(&visit, "Register", form).link("I already have an account", login).show()
+}
+
+pub fn new_account(typed: &Typed) -> Result<NewAccount> {
+    Ok(NewAccount {
+        username: typed.get("username").to_owned(),
+        password: repeated_password(typed, "password")?.to_owned(),
+        email: typed.owned("email"),
+    })
 }
 
 pub async fn login(visit: Visit) -> Page {

@@ -6,10 +6,10 @@ use axum::extract::Path;
 use entity::{CommentId, UserId};
 
 use crate::domain::accounts::admin::{self, UserChanges};
-use crate::domain::accounts::registration::{self, NewAccount};
-use crate::domain::accounts::{self, User, passwords, profile};
+use crate::domain::accounts::{self, User, passwords, profile, registration};
 use crate::domain::ids::PublicId;
 use crate::domain::{comments, losses, policy};
+use crate::site::accounts::entry::new_account;
 use crate::site::accounts::settings::{profile_changes, profile_inputs};
 use crate::site::cards::CommentCard;
 use crate::site::form::{Form, FormPage, Input, repeated_password};
@@ -26,12 +26,7 @@ pub async fn add_user(visit: Visit) -> Page {
     let mut form = Form::new("Add user", inputs.chain(rest));
     if let Some(typed) = &visit.form {
         let create = async {
-            let password = repeated_password(typed, "password")?.to_owned();
-            let account = NewAccount {
-                username: typed.get("username").to_owned(),
-                password,
-                email: typed.owned("email"),
-            };
+            let account = new_account(typed)?;
             registration::create(&visit.app, &visit.actor, account, typed.find("isAdmin").is_some())
                 .await
         };
