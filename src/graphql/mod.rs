@@ -2,7 +2,8 @@
 //!
 //! Resolvers return `domain` errors as they are; `transport` gives each its code. A nullable field
 //! that can fail is an `Option<Result<T>>`, because async-graphql nulls the *parent* of a failed
-//! `Result<Option<T>>`.
+//! `Result<Option<T>>`. One that returns an object is `async` even if it waits for nothing: see
+//! [`error_path`].
 
 mod budget;
 mod connection;

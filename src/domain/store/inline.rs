@@ -1,7 +1,7 @@
 //! Runs a short read of SQLite on the calling thread.
 //!
-//! sqlx hands every statement to a thread of its own and back, twice. For one walk along an index
-//! that costs several times as much as the walk, so those alone are run here. A reader of the
+//! sqlx hands every statement to a thread of its own and back, twice. For a few entries of an
+//! index that costs several times as much as the read, so those alone are run here. A reader of the
 //! write-ahead log never waits for a lock; at worst it waits for a few pages from the disk.
 
 use std::path::PathBuf;
