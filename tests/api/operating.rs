@@ -102,7 +102,11 @@ async fn the_limit_on_open_files_is_raised_and_reaching_it_is_survived() {
     node.logged(&["cannot accept connections"]).await;
     drop(crowd);
 
-    assert_eq!(node.register("ada").await.count("posts").await, 0);
+    // The crowd may have come before the node's connections to PostgreSQL were open.
+    let register = format!(r#"register(input: {{ username: "ada", password: "{PASSWORD}" }})"#);
+    let client = node.client();
+    eventually("recovery", async || (client.attempt(&register).await == "OK").then_some(())).await;
+    assert_eq!(client.field("viewer { username }").await["username"], "ada");
 }
 
 #[tokio::test]
