@@ -44,6 +44,7 @@ function cacheResponses(app) {
   app.addHook("preValidation", (request, reply, done) => {
     if (request.method !== "POST") return done();
     const answer = answers.get(request.body);
+    request.isCached = answer !== undefined;
     if (answer) return void reply.type("application/json; charset=utf-8").send(answer);
     request.cacheKey = request.body;
     request.body = JSON.parse(request.body);
@@ -60,7 +61,13 @@ function cacheResponses(app) {
 
 const app = Fastify({ logger: false });
 app.decorateRequest("hasErrors", false);
+app.decorateRequest("isCached", false);
 if (flag === "--response-cache") cacheResponses(app);
+// As blogmaker does, it sends what it has computed only after the other waiting requests.
+app.addHook("onSend", (request, _, payload, done) => {
+  if (request.isCached) done();
+  else setImmediate(done, null, payload);
+});
 let errorsSent = 0;
 const errorFormatter = (execution, context) => {
   errorsSent += 1;

@@ -74,6 +74,9 @@ async fn respond(
         return Ok(Box::pin(sse::subscribe(api, &head.headers, plan, exchange.caller.actor)).await);
     }
     let answer = exchange.run(plan).await?;
+    // A busy server then computes a run of answers and sends a run of answers, which wakes a proxy
+    // on the same machine once for all of them. An idle one goes straight on.
+    tokio::task::yield_now().await;
     let is_public = exchange.caller.actor.identity().is_none()
         && kind == OperationType::Query
         && format != Format::EventStream
