@@ -8,10 +8,9 @@ use std::collections::HashMap;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use sea_orm::sea_query::{Expr, ExprTrait, Order, Query, SelectStatement};
-use sea_orm::{ConnectionTrait, DbErr, QueryResult};
 
 use super::lists::{List, Shape};
-use super::{Actor, App, Error, Result};
+use super::{Actor, App, Error, Result, store};
 
 pub const DEFAULT_SIZE: usize = 20;
 pub const MAX_SIZE: usize = 100;
@@ -132,8 +131,7 @@ pub async fn pages(
     let rows: Vec<PageRow> = if parents.len() == 1 && shape.is_one_index_walk() {
         app.short_read(&query).await?.into_iter().collect()
     } else {
-        let rows = db.query_all(&query).await?;
-        rows.iter().map(QueryResult::try_get_many_by_index).collect::<Result<_, DbErr>>()?
+        store::all_rows(db, &query).await?
     };
     let mut pages = HashMap::with_capacity(parents.len());
     for (parent, keys, earlier, later) in rows {
@@ -172,8 +170,7 @@ pub async fn counts(
             .into()
     };
     let count = shape.tally().unwrap_or_else(counted);
-    let rows = db.query_all(for_each(parents).expr(count)).await?;
-    rows.iter().map(|row| Ok(row.try_get_many_by_index()?)).collect()
+    Ok(store::all_rows(db, for_each(parents).expr(count)).await?.into_iter().collect())
 }
 
 fn for_each(parents: &[i64]) -> SelectStatement {

@@ -10,14 +10,14 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::task::Poll;
 
-use async_graphql::parser::types::{Field, Selection};
+use async_graphql::parser::types::Field;
 use async_graphql::registry::Registry;
 use async_graphql::{ContextSelectionSet, ObjectType, OutputType, Positioned, ServerResult, Value};
 use futures_util::FutureExt;
 use futures_util::future::{try_join, try_join_all};
 
 use super::budget::Budget;
-use super::{Scope, error_path, json};
+use super::{Scope, error_path, fields, json};
 
 /// Room for most objects.
 const USUAL_BYTES: usize = 512;
@@ -49,8 +49,7 @@ impl<T: ObjectType> Direct<T> {
         let budget = &ctx.data_unchecked::<Arc<Scope>>().budget;
         let mut json = Vec::with_capacity(USUAL_BYTES);
         json.push(b'{');
-        // The document pass leaves nothing else on an object, and no key twice.
-        let mut fields = ctx.item.node.items.iter().filter_map(as_field);
+        let mut fields = fields(&ctx.item.node);
         while let Some(field) = fields.next() {
             let mut value = pin!(self.value(ctx, field));
             if let Poll::Ready(value) = poll_once(value.as_mut()).await {
@@ -79,13 +78,6 @@ impl<T: ObjectType> Direct<T> {
             return Ok(Value::String(T::type_name().into_owned()));
         }
         Ok(self.0.resolve_field(&ctx.with_field(field)).await?.unwrap_or_default())
-    }
-}
-
-fn as_field(selection: &Positioned<Selection>) -> Option<&Positioned<Field>> {
-    match &selection.node {
-        Selection::Field(field) => Some(field),
-        _ => None,
     }
 }
 

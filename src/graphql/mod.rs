@@ -18,7 +18,8 @@ mod scope;
 mod subscription;
 mod types;
 
-use async_graphql::SchemaBuilder;
+use async_graphql::parser::types::{Field, Selection, SelectionSet};
+use async_graphql::{Positioned, SchemaBuilder};
 
 pub use self::budget::{MAX_ANSWER_BYTES, too_large};
 use self::mutations::Mutation;
@@ -37,4 +38,12 @@ pub fn schema() -> SchemaBuilder<Query, Mutation, Subscription> {
 pub fn sdl() -> String {
     let options = async_graphql::SDLExportOptions::new().prefer_single_line_descriptions();
     schema().finish().sdl_with_options(options.use_space_ident().indent_width(2))
+}
+
+/// What is asked of an object. The document pass leaves nothing but fields there, and no key twice.
+pub fn fields(set: &SelectionSet) -> impl Iterator<Item = &Positioned<Field>> {
+    set.items.iter().filter_map(|selection| match &selection.node {
+        Selection::Field(field) => Some(field),
+        _ => None,
+    })
 }

@@ -210,6 +210,14 @@ pub(super) async fn one_row<T: TryGetableMany>(
     Ok(db.query_one(query).await?.map(|row| row.try_get_many_by_index()).transpose()?)
 }
 
+/// The rows of a statement, as tuples.
+pub(super) async fn all_rows<T: TryGetableMany>(
+    db: &impl ConnectionTrait,
+    query: &SelectStatement,
+) -> Result<Vec<T>> {
+    db.query_all(query).await?.iter().map(|row| Ok(row.try_get_many_by_index()?)).collect()
+}
+
 /// Inserts any number of rows, in statements that stay within the limit on bound values.
 pub(super) async fn insert_all<E: EntityTrait>(
     db: &impl ConnectionTrait,

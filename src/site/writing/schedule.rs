@@ -27,7 +27,7 @@ pub fn inputs(scheduled: Option<Timestamp>) -> [Input; 3] {
 
 /// The instant that the form opened with.
 pub fn shown(typed: &Typed) -> Option<Timestamp> {
-    time::from_calendar(typed.get(SHOWN).parse().ok()?)
+    time::parse_rfc3339(typed.get(SHOWN))
 }
 
 /// None if no time was typed. A time that was left alone keeps its exact instant. Otherwise, of an

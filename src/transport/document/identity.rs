@@ -67,8 +67,5 @@ impl Plan {
 
 /// A subscription's plan has nothing but fields, since no interface can be reached from an event.
 fn fields(set: &SelectionSet) -> impl Iterator<Item = &Field> {
-    set.items.iter().filter_map(|selection| match &selection.node {
-        Selection::Field(Positioned { node: field, .. }) => Some(field),
-        _ => None,
-    })
+    graphql::fields(set).map(|field| &field.node)
 }
