@@ -12,9 +12,9 @@ use url::Url;
 use crate::auth::Origins;
 use crate::domain::Settings;
 use crate::domain::links::Links;
-use crate::domain::mail::{Mailer, Smtp};
-use crate::domain::store::DatabaseUrl;
-use crate::observe::LogFormat;
+use crate::infra::mail::{Mailer, Smtp};
+use crate::infra::store::DatabaseUrl;
+use crate::infra::telemetry::LogFormat;
 
 /// The settings as they were given. They are parsed here and not by clap, whose messages would
 /// name only the flag, and would repeat a URL with its password.
@@ -286,7 +286,7 @@ fn megabytes(text: &str) -> anyhow::Result<u64> {
         .parse()
         .ok()
         .with_context(|| format!("expected a whole number of megabytes, not “{text}”"))?;
-    Ok(u64::from(count) * crate::cache::MIB)
+    Ok(u64::from(count) * crate::infra::cache::MIB)
 }
 
 fn folder(text: &str) -> anyhow::Result<PathBuf> {

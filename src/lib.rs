@@ -6,13 +6,13 @@
 #![recursion_limit = "256"]
 
 mod auth;
-mod cache;
+
 mod cli;
 mod config;
 mod domain;
 mod graphql;
-mod lifecycle;
-mod observe;
+mod infra;
+
 mod sample;
 mod server;
 mod site;

@@ -4,7 +4,9 @@
 //! bring back a session that was just ended. Here `domain` alone opens a session, in the same
 //! transaction that checks the account, and this store only hands its secret to the cookie.
 
-use std::fmt::{self, Debug};
+use std::fmt::{
+    Debug, {self},
+};
 use std::sync::Arc;
 
 use async_trait::async_trait;
@@ -18,7 +20,8 @@ use tower_sessions::cookie::time::{Duration, OffsetDateTime};
 use tower_sessions::session::{Id, Record};
 use tower_sessions::{Expiry, Session, SessionManagerLayer, SessionStore, session_store};
 
-use crate::domain::accounts::sessions::{self, COOKIE_LIFETIME, SignedIn};
+use crate::domain::accounts::sessions;
+use crate::domain::accounts::sessions::{COOKIE_LIFETIME, SignedIn};
 use crate::domain::{Actor, App, Error, Result};
 
 const NAME: &str = "blogmaker_session";

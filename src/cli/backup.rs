@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 
 use super::say;
-use crate::domain::{Actor, App, copying};
+use crate::domain::archive::backup;
+use crate::domain::{Actor, App};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -23,7 +24,7 @@ pub async fn run(app: &App, Args { file }: Args) -> anyhow::Result<()> {
         .prefix(".blogmaker-backup-")
         .tempfile_in(folder)
         .with_context(cannot_write)?;
-    copying::backup(app, &Actor::OPERATOR, partial.path())
+    backup::backup(app, &Actor::OPERATOR, partial.path())
         .await
         .context("cannot make the backup")?;
     partial.as_file().sync_all().with_context(cannot_write)?;

@@ -3,8 +3,9 @@
 use anyhow::anyhow;
 
 use super::{progress, say};
-use crate::domain::store::DatabaseUrl;
-use crate::domain::{Actor, App, Settings, copying};
+use crate::domain::archive::backup;
+use crate::domain::{Actor, App, Settings};
+use crate::infra::store::DatabaseUrl;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,7 +22,7 @@ pub async fn run(source: &App, args: Args) -> anyhow::Result<()> {
         bar.set_length(total);
         bar.set_position(done);
     };
-    let copied = copying::copy(source, &target, &Actor::OPERATOR, show).await;
+    let copied = backup::copy(source, &target, &Actor::OPERATOR, show).await;
     drop(bar);
     target.close().await;
     copied?;

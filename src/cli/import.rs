@@ -6,7 +6,8 @@ use encoding_rs::Encoding;
 
 use super::{progress, say};
 use crate::domain::App;
-use crate::transfer::import::{self, Import};
+use crate::transfer::import;
+use crate::transfer::import::Import;
 
 #[derive(clap::Args)]
 pub struct Args {

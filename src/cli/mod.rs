@@ -17,9 +17,10 @@ use std::sync::Arc;
 use clap::{Parser, Subcommand};
 
 use crate::config::{Config, RawConfig};
-use crate::domain::store::DatabaseUrl;
-use crate::domain::{self, App};
-use crate::{graphql, observe};
+use crate::domain::App;
+use crate::infra::store::DatabaseUrl;
+use crate::infra::telemetry;
+use crate::{domain, graphql};
 
 /// A multi-user blogging service with a GraphQL API. With no command, it serves.
 #[derive(Parser)]
@@ -68,7 +69,7 @@ fn run(cli: Cli) -> anyhow::Result<()> {
     let runtime = tokio::runtime::Runtime::new()?;
     let outcome = runtime.block_on(async {
         let config = cli.config.parse()?;
-        observe::start_logging(config.log_format, config.log_level);
+        telemetry::start_logging(config.log_format, config.log_level);
         match cli.command.unwrap_or(Command::Serve(serve::Args::default())) {
             Command::Serve(args) => serve::run(config, args).await,
             Command::Migrate => {

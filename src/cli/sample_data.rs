@@ -4,7 +4,8 @@ use clap::value_parser;
 
 use super::{progress, say};
 use crate::domain::App;
-use crate::sample::{self, Order};
+use crate::sample;
+use crate::sample::Order;
 
 const BLOGS: u32 = 10;
 const POSTS: u32 = 100;

@@ -3,9 +3,9 @@
 use anyhow::{Context, ensure};
 
 use super::say;
-use crate::domain::accounts::registration::{self, NewAccount};
-use crate::domain::accounts::{self, passwords};
-use crate::domain::{Actor, App};
+use crate::domain::accounts::registration::NewAccount;
+use crate::domain::accounts::{passwords, registration};
+use crate::domain::{Actor, App, accounts};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -11,13 +11,12 @@ use sea_orm::{
 };
 
 use super::accounts::User;
-use super::events::Change;
 use super::posts::content::count;
-use super::store::Write;
-use super::validation::{Field, Problems};
-use super::{
-    Actor, App, Error, ProblemCode, Result, blogs, idempotency, ids, off_thread, policy, posts,
-};
+use super::{Actor, App, Error, ProblemCode, Result, blogs, off_thread, policy, posts};
+use crate::infra::events::Change;
+use crate::infra::validation::{Field, Problems};
+use crate::infra::write::Write;
+use crate::infra::{idempotency, ids};
 use crate::text::render;
 
 pub(super) const BODY: Field = Field { name: "body", label: "The comment", max_characters: 10_000 };

@@ -1,6 +1,8 @@
 //! The addresses of things, the same in the API, on the site and in mail.
 
-use entity::term::{self, TermKind};
+use entity::term::{
+    TermKind, {self},
+};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, PercentEncode, utf8_percent_encode};
 
 /// Makes paths absolute, by the public URL and never by a request's `Host`.

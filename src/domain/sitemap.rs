@@ -3,8 +3,8 @@
 use entity::{Timestamp, blog, blog_post};
 use sea_orm::{EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
-use super::lists::{List, PostFilter};
-use super::{Actor, App, Result, links, paging, policy};
+use super::lists::{List, PostFilter, paging};
+use super::{Actor, App, Result, links, policy};
 
 pub struct Entry {
     pub path: String,

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use entity::post_tally::Scope;
 pub use entity::term::Model as Term;
-use entity::term::{self, TermKind};
+use entity::term::{
+    TermKind, {self},
+};
 use entity::{BlogId, PostId, TermId, blog_post, post_term};
 use sea_orm::sea_query::{Expr, ExprTrait, SelectStatement};
 use sea_orm::{
@@ -13,11 +15,15 @@ use sea_orm::{
     QueryOrder, QuerySelect, QueryTrait, Select,
 };
 
-use super::posts::Post;
-use super::store::{Write, insert_all};
-use super::validation::{Field, Problems};
-use super::{App, ProblemCode, Result, ids, paging, policy, slugs, tallies};
-use crate::text::{self, slug};
+use super::lists::paging;
+use super::posts::{Post, post_counts};
+use super::{App, ProblemCode, Result, policy};
+use crate::infra::store::insert_all;
+use crate::infra::validation::{Field, Problems};
+use crate::infra::write::Write;
+use crate::infra::{ids, slugs};
+use crate::text;
+use crate::text::slug;
 
 pub(super) const MAX_TAGS: usize = 200;
 pub(super) const TAG: Field = Field { name: "tags", label: "A tag", max_characters: 100 };
@@ -96,7 +102,7 @@ pub async fn most_used(
     use term::Column::{Id, Name, NameKey, Slug};
     let (terms, count) = match blog {
         None => {
-            let tally = tallies::of(Scope::Term, Id.into_expr());
+            let tally = post_counts::of(Scope::Term, Id.into_expr());
             (of_kind(kind).filter(tally.clone().gt(0)), tally)
         }
         Some(blog) => {
@@ -130,7 +136,7 @@ pub async fn most_used(
 
 /// The term with this slug, if a published post has it. Any other would give away a draft's tags.
 pub async fn public_by_slug(app: &App, kind: TermKind, slug: &str) -> Result<Option<Term>> {
-    let is_used = tallies::of(Scope::Term, term::Column::Id.into_expr()).gt(0);
+    let is_used = post_counts::of(Scope::Term, term::Column::Id.into_expr()).gt(0);
     Ok(of_kind(kind)
         .filter(term::Column::Slug.eq(slugs::sought(slug)))
         .filter(is_used)

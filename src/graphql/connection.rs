@@ -13,8 +13,8 @@ use super::loading::Key;
 use super::loading::keys::{LengthOf, PageOf, StandingIn};
 use super::scope::scope;
 use crate::domain::Result;
-use crate::domain::lists::List;
-use crate::domain::paging::{self, PageArgs};
+use crate::domain::lists::paging::PageArgs;
+use crate::domain::lists::{List, paging};
 use crate::domain::policy::Standing;
 
 /// A type that comes in pages.

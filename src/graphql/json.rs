@@ -1,6 +1,8 @@
 //! Serialises an answer, or a part of one.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use async_graphql::Value;
 use serde::Serialize;

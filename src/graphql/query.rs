@@ -7,11 +7,10 @@ use entity::{BlogId, PostId};
 use super::connection::Connection;
 use super::scope::{caller, scope};
 use super::types::{Blog, Node, Post, PostStatus, SearchConnection, TermCount, User};
-use crate::domain::events::feed;
-use crate::domain::ids::PublicId;
-use crate::domain::lists::{self, List};
-use crate::domain::paging::PageArgs;
-use crate::domain::{Error, Result, accounts, blogs};
+use crate::domain::lists::List;
+use crate::domain::lists::paging::PageArgs;
+use crate::domain::{Error, Result, accounts, blogs, lists, live_feed};
+use crate::infra::ids::PublicId;
 
 pub struct Query;
 
@@ -142,7 +141,7 @@ impl Query {
     /// subscription's `after` to miss nothing between loading a page and subscribing.
     async fn live_cursor(&self, ctx: &Context<'_>) -> String {
         let scope = scope(ctx);
-        feed::cursor(&scope.app, scope.feed_position)
+        live_feed::cursor(&scope.app, scope.feed_position)
     }
 
     /// Every account, newest first, for administrators.

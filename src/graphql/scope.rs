@@ -9,9 +9,9 @@ use bytes::Bytes;
 use super::budget::Budget;
 use super::loading::Loaders;
 use crate::auth::Cookie;
-use crate::domain::events::Event;
-use crate::domain::events::feed::{self, Topic};
-use crate::domain::{Actor, App, Result};
+use crate::domain::live_feed::Topic;
+use crate::domain::{Actor, App, Result, live_feed};
+use crate::infra::events::Event;
 
 /// The files of a multipart request, by the names of their parts.
 pub type Files = Arc<HashMap<String, Bytes>>;
@@ -67,7 +67,7 @@ impl Scope {
             feed_step: FeedStep::Subscribe(OnceLock::new()),
             loaders: Loaders::new(app, actor),
             budget: Budget::default(),
-            feed_position: feed::position(app),
+            feed_position: live_feed::position(app),
         }
     }
 

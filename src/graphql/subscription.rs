@@ -9,10 +9,10 @@ use futures_util::{Stream, stream};
 use super::direct::Direct;
 use super::scope::{FeedStep, Interest, Scope, scope};
 use super::types::{Comment, Post};
-use crate::domain::Result;
-use crate::domain::events::Event;
-use crate::domain::events::feed::{self, Topic};
-use crate::domain::ids::PublicId;
+use crate::domain::live_feed::Topic;
+use crate::domain::{Result, live_feed};
+use crate::infra::events::Event;
+use crate::infra::ids::PublicId;
 
 pub struct Subscription;
 
@@ -33,7 +33,7 @@ impl Subscription {
         let Some((event, cursor)) = step(scope, topic, after) else {
             return Ok(stream::iter(None));
         };
-        let post = feed::post(&scope.app, event, tag.as_deref()).await?;
+        let post = live_feed::post(&scope.app, event, tag.as_deref()).await?;
         Ok(stream::iter(post.map(|post| PostPublishedEvent { cursor, post: Direct(Post(post)) })))
     }
 
@@ -49,7 +49,7 @@ impl Subscription {
         let Some((event, cursor)) = step(scope, topic, after) else {
             return Ok(stream::iter(None));
         };
-        let post = feed::post(&scope.app, event, None).await?.map(Post);
+        let post = live_feed::post(&scope.app, event, None).await?.map(Post);
         let change = match event.kind {
             EventKind::PostPublished => PostChange::Published,
             EventKind::PostRemoved => PostChange::Removed,
@@ -72,7 +72,7 @@ impl Subscription {
         let Some((event, cursor)) = step(scope, topic, after) else {
             return Ok(stream::iter(None));
         };
-        let comment = feed::comment(&scope.app, event).await?;
+        let comment = live_feed::comment(&scope.app, event).await?;
         Ok(stream::iter(
             comment.map(|comment| CommentAddedEvent { cursor, comment: Direct(Comment(comment)) }),
         ))
@@ -98,7 +98,7 @@ fn step(scope: &Scope, topic: Topic, after: Option<String>) -> Option<(&Event, S
             interest.get_or_init(|| Interest { topic, after });
             None
         }
-        FeedStep::Deliver(event) => Some((event, feed::cursor(&scope.app, event.position))),
+        FeedStep::Deliver(event) => Some((event, live_feed::cursor(&scope.app, event.position))),
     }
 }
 

@@ -9,10 +9,10 @@ use rand::{RngExt, SeedableRng};
 
 use super::SampleBlog;
 use super::prose::Prose;
-use crate::domain::bulk::{ArchivedComment, ArchivedPost};
+use crate::domain::archive::import::{ArchivedComment, ArchivedPost};
 use crate::domain::posts::Manuscript;
 use crate::domain::posts::publishing::Publication;
-use crate::domain::time::{HOUR, days};
+use crate::infra::time::{HOUR, days};
 
 /// Posts are spread over this time. Their blogs were started, and their users joined, before it.
 const SPAN: Duration = days(4 * 365);

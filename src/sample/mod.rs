@@ -12,8 +12,9 @@ use self::history::History;
 use self::prose::Subject;
 use crate::domain::accounts::passwords;
 use crate::domain::accounts::profile::ProfileChanges;
+use crate::domain::archive::import;
+use crate::domain::archive::import::{Bulk, Prepared};
 use crate::domain::blogs::NewBlog;
-use crate::domain::bulk::{self, Bulk, Prepared};
 use crate::domain::{Actor, App, Error, Result};
 
 /// In one transaction. A server on the same database gets its turn to write between two.
@@ -54,7 +55,7 @@ pub async fn add(app: &App, order: &Order, progress: impl Fn(u64)) -> Result<Log
             let published = numbers.len() as u64;
             let posts = numbers.flat_map(|number| history.posts(number, total, &blogs, &users));
             let batch = posts
-                .map(|(blog, post)| bulk::prepare(blog.id, blog.owner, post))
+                .map(|(blog, post)| import::prepare(blog.id, blog.owner, post))
                 .collect::<Result<_>>();
             if outbox.blocking_send(batch.map(|batch| (batch, published))).is_err() {
                 return;

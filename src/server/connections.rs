@@ -17,8 +17,8 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio_io_timeout::TimeoutWriter;
 
-use super::front::Front;
-use crate::lifecycle::Lifecycle;
+use super::service::Front;
+use crate::infra::lifecycle::Lifecycle;
 
 /// For a request's headers, and so also for an idle connection's next request.
 const HEADER_TIMEOUT: Duration = Duration::from_secs(20);

@@ -1,7 +1,8 @@
 //! Wires the doors to one [`App`], serves them, and stops in good order.
 
 mod connections;
-mod front;
+mod metrics;
+mod service;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,13 +14,14 @@ use axum::http::StatusCode;
 use axum::routing::get;
 use tokio::net::TcpListener;
 
-use self::front::Front;
-use crate::auth::{self, Gate};
+use self::service::Front;
+use crate::auth::Gate;
 use crate::config::Config;
-use crate::domain::{App, chores};
-use crate::lifecycle::Lifecycle;
-use crate::transport::{self, Answers};
-use crate::{observe, site};
+use crate::domain::App;
+use crate::domain::app::maintenance;
+use crate::infra::lifecycle::Lifecycle;
+use crate::transport::Answers;
+use crate::{auth, site, transport};
 
 /// Together these stay within the ten seconds that process managers allow.
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(6);
@@ -54,7 +56,7 @@ impl Server {
         };
         let background = tokio::spawn({
             let app = app.clone();
-            async move { chores::run(&app).await }
+            async move { maintenance::run(&app).await }
         });
         let public = front(routes, config.response_cache_bytes);
         lifecycle.spawn(connections::accept(listener, public, lifecycle.clone()));
@@ -62,7 +64,7 @@ impl Server {
             tracing::info!(address = %listener.local_addr()?, "serving metrics");
             lifecycle.spawn(connections::accept(
                 listener,
-                front(observe::metrics::routes(app.clone()), 0),
+                front(metrics::routes(app.clone()), 0),
                 lifecycle.clone(),
             ));
         }
@@ -73,7 +75,7 @@ impl Server {
             tracing::warn!("some connections did not finish in time");
         }
         let close = async {
-            chores::finish(&app).await;
+            maintenance::finish(&app).await;
             background.abort();
             app.close().await;
         };
@@ -92,7 +94,8 @@ fn routes(app: &Arc<App>, config: &Config, lifecycle: &Lifecycle) -> anyhow::Res
         .route("/healthz", get("ok\n"))
         .route("/readyz", get(ready))
         .with_state(app.clone());
-    let site = site::routes(gate.clone(), config).layer(auth::cookie_layer(app));
+    let site = site::routes(gate.clone(), config.admin_path.clone(), config.graphiql_dir.clone())
+        .layer(auth::cookie_layer(app));
     // This turns each handler into a service once, and not for every request.
     Ok(transport::routes(gate, lifecycle.clone())?.merge(site).merge(health).with_state(()))
 }

@@ -6,15 +6,15 @@ use askama::Template;
 use entity::blog_post::PostStatus;
 use entity::{BlogId, CommentId, PostId, UserId};
 
-use super::frame::{Link, When};
+use super::context::Visit;
+use super::layout::{Link, When};
 use super::pager::in_order;
-use super::visit::Visit;
-use crate::domain::accounts::{self, User};
-use crate::domain::blogs::{self, Blog};
-use crate::domain::comments::{self, Comment, CommentText};
-use crate::domain::ids::PublicId;
-use crate::domain::posts::{self, Post};
-use crate::domain::{Actor, App, Result, links};
+use crate::domain::accounts::User;
+use crate::domain::blogs::Blog;
+use crate::domain::comments::{Comment, CommentText};
+use crate::domain::posts::Post;
+use crate::domain::{Actor, App, Result, accounts, blogs, comments, links, posts};
+use crate::infra::ids::PublicId;
 use crate::text::excerpt;
 
 #[derive(Template)]

@@ -7,10 +7,11 @@ use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
 use axum::routing::get;
 
-use super::visit::Visit;
+use super::context::Visit;
 use super::{Failure, Page};
-use crate::domain::sitemap::{self, Entry};
-use crate::domain::{Error, time};
+use crate::domain::sitemap::Entry;
+use crate::domain::{Error, sitemap};
+use crate::infra::time;
 
 /// The protocol's limit for one file.
 const MAX_ADDRESSES: u64 = 50_000;

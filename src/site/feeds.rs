@@ -15,13 +15,14 @@ use serde_json::json;
 use url::Url;
 
 use super::cards::PostCard;
-use super::frame::{PURPOSE, SITE_NAME};
-use super::visit::Visit;
+use super::context::Visit;
+use super::layout::{PURPOSE, SITE_NAME};
 use super::{Failure, Page, assets};
-use crate::domain::blogs::{self, Blog};
-use crate::domain::lists::{List, PostFilter};
-use crate::domain::paging::{self, PageArgs};
-use crate::domain::{Actor, App, Result, links, off_thread, posts, terms, time};
+use crate::domain::blogs::Blog;
+use crate::domain::lists::paging::PageArgs;
+use crate::domain::lists::{List, PostFilter, paging};
+use crate::domain::{Actor, App, Result, blogs, links, off_thread, posts, terms};
+use crate::infra::time;
 use crate::text::html;
 
 #[derive(Clone, Copy)]

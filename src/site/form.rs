@@ -2,11 +2,11 @@
 
 use askama::Template;
 
-use super::frame::{Frame, Link, counted};
-use super::typed::Typed;
-use super::visit::{Visit, render_form};
+use super::context::{Visit, render_form};
+use super::form_data::Typed;
+use super::layout::{Frame, Link, counted};
 use super::{Failure, Page};
-use crate::domain::losses::Losses;
+use crate::domain::deletion::preview::Losses;
 use crate::domain::{Error, ProblemCode, Result};
 
 #[derive(Template)]

@@ -29,7 +29,7 @@ pub async fn file(
         }
         Ok(None) => StatusCode::NOT_FOUND.into_response(),
         Err(error) => {
-            crate::observe::report(&error);
+            crate::infra::telemetry::report(&error);
             StatusCode::SERVICE_UNAVAILABLE.into_response()
         }
     }

@@ -1,25 +1,26 @@
 //! The web site: a second door onto `domain`, with its templates and assets in the binary.
 //!
 //! A page's handler serves both its GET and its POST, so a refused form is drawn by the same code
-//! as a fresh one. What all pages share, from signing in to error pages, is in [`visit`].
+//! as a fresh one. What all pages share, from signing in to error pages, is in [`context`].
 
 mod accounts;
 mod admin;
 mod assets;
 mod cards;
+mod context;
 mod crawlers;
-mod failure;
+mod error;
 mod feeds;
 mod form;
-mod frame;
+mod form_data;
 mod graphiql;
+mod layout;
 mod media;
 mod pager;
 mod reading;
-mod typed;
-mod visit;
 mod writing;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use axum::Router;
@@ -28,10 +29,9 @@ use axum::http::Uri;
 use axum::response::{Redirect, Response};
 use axum::routing::{MethodRouter, any, get, post};
 
-use self::failure::Failure;
-use self::reading::prose::ProseCache;
+use self::error::Failure;
+use self::reading::article::ProseCache;
 use crate::auth::Gate;
-use crate::config::Config;
 
 /// What a page's handler returns.
 type Page = Result<Response, Failure>;
@@ -43,12 +43,8 @@ struct Site {
     prose: ProseCache,
 }
 
-pub fn routes(gate: Arc<Gate>, config: &Config) -> Router {
-    let site = Arc::new(Site {
-        gate: gate.clone(),
-        admin_path: config.admin_path.clone(),
-        prose: ProseCache::default(),
-    });
+pub fn routes(gate: Arc<Gate>, admin_path: String, graphiql_dir: Option<PathBuf>) -> Router {
+    let site = Arc::new(Site { gate: gate.clone(), admin_path, prose: ProseCache::default() });
     let admin = |rest: &str| format!("{}{rest}", site.admin_path);
     let pages: Vec<(String, MethodRouter)> = [
         ("/search/", get(reading::lists::search)),
@@ -71,9 +67,9 @@ pub fn routes(gate: Arc<Gate>, config: &Config) -> Router {
         ("/posts/{id}/revisions/{version}/", form(writing::posts::revision)),
         ("/comments/{id}/approve/", post(writing::comments::approve)),
         ("/comments/{id}/delete/", form(writing::comments::delete)),
-        ("/accounts/register/", form(accounts::entry::register)),
-        ("/accounts/login/", form(accounts::entry::login)),
-        ("/accounts/logout/", post(accounts::entry::logout)),
+        ("/accounts/register/", form(accounts::login::register)),
+        ("/accounts/login/", form(accounts::login::login)),
+        ("/accounts/logout/", post(accounts::login::logout)),
         ("/accounts/password_change/", form(accounts::passwords::change)),
         ("/accounts/password_reset/", form(accounts::passwords::request_reset)),
         ("/accounts/password_reset/confirm/", form(accounts::passwords::reset)),
@@ -104,10 +100,10 @@ pub fn routes(gate: Arc<Gate>, config: &Config) -> Router {
         .merge(feeds::routes())
         .merge(crawlers::routes())
         .fallback(async || Failure::NotFound)
-        .layer(axum::middleware::from_fn_with_state(site, visit::middleware))
+        .layer(axum::middleware::from_fn_with_state(site, context::middleware))
         .merge(Router::new().route("/media/{key}/{name}", get(media::file)).with_state(gate))
         .merge(assets::routes())
-        .merge(graphiql::routes(config.graphiql_dir.clone()))
+        .merge(graphiql::routes(graphiql_dir))
 }
 
 /// The admin site's path for the setting `segment`, which must not hide any other address.

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use askama::Template;
 
-use super::visit::Visit;
+use super::context::Visit;
 use crate::domain::Result;
-use crate::domain::lists::List;
-use crate::domain::paging::{self, Key, PageArgs};
+use crate::domain::lists::paging::{Key, PageArgs};
+use crate::domain::lists::{List, paging};
 
 #[derive(Default, Template)]
 #[template(path = "parts/pager.html")]

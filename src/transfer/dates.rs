@@ -3,7 +3,7 @@
 use chrono::{DateTime, Datelike, FixedOffset, NaiveDate, NaiveTime};
 use entity::Timestamp;
 
-use crate::domain::time;
+use crate::infra::time;
 
 const YEAR_FIRST_OR_NAMED: &[&str] = &[
     "%Y-%m-%d",

@@ -6,10 +6,11 @@ use entity::blog_post::BodyFormat;
 use entity::{PostId, Timestamp};
 
 use super::report::Report;
-use crate::domain::bulk::{ArchivedComment, ArchivedPost, Origin, limits};
+use crate::domain::archive::import::{ArchivedComment, ArchivedPost, Origin, limits};
 use crate::domain::posts::Manuscript;
 use crate::domain::posts::publishing::Publication;
-use crate::text::{self, slug};
+use crate::text;
+use crate::text::slug;
 
 pub struct Entry {
     /// Where it is in the source, for messages.

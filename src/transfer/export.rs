@@ -2,7 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
-use std::io::{self, Seek, Write};
+use std::io::{
+    Seek, Write, {self},
+};
 use std::path::Path;
 
 use entity::Timestamp;
@@ -12,11 +14,13 @@ use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
 use super::addresses;
+use crate::domain::archive::export;
+use crate::domain::archive::import::ArchivedPost;
 use crate::domain::blogs::Blog;
-use crate::domain::bulk::ArchivedPost;
-use crate::domain::ids::PublicId;
 use crate::domain::posts::publishing::Publication;
-use crate::domain::{Actor, App, Error, Result, archives, time};
+use crate::domain::{Actor, App, Error, Result};
+use crate::infra::ids::PublicId;
+use crate::infra::time;
 
 /// The blog's title and description. It is no `_index.md`, so that every Markdown file is a post.
 pub const BLOG_FILE: &str = "blog.json";
@@ -62,7 +66,7 @@ async fn write(
         let added = tokio::task::block_in_place(|| add_file(name, bytes));
         added.map_err(|error| Error::internal(format!("cannot write {name}: {error}")))
     };
-    let mut archive = archives::open(app, actor, blog.id).await?;
+    let mut archive = export::open(app, actor, blog.id).await?;
     add(
         BLOG_FILE,
         format!("{:#}\n", json!({ "title": blog.title, "description": blog.description }))

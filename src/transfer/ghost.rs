@@ -8,11 +8,11 @@ use entity::blog_post::BodyFormat;
 use indicatif::ProgressBar;
 use serde_json::Value;
 
-use super::entry::{self, Date, Entry, Status};
+use super::entry::{Date, Entry, Status};
 use super::input::{Input, fault};
 use super::json::{lower_keys, text_of};
 use super::report::Report;
-use super::{Archive, dates};
+use super::{Archive, dates, entry};
 use crate::domain::posts::Manuscript;
 
 /// It is read whole, since a post's tags come after all of the posts.

@@ -14,12 +14,14 @@ use tokio::sync::mpsc;
 use super::input::Reading;
 use super::report::Report;
 use super::{Archive, Reader};
-use crate::domain::accounts::{self, User};
+use crate::domain::accounts::User;
+use crate::domain::archive::import;
+use crate::domain::archive::import::{Bulk, Prepared, limits};
 use crate::domain::blogs::{Blog, NewBlog};
-use crate::domain::bulk::{self, Bulk, Prepared, limits};
-use crate::domain::images::{self, ArchivedImage};
-use crate::domain::{Actor, App};
-use crate::text::{self, slug};
+use crate::domain::images::ArchivedImage;
+use crate::domain::{Actor, App, accounts, images};
+use crate::text;
+use crate::text::slug;
 
 const BATCH_POSTS: usize = 200;
 const BATCH_BYTES: usize = 2 * 1024 * 1024;
@@ -143,13 +145,13 @@ impl Feeder {
         let mut namesakes: HashMap<[u8; 16], u32> = HashMap::new();
         let (mut batch, mut bytes) = (Vec::new(), 0);
         while let Some(mut entry) = reader.next(notes)? {
-            let count = namesakes.entry(bulk::fingerprint(&entry.identity)).or_default();
+            let count = namesakes.entry(import::fingerprint(&entry.identity)).or_default();
             *count += 1;
             entry.identity += &format!(" {count}");
             bytes += entry.manuscript.body.len()
                 + entry.comments.iter().map(|comment| comment.body.len()).sum::<usize>();
             let place = entry.place.clone();
-            let post = bulk::prepare(self.blog, self.owner, entry.archive(notes));
+            let post = import::prepare(self.blog, self.owner, entry.archive(notes));
             batch.push(post.map_err(|error| anyhow!("{}, {place}: {error}", self.path.display()))?);
             if batch.len() == BATCH_POSTS || bytes > BATCH_BYTES {
                 self.send(Parcel::Posts(std::mem::take(&mut batch)))?;

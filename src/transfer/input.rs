@@ -1,7 +1,9 @@
 //! Reads a file as people really save it, and gives clean UTF-8 with LF line ends.
 
 use std::fs::File;
-use std::io::{self, BufRead, Read, Seek};
+use std::io::{
+    BufRead, Read, Seek, {self},
+};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, bail, ensure};

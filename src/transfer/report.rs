@@ -1,11 +1,13 @@
 //! The closing report of an import.
 
 use std::collections::BTreeMap;
-use std::fmt::{self, Display};
+use std::fmt::{
+    Display, {self},
+};
 
 use entity::blog_post::PostStatus;
 
-use crate::domain::bulk::Added;
+use crate::domain::archive::import::Added;
 
 const EXAMPLES: usize = 3;
 

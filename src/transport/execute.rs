@@ -7,12 +7,13 @@ use async_graphql::Response;
 use async_graphql::parser::types::OperationType;
 use bytes::Bytes;
 
-use super::Api;
 use super::document::Plan;
-use super::refusal::{self, Refusal, Trouble};
-use crate::domain::{Error, store};
-use crate::graphql::{self, MAX_ANSWER_BYTES, Scope};
-use crate::observe;
+use super::error::{Refusal, Trouble};
+use super::{Api, error};
+use crate::domain::Error;
+use crate::graphql;
+use crate::graphql::{MAX_ANSWER_BYTES, Scope};
+use crate::infra::{store, telemetry};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 
@@ -31,12 +32,12 @@ impl Api {
             // Boxed, or each future around it would copy its many kilobytes.
             let execution = Box::pin(schema.execute(request));
             let (response, statements) = store::count_statements(scope.run(execution)).await;
-            tracing::debug!(request_id = %observe::request_id(), %kind, items, statements, "executed");
+            tracing::debug!(request_id = %telemetry::request_id(), %kind, items, statements, "executed");
             Answer::new(response, &scope)
         };
         let answer = if kind == OperationType::Mutation {
             // A client that goes away does not stop its mutations half way.
-            let task = self.lifecycle.spawn(observe::in_same_request(work));
+            let task = self.lifecycle.spawn(telemetry::in_same_request(work));
             tokio::time::timeout(TIMEOUT, app.unless_lost(task))
                 .await
                 .map(|done| done?.map_err(Error::internal))
@@ -56,7 +57,7 @@ impl Answer {
         if scope.is_over_budget() {
             return Self::too_large();
         }
-        let trouble = refusal::present(&mut response.errors);
+        let trouble = error::present(&mut response.errors);
         let mut json = Vec::with_capacity(8192);
         match graphql::json::write(&mut json, &response, MAX_ANSWER_BYTES) {
             Ok(()) => Self { json: json.into(), trouble },

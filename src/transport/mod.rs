@@ -3,14 +3,14 @@
 //! Each transport only frames messages. All of them turn a request into a checked plan with
 //! [`Api::prepare`], and run it with [`Api::execute`] or as a [`subscription::Subscription`].
 
-mod answers;
 pub mod body;
 mod document;
+mod error;
 mod execute;
 mod http;
 mod params;
 mod persisted;
-mod refusal;
+mod response_cache;
 mod sharing;
 mod socket;
 mod sse;
@@ -21,21 +21,24 @@ use std::time::Duration;
 
 use async_graphql::ValidationMode;
 use axum::Router;
-use axum::http::Method;
-use axum::http::header::RETRY_AFTER;
+use axum::extract::{Request, State};
+use axum::http::header::{RETRY_AFTER, UPGRADE};
+use axum::http::{HeaderName, Method};
+use axum::response::Response;
 use axum::routing::get;
 use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
 
-pub use self::answers::Answers;
 use self::document::{Documents, Plan};
+use self::error::Refusal;
 use self::params::Params;
 use self::persisted::PersistedQueries;
-use self::refusal::Refusal;
+pub use self::response_cache::Answers;
 use self::sharing::Sharing;
 use crate::auth::Gate;
-use crate::graphql::{self, Schema};
-use crate::lifecycle::Lifecycle;
-use crate::observe::REQUEST_ID_HEADER;
+use crate::graphql;
+use crate::graphql::Schema;
+use crate::infra::lifecycle::Lifecycle;
+use crate::infra::telemetry::REQUEST_ID_HEADER;
 
 const PATH: &str = "/graphql";
 
@@ -67,7 +70,7 @@ pub fn routes(gate: Arc<Gate>, lifecycle: Lifecycle) -> anyhow::Result<Router> {
         .allow_methods([Method::GET, Method::POST])
         // Clients add headers of their own, such as `apollo-require-preflight`.
         .allow_headers(AllowHeaders::mirror_request())
-        .expose_headers([RETRY_AFTER, REQUEST_ID_HEADER])
+        .expose_headers([RETRY_AFTER, HeaderName::from_static(REQUEST_ID_HEADER)])
         .max_age(Duration::from_secs(3600));
     let cookies = crate::auth::cookie_layer(&gate.app);
     let api = Api {
@@ -82,6 +85,16 @@ pub fn routes(gate: Arc<Gate>, lifecycle: Lifecycle) -> anyhow::Result<Router> {
         persisted: PersistedQueries::default(),
         sharing: Sharing::default(),
     };
-    let handler = get(http::get).post(http::post).layer((cors, cookies));
+    let handler = get(query_or_upgrade).post(http::post).layer((cors, cookies));
     Ok(Router::new().route(PATH, handler).with_state(Arc::new(api)))
+}
+
+async fn query_or_upgrade(State(api): State<Arc<Api>>, request: Request) -> Response {
+    let (head, _) = request.into_parts();
+    let upgrade = head.headers.get(UPGRADE);
+    if !upgrade.is_some_and(|protocol| protocol.as_bytes().eq_ignore_ascii_case(b"websocket")) {
+        return http::get(api, head).await;
+    }
+    let format = http::Format::accepted(&head.headers);
+    Box::pin(socket::upgrade(api, head)).await.unwrap_or_else(|failure| format.refuse(&failure))
 }

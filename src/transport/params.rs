@@ -6,7 +6,7 @@ use async_graphql::{Name, Value};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::refusal::{Code, Refusal};
+use super::error::{Code, Refusal};
 
 /// A few bytes of JSON can become a hundred in memory.
 const MAX_JSON_VALUES: usize = 100_000;

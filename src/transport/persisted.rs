@@ -8,9 +8,9 @@ use std::sync::Arc;
 use sha2::{Digest, Sha256};
 
 use super::document::check_length;
+use super::error::{Code, Refusal};
 use super::params::Extensions;
-use super::refusal::{Code, Refusal};
-use crate::cache::{Cache, MIB};
+use crate::infra::cache::{Cache, MIB};
 
 pub struct PersistedQueries(Cache<String, Arc<str>>);
 

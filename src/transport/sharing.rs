@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::document::Plan;
 use super::execute::Answer;
-use crate::cache::{Cache, MIB};
-use crate::domain::events::feed::Edition;
+use crate::domain::live_feed::Edition;
+use crate::infra::cache::{Cache, MIB};
 
 pub struct SharedPlan {
     pub plan: Plan,

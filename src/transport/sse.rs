@@ -16,11 +16,10 @@ use tokio::sync::mpsc;
 
 use super::Api;
 use super::document::Plan;
-use super::refusal::{Code, Refusal};
+use super::error::{Code, Refusal};
 use super::subscription::{Output, Subscription};
-use crate::domain::Actor;
 use crate::domain::accounts::sessions;
-use crate::domain::events::feed;
+use crate::domain::{Actor, live_feed};
 
 const HEARTBEAT: Duration = Duration::from_secs(10);
 const RETRY: &str = "retry: 1000\n";
@@ -50,7 +49,7 @@ pub async fn subscribe(api: &Arc<Api>, headers: &HeaderMap, plan: Plan, actor: A
     api.lifecycle.spawn(async move {
         let app = &shared.gate.app;
         let frame = |output: Output| match output {
-            Output::Next(json, position) => next(&json, position.map(|at| feed::cursor(app, at))).into(),
+            Output::Next(json, position) => next(&json, position.map(|at| live_feed::cursor(app, at))).into(),
             Output::Failed(refusal) => failure(&refusal).into(),
             Output::Complete => Bytes::from_static(COMPLETE),
         };

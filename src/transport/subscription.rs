@@ -7,17 +7,17 @@ use bytes::Bytes;
 use futures_util::StreamExt;
 use tokio::sync::mpsc;
 
-use super::Api;
 use super::document::Plan;
+use super::error::{Code, Refusal};
 use super::execute::Answer;
-use super::refusal::{self, Code, Refusal};
 use super::sharing::{Delivery, SharedPlan};
+use super::{Api, error};
 use crate::domain::accounts::sessions;
-use crate::domain::events::Event;
-use crate::domain::events::feed::{self, Follower};
-use crate::domain::{Actor, Error};
+use crate::domain::live_feed::Follower;
+use crate::domain::{Actor, Error, live_feed};
 use crate::graphql::{FeedStep, Scope};
-use crate::observe::metrics::OpenSubscription;
+use crate::infra::events::Event;
+use crate::infra::telemetry::metrics::OpenSubscription;
 
 /// What an operation hands to its transport.
 pub enum Output {
@@ -54,7 +54,7 @@ impl Subscription {
         let scope = Arc::new(Scope::new(&api.gate.app, actor));
         if let Some(Response { mut errors, .. }) = run(api, &plan, &scope).await {
             return Err(Refusal {
-                code: refusal::present(&mut errors).code.unwrap_or(Code::Internal),
+                code: error::present(&mut errors).code.unwrap_or(Code::Internal),
                 errors,
             });
         }
@@ -100,7 +100,7 @@ impl Subscription {
     async fn deliver(&self, event: Event) -> Result<Option<Output>, Error> {
         let (app, deliveries) = (&self.api.gate.app, &self.api.sharing.deliveries);
         loop {
-            let edition = feed::edition(app)
+            let edition = live_feed::edition(app)
                 .filter(|_| !self.plan.is_personal || self.actor.identity().is_none());
             let shared = edition.map(|edition| Delivery {
                 plan: self.plan.fingerprint,
@@ -117,7 +117,7 @@ impl Subscription {
             };
             match answer {
                 Err(Error::Unavailable { .. }) => {
-                    Box::pin(tokio::time::sleep(feed::RETRY_PAUSE)).await
+                    Box::pin(tokio::time::sleep(live_feed::RETRY_PAUSE)).await
                 }
                 done => {
                     return Ok(done?.map(|answer| Output::Next(answer.json, Some(event.position))));

@@ -1,8 +1,9 @@
 //! Caches, tallies and shared results change no answer.
 
-use crate::support::*;
 use proptest::prelude::*;
 use reqwest::{Method, RequestBuilder};
+
+use crate::support::*;
 
 const POST: &str = "id slug title excerpt status publishedAt version byline url viewerCanEdit tags { name } \
     author { displayName account { isSuspended } } blog { slug title viewerCanPost members { role } owner { bio } } \

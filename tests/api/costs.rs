@@ -1,7 +1,8 @@
 //! A query's cost, known before it runs, is never below what it really returns.
 
-use crate::support::*;
 use proptest::prelude::*;
+
+use crate::support::*;
 
 /// For each type: its leaf, and its fields that lead on, each with its type.
 fn ways(ty: &str) -> (&'static str, &'static [(&'static str, &'static str)]) {

@@ -1,7 +1,8 @@
 //! Hunts for unpublished posts through every public field of the schema.
 
-use crate::support::*;
 use std::collections::{BTreeSet, HashMap};
+
+use crate::support::*;
 
 /// Builds queries from introspection, so that a field added later is searched too.
 struct Hunter {

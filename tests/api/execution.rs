@@ -1,7 +1,8 @@
 //! Execution by the specification, where async-graphql alone departs from it.
 
-use crate::support::*;
 use proptest::prelude::*;
+
+use crate::support::*;
 
 #[tokio::test]
 async fn a_repeated_mutation_runs_once() {

@@ -1,8 +1,9 @@
 //! GraphQL over HTTP: methods, persisted queries, batches, CORS and forgery.
 
-use crate::support::*;
 use reqwest::Method;
 use sha2::{Digest, Sha256};
+
+use crate::support::*;
 
 const CREATE: &str = r#"mutation { createBlog(input: { title: "x" }) { __typename } }"#;
 const LOGIN: &str = r#"login(input: { username: "ada", password: "correct horse" })"#;

@@ -1,11 +1,12 @@
 //! Uploading and serving images.
 
-use crate::support::*;
 use image::codecs::gif::{GifDecoder, GifEncoder};
 use image::codecs::jpeg::JpegEncoder;
 use image::codecs::png::PngEncoder;
 use image::codecs::webp::WebPEncoder;
 use image::{AnimationDecoder, DynamicImage, Frame, ImageEncoder, Rgb, RgbImage, RgbaImage};
+
+use crate::support::*;
 
 const PLACE: &[u8] = b"GPS 48.8584 N 2.2945 E";
 

@@ -1,8 +1,9 @@
 //! Stopping, metrics, limits on files, and clearing away.
 
-use crate::support::*;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
+
+use crate::support::*;
 
 #[tokio::test]
 async fn sigterm_finishes_requests_saves_views_and_closes_sockets() {

@@ -1,7 +1,8 @@
 //! Keyset paging.
 
-use crate::support::*;
 use proptest::prelude::*;
+
+use crate::support::*;
 
 /// Walks the list from one end, calling `between` after each page. Returns it in list order.
 async fn walk(

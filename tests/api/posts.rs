@@ -1,7 +1,8 @@
 //! Writing posts without losing any writing.
 
-use crate::support::*;
 use futures_util::future::join_all;
+
+use crate::support::*;
 
 #[tokio::test]
 async fn a_post_is_found_by_every_route() {

@@ -1,10 +1,10 @@
 //! Connections that go quiet. The cases wait for real timeouts, so they run side by side.
 
-use crate::support::*;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
 use crate::sse::{FEED, Stream};
+use crate::support::*;
 
 /// What the server says before it hangs up on a request that stops half way.
 async fn stall(app: &TestApp, start: &str) -> String {

@@ -7,10 +7,10 @@ use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait};
 
 use super::{User, passwords, row, save, sessions};
-use crate::domain::events::Change;
-use crate::domain::store::Write;
-use crate::domain::validation::Problems;
 use crate::domain::{Actor, App, Error, ProblemCode, Result, policy, posts};
+use crate::infra::events::Change;
+use crate::infra::validation::Problems;
+use crate::infra::write::Write;
 
 /// What is left out stays as it is.
 pub struct UserChanges {

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use entity::mail_token::{self, Purpose};
+use entity::mail_token::{
+    Purpose, {self},
+};
 use entity::{Timestamp, UserId, user};
 use sea_orm::sea_query::ExprTrait;
 use sea_orm::{
@@ -11,10 +13,11 @@ use sea_orm::{
 };
 
 use super::{passwords, row, save, secrets, sessions};
-use crate::domain::mail::Letter;
-use crate::domain::store::Write;
-use crate::domain::validation::{Field, Problems};
-use crate::domain::{Actor, App, Error, ProblemCode, Result, links, time};
+use crate::domain::{Actor, App, Error, ProblemCode, Result, links};
+use crate::infra::mail::Letter;
+use crate::infra::time;
+use crate::infra::validation::{Field, Problems};
+use crate::infra::write::Write;
 
 const EMAIL: Field = Field { name: "email", label: "The e-mail address", max_characters: 254 };
 const CONFIRMATION_LIFETIME: Duration = time::days(2);

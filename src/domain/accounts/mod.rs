@@ -17,9 +17,10 @@ use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
 };
 
-use super::events::Change;
-use super::store::Write;
-use super::{Actor, App, Error, Result, hot_rows, policy};
+use super::app::row_cache;
+use super::{Actor, App, Error, Result, policy};
+use crate::infra::events::Change;
+use crate::infra::write::Write;
 use crate::text;
 
 #[derive(Debug)]
@@ -71,7 +72,7 @@ pub async fn by_ids(app: &App, ids: &[UserId]) -> Result<HashMap<UserId, Arc<Use
             user::Entity::find().filter(user::Column::Id.is_in(ids)).all(app.read()?).await?;
         Ok(rows.into_iter().map(|row| (row.id, User::from_row(row))).collect())
     };
-    hot_rows::load(app, ids, read).await
+    row_cache::load(app, ids, read).await
 }
 
 pub async fn by_username(app: &App, username: &str) -> Result<Option<Arc<User>>> {

@@ -11,9 +11,9 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use unicode_normalization::UnicodeNormalization;
 
 use super::{email, row, row_by_username, save, sessions};
-use crate::domain::store::Write;
-use crate::domain::validation::{Field, Problems};
 use crate::domain::{Actor, App, Error, ProblemCode, Result, policy};
+use crate::infra::validation::{Field, Problems};
+use crate::infra::write::Write;
 
 const MIN_CHARACTERS: usize = 8;
 const MAX_CHARACTERS: usize = 1024;

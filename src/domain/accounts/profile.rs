@@ -5,8 +5,8 @@ use std::sync::Arc;
 use entity::{UserId, user};
 
 use super::{User, row, save};
-use crate::domain::validation::{Field, Problems};
 use crate::domain::{Actor, App, Result, policy};
+use crate::infra::validation::{Field, Problems};
 
 const DISPLAY_NAME: Field = Field { name: "displayName", label: "The name", max_characters: 100 };
 const BIO: Field = Field { name: "bio", label: "The bio", max_characters: 5_000 };

@@ -6,14 +6,15 @@ use entity::session::SessionKind;
 use entity::{Timestamp, user};
 use sea_orm::{ActiveModelTrait, ConnectionTrait, IntoActiveModel};
 
-use super::passwords::{self, Hash};
+use super::passwords::Hash;
 use super::profile::ProfileChanges;
-use super::sessions::{self, SignedIn};
-use super::{User, email, row_by_username, username_key, with_search_text};
-use crate::domain::events::Change;
-use crate::domain::store::Write;
-use crate::domain::validation::{Field, Problems};
-use crate::domain::{Actor, App, ProblemCode, Result, ids, policy};
+use super::sessions::SignedIn;
+use super::{User, email, passwords, row_by_username, sessions, username_key, with_search_text};
+use crate::domain::{Actor, App, ProblemCode, Result, policy};
+use crate::infra::events::Change;
+use crate::infra::ids;
+use crate::infra::validation::{Field, Problems};
+use crate::infra::write::Write;
 
 const USERNAME: Field = Field { name: "username", label: "The username", max_characters: 40 };
 

@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use entity::session::{self, SessionKind};
+use entity::session::{
+    SessionKind, {self},
+};
 use entity::{SessionId, Timestamp, UserId, site, user};
 use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement};
 use sea_orm::{
@@ -13,11 +15,12 @@ use sea_orm::{
 };
 
 use super::{User, passwords, row, row_by_username, secrets, username_key};
-use crate::domain::events::Change;
-use crate::domain::events::feed::{self, Follower, Topic};
-use crate::domain::store::{self, Write};
-use crate::domain::validation::{Field, Problems};
-use crate::domain::{Actor, App, Error, Identity, ProblemCode, Result, ids, policy, time};
+use crate::domain::live_feed::{Follower, Topic};
+use crate::domain::{Actor, App, Error, Identity, ProblemCode, Result, live_feed, policy};
+use crate::infra::events::Change;
+use crate::infra::validation::{Field, Problems};
+use crate::infra::write::Write;
+use crate::infra::{ids, store, time};
 
 pub const COOKIE_LIFETIME: Duration = time::days(30);
 const LOGIN_TOKEN_LIFETIME: Duration = time::days(90);
@@ -158,11 +161,12 @@ pub async fn refresh(app: &App, actor: &Actor) -> Result<Actor> {
 /// Returns when the session of `actor` has ended, on any node; for an anonymous actor, never.
 pub async fn ended(app: &Arc<App>, actor: &Actor) -> Error {
     let Some(identity) = actor.identity() else { return std::future::pending().await };
-    let mut endings = Follower::at(app, Topic::SessionEnded(identity.user_id), feed::position(app));
+    let mut endings =
+        Follower::at(app, Topic::SessionEnded(identity.user_id), live_feed::position(app));
     loop {
         match Box::pin(refresh(app, actor)).await {
             Err(error @ Error::Unauthenticated(_)) => return error,
-            Err(_) => tokio::time::sleep(feed::RETRY_PAUSE).await,
+            Err(_) => tokio::time::sleep(live_feed::RETRY_PAUSE).await,
             Ok(_) => {
                 let left =
                     identity.expires_at.map_or(Duration::MAX, |end| end.since(Timestamp::now()));
@@ -184,11 +188,12 @@ pub(super) async fn still_signed_in(tx: &Write<'_>, actor: &Actor) -> Result<use
 /// Also brings what this node has in memory up to date, so that a signed-in user sees their own
 /// write whichever node took it.
 async fn catch_up_and_identify(app: &App, which: Expr) -> Result<Option<Identity>> {
-    let Some(row) = app.unless_lost(app.short_read(&holder(which))).await?? else {
+    app.ready()?;
+    let Some(row) = app.unless_lost(app.db.store.short_read(&holder(which))).await?? else {
         return Ok(None);
     };
     let (identity, last_event) = identity(row)?;
-    app.reach_event(last_event).await?;
+    app.db.reach_event(last_event).await?;
     Ok(Some(identity))
 }
 

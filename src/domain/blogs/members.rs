@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use entity::BlogId;
 pub use entity::blog_member::Model as Member;
-use entity::blog_member::{self, Role};
+use entity::blog_member::{
+    Role, {self},
+};
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, PaginatorTrait, QueryFilter,
     QueryOrder,

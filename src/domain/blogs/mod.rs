@@ -6,17 +6,21 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 pub use entity::blog::Model as Blog;
-use entity::blog::{self, CommentPolicy};
+use entity::blog::{
+    CommentPolicy, {self},
+};
 use entity::{BlogId, Timestamp, UserId, blog_post, blog_slug};
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
 };
 
-use super::events::Change;
-use super::policy::{self, Standing};
-use super::store::Write;
-use super::validation::{Field, Problems};
-use super::{Actor, App, Error, Result, hot_rows, ids, posts, slugs};
+use super::app::row_cache;
+use super::policy::Standing;
+use super::{Actor, App, Error, Result, policy, posts};
+use crate::infra::events::Change;
+use crate::infra::validation::{Field, Problems};
+use crate::infra::write::Write;
+use crate::infra::{ids, slugs};
 use crate::text::slug;
 
 pub(super) const TITLE: Field = Field { name: "title", label: "The title", max_characters: 200 };
@@ -45,7 +49,7 @@ pub async fn by_ids(app: &App, ids: &[BlogId]) -> Result<HashMap<BlogId, Arc<Blo
             blog::Entity::find().filter(blog::Column::Id.is_in(ids)).all(app.read()?).await?;
         Ok(rows.into_iter().map(|blog| (blog.id, Arc::new(blog))).collect())
     };
-    hot_rows::load(app, ids, read).await
+    row_cache::load(app, ids, read).await
 }
 
 /// The blog that has this slug, or once had it.

@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 pub use entity::image::Model as Image;
-use entity::image::{self, ImageFormat};
+use entity::image::{
+    ImageFormat, {self},
+};
 use entity::{BlogId, ImageId, Timestamp, UserId, image_file};
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
@@ -18,8 +20,10 @@ use tokio::sync::Semaphore;
 
 pub use self::processing::MAX_BYTES;
 use self::processing::{COPY_WIDTHS, Processed};
-use super::store::{Write, insert_all};
-use super::{Actor, App, Error, Result, blogs, ids, policy};
+use super::{Actor, App, Error, Result, blogs, policy};
+use crate::infra::ids;
+use crate::infra::store::insert_all;
+use crate::infra::write::Write;
 
 /// An image at one width, ready to send.
 pub struct File {

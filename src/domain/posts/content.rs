@@ -5,7 +5,7 @@ use entity::blog_post::BodyFormat;
 use crate::domain::ProblemCode;
 use crate::domain::search::index::Document;
 use crate::domain::terms::TermNames;
-use crate::domain::validation::{Field, Problems};
+use crate::infra::validation::{Field, Problems};
 use crate::text::{excerpt, html, render};
 
 pub const TITLE: Field = Field { name: "title", label: "The title", max_characters: 500 };

@@ -1,6 +1,7 @@
 //! Posts, and reading them. Whatever takes an actor returns only what that actor may see.
 
 pub(super) mod content;
+pub(super) mod post_counts;
 pub mod publishing;
 pub(super) mod records;
 pub mod revisions;
@@ -17,7 +18,9 @@ use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, Select};
 
 use super::accounts::User;
-use super::{Actor, App, Error, Result, hot_rows, policy, slugs};
+use super::app::row_cache;
+use super::{Actor, App, Error, Result, policy};
+use crate::infra::slugs;
 use crate::text::excerpt::{DEFAULT_WORDS, MAX_WORDS};
 
 /// How many words an excerpt is to have.
@@ -53,7 +56,7 @@ pub async fn by_ids(
         let rows = visible(actor, &ids).all(app.read()?).await?;
         Ok(rows.into_iter().map(|post| (post.id, Arc::new(post))).collect())
     };
-    hot_rows::load(app, ids, read).await
+    row_cache::load(app, ids, read).await
 }
 
 /// The post that has this slug, or once had it, in each of these blogs.

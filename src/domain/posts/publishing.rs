@@ -5,13 +5,15 @@
 
 use std::sync::Arc;
 
-use entity::blog_post::{self, PostStatus};
+use entity::blog_post::{
+    PostStatus, {self},
+};
 use entity::{PostId, Timestamp};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::{Post, editable_by, records};
-use crate::domain::validation::Problems;
 use crate::domain::{Actor, App, ProblemCode, Result, policy};
+use crate::infra::validation::Problems;
 
 const DUE_PER_TRANSACTION: u64 = 200;
 

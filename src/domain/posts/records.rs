@@ -16,10 +16,13 @@ use sea_orm::{
 use super::content::{Content, count};
 use super::publishing::Publication;
 use super::{Post, holding_slug};
-use crate::domain::events::Change;
-use crate::domain::store::{Write, insert_all};
-use crate::domain::validation::Problems;
-use crate::domain::{Actor, Result, ids, policy, search, slugs, tallies, terms};
+use crate::domain::posts::post_counts;
+use crate::domain::{Actor, Result, policy, search, terms};
+use crate::infra::events::Change;
+use crate::infra::store::insert_all;
+use crate::infra::validation::Problems;
+use crate::infra::write::Write;
+use crate::infra::{ids, slugs};
 use crate::text::slug;
 
 /// A post that is ready to be stored.
@@ -72,7 +75,7 @@ pub async fn insert(tx: &Write<'_>, records: Vec<NewRecord>) -> Result<Vec<Post>
     insert_all::<blog_post::Entity>(tx.db(), posts.iter().cloned()).await?;
     insert_all::<post_slug::Entity>(tx.db(), posts.iter().map(slug_row)).await?;
     insert_contents(tx, posts.iter().zip(contents).collect(), None).await?;
-    tallies::add(tx, blog_post::Column::Id.is_in(posts.iter().map(|post| post.id))).await?;
+    post_counts::add(tx, blog_post::Column::Id.is_in(posts.iter().map(|post| post.id))).await?;
     Ok(posts)
 }
 
@@ -104,7 +107,7 @@ pub async fn revise(
     if post.slug != old.slug {
         insert_all::<post_slug::Entity>(tx.db(), [slug_row(&post)]).await?;
     }
-    tallies::subtract(tx, blog_post::Column::Id.eq(post.id)).await?;
+    post_counts::subtract(tx, blog_post::Column::Id.eq(post.id)).await?;
     post_rendering::Entity::delete_by_id(post.id).exec(tx.db()).await?;
     post_term::Entity::delete_many()
         .filter(post_term::Column::PostId.eq(post.id))
@@ -117,7 +120,7 @@ pub async fn revise(
 
 /// Saves a change to a post's row alone.
 pub async fn update(tx: &mut Write<'_>, old: &Post, new: Post) -> Result<Post> {
-    tallies::subtract(tx, blog_post::Column::Id.eq(old.id)).await?;
+    post_counts::subtract(tx, blog_post::Column::Id.eq(old.id)).await?;
     save(tx, old, new).await
 }
 
@@ -137,13 +140,13 @@ async fn save(tx: &mut Write<'_>, old: &Post, new: Post) -> Result<Post> {
         (false, false) => {}
     }
     let post = new.into_active_model().reset_all().update(tx.db()).await?;
-    tallies::add(tx, blog_post::Column::Id.eq(post.id)).await?;
+    post_counts::add(tx, blog_post::Column::Id.eq(post.id)).await?;
     Ok(post)
 }
 
 /// Takes leave of `posts`, which are about to be deleted: in the feed, and in the tallies.
 pub async fn announce_removal(tx: &mut Write<'_>, posts: Expr) -> Result<()> {
-    tallies::subtract(tx, posts.clone()).await?;
+    post_counts::subtract(tx, posts.clone()).await?;
     let public: Vec<(BlogId, PostId)> = blog_post::Entity::find()
         .select_only()
         .columns([blog_post::Column::BlogId, blog_post::Column::Id])

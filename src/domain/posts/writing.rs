@@ -2,20 +2,21 @@
 
 use std::sync::Arc;
 
-use entity::blog_post::{self, BodyFormat};
+use entity::blog_post::{
+    BodyFormat, {self},
+};
 use entity::term::TermKind;
 use entity::{BlogId, PostId, Timestamp};
 use sea_orm::{ColumnTrait, EntityTrait};
 
-use super::content::{self, Content};
+use super::content::Content;
 use super::publishing::Publication;
-use super::records::{self, NewRecord};
-use super::{Manuscript, Post, editable_by, revisions, visible_to};
-use crate::domain::events::Change;
-use crate::domain::validation::Problems;
-use crate::domain::{
-    Actor, App, Error, ProblemCode, Result, blogs, idempotency, off_thread, policy, slugs, terms,
-};
+use super::records::NewRecord;
+use super::{Manuscript, Post, content, editable_by, records, revisions, visible_to};
+use crate::domain::{Actor, App, Error, ProblemCode, Result, blogs, off_thread, policy, terms};
+use crate::infra::events::Change;
+use crate::infra::validation::Problems;
+use crate::infra::{idempotency, slugs};
 
 pub struct NewPost {
     pub blog_id: BlogId,

@@ -9,8 +9,8 @@ use entity::{PostId, blog_post};
 use sea_orm::sea_query::{Expr, ExprTrait, Query as Sql, SelectStatement};
 use sea_orm::{ColumnTrait, ConnectionTrait, DbBackend};
 
-use crate::domain::store::Write;
 use crate::domain::{Error, Result};
+use crate::infra::write::Write;
 use crate::text::search::{Query, tokens};
 
 const TABLE: &str = "post_search";

@@ -13,10 +13,11 @@ use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, DbBackend};
 
 use self::index::{Need, Part};
-use super::paging::Source;
+use super::lists::paging::Source;
 use super::{Error, Result, off_thread};
+use crate::text;
+use crate::text::html;
 use crate::text::search::Query;
-use crate::text::{self, html};
 
 const MAX_CHARACTERS: usize = 500;
 /// More microseconds than lie between the years 1 and 9999.

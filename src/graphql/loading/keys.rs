@@ -7,25 +7,26 @@ use std::sync::Arc;
 use entity::{BlogId, CommentId, ImageId, PostId, RevisionId, UserId};
 
 use super::Key;
-use crate::domain::accounts::sessions::{self, Session};
-use crate::domain::accounts::{self, User};
-use crate::domain::blogs::members::{self, Member};
-use crate::domain::blogs::{self, Blog};
-use crate::domain::comments::{self, Comment, CommentText};
-use crate::domain::images::{self, Image};
-use crate::domain::lists::{List, Shape};
-use crate::domain::paging::{self, Page, Window};
-use crate::domain::policy::{self, Standing};
-use crate::domain::posts::revisions::{self, Revision};
-use crate::domain::posts::{self, Post, views};
-use crate::domain::terms::{self, Term};
-use crate::domain::{Actor, App, Result, hot_rows};
+use crate::domain::accounts::sessions::Session;
+use crate::domain::accounts::{User, sessions};
+use crate::domain::app::row_cache;
+use crate::domain::blogs::members::Member;
+use crate::domain::blogs::{Blog, members};
+use crate::domain::comments::{Comment, CommentText};
+use crate::domain::images::Image;
+use crate::domain::lists::paging::{Page, Window};
+use crate::domain::lists::{List, Shape, paging};
+use crate::domain::policy::Standing;
+use crate::domain::posts::revisions::Revision;
+use crate::domain::posts::{Post, revisions, views};
+use crate::domain::terms::Term;
+use crate::domain::{Actor, App, Result, accounts, blogs, comments, images, policy, posts, terms};
 
 impl Key for UserId {
     type Value = Arc<User>;
 
     fn peek(&self, app: &App) -> Option<Self::Value> {
-        hot_rows::peek(app, *self)
+        row_cache::peek(app, *self)
     }
 
     async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
@@ -37,7 +38,7 @@ impl Key for BlogId {
     type Value = Arc<Blog>;
 
     fn peek(&self, app: &App) -> Option<Self::Value> {
-        hot_rows::peek(app, *self)
+        row_cache::peek(app, *self)
     }
 
     async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
@@ -49,11 +50,11 @@ impl Key for PostId {
     type Value = Arc<Post>;
 
     fn peek(&self, app: &App) -> Option<Self::Value> {
-        hot_rows::peek(app, *self)
+        row_cache::peek(app, *self)
     }
 
     fn peek_all(keys: &[Self], app: &App) -> Vec<Option<Self::Value>> {
-        hot_rows::peek_all(app, keys)
+        row_cache::peek_all(app, keys)
     }
 
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {

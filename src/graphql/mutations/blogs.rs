@@ -4,10 +4,11 @@ use async_graphql::{Context, ID, InputObject, Object};
 use entity::BlogId;
 
 use super::payloads::{BlogPayload, DeletePayload, Outcome};
-use crate::domain::blogs::{self, BlogChanges, NewBlog, members};
-use crate::domain::ids::PublicId;
+use crate::domain::blogs;
+use crate::domain::blogs::{BlogChanges, NewBlog, members};
 use crate::graphql::scope::caller;
 use crate::graphql::types::{Blog, CommentPolicy, Role};
+use crate::infra::ids::PublicId;
 
 #[derive(Default)]
 pub struct BlogMutations;

@@ -4,11 +4,11 @@ use async_graphql::{Context, ID, Object};
 use entity::{BlogId, ImageId};
 
 use super::payloads::{DeletePayload, ImagePayload, Outcome};
-use crate::domain::ids::PublicId;
 use crate::domain::{Error, images};
 use crate::graphql::scalars::Upload;
 use crate::graphql::scope::{caller, scope};
 use crate::graphql::types::Image;
+use crate::infra::ids::PublicId;
 
 #[derive(Default)]
 pub struct ImageMutations;

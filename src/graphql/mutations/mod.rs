@@ -1,6 +1,6 @@
 //! The mutations, one subject to a file.
 
-mod account_care;
+mod accounts;
 mod blogs;
 mod comments;
 mod images;
@@ -16,7 +16,7 @@ use async_graphql::MergedObject;
 #[derive(Default, MergedObject)]
 pub struct Mutation(
     sessions::SessionMutations,
-    account_care::AccountMutations,
+    accounts::AccountMutations,
     blogs::BlogMutations,
     posts::PostMutations,
     comments::CommentMutations,

@@ -2,9 +2,9 @@
 
 use async_graphql::{Enum, ID, SimpleObject};
 
-use crate::domain::ids::PublicId;
 use crate::domain::{Error, Problem, Result};
 use crate::graphql::types::{Blog, Comment, Image, Post, User};
+use crate::infra::ids::PublicId;
 
 /// What a mutation's resolver returns: never `None`, but nullable, so that a refusal nulls only it.
 pub type Outcome<Payload> = Option<Result<Payload>>;

@@ -5,13 +5,13 @@ use entity::{BlogId, PostId};
 
 use super::payloads::{ActionPayload, DeletePayload, Outcome, PostPayload};
 use crate::domain::ProblemCode;
-use crate::domain::ids::PublicId;
-use crate::domain::posts::publishing::{self, Publication};
-use crate::domain::posts::writing::{self, NewPost, PostChanges};
-use crate::domain::posts::{Manuscript, views};
+use crate::domain::posts::publishing::Publication;
+use crate::domain::posts::writing::{NewPost, PostChanges};
+use crate::domain::posts::{Manuscript, publishing, views, writing};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::{caller, scope};
 use crate::graphql::types::{BodyFormat, Post};
+use crate::infra::ids::PublicId;
 
 #[derive(Default)]
 pub struct PostMutations;

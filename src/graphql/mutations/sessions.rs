@@ -5,13 +5,14 @@ use entity::SessionId;
 
 use super::payloads::{ActionPayload, AuthPayload, Outcome};
 use crate::auth::FOREIGN_ORIGIN;
-use crate::domain::accounts::registration::{self, NewAccount};
-use crate::domain::accounts::sessions::{self, SignedIn};
-use crate::domain::ids::PublicId;
+use crate::domain::accounts::registration::NewAccount;
+use crate::domain::accounts::sessions::SignedIn;
+use crate::domain::accounts::{registration, sessions};
 use crate::domain::{Error, ProblemCode, Result};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::{CookieAccess, Scope, caller, scope};
 use crate::graphql::types::{SessionKind, User};
+use crate::infra::ids::PublicId;
 
 #[derive(Default)]
 pub struct SessionMutations;

@@ -6,17 +6,17 @@ use async_graphql::{Context, Enum, ID, Object};
 use entity::BlogId;
 
 use super::{Comment, Image, Post, PostStatus, User};
-use crate::domain::blogs::{self, members};
-use crate::domain::ids::PublicId;
+use crate::domain::blogs::members;
 use crate::domain::lists::List;
-use crate::domain::paging::PageArgs;
-use crate::domain::{Result, links};
+use crate::domain::lists::paging::PageArgs;
+use crate::domain::{Result, blogs, links};
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item};
 use crate::graphql::direct::Direct;
 use crate::graphql::loading::keys::{MembersOf, PostBySlug, StandingIn};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
+use crate::infra::ids::PublicId;
 
 pub struct Blog(pub Arc<blogs::Blog>);
 

@@ -6,14 +6,14 @@ use async_graphql::{Context, ID, Object};
 use entity::CommentId;
 
 use super::{Post, User};
-use crate::domain::Result;
-use crate::domain::comments::{self, CommentText};
-use crate::domain::ids::PublicId;
+use crate::domain::comments::CommentText;
+use crate::domain::{Result, comments};
 use crate::graphql::connection::Item;
 use crate::graphql::direct::Direct;
 use crate::graphql::loading::keys::{StandingIn, TextOf};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
+use crate::infra::ids::PublicId;
 
 pub struct Comment(pub Arc<comments::Comment>);
 

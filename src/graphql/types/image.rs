@@ -5,11 +5,11 @@ use std::sync::Arc;
 use async_graphql::{Context, ID, Object};
 use entity::ImageId;
 
-use crate::domain::ids::PublicId;
 use crate::domain::{Result, images};
 use crate::graphql::connection::Item;
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
+use crate::infra::ids::PublicId;
 
 pub struct Image(pub Arc<images::Image>);
 

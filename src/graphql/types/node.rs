@@ -5,8 +5,8 @@ use entity::{BlogId, CommentId, ImageId, PostId, UserId};
 
 use super::{Blog, Comment, Image, Post, User};
 use crate::domain::Result;
-use crate::domain::ids::PublicId;
 use crate::graphql::Scope;
+use crate::infra::ids::PublicId;
 
 /// Anything that `Query.node` can fetch again.
 #[derive(Interface)]

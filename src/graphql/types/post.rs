@@ -7,16 +7,17 @@ use entity::PostId;
 use entity::term::TermKind;
 
 use super::{Blog, Comment, Revision, Term, User};
-use crate::domain::ids::PublicId;
 use crate::domain::lists::List;
-use crate::domain::paging::PageArgs;
+use crate::domain::lists::paging::PageArgs;
 use crate::domain::{Result, links, posts};
-use crate::graphql::budget::{self, Text};
+use crate::graphql::budget;
+use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item, int};
 use crate::graphql::direct::Direct;
 use crate::graphql::loading::keys::{BodyOf, HtmlOf, LongExcerptOf, StandingIn, TermsOf, ViewsOf};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
+use crate::infra::ids::PublicId;
 use crate::text::excerpt::{DEFAULT_WORDS, first_words};
 use crate::text::html;
 

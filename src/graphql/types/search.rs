@@ -7,7 +7,7 @@ use entity::BlogId;
 
 use super::Post;
 use crate::domain::lists::List;
-use crate::domain::paging::PageArgs;
+use crate::domain::lists::paging::PageArgs;
 use crate::domain::{Result, search};
 use crate::graphql::connection::{Connection, Edge, PageInfo};
 use crate::graphql::direct::Direct;

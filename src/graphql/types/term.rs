@@ -6,11 +6,11 @@ use async_graphql::{Context, ID, Object, SimpleObject};
 use entity::BlogId;
 use entity::term::TermKind;
 
-use crate::domain::ids::PublicId;
 use crate::domain::{Result, links, terms};
 use crate::graphql::budget::Text;
 use crate::graphql::connection::int;
 use crate::graphql::scope::scope;
+use crate::infra::ids::PublicId;
 
 pub struct Term(pub Arc<terms::Term>);
 

@@ -6,16 +6,17 @@ use async_graphql::{Context, Enum, ID, Object};
 use entity::UserId;
 
 use super::{Blog, Post, PostStatus};
-use crate::domain::accounts::{self, sessions};
-use crate::domain::ids::PublicId;
+use crate::domain::accounts::sessions;
 use crate::domain::lists::List;
-use crate::domain::paging::PageArgs;
-use crate::domain::{Result, links};
-use crate::graphql::budget::{self, Text};
+use crate::domain::lists::paging::PageArgs;
+use crate::domain::{Result, accounts, links};
+use crate::graphql::budget;
+use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item};
 use crate::graphql::loading::keys::SessionsOf;
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
+use crate::infra::ids::PublicId;
 
 pub struct User(pub Arc<accounts::User>);
 

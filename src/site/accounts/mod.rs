@@ -1,5 +1,5 @@
 //! The pages under `/accounts/`.
 
-pub mod entry;
+pub mod login;
 pub mod passwords;
 pub mod settings;

@@ -2,8 +2,8 @@
 
 use crate::domain::accounts::{email, passwords};
 use crate::site::Page;
+use crate::site::context::{Visit, see};
 use crate::site::form::{Form, FormPage, Input, repeated_password};
-use crate::site::visit::{Visit, see};
 
 pub async fn change(visit: Visit) -> Page {
     visit.user()?;

@@ -6,15 +6,15 @@ use axum::response::IntoResponse;
 use entity::SessionId;
 use entity::session::SessionKind;
 
-use crate::domain::accounts::profile::{self, ProfileChanges};
-use crate::domain::accounts::sessions::{self, Session};
-use crate::domain::accounts::{Account, User, admin, email};
-use crate::domain::ids::PublicId;
-use crate::domain::losses;
+use crate::domain::accounts::profile::ProfileChanges;
+use crate::domain::accounts::sessions::Session;
+use crate::domain::accounts::{Account, User, admin, email, profile, sessions};
+use crate::domain::deletion::preview;
+use crate::infra::ids::PublicId;
+use crate::site::context::{Visit, render_form, see};
 use crate::site::form::{Form, FormPage, Input};
-use crate::site::frame::{Frame, When};
-use crate::site::typed::Typed;
-use crate::site::visit::{Visit, render_form, see};
+use crate::site::form_data::Typed;
+use crate::site::layout::{Frame, When};
 use crate::site::{Failure, Page};
 
 #[derive(Template)]
@@ -127,7 +127,7 @@ pub async fn delete(visit: Visit) -> Page {
     }
     FormPage::new(&visit, "Delete your account?", form)
         .intro(format!("The account {} will be deleted for good.", user.username))
-        .losing(&losses::of_user(app, actor, user.id).await?)
+        .losing(&preview::of_user(app, actor, user.id).await?)
         .link("Keep it", "/accounts/settings/")
         .show()
 }

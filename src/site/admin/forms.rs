@@ -5,15 +5,16 @@ use std::sync::Arc;
 use axum::extract::Path;
 use entity::{CommentId, UserId};
 
-use crate::domain::accounts::admin::{self, UserChanges};
-use crate::domain::accounts::{self, User, passwords, profile, registration};
-use crate::domain::ids::PublicId;
-use crate::domain::{comments, losses, policy};
-use crate::site::accounts::entry::new_account;
+use crate::domain::accounts::admin::UserChanges;
+use crate::domain::accounts::{User, admin, passwords, profile, registration};
+use crate::domain::deletion::preview;
+use crate::domain::{accounts, comments, policy};
+use crate::infra::ids::PublicId;
+use crate::site::accounts::login::new_account;
 use crate::site::accounts::settings::{profile_changes, profile_inputs};
 use crate::site::cards::CommentCard;
+use crate::site::context::{Visit, see};
 use crate::site::form::{Form, FormPage, Input, repeated_password};
-use crate::site::visit::{Visit, see};
 use crate::site::{Failure, Page};
 
 pub async fn add_user(visit: Visit) -> Page {
@@ -84,7 +85,7 @@ pub async fn delete_user(visit: Visit, Path(id): Path<String>) -> Page {
     }
     FormPage::new(&visit, "Delete this user?", form)
         .intro(format!("The account {} will be deleted for good.", user.username))
-        .losing(&losses::of_user(app, actor, user.id).await?)
+        .losing(&preview::of_user(app, actor, user.id).await?)
         .link("Keep it", visit.admin_path("users/"))
         .show()
 }

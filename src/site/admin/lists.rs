@@ -2,16 +2,16 @@
 
 use askama::Template;
 
-use crate::domain::ids::PublicId;
 use crate::domain::lists::List;
 use crate::domain::{Actor, Result, accounts, links};
+use crate::infra::ids::PublicId;
 use crate::site::Page;
 use crate::site::cards::{
     BlogCard, CommentCard, PostCard, blog_settings_path, new_post_path, user_link,
 };
-use crate::site::frame::{Frame, Link, When};
+use crate::site::context::{Visit, render};
+use crate::site::layout::{Frame, Link, When};
 use crate::site::pager::{Pager, in_order};
-use crate::site::visit::{Visit, render};
 use crate::text::{excerpt, html};
 
 const SECTIONS: [&str; 4] = ["Users", "Blogs", "Posts", "Comments"];

@@ -7,14 +7,13 @@ use axum::extract::Path;
 use axum::response::{IntoResponse, Redirect};
 use entity::term::TermKind;
 
-use crate::domain::events::feed;
-use crate::domain::lists::{List, PostFilter};
+use crate::domain::lists::{List, PostFilter, paging};
 use crate::domain::policy::Standing;
-use crate::domain::{Result, accounts, blogs, links, paging, posts, search, terms};
+use crate::domain::{Result, accounts, blogs, links, live_feed, posts, search, terms};
 use crate::site::cards::{BlogCard, PostCard, blog_settings_path, new_post_path, user_link};
-use crate::site::frame::{Frame, Link, PURPOSE, SITE_NAME, counted};
+use crate::site::context::{Visit, render};
+use crate::site::layout::{Frame, Link, PURPOSE, SITE_NAME, counted};
 use crate::site::pager::Pager;
-use crate::site::visit::{Visit, render};
 use crate::site::{Failure, Page};
 
 #[derive(Template)]
@@ -68,7 +67,7 @@ struct Home {
 
 pub async fn home(visit: Visit) -> Page {
     // Before the posts are read, so that none can fall between the two.
-    let cursor = feed::cursor(&visit.app, feed::position(&visit.app));
+    let cursor = live_feed::cursor(&visit.app, live_feed::position(&visit.app));
     let posts = Posts::load(
         &visit,
         &List::posts(PostFilter::default()),

@@ -1,6 +1,6 @@
 //! The pages that anybody can read.
 
+pub mod article;
 pub mod lists;
 pub mod post;
-pub mod prose;
 mod thread;

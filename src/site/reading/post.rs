@@ -10,15 +10,15 @@ use entity::PostId;
 use entity::term::TermKind;
 use url::Url;
 
+use super::article::Prose;
 use super::lists::moved;
-use super::prose::Prose;
 use super::thread::Thread;
-use crate::domain::ids::PublicId;
-use crate::domain::posts::{self, views};
-use crate::domain::{blogs, links, policy, terms};
+use crate::domain::posts::views;
+use crate::domain::{blogs, links, policy, posts, terms};
+use crate::infra::ids::PublicId;
 use crate::site::cards::PostCard;
-use crate::site::frame::{Frame, Link, counted};
-use crate::site::visit::{Visit, render_form};
+use crate::site::context::{Visit, render_form};
+use crate::site::layout::{Frame, Link, counted};
 use crate::site::{Failure, Page};
 
 #[derive(Template)]

@@ -6,17 +6,17 @@ use askama::Template;
 use axum::response::Response;
 use entity::CommentId;
 
-use crate::domain::comments::{self, NewComment};
-use crate::domain::ids::PublicId;
-use crate::domain::lists::List;
-use crate::domain::policy::{self, Standing};
-use crate::domain::{ProblemCode, Result, links, paging};
+use crate::domain::comments::NewComment;
+use crate::domain::lists::{List, paging};
+use crate::domain::policy::Standing;
+use crate::domain::{ProblemCode, Result, comments, links, policy};
+use crate::infra::ids::PublicId;
 use crate::site::Failure;
 use crate::site::cards::{CommentCard, PostCard};
+use crate::site::context::{Visit, see};
 use crate::site::form::{Form, Input};
-use crate::site::frame::{Link, counted};
+use crate::site::layout::{Link, counted};
 use crate::site::pager::Pager;
-use crate::site::visit::{Visit, see};
 
 /// Deeper replies are shown at this depth, so that they still fit on a phone.
 const MAX_DEPTH: usize = 3;

@@ -10,12 +10,13 @@ use entity::blog::CommentPolicy;
 use entity::blog_member::Role;
 use tokio_util::io::ReaderStream;
 
-use crate::domain::blogs::{self, Blog, BlogChanges, NewBlog, members};
-use crate::domain::{accounts, links, losses};
+use crate::domain::blogs::{Blog, BlogChanges, NewBlog, members};
+use crate::domain::deletion::preview;
+use crate::domain::{accounts, blogs, links};
 use crate::site::cards::{blog_settings_path, user_link};
+use crate::site::context::{Visit, render_form, see};
 use crate::site::form::{Form, FormPage, Input};
-use crate::site::frame::{Frame, Link};
-use crate::site::visit::{Visit, render_form, see};
+use crate::site::layout::{Frame, Link};
 use crate::site::{Failure, Page};
 use crate::transfer::export;
 
@@ -155,7 +156,7 @@ pub async fn delete(visit: Visit, Path(slug): Path<String>) -> Page {
     }
     FormPage::new(&visit, "Delete this blog?", Form::dangerous("Delete blog", []))
         .intro(format!("“{}” will be deleted for good.", blog.title))
-        .losing(&losses::of_blog(app, actor, blog.id).await?)
+        .losing(&preview::of_blog(app, actor, blog.id).await?)
         .link("Keep it", visit.next().map_or_else(|| blog_settings_path(&blog, ""), str::to_owned))
         .show()
 }

@@ -4,10 +4,10 @@ use axum::extract::Path;
 use entity::CommentId;
 
 use crate::domain::comments;
-use crate::domain::ids::PublicId;
+use crate::infra::ids::PublicId;
 use crate::site::cards::CommentCard;
+use crate::site::context::{Visit, see};
 use crate::site::form::{Form, FormPage};
-use crate::site::visit::{Visit, see};
 use crate::site::{Failure, Page};
 use crate::text::{excerpt, html};
 

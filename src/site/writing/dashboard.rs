@@ -3,13 +3,13 @@
 use askama::Template;
 use entity::BlogId;
 
-use crate::domain::lists::List;
-use crate::domain::{paging, policy};
+use crate::domain::lists::{List, paging};
+use crate::domain::policy;
 use crate::site::cards::{CommentCard, PostCard, blog_settings_path};
-use crate::site::frame::{Frame, Link};
+use crate::site::context::{Visit, render};
+use crate::site::layout::{Frame, Link};
 use crate::site::pager::Pager;
 use crate::site::reading::lists::{Blogs, blog_actions};
-use crate::site::visit::{Visit, render};
 use crate::site::{Failure, Page};
 
 #[derive(Template)]

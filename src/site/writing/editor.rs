@@ -9,21 +9,21 @@ use entity::blog_post::{BodyFormat, PostStatus};
 use entity::{BlogId, PostId};
 
 use super::schedule;
-use crate::domain::blogs::{self, Blog};
-use crate::domain::ids::PublicId;
+use crate::domain::blogs::Blog;
 use crate::domain::lists::List;
 use crate::domain::posts::publishing::Publication;
-use crate::domain::posts::revisions::{self, Revision};
-use crate::domain::posts::writing::{self, NewPost, PostChanges};
-use crate::domain::posts::{self, Manuscript, Post};
-use crate::domain::{Error, ProblemCode, Result, images, links};
+use crate::domain::posts::revisions::Revision;
+use crate::domain::posts::writing::{NewPost, PostChanges};
+use crate::domain::posts::{Manuscript, Post, revisions, writing};
+use crate::domain::{Error, ProblemCode, Result, blogs, images, links, posts};
+use crate::infra::ids::PublicId;
 use crate::site::cards::post_path;
+use crate::site::context::{Visit, render_form, see};
 use crate::site::form::{Form, Input};
-use crate::site::frame::{Frame, When};
+use crate::site::form_data::{FILE, Typed};
+use crate::site::layout::{Frame, When};
 use crate::site::pager::{Pager, in_order};
-use crate::site::reading::prose::Prose;
-use crate::site::typed::{FILE, Typed};
-use crate::site::visit::{Visit, render_form, see};
+use crate::site::reading::article::Prose;
 use crate::site::{Failure, Page};
 
 const FORMATS: [(&str, &str, BodyFormat); 3] = [

@@ -4,14 +4,15 @@ use askama::Template;
 use axum::extract::Path;
 use entity::{PostId, post_revision};
 
-use crate::domain::ids::PublicId;
-use crate::domain::losses;
-use crate::domain::posts::{self, revisions, writing};
+use crate::domain::deletion::preview;
+use crate::domain::posts;
+use crate::domain::posts::{revisions, writing};
+use crate::infra::ids::PublicId;
 use crate::site::Page;
 use crate::site::cards::post_path;
+use crate::site::context::{Visit, render, see};
 use crate::site::form::{Form, FormPage};
-use crate::site::frame::{Frame, When};
-use crate::site::visit::{Visit, render, see};
+use crate::site::layout::{Frame, When};
 
 pub async fn delete(visit: Visit, Path(id): Path<String>) -> Page {
     let Visit { app, actor, .. } = &visit;
@@ -22,7 +23,7 @@ pub async fn delete(visit: Visit, Path(id): Path<String>) -> Page {
     }
     FormPage::new(&visit, "Delete this post?", Form::dangerous("Delete post", []))
         .intro(format!("“{}” will be deleted for good, with all of its revisions.", post.title))
-        .losing(&losses::of_post(app, actor, post.id).await?)
+        .losing(&preview::of_post(app, actor, post.id).await?)
         .link("Keep it", visit.next().map_or_else(|| post_path(post.id, ""), str::to_owned))
         .show()
 }

@@ -4,9 +4,10 @@ use chrono::{NaiveDateTime, TimeZone, Timelike};
 use chrono_tz::{TZ_VARIANTS, Tz};
 use entity::Timestamp;
 
-use crate::domain::{Error, ProblemCode, Result, time};
+use crate::domain::{Error, ProblemCode, Result};
+use crate::infra::time;
 use crate::site::form::Input;
-use crate::site::typed::Typed;
+use crate::site::form_data::Typed;
 
 const FORMAT: &str = "%Y-%m-%dT%H:%M";
 const SHOWN: &str = "shownPublishAt";

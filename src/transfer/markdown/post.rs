@@ -6,14 +6,15 @@ use entity::blog_post::BodyFormat;
 use entity::{PostId, Timestamp};
 use serde_json::Value;
 
-use super::front_matter::{self, Fault, FrontMatter};
-use super::{body, stem};
-use crate::domain::ids::PublicId;
+use super::front_matter::{Fault, FrontMatter};
+use super::{body, front_matter, stem};
 use crate::domain::posts::Manuscript;
-use crate::transfer::dates::{self, Unclear};
-use crate::transfer::entry::{self, Comment, Date, Entry, Status};
+use crate::infra::ids::PublicId;
+use crate::transfer::dates::Unclear;
+use crate::transfer::entry::{Comment, Date, Entry, Status};
 use crate::transfer::json::text_of;
 use crate::transfer::report::Report;
+use crate::transfer::{dates, entry};
 
 const DATE_KEYS: [&str; 5] = ["publishdate", "date", "pubdate", "published_at", "published"];
 

@@ -10,10 +10,10 @@ use entity::blog_post::BodyFormat;
 use percent_encoding::percent_decode_str;
 
 use self::xml::{Channel, Element};
-use super::entry::{self, Comment, Date, Entry, Status};
+use super::entry::{Comment, Date, Entry, Status};
 use super::input::Input;
 use super::report::Report;
-use super::{Archive, dates, markup};
+use super::{Archive, dates, entry, markup};
 use crate::domain::posts::Manuscript;
 use crate::text;
 

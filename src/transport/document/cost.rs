@@ -6,9 +6,10 @@ use async_graphql::parser::types::{Field, FieldDefinition};
 use super::inputs::Arguments;
 use super::over_limit;
 use super::types::named_type;
+use crate::domain::Error;
 use crate::domain::blogs::members::MAX_MEMBERS;
-use crate::domain::{Error, paging};
-use crate::transport::refusal::Refusal;
+use crate::domain::lists::paging;
+use crate::transport::error::Refusal;
 
 const MAX_ITEMS: u64 = 50_000;
 const MAX_VALUES: u64 = 500_000;

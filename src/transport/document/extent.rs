@@ -10,7 +10,7 @@ use async_graphql::{Name, Positioned};
 use async_graphql_value::Value;
 
 use super::{invalid, over_limit};
-use crate::transport::refusal::Refusal;
+use crate::transport::error::Refusal;
 
 const MAX_DEPTH: usize = 20;
 /// Of fields and fragments together. It bounds every recursion over a document.

@@ -17,8 +17,8 @@ use super::cost::{Cost, Fanout};
 use super::inputs::Arguments;
 use super::invalid;
 use super::types::{Types, named_type};
+use crate::transport::error::Refusal;
 use crate::transport::params::Variables;
-use crate::transport::refusal::Refusal;
 
 /// The flat operation, and the most connection items that it can return.
 pub fn flatten(

@@ -13,9 +13,9 @@ use async_graphql_value::Value;
 
 use super::invalid;
 use super::types::Types;
-use crate::domain::time;
+use crate::infra::time;
+use crate::transport::error::{Code, Refusal};
 use crate::transport::params::Variables;
-use crate::transport::refusal::{Code, Refusal};
 
 /// The operation's variables, with their defaults. One that has no value stays absent.
 pub fn coerce_variables(

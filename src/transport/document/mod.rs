@@ -33,10 +33,10 @@ pub use self::extent::MAX_NESTING;
 use self::rules::Rules;
 pub use self::scan::check_length;
 use self::types::Types;
+use super::error::{Code, Refusal};
 use super::params::Variables;
-use super::refusal::{Code, Refusal};
-use crate::cache::{Cache, MIB};
 use crate::graphql::Scope;
+use crate::infra::cache::{Cache, MIB};
 
 const CACHE_BYTES: u64 = 8 * MIB;
 /// About what a syntax tree takes for each byte of its text.

@@ -12,8 +12,9 @@ use async_trait::async_trait;
 
 use super::types::{Types, named_type};
 use super::{MAX_NESTING, invalid};
-use crate::graphql::{self, Schema};
-use crate::transport::refusal::{Code, Refusal};
+use crate::graphql;
+use crate::graphql::Schema;
+use crate::transport::error::{Code, Refusal};
 
 /// async-graphql validates only on its way to executing, so this is a schema that stops there.
 pub struct Rules(Schema);

@@ -1,7 +1,7 @@
 //! Checks on a query's bare text. The parser recurses on lists and objects without any limit.
 
 use super::over_limit;
-use crate::transport::refusal::{Code, Refusal};
+use crate::transport::error::{Code, Refusal};
 
 const MAX_BYTES: usize = 64 * 1024;
 /// Within the parser's own limit on selection sets.

@@ -8,7 +8,7 @@ use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 
-use crate::transport::refusal::{Code, Refusal};
+use crate::transport::error::{Code, Refusal};
 use crate::transport::sse;
 
 const GRAPHQL_RESPONSE: &str = "application/graphql-response+json";

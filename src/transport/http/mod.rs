@@ -8,36 +8,28 @@ use std::sync::Arc;
 
 use async_graphql::parser::types::OperationType;
 use axum::extract::{Request, State};
-use axum::http::header::{RETRY_AFTER, UPGRADE};
+use axum::http::header::RETRY_AFTER;
 use axum::http::request::Parts;
 use axum::http::{Method, StatusCode};
 use axum::response::Response;
 use bytes::Bytes;
 
-pub use self::format::Failure;
-use self::format::{EVENT_STREAM, Format, accepts};
+use self::format::{EVENT_STREAM, accepts};
+pub use self::format::{Failure, Format};
 use self::raw::Raw;
-use super::answers::Public;
 use super::document::Plan;
+use super::error::{Code, Refusal};
 use super::execute::Answer;
 use super::params::{Operations, Params};
-use super::refusal::{Code, Refusal};
-use super::{Api, socket, sse};
+use super::response_cache::Public;
+use super::{Api, sse};
 use crate::auth::Caller;
 use crate::graphql::{CookieAccess, Files, MAX_ANSWER_BYTES, Scope};
 
-pub async fn get(State(api): State<Arc<Api>>, request: Request) -> Response {
-    let (head, _) = request.into_parts();
+pub async fn get(api: Arc<Api>, head: Parts) -> Response {
     let format = Format::accepted(&head.headers);
-    let response = match head.headers.get(UPGRADE) {
-        Some(protocol) if protocol.as_bytes().eq_ignore_ascii_case(b"websocket") => {
-            Box::pin(socket::upgrade(api, head)).await
-        }
-        _ => {
-            respond(&api, &head, format, Raw::UrlQuery(head.uri.query().unwrap_or_default())).await
-        }
-    };
-    response.unwrap_or_else(|failure| format.refuse(&failure))
+    let query = Raw::UrlQuery(head.uri.query().unwrap_or_default());
+    respond(&api, &head, format, query).await.unwrap_or_else(|failure| format.refuse(&failure))
 }
 
 pub async fn post(State(api): State<Arc<Api>>, request: Request) -> Response {

@@ -8,8 +8,8 @@ use bytes::Bytes;
 
 use crate::graphql::Files;
 use crate::transport::body;
+use crate::transport::error::{Code, Refusal};
 use crate::transport::params::{Operations, Params, parse_json};
-use crate::transport::refusal::{Code, Refusal};
 
 /// Each variable that stands for a file is set to the name of that file's part.
 pub async fn parse(content_type: &str, body: Bytes) -> Result<(Operations, Files), Refusal> {

@@ -8,8 +8,8 @@ use bytes::Bytes;
 use super::{Failure, multipart};
 use crate::graphql::Files;
 use crate::transport::body;
+use crate::transport::error::{Code, Refusal};
 use crate::transport::params::{Operations, Params};
-use crate::transport::refusal::{Code, Refusal};
 
 /// A request's operations, before they are parsed.
 pub enum Raw<'a> {

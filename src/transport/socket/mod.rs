@@ -23,8 +23,8 @@ use tokio_util::task::AbortOnDropHandle;
 
 use self::operations::Operations;
 use self::protocol::{Close, Incoming, Protocol, signal};
+use super::error::{Code, Refusal};
 use super::http::Failure;
-use super::refusal::{Code, Refusal};
 use super::{Api, body};
 use crate::domain::accounts::sessions;
 use crate::domain::{Actor, Error};

@@ -14,11 +14,11 @@ use super::protocol::{Close, Protocol};
 use crate::domain::Actor;
 use crate::domain::accounts::sessions;
 use crate::graphql::Scope;
-use crate::observe;
+use crate::infra::telemetry;
 use crate::transport::Api;
 use crate::transport::document::Plan;
+use crate::transport::error::{Code, Refusal};
 use crate::transport::params::Params;
-use crate::transport::refusal::{Code, Refusal};
 use crate::transport::subscription::{Output, Subscription};
 
 const MAX_OPERATIONS: usize = 100;
@@ -81,7 +81,7 @@ impl Operations {
                 Protocol::Legacy => self.running.retain(|running| running.id != quoted),
             }
         }
-        match observe::in_new_request(self.spawn(quoted.clone(), params)).await {
+        match telemetry::in_new_request(self.spawn(quoted.clone(), params)).await {
             Ok(()) => Ok(None),
             Err(refusal) => self.message(&quoted, &Output::Failed(refusal)).map(Some),
         }
@@ -140,7 +140,7 @@ impl Operations {
             let subscription = Subscription::start(&self.api, plan, self.actor, None).await?;
             tokio::spawn(subscription.pump(outbox, move |output| (serial, output)))
         } else {
-            tokio::spawn(observe::in_same_request(answer(
+            tokio::spawn(telemetry::in_same_request(answer(
                 self.api.clone(),
                 plan,
                 self.actor,

@@ -1,7 +1,8 @@
 //! The editor, which never loses what was typed.
 
-use crate::support::*;
 use reqwest::multipart::{Form, Part};
+
+use crate::support::*;
 
 const NEW: &str = "/new_post/notes/";
 

@@ -1,7 +1,8 @@
 //! Exporting, and importing the export.
 
-use super::*;
 use proptest::prelude::*;
+
+use super::*;
 
 fn awkward(pieces: std::ops::Range<usize>) -> impl Strategy<Value = String> {
     let words = [

@@ -1,0 +1,105 @@
+//! The state that use cases share. Doors hold it, but cannot reach the database through it.
+
+pub mod maintenance;
+pub mod row_cache;
+
+use std::sync::Arc;
+
+use sea_orm::DatabaseConnection;
+
+use self::row_cache::HotRows;
+use super::accounts::passwords::Hasher;
+use super::links::Links;
+use super::policy::rate_limits::RateLimits;
+use super::posts::views::ViewCounts;
+use super::{Actor, Error, Result};
+use crate::infra::database::Database;
+use crate::infra::mail::Mailer;
+use crate::infra::store::{DatabaseUrl, OpenError, PoolUse};
+use crate::infra::write::Write;
+
+/// The operator's choices that the rules depend on.
+#[derive(Default)]
+pub struct Settings {
+    pub links: Links,
+    pub mailer: Mailer,
+    pub is_registration_closed: bool,
+    pub limits_rates: bool,
+    pub row_cache_bytes: u64,
+}
+
+pub struct App {
+    pub(super) db: Database,
+    pub(super) hasher: Hasher,
+    pub(super) rates: RateLimits,
+    pub(super) views: ViewCounts,
+    pub(super) settings: Settings,
+    rows: Arc<HotRows>,
+}
+
+impl App {
+    /// Opens the database, creating or migrating it if need be.
+    pub async fn open(url: &DatabaseUrl, settings: Settings) -> Result<Arc<Self>, OpenError> {
+        let rows = Arc::new(HotRows::new(settings.row_cache_bytes));
+        let cached = rows.clone();
+        Ok(Arc::new(Self {
+            db: Database::open(url, move |event| cached.forget(event)).await?,
+            hasher: Hasher::default(),
+            rates: RateLimits::new(settings.limits_rates),
+            views: ViewCounts::default(),
+            settings,
+            rows,
+        }))
+    }
+
+    pub async fn close(&self) {
+        self.settings.mailer.finish().await;
+        self.db.store.close().await;
+    }
+
+    pub fn links(&self) -> &Links {
+        &self.settings.links
+    }
+
+    /// Fails while the database is known to be unreachable.
+    pub fn ready(&self) -> Result<()> {
+        self.db.ready()
+    }
+
+    /// Runs `work`, but gives up on it when the database is lost.
+    pub fn unless_lost<T>(&self, work: impl Future<Output = T>) -> impl Future<Output = Result<T>> {
+        self.db.log.unless_lost(work)
+    }
+
+    pub fn pools(&self) -> [PoolUse; 3] {
+        self.db.store.pools()
+    }
+
+    pub(super) fn read(&self) -> Result<&DatabaseConnection> {
+        self.db.read()
+    }
+
+    pub(super) async fn write(&self) -> Result<Write<'_>> {
+        Write::begin(&self.db).await
+    }
+
+    /// Lets a signed-in user, or the operator, go on to change something.
+    pub(super) fn admit_writer(&self, actor: &Actor) -> Result<()> {
+        if !actor.is_operator() {
+            actor.signed_in()?;
+        }
+        self.rates.count_write(actor)
+    }
+}
+
+/// Runs work that may take longer than an async thread should be held.
+pub async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+    // A few at once, because rendering a long post takes many times its size in memory.
+    static TURNS: tokio::sync::Semaphore = tokio::sync::Semaphore::const_new(4);
+    let turn = TURNS.acquire().await.map_err(Error::internal)?;
+    let task = tokio::task::spawn_blocking(move || {
+        let _turn = turn;
+        work()
+    });
+    task.await.map_err(Error::internal)
+}

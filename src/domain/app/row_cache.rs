@@ -1,0 +1,141 @@
+//! Public posts, blogs and users, kept in memory until the event log says that they changed.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::sync::Arc;
+
+use entity::event::EventKind;
+use entity::{BlogId, PostId, UserId};
+
+use crate::domain::accounts::User;
+use crate::domain::blogs::Blog;
+use crate::domain::posts::Post;
+use crate::domain::{App, Result, policy};
+use crate::infra::cache::Table;
+use crate::infra::events::Event;
+
+pub struct HotRows {
+    posts: Table<PostId, Post>,
+    blogs: Table<BlogId, Blog>,
+    users: Table<UserId, User>,
+}
+
+impl HotRows {
+    pub fn new(bytes: u64) -> Self {
+        // What the allocator rounds up, for a row and its few texts.
+        const SLACK: usize = 64;
+        Self {
+            posts: Table::new("posts", bytes / 32 * 30, |_, post| {
+                size_of::<Post>()
+                    + SLACK
+                    + post.slug.len()
+                    + post.title.len()
+                    + post.excerpt.len()
+                    + post.byline.as_ref().map_or(0, String::len)
+            }),
+            blogs: Table::new("blogs", bytes / 32, |_, blog| {
+                size_of::<Blog>()
+                    + SLACK
+                    + blog.slug.len()
+                    + blog.title.len()
+                    + blog.description.len()
+            }),
+            users: Table::new("users", bytes / 32, |_, user| {
+                size_of::<User>() + 2 * SLACK + user.display_name.len() + user.bio.len()
+            }),
+        }
+    }
+
+    pub fn forget(&self, event: &Event) {
+        match (event.kind, event.post_id, event.blog_id, event.user_id) {
+            (EventKind::PostUpdated | EventKind::PostRemoved, Some(post), ..) => {
+                self.posts.remove(&post)
+            }
+            (EventKind::BlogChanged, _, Some(blog), _) => self.blogs.remove(&blog),
+            (EventKind::UserChanged, .., Some(user)) => self.users.remove(&user),
+            (EventKind::BulkChange, ..) => {
+                self.posts.clear();
+                self.blogs.clear();
+                self.users.clear();
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The key of a kind of row that is kept.
+pub trait HotKey: Copy + Eq + Hash {
+    type Row;
+
+    fn cache(rows: &HotRows) -> &Table<Self, Self::Row>;
+
+    /// Only what everybody may see is kept, since only that has events.
+    fn is_public(_: &Self::Row) -> bool {
+        true
+    }
+}
+
+impl HotKey for PostId {
+    type Row = Post;
+
+    fn cache(rows: &HotRows) -> &Table<Self, Post> {
+        &rows.posts
+    }
+
+    fn is_public(post: &Post) -> bool {
+        policy::is_public(post)
+    }
+}
+
+impl HotKey for BlogId {
+    type Row = Blog;
+
+    fn cache(rows: &HotRows) -> &Table<Self, Blog> {
+        &rows.blogs
+    }
+}
+
+impl HotKey for UserId {
+    type Row = User;
+
+    fn cache(rows: &HotRows) -> &Table<Self, User> {
+        &rows.users
+    }
+}
+
+/// The row, if that takes no wait.
+pub fn peek<Id: HotKey>(app: &App, id: Id) -> Option<Arc<Id::Row>> {
+    Id::cache(&app.rows).get(&id).filter(|_| app.db.log.is_fresh())
+}
+
+/// [`peek`] for each of `ids`, in their order.
+pub fn peek_all<Id: HotKey>(app: &App, ids: &[Id]) -> Vec<Option<Arc<Id::Row>>> {
+    let rows = Id::cache(&app.rows).get_all(ids);
+    if app.db.log.is_fresh() { rows } else { vec![None; ids.len()] }
+}
+
+/// The rows that are in memory, and those that `read` finds of the rest.
+pub(in crate::domain) async fn load<
+    Id: HotKey,
+    F: Future<Output = Result<Vec<(Id, Arc<Id::Row>)>>>,
+>(
+    app: &App,
+    ids: &[Id],
+    read: impl FnOnce(Vec<Id>) -> F,
+) -> Result<HashMap<Id, Arc<Id::Row>>> {
+    let mut rows: HashMap<Id, Arc<Id::Row>> =
+        ids.iter().zip(peek_all(app, ids)).filter_map(|(&id, row)| Some((id, row?))).collect();
+    let missing: Vec<Id> = ids.iter().copied().filter(|id| !rows.contains_key(id)).collect();
+    if !missing.is_empty() {
+        let position = app.db.log.position();
+        let found = read(missing).await?;
+        // An event that came meanwhile may be about one of these, and has had its effect already.
+        app.db.log.if_still_at(position, || {
+            for (id, row) in found.iter().filter(|(_, row)| Id::is_public(row)) {
+                Id::cache(&app.rows).insert(*id, row.clone());
+            }
+        });
+        rows.extend(found);
+    }
+    Ok(rows)
+}

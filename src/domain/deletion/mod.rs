@@ -1,0 +1,3 @@
+//! Deleting users, blogs and posts.
+
+pub mod preview;

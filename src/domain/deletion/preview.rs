@@ -1,0 +1,62 @@
+//! What a deletion would take along, for the page that asks first.
+
+use entity::{BlogId, PostId, UserId, blog, blog_post, comment, image};
+use sea_orm::sea_query::{Expr, ExprTrait};
+use sea_orm::{ColumnTrait, EntityTrait, PaginatorTrait, QueryFilter};
+
+use crate::domain::accounts::admin::posts_lost_with;
+use crate::domain::{Actor, App, Result, blogs, policy, posts};
+
+#[derive(Default)]
+pub struct Losses {
+    pub blogs: u64,
+    pub posts: u64,
+    pub comments: u64,
+    pub images: u64,
+}
+
+pub async fn of_user(app: &App, actor: &Actor, user: UserId) -> Result<Losses> {
+    policy::require(policy::may_see_account(actor, user), "This is not your account.")?;
+    let db = app.read()?;
+    let owned = blog::Column::OwnerId.eq(user);
+    let images = image::Entity::find()
+        .inner_join(blog::Entity)
+        .filter(image::Column::UploaderId.eq(user).or(owned.clone()));
+    Ok(Losses {
+        blogs: blog::Entity::find().filter(owned).count(db).await?,
+        posts: blog_post::Entity::find().filter(posts_lost_with(user)).count(db).await?,
+        comments: comments(app, posts_lost_with(user).or(comment::Column::AuthorId.eq(user)))
+            .await?,
+        images: images.count(db).await?,
+    })
+}
+
+pub async fn of_blog(app: &App, actor: &Actor, blog: BlogId) -> Result<Losses> {
+    let db = app.read()?;
+    blogs::managed_by(db, actor, "id", blog).await?;
+    Ok(Losses {
+        blogs: 0,
+        posts: blog_post::Entity::find()
+            .filter(blog_post::Column::BlogId.eq(blog))
+            .count(db)
+            .await?,
+        comments: comments(app, comment::Column::BlogId.eq(blog)).await?,
+        images: image::Entity::find().filter(image::Column::BlogId.eq(blog)).count(db).await?,
+    })
+}
+
+pub async fn of_post(app: &App, actor: &Actor, post: PostId) -> Result<Losses> {
+    posts::for_editing(app, actor, post).await?;
+    Ok(Losses {
+        comments: comments(app, comment::Column::PostId.eq(post)).await?,
+        ..Losses::default()
+    })
+}
+
+async fn comments(app: &App, which: Expr) -> Result<u64> {
+    Ok(comment::Entity::find()
+        .inner_join(blog_post::Entity)
+        .filter(which)
+        .count(app.read()?)
+        .await?)
+}

@@ -1,0 +1,178 @@
+//! The live feed: cursors, and following the log from one of them.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use entity::event::EventKind;
+use entity::{BlogId, PostId, Timestamp, UserId, site};
+use sea_orm::EntityTrait;
+
+use crate::domain::comments::Comment;
+use crate::domain::posts::Post;
+use crate::domain::{Actor, App, Error, Result, comments, posts, terms};
+use crate::infra::events::{Event, log};
+
+/// How long to wait before asking an absent database again.
+pub const RETRY_PAUSE: Duration = Duration::from_millis(250);
+
+/// Which events a follower wants.
+#[derive(Clone, Copy, Debug)]
+pub enum Topic {
+    PostPublished(Option<BlogId>),
+    PostChanged(Option<BlogId>),
+    CommentAdded(PostId),
+    SessionEnded(UserId),
+}
+
+impl Topic {
+    fn includes(self, event: &Event) -> bool {
+        let is_in = |blog: Option<BlogId>| blog.is_none() || blog == event.blog_id;
+        match (self, event.kind) {
+            (Self::PostPublished(blog), EventKind::PostPublished)
+            | (
+                Self::PostChanged(blog),
+                EventKind::PostPublished | EventKind::PostUpdated | EventKind::PostRemoved,
+            ) => is_in(blog),
+            (Self::CommentAdded(post), EventKind::CommentAdded) => event.post_id == Some(post),
+            (Self::SessionEnded(user), EventKind::SessionEnded) => event.user_id == Some(user),
+            _ => false,
+        }
+    }
+}
+
+/// The newest event that this node has seen. Whatever is read afterwards is no older.
+pub fn position(app: &App) -> i64 {
+    app.db.log.position()
+}
+
+/// The state of all that the public can see: what is computed now holds for as long as this stays
+/// the same. None while this node cannot vouch for that.
+pub fn edition(app: &App) -> Option<Edition> {
+    // View counts change without events.
+    const PERIOD_MICROS: i64 = 20_000_000;
+    app.db
+        .log
+        .is_fresh()
+        .then(|| Edition { position: position(app), period: Timestamp::now().0 / PERIOD_MICROS })
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Edition {
+    position: i64,
+    period: i64,
+}
+
+/// How long the newest event took from being written to being seen by this node.
+pub fn lag(app: &App) -> Duration {
+    Duration::from_micros(app.db.log.lag.load(Ordering::Relaxed).try_into().unwrap_or(0))
+}
+
+/// Spells a position, together with the database that it belongs to.
+pub fn cursor(app: &App, position: i64) -> String {
+    format!("{:016x}{position:016x}", app.db.log.site_id)
+}
+
+/// One subscriber's place in the log.
+pub struct Follower {
+    app: Arc<App>,
+    topic: Topic,
+    /// Every event up to here has been returned, passed over, or put in `backlog`.
+    position: i64,
+    backlog: VecDeque<Event>,
+}
+
+impl Follower {
+    /// Starts after the cursor, or else now.
+    pub async fn start(app: &Arc<App>, topic: Topic, after: Option<&str>) -> Result<Self> {
+        let Some(after) = after else {
+            return Ok(Self::at(app, topic, last_event(app).await?));
+        };
+        let position = after.get(16..).and_then(|hex| i64::from_str_radix(hex, 16).ok());
+        let position = position.filter(|&at| at >= 0 && cursor(app, at) == after);
+        let foreign = || Error::BadInput("This is not a feed cursor of this site.".into());
+        let mut follower = Self::at(app, topic, position.ok_or_else(foreign)?);
+        // It may come from a node that is ahead of this one.
+        if follower.position > app.db.log.position() && follower.position > last_event(app).await? {
+            return Err(foreign());
+        }
+        if follower.position < app.db.log.position() {
+            follower.advance().await?;
+        }
+        Ok(follower)
+    }
+
+    pub(in crate::domain) fn at(app: &Arc<App>, topic: Topic, position: i64) -> Self {
+        Self { app: app.clone(), topic, position, backlog: VecDeque::new() }
+    }
+
+    /// A cursor from which nothing that this follower has yet to return would be missed.
+    pub fn cursor(&self) -> String {
+        cursor(&self.app, self.backlog.front().map_or(self.position, |next| next.position - 1))
+    }
+
+    /// Waits for the next event, through any outage of the database. Cancelling loses nothing.
+    pub async fn next(&mut self) -> Result<Event> {
+        loop {
+            if let Some(event) = self.backlog.pop_front() {
+                return Ok(event);
+            }
+            let mut head = self.app.db.log.head.subscribe();
+            head.wait_for(|&head| head > self.position).await.map(drop).map_err(Error::internal)?;
+            match self.advance().await {
+                Err(Error::Unavailable { .. }) => tokio::time::sleep(RETRY_PAUSE).await,
+                outcome => outcome?,
+            }
+        }
+    }
+
+    /// Reads on by at least one event, which must exist.
+    async fn advance(&mut self) -> Result<()> {
+        if let Some(event) = self.app.db.log.recent(self.position + 1) {
+            self.take(event);
+            return Ok(());
+        }
+        // Boxed, so that the thousands of followers that keep up do not each carry room for it.
+        let events = Box::pin(log::read_after(self.app.read()?, self.position)).await?;
+        if events.first().is_none_or(|first| first.position != self.position + 1) {
+            return Err(Error::CursorExpired);
+        }
+        // Beyond this node's own reading, the rows that it has in memory may be older than the event.
+        let head = self.app.db.log.position();
+        events
+            .into_iter()
+            .take_while(|event| event.position <= head)
+            .for_each(|event| self.take(event));
+        Ok(())
+    }
+
+    fn take(&mut self, event: Event) {
+        self.position = event.position;
+        if self.topic.includes(&event) {
+            self.backlog.push_back(event);
+        }
+    }
+}
+
+async fn last_event(app: &App) -> Result<i64> {
+    let site = site::Entity::find().one(app.read()?).await?;
+    Ok(site.map_or(0, |site| site.last_event))
+}
+
+/// The event's post as it is now, if it is public and has the tag with this slug.
+pub async fn post(app: &App, event: &Event, tag: Option<&str>) -> Result<Option<Arc<Post>>> {
+    let Some(id) = event.post_id else { return Ok(None) };
+    if let Some(tag) = tag
+        && !terms::has_tag(app, id, tag).await?
+    {
+        return Ok(None);
+    }
+    Ok(posts::by_ids(app, &Actor::PUBLIC, &[id]).await?.remove(&id))
+}
+
+/// The event's comment, if it is still public.
+pub async fn comment(app: &App, event: &Event) -> Result<Option<Arc<Comment>>> {
+    let Some(id) = event.comment_id else { return Ok(None) };
+    Ok(comments::by_ids(app, &Actor::PUBLIC, &[id]).await?.remove(&id))
+}

@@ -1,0 +1,78 @@
+//! Who is asking.
+
+use std::net::IpAddr;
+
+use entity::session::SessionKind;
+use entity::{SessionId, Timestamp, UserId};
+
+use crate::domain::{Error, Result};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Actor {
+    who: Who,
+    /// Where the request came from, for rate limits.
+    pub(in crate::domain) address: Option<IpAddr>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Who {
+    Anonymous,
+    User(Identity),
+    /// Whoever runs the command line, and so holds the database anyway.
+    Operator,
+}
+
+/// A user, as a live session vouches for them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Identity {
+    pub user_id: UserId,
+    pub is_admin: bool,
+    pub session_id: SessionId,
+    pub session_kind: SessionKind,
+    pub expires_at: Option<Timestamp>,
+}
+
+impl Actor {
+    /// Sees what everybody sees.
+    pub const PUBLIC: Self = Self { who: Who::Anonymous, address: None };
+    pub const OPERATOR: Self = Self { who: Who::Operator, address: None };
+
+    pub fn anonymous(address: IpAddr) -> Self {
+        Self { who: Who::Anonymous, address: Some(address) }
+    }
+
+    pub fn signed_out(self) -> Self {
+        Self { who: Who::Anonymous, ..self }
+    }
+
+    pub(in crate::domain) fn signed_in_as(self, identity: Identity) -> Self {
+        Self { who: Who::User(identity), ..self }
+    }
+
+    pub fn identity(&self) -> Option<&Identity> {
+        match &self.who {
+            Who::User(identity) => Some(identity),
+            Who::Anonymous | Who::Operator => None,
+        }
+    }
+
+    pub fn user_id(&self) -> Option<UserId> {
+        self.identity().map(|identity| identity.user_id)
+    }
+
+    pub fn signed_in(&self) -> Result<&Identity> {
+        self.identity().ok_or(Error::Unauthenticated("You must sign in first."))
+    }
+
+    pub fn has_cookie(&self) -> bool {
+        self.identity().is_some_and(|identity| identity.session_kind == SessionKind::Cookie)
+    }
+
+    pub fn is_admin(&self) -> bool {
+        self.is_operator() || self.identity().is_some_and(|identity| identity.is_admin)
+    }
+
+    pub(in crate::domain) fn is_operator(&self) -> bool {
+        matches!(self.who, Who::Operator)
+    }
+}

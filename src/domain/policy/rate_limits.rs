@@ -1,0 +1,148 @@
+//! Rate limits, counted on each node in windows that open with their first request.
+//!
+//! A token bucket would do for writes, but a login must be refused by its earlier *failures*
+//! without itself being counted, and the rate-limiting crates cannot look without taking.
+
+use std::net::{IpAddr, Ipv6Addr};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use entity::UserId;
+
+use crate::domain::{Actor, Error, Result};
+use crate::infra::cache::{Cache, MIB};
+use crate::infra::time::{HOUR, MINUTE};
+
+pub struct RateLimits {
+    is_on: bool,
+    failures_by_name: Limit,
+    failures_by_address: Limit,
+    sign_ups: Limit,
+    mails: Limit,
+    writes: Limit,
+    page_views: Limit,
+}
+
+impl RateLimits {
+    pub fn new(is_on: bool) -> Self {
+        Self {
+            is_on,
+            failures_by_name: Limit::new(
+                10,
+                5 * MINUTE,
+                "Too many failed logins: the limit is 10 in 5 minutes.",
+            ),
+            failures_by_address: Limit::new(
+                100,
+                5 * MINUTE,
+                "Too many failed logins from this address: the limit is 100 in 5 minutes.",
+            ),
+            sign_ups: Limit::new(20, HOUR, "Too many registrations: the limit is 20 an hour."),
+            mails: Limit::new(20, HOUR, "Too many mails were asked for: the limit is 20 an hour."),
+            page_views: Limit::new(300, MINUTE, "Too many views."),
+            writes: Limit::new(300, MINUTE, "Too many changes: the limit is 300 a minute."),
+        }
+    }
+
+    pub fn count_write(&self, actor: &Actor) -> Result<()> {
+        let by_address = self.address(actor);
+        let key = by_address.map(|address| actor.user_id().map_or(address, Key::User));
+        key.map_or(Ok(()), |key| self.writes.take(key))
+    }
+
+    pub fn count_sign_up(&self, actor: &Actor) -> Result<()> {
+        self.address(actor).map_or(Ok(()), |key| self.sign_ups.take(key))
+    }
+
+    pub fn count_mail(&self, actor: &Actor) -> Result<()> {
+        self.address(actor).map_or(Ok(()), |key| self.mails.take(key))
+    }
+
+    pub fn count_page_view(&self, actor: &Actor) -> Result<()> {
+        self.address(actor).map_or(Ok(()), |key| self.page_views.take(key))
+    }
+
+    pub fn check_login(&self, actor: &Actor, username_key: &str) -> Result<()> {
+        self.login_limits(actor, username_key).try_for_each(|(limit, key)| limit.check(&key))
+    }
+
+    pub fn count_failed_login(&self, actor: &Actor, username_key: &str) {
+        for (limit, key) in self.login_limits(actor, username_key) {
+            limit.take(key).ok();
+        }
+    }
+
+    fn login_limits(&self, actor: &Actor, name: &str) -> impl Iterator<Item = (&Limit, Key)> {
+        let name: String = name.chars().take(64).collect();
+        let keys = self.network(actor).map(|network| {
+            [
+                (&self.failures_by_name, Key::Login(network, name)),
+                (&self.failures_by_address, Key::Address(network)),
+            ]
+        });
+        keys.into_iter().flatten()
+    }
+
+    fn address(&self, actor: &Actor) -> Option<Key> {
+        self.network(actor).map(Key::Address)
+    }
+
+    /// None if `actor` is not limited. One IPv6 customer has a whole /64 to choose from.
+    fn network(&self, actor: &Actor) -> Option<IpAddr> {
+        Some(match actor.address.filter(|_| self.is_on)?.to_canonical() {
+            IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
+            address => address,
+        })
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Key {
+    Address(IpAddr),
+    User(UserId),
+    Login(IpAddr, String),
+}
+
+struct Limit {
+    most: u32,
+    period: Duration,
+    message: &'static str,
+    windows: Cache<Key, Arc<Mutex<Window>>>,
+}
+
+struct Window {
+    opened: Instant,
+    count: u32,
+}
+
+impl Limit {
+    fn new(most: u32, period: Duration, message: &'static str) -> Self {
+        // About 20,000 callers.
+        Self { most, period, message, windows: Cache::new("rate_limits", 4 * MIB, |_, _| 100) }
+    }
+
+    fn take(&self, key: Key) -> Result<()> {
+        let open = || Arc::new(Mutex::new(Window { opened: Instant::now(), count: 0 }));
+        self.count(&self.windows.get_or_insert(&key, open), 1)
+    }
+
+    fn check(&self, key: &Key) -> Result<()> {
+        self.windows.get(key).map_or(Ok(()), |window| self.count(&window, 0))
+    }
+
+    fn count(&self, window: &Mutex<Window>, more: u32) -> Result<()> {
+        let mut window = window.lock().unwrap_or_else(PoisonError::into_inner);
+        if window.opened.elapsed() >= self.period {
+            *window = Window { opened: Instant::now(), count: 0 };
+        }
+        if window.count < self.most {
+            window.count += more;
+            return Ok(());
+        }
+        let left = self.period.saturating_sub(window.opened.elapsed());
+        Err(Error::RateLimited {
+            limit: self.message,
+            retry_after: Duration::from_secs(left.as_secs() + 1),
+        })
+    }
+}

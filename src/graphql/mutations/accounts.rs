@@ -1,0 +1,139 @@
+//! Looking after accounts: one's own, and as an administrator everybody's.
+
+use async_graphql::{Context, ID, InputObject, Object};
+use entity::UserId;
+
+use super::payloads::{ActionPayload, DeletePayload, Outcome, UserPayload};
+use super::sessions::may_sign_out;
+use crate::domain::accounts::admin::UserChanges;
+use crate::domain::accounts::profile::ProfileChanges;
+use crate::domain::accounts::{admin, email, passwords, profile};
+use crate::graphql::scope::{caller, scope};
+use crate::graphql::types::User;
+use crate::infra::ids::PublicId;
+
+#[derive(Default)]
+pub struct AccountMutations;
+
+#[Object]
+impl AccountMutations {
+    /// Changes your name or bio.
+    async fn update_profile(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "What to change.")] input: UpdateProfileInput,
+    ) -> Outcome<UserPayload> {
+        let (app, actor) = caller(ctx);
+        let changes = ProfileChanges { display_name: input.display_name, bio: input.bio };
+        let update =
+            async { profile::update(app, &actor, actor.signed_in()?.user_id, changes).await };
+        UserPayload::of(update.await.map(User))
+    }
+
+    /// Changes your password, and ends every other session of the account.
+    async fn change_password(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The password that you have now.")] current_password: String,
+        #[graphql(desc = "8 to 1,024 characters.")] new_password: String,
+    ) -> Outcome<ActionPayload> {
+        let (app, actor) = caller(ctx);
+        ActionPayload::of(passwords::change(app, &actor, &current_password, &new_password).await)
+    }
+
+    /// Takes effect when the link mailed to the new address is confirmed.
+    async fn change_email(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The new address.")] email: String,
+        #[graphql(desc = "Your password.")] password: String,
+    ) -> Outcome<ActionPayload> {
+        let (app, actor) = caller(ctx);
+        ActionPayload::of(email::change(app, &actor, &email, &password).await)
+    }
+
+    /// Confirms an e-mail address. Needs no session.
+    async fn confirm_email(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "From the mailed link. It works once, for two days.")] token: String,
+    ) -> Outcome<ActionPayload> {
+        let (app, actor) = caller(ctx);
+        ActionPayload::of(email::confirm(app, &actor, &token).await)
+    }
+
+    /// Mails a reset link. Answers the same whether or not the address has an account.
+    async fn request_password_reset(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "An account's confirmed address.")] email: String,
+    ) -> Outcome<ActionPayload> {
+        let (app, actor) = caller(ctx);
+        ActionPayload::of(email::request_reset(app, &actor, &email))
+    }
+
+    /// Sets a new password, and ends every session of the account.
+    async fn reset_password(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "From the mailed link. It works once, for an hour.")] token: String,
+        #[graphql(desc = "8 to 1,024 characters.")] new_password: String,
+    ) -> Outcome<ActionPayload> {
+        let (app, actor) = caller(ctx);
+        let reset = email::reset_password(app, &actor, &token, &new_password).await;
+        ActionPayload::of(may_sign_out(scope(ctx), reset).await)
+    }
+
+    /// Deletes your account with its blogs, posts, comments and images.
+    async fn delete_account(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Your password.")] password: String,
+    ) -> Outcome<DeletePayload> {
+        let (app, actor) = caller(ctx);
+        let deleted = admin::delete_own_account(app, &actor, &password).await;
+        DeletePayload::of(may_sign_out(scope(ctx), deleted).await)
+    }
+
+    /// Promotes or suspends a user. For administrators.
+    async fn update_user(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The user's ID.")] id: ID,
+        #[graphql(desc = "What to change.")] input: UpdateUserInput,
+    ) -> Outcome<UserPayload> {
+        let (app, actor) = caller(ctx);
+        let changes = UserChanges { is_admin: input.is_admin, is_suspended: input.is_suspended };
+        let user = admin::update_user(app, &actor, UserId::decode(&id), changes).await;
+        UserPayload::of(may_sign_out(scope(ctx), user).await.map(User))
+    }
+
+    /// Deletes a user with their blogs, posts, comments and images. For administrators.
+    async fn delete_user(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The user's ID.")] id: ID,
+    ) -> Outcome<DeletePayload> {
+        let ((app, actor), id) = (caller(ctx), UserId::decode(&id));
+        let deleted = admin::delete_user(app, &actor, id).await;
+        DeletePayload::of(may_sign_out(scope(ctx), deleted).await.map(|()| id))
+    }
+}
+
+/// Changes to a profile. An omitted field stays as it is.
+#[derive(InputObject)]
+struct UpdateProfileInput {
+    /// At most 100 characters. An empty one brings the username back.
+    display_name: Option<String>,
+    /// Plain text, at most 5,000 characters.
+    bio: Option<String>,
+}
+
+/// Changes to a user's standing. An omitted field stays as it is.
+#[derive(InputObject)]
+struct UpdateUserInput {
+    /// The last administrator cannot be demoted.
+    is_admin: Option<bool>,
+    /// Suspending ends the user's sessions; their writing stays.
+    is_suspended: Option<bool>,
+}

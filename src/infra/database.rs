@@ -1,0 +1,43 @@
+//! An open database: its connections, and this process's place in its event log.
+
+use sea_orm::DatabaseConnection;
+
+use super::error::{Error, Result};
+use super::events::Event;
+use super::events::log::Log;
+use super::store::{DatabaseUrl, OpenError, Store};
+
+pub struct Database {
+    pub store: Store,
+    pub log: Log,
+}
+
+impl Database {
+    /// Creates or migrates the database if need be. `invalidate` is called for each new event.
+    pub async fn open(
+        url: &DatabaseUrl,
+        invalidate: impl Fn(&Event) + Send + Sync + 'static,
+    ) -> Result<Self, OpenError> {
+        let (store, site) = Store::open(url).await?;
+        Ok(Self { store, log: Log::new(&site, invalidate) })
+    }
+
+    /// Fails at once while the database is known to be unreachable, so that requests do not each
+    /// wait to find that out.
+    pub fn ready(&self) -> Result<()> {
+        match self.log.is_readable() {
+            true => Ok(()),
+            false => Err(Error::unreachable("the event log cannot be read")),
+        }
+    }
+
+    pub fn read(&self) -> Result<&DatabaseConnection> {
+        self.ready()?;
+        Ok(&self.store.readers)
+    }
+
+    /// Reads the event log, unless this process has already seen `position`.
+    pub async fn reach_event(&self, position: i64) -> Result<()> {
+        self.log.reach(&self.store, position).await
+    }
+}

@@ -1,0 +1,216 @@
+//! This process's one reader of the event log.
+//!
+//! It keeps the newest events in memory and publishes the position of the last. Nothing is pushed
+//! to subscribers: each pulls from its own position, so a slow one costs nothing here.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
+use std::sync::{PoisonError, RwLock};
+use std::time::Duration;
+
+use entity::{Timestamp, event, site};
+use futures_util::TryFutureExt;
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+use tokio::sync::{Mutex, Notify, watch};
+
+use super::Event;
+use crate::infra::error::{Error, Result};
+use crate::infra::store::{Store, dialect};
+use crate::infra::time;
+
+const KEPT_FOR: Duration = time::days(30);
+const KEPT_IN_MEMORY: usize = 4096;
+const BATCH: usize = 256;
+/// The longest that an event waits when no notification tells of it.
+const POLL_INTERVAL: Duration = Duration::from_millis(200);
+/// How far behind another node's write an anonymous reader may be.
+const FRESH_FOR: Duration = Duration::from_secs(1);
+const POLL_TIMEOUT: Duration = Duration::from_secs(3);
+
+pub struct Log {
+    pub site_id: i64,
+    pub head: watch::Sender<i64>,
+    /// Called for each event before `head` moves past it, so that caches are never behind `head`.
+    invalidate: Box<dyn Fn(&Event) + Send + Sync>,
+    /// Until when the last reading vouches for what is in memory, as a [`Timestamp`].
+    fresh_until: AtomicI64,
+    /// Ends at `head`, without gaps.
+    recent: RwLock<VecDeque<Event>>,
+    /// From the writing of the newest event until this node saw it, in microseconds.
+    pub lag: AtomicI64,
+    is_readable: AtomicBool,
+    was_replaced: AtomicBool,
+    /// Rung by each reading that fails.
+    lost: Notify,
+    reading: Mutex<()>,
+}
+
+impl Log {
+    pub fn new(site: &site::Model, invalidate: impl Fn(&Event) + Send + Sync + 'static) -> Self {
+        Self {
+            site_id: site.id,
+            head: watch::Sender::new(site.last_event),
+            invalidate: Box::new(invalidate),
+            fresh_until: AtomicI64::new(0),
+            recent: RwLock::default(),
+            lag: AtomicI64::new(0),
+            is_readable: AtomicBool::new(true),
+            was_replaced: AtomicBool::new(false),
+            lost: Notify::new(),
+            reading: Mutex::default(),
+        }
+    }
+
+    pub fn position(&self) -> i64 {
+        *self.head.borrow()
+    }
+
+    pub fn is_readable(&self) -> bool {
+        self.is_readable.load(Ordering::Relaxed)
+    }
+
+    /// Whether what is in memory may be used: whether the log has just been read to its end.
+    pub fn is_fresh(&self) -> bool {
+        let left = Timestamp(self.fresh_until.load(Ordering::Acquire)).since(Timestamp::now());
+        // More than all of it is left only if the clock has been set back.
+        self.is_readable() && !left.is_zero() && left <= FRESH_FOR
+    }
+
+    /// Runs `action` only if no event has come since `position`, and lets none come meanwhile.
+    pub fn if_still_at(&self, position: i64, action: impl FnOnce()) {
+        let _no_append = self.recent.read().unwrap_or_else(PoisonError::into_inner);
+        if self.position() == position {
+            action();
+        }
+    }
+
+    /// The end of the log by `site`, which was read after this node had seen the position `known`.
+    ///
+    /// If that has gone back, the database was restored under this node. It then stays out of
+    /// service: its memory and its subscribers' positions are of a history that no longer exists.
+    pub fn check(&self, site: Option<site::Model>, known: i64) -> Result<i64> {
+        let site = site.ok_or_else(|| Error::unreachable("the database is empty"))?;
+        let is_replaced = site.id != self.site_id || site.last_event < known;
+        if self.was_replaced.fetch_or(is_replaced, Ordering::Relaxed) || is_replaced {
+            return Err(Error::unreachable(
+                "the database was restored or replaced; restart this node",
+            ));
+        }
+        Ok(site.last_event)
+    }
+
+    /// Takes those of `events` that continue the log, and ignores the rest.
+    pub fn append(&self, events: &[Event]) {
+        let mut recent = self.recent.write().unwrap_or_else(PoisonError::into_inner);
+        let mut head = self.position();
+        for event in events {
+            if event.position == head + 1 {
+                head = event.position;
+                (self.invalidate)(event);
+                self.lag.store(Timestamp::now().0 - event.created_at.0, Ordering::Relaxed);
+                if recent.len() == KEPT_IN_MEMORY {
+                    recent.pop_front();
+                }
+                recent.push_back(event.clone());
+            }
+        }
+        self.head.send_if_modified(|old| std::mem::replace(old, head) != head);
+    }
+
+    /// The event at `position`, if it is still in memory.
+    pub fn recent(&self, position: i64) -> Option<Event> {
+        let recent = self.recent.read().unwrap_or_else(PoisonError::into_inner);
+        let index = usize::try_from(position - recent.front()?.position).ok()?;
+        recent.get(index).cloned()
+    }
+
+    /// Reads the log, unless this node has already seen `position`.
+    pub async fn reach(&self, store: &Store, position: i64) -> Result<()> {
+        if self.position() >= position {
+            return Ok(());
+        }
+        let _reading = self.reading.lock().await;
+        if self.position() >= position {
+            return Ok(());
+        }
+        // One connection that was cut is no outage, so a failure is tried again.
+        let read = self.read_to_end(store).or_else(|_| self.read_to_end(store));
+        let outcome = tokio::time::timeout(POLL_TIMEOUT, read).await;
+        let outcome =
+            outcome.unwrap_or_else(|_| Err(Error::unreachable("the database does not answer")));
+        let was_readable = self.is_readable.swap(outcome.is_ok(), Ordering::Relaxed);
+        match (&outcome, was_readable) {
+            (Err(error), true) => tracing::error!(cause = error.cause(), "lost the database"),
+            (Ok(()), false) => tracing::info!("the database is back"),
+            _ => {}
+        }
+        if outcome.is_err() {
+            self.lost.notify_waiters();
+        }
+        outcome
+    }
+
+    /// Runs `work`, but gives up on it when the database is lost. One that has frozen sends no error.
+    pub async fn unless_lost<T>(&self, work: impl Future<Output = T>) -> Result<T> {
+        tokio::select! {
+            biased;
+            done = work => Ok(done),
+            () = self.lost.notified() => Err(Error::unreachable("the event log cannot be read")),
+        }
+    }
+
+    async fn read_to_end(&self, store: &Store) -> Result<()> {
+        let (db, started, known) = (&store.log_reader, Timestamp::now(), self.position());
+        let end = self.check(site::Entity::find().one(db).await?, known)?;
+        while self.position() < end {
+            let from = self.position();
+            self.append(&read_after(db, from).await?);
+            if self.position() == from {
+                return Err(Error::unreachable(
+                    "events that this node has not read are gone; restart it",
+                ));
+            }
+        }
+        self.fresh_until.store(started.plus(FRESH_FOR).0, Ordering::Release);
+        Ok(())
+    }
+
+    /// Keeps this node up to date with what other processes write. Never returns.
+    pub async fn follow(&self, store: &Store) {
+        let wake = Notify::new();
+        let poll = async {
+            loop {
+                self.reach(store, i64::MAX).await.ok();
+                tokio::time::timeout(POLL_INTERVAL, wake.notified()).await.ok();
+            }
+        };
+        let listen = async {
+            loop {
+                if let Err(error) = dialect::listen(&store.url, || wake.notify_one()).await {
+                    tracing::debug!(%error, "cannot listen for events; polling alone");
+                }
+                tokio::time::sleep(Duration::from_secs(1)).await;
+            }
+        };
+        tokio::join!(poll, listen);
+    }
+}
+
+/// The next few events in the database.
+pub async fn read_after(db: &impl ConnectionTrait, position: i64) -> Result<Vec<Event>> {
+    let later = event::Entity::find().filter(event::Column::Position.gt(position));
+    Ok(later.order_by_asc(event::Column::Position).limit(BATCH as u64).all(db).await?)
+}
+
+/// Deletes from the start of the log only, so that what stays has no gaps.
+pub async fn clear_expired(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
+    let newest_expired = event::Entity::find()
+        .filter(event::Column::CreatedAt.lt(now.minus(KEPT_FOR)))
+        .order_by_desc(event::Column::CreatedAt)
+        .order_by_desc(event::Column::Position);
+    if let Some(last) = newest_expired.one(db).await? {
+        let expired = event::Column::Position.lte(last.position);
+        event::Entity::delete_many().filter(expired).exec(db).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,60 @@
+//! Makes the keys of new rows, and spells keys as the IDs that clients see.
+
+use std::sync::{Mutex, PoisonError};
+
+use entity::{BlogId, CommentId, ImageId, PostId, SessionId, Timestamp, UserId};
+
+/// 2025-01-01. Forty-two bits of milliseconds from then last until 2164.
+const EPOCH_MILLIS: i64 = 1_735_689_600_000;
+const RANDOM_BITS: u32 = 21;
+
+/// A new key: the time, then random bits. Keys rise, so indexes grow at their ends, but the
+/// distance between two says nothing about how many rows there are.
+pub fn new<Id: From<i64>>() -> Id {
+    static LAST: Mutex<i64> = Mutex::new(0);
+    let millis = Timestamp::now().0 / 1000 - EPOCH_MILLIS;
+    let fresh = (millis << RANDOM_BITS) | rand::random_range(0..1 << RANDOM_BITS);
+    let mut last = LAST.lock().unwrap_or_else(PoisonError::into_inner);
+    *last = fresh.max(*last + rand::random_range(1..1024));
+    Id::from(*last)
+}
+
+/// A key that clients see, as in `post_01c2f3a49b7e0d15`.
+pub trait PublicId: Copy + From<i64> + Into<i64> {
+    const PREFIX: &'static str;
+
+    fn encode(self) -> String {
+        format!("{}{:016x}", Self::PREFIX, self.into())
+    }
+
+    /// A malformed ID, or one of another type, gives a key that no row has. It is then not found
+    /// in the same way, and after the same checks, as any unknown ID.
+    fn decode(id: &str) -> Self {
+        let key = id.strip_prefix(Self::PREFIX).and_then(|hex| i64::from_str_radix(hex, 16).ok());
+        key.map(Self::from).filter(|key| key.encode() == id).unwrap_or(Self::from(0))
+    }
+}
+
+impl PublicId for UserId {
+    const PREFIX: &'static str = "user_";
+}
+
+impl PublicId for SessionId {
+    const PREFIX: &'static str = "session_";
+}
+
+impl PublicId for BlogId {
+    const PREFIX: &'static str = "blog_";
+}
+
+impl PublicId for PostId {
+    const PREFIX: &'static str = "post_";
+}
+
+impl PublicId for CommentId {
+    const PREFIX: &'static str = "comment_";
+}
+
+impl PublicId for ImageId {
+    const PREFIX: &'static str = "image_";
+}

@@ -1,0 +1,16 @@
+//! The infrastructure under `domain`. It knows tables and connections, but no rule and no door.
+
+pub mod cache;
+pub mod database;
+pub mod error;
+pub mod events;
+pub mod idempotency;
+pub mod ids;
+pub mod lifecycle;
+pub mod mail;
+pub mod slugs;
+pub mod store;
+pub mod telemetry;
+pub mod time;
+pub mod validation;
+pub mod write;

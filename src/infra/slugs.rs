@@ -1,0 +1,57 @@
+//! Finds slugs that are free, for blogs, posts and terms.
+
+use std::collections::HashSet;
+
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, Select};
+
+use super::validation::{Field, Problems};
+use super::write::Write;
+use crate::infra::error::{ProblemCode, Result};
+use crate::text;
+use crate::text::slug;
+
+const SLUG: Field = Field { name: "slug", label: "The slug", max_characters: slug::MAX_LENGTH };
+/// Past this many namesakes the number is random, so that the search does not grow with them.
+const NUMBERS_IN_ORDER: u64 = 30;
+
+/// The slug that a user chose, in its proper form. A blank one is no choice.
+pub fn chosen(problems: &mut Problems, raw: Option<&str>) -> Option<String> {
+    let typed = raw.map(text::clean_line).filter(|typed| !typed.is_empty())?;
+    let slug = slug::normalise(&typed);
+    if slug.is_empty() {
+        problems.add(SLUG.name, ProblemCode::Invalid, "The slug needs a letter or a digit.");
+    }
+    problems.limit(&SLUG, &slug);
+    (!problems.has(SLUG.name)).then_some(slug)
+}
+
+pub fn report_taken(problems: &mut Problems, slug: &str) {
+    problems.add(SLUG.name, ProblemCode::Taken, format!("The slug “{slug}” is taken."));
+}
+
+/// A slug from an address or a query, as it would be stored.
+pub fn sought(slug: &str) -> String {
+    text::clean_line(&slug[..slug.floor_char_boundary(8 * slug::MAX_LENGTH)]).to_lowercase()
+}
+
+/// `base`, with a number if that is in `column` of `rows` or among `reserved`.
+pub async fn first_free<E: EntityTrait>(
+    tx: &Write<'_>,
+    rows: Select<E>,
+    column: E::Column,
+    base: &str,
+    reserved: impl Fn(&str) -> bool,
+) -> Result<String> {
+    let mut candidates: Vec<String> = vec![base.to_owned()];
+    let mut numbers: Vec<u64> = (2..=NUMBERS_IN_ORDER).collect();
+    loop {
+        let slugs = rows.clone().select_only().column(column).filter(column.is_in(&candidates));
+        let taken: HashSet<String> = slugs.into_tuple().all(tx.db()).await?.into_iter().collect();
+        if let Some(free) = candidates.iter().find(|slug| !taken.contains(*slug) && !reserved(slug))
+        {
+            return Ok(free.clone());
+        }
+        candidates = numbers.iter().map(|&number| slug::numbered(base, number)).collect();
+        numbers = vec![rand::random_range(100..100_000_000)];
+    }
+}

@@ -1,0 +1,126 @@
+//! Where SQLite and PostgreSQL differ in locks, wake-ups and errors. Their other differences are
+//! in connecting (`store`) and in full-text search (`search::index`).
+
+use sea_orm::sqlx::error::DatabaseError;
+use sea_orm::sqlx::postgres::PgListener;
+use sea_orm::sqlx::sqlite::SqliteError;
+use sea_orm::{
+    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr,
+    SqliteTransactionMode, TransactionOptions, TransactionTrait, sqlx,
+};
+
+use super::{CONNECT_TIMEOUT, DatabaseUrl, LOCK_TIMEOUT, pool};
+
+const CHANNEL: &str = "blogmaker_events";
+/// The advisory lock that migrations take: "blogmakr" in ASCII.
+const MIGRATION_LOCK: i64 = 0x626c_6f67_6d61_6b72;
+
+/// On SQLite this takes the write lock. On PostgreSQL the caller locks the `site` row next.
+pub async fn begin(writer: &DatabaseConnection) -> Result<DatabaseTransaction, DbErr> {
+    let tx = begin_immediate(writer).await?;
+    // A node that freezes while it holds the lock must not stop the others for ever. These are
+    // set for each transaction because a connection pooler may not keep them any longer.
+    let millis = LOCK_TIMEOUT.as_millis();
+    let timeouts = format!(
+        "SET LOCAL lock_timeout = {millis}; SET LOCAL idle_in_transaction_session_timeout = {millis}"
+    );
+    on_postgres(&tx, &timeouts).await?;
+    Ok(tx)
+}
+
+pub async fn begin_migration(writer: &DatabaseConnection) -> Result<DatabaseTransaction, DbErr> {
+    let tx = begin_immediate(writer).await?;
+    on_postgres(&tx, &format!("SELECT pg_advisory_xact_lock({MIGRATION_LOCK})")).await?;
+    Ok(tx)
+}
+
+async fn begin_immediate(writer: &DatabaseConnection) -> Result<DatabaseTransaction, DbErr> {
+    let sqlite_transaction_mode = Some(SqliteTransactionMode::Immediate);
+    writer
+        .begin_with_options(TransactionOptions { sqlite_transaction_mode, ..Default::default() })
+        .await
+}
+
+/// A transaction in which every read sees the database as the first one did.
+pub async fn snapshot(readers: &DatabaseConnection) -> Result<DatabaseTransaction, DbErr> {
+    let tx = readers.begin().await?;
+    on_postgres(&tx, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY").await?;
+    Ok(tx)
+}
+
+/// How many connections a pool has open, and how many of those are idle.
+pub fn pool_use(pool: &DatabaseConnection) -> (u32, usize) {
+    match pool.get_database_backend() {
+        DbBackend::Postgres => (
+            pool.get_postgres_connection_pool().size(),
+            pool.get_postgres_connection_pool().num_idle(),
+        ),
+        _ => {
+            (pool.get_sqlite_connection_pool().size(), pool.get_sqlite_connection_pool().num_idle())
+        }
+    }
+}
+
+/// Both open a database that they may only read, and would object at the first write.
+pub async fn prove_writable(tx: &DatabaseTransaction) -> Result<(), DbErr> {
+    tx.execute_unprepared("UPDATE site SET last_event = last_event WHERE id = 0").await.map(drop)
+}
+
+/// Wakes the other nodes' log readers when `tx` commits.
+pub async fn notify(tx: &DatabaseTransaction) -> Result<(), DbErr> {
+    on_postgres(tx, &format!("NOTIFY {CHANNEL}")).await
+}
+
+/// Calls `wake` for each [`notify`] on any node, until the connection is lost. SQLite has no
+/// notifications, so there this waits for ever.
+pub async fn listen(url: &DatabaseUrl, wake: impl Fn()) -> Result<(), sqlx::Error> {
+    let DatabaseUrl::Postgres(options) = url else {
+        return std::future::pending().await;
+    };
+    let pool = pool(1).acquire_timeout(CONNECT_TIMEOUT).connect_lazy_with((**options).clone());
+    let mut listener = PgListener::connect_with(&pool).await?;
+    listener.listen(CHANNEL).await?;
+    loop {
+        // Also after a reconnection, during which notifications were lost.
+        wake();
+        listener.try_recv().await?;
+    }
+}
+
+async fn on_postgres(tx: &DatabaseTransaction, sql: &str) -> Result<(), DbErr> {
+    if tx.get_database_backend() == DbBackend::Postgres {
+        tx.execute_unprepared(sql).await?;
+    }
+    Ok(())
+}
+
+const SQLITE_BUSY: u8 = 5;
+
+pub fn is_busy(error: &dyn DatabaseError) -> bool {
+    sqlite_code(error) == Some(SQLITE_BUSY)
+}
+
+fn sqlite_code(error: &dyn DatabaseError) -> Option<u8> {
+    error.try_downcast_ref::<SqliteError>()?;
+    let extended: u32 = error.code()?.parse().ok()?;
+    Some(extended.to_le_bytes()[0])
+}
+
+/// What to tell a user, if the database refused for a reason that will pass.
+pub fn outage(error: &dyn DatabaseError) -> Option<&'static str> {
+    const FULL: &str = "The database has no room left, so nothing was saved. Try again later.";
+    const BUSY: &str = "The database is busy, so nothing was saved. Try again shortly.";
+    const AWAY: &str = "The database cannot be used just now. Try again shortly.";
+    match (sqlite_code(error), &*error.code()?) {
+        // The second is an I/O error in writing, which is how a quota shows.
+        (Some(13), _) | (Some(10), "778") | (None, "53100") => Some(FULL),
+        (Some(SQLITE_BUSY | 6), _) | (None, "55P03" | "40P01") => Some(BUSY),
+        // Read-only; any other I/O error; cannot open.
+        (Some(8 | 10 | 14), _) | (None, "25006" | "25P03") => Some(AWAY),
+        // The classes of connection errors, lack of resources, shutdowns and system errors.
+        (None, state) if ["08", "53", "57", "58"].iter().any(|class| state.starts_with(class)) => {
+            Some(AWAY)
+        }
+        _ => None,
+    }
+}

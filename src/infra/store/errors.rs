@@ -1,0 +1,33 @@
+//! Tells a database outage, which will pass, from a fault.
+
+use sea_orm::{DbErr, RuntimeErr, sqlx};
+
+use super::dialect;
+use crate::infra::error::Error;
+
+impl From<DbErr> for Error {
+    fn from(error: DbErr) -> Self {
+        match &error {
+            DbErr::ConnectionAcquire(_) | DbErr::Conn(_) => Self::unreachable(error),
+            DbErr::Exec(RuntimeErr::SqlxError(cause))
+            | DbErr::Query(RuntimeErr::SqlxError(cause)) => Self::from(&**cause),
+            _ => Self::internal(error),
+        }
+    }
+}
+
+impl From<&sqlx::Error> for Error {
+    fn from(error: &sqlx::Error) -> Self {
+        match error {
+            sqlx::Error::Database(refusal) => match dialect::outage(&**refusal) {
+                Some(message) => Self::Unavailable { message, cause: refusal.message().into() },
+                None => Self::internal(error),
+            },
+            sqlx::Error::Io(_)
+            | sqlx::Error::Tls(_)
+            | sqlx::Error::PoolTimedOut
+            | sqlx::Error::PoolClosed => Self::unreachable(error),
+            _ => Self::internal(error),
+        }
+    }
+}

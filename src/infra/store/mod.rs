@@ -1,0 +1,236 @@
+//! Connections to the database.
+
+pub mod dialect;
+mod errors;
+mod inline;
+mod migrate;
+mod url;
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use entity::site;
+use sea_orm::sea_query::SelectStatement;
+use sea_orm::sqlx::pool::PoolOptions;
+use sea_orm::sqlx::postgres::{PgConnectOptions, PgConnection};
+use sea_orm::sqlx::sqlite::{
+    SqliteConnectOptions, SqliteConnection, SqliteJournalMode, SqliteSynchronous,
+};
+use sea_orm::sqlx::{
+    ConnectOptions, Connection, Postgres, Sqlite, {self},
+};
+use sea_orm::{ConnectionTrait, DatabaseConnection, EntityTrait, IntoActiveModel, TryGetableMany};
+
+use self::inline::Inline;
+pub use self::url::DatabaseUrl;
+use crate::infra::error::Result;
+
+const SQLITE_READERS: u32 = 4;
+const POSTGRES_READERS: u32 = 8;
+/// How long a write waits for the one before it, which may be a long import.
+pub const LOCK_TIMEOUT: Duration = Duration::from_secs(20);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+
+#[derive(Debug, thiserror::Error)]
+pub enum OpenError {
+    #[error("cannot open the database {database}: {cause}")]
+    Failed { database: String, cause: String },
+    #[error(
+        "the database {database} was made by a newer release of blogmaker (it has the migration {migration}); upgrade this program"
+    )]
+    TooNew { database: String, migration: String },
+}
+
+pub struct PoolUse {
+    pub name: &'static str,
+    pub open: u32,
+    pub idle: u32,
+}
+
+pub struct Store {
+    pub url: DatabaseUrl,
+    pub readers: DatabaseConnection,
+    /// The event log has a connection to itself, so that busy readers do not delay the feed.
+    pub log_reader: DatabaseConnection,
+    /// Only SQLite has one.
+    inline: Option<Inline>,
+    pub writer: DatabaseConnection,
+    /// This process's writers wait here in order, rather than poll for the database's lock.
+    pub write_queue: tokio::sync::Mutex<()>,
+}
+
+impl Store {
+    pub async fn open(url: &DatabaseUrl) -> Result<(Self, site::Model), OpenError> {
+        let failed = |error: sqlx::Error| url.cannot_open(&error);
+        let [readers, log_reader, writer] = match url {
+            DatabaseUrl::Sqlite(path) => {
+                let options = sqlite_options(path);
+                create_sqlite(&options).await.map_err(failed)?;
+                [SQLITE_READERS, 1, 1].map(|size| sqlite_pool(&options, size))
+            }
+            DatabaseUrl::Postgres(options) => {
+                let options = (**options).clone().disable_statement_logging();
+                // A pool would retry in silence, and then report only that time ran out.
+                let first =
+                    tokio::time::timeout(CONNECT_TIMEOUT, PgConnection::connect_with(&options));
+                let first =
+                    first.await.map_err(|_| url.cannot_open(&"the server does not answer"))?;
+                first.map_err(failed)?.close().await.map_err(failed)?;
+                [POSTGRES_READERS, 1, 1].map(|size| postgres_pool(&options, size))
+            }
+        }
+        .map(counting_statements);
+        let inline = match url {
+            DatabaseUrl::Sqlite(path) => Some(Inline::new(path.clone())),
+            DatabaseUrl::Postgres(_) => None,
+        };
+        let store = Self {
+            url: url.clone(),
+            readers,
+            log_reader,
+            inline,
+            writer,
+            write_queue: Default::default(),
+        };
+        let site = migrate::run(&store).await?;
+        Ok((store, site))
+    }
+
+    pub fn pools(&self) -> [PoolUse; 3] {
+        [("readers", &self.readers), ("log", &self.log_reader), ("writer", &self.writer)].map(
+            |(name, pool)| {
+                let (open, idle) = dialect::pool_use(pool);
+                PoolUse { name, open, idle: u32::try_from(idle).unwrap_or(open) }
+            },
+        )
+    }
+
+    /// Closing the last connection to SQLite folds its write-ahead log into the main file.
+    pub async fn close(&self) {
+        self.inline.iter().for_each(Inline::close);
+        for pool in [&self.readers, &self.log_reader, &self.writer] {
+            if let Err(error) = pool.close_by_ref().await {
+                tracing::warn!(%error, "cannot close the database");
+            }
+        }
+    }
+}
+
+fn sqlite_options(path: &std::path::Path) -> SqliteConnectOptions {
+    SqliteConnectOptions::new()
+        .filename(path)
+        .synchronous(SqliteSynchronous::Full)
+        .busy_timeout(LOCK_TIMEOUT)
+        .pragma("journal_size_limit", "67108864")
+        .disable_statement_logging()
+}
+
+/// Makes the file if it is absent, and turns on the write-ahead log, which stays on.
+async fn create_sqlite(options: &SqliteConnectOptions) -> Result<(), sqlx::Error> {
+    let options = options.clone().create_if_missing(true).journal_mode(SqliteJournalMode::Wal);
+    let mut tries_left = 100;
+    loop {
+        match SqliteConnection::connect_with(&options).await {
+            // The switch does not wait for another process that is making it too.
+            Err(sqlx::Error::Database(error)) if dialect::is_busy(&*error) && tries_left > 0 => {
+                tries_left -= 1;
+                tokio::time::sleep(Duration::from_millis(20)).await;
+            }
+            opened => return opened?.close().await,
+        }
+    }
+}
+
+/// Its connections stay open, so that it still works when the process is out of descriptors.
+fn sqlite_pool(options: &SqliteConnectOptions, size: u32) -> DatabaseConnection {
+    let pool = pool::<Sqlite>(size).acquire_timeout(LOCK_TIMEOUT).min_connections(size);
+    pool.idle_timeout(None).max_lifetime(None).connect_lazy_with(options.clone()).into()
+}
+
+fn postgres_pool(options: &PgConnectOptions, size: u32) -> DatabaseConnection {
+    pool::<Postgres>(size)
+        .acquire_timeout(CONNECT_TIMEOUT)
+        // Only a connection that has lain idle is worth a round trip to see that it is alive.
+        .before_acquire(|connection, about| {
+            Box::pin(async move {
+                if about.idle_for > Duration::from_millis(500) {
+                    connection.ping().await?;
+                }
+                Ok(true)
+            })
+        })
+        .connect_lazy_with(options.clone())
+        .into()
+}
+
+fn pool<Db: sqlx::Database>(size: u32) -> PoolOptions<Db> {
+    PoolOptions::new().max_connections(size).test_before_acquire(false)
+}
+
+tokio::task_local! {
+    static STATEMENTS: Cell<u32>;
+}
+
+fn counting_statements(mut pool: DatabaseConnection) -> DatabaseConnection {
+    pool.set_metric_callback(|info| {
+        // Without the values, which may be secret.
+        tracing::trace!(sql = info.statement.sql, elapsed = ?info.elapsed);
+        count_statement();
+    });
+    pool
+}
+
+fn count_statement() {
+    STATEMENTS.try_with(|count| count.set(count.get() + 1)).ok();
+}
+
+/// Runs `work`, and also returns how many SQL statements it took.
+pub async fn count_statements<T>(work: impl Future<Output = T>) -> (T, u32) {
+    STATEMENTS.scope(Cell::new(0), async { (work.await, STATEMENTS.with(Cell::get)) }).await
+}
+
+impl Store {
+    /// [`one_row`], for a statement that looks at only a few entries of indexes on a site of any size.
+    pub async fn short_read<T>(&self, query: &SelectStatement) -> Result<Option<T>>
+    where
+        T: TryGetableMany + for<'a> TryFrom<&'a rusqlite::Row<'a>, Error = rusqlite::Error>,
+    {
+        if let Some(row) = self.inline.as_ref().and_then(|inline| inline.one(query)) {
+            return Ok(row);
+        }
+        one_row(&self.readers, query).await
+    }
+}
+
+/// The row of a statement that has at most one, as a tuple.
+pub async fn one_row<T: TryGetableMany>(
+    db: &impl ConnectionTrait,
+    query: &SelectStatement,
+) -> Result<Option<T>> {
+    Ok(db.query_one(query).await?.map(|row| row.try_get_many_by_index()).transpose()?)
+}
+
+/// The rows of a statement, as tuples.
+pub async fn all_rows<T: TryGetableMany>(
+    db: &impl ConnectionTrait,
+    query: &SelectStatement,
+) -> Result<Vec<T>> {
+    db.query_all(query).await?.iter().map(|row| Ok(row.try_get_many_by_index()?)).collect()
+}
+
+/// Inserts any number of rows, in statements that stay within the limit on bound values.
+pub async fn insert_all<E: EntityTrait>(
+    db: &impl ConnectionTrait,
+    rows: impl IntoIterator<Item = E::Model>,
+) -> Result<()>
+where
+    E::Model: IntoActiveModel<E::ActiveModel>,
+{
+    let mut rows: Vec<E::ActiveModel> =
+        rows.into_iter().map(IntoActiveModel::into_active_model).collect();
+    while !rows.is_empty() {
+        let chunk: Vec<E::ActiveModel> = rows.drain(..rows.len().min(1000)).collect();
+        E::insert_many(chunk).exec_without_returning(db).await?;
+    }
+    Ok(())
+}

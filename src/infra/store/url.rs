@@ -1,0 +1,91 @@
+//! Which database to use.
+
+use std::fmt::{
+    Display, {self},
+};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use sea_orm::sqlx::postgres::PgConnectOptions;
+
+use super::OpenError;
+
+/// Its `Display` leaves out the password.
+#[derive(Clone)]
+pub enum DatabaseUrl {
+    Sqlite(PathBuf),
+    Postgres(Box<PgConnectOptions>),
+}
+
+impl DatabaseUrl {
+    pub fn cannot_open(&self, cause: &dyn Display) -> OpenError {
+        // The libraries wrap the database's own words in several layers of theirs.
+        let cause = cause.to_string();
+        let cause = cause.rsplit("from database: ").next().unwrap_or_default();
+        let cause = cause.split(" at line ").next().unwrap_or_default();
+        let cause = match cause.strip_prefix("(code: ").and_then(|coded| coded.split_once(") ")) {
+            Some((_, words)) if words.contains("readonly") || words.contains("unable to open") => {
+                format!(
+                    "{words} (its folder, and any -wal and -shm files beside it, must be writable too)"
+                )
+            }
+            Some((_, words)) => words.to_owned(),
+            None => cause.to_owned(),
+        };
+        OpenError::Failed { database: self.to_string(), cause }
+    }
+}
+
+impl FromStr for DatabaseUrl {
+    type Err = String;
+
+    fn from_str(url: &str) -> Result<Self, String> {
+        if let Some(path) = url.strip_prefix("sqlite://").or(url.strip_prefix("sqlite:")) {
+            // The file is always created if absent, which is all that this usual option asks.
+            let path = path.strip_suffix("?mode=rwc").unwrap_or(path);
+            if path.is_empty() || path == ":memory:" || path.contains('?') {
+                return Err("expected the path of a file after sqlite://, with no options".into());
+            }
+            Ok(Self::Sqlite(path.into()))
+        } else if url.starts_with("postgres://") || url.starts_with("postgresql://") {
+            check_tls_options(url)?;
+            let options = PgConnectOptions::from_str(url).map_err(|error| error.to_string())?;
+            let name = options.get_application_name().unwrap_or("blogmaker").to_owned();
+            Ok(Self::Postgres(Box::new(options.application_name(&name))))
+        } else {
+            Err("expected sqlite://PATH or postgres://USER:PASSWORD@HOST/NAME".into())
+        }
+    }
+}
+
+/// The driver ignores an option that it does not know, so a misspelt one would turn checks off.
+fn check_tls_options(url: &str) -> Result<(), String> {
+    let query = url.split_once('?').map_or("", |(_, query)| query);
+    for (name, value) in url::form_urlencoded::parse(query.as_bytes()) {
+        match &*name.replace('-', "") {
+            "sslrootcert" | "sslca" | "sslcert" | "sslkey"
+                if !value.starts_with("-----") && !Path::new(&*value).exists() =>
+            {
+                return Err(format!("there is no file “{value}” for {name}"));
+            }
+            "sslmode" | "sslrootcert" | "sslca" | "sslcert" | "sslkey" => {}
+            other if other.to_lowercase().starts_with("ssl") => {
+                return Err(format!("there is no option “{name}”"));
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+impl Display for DatabaseUrl {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Sqlite(path) => write!(f, "{}", path.display()),
+            Self::Postgres(options) => {
+                let name = options.get_database().unwrap_or(options.get_username());
+                write!(f, "{name} at {}:{}", options.get_host(), options.get_port())
+            }
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Cleans input, and gathers all of its mistakes so that they are reported together.
+
+use crate::infra::error::{Error, Problem, ProblemCode, Result};
+use crate::text;
+
+/// A text field of some input, with its limit.
+pub struct Field {
+    /// As the API spells it.
+    pub name: &'static str,
+    /// As a sentence starts with it.
+    pub label: &'static str,
+    pub max_characters: usize,
+}
+
+#[derive(Default)]
+pub struct Problems(Vec<Problem>);
+
+impl Problems {
+    pub fn add(&mut self, field: &'static str, code: ProblemCode, message: impl Into<String>) {
+        self.0.push(Problem { field: Some(field), code, message: message.into() });
+    }
+
+    /// A title or a name, which may not be blank.
+    pub fn required_line(&mut self, field: &Field, raw: &str) -> String {
+        let line = self.line(field, raw);
+        self.require(field, &line);
+        line
+    }
+
+    pub fn line(&mut self, field: &Field, raw: &str) -> String {
+        let line = text::clean_line(raw);
+        self.limit(field, &line);
+        line
+    }
+
+    /// Text of many lines, whose white space is kept.
+    pub fn text(&mut self, field: &Field, raw: &str) -> String {
+        let text = text::clean(raw);
+        self.limit(field, &text);
+        text
+    }
+
+    pub fn require(&mut self, field: &Field, value: &str) {
+        if value.trim().is_empty() {
+            self.add(field.name, ProblemCode::Required, format!("{} is required.", field.label));
+        }
+    }
+
+    pub fn limit(&mut self, field: &Field, value: &str) {
+        let (label, max, length) = (field.label, field.max_characters, value.chars().count());
+        if length > max {
+            let message = format!("{label} has {length} characters; the most is {max}.");
+            self.add(field.name, ProblemCode::TooLong, message);
+        }
+    }
+
+    pub fn has(&self, field: &str) -> bool {
+        self.0.iter().any(|problem| problem.field == Some(field))
+    }
+
+    /// Fails if any mistake has been found.
+    pub fn check(&mut self) -> Result<()> {
+        match self.0.is_empty() {
+            true => Ok(()),
+            false => Err(Error::Invalid(std::mem::take(&mut self.0))),
+        }
+    }
+}

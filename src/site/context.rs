@@ -1,0 +1,183 @@
+//! One request for a page, and what is done around every page's handler.
+
+use std::sync::Arc;
+
+use askama::Template;
+use axum::extract::{FromRequestParts, Request, State};
+use axum::http::header::{
+    CACHE_CONTROL, CONTENT_SECURITY_POLICY, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS,
+};
+use axum::http::request::Parts;
+use axum::http::{HeaderValue, Method, StatusCode, Uri};
+use axum::middleware::Next;
+use axum::response::{Html, IntoResponse, Redirect, Response};
+use entity::BlogId;
+use entity::session::SessionKind;
+
+use super::form_data::Typed;
+use super::{Failure, Page, Site};
+use crate::auth::Cookie;
+use crate::domain::accounts::sessions::SignedIn;
+use crate::domain::accounts::{User, sessions};
+use crate::domain::policy::Standing;
+use crate::domain::{Actor, App, Error, Result, accounts, policy};
+
+/// Posts may show images from anywhere. Everything else is our own, and no script is inline.
+const POLICY: &str = "default-src 'self'; img-src * data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+/// The fields with which a visitor whose login has expired signs in and sends a form in one go.
+pub const RESUME_USERNAME: &str = "resumeUsername";
+pub const RESUME_PASSWORD: &str = "resumePassword";
+
+#[derive(Clone)]
+pub struct Visit {
+    pub(super) site: Arc<Site>,
+    pub app: Arc<App>,
+    pub actor: Actor,
+    pub viewer: Option<Arc<User>>,
+    pub uri: Uri,
+    pub query: Arc<Typed>,
+    /// What was posted, from a page of our own.
+    pub form: Option<Arc<Typed>>,
+    cookie: Option<Cookie>,
+}
+
+pub(super) async fn middleware(
+    State(site): State<Arc<Site>>,
+    request: Request,
+    next: Next,
+) -> Response {
+    let (mut head, body) = request.into_parts();
+    let mut visit = Visit {
+        app: site.gate.app.clone(),
+        site,
+        actor: Actor::PUBLIC,
+        viewer: None,
+        uri: head.uri.clone(),
+        query: Arc::new(Typed::from_query(head.uri.query().unwrap_or_default().as_bytes())),
+        form: None,
+        cookie: None,
+    };
+    let mut response = match visit.begin(&head, body).await {
+        Ok(()) => {
+            head.extensions.insert(visit.clone());
+            let page = visit
+                .app
+                .unless_lost(next.run(Request::from_parts(head, axum::body::Body::empty())));
+            page.await.unwrap_or_else(|error| Failure::from(error).into_response())
+        }
+        Err(failure) => failure.into_response(),
+    };
+    if let Some(failure) = Failure::take_from(&mut response) {
+        response = failure.page(&visit);
+    }
+    let headers = response.headers_mut();
+    headers.insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
+    headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    // A mailed link's token is in the address.
+    headers.insert(REFERRER_POLICY, HeaderValue::from_static("same-origin"));
+    headers.entry(CACHE_CONTROL).or_insert(HeaderValue::from_static("private, no-cache"));
+    response
+}
+
+impl Visit {
+    /// The form is read first, so that it can be handed back even if the database is away.
+    async fn begin(&mut self, head: &Parts, body: axum::body::Body) -> Result<(), Failure> {
+        if head.method == Method::POST {
+            policy::require(
+                !self.site.gate.is_foreign(head),
+                "This form was sent from another site.",
+            )?;
+            self.form = Some(Arc::new(Typed::from_body(&head.headers, body).await?));
+        }
+        let caller = self.site.gate.identify(head).await?;
+        (self.actor, self.cookie) = (caller.actor, Some(caller.cookie));
+        if let Some(form) = self.form.clone()
+            && let Some(username) = form.find(RESUME_USERNAME)
+        {
+            let login = sessions::login(
+                &self.app,
+                &self.actor,
+                username,
+                form.get(RESUME_PASSWORD),
+                SessionKind::Cookie,
+            );
+            let session = login.await.map_err(|error| Failure::SignIn(error.to_string()))?;
+            self.sign_in(&session).await?;
+            self.actor = session.actor;
+        }
+        if let Some(id) = self.actor.user_id() {
+            self.viewer = accounts::by_ids(&self.app, &[id]).await?.remove(&id);
+        }
+        Ok(())
+    }
+
+    /// The signed-in user. Anybody else is sent to log in.
+    pub fn user(&self) -> Result<&Arc<User>> {
+        self.viewer.as_ref().ok_or(Error::Unauthenticated("You must sign in first."))
+    }
+
+    pub async fn standing(&self, blog: BlogId) -> Result<Standing> {
+        policy::standing_in(&self.app, &self.actor, blog).await
+    }
+
+    pub async fn sign_in(&self, session: &SignedIn) -> Result<()> {
+        self.cookie()?.set(session).await
+    }
+
+    pub async fn sign_out(&self) -> Result<()> {
+        self.cookie()?.clear().await
+    }
+
+    fn cookie(&self) -> Result<&Cookie> {
+        self.cookie.as_ref().ok_or_else(|| Error::internal("the visit has not begun"))
+    }
+
+    /// This page's path and query.
+    pub fn here(&self) -> &str {
+        self.uri.path_and_query().map_or("/", |here| here.as_str())
+    }
+
+    /// Where the `next` parameter leads, if that is on this site.
+    pub fn next(&self) -> Option<&str> {
+        let next = self.query.find("next").or_else(|| self.form.as_ref()?.find("next"))?;
+        // Browsers read `\` as `/`, and drop tabs and line ends.
+        let is_plain = next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+        (is_plain && next.starts_with('/') && !next.starts_with("//")).then_some(next)
+    }
+
+    /// Where to go after an action, with a notice: to [`Self::next`], or else to `default`.
+    pub fn back(&self, default: &str, notice: &str) -> String {
+        let path = self.next().and_then(|next| next.split(['?', '#']).next()).unwrap_or(default);
+        format!("{path}?notice={notice}")
+    }
+
+    pub fn admin_path(&self, rest: &str) -> String {
+        format!("{}{rest}", self.site.admin_path)
+    }
+}
+
+impl<S: Sync> FromRequestParts<S> for Visit {
+    type Rejection = Failure;
+
+    async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, Failure> {
+        Ok(head
+            .extensions
+            .remove()
+            .ok_or_else(|| Error::internal("this route is outside the site"))?)
+    }
+}
+
+pub fn render(template: &impl Template) -> Page {
+    Ok(Html(template.render().map_err(Error::internal)?).into_response())
+}
+
+/// Like [`render`], with the status that tells a program that its form was refused.
+pub fn render_form(template: &impl Template, is_refused: bool) -> Page {
+    let status = if is_refused { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
+    Ok((status, render(template)?).into_response())
+}
+
+/// Leads on from a form that was accepted.
+pub fn see(path: &str) -> Page {
+    Ok(Redirect::to(path).into_response())
+}

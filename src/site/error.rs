@@ -1,0 +1,151 @@
+//! Error pages. They hand back whatever the visitor had typed.
+
+use askama::Template;
+use axum::http::StatusCode;
+use axum::http::header::RETRY_AFTER;
+use axum::response::{IntoResponse, Redirect, Response};
+
+use super::context::{RESUME_PASSWORD, RESUME_USERNAME, Visit, render};
+use super::form::{Form, Input};
+use super::layout::Frame;
+use crate::domain::{Error, ProblemCode, links};
+use crate::infra::telemetry;
+
+/// Fields that the site fills in, and that are sent again unseen.
+const HIDDEN: [&str; 9] = [
+    "action",
+    "form",
+    "nonce",
+    "version",
+    "replyToId",
+    "next",
+    "format",
+    "timeZone",
+    "commentPolicy",
+];
+
+#[derive(Clone, Debug)]
+pub enum Failure {
+    NotFound,
+    /// Signing in, on the page that hands a form back, has failed for this reason.
+    SignIn(String),
+    Status(StatusCode, String),
+    Domain(Error),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        if error.has(ProblemCode::NotFound) { Self::NotFound } else { Self::Domain(error) }
+    }
+}
+
+/// Only marks the response. The page is drawn by the middleware, which knows the visit.
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        (StatusCode::INTERNAL_SERVER_ERROR, axum::Extension(self)).into_response()
+    }
+}
+
+#[derive(Template)]
+#[template(path = "error.html")]
+struct ErrorPage {
+    frame: Frame,
+    status: u16,
+    message: String,
+    kept: Option<Form>,
+}
+
+impl Failure {
+    /// Also where axum could not decode a path, and answered in plain text.
+    pub(super) fn take_from(response: &mut Response) -> Option<Self> {
+        let is_bad_path = response.status() == StatusCode::BAD_REQUEST;
+        response.extensions_mut().remove().or(is_bad_path.then_some(Self::NotFound))
+    }
+
+    pub(super) fn page(self, visit: &Visit) -> Response {
+        let (status, title, message) = self.explain();
+        let mut kept = kept_form(visit);
+        if status == StatusCode::UNAUTHORIZED {
+            let Some(form) = kept else {
+                let back = if visit.form.is_some() { "/dashboard/" } else { visit.here() };
+                return Redirect::to(&format!("/accounts/login/?next={}", links::encode(back)))
+                    .into_response();
+            };
+            let login =
+                [Input::username(RESUME_USERNAME), Input::password(RESUME_PASSWORD, "Password")];
+            kept = Some(Form {
+                button: "Log in and send",
+                inputs: login.into_iter().chain(form.inputs).collect(),
+                ..form
+            });
+        }
+        let page = ErrorPage {
+            frame: Frame::private(visit, title),
+            status: status.as_u16(),
+            message,
+            kept,
+        };
+        let mut response = (status, render(&page).unwrap_or_default()).into_response();
+        if let Self::Domain(Error::RateLimited { retry_after, .. }) = self {
+            response.headers_mut().insert(RETRY_AFTER, retry_after.as_secs().into());
+        }
+        response
+    }
+
+    fn explain(&self) -> (StatusCode, &'static str, String) {
+        let error = match self {
+            Self::NotFound => return (StatusCode::NOT_FOUND, "Page not found", "There is nothing at this address. It may have been deleted, or never have been here.".into()),
+            Self::SignIn(reason) => return (StatusCode::UNAUTHORIZED, "Log in again", reason.clone()),
+            Self::Status(status, message) => return (*status, "That did not work", message.clone()),
+            Self::Domain(error) => error,
+        };
+        let (status, title) = match error {
+            Error::Unauthenticated(_) => {
+                return Self::SignIn("You are not logged in, or your login has expired.".into())
+                    .explain();
+            }
+            Error::Forbidden(_) => (StatusCode::FORBIDDEN, "Not allowed"),
+            Error::Invalid(_) => (StatusCode::UNPROCESSABLE_ENTITY, "That did not work"),
+            Error::BadInput(_) | Error::LimitExceeded(_) | Error::CursorExpired => {
+                (StatusCode::BAD_REQUEST, "That did not work")
+            }
+            Error::RateLimited { .. } => (StatusCode::TOO_MANY_REQUESTS, "Not so fast"),
+            Error::Unavailable { .. } => (StatusCode::SERVICE_UNAVAILABLE, "Back in a moment"),
+            Error::Internal { .. } => (StatusCode::INTERNAL_SERVER_ERROR, "Something went wrong"),
+        };
+        let reference =
+            error.cause().map(|_| format!(" (Reference: {})", telemetry::report(error)));
+        (status, title, format!("{error}{}", reference.unwrap_or_default()))
+    }
+}
+
+/// The posted form, ready to be sent again; none if it has no words to lose, or has a password.
+fn kept_form(visit: &Visit) -> Option<Form> {
+    let fields = visit.form.as_ref()?.fields.iter();
+    let fields: Vec<&(String, String)> =
+        fields.filter(|(name, _)| name != RESUME_USERNAME && name != RESUME_PASSWORD).collect();
+    let is_shown = |name: &str, value: &str| !value.is_empty() && !HIDDEN.contains(&name);
+    let has_password = fields.iter().any(|(name, _)| name.to_lowercase().contains("password"));
+    if has_password || !fields.iter().any(|(name, value)| is_shown(name, value)) {
+        return None;
+    }
+    let input = |(name, value): &(String, String)| match name {
+        _ if !is_shown(name, value) => Input::hidden(name, value),
+        _ if name == "body" || value.contains('\n') => {
+            Input::area(name, &label(name), 12).value(value)
+        }
+        _ => Input::text(name, &label(name)).value(value),
+    };
+    // As multipart, in which a long text in any script stays within the limit on a body.
+    Some(Form { is_multipart: true, ..Form::new("Send again", fields.into_iter().map(input)) })
+}
+
+/// `Display name` for `displayName`.
+fn label(name: &str) -> String {
+    let spell = |(index, c): (usize, char)| match index {
+        0 => c.to_uppercase().to_string(),
+        _ if c.is_uppercase() => format!(" {}", c.to_lowercase()),
+        _ => c.to_string(),
+    };
+    name.chars().enumerate().map(spell).collect()
+}

@@ -1,0 +1,87 @@
+//! What a visitor sent in a form or a query string.
+
+use axum::body::Body;
+use axum::http::HeaderMap;
+use axum::http::header::CONTENT_TYPE;
+use bytes::Bytes;
+
+use super::Failure;
+use crate::domain::Error;
+use crate::transport::body;
+use crate::transport::body::BodyError;
+
+const MAX_FIELDS: usize = 100;
+/// The one field that is a file.
+pub const FILE: &str = "file";
+
+#[derive(Default)]
+pub struct Typed {
+    pub fields: Vec<(String, String)>,
+    pub file: Option<Bytes>,
+}
+
+impl Typed {
+    pub fn from_query(query: &[u8]) -> Self {
+        let fields = url::form_urlencoded::parse(query).take(MAX_FIELDS);
+        Self {
+            fields: fields.map(|(name, value)| (name.into_owned(), lines(&value))).collect(),
+            file: None,
+        }
+    }
+
+    pub async fn from_body(headers: &HeaderMap, body: Body) -> Result<Self, Failure> {
+        let content_type =
+            headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
+        let unreadable = |error: BodyError| Failure::Status(error.status(), error.to_string());
+        if !content_type.starts_with("multipart/form-data") {
+            return Ok(Self::from_query(
+                &body::read(body, body::MAX_BYTES).await.map_err(unreadable)?,
+            ));
+        }
+        // With room for an image that is too large, so that the text beside it is not lost.
+        let bytes = body::read(body, 2 * body::MAX_UPLOAD_BYTES).await.map_err(unreadable)?;
+        let malformed = |error| Error::BadInput(format!("The form is malformed: {error}."));
+        let parts = body::parts(content_type, bytes).await.map_err(malformed)?;
+        let text = parts.iter().filter(|(name, _)| name != FILE);
+        if text.map(|(name, value)| name.len() + value.len()).sum::<usize>() > body::MAX_BYTES {
+            return Err(unreadable(BodyError::TooLarge(body::MAX_BYTES)));
+        }
+        let mut typed = Self::default();
+        for (name, value) in parts {
+            match &*name {
+                FILE => typed.file = Some(value).filter(|file| !file.is_empty()),
+                _ => typed.fields.push((name, lines(&String::from_utf8_lossy(&value)))),
+            }
+        }
+        Ok(typed)
+    }
+
+    pub fn find(&self, name: &str) -> Option<&str> {
+        self.fields.iter().find(|(own, _)| own == name).map(|(_, value)| value.as_str())
+    }
+
+    /// Empty if it was not sent.
+    pub fn get(&self, name: &str) -> &str {
+        self.find(name).unwrap_or_default()
+    }
+
+    pub fn owned(&self, name: &str) -> Option<String> {
+        self.find(name).map(str::to_owned)
+    }
+
+    /// The meaning of what was chosen in a `select`.
+    pub fn choice<T: Copy>(&self, name: &str, options: &[(&str, &str, T)]) -> Option<T> {
+        options.iter().find(|(value, ..)| *value == self.get(name)).map(|&(.., meaning)| meaning)
+    }
+
+    /// An idempotency key. It covers the text as well as the form's `nonce`: a double click is a
+    /// retry, but going back and sending other words is not.
+    pub fn retry_key(&self) -> Option<String> {
+        self.find("nonce").map(|_| format!("{:?}", self.fields))
+    }
+}
+
+/// Browsers send every line end as CRLF.
+fn lines(value: &str) -> String {
+    value.replace("\r\n", "\n")
+}

@@ -1,0 +1,132 @@
+//! What `base.html` needs: a page's head, and the navigation bar.
+
+use entity::Timestamp;
+
+use super::context::Visit;
+use crate::domain::accounts::registration;
+use crate::domain::links;
+use crate::infra::time;
+
+pub const SITE_NAME: &str = "blogmaker";
+pub const PURPOSE: &str =
+    "Start a blog, write with others, and read new posts the moment they are published.";
+
+/// What a page says after the form that led to it. An address names one, so it cannot be made to
+/// say anything else.
+const NOTICES: [(&str, &str); 9] = [
+    ("saved", "Saved."),
+    ("deleted", "Deleted."),
+    ("approved", "The comment is now public."),
+    ("pending", "Thank you. Your comment will show once it is approved."),
+    ("password", "Your password has been changed."),
+    ("reset", "If that is an account’s confirmed address, a link is on its way to it."),
+    ("mailed", "A link is on its way to the new address. Open it to confirm the change."),
+    ("confirmed", "Your e-mail address is confirmed."),
+    ("revoked", "That session has ended."),
+];
+
+pub struct Frame {
+    pub title: String,
+    pub description: String,
+    /// None for a page that search engines should leave out.
+    pub canonical: Option<String>,
+    pub is_article: bool,
+    pub image: Option<String>,
+    /// The path under which this page's feeds lie.
+    pub feeds: String,
+    pub viewer: Option<String>,
+    pub admin_path: Option<String>,
+    pub is_registration_open: bool,
+    /// Leads back here from the login page.
+    pub next: String,
+    pub notice: Option<&'static str>,
+}
+
+impl Frame {
+    pub fn private(visit: &Visit, title: &str) -> Self {
+        let next = if visit.uri.path().starts_with("/accounts/") {
+            visit.next()
+        } else {
+            Some(visit.here())
+        };
+        Self {
+            title: title.to_owned(),
+            description: PURPOSE.to_owned(),
+            canonical: None,
+            is_article: false,
+            image: None,
+            feeds: "/".to_owned(),
+            viewer: visit.viewer.as_ref().map(|user| user.display_name.clone()),
+            admin_path: visit.actor.is_admin().then(|| visit.admin_path("")),
+            is_registration_open: registration::is_open(&visit.app),
+            next: next
+                .filter(|next| *next != "/")
+                .map(|next| format!("?next={}", links::encode(next)))
+                .unwrap_or_default(),
+            notice: NOTICES
+                .iter()
+                .find(|(name, _)| *name == visit.query.get("notice") && visit.form.is_none())
+                .map(|&(_, text)| text),
+        }
+    }
+
+    /// A page whose canonical address is `path`, with its place in a list if it has one.
+    pub fn public(visit: &Visit, title: &str, description: &str, path: &str) -> Self {
+        let place = ["after", "before"]
+            .into_iter()
+            .find_map(|name| Some(format!("?{name}={}", links::encode(visit.query.find(name)?))));
+        let description = if description.is_empty() { PURPOSE } else { description };
+        Self {
+            description: description.chars().take(300).collect(),
+            canonical: Some(visit.app.links().absolute(path) + &place.unwrap_or_default()),
+            ..Self::private(visit, title)
+        }
+    }
+}
+
+/// A link or a button.
+#[derive(Clone)]
+pub struct Link {
+    pub text: String,
+    pub href: String,
+}
+
+impl Link {
+    pub fn new(text: impl Into<String>, href: impl Into<String>) -> Self {
+        Self { text: text.into(), href: href.into() }
+    }
+}
+
+/// A `<time>`, in UTC until the page's script puts it in the reader's zone.
+#[derive(askama::Template)]
+#[template(
+    ext = "html",
+    source = r#"<time datetime="{{ machine }}"{% if has_time %} data-with-time{% endif %}>{{ human }}</time>"#
+)]
+pub struct When {
+    pub machine: String,
+    human: String,
+    has_time: bool,
+}
+
+impl When {
+    pub fn day(instant: Timestamp) -> Self {
+        Self::new(instant, "%-d %B %Y", false)
+    }
+
+    pub fn minute(instant: Timestamp) -> Self {
+        Self::new(instant, "%-d %B %Y, %H:%M UTC", true)
+    }
+
+    fn new(instant: Timestamp, format: &str, has_time: bool) -> Self {
+        let calendar = time::to_calendar(instant);
+        let machine = calendar.to_rfc3339_opts(chrono::SecondsFormat::Secs, true);
+        Self { machine, human: calendar.format(format).to_string(), has_time }
+    }
+}
+
+/// `1 post` or `2 posts`.
+pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}

@@ -1,0 +1,92 @@
+//! A post's HTML as its page shows it: code in colour, and wide things scrollable by keyboard.
+
+use std::sync::Arc;
+
+use entity::PostId;
+
+use crate::domain::posts::Post;
+use crate::domain::{Result, off_thread, posts};
+use crate::infra::cache::{Cache, MIB};
+use crate::site::context::Visit;
+use crate::text::html::{Heading, Piece};
+use crate::text::{highlight, html};
+
+/// In one post. Code past this is shown plain.
+const MAX_HIGHLIGHTED_BYTES: usize = 64 * 1024;
+
+#[derive(Default)]
+pub struct Prose {
+    pub html: String,
+    pub headings: Vec<Heading>,
+    pub first_image: Option<String>,
+}
+
+/// By post and version, so nothing in it is ever out of date.
+pub struct ProseCache(Cache<(PostId, i32), Arc<Prose>>);
+
+impl Default for ProseCache {
+    fn default() -> Self {
+        Self(Cache::new("prose", 8 * MIB, |_, prose| 2 * prose.html.len()))
+    }
+}
+
+impl Prose {
+    pub async fn of_post(visit: &Visit, post: &Post) -> Result<Arc<Self>> {
+        let (cache, key) = (&visit.site.prose.0, (post.id, post.version));
+        if let Some(prose) = cache.get(&key) {
+            return Ok(prose);
+        }
+        let Some(html) = posts::html(&visit.app, &visit.actor, &[post.id]).await?.remove(&post.id)
+        else {
+            return Ok(Arc::default());
+        };
+        let prose = Arc::new(Self::of_html(html).await?);
+        cache.insert(key, prose.clone());
+        Ok(prose)
+    }
+
+    pub async fn of_html(html: Arc<str>) -> Result<Self> {
+        off_thread(move || Self {
+            html: decorate(&html),
+            headings: html::headings(&html),
+            first_image: html::pieces(&html)
+                .find_map(|piece| piece.attribute("src"))
+                .map(html::unescape),
+        })
+        .await
+    }
+}
+
+fn decorate(html: &str) -> String {
+    let mut decorated = String::with_capacity(html.len());
+    let mut allowance = MAX_HIGHLIGHTED_BYTES;
+    let mut language: Option<&str> = None;
+    for piece in html::pieces(html) {
+        let with = |attributes: &str| format!("{} {attributes}>", piece.0.trim_end_matches('>'));
+        match (piece.tag(), language.take()) {
+            (Some("pre"), _) => decorated += &with(r#"tabindex="0""#),
+            (Some("table"), _) => {
+                decorated.extend([r#"<div class="scroll" tabindex="0">"#, piece.0])
+            }
+            (Some("/table"), _) => decorated += "</table></div>",
+            (Some("input"), _) => decorated += &with(r#"aria-label="Done""#),
+            (Some("img"), _) if piece.attribute("alt").is_none() => {
+                decorated += &with(r#"alt="" loading="lazy""#)
+            }
+            (Some("img"), _) => decorated += &with(r#"loading="lazy""#),
+            (None, Some(language)) if piece.0.len() <= allowance => {
+                allowance -= piece.0.len();
+                decorated += highlight::code(&html::unescape(piece.0), language)
+                    .as_deref()
+                    .unwrap_or(piece.0);
+            }
+            _ => decorated += piece.0,
+        }
+        language = code_language(piece);
+    }
+    decorated
+}
+
+fn code_language(piece: Piece<'_>) -> Option<&str> {
+    piece.attribute("class").filter(|_| piece.tag() == Some("code"))?.strip_prefix("language-")
+}

@@ -1,0 +1,190 @@
+//! Responses to anonymous queries, kept for as long as nothing that the public can see has changed.
+//!
+//! This stands in front of the router and its layers, and keeps what comes out of them. A hit is
+//! therefore neither parsed, routed nor compressed.
+
+use std::hash::{BuildHasher, RandomState};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, PoisonError, RwLock};
+
+use axum::body::Body;
+use axum::extract::Request;
+use axum::http::header::{ACCEPT, ACCEPT_ENCODING, CONTENT_TYPE, ORIGIN, UPGRADE};
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
+use axum::response::{IntoResponse, Response};
+use bytes::Bytes;
+
+use super::{PATH, body};
+use crate::auth;
+use crate::domain::live_feed::Edition;
+use crate::domain::{App, Error, live_feed};
+use crate::infra::cache::Cache;
+use crate::infra::telemetry;
+
+/// The request's headers that can change a kept response.
+static VARYING: [HeaderName; 4] = [ACCEPT, ACCEPT_ENCODING, CONTENT_TYPE, ORIGIN];
+const MAX_REQUEST_BYTES: usize = 16 * 1024;
+const RECENT_REQUESTS: usize = 4096;
+/// Twice happens by chance too often: among 100,000 pages, to one request in thirty.
+const MISSES_TO_KEEP: u64 = 3;
+/// About what a response's headers take.
+const HEADER_BYTES: usize = 1024;
+
+/// Marks a response that every anonymous reader would get. No other is kept.
+#[derive(Clone, Copy)]
+pub(super) struct Public;
+
+/// By the bytes of the request. Any event empties it: working out which answers an event touches
+/// would cost more than making the popular ones again.
+pub struct Answers {
+    app: Arc<App>,
+    /// That of every response in `by_request`.
+    edition: RwLock<Edition>,
+    by_request: Cache<Box<[u8]>, Arc<Kept>>,
+    /// Hashes of requests that missed, each with how often in its lowest bits. One is kept only if
+    /// it misses [`MISSES_TO_KEEP`] times close together, so that a crawl takes no memory.
+    recent: Vec<AtomicU64>,
+    hasher: RandomState,
+}
+
+struct Kept {
+    headers: HeaderMap,
+    body: Bytes,
+}
+
+impl Answers {
+    pub fn new(app: &Arc<App>, bytes: u64) -> Self {
+        Self {
+            app: app.clone(),
+            edition: RwLock::default(),
+            by_request: Cache::new("answers", bytes, |request, kept| {
+                (request.len() + kept.body.len()) * 9 / 8 + HEADER_BYTES
+            }),
+            recent: (0..RECENT_REQUESTS).map(|_| AtomicU64::new(0)).collect(),
+            hasher: RandomState::new(),
+        }
+    }
+
+    /// The response that is kept for `request`, or else the one that `route` gives.
+    pub async fn answer<F: Future<Output = Response>>(
+        &self,
+        request: Request,
+        route: impl FnOnce(Request) -> F,
+    ) -> Response {
+        if !self.by_request.is_on() || !may_be_kept(&request) {
+            return route(request).await;
+        }
+        let (head, body) = request.into_parts();
+        let (key, body) = match head.method {
+            Method::GET => (key(&head, head.uri.query().unwrap_or_default().as_bytes()), body),
+            _ => match body::read(body, body::MAX_BYTES).await {
+                Ok(json) => (key(&head, &json), json.into()),
+                Err(error) => (None, error.into()),
+            },
+        };
+        // Taken before the answer's first read.
+        let place = key.zip(live_feed::edition(&self.app));
+        if let Some(kept) = place.as_ref().and_then(|(key, edition)| self.get(key, *edition)) {
+            return kept.response();
+        }
+        let response = route(Request::from_parts(head, body)).await;
+        let is_public = response.extensions().get::<Public>().is_some();
+        match place.filter(|(key, _)| is_public && self.is_popular(key)) {
+            Some((key, edition)) => Box::pin(self.keep(key, edition, response)).await,
+            None => response,
+        }
+    }
+
+    fn get(&self, key: &[u8], now: Edition) -> Option<Arc<Kept>> {
+        let edition = self.edition.read().unwrap_or_else(PoisonError::into_inner);
+        if *edition == now {
+            return self.by_request.get(key);
+        }
+        drop(edition);
+        let mut edition = self.edition.write().unwrap_or_else(PoisonError::into_inner);
+        if *edition != now {
+            self.by_request.clear();
+            *edition = now;
+        }
+        None
+    }
+
+    /// Counts a miss, and says whether there have now been enough.
+    fn is_popular(&self, key: &[u8]) -> bool {
+        const COUNT_BITS: u64 = 0b11;
+        let hash = self.hasher.hash_one(key);
+        // Two places, so that two popular requests seldom keep putting each other out.
+        let places = [hash, hash >> 32].map(|bits| &self.recent[bits as usize % RECENT_REQUESTS]);
+        let tag = hash & !COUNT_BITS;
+        let own = places.iter().map(|place| place.load(Ordering::Relaxed) ^ tag);
+        let before = own.filter(|&count| count <= COUNT_BITS).max().unwrap_or(0);
+        let misses = MISSES_TO_KEEP.min(before + 1);
+        places.iter().for_each(|place| place.store(tag | misses, Ordering::Relaxed));
+        misses == MISSES_TO_KEEP
+    }
+
+    async fn keep(&self, key: Vec<u8>, made_from: Edition, response: Response) -> Response {
+        let (head, body) = response.into_parts();
+        let body = match axum::body::to_bytes(body, usize::MAX).await {
+            // Copied, because its buffer has room to spare that nothing would count.
+            Ok(body) => Bytes::copy_from_slice(&body),
+            Err(error) => {
+                telemetry::report(&Error::internal(error));
+                return StatusCode::INTERNAL_SERVER_ERROR.into_response();
+            }
+        };
+        let kept = Arc::new(Kept { headers: detached(&head.headers), body });
+        let edition = self.edition.read().unwrap_or_else(PoisonError::into_inner);
+        if *edition == made_from {
+            self.by_request.insert(key.into(), kept.clone());
+        }
+        kept.response()
+    }
+}
+
+impl Kept {
+    fn response(&self) -> Response {
+        let mut response = Response::new(Body::from(self.body.clone()));
+        *response.headers_mut() = self.headers.clone();
+        response
+    }
+}
+
+fn may_be_kept(request: &Request) -> bool {
+    let headers = request.headers();
+    let is_query = match *request.method() {
+        Method::GET => !headers.contains_key(UPGRADE),
+        Method::POST => headers
+            .get(CONTENT_TYPE)
+            .is_some_and(|name| name.as_bytes().starts_with(b"application/json")),
+        _ => false,
+    };
+    request.uri().path() == PATH && is_query && !auth::has_credentials(headers)
+}
+
+/// Line ends keep the parts apart, as no header can hold one.
+fn key(head: &Parts, operation: &[u8]) -> Option<Vec<u8>> {
+    if operation.len() > MAX_REQUEST_BYTES {
+        return None;
+    }
+    let mut key = Vec::with_capacity(operation.len() + 128);
+    key.extend_from_slice(head.method.as_str().as_bytes());
+    for name in &VARYING {
+        for value in head.headers.get_all(name) {
+            key.push(b'\r');
+            key.extend_from_slice(value.as_bytes());
+        }
+        key.push(b'\n');
+    }
+    key.extend_from_slice(operation);
+    Some(key)
+}
+
+/// A header that echoes the request, as CORS does, would hold on to the connection's whole buffer.
+fn detached(headers: &HeaderMap) -> HeaderMap {
+    let copies = headers.iter().filter_map(|(name, value)| {
+        Some((name.clone(), HeaderValue::from_bytes(value.as_bytes()).ok()?))
+    });
+    copies.collect()
+}
