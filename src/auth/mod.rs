@@ -24,7 +24,7 @@ pub const FOREIGN_ORIGIN: Error = Error::Forbidden(
 );
 
 /// Says who a request is from.
-pub struct Gate {
+pub struct Authenticator {
     pub app: Arc<App>,
     pub origins: Origins,
     pub trusted_proxies: Vec<IpNet>,
@@ -44,7 +44,7 @@ impl Caller {
     }
 }
 
-impl Gate {
+impl Authenticator {
     /// A bad token is an error, but a stale cookie is anonymous: nobody chose to send it.
     pub async fn identify(&self, request: &Parts) -> Result<Caller> {
         let cookie = Cookie::of(request)?;

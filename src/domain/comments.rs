@@ -12,9 +12,9 @@ use sea_orm::{
 
 use super::accounts::User;
 use super::posts::content::count;
-use super::{Actor, App, Error, ProblemCode, Result, blogs, off_thread, policy, posts};
+use super::{Actor, App, Error, FieldErrorCode, Result, blogs, policy, posts, spawn_blocking};
 use crate::infra::events::Change;
-use crate::infra::validation::{Field, Problems};
+use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 use crate::infra::{idempotency, ids};
 use crate::text::render;
@@ -53,14 +53,14 @@ pub struct CommentText {
 }
 
 impl CommentText {
-    pub(super) fn parse(problems: &mut Problems, raw: &str) -> Self {
-        let body = problems.text(&BODY, raw);
-        problems.require(&BODY, &body);
-        if problems.has(BODY.name) {
+    pub(super) fn parse(errors: &mut FieldErrors, raw: &str) -> Self {
+        let body = errors.text(&BODY, raw);
+        errors.require(&BODY, &body);
+        if errors.has(BODY.name) {
             return Self::default();
         }
         let html = render::comment(&body).unwrap_or_else(|cause| {
-            problems.add(BODY.name, ProblemCode::Invalid, format!("The comment {cause}."));
+            errors.add(BODY.name, FieldErrorCode::Invalid, format!("The comment {cause}."));
             String::new()
         });
         Self { body, html }
@@ -129,20 +129,24 @@ pub fn are_open(blog: &blogs::Blog) -> bool {
 }
 
 pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comment>> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
     let author = actor.signed_in()?.user_id;
     let key = idempotency::Key::new(author, "comment", input.idempotency_key.as_deref());
-    let (text, mut problems) = parse(input.body).await?;
+    let (text, mut errors) = parse(input.body).await?;
 
     let mut tx = app.write().await?;
     if let Some(id) = key.earlier(&tx).await? {
         return summary(tx.db(), actor, "idempotencyKey", id).await;
     }
     let post = posts::visible_to(tx.db(), actor, "postId", input.post_id).await?;
-    let (blog, standing) = blogs::with_standing(tx.db(), actor, "postId", post.blog_id).await?;
+    let (blog, access) = blogs::with_access(tx.db(), actor, "postId", post.blog_id).await?;
     policy::require(are_open(&blog), "Comments are closed on this blog.")?;
     if !policy::is_public(&post) {
-        problems.add("postId", ProblemCode::Invalid, "A post takes comments once it is published.");
+        errors.add(
+            "postId",
+            FieldErrorCode::Invalid,
+            "A post takes comments once it is published.",
+        );
     }
     if let Some(parent) = input.reply_to_id
         && visible(actor, &[parent])
@@ -150,13 +154,13 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
             .await?
             .is_none_or(|parent| parent.post_id != post.id)
     {
-        problems.add("replyToId", ProblemCode::NotFound, "There is no such comment on this post.");
+        errors.add("replyToId", FieldErrorCode::NotFound, "There is no such comment on this post.");
     }
-    problems.check()?;
+    errors.check()?;
     let row = comment::Model {
         author_id: Some(author),
         reply_to_id: input.reply_to_id,
-        is_approved: blog.comment_policy == CommentPolicy::Open || standing.may_moderate(),
+        is_approved: blog.comment_policy == CommentPolicy::Open || access.may_moderate(),
         ..text.into_row(&post, tx.now)
     };
     let row = row.into_active_model().insert(tx.db()).await?;
@@ -168,11 +172,11 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
 }
 
 pub async fn approve(app: &App, actor: &Actor, id: CommentId) -> Result<Arc<Comment>> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
 
     let mut tx = app.write().await?;
-    let (row, standing) = with_standing(tx.db(), actor, id).await?;
-    policy::require(standing.may_moderate(), "You may not moderate this blog's comments.")?;
+    let (row, access) = with_access(tx.db(), actor, id).await?;
+    policy::require(access.may_moderate(), "You may not moderate this blog's comments.")?;
     if !row.is_approved {
         tx.announce(Change::CommentAdded(&row));
         comment::Model { is_approved: true, ..row }
@@ -187,12 +191,12 @@ pub async fn approve(app: &App, actor: &Actor, id: CommentId) -> Result<Arc<Comm
 /// Rewrites a comment. Only an administrator may.
 pub async fn edit(app: &App, actor: &Actor, id: CommentId, body: String) -> Result<Arc<Comment>> {
     policy::require_admin(actor)?;
-    app.admit_writer(actor)?;
-    let (text, mut problems) = parse(body).await?;
+    app.authorize_write(actor)?;
+    let (text, mut errors) = parse(body).await?;
 
     let mut tx = app.write().await?;
-    let (row, _) = with_standing(tx.db(), actor, id).await?;
-    problems.check()?;
+    let (row, _) = with_access(tx.db(), actor, id).await?;
+    errors.check()?;
     if row.is_approved {
         tx.announce(Change::CommentChanged(&row));
     }
@@ -203,7 +207,7 @@ pub async fn edit(app: &App, actor: &Actor, id: CommentId, body: String) -> Resu
 
 /// Replies to the comment stay, as replies to nothing.
 pub async fn delete(app: &App, actor: &Actor, id: CommentId) -> Result<()> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
 
     let mut tx = app.write().await?;
     let row = deletable_by(tx.db(), actor, id).await?;
@@ -225,18 +229,15 @@ async fn deletable_by(
     actor: &Actor,
     id: CommentId,
 ) -> Result<comment::Model> {
-    let (row, standing) = with_standing(db, actor, id).await?;
-    policy::require(
-        standing.may_delete_comment(row.author_id),
-        "You may not delete this comment.",
-    )?;
+    let (row, access) = with_access(db, actor, id).await?;
+    policy::require(access.may_delete_comment(row.author_id), "You may not delete this comment.")?;
     Ok(row)
 }
 
-async fn parse(body: String) -> Result<(CommentText, Problems)> {
-    off_thread(move || {
-        let mut problems = Problems::default();
-        (CommentText::parse(&mut problems, &body), problems)
+async fn parse(body: String) -> Result<(CommentText, FieldErrors)> {
+    spawn_blocking(move || {
+        let mut errors = FieldErrors::default();
+        (CommentText::parse(&mut errors, &body), errors)
     })
     .await
 }
@@ -263,13 +264,13 @@ async fn summary(
     found.map(Arc::new).ok_or_else(|| Error::not_found(field, "comment"))
 }
 
-async fn with_standing(
+async fn with_access(
     db: &impl ConnectionTrait,
     actor: &Actor,
     id: CommentId,
-) -> Result<(comment::Model, policy::Standing)> {
+) -> Result<(comment::Model, policy::BlogAccess)> {
     let row = visible(actor, &[id]).one(db).await?;
     let row = row.ok_or_else(|| Error::not_found("id", "comment"))?;
-    let standing = policy::standing(db, actor, row.blog_id).await?;
-    Ok((row, standing))
+    let access = policy::access(db, actor, row.blog_id).await?;
+    Ok((row, access))
 }

@@ -49,17 +49,17 @@ pub fn position(app: &App) -> i64 {
 
 /// The state of all that the public can see: what is computed now holds for as long as this stays
 /// the same. None while this node cannot vouch for that.
-pub fn edition(app: &App) -> Option<Edition> {
+pub fn generation(app: &App) -> Option<Generation> {
     // View counts change without events.
     const PERIOD_MICROS: i64 = 20_000_000;
     app.db
         .log
         .is_fresh()
-        .then(|| Edition { position: position(app), period: Timestamp::now().0 / PERIOD_MICROS })
+        .then(|| Generation { position: position(app), period: Timestamp::now().0 / PERIOD_MICROS })
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Edition {
+pub struct Generation {
     position: i64,
     period: i64,
 }
@@ -75,7 +75,7 @@ pub fn cursor(app: &App, position: i64) -> String {
 }
 
 /// One subscriber's place in the log.
-pub struct Follower {
+pub struct EventStream {
     app: Arc<App>,
     topic: Topic,
     /// Every event up to here has been returned, passed over, or put in `backlog`.
@@ -83,7 +83,7 @@ pub struct Follower {
     backlog: VecDeque<Event>,
 }
 
-impl Follower {
+impl EventStream {
     /// Starts after the cursor, or else now.
     pub async fn start(app: &Arc<App>, topic: Topic, after: Option<&str>) -> Result<Self> {
         let Some(after) = after else {
@@ -92,15 +92,15 @@ impl Follower {
         let position = after.get(16..).and_then(|hex| i64::from_str_radix(hex, 16).ok());
         let position = position.filter(|&at| at >= 0 && cursor(app, at) == after);
         let foreign = || Error::BadInput("This is not a feed cursor of this site.".into());
-        let mut follower = Self::at(app, topic, position.ok_or_else(foreign)?);
+        let mut events = Self::at(app, topic, position.ok_or_else(foreign)?);
         // It may come from a node that is ahead of this one.
-        if follower.position > app.db.log.position() && follower.position > last_event(app).await? {
+        if events.position > app.db.log.position() && events.position > last_event(app).await? {
             return Err(foreign());
         }
-        if follower.position < app.db.log.position() {
-            follower.advance().await?;
+        if events.position < app.db.log.position() {
+            events.advance().await?;
         }
-        Ok(follower)
+        Ok(events)
     }
 
     pub(in crate::domain) fn at(app: &Arc<App>, topic: Topic, position: i64) -> Self {

@@ -19,6 +19,6 @@ pub mod search;
 pub mod sitemap;
 pub mod terms;
 
-pub use self::app::{App, Settings, off_thread};
+pub use self::app::{App, Settings, spawn_blocking};
 pub use self::policy::actor::{Actor, Identity};
-pub use crate::infra::error::{Error, Problem, ProblemCode, Result};
+pub use crate::infra::error::{Error, FieldError, FieldErrorCode, Result};

@@ -17,9 +17,9 @@ use sea_orm::{
 
 use super::lists::paging;
 use super::posts::{Post, post_counts};
-use super::{App, ProblemCode, Result, policy};
+use super::{App, FieldErrorCode, Result, policy};
 use crate::infra::store::insert_all;
-use crate::infra::validation::{Field, Problems};
+use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 use crate::infra::{ids, slugs};
 use crate::text;
@@ -34,26 +34,26 @@ pub struct TermNames(Vec<(TermKind, String)>);
 
 impl TermNames {
     /// Blank names are dropped. The tags are one field, and so have at most one problem.
-    pub(super) fn parse(problems: &mut Problems, category: Option<&str>, tags: &[String]) -> Self {
+    pub(super) fn parse(errors: &mut FieldErrors, category: Option<&str>, tags: &[String]) -> Self {
         let mut seen: HashSet<String> = HashSet::new();
         let mut names: Vec<(TermKind, String)> = Vec::new();
         for tag in tags {
-            let name = problems.line(&TAG, tag);
+            let name = errors.line(&TAG, tag);
             if !name.is_empty() && seen.insert(text::fold_case(&name)) {
                 names.push((TermKind::Tag, name));
             }
             if names.len() > MAX_TAGS {
-                problems.add(
+                errors.add(
                     TAG.name,
-                    ProblemCode::TooLong,
+                    FieldErrorCode::TooLong,
                     format!("A post has at most {MAX_TAGS} tags."),
                 );
             }
-            if problems.has(TAG.name) {
+            if errors.has(TAG.name) {
                 break;
             }
         }
-        let category = category.map(|name| problems.line(&CATEGORY, name));
+        let category = category.map(|name| errors.line(&CATEGORY, name));
         names.extend(
             category.filter(|name| !name.is_empty()).map(|name| (TermKind::Category, name)),
         );
@@ -102,8 +102,8 @@ pub async fn most_used(
     use term::Column::{Id, Name, NameKey, Slug};
     let (terms, count) = match blog {
         None => {
-            let tally = post_counts::of(Scope::Term, Id.into_expr());
-            (of_kind(kind).filter(tally.clone().gt(0)), tally)
+            let stored_count = post_counts::of(Scope::Term, Id.into_expr());
+            (of_kind(kind).filter(stored_count.clone().gt(0)), stored_count)
         }
         Some(blog) => {
             let mut terms = of_kind(kind).reverse_join(post_term::Entity);
@@ -138,7 +138,7 @@ pub async fn most_used(
 pub async fn public_by_slug(app: &App, kind: TermKind, slug: &str) -> Result<Option<Term>> {
     let is_used = post_counts::of(Scope::Term, term::Column::Id.into_expr()).gt(0);
     Ok(of_kind(kind)
-        .filter(term::Column::Slug.eq(slugs::sought(slug)))
+        .filter(term::Column::Slug.eq(slugs::for_lookup(slug)))
         .filter(is_used)
         .one(app.read()?)
         .await?)
@@ -151,7 +151,7 @@ pub(super) async fn has_tag(app: &App, post: PostId, slug: &str) -> Result<bool>
 }
 
 pub(super) fn id_of_slug(kind: TermKind, slug: &str) -> SelectStatement {
-    let term = of_kind(kind).filter(term::Column::Slug.eq(slugs::sought(slug)));
+    let term = of_kind(kind).filter(term::Column::Slug.eq(slugs::for_lookup(slug)));
     term.select_only().column(term::Column::Id).into_query()
 }
 

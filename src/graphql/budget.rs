@@ -16,7 +16,7 @@ use super::json;
 use super::scope::{Scope, scope};
 use crate::domain::{Error, Result};
 
-pub const MAX_ANSWER_BYTES: usize = 64 * 1024 * 1024;
+pub const MAX_RESPONSE_BYTES: usize = 64 * 1024 * 1024;
 /// About what one field of one object takes in memory.
 const BYTES_PER_VALUE: usize = 100;
 
@@ -34,7 +34,7 @@ pub struct Budget {
 
 impl Budget {
     pub fn charge(&self, bytes: impl TryInto<usize>) -> Result<()> {
-        let bytes = bytes.try_into().unwrap_or(usize::MAX).min(MAX_ANSWER_BYTES + 1);
+        let bytes = bytes.try_into().unwrap_or(usize::MAX).min(MAX_RESPONSE_BYTES + 1);
         self.spent.fetch_add(bytes, Ordering::Relaxed);
         if self.is_spent() { Err(too_large()) } else { Ok(()) }
     }
@@ -47,9 +47,9 @@ impl Budget {
     pub fn write(&self, json: &mut Vec<u8>, added: usize, value: &Value) -> Result<()> {
         let written = self.written.load(Ordering::Relaxed) + added;
         let (start, counted) = (json.len(), json::ready_bytes(value));
-        let room = MAX_ANSWER_BYTES.saturating_sub(written) + counted;
-        if written > MAX_ANSWER_BYTES || json::write(json, value, room).is_err() {
-            self.written.store(MAX_ANSWER_BYTES, Ordering::Relaxed);
+        let room = MAX_RESPONSE_BYTES.saturating_sub(written) + counted;
+        if written > MAX_RESPONSE_BYTES || json::write(json, value, room).is_err() {
+            self.written.store(MAX_RESPONSE_BYTES, Ordering::Relaxed);
             return self.charge(usize::MAX);
         }
         self.written.fetch_add(added + json.len() - start - counted, Ordering::Relaxed);
@@ -57,7 +57,7 @@ impl Budget {
     }
 
     pub fn is_spent(&self) -> bool {
-        self.spent.load(Ordering::Relaxed) > MAX_ANSWER_BYTES
+        self.spent.load(Ordering::Relaxed) > MAX_RESPONSE_BYTES
     }
 }
 

@@ -10,12 +10,12 @@ use futures_util::future::BoxFuture;
 
 use super::direct::Direct;
 use super::loading::Key;
-use super::loading::keys::{LengthOf, PageOf, StandingIn};
+use super::loading::keys::{AccessTo, LengthOf, PageOf};
 use super::scope::scope;
 use crate::domain::Result;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::lists::{List, paging};
-use crate::domain::policy::Standing;
+use crate::domain::policy::BlogAccess;
 
 /// A type that comes in pages.
 pub trait Item: ObjectType + Sized {
@@ -45,11 +45,11 @@ impl<T: Item> Connection<T> {
     pub fn guarded<'a>(
         ctx: &'a Context<'_>,
         blog: BlogId,
-        list: impl FnOnce(Standing) -> Option<List> + Send + 'a,
+        list: impl FnOnce(BlogAccess) -> Option<List> + Send + 'a,
         args: PageArgs,
     ) -> BoxFuture<'a, Option<Result<Self>>> {
         Box::pin(async move {
-            let list = scope(ctx).require(StandingIn(blog)).await.map(list).transpose()?;
+            let list = scope(ctx).require(AccessTo(blog)).await.map(list).transpose()?;
             Some(list.and_then(|list| Self::new(list, args)))
         })
     }

@@ -21,12 +21,12 @@ mod types;
 use async_graphql::parser::types::{Field, Selection, SelectionSet};
 use async_graphql::{Positioned, SchemaBuilder};
 
-pub use self::budget::{MAX_ANSWER_BYTES, too_large};
+pub use self::budget::{MAX_RESPONSE_BYTES, too_large};
 use self::mutations::Mutation;
 use self::query::Query;
 pub use self::scope::{CookieAccess, FeedStep, Files, Scope};
 use self::subscription::Subscription;
-pub use self::subscription::is_personal;
+pub use self::subscription::depends_on_viewer;
 
 pub type Schema = async_graphql::Schema<Query, Mutation, Subscription>;
 

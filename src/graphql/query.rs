@@ -65,7 +65,7 @@ impl Query {
     /// All blogs, newest first.
     async fn blogs(
         &self,
-        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
@@ -89,7 +89,7 @@ impl Query {
         #[graphql(desc = "Only posts that meet all of these conditions.")] filter: Option<
             PostFilter,
         >,
-        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
@@ -110,7 +110,7 @@ impl Query {
         )]
         query: String,
         #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
-        #[graphql(desc = "How many results: 20 unless told, at most 100.")] first: Option<i32>,
+        #[graphql(desc = "How many results. Defaults to 20; at most 100.")] first: Option<i32>,
         #[graphql(desc = "Only results after this cursor.")] after: Option<String>,
     ) -> Result<SearchConnection> {
         let args = PageArgs { first, after, ..PageArgs::default() };
@@ -122,7 +122,7 @@ impl Query {
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
-        #[graphql(desc = "How many: 20 unless told, at most 100.")] first: Option<i32>,
+        #[graphql(desc = "How many. Defaults to 20; at most 100.")] first: Option<i32>,
     ) -> Result<Vec<TermCount>> {
         Box::pin(TermCount::most_used(ctx, TermKind::Tag, blog_id, first)).await
     }
@@ -132,7 +132,7 @@ impl Query {
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
-        #[graphql(desc = "How many: 20 unless told, at most 100.")] first: Option<i32>,
+        #[graphql(desc = "How many. Defaults to 20; at most 100.")] first: Option<i32>,
     ) -> Result<Vec<TermCount>> {
         Box::pin(TermCount::most_used(ctx, TermKind::Category, blog_id, first)).await
     }
@@ -151,7 +151,7 @@ impl Query {
         #[graphql(desc = "A part of the username, display name or e-mail address.")] search: Option<
             String,
         >,
-        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
@@ -173,7 +173,7 @@ struct PostFilter {
     tag: Option<String>,
     /// A category's slug.
     category: Option<String>,
-    /// Published unless told. Drafts and scheduled posts list only for those who may edit them.
+    /// Defaults to PUBLISHED. Drafts and scheduled posts list only for those who may edit them.
     status: Option<PostStatus>,
 }
 

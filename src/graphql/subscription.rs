@@ -81,7 +81,7 @@ impl Subscription {
 
 /// Whether a field under an event depends on who is asking. A subscription without any is run once
 /// for everybody, as an anonymous reader; so one missing here would hide data, and never leak it.
-pub fn is_personal(field: &Field) -> bool {
+pub fn depends_on_viewer(field: &Field) -> bool {
     let name = field.name.node.as_str();
     name.starts_with("viewerCan")
         || matches!(

@@ -10,8 +10,8 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Error {
     /// Mistakes that the user can correct, all of them at once.
-    #[error("{}", .0.iter().map(|problem| &*problem.message).collect::<Vec<&str>>().join(" "))]
-    Invalid(Vec<Problem>),
+    #[error("{}", .0.iter().map(|error| &*error.message).collect::<Vec<&str>>().join(" "))]
+    Invalid(Vec<FieldError>),
     #[error("{0}")]
     Unauthenticated(&'static str),
     #[error("{0}")]
@@ -34,15 +34,15 @@ pub enum Error {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Problem {
+pub struct FieldError {
     /// The input field at fault, as the API spells it.
     pub field: Option<&'static str>,
-    pub code: ProblemCode,
+    pub code: FieldErrorCode,
     pub message: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ProblemCode {
+pub enum FieldErrorCode {
     Required,
     TooShort,
     TooLong,
@@ -54,16 +54,16 @@ pub enum ProblemCode {
 }
 
 impl Error {
-    pub fn problem(
+    pub fn invalid(
         field: impl Into<Option<&'static str>>,
-        code: ProblemCode,
+        code: FieldErrorCode,
         message: impl Into<String>,
     ) -> Self {
-        Self::Invalid(vec![Problem { field: field.into(), code, message: message.into() }])
+        Self::Invalid(vec![FieldError { field: field.into(), code, message: message.into() }])
     }
 
     pub fn not_found(field: &'static str, thing: &str) -> Self {
-        Self::problem(field, ProblemCode::NotFound, format!("There is no such {thing}."))
+        Self::invalid(field, FieldErrorCode::NotFound, format!("There is no such {thing}."))
     }
 
     pub fn internal(cause: impl Display) -> Self {
@@ -75,8 +75,8 @@ impl Error {
         Self::Unavailable { message, cause: cause.to_string().into() }
     }
 
-    pub fn has(&self, code: ProblemCode) -> bool {
-        matches!(self, Self::Invalid(problems) if problems.iter().any(|found| found.code == code))
+    pub fn has(&self, code: FieldErrorCode) -> bool {
+        matches!(self, Self::Invalid(errors) if errors.iter().any(|found| found.code == code))
     }
 
     /// What the operator needs to know, if the fault is not the caller's.

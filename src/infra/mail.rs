@@ -18,7 +18,7 @@ pub struct Mailer {
     tasks: TaskTracker,
 }
 
-pub struct Letter {
+pub struct Email {
     pub to: String,
     pub subject: &'static str,
     pub body: String,
@@ -31,12 +31,12 @@ impl Mailer {
 
     /// Sends what `write` produces in the background, so that the time of an answer does not show
     /// whether there was anything to send.
-    pub fn post(&self, write: impl Future<Output = Option<Letter>> + Send + 'static) {
+    pub fn post(&self, write: impl Future<Output = Option<Email>> + Send + 'static) {
         let server = self.server.clone();
         self.tasks.spawn(async move {
-            let Some(letter) = write.await else { return };
+            let Some(mail) = write.await else { return };
             let Some((smtp, from)) = server else {
-                let Letter { to, subject, body } = letter;
+                let Email { to, subject, body } = mail;
                 return tracing::info!(
                     to,
                     subject,
@@ -44,7 +44,7 @@ impl Mailer {
                     "mail not sent, as no SMTP server is set"
                 );
             };
-            if let Err(error) = send(&smtp, from, letter).await {
+            if let Err(error) = send(&smtp, from, mail).await {
                 tracing::error!(%error, "cannot send mail");
             }
         });
@@ -57,14 +57,14 @@ impl Mailer {
     }
 }
 
-async fn send(smtp: &Smtp, from: Mailbox, letter: Letter) -> anyhow::Result<()> {
+async fn send(smtp: &Smtp, from: Mailbox, mail: Email) -> anyhow::Result<()> {
     let message = Message::builder()
         .from(from)
-        .to(Mailbox::new(None, letter.to.parse()?))
-        .subject(letter.subject)
+        .to(Mailbox::new(None, mail.to.parse()?))
+        .subject(mail.subject)
         .message_id(None)
         .header(ContentType::TEXT_PLAIN)
-        .body(letter.body)?;
+        .body(mail.body)?;
     tokio::time::timeout(SEND_TIMEOUT, smtp.send(message)).await??;
     Ok(())
 }

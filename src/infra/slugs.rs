@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, Select};
 
-use super::validation::{Field, Problems};
+use super::validation::{Field, FieldErrors};
 use super::write::Write;
-use crate::infra::error::{ProblemCode, Result};
+use crate::infra::error::{FieldErrorCode, Result};
 use crate::text;
 use crate::text::slug;
 
@@ -15,22 +15,22 @@ const SLUG: Field = Field { name: "slug", label: "The slug", max_characters: slu
 const NUMBERS_IN_ORDER: u64 = 30;
 
 /// The slug that a user chose, in its proper form. A blank one is no choice.
-pub fn chosen(problems: &mut Problems, raw: Option<&str>) -> Option<String> {
+pub fn chosen(errors: &mut FieldErrors, raw: Option<&str>) -> Option<String> {
     let typed = raw.map(text::clean_line).filter(|typed| !typed.is_empty())?;
     let slug = slug::normalise(&typed);
     if slug.is_empty() {
-        problems.add(SLUG.name, ProblemCode::Invalid, "The slug needs a letter or a digit.");
+        errors.add(SLUG.name, FieldErrorCode::Invalid, "The slug needs a letter or a digit.");
     }
-    problems.limit(&SLUG, &slug);
-    (!problems.has(SLUG.name)).then_some(slug)
+    errors.limit(&SLUG, &slug);
+    (!errors.has(SLUG.name)).then_some(slug)
 }
 
-pub fn report_taken(problems: &mut Problems, slug: &str) {
-    problems.add(SLUG.name, ProblemCode::Taken, format!("The slug “{slug}” is taken."));
+pub fn report_taken(errors: &mut FieldErrors, slug: &str) {
+    errors.add(SLUG.name, FieldErrorCode::Taken, format!("The slug “{slug}” is taken."));
 }
 
 /// A slug from an address or a query, as it would be stored.
-pub fn sought(slug: &str) -> String {
+pub fn for_lookup(slug: &str) -> String {
     text::clean_line(&slug[..slug.floor_char_boundary(8 * slug::MAX_LENGTH)]).to_lowercase()
 }
 

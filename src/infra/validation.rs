@@ -1,6 +1,6 @@
 //! Cleans input, and gathers all of its mistakes so that they are reported together.
 
-use crate::infra::error::{Error, Problem, ProblemCode, Result};
+use crate::infra::error::{Error, FieldError, FieldErrorCode, Result};
 use crate::text;
 
 /// A text field of some input, with its limit.
@@ -13,11 +13,11 @@ pub struct Field {
 }
 
 #[derive(Default)]
-pub struct Problems(Vec<Problem>);
+pub struct FieldErrors(Vec<FieldError>);
 
-impl Problems {
-    pub fn add(&mut self, field: &'static str, code: ProblemCode, message: impl Into<String>) {
-        self.0.push(Problem { field: Some(field), code, message: message.into() });
+impl FieldErrors {
+    pub fn add(&mut self, field: &'static str, code: FieldErrorCode, message: impl Into<String>) {
+        self.0.push(FieldError { field: Some(field), code, message: message.into() });
     }
 
     /// A title or a name, which may not be blank.
@@ -42,7 +42,7 @@ impl Problems {
 
     pub fn require(&mut self, field: &Field, value: &str) {
         if value.trim().is_empty() {
-            self.add(field.name, ProblemCode::Required, format!("{} is required.", field.label));
+            self.add(field.name, FieldErrorCode::Required, format!("{} is required.", field.label));
         }
     }
 
@@ -50,12 +50,12 @@ impl Problems {
         let (label, max, length) = (field.label, field.max_characters, value.chars().count());
         if length > max {
             let message = format!("{label} has {length} characters; the most is {max}.");
-            self.add(field.name, ProblemCode::TooLong, message);
+            self.add(field.name, FieldErrorCode::TooLong, message);
         }
     }
 
     pub fn has(&self, field: &str) -> bool {
-        self.0.iter().any(|problem| problem.field == Some(field))
+        self.0.iter().any(|error| error.field == Some(field))
     }
 
     /// Fails if any mistake has been found.

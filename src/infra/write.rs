@@ -20,7 +20,7 @@ pub struct Write<'a> {
     tx: DatabaseTransaction,
     last_event: i64,
     events: Vec<event::Model>,
-    turn: MutexGuard<'a, ()>,
+    permit: MutexGuard<'a, ()>,
     /// The time of everything that this transaction does.
     pub now: Timestamp,
 }
@@ -28,13 +28,13 @@ pub struct Write<'a> {
 impl<'a> Write<'a> {
     pub async fn begin(database: &'a Database) -> Result<Self> {
         database.ready()?;
-        let turn = tokio::time::timeout(LOCK_TIMEOUT, database.store.write_queue.lock()).await;
-        let turn = turn.map_err(|_| Error::unreachable("earlier writes have not finished"))?;
+        let permit = tokio::time::timeout(LOCK_TIMEOUT, database.store.write_queue.lock()).await;
+        let permit = permit.map_err(|_| Error::unreachable("earlier writes have not finished"))?;
         database.ready()?;
         let tx = dialect::begin(&database.store.writer).await?;
         let site = site::Entity::find().lock_exclusive().one(&tx).await?;
         let last_event = database.log.check(site, database.log.position())?;
-        Ok(Self { database, tx, last_event, events: Vec::new(), turn, now: Timestamp::now() })
+        Ok(Self { database, tx, last_event, events: Vec::new(), permit, now: Timestamp::now() })
     }
 
     pub fn db(&self) -> &DatabaseTransaction {
@@ -58,7 +58,7 @@ impl<'a> Write<'a> {
         }
         self.tx.commit().await?;
         self.database.log.append(&self.events);
-        drop(self.turn);
+        drop(self.permit);
         // The write stands even if this fails; the node then reports itself as unavailable.
         self.database.reach_event(self.last_event).await.ok();
         Ok(())

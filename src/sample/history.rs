@@ -10,7 +10,7 @@ use rand::{RngExt, SeedableRng};
 use super::SampleBlog;
 use super::prose::Prose;
 use crate::domain::archive::import::{ArchivedComment, ArchivedPost};
-use crate::domain::posts::Manuscript;
+use crate::domain::posts::PostFields;
 use crate::domain::posts::publishing::Publication;
 use crate::infra::time::{HOUR, days};
 
@@ -73,7 +73,7 @@ impl History {
         publication: Publication,
     ) -> ArchivedPost {
         let text = self.prose.post(blog.subject);
-        let manuscript = Manuscript {
+        let fields = PostFields {
             title: text.title,
             body: text.body,
             format: BodyFormat::Markdown,
@@ -81,7 +81,7 @@ impl History {
             tags: text.tags,
         };
         ArchivedPost {
-            manuscript,
+            fields,
             slug: None,
             byline: None,
             publication,

@@ -13,7 +13,7 @@ use self::prose::Subject;
 use crate::domain::accounts::passwords;
 use crate::domain::accounts::profile::ProfileChanges;
 use crate::domain::archive::import;
-use crate::domain::archive::import::{Bulk, Prepared};
+use crate::domain::archive::import::{Importer, Prepared};
 use crate::domain::blogs::NewBlog;
 use crate::domain::{Actor, App, Error, Result};
 
@@ -47,7 +47,7 @@ pub async fn add(app: &App, order: &Order, progress: impl Fn(u64)) -> Result<Log
     let blogs = add_blogs(app, order.blogs, &users, &mut history).await?;
 
     // One thread writes and renders the next batch while the database takes this one.
-    let (outbox, mut batches) = mpsc::channel::<Result<(Vec<Prepared>, u64)>>(1);
+    let (sender, mut batches) = mpsc::channel::<Result<(Vec<Prepared>, u64)>>(1);
     let total = order.posts;
     let writer = tokio::task::spawn_blocking(move || {
         for start in (0..total).step_by(BATCH) {
@@ -57,16 +57,16 @@ pub async fn add(app: &App, order: &Order, progress: impl Fn(u64)) -> Result<Log
             let batch = posts
                 .map(|(blog, post)| import::prepare(blog.id, blog.owner, post))
                 .collect::<Result<_>>();
-            if outbox.blocking_send(batch.map(|batch| (batch, published))).is_err() {
+            if sender.blocking_send(batch.map(|batch| (batch, published))).is_err() {
                 return;
             }
         }
     });
     while let Some(batch) = batches.recv().await {
         let (posts, published) = batch?;
-        let mut bulk = Bulk::begin(app, &Actor::OPERATOR).await?;
-        bulk.add_posts(posts).await?;
-        bulk.commit().await?;
+        let mut importer = Importer::begin(app, &Actor::OPERATOR).await?;
+        importer.add_posts(posts).await?;
+        importer.commit().await?;
         progress(published);
     }
     writer.await.map_err(Error::internal)?;
@@ -80,7 +80,7 @@ async fn add_users(app: &App, count: u32, history: &mut History) -> Result<(Vec<
     let known = passwords::hash(app, &login.password).await?;
     let forgotten = passwords::hash(app, &random_password()).await?;
 
-    let mut bulk = Bulk::begin(app, &Actor::OPERATOR).await?;
+    let mut importer = Importer::begin(app, &Actor::OPERATOR).await?;
     let mut users = Vec::new();
     for number in 0..count {
         let person = history.prose.person();
@@ -88,13 +88,13 @@ async fn add_users(app: &App, count: u32, history: &mut History) -> Result<(Vec<
             ProfileChanges { display_name: Some(person.display_name), bio: Some(person.bio) };
         let password = if number == 0 { known.clone() } else { forgotten.clone() };
         let user =
-            bulk.add_user(&person.username, profile, password, history.user_joined()).await?;
+            importer.add_user(&person.username, profile, password, history.user_joined()).await?;
         if number == 0 {
             login.username = user.username.clone();
         }
         users.push(user.id);
     }
-    bulk.commit().await?;
+    importer.commit().await?;
     Ok((users, login))
 }
 
@@ -104,7 +104,7 @@ async fn add_blogs(
     users: &[UserId],
     history: &mut History,
 ) -> Result<Vec<SampleBlog>> {
-    let mut bulk = Bulk::begin(app, &Actor::OPERATOR).await?;
+    let mut importer = Importer::begin(app, &Actor::OPERATOR).await?;
     let mut blogs = Vec::new();
     for (_, &owner) in (0..count).zip(users.iter().cycle()) {
         let text = history.prose.blog();
@@ -114,9 +114,9 @@ async fn add_blogs(
             slug: None,
             comment_policy: CommentPolicy::Open,
         };
-        let id = bulk.add_blog(owner, blog, history.blog_started()).await?.id;
+        let id = importer.add_blog(owner, blog, history.blog_started()).await?.id;
         blogs.push(SampleBlog { id, owner, subject: text.subject });
     }
-    bulk.commit().await?;
+    importer.commit().await?;
     Ok(blogs)
 }

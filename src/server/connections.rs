@@ -17,7 +17,7 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio_io_timeout::TimeoutWriter;
 
-use super::service::Front;
+use super::service::Service;
 use crate::infra::lifecycle::Lifecycle;
 
 /// For a request's headers, and so also for an idle connection's next request.
@@ -35,7 +35,7 @@ pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
     socket.listen(BACKLOG)
 }
 
-pub async fn accept(listener: TcpListener, front: Arc<Front>, lifecycle: Lifecycle) {
+pub async fn accept(listener: TcpListener, service: Arc<Service>, lifecycle: Lifecycle) {
     let mut stopping = pin!(lifecycle.stopping());
     let mut was_failing = false;
     loop {
@@ -46,7 +46,7 @@ pub async fn accept(listener: TcpListener, front: Arc<Front>, lifecycle: Lifecyc
         let is_failing = accepted.is_err();
         match accepted {
             Ok((stream, peer)) => {
-                drop(lifecycle.spawn(serve(stream, peer, front.clone(), lifecycle.clone())))
+                drop(lifecycle.spawn(serve(stream, peer, service.clone(), lifecycle.clone())))
             }
             // Most likely the process is out of descriptors, until some connection ends.
             Err(error) => {
@@ -60,17 +60,17 @@ pub async fn accept(listener: TcpListener, front: Arc<Front>, lifecycle: Lifecyc
     }
 }
 
-async fn serve(stream: TcpStream, peer: SocketAddr, front: Arc<Front>, lifecycle: Lifecycle) {
+async fn serve(stream: TcpStream, peer: SocketAddr, service: Arc<Service>, lifecycle: Lifecycle) {
     stream.set_nodelay(true).ok();
     let mut stream = TimeoutWriter::new(stream);
     stream.set_timeout(Some(WRITE_TIMEOUT));
-    let service = service_fn(move |request: Request<Incoming>| {
-        front.clone().answer(peer, request.map(Body::new)).map(Ok::<_, Infallible>)
+    let handler = service_fn(move |request: Request<Incoming>| {
+        service.clone().respond(peer, request.map(Body::new)).map(Ok::<_, Infallible>)
     });
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(HEADER_TIMEOUT);
     let mut connection =
-        pin!(builder.serve_connection(TokioIo::new(Box::pin(stream)), service).with_upgrades());
+        pin!(builder.serve_connection(TokioIo::new(Box::pin(stream)), handler).with_upgrades());
     // An error here is the client's own: it went away, or stalled, or did not speak HTTP.
     tokio::select! {
         _ = connection.as_mut() => return,

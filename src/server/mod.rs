@@ -14,13 +14,13 @@ use axum::http::StatusCode;
 use axum::routing::get;
 use tokio::net::TcpListener;
 
-use self::service::Front;
-use crate::auth::Gate;
+use self::service::Service;
+use crate::auth::Authenticator;
 use crate::config::Config;
 use crate::domain::App;
 use crate::domain::app::maintenance;
 use crate::infra::lifecycle::Lifecycle;
-use crate::transport::Answers;
+use crate::transport::ResponseCache;
 use crate::{auth, site, transport};
 
 /// Together these stay within the ten seconds that process managers allow.
@@ -51,20 +51,20 @@ impl Server {
         let Self { app, config, listener, metrics } = self;
         let lifecycle = Lifecycle::default();
         let routes = routes(&app, &config, &lifecycle)?;
-        let front = |routes, cache_bytes| {
-            Arc::new(Front { routes, answers: Answers::new(&app, cache_bytes) })
+        let service = |routes, cache_bytes| {
+            Arc::new(Service { routes, response_cache: ResponseCache::new(&app, cache_bytes) })
         };
         let background = tokio::spawn({
             let app = app.clone();
             async move { maintenance::run(&app).await }
         });
-        let public = front(routes, config.response_cache_bytes);
+        let public = service(routes, config.response_cache_bytes);
         lifecycle.spawn(connections::accept(listener, public, lifecycle.clone()));
         if let Some(listener) = metrics {
             tracing::info!(address = %listener.local_addr()?, "serving metrics");
             lifecycle.spawn(connections::accept(
                 listener,
-                front(metrics::routes(app.clone()), 0),
+                service(metrics::routes(app.clone()), 0),
                 lifecycle.clone(),
             ));
         }
@@ -85,7 +85,7 @@ impl Server {
 }
 
 fn routes(app: &Arc<App>, config: &Config, lifecycle: &Lifecycle) -> anyhow::Result<Router> {
-    let gate = Arc::new(Gate {
+    let auth = Arc::new(Authenticator {
         app: app.clone(),
         origins: config.origins(),
         trusted_proxies: config.trusted_proxies.clone(),
@@ -94,10 +94,10 @@ fn routes(app: &Arc<App>, config: &Config, lifecycle: &Lifecycle) -> anyhow::Res
         .route("/healthz", get("ok\n"))
         .route("/readyz", get(ready))
         .with_state(app.clone());
-    let site = site::routes(gate.clone(), config.admin_path.clone(), config.graphiql_dir.clone())
+    let site = site::routes(auth.clone(), config.admin_path.clone(), config.graphiql_dir.clone())
         .layer(auth::cookie_layer(app));
     // This turns each handler into a service once, and not for every request.
-    Ok(transport::routes(gate, lifecycle.clone())?.merge(site).merge(health).with_state(()))
+    Ok(transport::routes(auth, lifecycle.clone())?.merge(site).merge(health).with_state(()))
 }
 
 async fn ready(State(app): State<Arc<App>>) -> (StatusCode, &'static str) {

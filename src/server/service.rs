@@ -20,17 +20,18 @@ use tower_http::compression::predicate::{DefaultPredicate, SizeAbove};
 use tower_http::compression::{Compression, Predicate};
 
 use crate::infra::telemetry::{REQUEST_ID_HEADER, RequestId, metrics};
-use crate::transport::Answers;
+use crate::transport::ResponseCache;
 
-pub struct Front {
+pub struct Service {
     pub routes: Router,
-    pub answers: Answers,
+    pub response_cache: ResponseCache,
 }
 
-impl Front {
-    pub async fn answer(self: Arc<Self>, peer: SocketAddr, request: Request) -> Response {
+impl Service {
+    pub async fn respond(self: Arc<Self>, peer: SocketAddr, request: Request) -> Response {
         let (method, uri) = (request.method().clone(), request.uri().clone());
-        let response = pin!(self.answers.answer(request, |request| self.route(peer, request)));
+        let response =
+            pin!(self.response_cache.respond(request, |request| self.route(peer, request)));
         observed(method, uri, response).await
     }
 

@@ -6,8 +6,8 @@ use askama::Template;
 use entity::blog_post::PostStatus;
 use entity::{BlogId, CommentId, PostId, UserId};
 
-use super::context::Visit;
-use super::layout::{Link, When};
+use super::context::PageContext;
+use super::layout::{Link, TimeTag};
 use super::pager::in_order;
 use crate::domain::accounts::User;
 use crate::domain::blogs::Blog;
@@ -66,11 +66,11 @@ impl PostCard {
         format!("{words}{}", if is_cut { "…" } else { "" })
     }
 
-    pub fn date(&self) -> When {
+    pub fn date(&self) -> TimeTag {
         match self.post.status {
-            PostStatus::Draft => When::day(self.post.updated_at),
-            PostStatus::Scheduled => When::minute(self.post.listed_at),
-            PostStatus::Published => When::day(self.post.listed_at),
+            PostStatus::Draft => TimeTag::day(self.post.updated_at),
+            PostStatus::Scheduled => TimeTag::minute(self.post.listed_at),
+            PostStatus::Published => TimeTag::day(self.post.listed_at),
         }
     }
 
@@ -110,10 +110,10 @@ pub struct BlogCard {
 }
 
 impl BlogCard {
-    pub async fn load(visit: &Visit, ids: &[BlogId]) -> Result<Vec<Self>> {
-        let blogs = in_order(ids, blogs::by_ids(&visit.app, ids).await?);
+    pub async fn load(ctx: &PageContext, ids: &[BlogId]) -> Result<Vec<Self>> {
+        let blogs = in_order(ids, blogs::by_ids(&ctx.app, ids).await?);
         let owners: Vec<UserId> = blogs.iter().map(|blog| blog.owner_id).collect();
-        let owners = accounts::by_ids(&visit.app, &owners).await?;
+        let owners = accounts::by_ids(&ctx.app, &owners).await?;
         let card = |blog: Arc<Blog>| {
             Some(Self { owner: user_link(owners.get(&blog.owner_id)?), blog, actions: Vec::new() })
         };
@@ -139,12 +139,12 @@ pub struct CommentCard {
 }
 
 impl CommentCard {
-    pub async fn load(visit: &Visit, ids: &[CommentId]) -> Result<Vec<Self>> {
-        let comments = in_order(ids, comments::by_ids(&visit.app, &visit.actor, ids).await?);
-        let mut texts = comments::texts(&visit.app, &visit.actor, ids).await?;
+    pub async fn load(ctx: &PageContext, ids: &[CommentId]) -> Result<Vec<Self>> {
+        let comments = in_order(ids, comments::by_ids(&ctx.app, &ctx.actor, ids).await?);
+        let mut texts = comments::texts(&ctx.app, &ctx.actor, ids).await?;
         let authors: Vec<UserId> =
             comments.iter().filter_map(|comment| comment.author_id).collect();
-        let authors = accounts::by_ids(&visit.app, &authors).await?;
+        let authors = accounts::by_ids(&ctx.app, &authors).await?;
         let card = |comment: Arc<Comment>| {
             let (text, author) = (
                 texts.remove(&comment.id)?,
@@ -164,10 +164,10 @@ impl CommentCard {
     }
 
     /// Like [`Self::load`], each with a link to its post.
-    pub async fn load_with_posts(visit: &Visit, ids: &[CommentId]) -> Result<Vec<Self>> {
-        let mut cards = Self::load(visit, ids).await?;
+    pub async fn load_with_posts(ctx: &PageContext, ids: &[CommentId]) -> Result<Vec<Self>> {
+        let mut cards = Self::load(ctx, ids).await?;
         let posts: Vec<PostId> = cards.iter().map(|card| card.comment.post_id).collect();
-        let posts = posts::by_ids(&visit.app, &visit.actor, &posts).await?;
+        let posts = posts::by_ids(&ctx.app, &ctx.actor, &posts).await?;
         for card in &mut cards {
             card.post = posts
                 .get(&card.comment.post_id)
@@ -181,11 +181,11 @@ impl CommentCard {
     }
 
     /// The path of a page about this comment, which leads back to the page of this visit.
-    pub fn path_to(&self, page: &str, visit: &Visit) -> String {
+    pub fn path_to(&self, page: &str, ctx: &PageContext) -> String {
         format!(
             "/comments/{}/{page}?next={}",
             self.comment.id.encode(),
-            links::encode(visit.uri.path())
+            links::encode(ctx.uri.path())
         )
     }
 }

@@ -14,12 +14,12 @@ use axum::response::{Html, IntoResponse, Redirect, Response};
 use entity::BlogId;
 use entity::session::SessionKind;
 
-use super::form_data::Typed;
-use super::{Failure, Page, Site};
+use super::form_data::FormData;
+use super::{PageError, PageResult, Site};
 use crate::auth::Cookie;
 use crate::domain::accounts::sessions::SignedIn;
 use crate::domain::accounts::{User, sessions};
-use crate::domain::policy::Standing;
+use crate::domain::policy::BlogAccess;
 use crate::domain::{Actor, App, Error, Result, accounts, policy};
 
 /// Posts may show images from anywhere. Everything else is our own, and no script is inline.
@@ -29,15 +29,15 @@ pub const RESUME_USERNAME: &str = "resumeUsername";
 pub const RESUME_PASSWORD: &str = "resumePassword";
 
 #[derive(Clone)]
-pub struct Visit {
+pub struct PageContext {
     pub(super) site: Arc<Site>,
     pub app: Arc<App>,
     pub actor: Actor,
     pub viewer: Option<Arc<User>>,
     pub uri: Uri,
-    pub query: Arc<Typed>,
+    pub query: Arc<FormData>,
     /// What was posted, from a page of our own.
-    pub form: Option<Arc<Typed>>,
+    pub form: Option<Arc<FormData>>,
     cookie: Option<Cookie>,
 }
 
@@ -47,28 +47,27 @@ pub(super) async fn middleware(
     next: Next,
 ) -> Response {
     let (mut head, body) = request.into_parts();
-    let mut visit = Visit {
-        app: site.gate.app.clone(),
+    let mut ctx = PageContext {
+        app: site.auth.app.clone(),
         site,
         actor: Actor::PUBLIC,
         viewer: None,
         uri: head.uri.clone(),
-        query: Arc::new(Typed::from_query(head.uri.query().unwrap_or_default().as_bytes())),
+        query: Arc::new(FormData::from_query(head.uri.query().unwrap_or_default().as_bytes())),
         form: None,
         cookie: None,
     };
-    let mut response = match visit.begin(&head, body).await {
+    let mut response = match ctx.begin(&head, body).await {
         Ok(()) => {
-            head.extensions.insert(visit.clone());
-            let page = visit
-                .app
-                .unless_lost(next.run(Request::from_parts(head, axum::body::Body::empty())));
-            page.await.unwrap_or_else(|error| Failure::from(error).into_response())
+            head.extensions.insert(ctx.clone());
+            let page =
+                ctx.app.unless_lost(next.run(Request::from_parts(head, axum::body::Body::empty())));
+            page.await.unwrap_or_else(|error| PageError::from(error).into_response())
         }
         Err(failure) => failure.into_response(),
     };
-    if let Some(failure) = Failure::take_from(&mut response) {
-        response = failure.page(&visit);
+    if let Some(failure) = PageError::take_from(&mut response) {
+        response = failure.page(&ctx);
     }
     let headers = response.headers_mut();
     headers.insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
@@ -79,17 +78,17 @@ pub(super) async fn middleware(
     response
 }
 
-impl Visit {
+impl PageContext {
     /// The form is read first, so that it can be handed back even if the database is away.
-    async fn begin(&mut self, head: &Parts, body: axum::body::Body) -> Result<(), Failure> {
+    async fn begin(&mut self, head: &Parts, body: axum::body::Body) -> Result<(), PageError> {
         if head.method == Method::POST {
             policy::require(
-                !self.site.gate.is_foreign(head),
+                !self.site.auth.is_foreign(head),
                 "This form was sent from another site.",
             )?;
-            self.form = Some(Arc::new(Typed::from_body(&head.headers, body).await?));
+            self.form = Some(Arc::new(FormData::from_body(&head.headers, body).await?));
         }
-        let caller = self.site.gate.identify(head).await?;
+        let caller = self.site.auth.identify(head).await?;
         (self.actor, self.cookie) = (caller.actor, Some(caller.cookie));
         if let Some(form) = self.form.clone()
             && let Some(username) = form.find(RESUME_USERNAME)
@@ -101,7 +100,7 @@ impl Visit {
                 form.get(RESUME_PASSWORD),
                 SessionKind::Cookie,
             );
-            let session = login.await.map_err(|error| Failure::SignIn(error.to_string()))?;
+            let session = login.await.map_err(|error| PageError::SignIn(error.to_string()))?;
             self.sign_in(&session).await?;
             self.actor = session.actor;
         }
@@ -116,8 +115,8 @@ impl Visit {
         self.viewer.as_ref().ok_or(Error::Unauthenticated("You must sign in first."))
     }
 
-    pub async fn standing(&self, blog: BlogId) -> Result<Standing> {
-        policy::standing_in(&self.app, &self.actor, blog).await
+    pub async fn access(&self, blog: BlogId) -> Result<BlogAccess> {
+        policy::access_to(&self.app, &self.actor, blog).await
     }
 
     pub async fn sign_in(&self, session: &SignedIn) -> Result<()> {
@@ -156,10 +155,10 @@ impl Visit {
     }
 }
 
-impl<S: Sync> FromRequestParts<S> for Visit {
-    type Rejection = Failure;
+impl<S: Sync> FromRequestParts<S> for PageContext {
+    type Rejection = PageError;
 
-    async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, Failure> {
+    async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, PageError> {
         Ok(head
             .extensions
             .remove()
@@ -167,17 +166,17 @@ impl<S: Sync> FromRequestParts<S> for Visit {
     }
 }
 
-pub fn render(template: &impl Template) -> Page {
+pub fn render(template: &impl Template) -> PageResult {
     Ok(Html(template.render().map_err(Error::internal)?).into_response())
 }
 
 /// Like [`render`], with the status that tells a program that its form was refused.
-pub fn render_form(template: &impl Template, is_refused: bool) -> Page {
+pub fn render_form(template: &impl Template, is_refused: bool) -> PageResult {
     let status = if is_refused { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
     Ok((status, render(template)?).into_response())
 }
 
 /// Leads on from a form that was accepted.
-pub fn see(path: &str) -> Page {
+pub fn redirect_to(path: &str) -> PageResult {
     Ok(Redirect::to(path).into_response())
 }

@@ -7,8 +7,8 @@ use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
 use axum::routing::get;
 
-use super::context::Visit;
-use super::{Failure, Page};
+use super::context::PageContext;
+use super::{PageError, PageResult};
 use crate::domain::sitemap::Entry;
 use crate::domain::{Error, sitemap};
 use crate::infra::time;
@@ -25,8 +25,8 @@ pub fn routes() -> Router {
         .route("/sitemaps/{name}", get(part))
 }
 
-async fn robots(visit: Visit) -> String {
-    let sitemap = visit.app.links().absolute("/sitemap.xml");
+async fn robots(ctx: PageContext) -> String {
+    let sitemap = ctx.app.links().absolute("/sitemap.xml");
     format!(
         "User-agent: *\nDisallow: /accounts/\nDisallow: /graphql\nDisallow: /search/\n\nSitemap: {sitemap}\n"
     )
@@ -42,39 +42,39 @@ struct Sitemap<'a> {
     entries: Vec<Entry>,
 }
 
-async fn whole(visit: Visit) -> Page {
-    match files(&visit).await? {
-        1 => file(&visit, 1).await,
+async fn whole(ctx: PageContext) -> PageResult {
+    match files(&ctx).await? {
+        1 => file(&ctx, 1).await,
         count => {
             let entries = (1..=count)
                 .map(|number| Entry { path: format!("/sitemaps/{number}.xml"), changed_at: None });
-            xml(&visit, true, entries.collect())
+            xml(&ctx, true, entries.collect())
         }
     }
 }
 
-async fn part(visit: Visit, Path(name): Path<String>) -> Page {
-    let existing = 1..=files(&visit).await?;
+async fn part(ctx: PageContext, Path(name): Path<String>) -> PageResult {
+    let existing = 1..=files(&ctx).await?;
     let number = name.strip_suffix(".xml").and_then(|number| number.parse().ok());
-    file(&visit, number.filter(|number| existing.contains(number)).ok_or(Failure::NotFound)?).await
+    file(&ctx, number.filter(|number| existing.contains(number)).ok_or(PageError::NotFound)?).await
 }
 
-async fn files(visit: &Visit) -> Result<u64, Error> {
-    Ok(sitemap::len(&visit.app).await?.div_ceil(PER_FILE).max(1))
+async fn files(ctx: &PageContext) -> Result<u64, Error> {
+    Ok(sitemap::len(&ctx.app).await?.div_ceil(PER_FILE).max(1))
 }
 
-async fn file(visit: &Visit, number: u64) -> Page {
+async fn file(ctx: &PageContext, number: u64) -> PageResult {
     let fixed = FIXED_PAGES
         .iter()
         .filter(|_| number == 1)
         .map(|&path| Entry { path: path.into(), changed_at: None });
-    let entries = sitemap::entries(&visit.app, (number - 1) * PER_FILE, PER_FILE).await?;
-    xml(visit, false, fixed.chain(entries).collect())
+    let entries = sitemap::entries(&ctx.app, (number - 1) * PER_FILE, PER_FILE).await?;
+    xml(ctx, false, fixed.chain(entries).collect())
 }
 
-fn xml(visit: &Visit, is_index: bool, entries: Vec<Entry>) -> Page {
+fn xml(ctx: &PageContext, is_index: bool, entries: Vec<Entry>) -> PageResult {
     let (list, item) = if is_index { ("sitemapindex", "sitemap") } else { ("urlset", "url") };
-    let xml = Sitemap { origin: visit.app.links().origin(), list, item, entries }
+    let xml = Sitemap { origin: ctx.app.links().origin(), list, item, entries }
         .render()
         .map_err(Error::internal)?;
     Ok(([(CONTENT_TYPE, "application/xml; charset=utf-8")], xml).into_response())

@@ -5,10 +5,10 @@ use axum::http::StatusCode;
 use axum::http::header::RETRY_AFTER;
 use axum::response::{IntoResponse, Redirect, Response};
 
-use super::context::{RESUME_PASSWORD, RESUME_USERNAME, Visit, render};
+use super::context::{PageContext, RESUME_PASSWORD, RESUME_USERNAME, render};
 use super::form::{Form, Input};
-use super::layout::Frame;
-use crate::domain::{Error, ProblemCode, links};
+use super::layout::Layout;
+use crate::domain::{Error, FieldErrorCode, links};
 use crate::infra::telemetry;
 
 /// Fields that the site fills in, and that are sent again unseen.
@@ -25,7 +25,7 @@ const HIDDEN: [&str; 9] = [
 ];
 
 #[derive(Clone, Debug)]
-pub enum Failure {
+pub enum PageError {
     NotFound,
     /// Signing in, on the page that hands a form back, has failed for this reason.
     SignIn(String),
@@ -33,14 +33,14 @@ pub enum Failure {
     Domain(Error),
 }
 
-impl From<Error> for Failure {
+impl From<Error> for PageError {
     fn from(error: Error) -> Self {
-        if error.has(ProblemCode::NotFound) { Self::NotFound } else { Self::Domain(error) }
+        if error.has(FieldErrorCode::NotFound) { Self::NotFound } else { Self::Domain(error) }
     }
 }
 
 /// Only marks the response. The page is drawn by the middleware, which knows the visit.
-impl IntoResponse for Failure {
+impl IntoResponse for PageError {
     fn into_response(self) -> Response {
         (StatusCode::INTERNAL_SERVER_ERROR, axum::Extension(self)).into_response()
     }
@@ -49,41 +49,41 @@ impl IntoResponse for Failure {
 #[derive(Template)]
 #[template(path = "error.html")]
 struct ErrorPage {
-    frame: Frame,
+    layout: Layout,
     status: u16,
     message: String,
-    kept: Option<Form>,
+    resend: Option<Form>,
 }
 
-impl Failure {
+impl PageError {
     /// Also where axum could not decode a path, and answered in plain text.
     pub(super) fn take_from(response: &mut Response) -> Option<Self> {
         let is_bad_path = response.status() == StatusCode::BAD_REQUEST;
         response.extensions_mut().remove().or(is_bad_path.then_some(Self::NotFound))
     }
 
-    pub(super) fn page(self, visit: &Visit) -> Response {
+    pub(super) fn page(self, ctx: &PageContext) -> Response {
         let (status, title, message) = self.explain();
-        let mut kept = kept_form(visit);
+        let mut resend = form_to_resend(ctx);
         if status == StatusCode::UNAUTHORIZED {
-            let Some(form) = kept else {
-                let back = if visit.form.is_some() { "/dashboard/" } else { visit.here() };
+            let Some(form) = resend else {
+                let back = if ctx.form.is_some() { "/dashboard/" } else { ctx.here() };
                 return Redirect::to(&format!("/accounts/login/?next={}", links::encode(back)))
                     .into_response();
             };
             let login =
                 [Input::username(RESUME_USERNAME), Input::password(RESUME_PASSWORD, "Password")];
-            kept = Some(Form {
+            resend = Some(Form {
                 button: "Log in and send",
                 inputs: login.into_iter().chain(form.inputs).collect(),
                 ..form
             });
         }
         let page = ErrorPage {
-            frame: Frame::private(visit, title),
+            layout: Layout::private(ctx, title),
             status: status.as_u16(),
             message,
-            kept,
+            resend,
         };
         let mut response = (status, render(&page).unwrap_or_default()).into_response();
         if let Self::Domain(Error::RateLimited { retry_after, .. }) = self {
@@ -120,8 +120,8 @@ impl Failure {
 }
 
 /// The posted form, ready to be sent again; none if it has no words to lose, or has a password.
-fn kept_form(visit: &Visit) -> Option<Form> {
-    let fields = visit.form.as_ref()?.fields.iter();
+fn form_to_resend(ctx: &PageContext) -> Option<Form> {
+    let fields = ctx.form.as_ref()?.fields.iter();
     let fields: Vec<&(String, String)> =
         fields.filter(|(name, _)| name != RESUME_USERNAME && name != RESUME_PASSWORD).collect();
     let is_shown = |name: &str, value: &str| !value.is_empty() && !HIDDEN.contains(&name);

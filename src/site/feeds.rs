@@ -15,13 +15,13 @@ use serde_json::json;
 use url::Url;
 
 use super::cards::PostCard;
-use super::context::Visit;
+use super::context::PageContext;
 use super::layout::{PURPOSE, SITE_NAME};
-use super::{Failure, Page, assets};
+use super::{PageError, PageResult, assets};
 use crate::domain::blogs::Blog;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::lists::{List, PostFilter, paging};
-use crate::domain::{Actor, App, Result, blogs, links, off_thread, posts, terms};
+use crate::domain::{Actor, App, Result, blogs, links, posts, spawn_blocking, terms};
 use crate::infra::time;
 use crate::text::html;
 
@@ -52,18 +52,18 @@ const FORMATS: [Format; 3] = [
 
 pub fn routes() -> Router {
     FORMATS.into_iter().fold(Router::new(), |router, format| {
-        let of_site = async move |visit: Visit, headers: HeaderMap| {
-            serve(&visit, &headers, format, None).await
+        let of_site = async move |ctx: PageContext, headers: HeaderMap| {
+            serve(&ctx, &headers, format, None).await
         };
-        let of_blog = async move |visit: Visit, headers: HeaderMap, Path(slug): Path<String>| {
-            let blog = blogs::by_slug(&visit.app, &slug).await?.ok_or(Failure::NotFound)?;
-            if blog.slug != slug {
-                return Ok(
-                    Redirect::permanent(&(links::blog(&blog.slug) + format.name)).into_response()
-                );
-            }
-            serve(&visit, &headers, format, Some(&blog)).await
-        };
+        let of_blog =
+            async move |ctx: PageContext, headers: HeaderMap, Path(slug): Path<String>| {
+                let blog = blogs::by_slug(&ctx.app, &slug).await?.ok_or(PageError::NotFound)?;
+                if blog.slug != slug {
+                    return Ok(Redirect::permanent(&(links::blog(&blog.slug) + format.name))
+                        .into_response());
+                }
+                serve(&ctx, &headers, format, Some(&blog)).await
+            };
         router
             .route(&format!("/{}", format.name), get(of_site))
             .route(&format!("/blogs/{{blog}}/{}", format.name), get(of_blog))
@@ -71,9 +71,14 @@ pub fn routes() -> Router {
 }
 
 /// There is no `Last-Modified`: deleting the newest post changes a feed and makes it look older.
-async fn serve(visit: &Visit, request: &HeaderMap, format: Format, blog: Option<&Blog>) -> Page {
-    let mut feed = Feed::load(&visit.app, blog, format.name).await?;
-    let (tag, body) = off_thread(move || {
+async fn serve(
+    ctx: &PageContext,
+    request: &HeaderMap,
+    format: Format,
+    blog: Option<&Blog>,
+) -> PageResult {
+    let mut feed = Feed::load(&ctx.app, blog, format.name).await?;
+    let (tag, body) = spawn_blocking(move || {
         feed.items.iter_mut().for_each(Item::make_links_absolute);
         let body = (format.write)(feed);
         (format!("\"{}\"", assets::fingerprint(&body)), body)

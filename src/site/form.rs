@@ -2,12 +2,12 @@
 
 use askama::Template;
 
-use super::context::{Visit, render_form};
-use super::form_data::Typed;
-use super::layout::{Frame, Link, counted};
-use super::{Failure, Page};
-use crate::domain::deletion::preview::Losses;
-use crate::domain::{Error, ProblemCode, Result};
+use super::context::{PageContext, render_form};
+use super::form_data::FormData;
+use super::layout::{Layout, Link, counted};
+use super::{PageError, PageResult};
+use crate::domain::deletion::preview::DeletionPreview;
+use crate::domain::{Error, FieldErrorCode, Result};
 
 #[derive(Template)]
 #[template(path = "parts/form.html")]
@@ -58,30 +58,32 @@ impl Form {
 
     /// What the use case returned, if it accepted the form. If it found mistakes, the form now
     /// shows them. Any other failure is for an error page.
-    pub fn check<T>(&mut self, typed: &Typed, outcome: Result<T>) -> Result<Option<T>, Failure> {
-        let problems = match outcome {
+    pub fn check<T>(
+        &mut self,
+        data: &FormData,
+        outcome: Result<T>,
+    ) -> Result<Option<T>, PageError> {
+        let errors = match outcome {
             Ok(value) => return Ok(Some(value)),
-            Err(Error::Invalid(problems)) => problems,
+            Err(Error::Invalid(errors)) => errors,
             Err(other) => return Err(other.into()),
         };
-        self.fill(typed);
+        self.fill(data);
         self.is_refused = true;
-        for problem in problems {
-            match self
-                .input(problem.field.unwrap_or_default())
-                .filter(|input| input.kind != "hidden")
+        for error in errors {
+            match self.input(error.field.unwrap_or_default()).filter(|input| input.kind != "hidden")
             {
-                Some(input) => input.errors.push(problem.message),
-                None => self.errors.push(problem.message),
+                Some(input) => input.errors.push(error.message),
+                None => self.errors.push(error.message),
             }
         }
         Ok(None)
     }
 
-    pub fn fill(&mut self, typed: &Typed) {
+    pub fn fill(&mut self, data: &FormData) {
         for input in self.inputs.iter_mut().filter(|input| input.kind != "password") {
-            if typed.find(&input.name).is_some() || input.kind == "checkbox" {
-                input.value = typed.get(&input.name).to_owned();
+            if data.find(&input.name).is_some() || input.kind == "checkbox" {
+                input.value = data.get(&input.name).to_owned();
             }
         }
     }
@@ -119,7 +121,7 @@ impl Input {
         Self::new("hidden", name, "").value(value)
     }
 
-    /// Makes a form safe to send twice; see [`Typed::retry_key`].
+    /// Makes a form safe to send twice; see [`FormData::retry_key`].
     pub fn nonce() -> Self {
         Self::hidden("nonce", &format!("{:x}", rand::random::<u128>()))
     }
@@ -182,10 +184,10 @@ impl Input {
 const REPEAT: &str = "passwordAgain";
 
 /// The password in the field `name`, if it was typed the same twice.
-pub fn repeated_password<'a>(typed: &'a Typed, name: &str) -> Result<&'a str> {
-    match typed.get(name) == typed.get(REPEAT) {
-        true => Ok(typed.get(name)),
-        false => Err(Error::problem(REPEAT, ProblemCode::Invalid, "The two passwords differ.")),
+pub fn repeated_password<'a>(data: &'a FormData, name: &str) -> Result<&'a str> {
+    match data.get(name) == data.get(REPEAT) {
+        true => Ok(data.get(name)),
+        false => Err(Error::invalid(REPEAT, FieldErrorCode::Invalid, "The two passwords differ.")),
     }
 }
 
@@ -193,7 +195,7 @@ pub fn repeated_password<'a>(typed: &'a Typed, name: &str) -> Result<&'a str> {
 #[derive(Template)]
 #[template(path = "form_page.html")]
 pub struct FormPage {
-    frame: Frame,
+    layout: Layout,
     intro: String,
     losses: Vec<String>,
     form: Form,
@@ -201,9 +203,9 @@ pub struct FormPage {
 }
 
 impl FormPage {
-    pub fn new(visit: &Visit, title: &str, form: Form) -> Self {
+    pub fn new(ctx: &PageContext, title: &str, form: Form) -> Self {
         Self {
-            frame: Frame::private(visit, title),
+            layout: Layout::private(ctx, title),
             intro: String::new(),
             losses: Vec::new(),
             form,
@@ -216,7 +218,10 @@ impl FormPage {
     }
 
     /// Lists what goes with the thing that is to be deleted.
-    pub fn losing(self, Losses { blogs, posts, comments, images }: &Losses) -> Self {
+    pub fn deleting(
+        self,
+        DeletionPreview { blogs, posts, comments, images }: &DeletionPreview,
+    ) -> Self {
         let all = [(blogs, "blog"), (posts, "post"), (comments, "comment"), (images, "image")];
         Self {
             losses: all
@@ -233,7 +238,7 @@ impl FormPage {
         self
     }
 
-    pub fn show(&self) -> Page {
+    pub fn show(&self) -> PageResult {
         render_form(self, self.form.is_refused)
     }
 }

@@ -5,7 +5,7 @@ use axum::http::HeaderMap;
 use axum::http::header::CONTENT_TYPE;
 use bytes::Bytes;
 
-use super::Failure;
+use super::PageError;
 use crate::domain::Error;
 use crate::transport::body;
 use crate::transport::body::BodyError;
@@ -15,12 +15,12 @@ const MAX_FIELDS: usize = 100;
 pub const FILE: &str = "file";
 
 #[derive(Default)]
-pub struct Typed {
+pub struct FormData {
     pub fields: Vec<(String, String)>,
     pub file: Option<Bytes>,
 }
 
-impl Typed {
+impl FormData {
     pub fn from_query(query: &[u8]) -> Self {
         let fields = url::form_urlencoded::parse(query).take(MAX_FIELDS);
         Self {
@@ -29,10 +29,10 @@ impl Typed {
         }
     }
 
-    pub async fn from_body(headers: &HeaderMap, body: Body) -> Result<Self, Failure> {
+    pub async fn from_body(headers: &HeaderMap, body: Body) -> Result<Self, PageError> {
         let content_type =
             headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
-        let unreadable = |error: BodyError| Failure::Status(error.status(), error.to_string());
+        let unreadable = |error: BodyError| PageError::Status(error.status(), error.to_string());
         if !content_type.starts_with("multipart/form-data") {
             return Ok(Self::from_query(
                 &body::read(body, body::MAX_BYTES).await.map_err(unreadable)?,
@@ -46,14 +46,14 @@ impl Typed {
         if text.map(|(name, value)| name.len() + value.len()).sum::<usize>() > body::MAX_BYTES {
             return Err(unreadable(BodyError::TooLarge(body::MAX_BYTES)));
         }
-        let mut typed = Self::default();
+        let mut data = Self::default();
         for (name, value) in parts {
             match &*name {
-                FILE => typed.file = Some(value).filter(|file| !file.is_empty()),
-                _ => typed.fields.push((name, lines(&String::from_utf8_lossy(&value)))),
+                FILE => data.file = Some(value).filter(|file| !file.is_empty()),
+                _ => data.fields.push((name, lines(&String::from_utf8_lossy(&value)))),
             }
         }
-        Ok(typed)
+        Ok(data)
     }
 
     pub fn find(&self, name: &str) -> Option<&str> {

@@ -2,7 +2,7 @@
 
 use entity::Timestamp;
 
-use super::context::Visit;
+use super::context::PageContext;
 use crate::domain::accounts::registration;
 use crate::domain::links;
 use crate::infra::time;
@@ -25,7 +25,7 @@ const NOTICES: [(&str, &str); 9] = [
     ("revoked", "That session has ended."),
 ];
 
-pub struct Frame {
+pub struct Layout {
     pub title: String,
     pub description: String,
     /// None for a page that search engines should leave out.
@@ -42,13 +42,10 @@ pub struct Frame {
     pub notice: Option<&'static str>,
 }
 
-impl Frame {
-    pub fn private(visit: &Visit, title: &str) -> Self {
-        let next = if visit.uri.path().starts_with("/accounts/") {
-            visit.next()
-        } else {
-            Some(visit.here())
-        };
+impl Layout {
+    pub fn private(ctx: &PageContext, title: &str) -> Self {
+        let next =
+            if ctx.uri.path().starts_with("/accounts/") { ctx.next() } else { Some(ctx.here()) };
         Self {
             title: title.to_owned(),
             description: PURPOSE.to_owned(),
@@ -56,30 +53,30 @@ impl Frame {
             is_article: false,
             image: None,
             feeds: "/".to_owned(),
-            viewer: visit.viewer.as_ref().map(|user| user.display_name.clone()),
-            admin_path: visit.actor.is_admin().then(|| visit.admin_path("")),
-            is_registration_open: registration::is_open(&visit.app),
+            viewer: ctx.viewer.as_ref().map(|user| user.display_name.clone()),
+            admin_path: ctx.actor.is_admin().then(|| ctx.admin_path("")),
+            is_registration_open: registration::is_open(&ctx.app),
             next: next
                 .filter(|next| *next != "/")
                 .map(|next| format!("?next={}", links::encode(next)))
                 .unwrap_or_default(),
             notice: NOTICES
                 .iter()
-                .find(|(name, _)| *name == visit.query.get("notice") && visit.form.is_none())
+                .find(|(name, _)| *name == ctx.query.get("notice") && ctx.form.is_none())
                 .map(|&(_, text)| text),
         }
     }
 
     /// A page whose canonical address is `path`, with its place in a list if it has one.
-    pub fn public(visit: &Visit, title: &str, description: &str, path: &str) -> Self {
+    pub fn public(ctx: &PageContext, title: &str, description: &str, path: &str) -> Self {
         let place = ["after", "before"]
             .into_iter()
-            .find_map(|name| Some(format!("?{name}={}", links::encode(visit.query.find(name)?))));
+            .find_map(|name| Some(format!("?{name}={}", links::encode(ctx.query.find(name)?))));
         let description = if description.is_empty() { PURPOSE } else { description };
         Self {
             description: description.chars().take(300).collect(),
-            canonical: Some(visit.app.links().absolute(path) + &place.unwrap_or_default()),
-            ..Self::private(visit, title)
+            canonical: Some(ctx.app.links().absolute(path) + &place.unwrap_or_default()),
+            ..Self::private(ctx, title)
         }
     }
 }
@@ -103,13 +100,13 @@ impl Link {
     ext = "html",
     source = r#"<time datetime="{{ machine }}"{% if has_time %} data-with-time{% endif %}>{{ human }}</time>"#
 )]
-pub struct When {
+pub struct TimeTag {
     pub machine: String,
     human: String,
     has_time: bool,
 }
 
-impl When {
+impl TimeTag {
     pub fn day(instant: Timestamp) -> Self {
         Self::new(instant, "%-d %B %Y", false)
     }

@@ -9,14 +9,14 @@ use axum::http::header::{
 };
 use axum::response::{IntoResponse, Response};
 
-use crate::auth::Gate;
+use crate::auth::Authenticator;
 use crate::domain::images;
 
 pub async fn file(
-    State(gate): State<Arc<Gate>>,
+    State(auth): State<Arc<Authenticator>>,
     Path((key, name)): Path<(String, String)>,
 ) -> Response {
-    match images::file(&gate.app, &key, &name).await {
+    match images::file(&auth.app, &key, &name).await {
         Ok(Some(file)) => {
             let headers = [
                 (CONTENT_TYPE, file.content_type),

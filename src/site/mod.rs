@@ -29,22 +29,26 @@ use axum::http::Uri;
 use axum::response::{Redirect, Response};
 use axum::routing::{MethodRouter, any, get, post};
 
-use self::error::Failure;
-use self::reading::article::ProseCache;
-use crate::auth::Gate;
+use self::error::PageError;
+use self::reading::article::ArticleCache;
+use crate::auth::Authenticator;
 
 /// What a page's handler returns.
-type Page = Result<Response, Failure>;
+type PageResult = Result<Response, PageError>;
 
 struct Site {
-    gate: Arc<Gate>,
+    auth: Arc<Authenticator>,
     /// Such as `/admin/`.
     admin_path: String,
-    prose: ProseCache,
+    article: ArticleCache,
 }
 
-pub fn routes(gate: Arc<Gate>, admin_path: String, graphiql_dir: Option<PathBuf>) -> Router {
-    let site = Arc::new(Site { gate: gate.clone(), admin_path, prose: ProseCache::default() });
+pub fn routes(
+    auth: Arc<Authenticator>,
+    admin_path: String,
+    graphiql_dir: Option<PathBuf>,
+) -> Router {
+    let site = Arc::new(Site { auth: auth.clone(), admin_path, article: ArticleCache::default() });
     let admin = |rest: &str| format!("{}{rest}", site.admin_path);
     let pages: Vec<(String, MethodRouter)> = [
         ("/search/", get(reading::lists::search)),
@@ -99,9 +103,9 @@ pub fn routes(gate: Arc<Gate>, admin_path: String, graphiql_dir: Option<PathBuf>
     router
         .merge(feeds::routes())
         .merge(crawlers::routes())
-        .fallback(async || Failure::NotFound)
+        .fallback(async || PageError::NotFound)
         .layer(axum::middleware::from_fn_with_state(site, context::middleware))
-        .merge(Router::new().route("/media/{key}/{name}", get(media::file)).with_state(gate))
+        .merge(Router::new().route("/media/{key}/{name}", get(media::file)).with_state(auth))
         .merge(assets::routes())
         .merge(graphiql::routes(graphiql_dir))
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use askama::Template;
 
-use super::context::Visit;
+use super::context::PageContext;
 use crate::domain::Result;
 use crate::domain::lists::paging::{Key, PageArgs};
 use crate::domain::lists::{List, paging};
@@ -20,40 +20,38 @@ pub struct Pager {
 }
 
 impl Pager {
-    pub async fn new(visit: &Visit, list: &List) -> Result<Self> {
-        Self::named(visit, list, "", paging::DEFAULT_SIZE).await
+    pub async fn new(ctx: &PageContext, list: &List) -> Result<Self> {
+        Self::named(ctx, list, "", paging::DEFAULT_SIZE).await
     }
 
     /// Reads the parameters `<name>after` and `<name>before`. An empty `before` is the last page.
     pub async fn named(
-        visit: &Visit,
+        ctx: &PageContext,
         list: &List,
         name: &'static str,
         size: usize,
     ) -> Result<Self> {
         let (after, before, size) =
             (format!("{name}after"), format!("{name}before"), i32::try_from(size).ok());
-        let args = match visit.query.owned(&before) {
+        let args = match ctx.query.owned(&before) {
             Some(cursor) => PageArgs {
                 last: size,
                 before: Some(cursor).filter(|cursor| !cursor.is_empty()),
                 ..PageArgs::default()
             },
-            None => {
-                PageArgs { first: size, after: visit.query.owned(&after), ..PageArgs::default() }
-            }
+            None => PageArgs { first: size, after: ctx.query.owned(&after), ..PageArgs::default() },
         };
-        let page = paging::page(&visit.app, &visit.actor, list, &args).await?;
+        let page = paging::page(&ctx.app, &ctx.actor, list, &args).await?;
         // Without a key, on a page whose items have all gone, it leads to the list's start.
         let link = |side: &str, key: Option<&Key>| {
-            let others = visit
+            let others = ctx
                 .query
                 .fields
                 .iter()
                 .filter(|(own, _)| ![&after, &before, "notice"].contains(&own.as_str()));
             let mut query = url::form_urlencoded::Serializer::new(String::new());
             query.extend_pairs(others).extend_pairs(key.map(|&key| (side, list.cursor(key))));
-            format!("{}?{}", visit.uri.path(), query.finish())
+            format!("{}?{}", ctx.uri.path(), query.finish())
         };
         Ok(Self {
             previous: page.has_previous.then(|| link(&before, page.keys.first())),

@@ -23,14 +23,14 @@ const YEAR_FIRST_OR_NAMED: &[&str] = &[
 const TIMES: &[&str] = &["%I:%M:%S %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"];
 
 #[derive(Debug, PartialEq, Eq)]
-pub enum Unclear {
+pub enum DateError {
     Unreadable,
     /// Day and month could be either way round.
     Ambiguous(Timestamp, Timestamp),
 }
 
 /// A time without a zone is taken as UTC, and a day without a time as its start.
-pub fn parse(text: &str) -> Result<Timestamp, Unclear> {
+pub fn parse(text: &str) -> Result<Timestamp, DateError> {
     let text = without_ordinal(text.trim());
     if let Some(instant) = from_number(&text)
         .or_else(|| time::from_calendar(DateTime::parse_from_rfc2822(&text).ok()?.to_utc()))
@@ -44,10 +44,10 @@ pub fn parse(text: &str) -> Result<Timestamp, Unclear> {
         read(&["%m/%d/%Y", "%m-%d-%Y"]),
     ) {
         (None, Some(day_first), Some(month_first)) if day_first != month_first => {
-            Err(Unclear::Ambiguous(day_first, month_first))
+            Err(DateError::Ambiguous(day_first, month_first))
         }
         (plain, day_first, month_first) => {
-            plain.or(day_first).or(month_first).ok_or(Unclear::Unreadable)
+            plain.or(day_first).or(month_first).ok_or(DateError::Unreadable)
         }
     }
 }
@@ -146,7 +146,7 @@ mod tests {
 
     #[test]
     fn nothing_is_guessed() {
-        assert!(matches!(parse("01/02/2024"), Err(Unclear::Ambiguous(..))));
+        assert!(matches!(parse("01/02/2024"), Err(DateError::Ambiguous(..))));
         for text in [
             "0000-00-00 00:00:00",
             "2021-02-30",
@@ -155,7 +155,7 @@ mod tests {
             "soon",
             "",
         ] {
-            assert_eq!(parse(text), Err(Unclear::Unreadable), "{text}");
+            assert_eq!(parse(text), Err(DateError::Unreadable), "{text}");
         }
     }
 }

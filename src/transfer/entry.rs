@@ -7,7 +7,7 @@ use entity::{PostId, Timestamp};
 
 use super::report::Report;
 use crate::domain::archive::import::{ArchivedComment, ArchivedPost, Origin, limits};
-use crate::domain::posts::Manuscript;
+use crate::domain::posts::PostFields;
 use crate::domain::posts::publishing::Publication;
 use crate::text;
 use crate::text::slug;
@@ -19,7 +19,7 @@ pub struct Entry {
     pub identity: String,
     /// The post that it was, if blogmaker exported it.
     pub former_id: Option<PostId>,
-    pub manuscript: Manuscript,
+    pub fields: PostFields,
     pub slug: Option<String>,
     pub byline: Option<String>,
     pub status: Status,
@@ -59,8 +59,8 @@ pub struct Comment {
 }
 
 impl Entry {
-    pub fn archive(self, report: &mut Report) -> ArchivedPost {
-        let Self { place, mut manuscript, .. } = self;
+    pub fn into_post(self, report: &mut Report) -> ArchivedPost {
+        let Self { place, mut fields, .. } = self;
         let mut warn = |reason: &str| report.change(reason, &place);
         let now = Timestamp::now();
         let publication = publication(self.status, self.date, now, &mut warn);
@@ -72,21 +72,21 @@ impl Entry {
         if slug.is_none() {
             warn("no slug, so one was made from the title");
         }
-        if text::clean_line(&manuscript.title).is_empty() {
+        if text::clean_line(&fields.title).is_empty() {
             warn("no title, so it is now “Untitled”");
             slug.get_or_insert_with(|| "untitled".to_owned());
-            manuscript.title = "Untitled".to_owned();
+            fields.title = "Untitled".to_owned();
         }
-        if manuscript.format != BodyFormat::Text
-            && ["<iframe", "<video", "<audio"].iter().any(|tag| manuscript.body.contains(tag))
+        if fields.format != BodyFormat::Text
+            && ["<iframe", "<video", "<audio"].iter().any(|tag| fields.body.contains(tag))
         {
             warn("embedded media is kept in the text, but is not shown");
         }
         let mut seen: HashSet<String> = HashSet::new();
-        manuscript.tags.retain(|tag| seen.insert(text::fold_case(tag)));
-        if manuscript.tags.len() > limits::TAGS {
+        fields.tags.retain(|tag| seen.insert(text::fold_case(tag)));
+        if fields.tags.len() > limits::TAGS {
             warn("more tags than a post may have, so the last were left out");
-            manuscript.tags.truncate(limits::TAGS);
+            fields.tags.truncate(limits::TAGS);
         }
         let (mut byline, mut comments) = (self.byline, threaded(self.comments, created_at));
         let mut fit = |what: &str, text: &mut String, most: usize| {
@@ -95,11 +95,11 @@ impl Entry {
                 text.truncate(end);
             }
         };
-        fit("a title", &mut manuscript.title, limits::TITLE);
-        manuscript
+        fit("a title", &mut fields.title, limits::TITLE);
+        fields
             .tags
             .iter_mut()
-            .chain(&mut manuscript.category)
+            .chain(&mut fields.category)
             .for_each(|name| fit("a tag", name, limits::TERM));
         let names = comments.iter_mut().filter_map(|comment| comment.author_name.as_mut());
         names.chain(&mut byline).for_each(|name| fit("a name", name, limits::NAME));
@@ -109,16 +109,7 @@ impl Entry {
 
         let origin = Some(Origin { identity: self.identity, former_id: self.former_id });
         let updated_at = self.updated_at.unwrap_or(created_at);
-        ArchivedPost {
-            manuscript,
-            slug,
-            byline,
-            publication,
-            created_at,
-            updated_at,
-            comments,
-            origin,
-        }
+        ArchivedPost { fields, slug, byline, publication, created_at, updated_at, comments, origin }
     }
 }
 
@@ -171,7 +162,7 @@ fn threaded(comments: Vec<Comment>, post_date: Timestamp) -> Vec<ArchivedComment
     }
     // Those that are still waiting answer each other in a circle.
     ordered.extend(waiting.into_values().flatten());
-    let archive = |comment: Comment| ArchivedComment {
+    let convert = |comment: Comment| ArchivedComment {
         author_id: None,
         author_name: Some(text::clean_line(&comment.author))
             .filter(|name| !name.is_empty())
@@ -181,7 +172,7 @@ fn threaded(comments: Vec<Comment>, post_date: Timestamp) -> Vec<ArchivedComment
         created_at: comment.created_at.unwrap_or(post_date),
         is_approved: comment.is_approved,
     };
-    ordered.into_iter().map(archive).collect()
+    ordered.into_iter().map(convert).collect()
 }
 
 /// The first category is the category, and the others become tags.

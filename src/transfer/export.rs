@@ -82,7 +82,7 @@ async fn write(
     let mut names: HashSet<String> = HashSet::new();
     while let Some(posts) = archive.next_posts().await? {
         for post in posts {
-            let body = addresses::replace(&post.manuscript.body, |address| {
+            let body = addresses::replace(&post.fields.body, |address| {
                 let path = address.strip_prefix(app.links().origin()).unwrap_or(address);
                 images.get(path.strip_prefix("/media/")?.split('/').next()?).cloned()
             });
@@ -115,7 +115,7 @@ fn date(post: &ArchivedPost) -> Timestamp {
 }
 
 fn front_matter(post: &ArchivedPost) -> String {
-    let text = &post.manuscript;
+    let text = &post.fields;
 
     let former_id = post.origin.as_ref().and_then(|origin| origin.former_id);
     let mut yaml = lines(

@@ -12,8 +12,8 @@ use super::entry::{Date, Entry, Status};
 use super::input::{Input, fault};
 use super::json::{lower_keys, text_of};
 use super::report::Report;
-use super::{Archive, dates, entry};
-use crate::domain::posts::Manuscript;
+use super::{Source, dates, entry};
+use crate::domain::posts::PostFields;
 
 /// It is read whole, since a post's tags come after all of the posts.
 const MAX_MIB: usize = 256;
@@ -28,7 +28,7 @@ pub struct Reader {
     progress: ProgressBar,
 }
 
-pub fn open(input: Input, progress: &ProgressBar) -> anyhow::Result<Archive> {
+pub fn open(input: Input, progress: &ProgressBar) -> anyhow::Result<Source> {
     let path = input.path.clone();
     let text = input.into_text("a Ghost export", MAX_MIB)?;
     let mut root: Value = serde_json::from_str(&text).map_err(|error| {
@@ -62,7 +62,7 @@ pub fn open(input: Input, progress: &ProgressBar) -> anyhow::Result<Archive> {
         users,
         progress: progress.clone(),
     };
-    Ok(Archive { title, description, reader: super::Reader::Ghost(Box::new(reader)) })
+    Ok(Source { title, description, reader: super::Reader::Ghost(Box::new(reader)) })
 }
 
 impl Reader {
@@ -88,7 +88,7 @@ impl Reader {
                 if get("uuid").is_empty() { format!("{id} {}", get("slug")) } else { get("uuid") }
             ),
             former_id: None,
-            manuscript: Manuscript { title: get("title"), body, format, category: None, tags },
+            fields: PostFields { title: get("title"), body, format, category: None, tags },
             slug: Some(get("slug")),
             byline: byline.or_else(|| self.users.get(&get("author_id")).cloned()),
             status: status(&post),

@@ -11,12 +11,12 @@ use entity::{BlogId, Timestamp, UserId};
 use indicatif::ProgressBar;
 use tokio::sync::mpsc;
 
-use super::input::Reading;
+use super::input::ReadOptions;
 use super::report::Report;
-use super::{Archive, Reader};
+use super::{Reader, Source};
 use crate::domain::accounts::User;
 use crate::domain::archive::import;
-use crate::domain::archive::import::{Bulk, Prepared, limits};
+use crate::domain::archive::import::{Importer, Prepared, limits};
 use crate::domain::blogs::{Blog, NewBlog};
 use crate::domain::images::ArchivedImage;
 use crate::domain::{Actor, App, accounts, images};
@@ -37,7 +37,7 @@ pub struct Import {
 }
 
 /// What the reading thread hands to the database.
-enum Parcel {
+enum Batch {
     Image(Box<ArchivedImage>),
     Posts(Vec<Prepared>),
 }
@@ -52,52 +52,52 @@ pub async fn run(
         format!("there is no user “{}”; add one with `blogmaker user create`", import.owner)
     })?;
     let mut notes = Report::default();
-    let archive = tokio::task::block_in_place(|| {
-        Archive::open(&import.path, &Reading { encoding: import.encoding, progress }, &mut notes)
+    let source = tokio::task::block_in_place(|| {
+        Source::open(&import.path, &ReadOptions { encoding: import.encoding, progress }, &mut notes)
     })?;
 
-    let mut bulk = Bulk::begin(app, &Actor::OPERATOR).await?;
-    let blog = find_or_add_blog(&mut bulk, &owner, import.blog, &archive).await?;
-    let (outbox, mut inbox) = mpsc::channel::<Parcel>(1);
-    let feeder = Feeder {
+    let mut importer = Importer::begin(app, &Actor::OPERATOR).await?;
+    let blog = find_or_add_blog(&mut importer, &owner, import.blog, &source).await?;
+    let (sender, mut receiver) = mpsc::channel::<Batch>(1);
+    let producer = Producer {
         path: import.path,
         blog: blog.id,
         owner: owner.id,
-        known_images: bulk.images_of(blog.id).await?,
-        outbox,
+        known_images: importer.images_of(blog.id).await?,
+        sender,
     };
     let reading = tokio::task::spawn_blocking(move || {
-        feeder.feed(archive.reader, &mut notes).map(|()| notes)
+        producer.produce(source.reader, &mut notes).map(|()| notes)
     });
 
     let mut report = Report::default();
     loop {
-        match tokio::time::timeout(KEEP_ALIVE, inbox.recv()).await {
-            Ok(Some(Parcel::Image(image))) => {
-                report.images += u64::from(bulk.add_image(owner.id, *image).await?)
+        match tokio::time::timeout(KEEP_ALIVE, receiver.recv()).await {
+            Ok(Some(Batch::Image(image))) => {
+                report.images += u64::from(importer.add_image(owner.id, *image).await?)
             }
-            Ok(Some(Parcel::Posts(posts))) => report.count(bulk.add_posts(posts).await?),
+            Ok(Some(Batch::Posts(posts))) => report.count(importer.add_posts(posts).await?),
             Ok(None) => break,
-            Err(_) => bulk.keep_alive().await?,
+            Err(_) => importer.keep_alive().await?,
         }
     }
     report.take_notes(reading.await??);
     if !import.is_dry_run {
-        bulk.commit().await?;
+        importer.commit().await?;
     }
     Ok((blog, report))
 }
 
 /// Without `--blog`, the source's title gives the slug, so that a second import finds the first.
 async fn find_or_add_blog(
-    bulk: &mut Bulk<'_>,
+    importer: &mut Importer<'_>,
     owner: &User,
     chosen: Option<String>,
-    archive: &Archive,
+    source: &Source,
 ) -> anyhow::Result<Blog> {
     let fit =
         |text: &str, most: usize| text::clean(text).trim().chars().take(most).collect::<String>();
-    let title = archive
+    let title = source
         .title
         .as_deref()
         .map(|title| fit(title, limits::BLOG_TITLE))
@@ -108,7 +108,7 @@ async fn find_or_add_blog(
         |chosen| slug::normalise(&chosen),
     );
     ensure!(!slug.is_empty(), "the slug after --blog needs a letter or a digit");
-    if let Some(blog) = bulk.find_blog(&slug).await? {
+    if let Some(blog) = importer.find_blog(&slug).await? {
         ensure!(
             blog.owner_id == owner.id,
             "the blog “{slug}” does not belong to {}; name another with --blog",
@@ -117,24 +117,24 @@ async fn find_or_add_blog(
         return Ok(blog);
     }
     let description =
-        fit(archive.description.as_deref().unwrap_or_default(), limits::BLOG_DESCRIPTION);
+        fit(source.description.as_deref().unwrap_or_default(), limits::BLOG_DESCRIPTION);
     let blog =
         NewBlog { title, description, slug: Some(slug), comment_policy: CommentPolicy::Open };
-    Ok(bulk.add_blog(owner.id, blog, Timestamp::now()).await?)
+    Ok(importer.add_blog(owner.id, blog, Timestamp::now()).await?)
 }
 
-/// Reads, checks and renders on a thread of its own, while the database takes the parcel before.
-struct Feeder {
+/// Reads, checks and renders on a thread of its own, while the database takes the batch before.
+struct Producer {
     path: PathBuf,
     blog: BlogId,
     owner: UserId,
     /// The addresses of the blog's images, by the keys that our own export names their files with.
     known_images: HashMap<String, String>,
-    outbox: mpsc::Sender<Parcel>,
+    sender: mpsc::Sender<Batch>,
 }
 
-impl Feeder {
-    fn feed(self, mut reader: Reader, notes: &mut Report) -> anyhow::Result<()> {
+impl Producer {
+    fn produce(self, mut reader: Reader, notes: &mut Report) -> anyhow::Result<()> {
         if let Reader::Markdown(folder) = &mut reader {
             for path in std::mem::take(&mut folder.images) {
                 let address = self.image(&path, &folder.read_image(&path)?, notes)?;
@@ -142,23 +142,23 @@ impl Feeder {
             }
         }
         // Two posts that a source does not tell apart are still two posts.
-        let mut namesakes: HashMap<[u8; 16], u32> = HashMap::new();
+        let mut duplicates: HashMap<[u8; 16], u32> = HashMap::new();
         let (mut batch, mut bytes) = (Vec::new(), 0);
         while let Some(mut entry) = reader.next(notes)? {
-            let count = namesakes.entry(import::fingerprint(&entry.identity)).or_default();
+            let count = duplicates.entry(import::fingerprint(&entry.identity)).or_default();
             *count += 1;
             entry.identity += &format!(" {count}");
-            bytes += entry.manuscript.body.len()
+            bytes += entry.fields.body.len()
                 + entry.comments.iter().map(|comment| comment.body.len()).sum::<usize>();
             let place = entry.place.clone();
-            let post = import::prepare(self.blog, self.owner, entry.archive(notes));
+            let post = import::prepare(self.blog, self.owner, entry.into_post(notes));
             batch.push(post.map_err(|error| anyhow!("{}, {place}: {error}", self.path.display()))?);
             if batch.len() == BATCH_POSTS || bytes > BATCH_BYTES {
-                self.send(Parcel::Posts(std::mem::take(&mut batch)))?;
+                self.send(Batch::Posts(std::mem::take(&mut batch)))?;
                 bytes = 0;
             }
         }
-        self.send(Parcel::Posts(batch))
+        self.send(Batch::Posts(batch))
     }
 
     /// Its address; none if it cannot be used.
@@ -176,7 +176,7 @@ impl Feeder {
         match images::prepare(self.blog, bytes) {
             Ok(image) => {
                 let address = image.path()?;
-                self.send(Parcel::Image(Box::new(image))).map(|()| Some(address))
+                self.send(Batch::Image(Box::new(image))).map(|()| Some(address))
             }
             Err(error) => {
                 notes.pass_over(&format!("image: {error}"), &path.display().to_string());
@@ -185,7 +185,7 @@ impl Feeder {
         }
     }
 
-    fn send(&self, parcel: Parcel) -> anyhow::Result<()> {
-        self.outbox.blocking_send(parcel).map_err(|_| anyhow!("the import was stopped"))
+    fn send(&self, batch: Batch) -> anyhow::Result<()> {
+        self.sender.blocking_send(batch).map_err(|_| anyhow!("the import was stopped"))
     }
 }

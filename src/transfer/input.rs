@@ -17,7 +17,7 @@ const CHUNK_BYTES: usize = 64 * 1024;
 
 /// How the files of one import are read.
 #[derive(Clone)]
-pub struct Reading {
+pub struct ReadOptions {
     /// For those that are not Unicode.
     pub encoding: Option<&'static Encoding>,
     /// Counts the bytes read.
@@ -37,17 +37,17 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn open(path: &Path, reading: &Reading, report: &mut Report) -> anyhow::Result<Self> {
+    pub fn open(path: &Path, options: &ReadOptions, report: &mut Report) -> anyhow::Result<Self> {
         let cannot_read = || format!("cannot read {}", path.display());
         ensure!(path.is_file(), "{} is not a regular file", path.display());
         let mut file = File::open(path).with_context(cannot_read)?;
-        let encoding = detect(&mut file, path, reading.encoding, report)?;
+        let encoding = detect(&mut file, path, options.encoding, report)?;
         file.rewind().with_context(cannot_read)?;
         let mut decoding = DecodeReaderBytesBuilder::new();
         let source = decoding
             .encoding(Some(encoding))
             .strip_bom(true)
-            .build(reading.progress.wrap_read(file));
+            .build(options.progress.wrap_read(file));
         let allowance = (usize::MAX, String::new());
         Ok(Self {
             path: path.to_owned(),

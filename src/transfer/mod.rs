@@ -1,7 +1,7 @@
 //! Other blog engines' formats: reading them in, and writing a blog out.
 //!
 //! Each reader turns its format into [`entry::Entry`]s. What is the same for all of them (stand-ins,
-//! limits, what may be public) is in `entry`, and the rest is `domain::bulk`.
+//! limits, what may be public) is in `entry`, and the rest is `domain::archive::import`.
 
 mod addresses;
 mod dates;
@@ -21,11 +21,11 @@ use std::path::Path;
 use anyhow::{Context, bail};
 
 use self::entry::Entry;
-use self::input::{Input, Reading};
+use self::input::{Input, ReadOptions};
 use self::report::Report;
 
 /// A source that has been recognised, and read as far as its blog's title.
-struct Archive {
+struct Source {
     title: Option<String>,
     description: Option<String>,
     reader: Reader,
@@ -37,20 +37,20 @@ enum Reader {
     Markdown(markdown::Reader),
 }
 
-impl Archive {
+impl Source {
     /// The format is told by the content. The name only keeps a stray file from becoming a post.
-    fn open(path: &Path, reading: &Reading, report: &mut Report) -> anyhow::Result<Self> {
+    fn open(path: &Path, options: &ReadOptions, report: &mut Report) -> anyhow::Result<Self> {
         let about =
             std::fs::metadata(path).with_context(|| format!("cannot read {}", path.display()))?;
         if about.is_dir() {
-            return markdown::open_folder(path, reading, report);
+            return markdown::open_folder(path, options, report);
         }
-        reading.progress.set_length(about.len());
+        options.progress.set_length(about.len());
         let mut notes = Report::default();
-        let mut input = Input::open(path, reading, &mut notes)?;
+        let mut input = Input::open(path, options, &mut notes)?;
         let start = input.start()?;
         let is_named_markdown = markdown::is_markdown(path);
-        let archive = match start.trim_start() {
+        let source = match start.trim_start() {
             start
                 if start.starts_with("<?xml")
                     || (start.starts_with('<') && start.contains("<rss")) =>
@@ -58,13 +58,13 @@ impl Archive {
                 wordpress::open(input)
             }
             start if start.starts_with("---") || start.starts_with("+++") => {
-                markdown::open_file(path, reading)
+                markdown::open_file(path, options)
             }
             start
                 if start.starts_with(['{', '['])
                     && (!is_named_markdown || start.contains("\"data\"")) =>
             {
-                ghost::open(input, &reading.progress)
+                ghost::open(input, &options.progress)
             }
             "" => bail!("{} is empty", path.display()),
             _ if is_named_markdown
@@ -72,7 +72,7 @@ impl Archive {
                     .extension()
                     .is_none_or(|extension| extension.eq_ignore_ascii_case("txt")) =>
             {
-                markdown::open_file(path, reading)
+                markdown::open_file(path, options)
             }
             _ => bail!(
                 "{} is not a WordPress export (XML), a Ghost export (JSON) or Markdown",
@@ -80,10 +80,10 @@ impl Archive {
             ),
         }?;
         // The Markdown reader opens the file again, and notes the same things itself.
-        if !matches!(archive.reader, Reader::Markdown(_)) {
+        if !matches!(source.reader, Reader::Markdown(_)) {
             report.take_notes(notes);
         }
-        Ok(archive)
+        Ok(source)
     }
 }
 

@@ -12,7 +12,7 @@ use tokio::time::{Instant, timeout_at};
 pub const MAX_BYTES: usize = 8 * 1024 * 1024;
 /// An image at its limit, and the rest of the request around it.
 pub const MAX_UPLOAD_BYTES: usize = crate::domain::images::MAX_BYTES + 1024 * 1024;
-const PATIENCE: Duration = Duration::from_secs(10);
+const MAX_PAUSE: Duration = Duration::from_secs(10);
 /// Each byte buys this much more time, so a body must average 4 kB a second.
 const TIME_PER_BYTE: Duration = Duration::from_micros(250);
 
@@ -54,7 +54,7 @@ pub async fn read(body: Body, limit: usize) -> Result<Bytes, BodyError> {
     }
     let mut chunks = body.into_data_stream();
     let mut bytes: Vec<u8> = Vec::new();
-    let mut deadline = Instant::now() + PATIENCE;
+    let mut deadline = Instant::now() + MAX_PAUSE;
     while let Some(chunk) =
         timeout_at(deadline, chunks.next()).await.map_err(|_| BodyError::TooSlow)?
     {
@@ -67,7 +67,7 @@ pub async fn read(body: Body, limit: usize) -> Result<Bytes, BodyError> {
         }
         bytes.extend_from_slice(&chunk);
         let earned = TIME_PER_BYTE * u32::try_from(chunk.len()).unwrap_or(u32::MAX);
-        deadline = (deadline + earned).min(Instant::now() + PATIENCE);
+        deadline = (deadline + earned).min(Instant::now() + MAX_PAUSE);
     }
     Ok(bytes.into())
 }

@@ -67,13 +67,13 @@ impl Code {
 
 /// Why an operation did not run, or why a subscription ended. As JSON, an answer without `data`.
 #[derive(Debug, Serialize)]
-pub struct Refusal {
+pub struct RequestError {
     #[serde(skip)]
     pub code: Code,
     pub errors: Vec<ServerError>,
 }
 
-impl Refusal {
+impl RequestError {
     pub fn new(code: Code, message: impl Into<String>) -> Self {
         Self::many(code, vec![ServerError::new(message, None)])
     }
@@ -99,7 +99,7 @@ impl Refusal {
     }
 }
 
-impl From<Error> for Refusal {
+impl From<Error> for RequestError {
     fn from(error: Error) -> Self {
         let mut errors = vec![ServerError {
             locations: Vec::new(),
@@ -111,15 +111,15 @@ impl From<Error> for Refusal {
 
 /// What a transport needs to know of an answer's errors.
 #[derive(Clone, Copy, Default)]
-pub struct Trouble {
+pub struct ErrorSummary {
     /// UNAVAILABLE if any error has it, and otherwise the first one's.
     pub code: Option<Code>,
     pub retry_after: Option<Duration>,
 }
 
 /// Gives resolvers' errors their codes, and logs the causes that clients are not told.
-pub fn present(errors: &mut [ServerError]) -> Trouble {
-    let mut trouble = Trouble::default();
+pub fn present(errors: &mut [ServerError]) -> ErrorSummary {
+    let mut summary = ErrorSummary::default();
     let mut logged: Option<RequestId> = None;
     for error in errors {
         crate::graphql::error_path::restore(error);
@@ -129,17 +129,17 @@ pub fn present(errors: &mut [ServerError]) -> Trouble {
         let mut extensions = code.extensions();
         if let Some(Error::RateLimited { retry_after, .. }) = source {
             extensions.set("retryAfter", retry_after.as_secs());
-            trouble.retry_after = trouble.retry_after.max(Some(*retry_after));
+            summary.retry_after = summary.retry_after.max(Some(*retry_after));
         }
         if let Some(failure) = source.filter(|source| source.cause().is_some()) {
             let request_id =
                 *logged.get_or_insert_with(|| crate::infra::telemetry::report(failure));
             extensions.set("requestId", request_id.to_string());
         }
-        if trouble.code.is_none() || code == Code::Unavailable {
-            trouble.code = Some(code);
+        if summary.code.is_none() || code == Code::Unavailable {
+            summary.code = Some(code);
         }
         error.extensions = Some(extensions);
     }
-    trouble
+    summary
 }

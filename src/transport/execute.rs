@@ -8,24 +8,28 @@ use async_graphql::parser::types::OperationType;
 use bytes::Bytes;
 
 use super::document::Plan;
-use super::error::{Refusal, Trouble};
+use super::error::{ErrorSummary, RequestError};
 use super::{Api, error};
 use crate::domain::Error;
 use crate::graphql;
-use crate::graphql::{MAX_ANSWER_BYTES, Scope};
+use crate::graphql::{MAX_RESPONSE_BYTES, Scope};
 use crate::infra::{store, telemetry};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 
 #[derive(Clone)]
-pub struct Answer {
+pub struct JsonResponse {
     pub json: Bytes,
-    pub trouble: Trouble,
+    pub errors: ErrorSummary,
 }
 
 impl Api {
-    pub(super) async fn execute(&self, plan: Plan, scope: &Arc<Scope>) -> Result<Answer, Refusal> {
-        let (app, kind, items) = (&self.gate.app, plan.kind(), plan.items);
+    pub(super) async fn execute(
+        &self,
+        plan: Plan,
+        scope: &Arc<Scope>,
+    ) -> Result<JsonResponse, RequestError> {
+        let (app, kind, items) = (&self.auth.app, plan.kind(), plan.items);
         let (schema, request, scope) =
             (self.schema.clone(), plan.into_request(scope), scope.clone());
         let work = async move {
@@ -33,9 +37,9 @@ impl Api {
             let execution = Box::pin(schema.execute(request));
             let (response, statements) = store::count_statements(scope.run(execution)).await;
             tracing::debug!(request_id = %telemetry::request_id(), %kind, items, statements, "executed");
-            Answer::new(response, &scope)
+            JsonResponse::new(response, &scope)
         };
-        let answer = if kind == OperationType::Mutation {
+        let response = if kind == OperationType::Mutation {
             // A client that goes away does not stop its mutations half way.
             let task = self.lifecycle.spawn(telemetry::in_same_request(work));
             tokio::time::timeout(TIMEOUT, app.unless_lost(task))
@@ -48,27 +52,27 @@ impl Api {
             message: "The operation did not finish within 30 seconds.",
             cause: "an operation timed out".into(),
         };
-        Ok(answer.map_err(|_| too_slow)??)
+        Ok(response.map_err(|_| too_slow)??)
     }
 }
 
-impl Answer {
+impl JsonResponse {
     pub fn new(mut response: Response, scope: &Scope) -> Self {
         if scope.is_over_budget() {
             return Self::too_large();
         }
-        let trouble = error::present(&mut response.errors);
+        let errors = error::present(&mut response.errors);
         let mut json = Vec::with_capacity(8192);
-        match graphql::json::write(&mut json, &response, MAX_ANSWER_BYTES) {
-            Ok(()) => Self { json: json.into(), trouble },
+        match graphql::json::write(&mut json, &response, MAX_RESPONSE_BYTES) {
+            Ok(()) => Self { json: json.into(), errors },
             Err(_) => Self::too_large(),
         }
     }
 
     /// It has `data`, because the operation did run.
     pub fn too_large() -> Self {
-        let Refusal { code, errors } = graphql::too_large().into();
+        let RequestError { code, errors } = graphql::too_large().into();
         let json = serde_json::to_vec(&Response::from_errors(errors)).unwrap_or_default();
-        Self { json: json.into(), trouble: Trouble { code: Some(code), retry_after: None } }
+        Self { json: json.into(), errors: ErrorSummary { code: Some(code), retry_after: None } }
     }
 }

@@ -29,12 +29,12 @@ use axum::routing::get;
 use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
 
 use self::document::{Documents, Plan};
-use self::error::Refusal;
+use self::error::RequestError;
 use self::params::Params;
 use self::persisted::PersistedQueries;
-pub use self::response_cache::Answers;
+pub use self::response_cache::ResponseCache;
 use self::sharing::Sharing;
-use crate::auth::Gate;
+use crate::auth::Authenticator;
 use crate::graphql;
 use crate::graphql::Schema;
 use crate::infra::lifecycle::Lifecycle;
@@ -43,7 +43,7 @@ use crate::infra::telemetry::REQUEST_ID_HEADER;
 const PATH: &str = "/graphql";
 
 pub struct Api {
-    gate: Arc<Gate>,
+    auth: Arc<Authenticator>,
     lifecycle: Lifecycle,
     schema: Schema,
     documents: Documents,
@@ -53,15 +53,15 @@ pub struct Api {
 
 impl Api {
     /// Every check that comes before anything runs.
-    async fn prepare(&self, params: Params) -> Result<Plan, Refusal> {
+    async fn prepare(&self, params: Params) -> Result<Plan, RequestError> {
         let query = self.persisted.resolve(params.query, params.extensions)?;
         let variables = params.variables.unwrap_or_default();
         self.documents.plan(&query, params.operation_name.as_deref(), variables).await
     }
 }
 
-pub fn routes(gate: Arc<Gate>, lifecycle: Lifecycle) -> anyhow::Result<Router> {
-    let allowed = gate.origins.allowed.clone();
+pub fn routes(auth: Arc<Authenticator>, lifecycle: Lifecycle) -> anyhow::Result<Router> {
+    let allowed = auth.origins.allowed.clone();
     let cors = CorsLayer::new()
         .allow_origin(AllowOrigin::predicate(move |origin, _| {
             allowed.iter().any(|known| origin == known)
@@ -72,9 +72,9 @@ pub fn routes(gate: Arc<Gate>, lifecycle: Lifecycle) -> anyhow::Result<Router> {
         .allow_headers(AllowHeaders::mirror_request())
         .expose_headers([RETRY_AFTER, HeaderName::from_static(REQUEST_ID_HEADER)])
         .max_age(Duration::from_secs(3600));
-    let cookies = crate::auth::cookie_layer(&gate.app);
+    let cookies = crate::auth::cookie_layer(&auth.app);
     let api = Api {
-        gate,
+        auth,
         lifecycle,
         // It runs only plans, which have been validated in full.
         schema: graphql::schema()

@@ -6,7 +6,7 @@ use async_graphql::{Name, Value};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::error::{Code, Refusal};
+use super::error::{Code, RequestError};
 
 /// A few bytes of JSON can become a hundred in memory.
 const MAX_JSON_VALUES: usize = 100_000;
@@ -29,7 +29,7 @@ pub enum Operations {
 }
 
 impl Operations {
-    pub fn from_json(json: &[u8]) -> Result<Self, Refusal> {
+    pub fn from_json(json: &[u8]) -> Result<Self, RequestError> {
         const MAX_BATCH: usize = 10;
         let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
         if !json.trim_ascii_start().starts_with(b"[") {
@@ -37,9 +37,9 @@ impl Operations {
         }
         let batch: Vec<Params> = parse_json("The batch", json)?;
         match batch.len() {
-            0 => Err(Refusal::new(Code::BadUserInput, "The batch is empty.")),
+            0 => Err(RequestError::new(Code::BadUserInput, "The batch is empty.")),
             1..=MAX_BATCH => Ok(Self::Batch(batch)),
-            _ => Err(Refusal::new(
+            _ => Err(RequestError::new(
                 Code::LimitExceeded,
                 format!("A batch has at most {MAX_BATCH} operations."),
             )),
@@ -48,7 +48,7 @@ impl Operations {
 }
 
 impl Params {
-    pub fn from_url_query(query: &str) -> Result<Self, Refusal> {
+    pub fn from_url_query(query: &str) -> Result<Self, RequestError> {
         let mut params = Self::default();
         for (name, value) in url::form_urlencoded::parse(query.as_bytes()) {
             match &*name {
@@ -64,15 +64,15 @@ impl Params {
     }
 }
 
-pub fn parse_json<T: DeserializeOwned>(what: &str, json: &[u8]) -> Result<T, Refusal> {
+pub fn parse_json<T: DeserializeOwned>(what: &str, json: &[u8]) -> Result<T, RequestError> {
     if json.len() > MAX_JSON_VALUES && count_values(json) > MAX_JSON_VALUES {
         let message = format!("{what} has more than {MAX_JSON_VALUES} JSON values.");
-        return Err(Refusal::new(Code::LimitExceeded, message));
+        return Err(RequestError::new(Code::LimitExceeded, message));
     }
     serde_json::from_slice(json).map_err(|error| {
         // serde quotes the value at fault, which may be megabytes long.
         let cause: String = error.to_string().chars().take(200).collect();
-        Refusal::new(
+        RequestError::new(
             Code::BadUserInput,
             format!("{what} is not the JSON that was expected: {cause}."),
         )

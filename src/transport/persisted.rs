@@ -8,7 +8,7 @@ use std::sync::Arc;
 use sha2::{Digest, Sha256};
 
 use super::document::check_length;
-use super::error::{Code, Refusal};
+use super::error::{Code, RequestError};
 use super::params::Extensions;
 use crate::infra::cache::{Cache, MIB};
 
@@ -26,8 +26,8 @@ impl PersistedQueries {
         &self,
         query: Option<String>,
         extensions: Option<Extensions>,
-    ) -> Result<Arc<str>, Refusal> {
-        let bad = |message: &str| Refusal::new(Code::BadUserInput, message);
+    ) -> Result<Arc<str>, RequestError> {
+        let bad = |message: &str| RequestError::new(Code::BadUserInput, message);
         query.as_deref().map(check_length).transpose()?;
         let persisted = extensions.as_ref().and_then(|all| all.get("persistedQuery"));
         let Some(persisted) = persisted.filter(|value| !value.is_null()) else {
@@ -39,7 +39,8 @@ impl PersistedQueries {
         let hash = hash.to_ascii_lowercase();
         let Some(query) = query.filter(|text| !text.is_empty()).map(Arc::<str>::from) else {
             // Clients look for exactly this message.
-            let unknown = || Refusal::new(Code::PersistedQueryNotFound, "PersistedQueryNotFound");
+            let unknown =
+                || RequestError::new(Code::PersistedQueryNotFound, "PersistedQueryNotFound");
             return self.0.get(&hash).ok_or_else(unknown);
         };
         let actual: String =

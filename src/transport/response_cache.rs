@@ -17,7 +17,7 @@ use bytes::Bytes;
 
 use super::{PATH, body};
 use crate::auth;
-use crate::domain::live_feed::Edition;
+use crate::domain::live_feed::Generation;
 use crate::domain::{App, Error, live_feed};
 use crate::infra::cache::Cache;
 use crate::infra::telemetry;
@@ -27,7 +27,7 @@ static VARYING: [HeaderName; 4] = [ACCEPT, ACCEPT_ENCODING, CONTENT_TYPE, ORIGIN
 const MAX_REQUEST_BYTES: usize = 16 * 1024;
 const RECENT_REQUESTS: usize = 4096;
 /// Twice happens by chance too often: among 100,000 pages, to one request in thirty.
-const MISSES_TO_KEEP: u64 = 3;
+const MISSES_BEFORE_CACHING: u64 = 3;
 /// About what a response's headers take.
 const HEADER_BYTES: usize = 1024;
 
@@ -37,29 +37,29 @@ pub(super) struct Public;
 
 /// By the bytes of the request. Any event empties it: working out which answers an event touches
 /// would cost more than making the popular ones again.
-pub struct Answers {
+pub struct ResponseCache {
     app: Arc<App>,
     /// That of every response in `by_request`.
-    edition: RwLock<Edition>,
-    by_request: Cache<Box<[u8]>, Arc<Kept>>,
+    generation: RwLock<Generation>,
+    by_request: Cache<Box<[u8]>, Arc<CachedResponse>>,
     /// Hashes of requests that missed, each with how often in its lowest bits. One is kept only if
-    /// it misses [`MISSES_TO_KEEP`] times close together, so that a crawl takes no memory.
+    /// it misses [`MISSES_BEFORE_CACHING`] times close together, so that a crawl takes no memory.
     recent: Vec<AtomicU64>,
     hasher: RandomState,
 }
 
-struct Kept {
+struct CachedResponse {
     headers: HeaderMap,
     body: Bytes,
 }
 
-impl Answers {
+impl ResponseCache {
     pub fn new(app: &Arc<App>, bytes: u64) -> Self {
         Self {
             app: app.clone(),
-            edition: RwLock::default(),
-            by_request: Cache::new("answers", bytes, |request, kept| {
-                (request.len() + kept.body.len()) * 9 / 8 + HEADER_BYTES
+            generation: RwLock::default(),
+            by_request: Cache::new("answers", bytes, |request, cached| {
+                (request.len() + cached.body.len()) * 9 / 8 + HEADER_BYTES
             }),
             recent: (0..RECENT_REQUESTS).map(|_| AtomicU64::new(0)).collect(),
             hasher: RandomState::new(),
@@ -67,12 +67,12 @@ impl Answers {
     }
 
     /// The response that is kept for `request`, or else the one that `route` gives.
-    pub async fn answer<F: Future<Output = Response>>(
+    pub async fn respond<F: Future<Output = Response>>(
         &self,
         request: Request,
         route: impl FnOnce(Request) -> F,
     ) -> Response {
-        if !self.by_request.is_on() || !may_be_kept(&request) {
+        if !self.by_request.is_on() || !is_cacheable(&request) {
             return route(request).await;
         }
         let (head, body) = request.into_parts();
@@ -84,28 +84,30 @@ impl Answers {
             },
         };
         // Taken before the answer's first read.
-        let place = key.zip(live_feed::edition(&self.app));
-        if let Some(kept) = place.as_ref().and_then(|(key, edition)| self.get(key, *edition)) {
-            return kept.response();
+        let place = key.zip(live_feed::generation(&self.app));
+        if let Some(cached) =
+            place.as_ref().and_then(|(key, generation)| self.get(key, *generation))
+        {
+            return cached.response();
         }
         let response = route(Request::from_parts(head, body)).await;
         let is_public = response.extensions().get::<Public>().is_some();
         match place.filter(|(key, _)| is_public && self.is_popular(key)) {
-            Some((key, edition)) => Box::pin(self.keep(key, edition, response)).await,
+            Some((key, generation)) => Box::pin(self.store(key, generation, response)).await,
             None => response,
         }
     }
 
-    fn get(&self, key: &[u8], now: Edition) -> Option<Arc<Kept>> {
-        let edition = self.edition.read().unwrap_or_else(PoisonError::into_inner);
-        if *edition == now {
+    fn get(&self, key: &[u8], now: Generation) -> Option<Arc<CachedResponse>> {
+        let generation = self.generation.read().unwrap_or_else(PoisonError::into_inner);
+        if *generation == now {
             return self.by_request.get(key);
         }
-        drop(edition);
-        let mut edition = self.edition.write().unwrap_or_else(PoisonError::into_inner);
-        if *edition != now {
+        drop(generation);
+        let mut generation = self.generation.write().unwrap_or_else(PoisonError::into_inner);
+        if *generation != now {
             self.by_request.clear();
-            *edition = now;
+            *generation = now;
         }
         None
     }
@@ -119,12 +121,12 @@ impl Answers {
         let tag = hash & !COUNT_BITS;
         let own = places.iter().map(|place| place.load(Ordering::Relaxed) ^ tag);
         let before = own.filter(|&count| count <= COUNT_BITS).max().unwrap_or(0);
-        let misses = MISSES_TO_KEEP.min(before + 1);
+        let misses = MISSES_BEFORE_CACHING.min(before + 1);
         places.iter().for_each(|place| place.store(tag | misses, Ordering::Relaxed));
-        misses == MISSES_TO_KEEP
+        misses == MISSES_BEFORE_CACHING
     }
 
-    async fn keep(&self, key: Vec<u8>, made_from: Edition, response: Response) -> Response {
+    async fn store(&self, key: Vec<u8>, computed_in: Generation, response: Response) -> Response {
         let (head, body) = response.into_parts();
         let body = match axum::body::to_bytes(body, usize::MAX).await {
             // Copied, because its buffer has room to spare that nothing would count.
@@ -134,16 +136,16 @@ impl Answers {
                 return StatusCode::INTERNAL_SERVER_ERROR.into_response();
             }
         };
-        let kept = Arc::new(Kept { headers: detached(&head.headers), body });
-        let edition = self.edition.read().unwrap_or_else(PoisonError::into_inner);
-        if *edition == made_from {
-            self.by_request.insert(key.into(), kept.clone());
+        let cached = Arc::new(CachedResponse { headers: detached(&head.headers), body });
+        let generation = self.generation.read().unwrap_or_else(PoisonError::into_inner);
+        if *generation == computed_in {
+            self.by_request.insert(key.into(), cached.clone());
         }
-        kept.response()
+        cached.response()
     }
 }
 
-impl Kept {
+impl CachedResponse {
     fn response(&self) -> Response {
         let mut response = Response::new(Body::from(self.body.clone()));
         *response.headers_mut() = self.headers.clone();
@@ -151,7 +153,7 @@ impl Kept {
     }
 }
 
-fn may_be_kept(request: &Request) -> bool {
+fn is_cacheable(request: &Request) -> bool {
     let headers = request.headers();
     let is_query = match *request.method() {
         Method::GET => !headers.contains_key(UPGRADE),

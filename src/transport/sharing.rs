@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::document::Plan;
-use super::execute::Answer;
-use crate::domain::live_feed::Edition;
+use super::execute::JsonResponse;
+use crate::domain::live_feed::Generation;
 use crate::infra::cache::{Cache, MIB};
 
 pub struct SharedPlan {
     pub plan: Plan,
     pub fingerprint: [u8; 32],
-    pub is_personal: bool,
+    pub depends_on_viewer: bool,
 }
 
 /// Names an answer that is computed as for an anonymous reader, and so is safe to give to anybody.
@@ -19,21 +19,21 @@ pub struct Delivery {
     pub plan: [u8; 32],
     pub event: i64,
     /// An event shows its post as it is now, so a later change calls for a new answer.
-    pub edition: Edition,
+    pub generation: Generation,
 }
 
 pub struct Sharing {
     plans: Cache<[u8; 32], Arc<SharedPlan>>,
     /// None for an event that is passed over.
-    pub deliveries: Cache<Delivery, Option<Answer>>,
+    pub deliveries: Cache<Delivery, Option<JsonResponse>>,
 }
 
 impl Default for Sharing {
     fn default() -> Self {
         Self {
             plans: Cache::new("subscription_plans", 4 * MIB, |_, shared| shared.plan.weight()),
-            deliveries: Cache::new("deliveries", 8 * MIB, |_, answer| {
-                answer.as_ref().map_or(0, |answer| (2 * answer.json.len()).max(8192))
+            deliveries: Cache::new("deliveries", 8 * MIB, |_, response| {
+                response.as_ref().map_or(0, |response| (2 * response.json.len()).max(8192))
             }),
         }
     }
@@ -47,7 +47,7 @@ impl Sharing {
             Arc::new(SharedPlan {
                 plan: plan.clone(),
                 fingerprint,
-                is_personal: plan.is_personal(),
+                depends_on_viewer: plan.depends_on_viewer(),
             })
         })
     }

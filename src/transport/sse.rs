@@ -16,7 +16,7 @@ use tokio::sync::mpsc;
 
 use super::Api;
 use super::document::Plan;
-use super::error::{Code, Refusal};
+use super::error::{Code, RequestError};
 use super::subscription::{Output, Subscription};
 use crate::domain::accounts::sessions;
 use crate::domain::{Actor, live_feed};
@@ -26,13 +26,13 @@ const RETRY: &str = "retry: 1000\n";
 const COMPLETE: &[u8] = b"event: complete\ndata:\n\n";
 
 /// The one answer of a query or a mutation.
-pub fn answer(json: &[u8]) -> Response {
+pub fn single(json: &[u8]) -> Response {
     respond([&next(json, None), COMPLETE].concat().into())
 }
 
 /// An `EventSource` gives up for good on any status but 200, so this has that status too.
-pub fn refuse(refusal: &Refusal) -> Response {
-    respond(failure(refusal).into())
+pub fn refuse(request_error: &RequestError) -> Response {
+    respond(failure(request_error).into())
 }
 
 pub async fn subscribe(api: &Arc<Api>, headers: &HeaderMap, plan: Plan, actor: Actor) -> Response {
@@ -40,29 +40,29 @@ pub async fn subscribe(api: &Arc<Api>, headers: &HeaderMap, plan: Plan, actor: A
     let subscription =
         match Subscription::start(api, plan, actor, last_event.filter(|id| !id.is_empty())).await {
             Ok(subscription) => subscription,
-            Err(refusal) => return refuse(&refusal),
+            Err(request_error) => return refuse(&request_error),
         };
     // An ID at once, so that even a connection that drops before its first event misses nothing.
     let opening = Bytes::from(format!("{RETRY}id: {}\n\n", subscription.cursor()));
-    let (outbox, inbox) = mpsc::channel::<Bytes>(1);
+    let (sender, receiver) = mpsc::channel::<Bytes>(1);
     let shared = api.clone();
     api.lifecycle.spawn(async move {
-        let app = &shared.gate.app;
+        let app = &shared.auth.app;
         let frame = |output: Output| match output {
             Output::Next(json, position) => next(&json, position.map(|at| live_feed::cursor(app, at))).into(),
-            Output::Failed(refusal) => failure(&refusal).into(),
+            Output::Failed(request_error) => failure(&request_error).into(),
             Output::Complete => Bytes::from_static(COMPLETE),
         };
         tokio::select! {
-            () = subscription.pump(outbox.clone(), frame) => {}
-            ended = sessions::ended(app, &actor) => drop(outbox.send(frame(Output::Failed(ended.into()))).await),
-            () = outbox.closed() => {}
+            () = subscription.pump(sender.clone(), frame) => {}
+            ended = sessions::ended(app, &actor) => drop(sender.send(frame(Output::Failed(ended.into()))).await),
+            () = sender.closed() => {}
             () = shared.lifecycle.stopping() => {}
         }
     });
-    let frames = stream::unfold(inbox, |mut inbox| async {
-        let frame = tokio::time::timeout(HEARTBEAT, inbox.recv()).await;
-        Some((frame.unwrap_or(Some(Bytes::from_static(b":\n\n")))?, inbox))
+    let frames = stream::unfold(receiver, |mut receiver| async {
+        let frame = tokio::time::timeout(HEARTBEAT, receiver.recv()).await;
+        Some((frame.unwrap_or(Some(Bytes::from_static(b":\n\n")))?, receiver))
     });
     respond(Body::from_stream(stream::iter([opening]).chain(frames).map(Ok::<Bytes, Infallible>)))
 }
@@ -72,9 +72,9 @@ fn next(json: &[u8], cursor: Option<String>) -> Vec<u8> {
     [b"event: next\n", id.as_bytes(), b"data: ", json, b"\n\n"].concat()
 }
 
-fn failure(refusal: &Refusal) -> Vec<u8> {
-    let errors = next(refusal.json().as_bytes(), None);
-    match refusal.code {
+fn failure(request_error: &RequestError) -> Vec<u8> {
+    let errors = next(request_error.json().as_bytes(), None);
+    match request_error.code {
         Code::Unavailable => [RETRY.as_bytes(), &errors].concat(),
         _ => [&errors, COMPLETE].concat(),
     }

@@ -8,12 +8,12 @@ use futures_util::StreamExt;
 use tokio::sync::mpsc;
 
 use super::document::Plan;
-use super::error::{Code, Refusal};
-use super::execute::Answer;
+use super::error::{Code, RequestError};
+use super::execute::JsonResponse;
 use super::sharing::{Delivery, SharedPlan};
 use super::{Api, error};
 use crate::domain::accounts::sessions;
-use crate::domain::live_feed::Follower;
+use crate::domain::live_feed::EventStream;
 use crate::domain::{Actor, Error, live_feed};
 use crate::graphql::{FeedStep, Scope};
 use crate::infra::events::Event;
@@ -24,7 +24,7 @@ pub enum Output {
     /// An answer, and for an event its position in the log.
     Next(Bytes, Option<i64>),
     /// Nothing follows this, nor `Complete`.
-    Failed(Refusal),
+    Failed(RequestError),
     Complete,
 }
 
@@ -35,7 +35,7 @@ pub struct Subscription {
     api: Arc<Api>,
     plan: Arc<SharedPlan>,
     actor: Actor,
-    follower: Follower,
+    events: EventStream,
     _open: OpenSubscription,
 }
 
@@ -46,14 +46,14 @@ impl Subscription {
         plan: Plan,
         actor: Actor,
         resume_at: Option<&str>,
-    ) -> Result<Self, Refusal> {
+    ) -> Result<Self, RequestError> {
         if plan.weight() > MAX_PLAN_BYTES {
             let message = "A subscription's fields and arguments may take at most 256 KiB.";
-            return Err(Refusal::new(Code::LimitExceeded, message));
+            return Err(RequestError::new(Code::LimitExceeded, message));
         }
-        let scope = Arc::new(Scope::new(&api.gate.app, actor));
+        let scope = Arc::new(Scope::new(&api.auth.app, actor));
         if let Some(Response { mut errors, .. }) = run(api, &plan, &scope).await {
-            return Err(Refusal {
+            return Err(RequestError {
                 code: error::present(&mut errors).code.unwrap_or(Code::Internal),
                 errors,
             });
@@ -63,27 +63,27 @@ impl Subscription {
             .interest()
             .ok_or_else(|| Error::internal("a subscription named no topic"))?;
         let after = resume_at.or(interest.after.as_deref());
-        let follower = Follower::start(&api.gate.app, interest.topic, after).await?;
+        let events = EventStream::start(&api.auth.app, interest.topic, after).await?;
         Ok(Self {
             api: api.clone(),
             plan: api.sharing.share(&plan),
             actor,
-            follower,
+            events,
             _open: OpenSubscription::new(),
         })
     }
 
     /// The cursor that it starts from.
     pub fn cursor(&self) -> String {
-        self.follower.cursor()
+        self.events.cursor()
     }
 
     /// Sends events until it fails or the receiver is gone. An event is executed only once there
     /// is room for it, so a client that stops reading holds back nothing but its own position.
-    pub async fn pump<T>(mut self, outbox: mpsc::Sender<T>, wrap: impl Fn(Output) -> T) {
+    pub async fn pump<T>(mut self, sender: mpsc::Sender<T>, wrap: impl Fn(Output) -> T) {
         loop {
-            let event = self.follower.next().await;
-            let Ok(room) = outbox.reserve().await else { return };
+            let event = self.events.next().await;
+            let Ok(room) = sender.reserve().await else { return };
             let delivery = match event {
                 Ok(event) => self.deliver(event).await,
                 Err(error) => Err(error),
@@ -98,49 +98,52 @@ impl Subscription {
 
     /// Keeps trying while the database is away: to go on would skip the event.
     async fn deliver(&self, event: Event) -> Result<Option<Output>, Error> {
-        let (app, deliveries) = (&self.api.gate.app, &self.api.sharing.deliveries);
+        let (app, deliveries) = (&self.api.auth.app, &self.api.sharing.deliveries);
         loop {
-            let edition = live_feed::edition(app)
-                .filter(|_| !self.plan.is_personal || self.actor.identity().is_none());
-            let shared = edition.map(|edition| Delivery {
+            let generation = live_feed::generation(app)
+                .filter(|_| !self.plan.depends_on_viewer || self.actor.identity().is_none());
+            let shared = generation.map(|generation| Delivery {
                 plan: self.plan.fingerprint,
                 event: event.position,
-                edition,
+                generation,
             });
             // Boxed, so that a waiting subscriber does not carry room for an execution.
-            let answer = match (shared.as_ref().and_then(|key| deliveries.get(key)), &shared) {
-                (Some(answer), _) => Ok(answer),
+            let response = match (shared.as_ref().and_then(|key| deliveries.get(key)), &shared) {
+                (Some(response), _) => Ok(response),
                 (None, Some(key)) => {
-                    Box::pin(deliveries.get_or_make(key, self.answer(&event, &Actor::PUBLIC))).await
+                    Box::pin(deliveries.get_or_make(key, self.execute(&event, &Actor::PUBLIC)))
+                        .await
                 }
-                (None, None) => Box::pin(self.answer(&event, &self.actor)).await,
+                (None, None) => Box::pin(self.execute(&event, &self.actor)).await,
             };
-            match answer {
+            match response {
                 Err(Error::Unavailable { .. }) => {
                     Box::pin(tokio::time::sleep(live_feed::RETRY_PAUSE)).await
                 }
                 done => {
-                    return Ok(done?.map(|answer| Output::Next(answer.json, Some(event.position))));
+                    return Ok(
+                        done?.map(|response| Output::Next(response.json, Some(event.position)))
+                    );
                 }
             }
         }
     }
 
     /// None if the event is passed over.
-    async fn answer(&self, event: &Event, actor: &Actor) -> Result<Option<Answer>, Error> {
-        let app = &self.api.gate.app;
+    async fn execute(&self, event: &Event, actor: &Actor) -> Result<Option<JsonResponse>, Error> {
+        let app = &self.api.auth.app;
         app.ready()?;
         let mut scope = Scope::new(app, sessions::refresh(app, actor).await?);
         scope.feed_step = FeedStep::Deliver(event.clone());
         let scope = Arc::new(scope);
         match run(&self.api, &self.plan.plan, &scope)
             .await
-            .map(|response| Answer::new(response, &scope))
+            .map(|response| JsonResponse::new(response, &scope))
         {
-            Some(answer) if answer.trouble.code == Some(Code::Unavailable) => {
+            Some(response) if response.errors.code == Some(Code::Unavailable) => {
                 Err(Error::unreachable("in an event"))
             }
-            answer => Ok(answer),
+            response => Ok(response),
         }
     }
 }

@@ -7,9 +7,9 @@ use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait};
 
 use super::{User, passwords, row, save, sessions};
-use crate::domain::{Actor, App, Error, ProblemCode, Result, policy, posts};
+use crate::domain::{Actor, App, Error, FieldErrorCode, Result, policy, posts};
 use crate::infra::events::Change;
-use crate::infra::validation::Problems;
+use crate::infra::validation::FieldErrors;
 use crate::infra::write::Write;
 
 /// What is left out stays as it is.
@@ -25,7 +25,7 @@ pub async fn update_user(
     changes: UserChanges,
 ) -> Result<Arc<User>> {
     policy::require_admin(actor)?;
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
 
     let mut tx = app.write().await?;
     let old = row(tx.db(), id).await?;
@@ -44,15 +44,15 @@ pub async fn update_user(
 
 pub async fn delete_user(app: &App, actor: &Actor, id: UserId) -> Result<()> {
     policy::require_admin(actor)?;
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
     delete(app, id).await
 }
 
 pub async fn delete_own_account(app: &App, actor: &Actor, password: &str) -> Result<UserId> {
-    app.admit_writer(actor)?;
-    let mut problems = Problems::default();
-    passwords::confirm(app, actor, &mut problems, "password", password).await?;
-    problems.check()?;
+    app.authorize_write(actor)?;
+    let mut errors = FieldErrors::default();
+    passwords::confirm(app, actor, &mut errors, "password", password).await?;
+    errors.check()?;
     let id = actor.signed_in()?.user_id;
     delete(app, id).await?;
     Ok(id)
@@ -62,7 +62,7 @@ pub async fn delete_own_account(app: &App, actor: &Actor, password: &str) -> Res
 async fn delete(app: &App, id: UserId) -> Result<()> {
     let mut tx = app.write().await?;
     keep_an_admin(&tx, &row(tx.db(), id).await?, None).await?;
-    posts::records::announce_removal(&mut tx, posts_lost_with(id)).await?;
+    posts::records::announce_removal(&mut tx, posts_deleted_with(id)).await?;
     user::Entity::delete_by_id(id).exec(tx.db()).await?;
     tx.announce(Change::SessionEnded(id));
     tx.announce(Change::Bulk);
@@ -70,7 +70,7 @@ async fn delete(app: &App, id: UserId) -> Result<()> {
 }
 
 /// The user's own posts, and everybody's in the user's blogs.
-pub(in crate::domain) fn posts_lost_with(user: UserId) -> Expr {
+pub(in crate::domain) fn posts_deleted_with(user: UserId) -> Expr {
     let owned = blog::Entity::find().filter(blog::Column::OwnerId.eq(user));
     let owned = owned.select_only().column(blog::Column::Id).into_query();
     blog_post::Column::AuthorId.eq(user).or(blog_post::Column::BlogId.in_subquery(owned))
@@ -90,5 +90,5 @@ async fn keep_an_admin(
         .filter(user::Column::Id.ne(leaving.id));
     let message = "The last administrator cannot be demoted, suspended or deleted.";
     let other = others.one(tx.db()).await?;
-    other.map(drop).ok_or_else(|| Error::problem(field, ProblemCode::Invalid, message))
+    other.map(drop).ok_or_else(|| Error::invalid(field, FieldErrorCode::Invalid, message))
 }

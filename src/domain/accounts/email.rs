@@ -13,38 +13,38 @@ use sea_orm::{
 };
 
 use super::{passwords, row, save, secrets, sessions};
-use crate::domain::{Actor, App, Error, ProblemCode, Result, links};
-use crate::infra::mail::Letter;
+use crate::domain::{Actor, App, Error, FieldErrorCode, Result, links};
+use crate::infra::mail::Email;
 use crate::infra::time;
-use crate::infra::validation::{Field, Problems};
+use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 
 const EMAIL: Field = Field { name: "email", label: "The e-mail address", max_characters: 254 };
 const CONFIRMATION_LIFETIME: Duration = time::days(2);
 const RESET_LIFETIME: Duration = time::HOUR;
 
-pub(super) fn parse(problems: &mut Problems, raw: &str) -> String {
-    let email = problems.required_line(&EMAIL, raw);
-    if !problems.has(EMAIL.name) && email.parse::<lettre::Address>().is_err() {
-        problems.add(EMAIL.name, ProblemCode::Invalid, "This is not an e-mail address.");
+pub(super) fn parse(errors: &mut FieldErrors, raw: &str) -> String {
+    let email = errors.required_line(&EMAIL, raw);
+    if !errors.has(EMAIL.name) && email.parse::<lettre::Address>().is_err() {
+        errors.add(EMAIL.name, FieldErrorCode::Invalid, "This is not an e-mail address.");
     }
     email
 }
 
 /// Mails a link to the new address. The old one stays in use until that link is followed.
 pub async fn change(app: &App, actor: &Actor, email: &str, password: &str) -> Result<()> {
-    app.admit_writer(actor)?;
-    let mut problems = Problems::default();
-    let email = parse(&mut problems, email);
-    passwords::confirm(app, actor, &mut problems, "password", password).await?;
-    problems.check()?;
+    app.authorize_write(actor)?;
+    let mut errors = FieldErrors::default();
+    let email = parse(&mut errors, email);
+    passwords::confirm(app, actor, &mut errors, "password", password).await?;
+    errors.check()?;
     app.rates.count_mail(actor)?;
 
     let tx = app.write().await?;
     let user = sessions::still_signed_in(&tx, actor).await?;
-    let letter = ask_to_confirm(app, &tx, &user, Some(email)).await?;
+    let mail = ask_to_confirm(app, &tx, &user, Some(email)).await?;
     tx.commit().await?;
-    app.settings.mailer.post(async { letter });
+    app.settings.mailer.post(async { mail });
     Ok(())
 }
 
@@ -54,7 +54,7 @@ pub(super) async fn ask_to_confirm(
     tx: &Write<'_>,
     user: &user::Model,
     email: Option<String>,
-) -> Result<Option<Letter>> {
+) -> Result<Option<Email>> {
     let Some(to) = email else { return Ok(None) };
     let token = issue(tx, user.id, Purpose::ConfirmEmail, &to, CONFIRMATION_LIFETIME).await?;
     let link = app.links().absolute(&links::confirm_email(&token));
@@ -63,7 +63,7 @@ pub(super) async fn ask_to_confirm(
          If you did not ask for this, ignore this mail.\n",
         user.username
     );
-    Ok(Some(Letter { to, subject: "Confirm your e-mail address", body }))
+    Ok(Some(Email { to, subject: "Confirm your e-mail address", body }))
 }
 
 pub async fn confirm(app: &App, actor: &Actor, token: &str) -> Result<()> {
@@ -73,7 +73,7 @@ pub async fn confirm(app: &App, actor: &Actor, token: &str) -> Result<()> {
     // Only here, to someone who reads that mailbox, does it show that an address has an account.
     if by_address(tx.db(), &token.email).await?.is_some_and(|other| other.id != token.user_id) {
         let message = "Another account already uses this address.";
-        return Err(Error::problem("token", ProblemCode::Taken, message));
+        return Err(Error::invalid("token", FieldErrorCode::Taken, message));
     }
     let confirmed_email_key = Some(token.email.to_lowercase());
     let user = row(tx.db(), token.user_id).await?;
@@ -88,21 +88,21 @@ pub async fn confirm(app: &App, actor: &Actor, token: &str) -> Result<()> {
 
 /// Answers alike, and as fast, whether or not the address has an account.
 pub fn request_reset(app: &Arc<App>, actor: &Actor, email: &str) -> Result<()> {
-    let mut problems = Problems::default();
-    let email = parse(&mut problems, email);
-    problems.check()?;
+    let mut errors = FieldErrors::default();
+    let email = parse(&mut errors, email);
+    errors.check()?;
     app.ready()?;
     app.rates.count_mail(actor)?;
     let later = app.clone();
     app.settings.mailer.post(async move {
         let report =
             |error: &Error| tracing::error!(cause = error.cause(), "cannot make a reset link");
-        reset_letter(&later, &email).await.inspect_err(report).ok()?
+        reset_mail(&later, &email).await.inspect_err(report).ok()?
     });
     Ok(())
 }
 
-async fn reset_letter(app: &App, email: &str) -> Result<Option<Letter>> {
+async fn reset_mail(app: &App, email: &str) -> Result<Option<Email>> {
     let tx = app.write().await?;
     let user = by_address(tx.db(), email).await?.filter(|user| !user.is_suspended);
     let Some(user::Model { id, username, email: Some(to), .. }) = user else { return Ok(None) };
@@ -113,18 +113,18 @@ async fn reset_letter(app: &App, email: &str) -> Result<Option<Letter>> {
         "To choose a new password for the account {username}, open this link within an hour:\n\n\
          {link}\n\nIf you did not ask for this, ignore this mail; your password stays as it is.\n"
     );
-    Ok(Some(Letter { to, subject: "Reset your password", body }))
+    Ok(Some(Email { to, subject: "Reset your password", body }))
 }
 
 /// Ends every session of the account.
 pub async fn reset_password(app: &App, actor: &Actor, token: &str, password: &str) -> Result<()> {
     app.rates.count_write(actor)?;
-    let mut problems = Problems::default();
+    let mut errors = FieldErrors::default();
     if find(app.read()?, Purpose::ResetPassword, token).await?.is_none() {
-        problems.add("token", ProblemCode::Invalid, DEAD_LINK);
+        errors.add("token", FieldErrorCode::Invalid, DEAD_LINK);
     }
-    passwords::validate(&mut problems, "newPassword", password);
-    problems.check()?;
+    passwords::validate(&mut errors, "newPassword", password);
+    errors.check()?;
     let hash = passwords::hash(app, password).await?;
 
     let mut tx = app.write().await?;
@@ -180,7 +180,7 @@ async fn by_address(db: &impl ConnectionTrait, email: &str) -> Result<Option<use
 const DEAD_LINK: &str = "This link has expired or has already been used. Ask for a new one.";
 
 fn dead_link() -> Error {
-    Error::problem("token", ProblemCode::Invalid, DEAD_LINK)
+    Error::invalid("token", FieldErrorCode::Invalid, DEAD_LINK)
 }
 
 pub(in crate::domain) async fn clear_expired(

@@ -11,8 +11,8 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use unicode_normalization::UnicodeNormalization;
 
 use super::{email, row, row_by_username, save, sessions};
-use crate::domain::{Actor, App, Error, ProblemCode, Result, policy};
-use crate::infra::validation::{Field, Problems};
+use crate::domain::{Actor, App, Error, FieldErrorCode, Result, policy};
+use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 
 const MIN_CHARACTERS: usize = 8;
@@ -34,18 +34,18 @@ impl Default for Hasher {
 }
 
 impl Hasher {
-    async fn turn(&self) -> Result<Turn> {
+    async fn permit(&self) -> Result<Permit> {
         let _waiting = self.waiting.try_acquire().map_err(|_| Error::RateLimited {
             limit: "Too many people are signing in at once.",
             retry_after: Duration::from_secs(5),
         })?;
-        Ok(Turn(self.running.clone().acquire_owned().await.map_err(Error::internal)?))
+        Ok(Permit(self.running.clone().acquire_owned().await.map_err(Error::internal)?))
     }
 }
 
-struct Turn(OwnedSemaphorePermit);
+struct Permit(OwnedSemaphorePermit);
 
-impl Turn {
+impl Permit {
     /// The turn ends with the work, even if the caller has gone away.
     async fn run<T: Send + 'static>(
         self,
@@ -66,19 +66,18 @@ impl Turn {
 #[derive(Clone)]
 pub struct Hash(pub(super) String);
 
-pub(super) fn validate(problems: &mut Problems, name: &'static str, password: &str) {
+pub(super) fn validate(errors: &mut FieldErrors, name: &'static str, password: &str) {
     let password: String = password.nfc().collect();
-    problems
-        .limit(&Field { name, label: "The password", max_characters: MAX_CHARACTERS }, &password);
+    errors.limit(&Field { name, label: "The password", max_characters: MAX_CHARACTERS }, &password);
     if password.chars().count() < MIN_CHARACTERS {
         let message = format!("The password needs at least {MIN_CHARACTERS} characters.");
-        problems.add(name, ProblemCode::TooShort, message);
+        errors.add(name, FieldErrorCode::TooShort, message);
     }
 }
 
 pub async fn hash(app: &App, password: &str) -> Result<Hash> {
     let hash = |password: &[u8]| Argon2::default().hash_password(password);
-    let hashed = app.hasher.turn().await?.run(password, hash).await?;
+    let hashed = app.hasher.permit().await?.run(password, hash).await?;
     Ok(Hash(hashed.map_err(Error::internal)?.to_string()))
 }
 
@@ -92,7 +91,7 @@ pub(super) async fn verify(
     password: &str,
 ) -> Result<bool> {
     app.rates.check_login(actor, username_key)?;
-    let turn = app.hasher.turn().await?;
+    let permit = app.hasher.permit().await?;
     // Again, because guesses sent together all passed the first check.
     app.rates.check_login(actor, username_key)?;
     let stored = user.map(|user| user.password_hash.clone());
@@ -103,7 +102,7 @@ pub(super) async fn verify(
             false
         }
     };
-    let is_right = turn.run(password, check).await?;
+    let is_right = permit.run(password, check).await?;
     if !is_right {
         app.rates.count_failed_login(actor, username_key);
     }
@@ -114,24 +113,24 @@ pub(super) async fn verify(
 pub(super) async fn confirm(
     app: &App,
     actor: &Actor,
-    problems: &mut Problems,
+    errors: &mut FieldErrors,
     field: &'static str,
     password: &str,
 ) -> Result<()> {
     let user = row(app.read()?, actor.signed_in()?.user_id).await?;
     if !verify(app, actor, &user.username_key, Some(&user), password).await? {
-        problems.add(field, ProblemCode::InvalidCredentials, "That is not your password.");
+        errors.add(field, FieldErrorCode::InvalidCredentials, "That is not your password.");
     }
     Ok(())
 }
 
 /// Ends every other session of the account.
 pub async fn change(app: &App, actor: &Actor, current: &str, new: &str) -> Result<()> {
-    app.admit_writer(actor)?;
-    let mut problems = Problems::default();
-    confirm(app, actor, &mut problems, "currentPassword", current).await?;
-    validate(&mut problems, "newPassword", new);
-    problems.check()?;
+    app.authorize_write(actor)?;
+    let mut errors = FieldErrors::default();
+    confirm(app, actor, &mut errors, "currentPassword", current).await?;
+    validate(&mut errors, "newPassword", new);
+    errors.check()?;
     let hash = hash(app, new).await?;
 
     let mut tx = app.write().await?;
@@ -143,9 +142,9 @@ pub async fn change(app: &App, actor: &Actor, current: &str, new: &str) -> Resul
 /// For an administrator. Ends every session of the account.
 pub async fn set(app: &App, actor: &Actor, username: &str, password: &str) -> Result<()> {
     policy::require_admin(actor)?;
-    let mut problems = Problems::default();
-    validate(&mut problems, "password", password);
-    problems.check()?;
+    let mut errors = FieldErrors::default();
+    validate(&mut errors, "password", password);
+    errors.check()?;
     let hash = hash(app, password).await?;
 
     let mut tx = app.write().await?;

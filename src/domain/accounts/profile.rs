@@ -6,7 +6,7 @@ use entity::{UserId, user};
 
 use super::{User, row, save};
 use crate::domain::{Actor, App, Result, policy};
-use crate::infra::validation::{Field, Problems};
+use crate::infra::validation::{Field, FieldErrors};
 
 const DISPLAY_NAME: Field = Field { name: "displayName", label: "The name", max_characters: 100 };
 const BIO: Field = Field { name: "bio", label: "The bio", max_characters: 5_000 };
@@ -18,13 +18,13 @@ pub struct ProfileChanges {
 }
 
 impl ProfileChanges {
-    pub(super) fn apply(self, problems: &mut Problems, mut row: user::Model) -> user::Model {
+    pub(super) fn apply(self, errors: &mut FieldErrors, mut row: user::Model) -> user::Model {
         if let Some(name) = self.display_name {
             row.display_name =
-                Some(problems.line(&DISPLAY_NAME, &name)).filter(|name| !name.is_empty());
+                Some(errors.line(&DISPLAY_NAME, &name)).filter(|name| !name.is_empty());
         }
         if let Some(bio) = self.bio {
-            row.bio = problems.text(&BIO, bio.trim());
+            row.bio = errors.text(&BIO, bio.trim());
         }
         row
     }
@@ -36,13 +36,13 @@ pub async fn update(
     id: UserId,
     changes: ProfileChanges,
 ) -> Result<Arc<User>> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
     policy::require(policy::may_see_account(actor, id), "This is not your profile.")?;
 
     let mut tx = app.write().await?;
-    let mut problems = Problems::default();
-    let row = changes.apply(&mut problems, row(tx.db(), id).await?);
-    problems.check()?;
+    let mut errors = FieldErrors::default();
+    let row = changes.apply(&mut errors, row(tx.db(), id).await?);
+    errors.check()?;
     let user = save(&mut tx, row).await?;
     tx.commit().await?;
     Ok(user)

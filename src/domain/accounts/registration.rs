@@ -10,10 +10,10 @@ use super::passwords::Hash;
 use super::profile::ProfileChanges;
 use super::sessions::SignedIn;
 use super::{User, email, passwords, row_by_username, sessions, username_key, with_search_text};
-use crate::domain::{Actor, App, ProblemCode, Result, policy};
+use crate::domain::{Actor, App, FieldErrorCode, Result, policy};
 use crate::infra::events::Change;
 use crate::infra::ids;
-use crate::infra::validation::{Field, Problems};
+use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 
 const USERNAME: Field = Field { name: "username", label: "The username", max_characters: 40 };
@@ -45,10 +45,10 @@ pub async fn register(
 
     let mut tx = app.write().await?;
     let row = insert(&mut tx, row).await?;
-    let letter = email::ask_to_confirm(app, &tx, &row, row.email.clone()).await?;
+    let mail = email::ask_to_confirm(app, &tx, &row, row.email.clone()).await?;
     let signed_in = sessions::open_for_login(&tx, actor, row, kind).await?;
     tx.commit().await?;
-    app.settings.mailer.post(async { letter });
+    app.settings.mailer.post(async { mail });
     Ok(signed_in)
 }
 
@@ -64,9 +64,9 @@ pub async fn create(
 
     let mut tx = app.write().await?;
     let row = insert(&mut tx, user::Model { is_admin, ..row }).await?;
-    let letter = email::ask_to_confirm(app, &tx, &row, row.email.clone()).await?;
+    let mail = email::ask_to_confirm(app, &tx, &row, row.email.clone()).await?;
     tx.commit().await?;
-    app.settings.mailer.post(async { letter });
+    app.settings.mailer.post(async { mail });
     Ok(User::from_row(row))
 }
 
@@ -78,16 +78,16 @@ pub(in crate::domain) async fn add_in_bulk(
     hash: Hash,
     created_at: Timestamp,
 ) -> Result<Arc<User>> {
-    let mut problems = Problems::default();
-    let mut username = parse_username(&mut problems, name);
+    let mut errors = FieldErrors::default();
+    let mut username = parse_username(&mut errors, name);
     for number in 2_u64.. {
         if row_by_username(tx.db(), &username).await?.is_none() {
             break;
         }
-        username = parse_username(&mut problems, &format!("{name}{number}"));
+        username = parse_username(&mut errors, &format!("{name}{number}"));
     }
-    let row = profile.apply(&mut problems, user::Model { created_at, ..blank(username, hash) });
-    problems.check()?;
+    let row = profile.apply(&mut errors, user::Model { created_at, ..blank(username, hash) });
+    errors.check()?;
     Ok(User::from_row(insert(tx, row).await?))
 }
 
@@ -97,39 +97,43 @@ async fn parse(
     input: NewAccount,
     admit: impl FnOnce() -> Result<()>,
 ) -> Result<user::Model> {
-    let mut problems = Problems::default();
-    let username = parse_username(&mut problems, &input.username);
-    check_free(app.read()?, &mut problems, &username).await?;
-    passwords::validate(&mut problems, "password", &input.password);
+    let mut errors = FieldErrors::default();
+    let username = parse_username(&mut errors, &input.username);
+    check_free(app.read()?, &mut errors, &username).await?;
+    passwords::validate(&mut errors, "password", &input.password);
     let email = input.email.filter(|typed| !typed.trim().is_empty());
-    let email = email.map(|typed| email::parse(&mut problems, &typed));
-    problems.check()?;
+    let email = email.map(|typed| email::parse(&mut errors, &typed));
+    errors.check()?;
     admit()?;
     Ok(user::Model { email, ..blank(username, passwords::hash(app, &input.password).await?) })
 }
 
-fn parse_username(problems: &mut Problems, raw: &str) -> String {
-    let name = problems.required_line(&USERNAME, raw);
+fn parse_username(errors: &mut FieldErrors, raw: &str) -> String {
+    let name = errors.required_line(&USERNAME, raw);
     let is_allowed = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '-');
-    if problems.has(USERNAME.name) {
+    if errors.has(USERNAME.name) {
         return name;
     }
     if !name.starts_with(|c: char| c.is_ascii_alphanumeric()) || !name.chars().all(is_allowed) {
         let message = "A username starts with a letter or a digit, and may hold A to Z, digits, “_”, “.” and “-”.";
-        problems.add(USERNAME.name, ProblemCode::Invalid, message);
+        errors.add(USERNAME.name, FieldErrorCode::Invalid, message);
     } else if name.len() < 2 {
-        problems.add(
+        errors.add(
             USERNAME.name,
-            ProblemCode::TooShort,
+            FieldErrorCode::TooShort,
             "The username needs at least 2 characters.",
         );
     }
     name
 }
 
-async fn check_free(db: &impl ConnectionTrait, problems: &mut Problems, name: &str) -> Result<()> {
-    if !problems.has(USERNAME.name) && row_by_username(db, name).await?.is_some() {
-        problems.add(USERNAME.name, ProblemCode::Taken, format!("The username “{name}” is taken."));
+async fn check_free(db: &impl ConnectionTrait, errors: &mut FieldErrors, name: &str) -> Result<()> {
+    if !errors.has(USERNAME.name) && row_by_username(db, name).await?.is_some() {
+        errors.add(
+            USERNAME.name,
+            FieldErrorCode::Taken,
+            format!("The username “{name}” is taken."),
+        );
     }
     Ok(())
 }
@@ -153,9 +157,9 @@ fn blank(username: String, hash: Hash) -> user::Model {
 
 async fn insert(tx: &mut Write<'_>, row: user::Model) -> Result<user::Model> {
     // Someone may have taken the name while the password was being hashed.
-    let mut problems = Problems::default();
-    check_free(tx.db(), &mut problems, &row.username).await?;
-    problems.check()?;
+    let mut errors = FieldErrors::default();
+    check_free(tx.db(), &mut errors, &row.username).await?;
+    errors.check()?;
     tx.announce(Change::User(row.id));
     Ok(with_search_text(row).into_active_model().insert(tx.db()).await?)
 }

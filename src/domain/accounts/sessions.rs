@@ -15,10 +15,10 @@ use sea_orm::{
 };
 
 use super::{User, passwords, row, row_by_username, secrets, username_key};
-use crate::domain::live_feed::{Follower, Topic};
-use crate::domain::{Actor, App, Error, Identity, ProblemCode, Result, live_feed, policy};
+use crate::domain::live_feed::{EventStream, Topic};
+use crate::domain::{Actor, App, Error, FieldErrorCode, Identity, Result, live_feed, policy};
 use crate::infra::events::Change;
-use crate::infra::validation::{Field, Problems};
+use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 use crate::infra::{ids, store, time};
 
@@ -53,9 +53,9 @@ pub async fn login(
     kind: SessionKind,
 ) -> Result<SignedIn> {
     let wrong = || {
-        Error::problem(
+        Error::invalid(
             None,
-            ProblemCode::InvalidCredentials,
+            FieldErrorCode::InvalidCredentials,
             "The username or the password is wrong.",
         )
     };
@@ -70,9 +70,9 @@ pub async fn login(
     let user = user::Entity::find_by_id(checked.id).one(tx.db()).await?;
     let user = user.filter(|user| user.password_hash == checked.password_hash).ok_or_else(wrong)?;
     if user.is_suspended {
-        return Err(Error::problem(
+        return Err(Error::invalid(
             None,
-            ProblemCode::InvalidCredentials,
+            FieldErrorCode::InvalidCredentials,
             "This account is suspended.",
         ));
     }
@@ -88,13 +88,13 @@ pub async fn create_token(
     name: &str,
     expires_at: Option<Timestamp>,
 ) -> Result<SignedIn> {
-    app.admit_writer(actor)?;
-    let mut problems = Problems::default();
-    let name = problems.required_line(&NAME, name);
+    app.authorize_write(actor)?;
+    let mut errors = FieldErrors::default();
+    let name = errors.required_line(&NAME, name);
     if expires_at.is_some_and(|end| end <= Timestamp::now()) {
-        problems.add("expiresAt", ProblemCode::Invalid, "The time of expiry has already passed.");
+        errors.add("expiresAt", FieldErrorCode::Invalid, "The time of expiry has already passed.");
     }
-    problems.check()?;
+    errors.check()?;
 
     let tx = app.write().await?;
     let user = still_signed_in(&tx, actor).await?;
@@ -162,7 +162,7 @@ pub async fn refresh(app: &App, actor: &Actor) -> Result<Actor> {
 pub async fn ended(app: &Arc<App>, actor: &Actor) -> Error {
     let Some(identity) = actor.identity() else { return std::future::pending().await };
     let mut endings =
-        Follower::at(app, Topic::SessionEnded(identity.user_id), live_feed::position(app));
+        EventStream::at(app, Topic::SessionEnded(identity.user_id), live_feed::position(app));
     loop {
         match Box::pin(refresh(app, actor)).await {
             Err(error @ Error::Unauthenticated(_)) => return error,
@@ -197,7 +197,7 @@ async fn catch_up_and_identify(app: &App, which: Expr) -> Result<Option<Identity
     Ok(Some(identity))
 }
 
-type HolderRow = (i64, i64, String, Option<i64>, bool, i64);
+type SessionRow = (i64, i64, String, Option<i64>, bool, i64);
 
 /// Reads a live session and its user's rights, with the position of the newest event.
 fn holder(which: Expr) -> SelectStatement {
@@ -213,7 +213,7 @@ fn holder(which: Expr) -> SelectStatement {
         .into_query()
 }
 
-fn identity(row: HolderRow) -> Result<(Identity, i64)> {
+fn identity(row: SessionRow) -> Result<(Identity, i64)> {
     let (session, user, kind, expires_at, is_admin, last_event) = row;
     let identity = Identity {
         user_id: user.into(),
@@ -254,13 +254,13 @@ pub async fn of_users(
 /// Ends the actor's own session. No rate limit stands in the way of that.
 pub async fn logout(app: &App, actor: &Actor) -> Result<()> {
     match end(app, actor, actor.signed_in()?.session_id).await {
-        Err(error) if error.has(ProblemCode::NotFound) => Ok(()),
+        Err(error) if error.has(FieldErrorCode::NotFound) => Ok(()),
         outcome => outcome,
     }
 }
 
 pub async fn revoke(app: &App, actor: &Actor, id: SessionId) -> Result<()> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
     end(app, actor, id).await
 }
 

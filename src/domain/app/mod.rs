@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use sea_orm::DatabaseConnection;
 
-use self::row_cache::HotRows;
+use self::row_cache::RowCache;
 use super::accounts::passwords::Hasher;
 use super::links::Links;
 use super::policy::rate_limits::RateLimits;
@@ -34,16 +34,16 @@ pub struct App {
     pub(super) rates: RateLimits,
     pub(super) views: ViewCounts,
     pub(super) settings: Settings,
-    rows: Arc<HotRows>,
+    rows: Arc<RowCache>,
 }
 
 impl App {
     /// Opens the database, creating or migrating it if need be.
     pub async fn open(url: &DatabaseUrl, settings: Settings) -> Result<Arc<Self>, OpenError> {
-        let rows = Arc::new(HotRows::new(settings.row_cache_bytes));
+        let rows = Arc::new(RowCache::new(settings.row_cache_bytes));
         let cached = rows.clone();
         Ok(Arc::new(Self {
-            db: Database::open(url, move |event| cached.forget(event)).await?,
+            db: Database::open(url, move |event| cached.invalidate(event)).await?,
             hasher: Hasher::default(),
             rates: RateLimits::new(settings.limits_rates),
             views: ViewCounts::default(),
@@ -84,7 +84,7 @@ impl App {
     }
 
     /// Lets a signed-in user, or the operator, go on to change something.
-    pub(super) fn admit_writer(&self, actor: &Actor) -> Result<()> {
+    pub(super) fn authorize_write(&self, actor: &Actor) -> Result<()> {
         if !actor.is_operator() {
             actor.signed_in()?;
         }
@@ -93,12 +93,14 @@ impl App {
 }
 
 /// Runs work that may take longer than an async thread should be held.
-pub async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+pub async fn spawn_blocking<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T> {
     // A few at once, because rendering a long post takes many times its size in memory.
-    static TURNS: tokio::sync::Semaphore = tokio::sync::Semaphore::const_new(4);
-    let turn = TURNS.acquire().await.map_err(Error::internal)?;
+    static PERMITS: tokio::sync::Semaphore = tokio::sync::Semaphore::const_new(4);
+    let permit = PERMITS.acquire().await.map_err(Error::internal)?;
     let task = tokio::task::spawn_blocking(move || {
-        let _turn = turn;
+        let _turn = permit;
         work()
     });
     task.await.map_err(Error::internal)

@@ -14,13 +14,13 @@ use crate::domain::{App, Result, policy};
 use crate::infra::cache::Table;
 use crate::infra::events::Event;
 
-pub struct HotRows {
+pub struct RowCache {
     posts: Table<PostId, Post>,
     blogs: Table<BlogId, Blog>,
     users: Table<UserId, User>,
 }
 
-impl HotRows {
+impl RowCache {
     pub fn new(bytes: u64) -> Self {
         // What the allocator rounds up, for a row and its few texts.
         const SLACK: usize = 64;
@@ -46,7 +46,7 @@ impl HotRows {
         }
     }
 
-    pub fn forget(&self, event: &Event) {
+    pub fn invalidate(&self, event: &Event) {
         match (event.kind, event.post_id, event.blog_id, event.user_id) {
             (EventKind::PostUpdated | EventKind::PostRemoved, Some(post), ..) => {
                 self.posts.remove(&post)
@@ -64,10 +64,10 @@ impl HotRows {
 }
 
 /// The key of a kind of row that is kept.
-pub trait HotKey: Copy + Eq + Hash {
+pub trait CachedId: Copy + Eq + Hash {
     type Row;
 
-    fn cache(rows: &HotRows) -> &Table<Self, Self::Row>;
+    fn cache(rows: &RowCache) -> &Table<Self, Self::Row>;
 
     /// Only what everybody may see is kept, since only that has events.
     fn is_public(_: &Self::Row) -> bool {
@@ -75,10 +75,10 @@ pub trait HotKey: Copy + Eq + Hash {
     }
 }
 
-impl HotKey for PostId {
+impl CachedId for PostId {
     type Row = Post;
 
-    fn cache(rows: &HotRows) -> &Table<Self, Post> {
+    fn cache(rows: &RowCache) -> &Table<Self, Post> {
         &rows.posts
     }
 
@@ -87,36 +87,36 @@ impl HotKey for PostId {
     }
 }
 
-impl HotKey for BlogId {
+impl CachedId for BlogId {
     type Row = Blog;
 
-    fn cache(rows: &HotRows) -> &Table<Self, Blog> {
+    fn cache(rows: &RowCache) -> &Table<Self, Blog> {
         &rows.blogs
     }
 }
 
-impl HotKey for UserId {
+impl CachedId for UserId {
     type Row = User;
 
-    fn cache(rows: &HotRows) -> &Table<Self, User> {
+    fn cache(rows: &RowCache) -> &Table<Self, User> {
         &rows.users
     }
 }
 
 /// The row, if that takes no wait.
-pub fn peek<Id: HotKey>(app: &App, id: Id) -> Option<Arc<Id::Row>> {
+pub fn peek<Id: CachedId>(app: &App, id: Id) -> Option<Arc<Id::Row>> {
     Id::cache(&app.rows).get(&id).filter(|_| app.db.log.is_fresh())
 }
 
 /// [`peek`] for each of `ids`, in their order.
-pub fn peek_all<Id: HotKey>(app: &App, ids: &[Id]) -> Vec<Option<Arc<Id::Row>>> {
+pub fn peek_all<Id: CachedId>(app: &App, ids: &[Id]) -> Vec<Option<Arc<Id::Row>>> {
     let rows = Id::cache(&app.rows).get_all(ids);
     if app.db.log.is_fresh() { rows } else { vec![None; ids.len()] }
 }
 
 /// The rows that are in memory, and those that `read` finds of the rest.
 pub(in crate::domain) async fn load<
-    Id: HotKey,
+    Id: CachedId,
     F: Future<Output = Result<Vec<(Id, Arc<Id::Row>)>>>,
 >(
     app: &App,

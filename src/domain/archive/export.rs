@@ -8,7 +8,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::import::{ArchivedComment, ArchivedPost, Origin};
 use crate::domain::images::Image;
-use crate::domain::posts::Manuscript;
+use crate::domain::posts::PostFields;
 use crate::domain::posts::publishing::Publication;
 use crate::domain::{Actor, App, Result, accounts, blogs, images, posts, terms};
 use crate::infra::ids::PublicId;
@@ -26,7 +26,7 @@ pub struct Archive<'a> {
 
 /// For the blog's owner.
 pub async fn open<'a>(app: &'a App, actor: &'a Actor, blog: BlogId) -> Result<Archive<'a>> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
     blogs::managed_by(app.read()?, actor, "id", blog).await?;
     let posts = blog_post::Entity::find().filter(blog_post::Column::BlogId.eq(blog));
     let posts: Vec<PostId> =
@@ -67,7 +67,7 @@ impl Archive<'_> {
             let post = posts.get(id)?;
             let names = |kind: TermKind| terms::names(terms.get(id).into_iter().flatten(), kind);
             Some(ArchivedPost {
-                manuscript: Manuscript {
+                fields: PostFields {
                     title: post.title.clone(),
                     body: bodies.get(id)?.to_string(),
                     format: post.format,

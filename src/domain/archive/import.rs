@@ -20,12 +20,12 @@ use crate::domain::images::ArchivedImage;
 use crate::domain::posts::content::Content;
 use crate::domain::posts::publishing::Publication;
 use crate::domain::posts::records::NewRecord;
-use crate::domain::posts::{Manuscript, Post, records};
+use crate::domain::posts::{Post, PostFields, records};
 use crate::domain::{Actor, App, Result, blogs, images, policy};
 use crate::infra::events::Change;
 use crate::infra::slugs;
 use crate::infra::store::insert_all;
-use crate::infra::validation::{Field, Problems};
+use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 
 /// The most that each part may hold, for an importer that would rather shorten than fail.
@@ -46,7 +46,7 @@ const BYLINE: Field = Field { name: "author", label: "The author's name", max_ch
 /// A post with a past.
 #[derive(Clone, Debug)]
 pub struct ArchivedPost {
-    pub manuscript: Manuscript,
+    pub fields: PostFields,
     /// Made from the title if not given, and numbered if taken.
     pub slug: Option<String>,
     pub byline: Option<String>,
@@ -102,35 +102,35 @@ pub struct Prepared {
 
 /// Needs no database, and takes long enough to belong on another thread.
 pub fn prepare(blog_id: BlogId, author_id: UserId, post: ArchivedPost) -> Result<Prepared> {
-    let mut problems = Problems::default();
-    let byline = post.byline.map(|name| problems.line(&BYLINE, &name));
+    let mut errors = FieldErrors::default();
+    let byline = post.byline.map(|name| errors.line(&BYLINE, &name));
     let record = NewRecord {
         blog_id,
         author_id,
         byline: byline.filter(|name| !name.is_empty()),
-        slug: slugs::chosen(&mut problems, post.slug.as_deref()),
+        slug: slugs::chosen(&mut errors, post.slug.as_deref()),
         publication: post.publication,
         created_at: post.created_at,
         updated_at: post.updated_at,
-        content: Content::parse(&mut problems, &post.manuscript),
+        content: Content::parse(&mut errors, &post.fields),
     };
-    problems.check()?;
+    errors.check()?;
     let mut comments = Vec::with_capacity(post.comments.len());
     for mut comment in post.comments {
         if let Some(name) = &mut comment.author_name {
-            *name = problems.required_line(&BYLINE, name);
+            *name = errors.required_line(&BYLINE, name);
         }
-        let text = CommentText::parse(&mut problems, &std::mem::take(&mut comment.body));
+        let text = CommentText::parse(&mut errors, &std::mem::take(&mut comment.body));
         comments.push((comment, text));
     }
-    problems.check()?;
+    errors.check()?;
     Ok(Prepared { origin: post.origin, record, comments })
 }
 
 /// One transaction. Other writers wait while it is open; dropping it undoes it.
-pub struct Bulk<'a>(Write<'a>);
+pub struct Importer<'a>(Write<'a>);
 
-impl<'a> Bulk<'a> {
+impl<'a> Importer<'a> {
     pub async fn begin(app: &'a App, actor: &Actor) -> Result<Self> {
         policy::require_admin(actor)?;
         Ok(Self(app.write().await?))

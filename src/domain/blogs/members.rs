@@ -13,8 +13,8 @@ use sea_orm::{
     QueryOrder,
 };
 
-use super::{Blog, managed_by, with_standing};
-use crate::domain::{Actor, App, Error, ProblemCode, Result, accounts, policy};
+use super::{Blog, managed_by, with_access};
+use crate::domain::{Actor, App, Error, FieldErrorCode, Result, accounts, policy};
 
 /// `Blog.members` is not paged, and the cost of a query must be known before it runs.
 pub const MAX_MEMBERS: u64 = 100;
@@ -25,8 +25,8 @@ pub async fn of_blogs(
     actor: &Actor,
     blogs: &[BlogId],
 ) -> Result<HashMap<BlogId, Vec<Member>>> {
-    let standings = policy::standings(app, actor, blogs).await?;
-    let allowed = standings.into_iter().filter(|(_, standing)| standing.may_post());
+    let access_to_blogs = policy::access_to_blogs(app, actor, blogs).await?;
+    let allowed = access_to_blogs.into_iter().filter(|(_, access)| access.may_post());
     let mut members: HashMap<BlogId, Vec<Member>> =
         allowed.map(|(id, _)| (id, Vec::new())).collect();
     let rows = blog_member::Entity::find()
@@ -46,14 +46,14 @@ pub async fn set(
     username: &str,
     role: Role,
 ) -> Result<Arc<Blog>> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
 
     let tx = app.write().await?;
     let blog = managed_by(tx.db(), actor, "blogId", blog_id).await?;
     let user_id = accounts::id_by_username(tx.db(), username).await?;
     if user_id == blog.owner_id {
         let message = "The owner may already do everything, and needs no role.";
-        return Err(Error::problem("username", ProblemCode::Invalid, message));
+        return Err(Error::invalid("username", FieldErrorCode::Invalid, message));
     }
     let all = blog_member::Entity::find().filter(blog_member::Column::BlogId.eq(blog_id));
     if let Some(member) = blog_member::Entity::find_by_id((blog_id, user_id)).one(tx.db()).await? {
@@ -65,7 +65,7 @@ pub async fn set(
             .await?;
     } else {
         let message = format!("A blog has at most {MAX_MEMBERS} members.");
-        return Err(Error::problem("username", ProblemCode::Invalid, message));
+        return Err(Error::invalid("username", FieldErrorCode::Invalid, message));
     }
     tx.commit().await?;
     Ok(Arc::new(blog))
@@ -78,14 +78,14 @@ pub async fn remove(
     blog_id: BlogId,
     username: &str,
 ) -> Result<Arc<Blog>> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
 
     let tx = app.write().await?;
-    let (blog, standing) = with_standing(tx.db(), actor, "blogId", blog_id).await?;
+    let (blog, access) = with_access(tx.db(), actor, "blogId", blog_id).await?;
     let user_id = accounts::id_by_username(tx.db(), username).await;
     let is_leaving = user_id.as_ref().is_ok_and(|&id| actor.user_id() == Some(id));
     policy::require(
-        standing.may_manage() || is_leaving,
+        access.may_manage() || is_leaving,
         "Only its owner may remove a blog's members.",
     )?;
     let removed = blog_member::Entity::delete_by_id((blog_id, user_id?)).exec(tx.db()).await?;

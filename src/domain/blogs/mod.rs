@@ -15,10 +15,10 @@ use sea_orm::{
 };
 
 use super::app::row_cache;
-use super::policy::Standing;
+use super::policy::BlogAccess;
 use super::{Actor, App, Error, Result, policy, posts};
 use crate::infra::events::Change;
-use crate::infra::validation::{Field, Problems};
+use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 use crate::infra::{ids, slugs};
 use crate::text::slug;
@@ -75,7 +75,7 @@ async fn id_for_member(app: &App, actor: &Actor, slug: &str) -> Result<BlogId> {
 }
 
 pub async fn create(app: &App, actor: &Actor, input: NewBlog) -> Result<Arc<Blog>> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
     let owner = actor.signed_in()?.user_id;
 
     let mut tx = app.write().await?;
@@ -91,27 +91,27 @@ pub async fn update(
     id: BlogId,
     changes: BlogChanges,
 ) -> Result<Arc<Blog>> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
 
     let mut tx = app.write().await?;
     let mut blog = managed_by(tx.db(), actor, "id", id).await?;
-    let mut problems = Problems::default();
+    let mut errors = FieldErrors::default();
     if let Some(title) = changes.title {
-        blog.title = problems.required_line(&TITLE, &title);
+        blog.title = errors.required_line(&TITLE, &title);
     }
     if let Some(description) = changes.description {
-        blog.description = problems.text(&DESCRIPTION, description.trim());
+        blog.description = errors.text(&DESCRIPTION, description.trim());
     }
     blog.comment_policy = changes.comment_policy.unwrap_or(blog.comment_policy);
     let slug =
-        slugs::chosen(&mut problems, changes.slug.as_deref()).filter(|slug| *slug != blog.slug);
+        slugs::chosen(&mut errors, changes.slug.as_deref()).filter(|slug| *slug != blog.slug);
     if let Some(slug) = slug {
-        release_slug(&tx, &mut problems, &slug, blog.owner_id).await?;
-        problems.check()?;
+        release_slug(&tx, &mut errors, &slug, blog.owner_id).await?;
+        errors.check()?;
         blog.slug = slug;
         record_slug(&tx, &blog).await?;
     }
-    problems.check()?;
+    errors.check()?;
     let blog = blog.into_active_model().reset_all().update(tx.db()).await?;
     tx.announce(Change::Blog(id));
     tx.commit().await?;
@@ -120,7 +120,7 @@ pub async fn update(
 
 /// Deletes the blog with its posts, comments and images.
 pub async fn delete(app: &App, actor: &Actor, id: BlogId) -> Result<()> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
 
     let mut tx = app.write().await?;
     managed_by(tx.db(), actor, "id", id).await?;
@@ -136,14 +136,14 @@ pub(super) async fn insert(
     input: NewBlog,
     created_at: Timestamp,
 ) -> Result<Blog> {
-    let mut problems = Problems::default();
-    let title = problems.required_line(&TITLE, &input.title);
-    let description = problems.text(&DESCRIPTION, input.description.trim());
-    let chosen = slugs::chosen(&mut problems, input.slug.as_deref());
+    let mut errors = FieldErrors::default();
+    let title = errors.required_line(&TITLE, &input.title);
+    let description = errors.text(&DESCRIPTION, input.description.trim());
+    let chosen = slugs::chosen(&mut errors, input.slug.as_deref());
     if let Some(slug) = &chosen {
-        release_slug(tx, &mut problems, slug, owner_id).await?;
+        release_slug(tx, &mut errors, slug, owner_id).await?;
     }
-    problems.check()?;
+    errors.check()?;
     let base = chosen.unwrap_or_else(|| slug::generate(&title, "blog"));
     let slug =
         slugs::first_free(tx, blog_slug::Entity::find(), blog_slug::Column::Slug, &base, |_| false)
@@ -160,13 +160,13 @@ pub(super) async fn insert(
 /// An owner may reuse an old slug of their own. Anybody else's must go on redirecting.
 async fn release_slug(
     tx: &Write<'_>,
-    problems: &mut Problems,
+    errors: &mut FieldErrors,
     slug: &str,
     owner: UserId,
 ) -> Result<()> {
     match find_by_slug(tx.db(), slug).await? {
         Some(holder) if holder.slug == slug || holder.owner_id != owner => {
-            slugs::report_taken(problems, slug);
+            slugs::report_taken(errors, slug);
         }
         _ => blog_slug::Entity::delete_by_id(slug).exec(tx.db()).await.map(drop)?,
     }
@@ -181,19 +181,19 @@ async fn record_slug(tx: &Write<'_>, blog: &Blog) -> Result<()> {
 
 pub(super) async fn find_by_slug(db: &impl ConnectionTrait, slug: &str) -> Result<Option<Blog>> {
     let slugs = blog::Entity::find().reverse_join(blog_slug::Entity);
-    Ok(slugs.filter(blog_slug::Column::Slug.eq(slugs::sought(slug))).one(db).await?)
+    Ok(slugs.filter(blog_slug::Column::Slug.eq(slugs::for_lookup(slug))).one(db).await?)
 }
 
 /// The blog that an input's `field` names, and what `actor` is to it.
-pub(super) async fn with_standing(
+pub(super) async fn with_access(
     db: &impl ConnectionTrait,
     actor: &Actor,
     field: &'static str,
     id: BlogId,
-) -> Result<(Blog, Standing)> {
+) -> Result<(Blog, BlogAccess)> {
     let blog = blog::Entity::find_by_id(id).one(db).await?;
     let blog = blog.ok_or_else(|| Error::not_found(field, "blog"))?;
-    Ok((blog, policy::standing(db, actor, id).await?))
+    Ok((blog, policy::access(db, actor, id).await?))
 }
 
 pub(super) async fn writable_by(
@@ -201,8 +201,8 @@ pub(super) async fn writable_by(
     actor: &Actor,
     id: BlogId,
 ) -> Result<Blog> {
-    let (blog, standing) = with_standing(db, actor, "blogId", id).await?;
-    policy::require(standing.may_post(), "You may not write in this blog.")?;
+    let (blog, access) = with_access(db, actor, "blogId", id).await?;
+    policy::require(access.may_post(), "You may not write in this blog.")?;
     Ok(blog)
 }
 
@@ -212,7 +212,7 @@ pub(super) async fn managed_by(
     field: &'static str,
     id: BlogId,
 ) -> Result<Blog> {
-    let (blog, standing) = with_standing(db, actor, field, id).await?;
-    policy::require(standing.may_manage(), "Only its owner may manage this blog.")?;
+    let (blog, access) = with_access(db, actor, field, id).await?;
+    policy::require(access.may_manage(), "Only its owner may manage this blog.")?;
     Ok(blog)
 }

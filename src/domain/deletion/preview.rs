@@ -4,37 +4,37 @@ use entity::{BlogId, PostId, UserId, blog, blog_post, comment, image};
 use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, EntityTrait, PaginatorTrait, QueryFilter};
 
-use crate::domain::accounts::admin::posts_lost_with;
+use crate::domain::accounts::admin::posts_deleted_with;
 use crate::domain::{Actor, App, Result, blogs, policy, posts};
 
 #[derive(Default)]
-pub struct Losses {
+pub struct DeletionPreview {
     pub blogs: u64,
     pub posts: u64,
     pub comments: u64,
     pub images: u64,
 }
 
-pub async fn of_user(app: &App, actor: &Actor, user: UserId) -> Result<Losses> {
+pub async fn of_user(app: &App, actor: &Actor, user: UserId) -> Result<DeletionPreview> {
     policy::require(policy::may_see_account(actor, user), "This is not your account.")?;
     let db = app.read()?;
     let owned = blog::Column::OwnerId.eq(user);
     let images = image::Entity::find()
         .inner_join(blog::Entity)
         .filter(image::Column::UploaderId.eq(user).or(owned.clone()));
-    Ok(Losses {
+    Ok(DeletionPreview {
         blogs: blog::Entity::find().filter(owned).count(db).await?,
-        posts: blog_post::Entity::find().filter(posts_lost_with(user)).count(db).await?,
-        comments: comments(app, posts_lost_with(user).or(comment::Column::AuthorId.eq(user)))
+        posts: blog_post::Entity::find().filter(posts_deleted_with(user)).count(db).await?,
+        comments: comments(app, posts_deleted_with(user).or(comment::Column::AuthorId.eq(user)))
             .await?,
         images: images.count(db).await?,
     })
 }
 
-pub async fn of_blog(app: &App, actor: &Actor, blog: BlogId) -> Result<Losses> {
+pub async fn of_blog(app: &App, actor: &Actor, blog: BlogId) -> Result<DeletionPreview> {
     let db = app.read()?;
     blogs::managed_by(db, actor, "id", blog).await?;
-    Ok(Losses {
+    Ok(DeletionPreview {
         blogs: 0,
         posts: blog_post::Entity::find()
             .filter(blog_post::Column::BlogId.eq(blog))
@@ -45,11 +45,11 @@ pub async fn of_blog(app: &App, actor: &Actor, blog: BlogId) -> Result<Losses> {
     })
 }
 
-pub async fn of_post(app: &App, actor: &Actor, post: PostId) -> Result<Losses> {
+pub async fn of_post(app: &App, actor: &Actor, post: PostId) -> Result<DeletionPreview> {
     posts::for_editing(app, actor, post).await?;
-    Ok(Losses {
+    Ok(DeletionPreview {
         comments: comments(app, comment::Column::PostId.eq(post)).await?,
-        ..Losses::default()
+        ..DeletionPreview::default()
     })
 }
 

@@ -40,9 +40,9 @@ pub async fn by_ids(
     let images = image::Entity::find().filter(image::Column::Id.is_in(ids.iter().copied()));
     let images = images.all(app.read()?).await?;
     let blogs: Vec<BlogId> = images.iter().map(|image| image.blog_id).collect();
-    let standings = policy::standings(app, actor, &blogs).await?;
+    let access_to_blogs = policy::access_to_blogs(app, actor, &blogs).await?;
     let may_see =
-        |image: &Image| standings.get(&image.blog_id).is_some_and(|standing| standing.may_post());
+        |image: &Image| access_to_blogs.get(&image.blog_id).is_some_and(|access| access.may_post());
     Ok(images.into_iter().filter(may_see).map(|image| (image.id, Arc::new(image))).collect())
 }
 
@@ -74,7 +74,7 @@ pub async fn file(app: &App, media_key: &str, name: &str) -> Result<Option<File>
 }
 
 pub async fn upload(app: &App, actor: &Actor, blog_id: BlogId, bytes: Bytes) -> Result<Arc<Image>> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
     let uploader = actor.signed_in()?.user_id;
     blogs::writable_by(app.read()?, actor, blog_id).await?;
     let processed = process(bytes).await?;
@@ -88,23 +88,23 @@ pub async fn upload(app: &App, actor: &Actor, blog_id: BlogId, bytes: Bytes) -> 
 }
 
 pub async fn delete(app: &App, actor: &Actor, id: ImageId) -> Result<()> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
 
     let tx = app.write().await?;
     let image = image::Entity::find_by_id(id).one(tx.db()).await?;
     let image = image.ok_or_else(|| Error::not_found("id", "image"))?;
-    let standing = policy::standing(tx.db(), actor, image.blog_id).await?;
-    policy::require(standing.may_edit(image.uploader_id), "You may not delete this image.")?;
+    let access = policy::access(tx.db(), actor, image.blog_id).await?;
+    policy::require(access.may_edit(image.uploader_id), "You may not delete this image.")?;
     image::Entity::delete_by_id(id).exec(tx.db()).await?;
     tx.commit().await
 }
 
 /// One at a time: the largest image takes 200 MB once decoded, and as much again to turn.
 async fn process(bytes: Bytes) -> Result<Processed> {
-    static TURN: Semaphore = Semaphore::const_new(1);
-    let turn = TURN.acquire().await.map_err(Error::internal)?;
+    static PERMITS: Semaphore = Semaphore::const_new(1);
+    let permit = PERMITS.acquire().await.map_err(Error::internal)?;
     let task = tokio::task::spawn_blocking(move || {
-        let _turn = turn;
+        let _turn = permit;
         processing::process(&bytes)
     });
     task.await.map_err(Error::internal)?

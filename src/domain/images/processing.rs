@@ -10,7 +10,7 @@ use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageEncoder, ImageError, ImageReader, ImageResult};
 
 use super::metadata;
-use crate::domain::{Error, ProblemCode, Result};
+use crate::domain::{Error, FieldErrorCode, Result};
 
 pub const MAX_BYTES: usize = 20 * 1024 * 1024;
 const MAX_PIXELS: u64 = 50_000_000;
@@ -32,9 +32,9 @@ pub fn copy_widths(width: i32) -> impl DoubleEndedIterator<Item = i32> {
 }
 
 pub fn process(bytes: &[u8]) -> Result<Processed> {
-    let refuse = |code: ProblemCode, message: &str| Error::problem("file", code, message);
+    let refuse = |code: FieldErrorCode, message: &str| Error::invalid("file", code, message);
     if bytes.len() > MAX_BYTES {
-        return Err(refuse(ProblemCode::TooLong, "An image is at most 20 MiB."));
+        return Err(refuse(FieldErrorCode::TooLong, "An image is at most 20 MiB."));
     }
     let (found, format) = match image::guess_format(bytes) {
         Ok(found @ image::ImageFormat::Jpeg) => (found, ImageFormat::Jpeg),
@@ -43,21 +43,21 @@ pub fn process(bytes: &[u8]) -> Result<Processed> {
         Ok(found @ image::ImageFormat::Gif) => (found, ImageFormat::Gif),
         _ => {
             return Err(refuse(
-                ProblemCode::Invalid,
+                FieldErrorCode::Invalid,
                 "This file is not a JPEG, PNG, WebP or GIF image.",
             ));
         }
     };
-    let too_large = || refuse(ProblemCode::TooLong, "An image is at most 50 megapixels.");
+    let too_large = || refuse(FieldErrorCode::TooLong, "An image is at most 50 megapixels.");
     let damaged = |error: ImageError| match error {
         ImageError::Limits(_) => too_large(),
-        _ => refuse(ProblemCode::Invalid, &format!("This image cannot be read: {error}")),
+        _ => refuse(FieldErrorCode::Invalid, &format!("This image cannot be read: {error}")),
     };
     let decoder =
         ImageReader::with_format(Cursor::new(bytes), found).into_decoder().map_err(damaged)?;
     let (width, height) = decoder.dimensions();
     match u64::from(width) * u64::from(height) {
-        0 => Err(refuse(ProblemCode::Invalid, "This image is empty.")),
+        0 => Err(refuse(FieldErrorCode::Invalid, "This image is empty.")),
         1..=MAX_PIXELS => convert(bytes, format, decoder).map_err(damaged),
         _ => Err(too_large()),
     }

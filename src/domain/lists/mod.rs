@@ -12,7 +12,7 @@ use sea_orm::sea_query::{Expr, ExprTrait, Func, LikeExpr, Query, SelectStatement
 use sea_orm::{ColumnTrait, DbBackend};
 
 use self::paging::{Source, parent};
-use super::policy::Standing;
+use super::policy::BlogAccess;
 use super::posts::{Post, post_counts};
 use super::{Actor, Result, accounts, policy, search, terms};
 use crate::text;
@@ -95,20 +95,20 @@ impl List {
         Self::of(Kind::Search(query, blog), 0)
     }
 
-    pub fn revisions(post: &Post, standing: Standing) -> Option<Self> {
-        standing.may_edit(post.author_id).then(|| Self::of(Kind::Revisions, post.id))
+    pub fn revisions(post: &Post, access: BlogAccess) -> Option<Self> {
+        access.may_edit(post.author_id).then(|| Self::of(Kind::Revisions, post.id))
     }
 
     pub fn comments(post: &Post) -> Self {
         Self::of(Kind::Comments, post.id)
     }
 
-    pub fn pending_comments(blog: BlogId, standing: Standing) -> Option<Self> {
-        standing.may_moderate().then(|| Self::of(Kind::PendingComments, blog))
+    pub fn pending_comments(blog: BlogId, access: BlogAccess) -> Option<Self> {
+        access.may_moderate().then(|| Self::of(Kind::PendingComments, blog))
     }
 
-    pub fn images(blog: BlogId, standing: Standing) -> Option<Self> {
-        standing.may_post().then(|| Self::of(Kind::Images, blog))
+    pub fn images(blog: BlogId, access: BlogAccess) -> Option<Self> {
+        access.may_post().then(|| Self::of(Kind::Images, blog))
     }
 
     /// The drafts and scheduled posts that the actor may edit, in the blogs that they write in.
@@ -182,7 +182,7 @@ impl Shape {
     }
 
     /// The list's length, if a tally has it.
-    pub(super) fn tally(&self) -> Option<Expr> {
+    pub(super) fn stored_count(&self) -> Option<Expr> {
         let filter = match &self.0 {
             Kind::PostsInBlog(PostStatus::Published) => {
                 return Some(post_counts::of(Scope::Blog, parent()));

@@ -170,7 +170,7 @@ pub async fn counts(
             .take()
             .into()
     };
-    let count = shape.tally().unwrap_or_else(counted);
+    let count = shape.stored_count().unwrap_or_else(counted);
     Ok(store::all_rows(db, for_each(parents).expr(count)).await?.into_iter().collect())
 }
 

@@ -19,7 +19,7 @@ use super::{Actor, App, Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
-    Outsider,
+    Reader,
     Writer,
     Editor,
     /// The owner, or an administrator.
@@ -28,12 +28,12 @@ enum Rank {
 
 /// What one actor is to one blog.
 #[derive(Clone, Copy, Debug)]
-pub struct Standing {
+pub struct BlogAccess {
     user_id: Option<UserId>,
     rank: Rank,
 }
 
-impl Standing {
+impl BlogAccess {
     pub fn may_post(self) -> bool {
         self.rank >= Rank::Writer
     }
@@ -74,36 +74,36 @@ pub fn require(is_allowed: bool, refusal: &'static str) -> Result<()> {
 }
 
 /// The actor's standing in each of these blogs.
-pub async fn standings(
+pub async fn access_to_blogs(
     app: &App,
     actor: &Actor,
     blogs: &[BlogId],
-) -> Result<HashMap<BlogId, Standing>> {
-    read_standings(app.read()?, actor, blogs).await
+) -> Result<HashMap<BlogId, BlogAccess>> {
+    read_access(app.read()?, actor, blogs).await
 }
 
-pub async fn standing_in(app: &App, actor: &Actor, blog: BlogId) -> Result<Standing> {
-    standing(app.read()?, actor, blog).await
+pub async fn access_to(app: &App, actor: &Actor, blog: BlogId) -> Result<BlogAccess> {
+    access(app.read()?, actor, blog).await
 }
 
-pub(super) async fn standing(
+pub(super) async fn access(
     db: &impl ConnectionTrait,
     actor: &Actor,
     blog: BlogId,
-) -> Result<Standing> {
-    let standing = read_standings(db, actor, &[blog]).await?.remove(&blog);
-    standing.ok_or_else(|| Error::internal("a blog was left without a standing"))
+) -> Result<BlogAccess> {
+    let access = read_access(db, actor, &[blog]).await?.remove(&blog);
+    access.ok_or_else(|| Error::internal("a blog was left without a standing"))
 }
 
-async fn read_standings(
+async fn read_access(
     db: &impl ConnectionTrait,
     actor: &Actor,
     blogs: &[BlogId],
-) -> Result<HashMap<BlogId, Standing>> {
+) -> Result<HashMap<BlogId, BlogAccess>> {
     let user_id = actor.user_id();
-    let everywhere = if actor.is_admin() { Rank::Manager } else { Rank::Outsider };
+    let everywhere = if actor.is_admin() { Rank::Manager } else { Rank::Reader };
     let mut ranks: HashMap<BlogId, Rank> = blogs.iter().map(|&id| (id, everywhere)).collect();
-    if let (Some(user_id), Rank::Outsider) = (user_id, everywhere) {
+    if let (Some(user_id), Rank::Reader) = (user_id, everywhere) {
         let role = Query::select()
             .column(blog_member::Column::Role)
             .from(blog_member::Entity)
@@ -124,10 +124,10 @@ async fn read_standings(
             _ if owner == user_id => (id, Rank::Manager),
             Some(Role::Editor) => (id, Rank::Editor),
             Some(Role::Writer) => (id, Rank::Writer),
-            None => (id, Rank::Outsider),
+            None => (id, Rank::Reader),
         }));
     }
-    Ok(ranks.into_iter().map(|(id, rank)| (id, Standing { user_id, rank })).collect())
+    Ok(ranks.into_iter().map(|(id, rank)| (id, BlogAccess { user_id, rank })).collect())
 }
 
 pub fn is_public(post: &blog_post::Model) -> bool {

@@ -2,10 +2,10 @@
 
 use entity::blog_post::BodyFormat;
 
-use crate::domain::ProblemCode;
+use crate::domain::FieldErrorCode;
 use crate::domain::search::index::Document;
 use crate::domain::terms::TermNames;
-use crate::infra::validation::{Field, Problems};
+use crate::infra::validation::{Field, FieldErrors};
 use crate::text::{excerpt, html, render};
 
 pub const TITLE: Field = Field { name: "title", label: "The title", max_characters: 500 };
@@ -13,7 +13,7 @@ const BODY: Field = Field { name: "body", label: "The body", max_characters: 1_0
 
 /// A post's text, as it was typed.
 #[derive(Clone, Debug)]
-pub struct Manuscript {
+pub struct PostFields {
     pub title: String,
     pub body: String,
     pub format: BodyFormat,
@@ -35,16 +35,16 @@ pub struct Content {
 
 impl Content {
     /// Fit to be stored only if no problem was added.
-    pub fn parse(problems: &mut Problems, manuscript: &Manuscript) -> Self {
-        let title = problems.required_line(&TITLE, &manuscript.title);
-        let (body, html) = parse_body(problems, &manuscript.body, manuscript.format);
-        let terms = TermNames::parse(problems, manuscript.category.as_deref(), &manuscript.tags);
+    pub fn parse(errors: &mut FieldErrors, fields: &PostFields) -> Self {
+        let title = errors.required_line(&TITLE, &fields.title);
+        let (body, html) = parse_body(errors, &fields.body, fields.format);
+        let terms = TermNames::parse(errors, fields.category.as_deref(), &fields.tags);
         let plain = html::plain_text(&html);
         Self {
             long_excerpt: excerpt::first_words(&plain, excerpt::MAX_WORDS).to_owned(),
             reading_minutes: count(excerpt::reading_minutes(&plain)),
             document: Document::new(&title, terms.tags(), &plain),
-            format: manuscript.format,
+            format: fields.format,
             title,
             body,
             html,
@@ -58,13 +58,13 @@ impl Content {
 }
 
 /// The cleaned body, and its HTML.
-pub fn parse_body(problems: &mut Problems, raw: &str, format: BodyFormat) -> (String, String) {
-    let body = problems.text(&BODY, raw);
-    if problems.has(BODY.name) {
+pub fn parse_body(errors: &mut FieldErrors, raw: &str, format: BodyFormat) -> (String, String) {
+    let body = errors.text(&BODY, raw);
+    if errors.has(BODY.name) {
         return (body, String::new());
     }
     let html = render::post(&body, format).unwrap_or_else(|cause| {
-        problems.add(BODY.name, ProblemCode::Invalid, format!("The body {cause}."));
+        errors.add(BODY.name, FieldErrorCode::Invalid, format!("The body {cause}."));
         String::new()
     });
     (body, html)

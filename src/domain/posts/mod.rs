@@ -11,7 +11,7 @@ pub mod writing;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-pub use content::Manuscript;
+pub use content::PostFields;
 pub use entity::blog_post::Model as Post;
 use entity::{BlogId, PostId, blog_post, post_rendering, post_revision, post_slug};
 use sea_orm::sea_query::{Expr, ExprTrait};
@@ -66,7 +66,7 @@ pub async fn by_slug(
     blogs: &[BlogId],
     slug: &str,
 ) -> Result<HashMap<BlogId, Arc<Post>>> {
-    let posts = holding_slug(blogs, &slugs::sought(slug)).filter(policy::visible_posts(actor));
+    let posts = holding_slug(blogs, &slugs::for_lookup(slug)).filter(policy::visible_posts(actor));
     let posts = posts.all(app.read()?).await?;
     Ok(posts.into_iter().map(|post| (post.blog_id, Arc::new(post))).collect())
 }
@@ -131,7 +131,7 @@ async fn editable_by(
     id: PostId,
 ) -> Result<Post> {
     let post = visible_to(db, actor, field, id).await?;
-    let standing = policy::standing(db, actor, post.blog_id).await?;
-    policy::require(standing.may_edit(post.author_id), "You may not change this post.")?;
+    let access = policy::access(db, actor, post.blog_id).await?;
+    policy::require(access.may_edit(post.author_id), "You may not change this post.")?;
     Ok(post)
 }

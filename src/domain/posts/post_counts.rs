@@ -23,10 +23,10 @@ pub async fn subtract(tx: &Write<'_>, posts: Expr) -> Result<()> {
 
 /// The number of published posts of the blog, author or term that has this key.
 pub fn of(scope: Scope, key: impl Into<Expr>) -> Expr {
-    let mut tally = Query::select();
-    tally.column(Column::Published).from(post_tally::Entity);
-    tally.and_where(Column::Scope.eq(scope)).and_where(Column::Key.into_expr().eq(key));
-    Func::coalesce([tally.into(), Expr::Constant(0.into())]).into()
+    let mut stored_count = Query::select();
+    stored_count.column(Column::Published).from(post_tally::Entity);
+    stored_count.and_where(Column::Scope.eq(scope)).and_where(Column::Key.into_expr().eq(key));
+    Func::coalesce([stored_count.into(), Expr::Constant(0.into())]).into()
 }
 
 /// Those of what has been deleted, among others.

@@ -12,8 +12,8 @@ use entity::{PostId, Timestamp};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::{Post, editable_by, records};
-use crate::domain::{Actor, App, ProblemCode, Result, policy};
-use crate::infra::validation::Problems;
+use crate::domain::{Actor, App, FieldErrorCode, Result, policy};
+use crate::infra::validation::FieldErrors;
 
 const DUE_PER_TRANSACTION: u64 = 200;
 
@@ -26,10 +26,10 @@ pub enum Publication {
 }
 
 impl Publication {
-    pub(super) fn parse(problems: &mut Problems, is_draft: bool, at: Option<Timestamp>) -> Self {
+    pub(super) fn parse(errors: &mut FieldErrors, is_draft: bool, at: Option<Timestamp>) -> Self {
         if is_draft && at.is_some() {
             let message = "A draft has no time of publication. Leave out one or the other.";
-            problems.add("publishAt", ProblemCode::Invalid, message);
+            errors.add("publishAt", FieldErrorCode::Invalid, message);
         }
         if is_draft { Self::Draft } else { at.map_or(Self::Now, Self::At) }
     }
@@ -60,7 +60,7 @@ pub async fn set(
     id: PostId,
     publication: Publication,
 ) -> Result<Arc<Post>> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
 
     let mut tx = app.write().await?;
     let old = editable_by(tx.db(), actor, "id", id).await?;

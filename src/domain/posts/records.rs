@@ -20,7 +20,7 @@ use crate::domain::posts::post_counts;
 use crate::domain::{Actor, Result, policy, search, terms};
 use crate::infra::events::Change;
 use crate::infra::store::insert_all;
-use crate::infra::validation::Problems;
+use crate::infra::validation::FieldErrors;
 use crate::infra::write::Write;
 use crate::infra::{ids, slugs};
 use crate::text::slug;
@@ -166,14 +166,14 @@ pub async fn announce_removal(tx: &mut Write<'_>, posts: Expr) -> Result<()> {
 pub async fn release_slug(
     tx: &mut Write<'_>,
     actor: &Actor,
-    problems: &mut Problems,
+    errors: &mut FieldErrors,
     blog: BlogId,
     slug: &str,
 ) -> Result<()> {
     let Some(holder) = holding_slug(&[blog], slug).one(tx.db()).await? else { return Ok(()) };
-    let standing = policy::standing(tx.db(), actor, blog).await?;
-    if holder.slug == slug || !standing.may_edit(holder.author_id) {
-        slugs::report_taken(problems, slug);
+    let access = policy::access(tx.db(), actor, blog).await?;
+    if holder.slug == slug || !access.may_edit(holder.author_id) {
+        slugs::report_taken(errors, slug);
     } else {
         post_slug::Entity::delete_by_id((blog, slug.to_owned())).exec(tx.db()).await?;
         tx.announce(Change::Blog(blog));

@@ -12,15 +12,17 @@ use sea_orm::{ColumnTrait, EntityTrait};
 use super::content::Content;
 use super::publishing::Publication;
 use super::records::NewRecord;
-use super::{Manuscript, Post, content, editable_by, records, revisions, visible_to};
-use crate::domain::{Actor, App, Error, ProblemCode, Result, blogs, off_thread, policy, terms};
+use super::{Post, PostFields, content, editable_by, records, revisions, visible_to};
+use crate::domain::{
+    Actor, App, Error, FieldErrorCode, Result, blogs, policy, spawn_blocking, terms,
+};
 use crate::infra::events::Change;
-use crate::infra::validation::Problems;
+use crate::infra::validation::FieldErrors;
 use crate::infra::{idempotency, slugs};
 
 pub struct NewPost {
     pub blog_id: BlogId,
-    pub manuscript: Manuscript,
+    pub fields: PostFields,
     /// Made from the title, if not given.
     pub slug: Option<String>,
     pub is_draft: bool,
@@ -45,12 +47,12 @@ pub struct PostChanges {
 
 /// Adds a post to a blog that `actor` may write in.
 pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post>> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
     let (blog_id, author_id) = (input.blog_id, actor.signed_in()?.user_id);
     let key = idempotency::Key::new(author_id, "post", input.idempotency_key.as_deref());
-    let (content, mut problems) = parse(input.manuscript).await?;
-    let slug = slugs::chosen(&mut problems, input.slug.as_deref());
-    let publication = Publication::parse(&mut problems, input.is_draft, input.publish_at);
+    let (content, mut errors) = parse(input.fields).await?;
+    let slug = slugs::chosen(&mut errors, input.slug.as_deref());
+    let publication = Publication::parse(&mut errors, input.is_draft, input.publish_at);
 
     let mut tx = app.write().await?;
     blogs::writable_by(tx.db(), actor, blog_id).await?;
@@ -58,9 +60,9 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
         return visible_to(tx.db(), actor, "idempotencyKey", id).await.map(Arc::new);
     }
     if let Some(slug) = &slug {
-        records::release_slug(&mut tx, actor, &mut problems, blog_id, slug).await?;
+        records::release_slug(&mut tx, actor, &mut errors, blog_id, slug).await?;
     }
-    problems.check()?;
+    errors.check()?;
     let (created_at, updated_at) = (tx.now, tx.now);
     let record = NewRecord {
         blog_id,
@@ -89,7 +91,7 @@ pub async fn update(
     id: PostId,
     changes: PostChanges,
 ) -> Result<Arc<Post>> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
     // The text is rendered before the write lock is taken. If another edit got in meanwhile, the
     // changes are laid over that one instead.
     loop {
@@ -97,9 +99,9 @@ pub async fn update(
         if changes.expected_version.is_some_and(|expected| expected != seen.version) {
             let message =
                 format!("This post was changed meanwhile, and is now at version {}.", seen.version);
-            return Err(Error::problem("expectedVersion", ProblemCode::Conflict, message));
+            return Err(Error::invalid("expectedVersion", FieldErrorCode::Conflict, message));
         }
-        let (content, mut problems) = parse(merge(app, &seen, changes.clone()).await?).await?;
+        let (content, mut errors) = parse(merge(app, &seen, changes.clone()).await?).await?;
 
         let mut tx = app.write().await?;
         let post = editable_by(tx.db(), actor, "id", id).await?;
@@ -107,11 +109,11 @@ pub async fn update(
             continue;
         }
         let slug =
-            slugs::chosen(&mut problems, changes.slug.as_deref()).filter(|slug| *slug != post.slug);
+            slugs::chosen(&mut errors, changes.slug.as_deref()).filter(|slug| *slug != post.slug);
         if let Some(slug) = &slug {
-            records::release_slug(&mut tx, actor, &mut problems, post.blog_id, slug).await?;
+            records::release_slug(&mut tx, actor, &mut errors, post.blog_id, slug).await?;
         }
-        problems.check()?;
+        errors.check()?;
         let post =
             records::revise(&mut tx, &post, content, slug, changes.publication, actor.user_id())
                 .await?;
@@ -129,7 +131,7 @@ pub async fn restore(app: &App, actor: &Actor, id: PostId, version: i32) -> Resu
 
 /// Deletes a post with its revisions and comments.
 pub async fn delete(app: &App, actor: &Actor, id: PostId) -> Result<()> {
-    app.admit_writer(actor)?;
+    app.authorize_write(actor)?;
 
     let mut tx = app.write().await?;
     editable_by(tx.db(), actor, "id", id).await?;
@@ -140,37 +142,37 @@ pub async fn delete(app: &App, actor: &Actor, id: PostId) -> Result<()> {
 
 /// A body as it would be shown, without saving anything.
 pub async fn preview(app: &App, actor: &Actor, body: String, format: BodyFormat) -> Result<String> {
-    app.admit_writer(actor)?;
-    off_thread(move || {
-        let mut problems = Problems::default();
-        let (_, html) = content::parse_body(&mut problems, &body, format);
-        problems.check().map(|()| html)
+    app.authorize_write(actor)?;
+    spawn_blocking(move || {
+        let mut errors = FieldErrors::default();
+        let (_, html) = content::parse_body(&mut errors, &body, format);
+        errors.check().map(|()| html)
     })
     .await?
 }
 
 /// The mistakes are held back, so that someone who may not write at all is told that instead.
-async fn parse(manuscript: Manuscript) -> Result<(Content, Problems)> {
-    off_thread(move || {
-        let mut problems = Problems::default();
-        (Content::parse(&mut problems, &manuscript), problems)
+async fn parse(fields: PostFields) -> Result<(Content, FieldErrors)> {
+    spawn_blocking(move || {
+        let mut errors = FieldErrors::default();
+        (Content::parse(&mut errors, &fields), errors)
     })
     .await
 }
 
 /// The text of a post that the caller has been given.
-pub async fn manuscript(app: &App, post: &Post) -> Result<Manuscript> {
+pub async fn fields(app: &App, post: &Post) -> Result<PostFields> {
     merge(app, post, PostChanges::default()).await
 }
 
-async fn merge(app: &App, post: &Post, changes: PostChanges) -> Result<Manuscript> {
+async fn merge(app: &App, post: &Post, changes: PostChanges) -> Result<PostFields> {
     let body = match changes.body {
         Some(body) => body,
         None => revisions::find(app, post.id, post.version).await?.body,
     };
     let terms = terms::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or_default();
     let names = |kind: TermKind| terms::names(&terms, kind);
-    Ok(Manuscript {
+    Ok(PostFields {
         title: changes.title.unwrap_or_else(|| post.title.clone()),
         body,
         format: changes.format.unwrap_or(post.format),

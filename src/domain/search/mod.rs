@@ -14,7 +14,7 @@ use sea_orm::{ColumnTrait, DbBackend};
 
 use self::index::{Need, Part};
 use super::lists::paging::Source;
-use super::{Error, Result, off_thread};
+use super::{Error, Result, spawn_blocking};
 use crate::text;
 use crate::text::html;
 use crate::text::search::Query;
@@ -39,7 +39,7 @@ pub(super) fn bounded(typed: &str) -> Result<String> {
 /// Escaped text from around the first match in a post's HTML, or else in its title. If only a tag
 /// matches, it is the start of the post.
 pub async fn snippet(query: Arc<Query>, title: String, post_html: Arc<str>) -> Result<String> {
-    off_thread(move || {
+    spawn_blocking(move || {
         let [of_body, of_title] =
             [html::plain_text(&post_html), title].map(|text| query.snippet(&text));
         if !of_body.contains("<mark>") && of_title.contains("<mark>") { of_title } else { of_body }

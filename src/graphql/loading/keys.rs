@@ -16,7 +16,7 @@ use crate::domain::comments::{Comment, CommentText};
 use crate::domain::images::Image;
 use crate::domain::lists::paging::{Page, Window};
 use crate::domain::lists::{List, Shape, paging};
-use crate::domain::policy::Standing;
+use crate::domain::policy::BlogAccess;
 use crate::domain::posts::revisions::Revision;
 use crate::domain::posts::{Post, revisions, views};
 use crate::domain::terms::Term;
@@ -99,14 +99,14 @@ impl Key for SessionsOf {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct StandingIn(pub BlogId);
+pub struct AccessTo(pub BlogId);
 
-impl Key for StandingIn {
-    type Value = Standing;
+impl Key for AccessTo {
+    type Value = BlogAccess;
 
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         let ids: Vec<BlogId> = keys.iter().map(|key| key.0).collect();
-        Ok(rekey(policy::standings(app, actor, &ids).await?, Self))
+        Ok(rekey(policy::access_to_blogs(app, actor, &ids).await?, Self))
     }
 }
 

@@ -129,7 +129,7 @@ struct UpdateProfileInput {
     bio: Option<String>,
 }
 
-/// Changes to a user's standing. An omitted field stays as it is.
+/// Changes to a user's rights. An omitted field stays as it is.
 #[derive(InputObject)]
 struct UpdateUserInput {
     /// The last administrator cannot be demoted.

@@ -2,7 +2,7 @@
 
 use async_graphql::{Enum, ID, SimpleObject};
 
-use crate::domain::{Error, Problem, Result};
+use crate::domain::{Error, FieldError, Result};
 use crate::graphql::types::{Blog, Comment, Image, Post, User};
 use crate::infra::ids::PublicId;
 
@@ -16,8 +16,8 @@ fn outcome<T, Payload>(
 ) -> Outcome<Payload> {
     Some(match result {
         Ok(value) => Ok(payload(Some(value), Vec::new())),
-        Err(Error::Invalid(problems)) => {
-            Ok(payload(None, problems.into_iter().map(Into::into).collect()))
+        Err(Error::Invalid(errors)) => {
+            Ok(payload(None, errors.into_iter().map(Into::into).collect()))
         }
         Err(refusal) => Err(refusal),
     })
@@ -34,15 +34,15 @@ struct UserError {
     message: String,
 }
 
-impl From<Problem> for UserError {
-    fn from(problem: Problem) -> Self {
-        Self { field: problem.field, code: problem.code.into(), message: problem.message }
+impl From<FieldError> for UserError {
+    fn from(error: FieldError) -> Self {
+        Self { field: error.field, code: error.code.into(), message: error.message }
     }
 }
 
 /// A kind of mistake.
 #[derive(Clone, Copy, PartialEq, Eq, Enum)]
-#[graphql(remote = "crate::domain::ProblemCode")]
+#[graphql(remote = "crate::domain::FieldErrorCode")]
 enum UserErrorCode {
     /// The field may not be blank.
     Required,

@@ -4,10 +4,10 @@ use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object};
 use entity::{BlogId, PostId};
 
 use super::payloads::{ActionPayload, DeletePayload, Outcome, PostPayload};
-use crate::domain::ProblemCode;
+use crate::domain::FieldErrorCode;
 use crate::domain::posts::publishing::Publication;
 use crate::domain::posts::writing::{NewPost, PostChanges};
-use crate::domain::posts::{Manuscript, publishing, views, writing};
+use crate::domain::posts::{PostFields, publishing, views, writing};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::{caller, scope};
 use crate::graphql::types::{BodyFormat, Post};
@@ -42,7 +42,7 @@ impl PostMutations {
         } = input;
         let post = NewPost {
             blog_id: BlogId::decode(&blog_id),
-            manuscript: Manuscript { title, body, format: format.into(), category, tags },
+            fields: PostFields { title, body, format: format.into(), category, tags },
             slug,
             is_draft: draft,
             publish_at: publish_at.map(|time| time.0),
@@ -76,7 +76,7 @@ impl PostMutations {
             expected_version,
         };
         let saved = writing::update(app, &actor, id, changes).await;
-        let is_conflict = saved.as_ref().is_err_and(|error| error.has(ProblemCode::Conflict));
+        let is_conflict = saved.as_ref().is_err_and(|error| error.has(FieldErrorCode::Conflict));
         let mut outcome = PostPayload::of(saved.map(Post));
         if let (true, Some(Ok(payload))) = (is_conflict, &mut outcome) {
             match scope(ctx).load(id).await {

@@ -8,7 +8,7 @@ use crate::auth::FOREIGN_ORIGIN;
 use crate::domain::accounts::registration::NewAccount;
 use crate::domain::accounts::sessions::SignedIn;
 use crate::domain::accounts::{registration, sessions};
-use crate::domain::{Error, ProblemCode, Result};
+use crate::domain::{Error, FieldErrorCode, Result};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::{CookieAccess, Scope, caller, scope};
 use crate::graphql::types::{SessionKind, User};
@@ -92,7 +92,7 @@ async fn sign_in(
         (SessionKind::Cookie, CookieAccess::Foreign) => return Err(FOREIGN_ORIGIN),
         (SessionKind::Cookie, CookieAccess::Impossible) => {
             let message = "A WebSocket cannot set a cookie. Ask for a TOKEN session, or use HTTP.";
-            return Err(Error::problem("session", ProblemCode::Invalid, message));
+            return Err(Error::invalid("session", FieldErrorCode::Invalid, message));
         }
     };
     let session = opening.await?;

@@ -13,7 +13,7 @@ use crate::domain::{Result, blogs, links};
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item};
 use crate::graphql::direct::Direct;
-use crate::graphql::loading::keys::{MembersOf, PostBySlug, StandingIn};
+use crate::graphql::loading::keys::{AccessTo, MembersOf, PostBySlug};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
 use crate::infra::ids::PublicId;
@@ -83,9 +83,9 @@ impl Blog {
     /// Its posts, newest first.
     async fn posts(
         &self,
-        #[graphql(desc = "Published unless told. Others list only for those who may edit them.")]
+        #[graphql(desc = "Defaults to PUBLISHED. Others list only for those who may edit them.")]
         status: Option<PostStatus>,
-        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
@@ -107,13 +107,13 @@ impl Blog {
     async fn images(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
     ) -> Option<Result<Connection<Image>>> {
-        let list = |standing| List::images(self.0.id, standing);
+        let list = |access| List::images(self.0.id, access);
         Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
     }
 
@@ -121,24 +121,24 @@ impl Blog {
     async fn pending_comments(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
     ) -> Option<Result<Connection<Comment>>> {
-        let list = |standing| List::pending_comments(self.0.id, standing);
+        let list = |access| List::pending_comments(self.0.id, access);
         Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
     }
 
     /// Whether you may post and upload here.
     async fn viewer_can_post(&self, ctx: &Context<'_>) -> Result<bool> {
-        Ok(scope(ctx).require(StandingIn(self.0.id)).await?.may_post())
+        Ok(scope(ctx).require(AccessTo(self.0.id)).await?.may_post())
     }
 
     /// Whether you may change or delete the blog, and set its members.
     async fn viewer_can_manage(&self, ctx: &Context<'_>) -> Result<bool> {
-        Ok(scope(ctx).require(StandingIn(self.0.id)).await?.may_manage())
+        Ok(scope(ctx).require(AccessTo(self.0.id)).await?.may_manage())
     }
 }
 

@@ -10,7 +10,7 @@ use crate::domain::comments::CommentText;
 use crate::domain::{Result, comments};
 use crate::graphql::connection::Item;
 use crate::graphql::direct::Direct;
-use crate::graphql::loading::keys::{StandingIn, TextOf};
+use crate::graphql::loading::keys::{AccessTo, TextOf};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
 use crate::infra::ids::PublicId;
@@ -88,9 +88,6 @@ impl Comment {
 
     /// Whether you may delete it.
     async fn viewer_can_delete(&self, ctx: &Context<'_>) -> Result<bool> {
-        Ok(scope(ctx)
-            .require(StandingIn(self.0.blog_id))
-            .await?
-            .may_delete_comment(self.0.author_id))
+        Ok(scope(ctx).require(AccessTo(self.0.blog_id)).await?.may_delete_comment(self.0.author_id))
     }
 }

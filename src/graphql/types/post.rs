@@ -14,7 +14,7 @@ use crate::graphql::budget;
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item, int};
 use crate::graphql::direct::Direct;
-use crate::graphql::loading::keys::{BodyOf, HtmlOf, LongExcerptOf, StandingIn, TermsOf, ViewsOf};
+use crate::graphql::loading::keys::{AccessTo, BodyOf, HtmlOf, LongExcerptOf, TermsOf, ViewsOf};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
 use crate::infra::ids::PublicId;
@@ -83,7 +83,7 @@ impl Post {
     async fn excerpt(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "How many: 40 unless told, at most 100.")] words: Option<i32>,
+        #[graphql(desc = "How many. Defaults to 40; at most 100.")] words: Option<i32>,
     ) -> Result<String> {
         let scope = scope(ctx);
         match posts::excerpt_words(words)? {
@@ -172,7 +172,7 @@ impl Post {
     /// Approved comments, oldest first.
     async fn comments(
         &self,
-        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
@@ -185,20 +185,20 @@ impl Post {
     async fn revisions(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
     ) -> Option<Result<Connection<Revision>>> {
-        let list = |standing| List::revisions(&self.0, standing);
+        let list = |access| List::revisions(&self.0, access);
         Connection::guarded(ctx, self.0.blog_id, list, PageArgs { first, after, last, before })
             .await
     }
 
     /// Whether you may edit, publish or delete it.
     async fn viewer_can_edit(&self, ctx: &Context<'_>) -> Result<bool> {
-        Ok(scope(ctx).require(StandingIn(self.0.blog_id)).await?.may_edit(self.0.author_id))
+        Ok(scope(ctx).require(AccessTo(self.0.blog_id)).await?.may_edit(self.0.author_id))
     }
 }
 

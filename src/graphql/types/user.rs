@@ -64,7 +64,7 @@ impl User {
     /// The blogs that this user owns, newest first.
     async fn blogs(
         &self,
-        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
@@ -76,9 +76,9 @@ impl User {
     /// The posts that this user wrote, newest first.
     async fn posts(
         &self,
-        #[graphql(desc = "Published unless told. Others list only for those who may edit them.")]
+        #[graphql(desc = "Defaults to PUBLISHED. Others list only for those who may edit them.")]
         status: Option<PostStatus>,
-        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
@@ -130,7 +130,7 @@ impl Account<'_> {
     /// The blogs that this user owns or is a member of, newest first.
     async fn writable_blogs(
         &self,
-        #[graphql(desc = "How many items from the start: 20 unless told, at most 100.")]
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,

@@ -15,11 +15,11 @@ const ENTRY_BYTES: usize = 64;
 
 pub struct Cache<K, V> {
     /// None if it was given no memory.
-    entries: Option<sync::Cache<K, V, Scale<K, V>>>,
+    entries: Option<sync::Cache<K, V, WeighBy<K, V>>>,
     lookups: Lookups,
 }
 
-struct Scale<K, V>(fn(&K, &V) -> usize);
+struct WeighBy<K, V>(fn(&K, &V) -> usize);
 
 impl<K: Eq + Hash + Clone, V: Clone> Cache<K, V> {
     /// `weigh` gives the bytes that an entry holds on the heap.
@@ -34,7 +34,7 @@ impl<K: Eq + Hash + Clone, V: Clone> Cache<K, V> {
         let new = |options| {
             sync::Cache::with_options(
                 options,
-                Scale(weigh),
+                WeighBy(weigh),
                 DefaultHashBuilder::default(),
                 Default::default(),
             )
@@ -71,11 +71,11 @@ impl<K: Eq + Hash + Clone, V: Clone> Cache<K, V> {
     }
 
     pub fn get_or_insert(&self, key: &K, new: impl Fn() -> V) -> V {
-        let kept = self
+        let cached = self
             .entries
             .as_ref()
             .and_then(|entries| entries.get_or_insert_with(key, || Ok::<V, ()>(new())).ok());
-        kept.unwrap_or_else(new)
+        cached.unwrap_or_else(new)
     }
 
     pub fn clear(&self) {
@@ -85,13 +85,13 @@ impl<K: Eq + Hash + Clone, V: Clone> Cache<K, V> {
     }
 }
 
-impl<K, V> Weighter<K, V> for Scale<K, V> {
+impl<K, V> Weighter<K, V> for WeighBy<K, V> {
     fn weight(&self, key: &K, value: &V) -> u64 {
         (ENTRY_BYTES + size_of::<(K, V)>() + self.0(key, value)) as u64
     }
 }
 
-impl<K, V> Clone for Scale<K, V> {
+impl<K, V> Clone for WeighBy<K, V> {
     fn clone(&self) -> Self {
         Self(self.0)
     }

@@ -6,11 +6,11 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use foldhash::fast::RandomState;
 use quick_cache::unsync;
 
-use super::Scale;
+use super::WeighBy;
 use crate::infra::telemetry::metrics::Lookups;
 
 /// Its hash is a fast one, which is safe because clients do not choose the keys of rows.
-type Rows<Id, Row> = unsync::Cache<Id, Arc<Row>, Scale<Id, Arc<Row>>, RandomState>;
+type Rows<Id, Row> = unsync::Cache<Id, Arc<Row>, WeighBy<Id, Arc<Row>>, RandomState>;
 
 pub struct Table<Id, Row> {
     rows: RwLock<Rows<Id, Row>>,
@@ -20,7 +20,7 @@ pub struct Table<Id, Row> {
 impl<Id: Eq + Hash, Row> Table<Id, Row> {
     /// `weigh` gives the bytes that a row holds on the heap.
     pub fn new(name: &'static str, bytes: u64, weigh: fn(&Id, &Arc<Row>) -> usize) -> Self {
-        let rows = Rows::with(bytes, Scale(weigh), RandomState::default(), Default::default());
+        let rows = Rows::with(bytes, WeighBy(weigh), RandomState::default(), Default::default());
         Self { rows: RwLock::new(rows), lookups: Lookups::of(name) }
     }
 

@@ -29,12 +29,12 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| Metrics {
     subscriptions: Gauge::default(),
 });
 
-const DOORS: [&str; 3] = ["graphql", "health", "site"];
+const ROUTE_GROUPS: [&str; 3] = ["graphql", "health", "site"];
 const STATUS_CLASSES: [&str; 5] = ["1xx", "2xx", "3xx", "4xx", "5xx"];
 
 /// The series of each door, found once: looking them up by label costs more than counting.
-static BY_DOOR: LazyLock<[([Counter; 5], Histogram); 3]> = LazyLock::new(|| {
-    DOORS.map(|door| {
+static BY_ROUTE_GROUP: LazyLock<[([Counter; 5], Histogram); 3]> = LazyLock::new(|| {
+    ROUTE_GROUPS.map(|door| {
         let requests = STATUS_CLASSES.map(|class| {
             METRICS.requests.get_or_create(&[("door", door), ("status", class)]).clone()
         });
@@ -43,7 +43,7 @@ static BY_DOOR: LazyLock<[([Counter; 5], Histogram); 3]> = LazyLock::new(|| {
 });
 
 pub fn count_request(path: &str, status: u16, elapsed: Duration) {
-    let [graphql, health, site] = &*BY_DOOR;
+    let [graphql, health, site] = &*BY_ROUTE_GROUP;
     let (requests, latency) = match path {
         "/graphql" => graphql,
         "/healthz" | "/readyz" => health,

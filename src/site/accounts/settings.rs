@@ -11,16 +11,16 @@ use crate::domain::accounts::sessions::Session;
 use crate::domain::accounts::{Account, User, admin, email, profile, sessions};
 use crate::domain::deletion::preview;
 use crate::infra::ids::PublicId;
-use crate::site::context::{Visit, render_form, see};
+use crate::site::context::{PageContext, redirect_to, render_form};
 use crate::site::form::{Form, FormPage, Input};
-use crate::site::form_data::Typed;
-use crate::site::layout::{Frame, When};
-use crate::site::{Failure, Page};
+use crate::site::form_data::FormData;
+use crate::site::layout::{Layout, TimeTag};
+use crate::site::{PageError, PageResult};
 
 #[derive(Template)]
 #[template(path = "settings.html")]
 struct Settings<'a> {
-    frame: Frame,
+    layout: Layout,
     account: &'a Account,
     profile: Form,
     email: Form,
@@ -38,18 +38,18 @@ pub fn profile_inputs(user: &User) -> [Input; 2] {
     ]
 }
 
-pub fn profile_changes(typed: &Typed) -> ProfileChanges {
-    ProfileChanges { display_name: typed.owned("displayName"), bio: typed.owned("bio") }
+pub fn profile_changes(data: &FormData) -> ProfileChanges {
+    ProfileChanges { display_name: data.owned("displayName"), bio: data.owned("bio") }
 }
 
-pub async fn show(visit: Visit) -> Page {
-    let (Visit { app, actor, .. }, user) = (&visit, visit.user()?);
+pub async fn show(ctx: PageContext) -> PageResult {
+    let (PageContext { app, actor, .. }, user) = (&ctx, ctx.user()?);
     let named = |name: &str, button: &'static str, inputs: Vec<Input>| {
         Form::new(button, inputs.into_iter().chain([Input::hidden("form", name)]))
     };
     let mut page = Settings {
-        frame: Frame::private(&visit, "Settings"),
-        account: user.account(actor).ok_or(Failure::NotFound)?,
+        layout: Layout::private(&ctx, "Settings"),
+        account: user.account(actor).ok_or(PageError::NotFound)?,
         profile: named("profile", "Save profile", profile_inputs(user).into()),
         email: named(
             "email",
@@ -68,30 +68,30 @@ pub async fn show(visit: Visit) -> Page {
         sessions: Vec::new(),
         current: actor.signed_in()?.session_id,
     };
-    if let Some(typed) = &visit.form {
-        let notice = match typed.get("form") {
+    if let Some(data) = &ctx.form {
+        let notice = match data.get("form") {
             "email" => page
                 .email
                 .check(
-                    typed,
-                    email::change(app, actor, typed.get("email"), typed.get("password")).await,
+                    data,
+                    email::change(app, actor, data.get("email"), data.get("password")).await,
                 )?
                 .map(|()| "mailed"),
-            "revoke" => sessions::revoke(app, actor, SessionId::decode(typed.get("action")))
+            "revoke" => sessions::revoke(app, actor, SessionId::decode(data.get("action")))
                 .await
                 .map(|()| Some("revoked"))?,
             "token" => {
-                let token = sessions::create_token(app, actor, typed.get("name"), None).await;
-                page.new_token = page.token.check(typed, token)?.map(|token| token.secret);
+                let token = sessions::create_token(app, actor, data.get("name"), None).await;
+                page.new_token = page.token.check(data, token)?.map(|token| token.secret);
                 None
             }
             _ => page
                 .profile
-                .check(typed, profile::update(app, actor, user.id, profile_changes(typed)).await)?
+                .check(data, profile::update(app, actor, user.id, profile_changes(data)).await)?
                 .map(|_| "saved"),
         };
         if let Some(notice) = notice {
-            return see(&format!("/accounts/settings/?notice={notice}"));
+            return redirect_to(&format!("/accounts/settings/?notice={notice}"));
         }
     }
     page.sessions =
@@ -101,33 +101,33 @@ pub async fn show(visit: Visit) -> Page {
 }
 
 /// Asks for a click, because mail scanners open every link.
-pub async fn confirm_email(visit: Visit) -> Page {
+pub async fn confirm_email(ctx: PageContext) -> PageResult {
     let mut form = Form::new("Confirm address", []);
-    if let Some(typed) = &visit.form
+    if let Some(data) = &ctx.form
         && form
-            .check(typed, email::confirm(&visit.app, &visit.actor, visit.query.get("token")).await)?
+            .check(data, email::confirm(&ctx.app, &ctx.actor, ctx.query.get("token")).await)?
             .is_some()
     {
-        return see("/?notice=confirmed");
+        return redirect_to("/?notice=confirmed");
     }
-    FormPage::new(&visit, "Confirm your e-mail address", form).show()
+    FormPage::new(&ctx, "Confirm your e-mail address", form).show()
 }
 
-pub async fn delete(visit: Visit) -> Page {
-    let (Visit { app, actor, .. }, user) = (&visit, visit.user()?);
+pub async fn delete(ctx: PageContext) -> PageResult {
+    let (PageContext { app, actor, .. }, user) = (&ctx, ctx.user()?);
     let mut form =
         Form::dangerous("Delete my account", [Input::password("password", "Your password")]);
-    if let Some(typed) = &visit.form
+    if let Some(data) = &ctx.form
         && form
-            .check(typed, admin::delete_own_account(app, actor, typed.get("password")).await)?
+            .check(data, admin::delete_own_account(app, actor, data.get("password")).await)?
             .is_some()
     {
-        visit.sign_out().await?;
-        return see("/?notice=deleted");
+        ctx.sign_out().await?;
+        return redirect_to("/?notice=deleted");
     }
-    FormPage::new(&visit, "Delete your account?", form)
+    FormPage::new(&ctx, "Delete your account?", form)
         .intro(format!("The account {} will be deleted for good.", user.username))
-        .losing(&preview::of_user(app, actor, user.id).await?)
+        .deleting(&preview::of_user(app, actor, user.id).await?)
         .link("Keep it", "/accounts/settings/")
         .show()
 }

@@ -5,12 +5,12 @@ use askama::Template;
 use crate::domain::lists::List;
 use crate::domain::{Actor, Result, accounts, links};
 use crate::infra::ids::PublicId;
-use crate::site::Page;
+use crate::site::PageResult;
 use crate::site::cards::{
     BlogCard, CommentCard, PostCard, blog_settings_path, new_post_path, user_link,
 };
-use crate::site::context::{Visit, render};
-use crate::site::layout::{Frame, Link, When};
+use crate::site::context::{PageContext, render};
+use crate::site::layout::{Layout, Link, TimeTag};
 use crate::site::pager::{Pager, in_order};
 use crate::text::{excerpt, html};
 
@@ -19,8 +19,8 @@ const SECTIONS: [&str; 4] = ["Users", "Blogs", "Posts", "Comments"];
 #[derive(Template)]
 #[template(path = "admin.html")]
 struct Table<'a> {
-    frame: Frame,
-    visit: &'a Visit,
+    layout: Layout,
+    ctx: &'a PageContext,
     /// The headings of `name` and `context`.
     columns: [&'static str; 2],
     add: Option<Link>,
@@ -32,7 +32,7 @@ struct Row {
     name: Link,
     context: Option<Link>,
     badges: Vec<&'static str>,
-    date: When,
+    date: TimeTag,
     /// The path that approves it.
     approve: Option<String>,
     actions: Vec<Link>,
@@ -40,15 +40,15 @@ struct Row {
 
 impl<'a> Table<'a> {
     async fn new(
-        visit: &'a Visit,
+        ctx: &'a PageContext,
         title: &str,
         columns: [&'static str; 2],
         list: fn(&Actor, &str) -> Result<List>,
     ) -> Result<Self> {
-        let pager = Pager::named(visit, &list(&visit.actor, visit.query.get("q"))?, "", 50).await?;
+        let pager = Pager::named(ctx, &list(&ctx.actor, ctx.query.get("q"))?, "", 50).await?;
         Ok(Self {
-            frame: Frame::private(visit, title),
-            visit,
+            layout: Layout::private(ctx, title),
+            ctx,
             columns,
             add: None,
             rows: Vec::new(),
@@ -59,42 +59,36 @@ impl<'a> Table<'a> {
     fn edit_and_delete(&self, edit: String, delete: &str) -> Vec<Link> {
         vec![
             Link::new("Edit", edit),
-            Link::new("Delete", format!("{delete}?next={}", links::encode(self.visit.uri.path()))),
+            Link::new("Delete", format!("{delete}?next={}", links::encode(self.ctx.uri.path()))),
         ]
     }
 }
 
-pub async fn users(visit: Visit) -> Page {
-    let table = Table::new(&visit, "Users", ["Username", "Name"], List::users).await?;
+pub async fn users(ctx: PageContext) -> PageResult {
+    let table = Table::new(&ctx, "Users", ["Username", "Name"], List::users).await?;
     let ids = table.pager.ids();
     let row = |user: std::sync::Arc<accounts::User>| {
-        let (account, path) = (
-            user.account(&visit.actor)?,
-            visit.admin_path(&format!("users/{}/", user.id.encode())),
-        );
+        let (account, path) =
+            (user.account(&ctx.actor)?, ctx.admin_path(&format!("users/{}/", user.id.encode())));
         let badges = [(account.is_admin, "Administrator"), (account.is_suspended, "Suspended")];
         Some(Row {
             name: Link::new(&user.username, &path),
             context: Some(user_link(&user)),
             badges: badges.into_iter().filter_map(|(is, badge)| is.then_some(badge)).collect(),
-            date: When::day(user.created_at),
+            date: TimeTag::day(user.created_at),
             approve: None,
             actions: table.edit_and_delete(path.clone(), &format!("{path}delete/")),
         })
     };
-    let rows = in_order(&ids, accounts::by_ids(&visit.app, &ids).await?)
+    let rows = in_order(&ids, accounts::by_ids(&ctx.app, &ids).await?)
         .into_iter()
         .filter_map(row)
         .collect();
-    render(&Table {
-        rows,
-        add: Some(Link::new("Add user", visit.admin_path("users/new/"))),
-        ..table
-    })
+    render(&Table { rows, add: Some(Link::new("Add user", ctx.admin_path("users/new/"))), ..table })
 }
 
-pub async fn blogs(visit: Visit) -> Page {
-    let table = Table::new(&visit, "Blogs", ["Title", "Owner"], List::all_blogs).await?;
+pub async fn blogs(ctx: PageContext) -> PageResult {
+    let table = Table::new(&ctx, "Blogs", ["Title", "Owner"], List::all_blogs).await?;
     let row = |card: BlogCard| {
         let mut actions = vec![Link::new("Add post", new_post_path(&card.blog))];
         actions.extend(table.edit_and_delete(
@@ -102,15 +96,15 @@ pub async fn blogs(visit: Visit) -> Page {
             &blog_settings_path(&card.blog, "delete/"),
         ));
         let (name, date) =
-            (Link::new(&card.blog.title, card.path()), When::day(card.blog.created_at));
+            (Link::new(&card.blog.title, card.path()), TimeTag::day(card.blog.created_at));
         Row { name, context: Some(card.owner), badges: Vec::new(), date, approve: None, actions }
     };
-    let rows = BlogCard::load(&visit, &table.pager.ids()).await?.into_iter().map(row).collect();
+    let rows = BlogCard::load(&ctx, &table.pager.ids()).await?.into_iter().map(row).collect();
     render(&Table { rows, add: Some(Link::new("Add blog", "/new_blog/")), ..table })
 }
 
-pub async fn posts(visit: Visit) -> Page {
-    let table = Table::new(&visit, "Posts", ["Title", "Blog"], List::all_posts).await?;
+pub async fn posts(ctx: PageContext) -> PageResult {
+    let table = Table::new(&ctx, "Posts", ["Title", "Blog"], List::all_posts).await?;
     let row = |card: PostCard| Row {
         name: Link::new(&card.post.title, card.path()),
         context: Some(card.blog_link()),
@@ -119,37 +113,37 @@ pub async fn posts(visit: Visit) -> Page {
         approve: None,
         actions: table.edit_and_delete(card.path_to("edit/"), &card.path_to("delete/")),
     };
-    let rows = PostCard::load(&visit.app, &visit.actor, &table.pager.ids())
+    let rows = PostCard::load(&ctx.app, &ctx.actor, &table.pager.ids())
         .await?
         .into_iter()
         .map(row)
         .collect();
     render(&Table {
         rows,
-        add: Some(Link::new("Add a post to a blog", visit.admin_path("blogs/"))),
+        add: Some(Link::new("Add a post to a blog", ctx.admin_path("blogs/"))),
         ..table
     })
 }
 
-pub async fn comments(visit: Visit) -> Page {
-    let table = Table::new(&visit, "Comments", ["Comment", "Post"], List::all_comments).await?;
+pub async fn comments(ctx: PageContext) -> PageResult {
+    let table = Table::new(&ctx, "Comments", ["Comment", "Post"], List::all_comments).await?;
     let row = |card: CommentCard| {
         let (id, is_pending) = (card.comment.id.encode(), !card.comment.is_approved);
         let (words, path) =
-            (html::plain_text(&card.text.html), visit.admin_path(&format!("comments/{id}/")));
+            (html::plain_text(&card.text.html), ctx.admin_path(&format!("comments/{id}/")));
         Row {
             name: Link::new(
                 format!("{}: {}", card.name(), excerpt::first_words(&words, 12)),
                 &path,
             ),
             badges: is_pending.then_some("Awaits approval").into_iter().collect(),
-            date: When::day(card.comment.created_at),
-            approve: is_pending.then(|| card.path_to("approve/", &visit)),
+            date: TimeTag::day(card.comment.created_at),
+            approve: is_pending.then(|| card.path_to("approve/", &ctx)),
             actions: table.edit_and_delete(path, &format!("/comments/{id}/delete/")),
             context: card.post,
         }
     };
-    let rows = CommentCard::load_with_posts(&visit, &table.pager.ids())
+    let rows = CommentCard::load_with_posts(&ctx, &table.pager.ids())
         .await?
         .into_iter()
         .map(row)

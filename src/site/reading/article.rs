@@ -5,9 +5,9 @@ use std::sync::Arc;
 use entity::PostId;
 
 use crate::domain::posts::Post;
-use crate::domain::{Result, off_thread, posts};
+use crate::domain::{Result, posts, spawn_blocking};
 use crate::infra::cache::{Cache, MIB};
-use crate::site::context::Visit;
+use crate::site::context::PageContext;
 use crate::text::html::{Heading, Piece};
 use crate::text::{highlight, html};
 
@@ -15,38 +15,38 @@ use crate::text::{highlight, html};
 const MAX_HIGHLIGHTED_BYTES: usize = 64 * 1024;
 
 #[derive(Default)]
-pub struct Prose {
+pub struct Article {
     pub html: String,
     pub headings: Vec<Heading>,
     pub first_image: Option<String>,
 }
 
 /// By post and version, so nothing in it is ever out of date.
-pub struct ProseCache(Cache<(PostId, i32), Arc<Prose>>);
+pub struct ArticleCache(Cache<(PostId, i32), Arc<Article>>);
 
-impl Default for ProseCache {
+impl Default for ArticleCache {
     fn default() -> Self {
-        Self(Cache::new("prose", 8 * MIB, |_, prose| 2 * prose.html.len()))
+        Self(Cache::new("prose", 8 * MIB, |_, article| 2 * article.html.len()))
     }
 }
 
-impl Prose {
-    pub async fn of_post(visit: &Visit, post: &Post) -> Result<Arc<Self>> {
-        let (cache, key) = (&visit.site.prose.0, (post.id, post.version));
-        if let Some(prose) = cache.get(&key) {
-            return Ok(prose);
+impl Article {
+    pub async fn of_post(ctx: &PageContext, post: &Post) -> Result<Arc<Self>> {
+        let (cache, key) = (&ctx.site.article.0, (post.id, post.version));
+        if let Some(article) = cache.get(&key) {
+            return Ok(article);
         }
-        let Some(html) = posts::html(&visit.app, &visit.actor, &[post.id]).await?.remove(&post.id)
+        let Some(html) = posts::html(&ctx.app, &ctx.actor, &[post.id]).await?.remove(&post.id)
         else {
             return Ok(Arc::default());
         };
-        let prose = Arc::new(Self::of_html(html).await?);
-        cache.insert(key, prose.clone());
-        Ok(prose)
+        let article = Arc::new(Self::of_html(html).await?);
+        cache.insert(key, article.clone());
+        Ok(article)
     }
 
     pub async fn of_html(html: Arc<str>) -> Result<Self> {
-        off_thread(move || Self {
+        spawn_blocking(move || Self {
             html: decorate(&html),
             headings: html::headings(&html),
             first_image: html::pieces(&html)

@@ -10,23 +10,23 @@ use entity::PostId;
 use entity::term::TermKind;
 use url::Url;
 
-use super::article::Prose;
+use super::article::Article;
 use super::lists::moved;
 use super::thread::Thread;
 use crate::domain::posts::views;
 use crate::domain::{blogs, links, policy, posts, terms};
 use crate::infra::ids::PublicId;
 use crate::site::cards::PostCard;
-use crate::site::context::{Visit, render_form};
-use crate::site::layout::{Frame, Link, counted};
-use crate::site::{Failure, Page};
+use crate::site::context::{PageContext, render_form};
+use crate::site::layout::{Layout, Link, counted};
+use crate::site::{PageError, PageResult};
 
 #[derive(Template)]
 #[template(path = "post.html")]
 struct PostPage {
-    frame: Frame,
+    layout: Layout,
     card: PostCard,
-    prose: Arc<Prose>,
+    article: Arc<Article>,
     category: Option<Link>,
     tags: Vec<Link>,
     views: i64,
@@ -35,30 +35,30 @@ struct PostPage {
 }
 
 pub async fn show(
-    visit: Visit,
+    ctx: PageContext,
     method: Method,
     Path((blog_slug, slug)): Path<(String, String)>,
-) -> Page {
-    let Visit { app, actor, .. } = &visit;
-    let blog = blogs::by_slug(app, &blog_slug).await?.ok_or(Failure::NotFound)?;
+) -> PageResult {
+    let PageContext { app, actor, .. } = &ctx;
+    let blog = blogs::by_slug(app, &blog_slug).await?.ok_or(PageError::NotFound)?;
     let post = posts::by_slug(app, actor, &[blog.id], &slug)
         .await?
         .remove(&blog.id)
-        .ok_or(Failure::NotFound)?;
-    let card = PostCard::load(app, actor, &[post.id]).await?.pop().ok_or(Failure::NotFound)?;
+        .ok_or(PageError::NotFound)?;
+    let card = PostCard::load(app, actor, &[post.id]).await?.pop().ok_or(PageError::NotFound)?;
     if (&blog.slug, &post.slug) != (&blog_slug, &slug) {
         return moved(&card.path());
     }
-    let standing = visit.standing(blog.id).await?;
-    let mut thread = Thread::load(&visit, &card, standing).await?;
-    if let Some(done) = thread.submit(&visit, &card).await? {
+    let access = ctx.access(blog.id).await?;
+    let mut thread = Thread::load(&ctx, &card, access).await?;
+    if let Some(done) = thread.submit(&ctx, &card).await? {
         return Ok(done);
     }
     if method == Method::GET {
         views::record_page(app, actor, &post);
     }
 
-    let prose = Prose::of_post(&visit, &post).await?;
+    let article = Article::of_post(&ctx, &post).await?;
     let terms = terms::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or_default();
     let term_links = |kind: TermKind| {
         terms
@@ -66,26 +66,27 @@ pub async fn show(
             .filter(move |term| term.kind == kind)
             .map(|term| Link::new(&term.name, links::term(term)))
     };
-    let mut frame = match policy::is_public(&post) {
-        true => Frame::public(&visit, &post.title, &card.excerpt(), &card.path()),
-        false => Frame::private(&visit, &post.title),
+    let mut layout = match policy::is_public(&post) {
+        true => Layout::public(&ctx, &post.title, &card.excerpt(), &card.path()),
+        false => Layout::private(&ctx, &post.title),
     };
-    let absolute =
-        |image: &String| Some(Url::parse(frame.canonical.as_ref()?).ok()?.join(image).ok()?.into());
-    frame.image = prose.first_image.as_ref().and_then(absolute);
-    (frame.is_article, frame.feeds) = (true, links::blog(&blog.slug));
+    let absolute = |image: &String| {
+        Some(Url::parse(layout.canonical.as_ref()?).ok()?.join(image).ok()?.into())
+    };
+    layout.image = article.first_image.as_ref().and_then(absolute);
+    (layout.is_article, layout.feeds) = (true, links::blog(&blog.slug));
     let is_refused = thread.form.is_refused;
     let (category, tags) =
         (term_links(TermKind::Category).next(), term_links(TermKind::Tag).collect());
     render_form(
         &PostPage {
-            frame,
+            layout,
             card,
-            prose,
+            article,
             category,
             tags,
             views: views::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or(0),
-            can_edit: standing.may_edit(post.author_id),
+            can_edit: access.may_edit(post.author_id),
             thread,
         },
         is_refused,
@@ -93,7 +94,7 @@ pub async fn show(
 }
 
 /// The address that outlasts any change of slug.
-pub async fn redirect(visit: Visit, Path(id): Path<String>) -> Page {
-    let card = PostCard::load(&visit.app, &visit.actor, &[PostId::decode(&id)]).await?.pop();
-    Ok(Redirect::temporary(&card.ok_or(Failure::NotFound)?.path()).into_response())
+pub async fn redirect(ctx: PageContext, Path(id): Path<String>) -> PageResult {
+    let card = PostCard::load(&ctx.app, &ctx.actor, &[PostId::decode(&id)]).await?.pop();
+    Ok(Redirect::temporary(&card.ok_or(PageError::NotFound)?.path()).into_response())
 }

@@ -8,12 +8,12 @@ use entity::CommentId;
 
 use crate::domain::comments::NewComment;
 use crate::domain::lists::{List, paging};
-use crate::domain::policy::Standing;
-use crate::domain::{ProblemCode, Result, comments, links, policy};
+use crate::domain::policy::BlogAccess;
+use crate::domain::{FieldErrorCode, Result, comments, links, policy};
 use crate::infra::ids::PublicId;
-use crate::site::Failure;
+use crate::site::PageError;
 use crate::site::cards::{CommentCard, PostCard};
-use crate::site::context::{Visit, see};
+use crate::site::context::{PageContext, redirect_to};
 use crate::site::form::{Form, Input};
 use crate::site::layout::{Link, counted};
 use crate::site::pager::Pager;
@@ -36,30 +36,30 @@ pub struct Thread {
 }
 
 impl Thread {
-    pub async fn load(visit: &Visit, card: &PostCard, standing: Standing) -> Result<Self> {
+    pub async fn load(ctx: &PageContext, card: &PostCard, access: BlogAccess) -> Result<Self> {
         let list = List::comments(&card.post);
-        let pager = Pager::named(visit, &list, "comments_", paging::MAX_SIZE).await?;
+        let pager = Pager::named(ctx, &list, "comments_", paging::MAX_SIZE).await?;
         let is_open = policy::is_public(&card.post) && comments::are_open(&card.blog);
-        let mut cards = threaded(CommentCard::load(visit, &pager.ids()).await?);
+        let mut cards = threaded(CommentCard::load(ctx, &pager.ids()).await?);
         for comment in &mut cards {
-            if is_open && visit.viewer.is_some() {
+            if is_open && ctx.viewer.is_some() {
                 let href = format!("?reply_to={}#comment_form", comment.comment.id.encode());
                 comment.actions.push(Link::new("Reply", href));
             }
-            if standing.may_delete_comment(comment.comment.author_id) {
-                comment.actions.push(Link::new("Delete", comment.path_to("delete/", visit)));
+            if access.may_delete_comment(comment.comment.author_id) {
+                comment.actions.push(Link::new("Delete", comment.path_to("delete/", ctx)));
             }
         }
         let asked: Vec<CommentId> =
-            visit.query.find("reply_to").map(CommentId::decode).into_iter().collect();
-        let parent = CommentCard::load(visit, &asked).await?.pop();
+            ctx.query.find("reply_to").map(CommentId::decode).into_iter().collect();
+        let parent = CommentCard::load(ctx, &asked).await?.pop();
         let parent_id =
             parent.as_ref().map(|parent| parent.comment.id.encode()).unwrap_or_default();
         let body = Input::area("body", "Your comment", 5)
             .required()
             .hint("Markdown works, without images.");
         Ok(Self {
-            count: paging::count(&visit.app, &visit.actor, &list).await?,
+            count: paging::count(&ctx.app, &ctx.actor, &list).await?,
             cards,
             pager,
             form: Form::new(
@@ -68,7 +68,7 @@ impl Thread {
             ),
             replying_to: parent.map(|parent| parent.name().to_owned()),
             is_open,
-            login: visit.viewer.is_none().then(|| {
+            login: ctx.viewer.is_none().then(|| {
                 format!("/accounts/login/?next={}", links::encode(&(card.path() + "#comment_form")))
             }),
         })
@@ -77,19 +77,19 @@ impl Thread {
     /// Where to go, if a comment was posted and accepted.
     pub async fn submit(
         &mut self,
-        visit: &Visit,
+        ctx: &PageContext,
         card: &PostCard,
-    ) -> Result<Option<Response>, Failure> {
-        let Some(typed) = &visit.form else { return Ok(None) };
+    ) -> Result<Option<Response>, PageError> {
+        let Some(data) = &ctx.form else { return Ok(None) };
         let comment = NewComment {
             post_id: card.post.id,
-            body: typed.get("body").to_owned(),
-            reply_to_id: typed.find("replyToId").filter(|id| !id.is_empty()).map(CommentId::decode),
-            idempotency_key: typed.retry_key(),
+            body: data.get("body").to_owned(),
+            reply_to_id: data.find("replyToId").filter(|id| !id.is_empty()).map(CommentId::decode),
+            idempotency_key: data.retry_key(),
         };
-        let added = comments::add(&visit.app, &visit.actor, comment).await;
-        let is_orphan = added.as_ref().is_err_and(|error| error.has(ProblemCode::NotFound));
-        let Some(comment) = self.form.check(typed, added)? else {
+        let added = comments::add(&ctx.app, &ctx.actor, comment).await;
+        let is_orphan = added.as_ref().is_err_and(|error| error.has(FieldErrorCode::NotFound));
+        let Some(comment) = self.form.check(data, added)? else {
             // What it answered is gone, so sending it again makes it a comment on the post.
             if let Some(parent) = self.form.input("replyToId").filter(|_| is_orphan) {
                 parent.value.clear();
@@ -103,7 +103,7 @@ impl Thread {
         } else {
             "?notice=pending".to_owned()
         };
-        see(&(card.path() + &place)).map(Some)
+        redirect_to(&(card.path() + &place)).map(Some)
     }
 }
 

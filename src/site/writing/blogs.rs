@@ -14,10 +14,10 @@ use crate::domain::blogs::{Blog, BlogChanges, NewBlog, members};
 use crate::domain::deletion::preview;
 use crate::domain::{accounts, blogs, links};
 use crate::site::cards::{blog_settings_path, user_link};
-use crate::site::context::{Visit, render_form, see};
+use crate::site::context::{PageContext, redirect_to, render_form};
 use crate::site::form::{Form, FormPage, Input};
-use crate::site::layout::{Frame, Link};
-use crate::site::{Failure, Page};
+use crate::site::layout::{Layout, Link};
+use crate::site::{PageError, PageResult};
 use crate::transfer::export;
 
 const POLICIES: [(&str, &str, CommentPolicy); 3] = [
@@ -51,29 +51,27 @@ fn blog_form(button: &'static str, blog: Option<&Blog>) -> Form {
     )
 }
 
-pub async fn create(visit: Visit) -> Page {
-    visit.user()?;
+pub async fn create(ctx: PageContext) -> PageResult {
+    ctx.user()?;
     let mut form = blog_form("Create blog", None);
-    if let Some(typed) = &visit.form {
+    if let Some(data) = &ctx.form {
         let blog = NewBlog {
-            title: typed.get("title").to_owned(),
-            description: typed.get("description").to_owned(),
-            slug: typed.owned("slug"),
-            comment_policy: typed.choice("commentPolicy", &POLICIES).unwrap_or(CommentPolicy::Open),
+            title: data.get("title").to_owned(),
+            description: data.get("description").to_owned(),
+            slug: data.owned("slug"),
+            comment_policy: data.choice("commentPolicy", &POLICIES).unwrap_or(CommentPolicy::Open),
         };
-        if let Some(blog) =
-            form.check(typed, blogs::create(&visit.app, &visit.actor, blog).await)?
-        {
-            return see(&links::blog(&blog.slug));
+        if let Some(blog) = form.check(data, blogs::create(&ctx.app, &ctx.actor, blog).await)? {
+            return redirect_to(&links::blog(&blog.slug));
         }
     }
-    FormPage::new(&visit, "Create a blog", form).show()
+    FormPage::new(&ctx, "Create a blog", form).show()
 }
 
 #[derive(Template)]
 #[template(path = "blog_settings.html")]
 struct Settings {
-    frame: Frame,
+    layout: Layout,
     blog: Blog,
     form: Form,
     /// Each with their role, and the path that removes them.
@@ -81,8 +79,8 @@ struct Settings {
     member_form: Form,
 }
 
-pub async fn edit(visit: Visit, Path(slug): Path<String>) -> Page {
-    let Visit { app, actor, .. } = &visit;
+pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
+    let PageContext { app, actor, .. } = &ctx;
     let blog = blogs::for_managing(app, actor, &slug).await?;
     let mut form = blog_form("Save", Some(&blog));
     let name = Input::text("username", "Username")
@@ -90,23 +88,21 @@ pub async fn edit(visit: Visit, Path(slug): Path<String>) -> Page {
         .hint("For someone who is a member already, this changes the role.");
     let mut member_form =
         Form::new("Add member", [name, Input::select("role", "Role", &ROLES, &Role::Writer)]);
-    if let Some(typed) = &visit.form {
-        let saved = if let Some(role) = typed.choice("role", &ROLES) {
-            member_form.check(
-                typed,
-                members::set(app, actor, blog.id, typed.get("username"), role).await,
-            )?
+    if let Some(data) = &ctx.form {
+        let saved = if let Some(role) = data.choice("role", &ROLES) {
+            member_form
+                .check(data, members::set(app, actor, blog.id, data.get("username"), role).await)?
         } else {
             let changes = BlogChanges {
-                title: typed.owned("title"),
-                description: typed.owned("description"),
-                slug: typed.owned("slug"),
-                comment_policy: typed.choice("commentPolicy", &POLICIES),
+                title: data.owned("title"),
+                description: data.owned("description"),
+                slug: data.owned("slug"),
+                comment_policy: data.choice("commentPolicy", &POLICIES),
             };
-            form.check(typed, blogs::update(app, actor, blog.id, changes).await)?
+            form.check(data, blogs::update(app, actor, blog.id, changes).await)?
         };
         if let Some(blog) = saved {
-            return see(&blog_settings_path(&blog, "?notice=saved"));
+            return redirect_to(&blog_settings_path(&blog, "?notice=saved"));
         }
     }
     let members =
@@ -126,7 +122,7 @@ pub async fn edit(visit: Visit, Path(slug): Path<String>) -> Page {
         (members.iter().filter_map(row).collect(), form.is_refused || member_form.is_refused);
     render_form(
         &Settings {
-            frame: Frame::private(&visit, "Blog settings"),
+            layout: Layout::private(&ctx, "Blog settings"),
             blog,
             form,
             members,
@@ -136,9 +132,9 @@ pub async fn edit(visit: Visit, Path(slug): Path<String>) -> Page {
     )
 }
 
-pub async fn export(visit: Visit, Path(slug): Path<String>) -> Page {
-    let blog = blogs::for_managing(&visit.app, &visit.actor, &slug).await?;
-    let zip = tokio::fs::File::from_std(export::to_zip(&visit.app, &visit.actor, &blog).await?);
+pub async fn export(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
+    let blog = blogs::for_managing(&ctx.app, &ctx.actor, &slug).await?;
+    let zip = tokio::fs::File::from_std(export::to_zip(&ctx.app, &ctx.actor, &blog).await?);
     let disposition = format!(
         "attachment; filename=\"blog.zip\"; filename*=UTF-8''{}.zip",
         links::encode(&blog.slug)
@@ -147,37 +143,40 @@ pub async fn export(visit: Visit, Path(slug): Path<String>) -> Page {
     Ok((headers, Body::from_stream(ReaderStream::new(zip))).into_response())
 }
 
-pub async fn delete(visit: Visit, Path(slug): Path<String>) -> Page {
-    let Visit { app, actor, .. } = &visit;
+pub async fn delete(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
+    let PageContext { app, actor, .. } = &ctx;
     let blog = blogs::for_managing(app, actor, &slug).await?;
-    if visit.form.is_some() {
+    if ctx.form.is_some() {
         blogs::delete(app, actor, blog.id).await?;
-        return see(&visit.back("/dashboard/", "deleted"));
+        return redirect_to(&ctx.back("/dashboard/", "deleted"));
     }
-    FormPage::new(&visit, "Delete this blog?", Form::dangerous("Delete blog", []))
+    FormPage::new(&ctx, "Delete this blog?", Form::dangerous("Delete blog", []))
         .intro(format!("“{}” will be deleted for good.", blog.title))
-        .losing(&preview::of_blog(app, actor, blog.id).await?)
-        .link("Keep it", visit.next().map_or_else(|| blog_settings_path(&blog, ""), str::to_owned))
+        .deleting(&preview::of_blog(app, actor, blog.id).await?)
+        .link("Keep it", ctx.next().map_or_else(|| blog_settings_path(&blog, ""), str::to_owned))
         .show()
 }
 
-pub async fn remove_member(visit: Visit, Path((slug, name)): Path<(String, String)>) -> Page {
-    let Visit { app, actor, .. } = &visit;
-    let is_leaving = visit.user()?.username.eq_ignore_ascii_case(&name);
+pub async fn remove_member(
+    ctx: PageContext,
+    Path((slug, name)): Path<(String, String)>,
+) -> PageResult {
+    let PageContext { app, actor, .. } = &ctx;
+    let is_leaving = ctx.user()?.username.eq_ignore_ascii_case(&name);
     let blog = if is_leaving {
         blogs::for_posting(app, actor, &slug).await?
     } else {
         blogs::for_managing(app, actor, &slug).await?
     };
-    let member = accounts::by_username(app, &name).await?.ok_or(Failure::NotFound)?;
+    let member = accounts::by_username(app, &name).await?.ok_or(PageError::NotFound)?;
     let back = if is_leaving { "/dashboard/".to_owned() } else { blog_settings_path(&blog, "") };
-    if visit.form.is_some() {
+    if ctx.form.is_some() {
         members::remove(app, actor, blog.id, &name).await?;
-        return see(&format!("{back}?notice=saved"));
+        return redirect_to(&format!("{back}?notice=saved"));
     }
     let (title, button) =
         if is_leaving { ("Leave this blog?", "Leave") } else { ("Remove this member?", "Remove") };
-    FormPage::new(&visit, title, Form::dangerous(button, []))
+    FormPage::new(&ctx, title, Form::dangerous(button, []))
         .intro(format!(
             "{} will no longer be able to write in “{}”. Their posts stay.",
             member.display_name, blog.title

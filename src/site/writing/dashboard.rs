@@ -6,16 +6,16 @@ use entity::BlogId;
 use crate::domain::lists::{List, paging};
 use crate::domain::policy;
 use crate::site::cards::{CommentCard, PostCard, blog_settings_path};
-use crate::site::context::{Visit, render};
-use crate::site::layout::{Frame, Link};
+use crate::site::context::{PageContext, render};
+use crate::site::layout::{Layout, Link};
 use crate::site::pager::Pager;
 use crate::site::reading::lists::{Blogs, blog_actions};
-use crate::site::{Failure, Page};
+use crate::site::{PageError, PageResult};
 
 #[derive(Template)]
 #[template(path = "dashboard.html")]
 struct Dashboard {
-    frame: Frame,
+    layout: Layout,
     profile: String,
     blogs: Blogs,
     drafts: Vec<PostCard>,
@@ -24,24 +24,24 @@ struct Dashboard {
     comments_pager: Pager,
 }
 
-pub async fn show(visit: Visit) -> Page {
-    let (Visit { app, actor, .. }, user) = (&visit, visit.user()?);
-    let writable = List::blogs_writable_by(user.account(actor).ok_or(Failure::NotFound)?);
+pub async fn show(ctx: PageContext) -> PageResult {
+    let (PageContext { app, actor, .. }, user) = (&ctx, ctx.user()?);
+    let writable = List::blogs_writable_by(user.account(actor).ok_or(PageError::NotFound)?);
     let mut blogs = Blogs::load(
-        &visit,
+        &ctx,
         &writable,
         "blogs_",
         "You have no blog yet. Creating one takes a moment.",
     )
     .await?;
     let ids: Vec<BlogId> = blogs.cards.iter().map(|card| card.blog.id).collect();
-    let standings = policy::standings(app, actor, &ids).await?;
+    let access_to_blogs = policy::access_to_blogs(app, actor, &ids).await?;
     for card in &mut blogs.cards {
         card.actions.extend(
-            standings
+            access_to_blogs
                 .get(&card.blog.id)
                 .into_iter()
-                .flat_map(|&standing| blog_actions(&card.blog, standing)),
+                .flat_map(|&access| blog_actions(&card.blog, access)),
         );
         if card.blog.owner_id != user.id {
             card.actions.push(Link::new(
@@ -51,22 +51,17 @@ pub async fn show(visit: Visit) -> Page {
         }
     }
     let drafts_pager =
-        Pager::named(&visit, &List::own_unpublished(actor)?, "drafts_", paging::DEFAULT_SIZE)
+        Pager::named(&ctx, &List::own_unpublished(actor)?, "drafts_", paging::DEFAULT_SIZE).await?;
+    let comments_pager =
+        Pager::named(&ctx, &List::own_pending_comments(actor)?, "comments_", paging::DEFAULT_SIZE)
             .await?;
-    let comments_pager = Pager::named(
-        &visit,
-        &List::own_pending_comments(actor)?,
-        "comments_",
-        paging::DEFAULT_SIZE,
-    )
-    .await?;
-    let mut comments = CommentCard::load_with_posts(&visit, &comments_pager.ids()).await?;
+    let mut comments = CommentCard::load_with_posts(&ctx, &comments_pager.ids()).await?;
     for card in &mut comments {
         card.can_approve = true;
-        card.actions.push(Link::new("Delete", card.path_to("delete/", &visit)));
+        card.actions.push(Link::new("Delete", card.path_to("delete/", &ctx)));
     }
     render(&Dashboard {
-        frame: Frame::private(&visit, "Dashboard"),
+        layout: Layout::private(&ctx, "Dashboard"),
         profile: crate::domain::links::user(&user.username),
         blogs,
         drafts: PostCard::load(app, actor, &drafts_pager.ids()).await?,

@@ -14,17 +14,17 @@ use crate::domain::lists::List;
 use crate::domain::posts::publishing::Publication;
 use crate::domain::posts::revisions::Revision;
 use crate::domain::posts::writing::{NewPost, PostChanges};
-use crate::domain::posts::{Manuscript, Post, revisions, writing};
-use crate::domain::{Error, ProblemCode, Result, blogs, images, links, posts};
+use crate::domain::posts::{Post, PostFields, revisions, writing};
+use crate::domain::{Error, FieldErrorCode, Result, blogs, images, links, posts};
 use crate::infra::ids::PublicId;
 use crate::site::cards::post_path;
-use crate::site::context::{Visit, render_form, see};
+use crate::site::context::{PageContext, redirect_to, render_form};
 use crate::site::form::{Form, Input};
-use crate::site::form_data::{FILE, Typed};
-use crate::site::layout::{Frame, When};
+use crate::site::form_data::{FILE, FormData};
+use crate::site::layout::{Layout, TimeTag};
 use crate::site::pager::{Pager, in_order};
-use crate::site::reading::article::Prose;
-use crate::site::{Failure, Page};
+use crate::site::reading::article::Article;
+use crate::site::{PageError, PageResult};
 
 const FORMATS: [(&str, &str, BodyFormat); 3] = [
     ("MARKDOWN", "Markdown", BodyFormat::Markdown),
@@ -35,7 +35,7 @@ const FORMATS: [(&str, &str, BodyFormat); 3] = [
 #[derive(Template)]
 #[template(path = "editor.html")]
 struct Editor {
-    frame: Frame,
+    layout: Layout,
     blog: Arc<Blog>,
     post: Option<Post>,
     form: Form,
@@ -47,41 +47,40 @@ struct Editor {
     revisions_pager: Pager,
 }
 
-pub async fn create(visit: Visit, Path(slug): Path<String>) -> Page {
-    let blog = Arc::new(blogs::for_posting(&visit.app, &visit.actor, &slug).await?);
-    let blank = Manuscript {
+pub async fn create(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
+    let blog = Arc::new(blogs::for_posting(&ctx.app, &ctx.actor, &slug).await?);
+    let blank = PostFields {
         title: String::new(),
         body: String::new(),
         format: BodyFormat::Markdown,
         category: None,
         tags: Vec::new(),
     };
-    let mut editor = Editor::new(&visit, "New post", blog, None, &blank);
-    if let Some(typed) = &visit.form
-        && !editor.assist(&visit, typed).await?
-        && let Some(post) =
-            editor.form.check(typed, save_new(&visit, editor.blog.id, typed).await)?
+    let mut editor = Editor::new(&ctx, "New post", blog, None, &blank);
+    if let Some(data) = &ctx.form
+        && !editor.assist(&ctx, data).await?
+        && let Some(post) = editor.form.check(data, save_new(&ctx, editor.blog.id, data).await)?
     {
         return editor.saved(&post);
     }
     editor.show()
 }
 
-pub async fn edit(visit: Visit, Path(id): Path<String>) -> Page {
-    let Visit { app, actor, .. } = &visit;
+pub async fn edit(ctx: PageContext, Path(id): Path<String>) -> PageResult {
+    let PageContext { app, actor, .. } = &ctx;
     let post = posts::for_editing(app, actor, PostId::decode(&id)).await?;
     let blog = blogs::by_ids(app, &[post.blog_id])
         .await?
         .remove(&post.blog_id)
-        .ok_or(Failure::NotFound)?;
-    let current = writing::manuscript(app, &post).await?;
-    let mut editor = Editor::new(&visit, "Edit post", blog, Some(post.clone()), &current);
-    if let Some(typed) = &visit.form
-        && !editor.assist(&visit, typed).await?
+        .ok_or(PageError::NotFound)?;
+    let current = writing::fields(app, &post).await?;
+    let mut editor = Editor::new(&ctx, "Edit post", blog, Some(post.clone()), &current);
+    if let Some(data) = &ctx.form
+        && !editor.assist(&ctx, data).await?
     {
-        let saved = save_changes(&visit, &post, &current, typed).await;
-        editor.is_conflict = saved.as_ref().is_err_and(|error| error.has(ProblemCode::Conflict));
-        if let Some(post) = editor.form.check(typed, saved)? {
+        let saved = save_changes(&ctx, &post, &current, data).await;
+        editor.is_conflict = saved.as_ref().is_err_and(|error| error.has(FieldErrorCode::Conflict));
+        if let Some(post) = editor.form.check(data, saved)? {
             return editor.saved(&post);
         }
         // Now that the writer has been told, saving again replaces the other version.
@@ -89,8 +88,8 @@ pub async fn edit(visit: Visit, Path(id): Path<String>) -> Page {
             version.value = post.version.to_string();
         }
     }
-    if let Some(list) = List::revisions(&post, visit.standing(post.blog_id).await?) {
-        editor.revisions_pager = Pager::named(&visit, &list, "revisions_", 10).await?;
+    if let Some(list) = List::revisions(&post, ctx.access(post.blog_id).await?) {
+        editor.revisions_pager = Pager::named(&ctx, &list, "revisions_", 10).await?;
         let ids = editor.revisions_pager.ids();
         editor.revisions = in_order(&ids, revisions::by_ids(app, &ids).await?);
     }
@@ -99,11 +98,11 @@ pub async fn edit(visit: Visit, Path(id): Path<String>) -> Page {
 
 impl Editor {
     fn new(
-        visit: &Visit,
+        ctx: &PageContext,
         title: &str,
         blog: Arc<Blog>,
         post: Option<Post>,
-        text: &Manuscript,
+        text: &PostFields,
     ) -> Self {
         let scheduled = post
             .as_ref()
@@ -131,7 +130,7 @@ impl Editor {
             }),
         ];
         Self {
-            frame: Frame::private(visit, title),
+            layout: Layout::private(ctx, title),
             blog,
             post,
             form: Form::new("", inputs.into_iter().chain(schedule::inputs(scheduled))),
@@ -144,23 +143,23 @@ impl Editor {
     }
 
     /// Does what a button that saves nothing asks for, and returns whether it was one of those.
-    async fn assist(&mut self, visit: &Visit, typed: &Typed) -> Result<bool, Failure> {
-        self.form.fill(typed);
-        match (typed.get("action"), &typed.file) {
+    async fn assist(&mut self, ctx: &PageContext, data: &FormData) -> Result<bool, PageError> {
+        self.form.fill(data);
+        match (data.get("action"), &data.file) {
             // A file that was chosen is never dropped, whichever button was pressed.
             ("upload", _) | (_, Some(_)) => {
                 let upload = images::upload(
-                    &visit.app,
-                    &visit.actor,
+                    &ctx.app,
+                    &ctx.actor,
                     self.blog.id,
-                    typed.file.clone().unwrap_or_default(),
+                    data.file.clone().unwrap_or_default(),
                 );
-                if let Some(image) = self.form.check(typed, upload.await)? {
+                if let Some(image) = self.form.check(data, upload.await)? {
                     let path = images::path_for_post(&image)?;
-                    let markup = match format(typed) {
+                    let markup = match format(data) {
                         BodyFormat::Markdown => format!("![]({path})"),
                         BodyFormat::Html => format!(r#"<img src="{path}" alt="">"#),
-                        BodyFormat::Text => visit.app.links().absolute(&path),
+                        BodyFormat::Text => ctx.app.links().absolute(&path),
                     };
                     self.form
                         .input("body")
@@ -171,13 +170,13 @@ impl Editor {
             }
             ("preview", None) => {
                 let html = writing::preview(
-                    &visit.app,
-                    &visit.actor,
-                    typed.get("body").to_owned(),
-                    format(typed),
+                    &ctx.app,
+                    &ctx.actor,
+                    data.get("body").to_owned(),
+                    format(data),
                 );
-                if let Some(html) = self.form.check(typed, html.await)? {
-                    self.preview = Some(Prose::of_html(html.into()).await?.html);
+                if let Some(html) = self.form.check(data, html.await)? {
+                    self.preview = Some(Article::of_html(html.into()).await?.html);
                 }
             }
             _ => return Ok(false),
@@ -189,80 +188,80 @@ impl Editor {
         self.post.as_ref().is_none_or(|post| post.status == PostStatus::Draft)
     }
 
-    fn saved(&self, post: &Post) -> Page {
+    fn saved(&self, post: &Post) -> PageResult {
         match post.status {
-            PostStatus::Draft => see(&post_path(post.id, "edit/?notice=saved")),
-            _ => see(&links::post(&self.blog.slug, &post.slug)),
+            PostStatus::Draft => redirect_to(&post_path(post.id, "edit/?notice=saved")),
+            _ => redirect_to(&links::post(&self.blog.slug, &post.slug)),
         }
     }
 
-    fn show(&self) -> Page {
+    fn show(&self) -> PageResult {
         render_form(self, self.form.is_refused)
     }
 }
 
-async fn save_new(visit: &Visit, blog_id: BlogId, typed: &Typed) -> Result<Arc<Post>> {
-    let publication = publication(typed)?.unwrap_or(Publication::Now);
-    let (title, body) = (typed.get("title").to_owned(), typed.get("body").to_owned());
+async fn save_new(ctx: &PageContext, blog_id: BlogId, data: &FormData) -> Result<Arc<Post>> {
+    let publication = publication(data)?.unwrap_or(Publication::Now);
+    let (title, body) = (data.get("title").to_owned(), data.get("body").to_owned());
     let post = NewPost {
         blog_id,
-        manuscript: Manuscript {
+        fields: PostFields {
             title,
             body,
-            format: format(typed),
-            category: typed.owned("category"),
-            tags: tags(typed.get("tags")),
+            format: format(data),
+            category: data.owned("category"),
+            tags: tags(data.get("tags")),
         },
-        slug: typed.owned("slug"),
+        slug: data.owned("slug"),
         is_draft: publication == Publication::Draft,
         publish_at: if let Publication::At(time) = publication { Some(time) } else { None },
-        idempotency_key: typed.retry_key(),
+        idempotency_key: data.retry_key(),
     };
-    writing::create(&visit.app, &visit.actor, post).await
+    writing::create(&ctx.app, &ctx.actor, post).await
 }
 
 async fn save_changes(
-    visit: &Visit,
+    ctx: &PageContext,
     post: &Post,
-    current: &Manuscript,
-    typed: &Typed,
+    current: &PostFields,
+    data: &FormData,
 ) -> Result<Arc<Post>> {
-    let version = typed.find("version").map(str::parse).transpose();
+    let version = data.find("version").map(str::parse).transpose();
     let changes = PostChanges {
-        title: typed.owned("title"),
-        body: typed.owned("body"),
-        format: typed.choice("format", &FORMATS),
-        slug: typed.owned("slug"),
-        category: typed.owned("category").map(Some),
+        title: data.owned("title"),
+        body: data.owned("body"),
+        format: data.choice("format", &FORMATS),
+        slug: data.owned("slug"),
+        category: data.owned("category").map(Some),
         // Only if they were touched: a tag that came through the API may hold a comma.
-        tags: typed.find("tags").filter(|typed| *typed != current.tags.join(", ")).map(tags),
-        publication: publication(typed)?,
+        tags: data.find("tags").filter(|data| *data != current.tags.join(", ")).map(tags),
+        publication: publication(data)?,
         expected_version: version
             .map_err(|_| Error::BadInput("The form's version is no number.".into()))?,
     };
-    writing::update(&visit.app, &visit.actor, post.id, changes).await
+    writing::update(&ctx.app, &ctx.actor, post.id, changes).await
 }
 
 /// None leaves the post as public as it is. A time that was typed is never ignored to publish now.
-fn publication(typed: &Typed) -> Result<Option<Publication>> {
-    Ok(match typed.get("action") {
+fn publication(data: &FormData) -> Result<Option<Publication>> {
+    Ok(match data.get("action") {
         "draft" => Some(Publication::Draft),
-        "publish" => Some(schedule::read(typed, false)?.map_or(Publication::Now, Publication::At)),
-        "schedule" => schedule::read(typed, true)?.map(Publication::At),
+        "publish" => Some(schedule::read(data, false)?.map_or(Publication::Now, Publication::At)),
+        "schedule" => schedule::read(data, true)?.map(Publication::At),
         // The time that the form opened with may have been changed or withdrawn by someone else.
-        _ => schedule::read(typed, false)?
-            .filter(|&time| Some(time) != schedule::shown(typed))
+        _ => schedule::read(data, false)?
+            .filter(|&time| Some(time) != schedule::shown(data))
             .map(Publication::At),
     })
 }
 
-fn format(typed: &Typed) -> BodyFormat {
-    typed.choice("format", &FORMATS).unwrap_or(BodyFormat::Markdown)
+fn format(data: &FormData) -> BodyFormat {
+    data.choice("format", &FORMATS).unwrap_or(BodyFormat::Markdown)
 }
 
 /// Exact repeats are dropped before they are copied: a field of commas would make millions of them.
-fn tags(typed: &str) -> Vec<String> {
+fn tags(data: &str) -> Vec<String> {
     let mut seen: HashSet<&str> = HashSet::new();
-    let distinct = typed.split([',', '，', '、']).filter(|tag| seen.insert(tag));
+    let distinct = data.split([',', '，', '、']).filter(|tag| seen.insert(tag));
     distinct.map(str::to_owned).collect()
 }

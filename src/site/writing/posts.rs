@@ -8,39 +8,39 @@ use crate::domain::deletion::preview;
 use crate::domain::posts;
 use crate::domain::posts::{revisions, writing};
 use crate::infra::ids::PublicId;
-use crate::site::Page;
+use crate::site::PageResult;
 use crate::site::cards::post_path;
-use crate::site::context::{Visit, render, see};
+use crate::site::context::{PageContext, redirect_to, render};
 use crate::site::form::{Form, FormPage};
-use crate::site::layout::{Frame, When};
+use crate::site::layout::{Layout, TimeTag};
 
-pub async fn delete(visit: Visit, Path(id): Path<String>) -> Page {
-    let Visit { app, actor, .. } = &visit;
+pub async fn delete(ctx: PageContext, Path(id): Path<String>) -> PageResult {
+    let PageContext { app, actor, .. } = &ctx;
     let post = posts::for_editing(app, actor, PostId::decode(&id)).await?;
-    if visit.form.is_some() {
+    if ctx.form.is_some() {
         writing::delete(app, actor, post.id).await?;
-        return see(&visit.back("/dashboard/", "deleted"));
+        return redirect_to(&ctx.back("/dashboard/", "deleted"));
     }
-    FormPage::new(&visit, "Delete this post?", Form::dangerous("Delete post", []))
+    FormPage::new(&ctx, "Delete this post?", Form::dangerous("Delete post", []))
         .intro(format!("“{}” will be deleted for good, with all of its revisions.", post.title))
-        .losing(&preview::of_post(app, actor, post.id).await?)
-        .link("Keep it", visit.next().map_or_else(|| post_path(post.id, ""), str::to_owned))
+        .deleting(&preview::of_post(app, actor, post.id).await?)
+        .link("Keep it", ctx.next().map_or_else(|| post_path(post.id, ""), str::to_owned))
         .show()
 }
 
 #[derive(Template)]
 #[template(path = "revision.html")]
 struct RevisionPage {
-    frame: Frame,
+    layout: Layout,
     revision: post_revision::Model,
 }
 
-pub async fn revision(visit: Visit, Path((id, version)): Path<(String, i32)>) -> Page {
+pub async fn revision(ctx: PageContext, Path((id, version)): Path<(String, i32)>) -> PageResult {
     let id = PostId::decode(&id);
-    if visit.form.is_some() {
-        writing::restore(&visit.app, &visit.actor, id, version).await?;
-        return see(&post_path(id, "edit/?notice=saved"));
+    if ctx.form.is_some() {
+        writing::restore(&ctx.app, &ctx.actor, id, version).await?;
+        return redirect_to(&post_path(id, "edit/?notice=saved"));
     }
-    let revision = revisions::read(&visit.app, &visit.actor, id, version).await?;
-    render(&RevisionPage { frame: Frame::private(&visit, &format!("Version {version}")), revision })
+    let revision = revisions::read(&ctx.app, &ctx.actor, id, version).await?;
+    render(&RevisionPage { layout: Layout::private(&ctx, &format!("Version {version}")), revision })
 }

@@ -4,10 +4,10 @@ use chrono::{NaiveDateTime, TimeZone, Timelike};
 use chrono_tz::{TZ_VARIANTS, Tz};
 use entity::Timestamp;
 
-use crate::domain::{Error, ProblemCode, Result};
+use crate::domain::{Error, FieldErrorCode, Result};
 use crate::infra::time;
 use crate::site::form::Input;
-use crate::site::form_data::Typed;
+use crate::site::form_data::FormData;
 
 const FORMAT: &str = "%Y-%m-%dT%H:%M";
 const SHOWN: &str = "shownPublishAt";
@@ -27,35 +27,35 @@ pub fn inputs(scheduled: Option<Timestamp>) -> [Input; 3] {
 }
 
 /// The instant that the form opened with.
-pub fn shown(typed: &Typed) -> Option<Timestamp> {
-    time::parse_rfc3339(typed.get(SHOWN))
+pub fn shown(data: &FormData) -> Option<Timestamp> {
+    time::parse_rfc3339(data.get(SHOWN))
 }
 
 /// None if no time was typed. A time that was left alone keeps its exact instant. Otherwise, of an
 /// hour that comes twice, this takes the first.
-pub fn read(typed: &Typed, is_required: bool) -> Result<Option<Timestamp>> {
-    let refuse = |code: ProblemCode, message: &str| Error::problem("publishAt", code, message);
-    let text = typed.get("publishAt").trim();
+pub fn read(data: &FormData, is_required: bool) -> Result<Option<Timestamp>> {
+    let refuse = |code: FieldErrorCode, message: &str| Error::invalid("publishAt", code, message);
+    let text = data.get("publishAt").trim();
     if text.is_empty() {
         return if is_required {
-            Err(refuse(ProblemCode::Required, "Say when to publish the post."))
+            Err(refuse(FieldErrorCode::Required, "Say when to publish the post."))
         } else {
             Ok(None)
         };
     }
-    let zone = typed.find("timeZone").map_or(Ok(Tz::UTC), str::parse);
+    let zone = data.find("timeZone").map_or(Ok(Tz::UTC), str::parse);
     let zone = zone.map_err(|_| {
-        Error::problem("timeZone", ProblemCode::Invalid, "Choose a time zone from the list.")
+        Error::invalid("timeZone", FieldErrorCode::Invalid, "Choose a time zone from the list.")
     })?;
     let local = NaiveDateTime::parse_from_str(text, FORMAT).or_else(|_| text.parse());
     let local = local.ok().filter(|local| time::from_calendar(local.and_utc()).is_some());
     let local = local
-        .ok_or_else(|| refuse(ProblemCode::Invalid, "Write the time like 2031-03-01T09:00."))?;
+        .ok_or_else(|| refuse(FieldErrorCode::Invalid, "Write the time like 2031-03-01T09:00."))?;
     let is_untouched = |&instant: &Timestamp| {
         let clock = time::to_calendar(instant).with_timezone(&zone).naive_local();
         clock.with_second(0).and_then(|clock| clock.with_nanosecond(0)) == Some(local)
     };
-    if let Some(instant) = shown(typed).filter(is_untouched) {
+    if let Some(instant) = shown(data).filter(is_untouched) {
         return Ok(Some(instant));
     }
     let instant = zone
@@ -63,6 +63,6 @@ pub fn read(typed: &Typed, is_required: bool) -> Result<Option<Timestamp>> {
         .earliest()
         .and_then(|instant| time::from_calendar(instant.to_utc()));
     instant.map(Some).ok_or_else(|| {
-        refuse(ProblemCode::Invalid, "The clocks skip that time in this zone. Choose another.")
+        refuse(FieldErrorCode::Invalid, "The clocks skip that time in this zone. Choose another.")
     })
 }

@@ -11,10 +11,10 @@ use anyhow::{Context, ensure};
 use serde_json::Value;
 use walkdir::{DirEntry, WalkDir};
 
-use super::Archive;
+use super::Source;
 use super::entry::{Entry, Status};
 use super::export::BLOG_FILE;
-use super::input::{Input, Reading, fault};
+use super::input::{Input, ReadOptions, fault};
 use super::json::text_of;
 use super::report::Report;
 
@@ -43,7 +43,7 @@ pub struct Reader {
     pub addresses: HashMap<PathBuf, String>,
     /// Folders whose index makes drafts of all that is in them, by Hugo's `cascade`.
     draft_sections: Vec<PathBuf>,
-    reading: Reading,
+    options: ReadOptions,
 }
 
 pub fn is_markdown(path: &Path) -> bool {
@@ -60,15 +60,19 @@ fn stem(path: &Path) -> String {
 }
 
 /// Nothing beside the file is read, not even its images.
-pub fn open_file(path: &Path, reading: &Reading) -> anyhow::Result<Archive> {
+pub fn open_file(path: &Path, options: &ReadOptions) -> anyhow::Result<Source> {
     let (root, name) =
         (path.parent().unwrap_or(Path::new("")), path.file_name().unwrap_or_default());
-    let reader = Reader::of(root, vec![name.into()], Vec::new(), Vec::new(), reading);
-    Ok(Archive { title: None, description: None, reader })
+    let reader = Reader::of(root, vec![name.into()], Vec::new(), Vec::new(), options);
+    Ok(Source { title: None, description: None, reader })
 }
 
 /// Follows no symbolic link, since one could lead out of the folder.
-pub fn open_folder(root: &Path, reading: &Reading, report: &mut Report) -> anyhow::Result<Archive> {
+pub fn open_folder(
+    root: &Path,
+    options: &ReadOptions,
+    report: &mut Report,
+) -> anyhow::Result<Source> {
     let is_content = |entry: &DirEntry| {
         let name = entry.file_name().to_string_lossy();
         let is_output = name == "public" && root.join("content").is_dir();
@@ -95,7 +99,7 @@ pub fn open_folder(root: &Path, reading: &Reading, report: &mut Report) -> anyho
             _ if is_markdown(&path) => texts.push(path),
             _ if has_extension(&path, &["jpg", "jpeg", "png", "webp", "gif"]) => images.push(path),
             _ if path == Path::new(BLOG_FILE) => {
-                let text = Input::open(entry.path(), reading, report)?.into_text("this file", 1)?;
+                let text = Input::open(entry.path(), options, report)?.into_text("this file", 1)?;
                 about = serde_json::from_str(&text)
                     .map_err(|error| fault(entry.path(), error.line() as u64, error))?;
             }
@@ -108,10 +112,10 @@ pub fn open_folder(root: &Path, reading: &Reading, report: &mut Report) -> anyho
         "there is no Markdown file in {}",
         root.display()
     );
-    reading.progress.set_length(bytes);
+    options.progress.set_length(bytes);
     let mut draft_sections: Vec<PathBuf> = Vec::new();
     for index in texts.iter().filter(|path| stem(path).eq_ignore_ascii_case("_index")) {
-        let text = Input::open(&root.join(index), reading, report)?
+        let text = Input::open(&root.join(index), options, report)?
             .into_text("a Markdown file", MAX_FILE_MIB)?;
         let (front, _) = front_matter::split(&text)
             .map_err(|(line, cause)| fault(&root.join(index), line, cause))?;
@@ -125,10 +129,10 @@ pub fn open_folder(root: &Path, reading: &Reading, report: &mut Report) -> anyho
     let folder_name =
         root.canonicalize()?.file_name().map(|name| name.to_string_lossy().into_owned());
     let [title, description] = ["title", "description"].map(|key| about.get(key).map(text_of));
-    Ok(Archive {
+    Ok(Source {
         title: title.or(folder_name),
         description,
-        reader: Reader::of(root, without_indexes(texts, report), images, draft_sections, reading),
+        reader: Reader::of(root, without_indexes(texts, report), images, draft_sections, options),
     })
 }
 
@@ -163,16 +167,16 @@ impl Reader {
         posts: Vec<PathBuf>,
         images: Vec<PathBuf>,
         draft_sections: Vec<PathBuf>,
-        reading: &Reading,
+        options: &ReadOptions,
     ) -> super::Reader {
-        let (root, posts, reading) = (root.to_owned(), posts.into_iter(), reading.clone());
+        let (root, posts, options) = (root.to_owned(), posts.into_iter(), options.clone());
         super::Reader::Markdown(Self {
             root,
             posts,
             images,
             addresses: HashMap::new(),
             draft_sections,
-            reading,
+            options,
         })
     }
 
@@ -182,7 +186,7 @@ impl Reader {
         let (path, mut bytes) = (self.root.join(path), Vec::new());
         let limit = crate::domain::images::MAX_BYTES as u64 + 1;
         let read = std::fs::File::open(&path).and_then(|file| {
-            self.reading.progress.wrap_read(file).take(limit).read_to_end(&mut bytes)
+            self.options.progress.wrap_read(file).take(limit).read_to_end(&mut bytes)
         });
         read.with_context(|| format!("cannot read {}", path.display()))?;
         Ok(bytes)
@@ -191,7 +195,7 @@ impl Reader {
     pub fn next(&mut self, report: &mut Report) -> anyhow::Result<Option<Entry>> {
         let Some(path) = self.posts.next() else { return Ok(None) };
         let whole_path = self.root.join(&path);
-        let text = Input::open(&whole_path, &self.reading, report)?
+        let text = Input::open(&whole_path, &self.options, report)?
             .into_text("a Markdown file", MAX_FILE_MIB)?;
         let mut entry = post::read(&path, &text, report)
             .map_err(|(line, cause)| fault(&whole_path, line, cause))?;
@@ -200,7 +204,7 @@ impl Reader {
         if is_in_drafts || self.draft_sections.iter().any(|section| path.starts_with(section)) {
             entry.status = Status::Draft;
         }
-        entry.manuscript.body = body::with_images(&entry.manuscript.body, &path, &self.addresses);
+        entry.fields.body = body::with_images(&entry.fields.body, &path, &self.addresses);
         Ok(Some(entry))
     }
 }

@@ -8,9 +8,9 @@ use serde_json::Value;
 
 use super::front_matter::{Fault, FrontMatter};
 use super::{body, front_matter, stem};
-use crate::domain::posts::Manuscript;
+use crate::domain::posts::PostFields;
 use crate::infra::ids::PublicId;
-use crate::transfer::dates::Unclear;
+use crate::transfer::dates::DateError;
 use crate::transfer::entry::{Comment, Date, Entry, Status};
 use crate::transfer::json::text_of;
 use crate::transfer::report::Report;
@@ -56,7 +56,7 @@ pub fn read(path: &Path, text: &str, report: &mut Report) -> Result<Entry, Fault
             ))
         ),
         former_id: former_id.as_deref().map(PostId::decode),
-        manuscript: Manuscript { title, body, format, category, tags },
+        fields: PostFields { title, body, format, category, tags },
         slug: front.text(&["slug"]).or(Some(name)),
         byline: byline(&front),
         status: status(&front, source)?,
@@ -93,7 +93,7 @@ fn status(front: &FrontMatter<'_>, body: &str) -> Result<Status, Fault> {
     // Some generators put the date under `published`.
     let is_date = front
         .text(&["published"])
-        .is_some_and(|text| dates::parse(&text) != Err(Unclear::Unreadable));
+        .is_some_and(|text| dates::parse(&text) != Err(DateError::Unreadable));
     let is_unpublished = !is_date && front.flag("published")? == Some(false);
     let is = |key: &str, words: &[&str]| {
         front.text(&[key]).is_some_and(|text| words.contains(&&*text.to_lowercase()))
@@ -143,10 +143,10 @@ fn publication_date(
     };
     Ok(match (dates::parse(&text), named_day) {
         (Ok(date), _) => Date::Known(date),
-        (Err(Unclear::Ambiguous(one, other)), Some(day)) => {
+        (Err(DateError::Ambiguous(one, other)), Some(day)) => {
             Date::Known(std::cmp::min_by_key(one, other, |date| date.0.abs_diff(day.0)))
         }
-        (Err(Unclear::Ambiguous(..)), None) => {
+        (Err(DateError::Ambiguous(..)), None) => {
             return Err((
                 front.line(key),
                 format!(
@@ -154,11 +154,11 @@ fn publication_date(
                 ),
             ));
         }
-        (Err(Unclear::Unreadable), Some(day)) => {
+        (Err(DateError::Unreadable), Some(day)) => {
             warn("the date cannot be read, so it has the day in its file's name");
             Date::Known(day)
         }
-        (Err(Unclear::Unreadable), None) => Date::Unreadable,
+        (Err(DateError::Unreadable), None) => Date::Unreadable,
     })
 }
 

@@ -13,8 +13,8 @@ use self::xml::{Channel, Element};
 use super::entry::{Comment, Date, Entry, Status};
 use super::input::Input;
 use super::report::Report;
-use super::{Archive, dates, entry, markup};
-use crate::domain::posts::Manuscript;
+use super::{Source, dates, entry, markup};
+use crate::domain::posts::PostFields;
 use crate::text;
 
 pub struct Reader {
@@ -26,7 +26,7 @@ pub struct Reader {
     authors: HashMap<String, String>,
 }
 
-pub fn open(input: Input) -> anyhow::Result<Archive> {
+pub fn open(input: Input) -> anyhow::Result<Source> {
     let mut reader = Reader {
         channel: Channel::new(input),
         ahead: None,
@@ -48,7 +48,7 @@ pub fn open(input: Input) -> anyhow::Result<Archive> {
     }
     let [title, description] =
         ["title", "description"].map(|name| Some(markup::plain(header.get(name))));
-    Ok(Archive { title, description, reader: super::Reader::WordPress(Box::new(reader)) })
+    Ok(Source { title, description, reader: super::Reader::WordPress(Box::new(reader)) })
 }
 
 impl Reader {
@@ -120,7 +120,7 @@ impl Reader {
                 if item.get("guid").is_empty() { format!("{own_id} {title}") } else { own_id }
             ),
             former_id: None,
-            manuscript: Manuscript {
+            fields: PostFields {
                 title,
                 body: body::as_shown(source),
                 format: BodyFormat::Html,

@@ -9,7 +9,7 @@ use super::types::named_type;
 use crate::domain::Error;
 use crate::domain::blogs::members::MAX_MEMBERS;
 use crate::domain::lists::paging;
-use crate::transport::error::Refusal;
+use crate::transport::error::RequestError;
 
 const MAX_ITEMS: u64 = 50_000;
 const MAX_VALUES: u64 = 500_000;
@@ -52,7 +52,7 @@ impl Cost {
         arguments: &Arguments<'_>,
         argument_bytes: usize,
         Fanout { times, page }: Fanout,
-    ) -> Result<Fanout, Refusal> {
+    ) -> Result<Fanout, RequestError> {
         let name = field.name.node.as_str();
         // Lists that are not named here hold only leaves, and are charged as they are resolved.
         let length = match (object, name) {
@@ -83,7 +83,7 @@ impl Cost {
         Ok(Fanout { times: times.saturating_mul(length), page })
     }
 
-    fn check(&self) -> Result<(), Refusal> {
+    fn check(&self) -> Result<(), RequestError> {
         let limit = if self.items > MAX_ITEMS {
             format!("A query may ask for at most {MAX_ITEMS} connection items. Use smaller pages.")
         } else if self.values > MAX_VALUES {
@@ -104,7 +104,7 @@ impl Cost {
     }
 }
 
-fn page_size(field: &Field, arguments: &Arguments<'_>) -> Result<u64, Refusal> {
+fn page_size(field: &Field, arguments: &Arguments<'_>) -> Result<u64, RequestError> {
     let asked = ["first", "last"].into_iter().find_map(|name| {
         match arguments.value(field.get_argument(name))? {
             Value::Number(number) => i32::try_from(number.as_i64()?).ok(),

@@ -10,7 +10,7 @@ use async_graphql::{Name, Positioned};
 use async_graphql_value::Value;
 
 use super::{invalid, over_limit};
-use crate::transport::error::Refusal;
+use crate::transport::error::RequestError;
 
 const MAX_DEPTH: usize = 20;
 /// Of fields and fragments together. It bounds every recursion over a document.
@@ -25,7 +25,7 @@ struct Extent {
     size: usize,
 }
 
-pub fn check(document: &ExecutableDocument) -> Result<(), Refusal> {
+pub fn check(document: &ExecutableDocument) -> Result<(), RequestError> {
     let mut walk = Walk { document, fragments: HashMap::new() };
     let mut size = 0;
     for (_, operation) in document.operations.iter() {
@@ -43,7 +43,7 @@ pub fn check(document: &ExecutableDocument) -> Result<(), Refusal> {
 }
 
 impl Extent {
-    fn checked(self) -> Result<Self, Refusal> {
+    fn checked(self) -> Result<Self, RequestError> {
         let limit = if self.depth > MAX_DEPTH {
             format!("A query's depth is at most {MAX_DEPTH}.")
         } else if self.nesting > MAX_NESTING {
@@ -66,7 +66,11 @@ struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    fn selections(&mut self, set: &'a SelectionSet, nesting: usize) -> Result<Extent, Refusal> {
+    fn selections(
+        &mut self,
+        set: &'a SelectionSet,
+        nesting: usize,
+    ) -> Result<Extent, RequestError> {
         Extent { nesting, ..Extent::default() }.checked()?;
         let mut total = Extent::default();
         for selection in &set.items {
@@ -96,7 +100,11 @@ impl<'a> Walk<'a> {
         Ok(total)
     }
 
-    fn fragment(&mut self, name: &'a Positioned<Name>, nesting: usize) -> Result<Extent, Refusal> {
+    fn fragment(
+        &mut self,
+        name: &'a Positioned<Name>,
+        nesting: usize,
+    ) -> Result<Extent, RequestError> {
         let Positioned { pos, node: name } = name;
         if let Some(known) = self.fragments.get(name) {
             return known

@@ -17,7 +17,7 @@ use super::cost::{Cost, Fanout};
 use super::inputs::Arguments;
 use super::invalid;
 use super::types::{Types, named_type};
-use crate::transport::error::Refusal;
+use crate::transport::error::RequestError;
 use crate::transport::params::Variables;
 
 /// The flat operation, and the most connection items that it can return.
@@ -26,7 +26,7 @@ pub fn flatten(
     document: &ExecutableDocument,
     operation: &Positioned<OperationDefinition>,
     variables: &Variables,
-) -> Result<(Positioned<OperationDefinition>, u64), Refusal> {
+) -> Result<(Positioned<OperationDefinition>, u64), RequestError> {
     let Positioned { pos, node: original } = operation;
     let arguments = Arguments::new(types, original, variables);
     let mut walk = Walk { types, document, arguments, cost: Cost::default() };
@@ -72,14 +72,14 @@ impl<'a> Walk<'a> {
         object: &str,
         sets: &[&'a SelectionSet],
         fanout: Fanout,
-    ) -> Result<SelectionSet, Refusal> {
+    ) -> Result<SelectionSet, RequestError> {
         let mut collected = Collected::default();
         for set in sets {
             self.collect(object, set, &mut collected)?;
         }
         let merged =
             collected.fields.values().map(|occurrences| self.merge(object, occurrences, fanout));
-        Ok(SelectionSet { items: merged.collect::<Result<_, Refusal>>()? })
+        Ok(SelectionSet { items: merged.collect::<Result<_, RequestError>>()? })
     }
 
     fn collect(
@@ -87,7 +87,7 @@ impl<'a> Walk<'a> {
         object: &str,
         set: &'a SelectionSet,
         into: &mut Collected<'a>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), RequestError> {
         let applies = |condition: &Positioned<TypeCondition>| {
             self.types.applies(&condition.node.on.node, object)
         };
@@ -119,7 +119,7 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
-    fn is_included(&self, directives: &[Positioned<Directive>]) -> Result<bool, Refusal> {
+    fn is_included(&self, directives: &[Positioned<Directive>]) -> Result<bool, RequestError> {
         let mut is_included = true;
         for Positioned { node: directive, .. } in directives {
             let known =
@@ -138,7 +138,7 @@ impl<'a> Walk<'a> {
         object: &str,
         occurrences: &[&'a Positioned<Field>],
         fanout: Fanout,
-    ) -> Result<Positioned<Selection>, Refusal> {
+    ) -> Result<Positioned<Selection>, RequestError> {
         let Positioned { pos, node: first } = occurrences[0];
         if let Some(other) = occurrences[1..].iter().find(|other| !is_same_call(first, &other.node))
         {
@@ -185,7 +185,7 @@ impl<'a> Walk<'a> {
         ty: &Name,
         sets: &[&'a SelectionSet],
         fanout: Fanout,
-    ) -> Result<SelectionSet, Refusal> {
+    ) -> Result<SelectionSet, RequestError> {
         fn nowhere<T>(node: T) -> Positioned<T> {
             Positioned::new(node, async_graphql::Pos::default())
         }
@@ -199,7 +199,7 @@ impl<'a> Walk<'a> {
                 selection_set: nowhere(self.object(object, sets, fanout)?),
             }))))
         });
-        Ok(SelectionSet { items: fragments.collect::<Result<_, Refusal>>()? })
+        Ok(SelectionSet { items: fragments.collect::<Result<_, RequestError>>()? })
     }
 }
 

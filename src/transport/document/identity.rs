@@ -17,9 +17,10 @@ impl Plan {
     }
 
     /// Whether a signed-in user could get another answer than an anonymous one.
-    pub fn is_personal(&self) -> bool {
+    pub fn depends_on_viewer(&self) -> bool {
         fn any(set: &SelectionSet) -> bool {
-            fields(set).any(|field| graphql::is_personal(field) || any(&field.selection_set.node))
+            fields(set)
+                .any(|field| graphql::depends_on_viewer(field) || any(&field.selection_set.node))
         }
         any(&self.operation.node.selection_set.node)
     }

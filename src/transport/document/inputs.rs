@@ -14,7 +14,7 @@ use async_graphql_value::Value;
 use super::invalid;
 use super::types::Types;
 use crate::infra::time;
-use crate::transport::error::{Code, Refusal};
+use crate::transport::error::{Code, RequestError};
 use crate::transport::params::Variables;
 
 /// The operation's variables, with their defaults. One that has no value stays absent.
@@ -22,14 +22,14 @@ pub fn coerce_variables(
     types: &Types,
     operation: &OperationDefinition,
     mut given: Variables,
-) -> Result<Variables, Refusal> {
+) -> Result<Variables, RequestError> {
     let mut variables = Variables::new();
     for Positioned { pos, node: definition } in &operation.variable_definitions {
         let (name, ty) = (&definition.name.node, &definition.var_type.node);
         let default = || definition.default_value.as_ref().map(|value| value.node.clone());
         let value = given.remove(name).or_else(default);
         check(types, ty, value.as_ref().unwrap_or(&ConstValue::Null)).map_err(|fault| {
-            Refusal::at(Code::BadUserInput, *pos, format!("Variable \"${name}\": {fault}."))
+            RequestError::at(Code::BadUserInput, *pos, format!("Variable \"${name}\": {fault}."))
         })?;
         variables.extend(value.map(|value| (name.clone(), value)));
     }
@@ -121,7 +121,7 @@ impl<'a> Arguments<'a> {
         &self,
         given: &[(Positioned<Name>, Positioned<Value>)],
         known: &[Positioned<InputValueDefinition>],
-    ) -> Result<usize, Refusal> {
+    ) -> Result<usize, RequestError> {
         let places =
             given.iter().filter_map(|(name, value)| Some((find(known, &name.node)?, value)));
         places.map(|(place, value)| self.check_in(place, &value.node, value.pos)).sum()
@@ -143,7 +143,7 @@ impl<'a> Arguments<'a> {
         place: &InputValueDefinition,
         value: &Value,
         pos: Pos,
-    ) -> Result<usize, Refusal> {
+    ) -> Result<usize, RequestError> {
         self.check_value(&place.ty.node, place.default_value.is_some(), value, pos)
     }
 
@@ -153,7 +153,7 @@ impl<'a> Arguments<'a> {
         has_default: bool,
         value: &Value,
         pos: Pos,
-    ) -> Result<usize, Refusal> {
+    ) -> Result<usize, RequestError> {
         let wrong = |fault: String| invalid(pos, format!("Invalid argument: {fault}."));
         match (&ty.base, value) {
             (_, Value::Variable(name)) => self.check_variable(ty, has_default, name, pos),
@@ -200,7 +200,7 @@ impl<'a> Arguments<'a> {
         has_default: bool,
         name: &Name,
         pos: Pos,
-    ) -> Result<usize, Refusal> {
+    ) -> Result<usize, RequestError> {
         let &(definition, size) = self
             .defined
             .get(name)
@@ -216,7 +216,7 @@ impl<'a> Arguments<'a> {
             ));
         }
         if !place.nullable && self.variables.get(name) == Some(&ConstValue::Null) {
-            return Err(Refusal::at(
+            return Err(RequestError::at(
                 Code::BadUserInput,
                 pos,
                 format!("Variable \"${name}\" may not be null here."),

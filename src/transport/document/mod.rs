@@ -33,7 +33,7 @@ pub use self::extent::MAX_NESTING;
 use self::rules::Rules;
 pub use self::scan::check_length;
 use self::types::Types;
-use super::error::{Code, Refusal};
+use super::error::{Code, RequestError};
 use super::params::Variables;
 use crate::graphql::Scope;
 use crate::infra::cache::{Cache, MIB};
@@ -70,7 +70,7 @@ impl Documents {
         text: &Arc<str>,
         name: Option<&str>,
         variables: Variables,
-    ) -> Result<Plan, Refusal> {
+    ) -> Result<Plan, RequestError> {
         let document = match self.valid.get(text) {
             Some(document) => document,
             None => Box::pin(self.validate(text)).await?,
@@ -81,7 +81,7 @@ impl Documents {
         Ok(Plan { operation, variables, items })
     }
 
-    async fn validate(&self, text: &Arc<str>) -> Result<Arc<ExecutableDocument>, Refusal> {
+    async fn validate(&self, text: &Arc<str>) -> Result<Arc<ExecutableDocument>, RequestError> {
         scan::check_brackets(text)?;
         let document = parse_query(&**text).map_err(|error| {
             let is_syntax = matches!(error, async_graphql::parser::Error::Syntax { .. });
@@ -89,7 +89,7 @@ impl Documents {
             // It quotes the line at fault, which may be the whole query.
             error.message =
                 format!("Syntax error: {}", error.message.rsplit("= ").next().unwrap_or_default());
-            Refusal::many(
+            RequestError::many(
                 if is_syntax { Code::ParseFailed } else { Code::ValidationFailed },
                 vec![error],
             )
@@ -105,9 +105,9 @@ impl Documents {
 fn select<'a>(
     document: &'a ExecutableDocument,
     name: Option<&str>,
-) -> Result<&'a Positioned<OperationDefinition>, Refusal> {
+) -> Result<&'a Positioned<OperationDefinition>, RequestError> {
     let mut all = document.operations.iter();
-    let (found, problem) = match name.filter(|name| !name.is_empty()) {
+    let (found, message) = match name.filter(|name| !name.is_empty()) {
         Some(name) => (
             all.find(|(own, _)| own.is_some_and(|own| own == name)),
             "The document has no operation with this `operationName`.",
@@ -117,7 +117,9 @@ fn select<'a>(
             "The document has several operations; give an `operationName`.",
         ),
     };
-    found.map(|(_, operation)| operation).ok_or_else(|| Refusal::new(Code::BadUserInput, problem))
+    found
+        .map(|(_, operation)| operation)
+        .ok_or_else(|| RequestError::new(Code::BadUserInput, message))
 }
 
 impl Plan {
@@ -134,10 +136,10 @@ impl Plan {
     }
 }
 
-fn invalid(pos: async_graphql::Pos, message: impl Into<String>) -> Refusal {
-    Refusal::at(Code::ValidationFailed, pos, message)
+fn invalid(pos: async_graphql::Pos, message: impl Into<String>) -> RequestError {
+    RequestError::at(Code::ValidationFailed, pos, message)
 }
 
-fn over_limit(message: impl Into<String>) -> Refusal {
-    Refusal::new(Code::LimitExceeded, message)
+fn over_limit(message: impl Into<String>) -> RequestError {
+    RequestError::new(Code::LimitExceeded, message)
 }

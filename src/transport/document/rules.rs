@@ -14,7 +14,7 @@ use super::types::{Types, named_type};
 use super::{MAX_NESTING, invalid};
 use crate::graphql;
 use crate::graphql::Schema;
-use crate::transport::error::{Code, Refusal};
+use crate::transport::error::{Code, RequestError};
 
 /// async-graphql validates only on its way to executing, so this is a schema that stops there.
 pub struct Rules(Schema);
@@ -32,7 +32,11 @@ impl Default for Rules {
 
 impl Rules {
     /// It is given no variables, so the verdict holds for any.
-    pub async fn check(&self, types: &Types, document: &ExecutableDocument) -> Result<(), Refusal> {
+    pub async fn check(
+        &self,
+        types: &Types,
+        document: &ExecutableDocument,
+    ) -> Result<(), RequestError> {
         // The validator panics on a default value whose type it does not know.
         for (_, operation) in document.operations.iter() {
             for variable in &operation.node.variable_definitions {
@@ -50,13 +54,19 @@ impl Rules {
         let mut errors = self.0.execute(request).await.errors;
         // That rule refuses a nullable variable in a place that has a default. `inputs` applies it.
         errors.retain(|error| !error.message.contains("used in position expecting type"));
-        if errors.is_empty() { Ok(()) } else { Err(Refusal::many(Code::ValidationFailed, errors)) }
+        if errors.is_empty() {
+            Ok(())
+        } else {
+            Err(RequestError::many(Code::ValidationFailed, errors))
+        }
     }
 }
 
 /// The validator passes over `__typename` whole, so that a variable in one of its directives counts
 /// as unused. This moves each directive to a fragment around the field, where it is seen.
-fn with_typenames_exposed(mut document: ExecutableDocument) -> Result<ExecutableDocument, Refusal> {
+fn with_typenames_exposed(
+    mut document: ExecutableDocument,
+) -> Result<ExecutableDocument, RequestError> {
     let operations: Vec<&mut Positioned<OperationDefinition>> = match &mut document.operations {
         DocumentOperations::Single(operation) => vec![operation],
         DocumentOperations::Multiple(operations) => operations.values_mut().collect(),

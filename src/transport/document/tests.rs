@@ -63,7 +63,7 @@ proptest! {
         }
         match DOCUMENTS.plan(&tokens.join(" ").into(), None, Variables::new()).now_or_never().unwrap() {
             Ok(plan) => prop_assert!(plan.items <= 100),
-            Err(refusal) => prop_assert!(!edits.is_empty() && !refusal.message().is_empty(), "{refusal:?}"),
+            Err(request_error) => prop_assert!(!edits.is_empty() && !request_error.message().is_empty(), "{request_error:?}"),
         }
     }
 }

@@ -8,27 +8,27 @@ use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 
-use crate::transport::error::{Code, Refusal};
+use crate::transport::error::{Code, RequestError};
 use crate::transport::sse;
 
 const GRAPHQL_RESPONSE: &str = "application/graphql-response+json";
 pub const EVENT_STREAM: &str = "text/event-stream";
 
 /// A refusal, with the status that it must have whatever the client accepts.
-pub struct Failure {
+pub struct HttpError {
     pub status: Option<StatusCode>,
-    pub refusal: Refusal,
+    pub request_error: RequestError,
 }
 
-impl Failure {
-    pub fn with_status(status: StatusCode, refusal: Refusal) -> Self {
-        Self { status: Some(status), refusal }
+impl HttpError {
+    pub fn with_status(status: StatusCode, request_error: RequestError) -> Self {
+        Self { status: Some(status), request_error }
     }
 }
 
-impl From<Refusal> for Failure {
-    fn from(refusal: Refusal) -> Self {
-        Self { status: None, refusal }
+impl From<RequestError> for HttpError {
+    fn from(request_error: RequestError) -> Self {
+        Self { status: None, request_error }
     }
 }
 
@@ -53,19 +53,19 @@ impl Format {
         }
     }
 
-    pub fn refuse(self, Failure { status, refusal }: &Failure) -> Response {
-        let status = match (status, refusal.code, self) {
+    pub fn refuse(self, HttpError { status, request_error }: &HttpError) -> Response {
+        let status = match (status, request_error.code, self) {
             (Some(status), ..) => *status,
             (_, Code::Unauthenticated, _) => StatusCode::UNAUTHORIZED,
             (_, Code::Forbidden, _) => StatusCode::FORBIDDEN,
-            (_, _, Self::EventStream) => return sse::refuse(refusal),
+            (_, _, Self::EventStream) => return sse::refuse(request_error),
             (_, Code::Unavailable, _) => StatusCode::SERVICE_UNAVAILABLE,
             (_, Code::Internal, _) => StatusCode::INTERNAL_SERVER_ERROR,
             // Older clients read no body unless the status is 200, and Apollo's must read this one.
             (_, _, Self::Json) | (_, Code::PersistedQueryNotFound, _) => StatusCode::OK,
             _ => StatusCode::BAD_REQUEST,
         };
-        let mut response = self.send(status, refusal.json().into());
+        let mut response = self.send(status, request_error.json().into());
         let header = match status {
             StatusCode::UNAUTHORIZED => Some((WWW_AUTHENTICATE, "Bearer")),
             StatusCode::METHOD_NOT_ALLOWED => Some((ALLOW, "POST")),

@@ -8,13 +8,16 @@ use bytes::Bytes;
 
 use crate::graphql::Files;
 use crate::transport::body;
-use crate::transport::error::{Code, Refusal};
+use crate::transport::error::{Code, RequestError};
 use crate::transport::params::{Operations, Params, parse_json};
 
 /// Each variable that stands for a file is set to the name of that file's part.
-pub async fn parse(content_type: &str, body: Bytes) -> Result<(Operations, Files), Refusal> {
+pub async fn parse(content_type: &str, body: Bytes) -> Result<(Operations, Files), RequestError> {
     let bad = |cause: String| {
-        Refusal::new(Code::BadUserInput, format!("The multipart request is malformed: {cause}."))
+        RequestError::new(
+            Code::BadUserInput,
+            format!("The multipart request is malformed: {cause}."),
+        )
     };
     let parts = body::parts(content_type, body).await.map_err(|error| bad(error.to_string()))?;
     let mut parts: HashMap<String, Bytes> = parts.into_iter().collect();
@@ -22,7 +25,7 @@ pub async fn parse(content_type: &str, body: Bytes) -> Result<(Operations, Files
         |name: &str| parts.remove(name).ok_or_else(|| bad(format!("it has no `{name}`")));
     let (operations, map) = (take("operations")?, take("map")?);
     if operations.len() > body::MAX_BYTES {
-        return Err(Refusal::new(
+        return Err(RequestError::new(
             Code::LimitExceeded,
             body::BodyError::TooLarge(body::MAX_BYTES).to_string(),
         ));

@@ -5,10 +5,10 @@ use axum::http::header::CONTENT_TYPE;
 use axum::http::{HeaderMap, StatusCode};
 use bytes::Bytes;
 
-use super::{Failure, multipart};
+use super::{HttpError, multipart};
 use crate::graphql::Files;
 use crate::transport::body;
-use crate::transport::error::{Code, Refusal};
+use crate::transport::error::{Code, RequestError};
 use crate::transport::params::{Operations, Params};
 
 /// A request's operations, before they are parsed.
@@ -19,7 +19,7 @@ pub enum Raw<'a> {
 }
 
 impl<'a> Raw<'a> {
-    pub async fn read(headers: &'a HeaderMap, body: Body) -> Result<Self, Failure> {
+    pub async fn read(headers: &'a HeaderMap, body: Body) -> Result<Self, HttpError> {
         let content_type =
             headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
         let media_type = content_type.split(';').next().unwrap_or_default().trim();
@@ -29,7 +29,7 @@ impl<'a> Raw<'a> {
             } else {
                 Code::LimitExceeded
             };
-            Failure::with_status(error.status(), Refusal::new(code, error.to_string()))
+            HttpError::with_status(error.status(), RequestError::new(code, error.to_string()))
         };
         if media_type.eq_ignore_ascii_case("application/json") {
             Ok(Self::Json(body::read(body, body::MAX_BYTES).await.map_err(unreadable)?))
@@ -39,15 +39,15 @@ impl<'a> Raw<'a> {
                 body: body::read(body, body::MAX_UPLOAD_BYTES).await.map_err(unreadable)?,
             })
         } else {
-            let refusal = Refusal::new(
+            let request_error = RequestError::new(
                 Code::BadUserInput,
                 "Send the header `Content-Type: application/json`.",
             );
-            Err(Failure::with_status(StatusCode::UNSUPPORTED_MEDIA_TYPE, refusal))
+            Err(HttpError::with_status(StatusCode::UNSUPPORTED_MEDIA_TYPE, request_error))
         }
     }
 
-    pub async fn parse(&self) -> Result<(Operations, Option<Files>), Refusal> {
+    pub async fn parse(&self) -> Result<(Operations, Option<Files>), RequestError> {
         Ok(match self {
             Self::UrlQuery(query) => (Operations::One(Params::from_url_query(query)?), None),
             Self::Json(json) => (Operations::from_json(json)?, None),

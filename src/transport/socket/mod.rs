@@ -23,8 +23,8 @@ use tokio_util::task::AbortOnDropHandle;
 
 use self::operations::Operations;
 use self::protocol::{Close, Incoming, Protocol, signal};
-use super::error::{Code, Refusal};
-use super::http::Failure;
+use super::error::{Code, RequestError};
+use super::http::HttpError;
 use super::{Api, body};
 use crate::domain::accounts::sessions;
 use crate::domain::{Actor, Error};
@@ -36,9 +36,12 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
 /// The default of 128 KiB would be most of what a socket costs. It grows when it must.
 const READ_BUFFER_BYTES: usize = 1024;
 
-pub async fn upgrade(api: Arc<Api>, mut head: Parts) -> Result<Response, Failure> {
+pub async fn upgrade(api: Arc<Api>, mut head: Parts) -> Result<Response, HttpError> {
     let bad = |message: String| {
-        Failure::with_status(StatusCode::BAD_REQUEST, Refusal::new(Code::BadUserInput, message))
+        HttpError::with_status(
+            StatusCode::BAD_REQUEST,
+            RequestError::new(Code::BadUserInput, message),
+        )
     };
     let no_protocol =
         || bad("Ask for the subprotocol `graphql-transport-ws` or `graphql-ws`.".into());
@@ -50,8 +53,8 @@ pub async fn upgrade(api: Arc<Api>, mut head: Parts) -> Result<Response, Failure
         upgrade.selected_protocol().and_then(|name| Protocol::named(name.to_str().ok()?));
     let protocol = protocol.ok_or_else(no_protocol)?;
 
-    let caller = api.gate.identify(&head).await.map_err(Refusal::from)?;
-    caller.refuse_forgery().map_err(Refusal::from)?;
+    let caller = api.auth.identify(&head).await.map_err(RequestError::from)?;
+    caller.refuse_forgery().map_err(RequestError::from)?;
     let (actor, open) = (caller.actor, api.lifecycle.hold());
     Ok(upgrade
         .read_buffer_size(READ_BUFFER_BYTES)
@@ -80,7 +83,8 @@ impl Connection {
             Err(close) => close,
         };
         let goodbye = async {
-            for message in self.protocol.last_words(&close).into_iter().chain([close.frame()]) {
+            for message in self.protocol.connection_error(&close).into_iter().chain([close.frame()])
+            {
                 self.send(message).await.ok();
             }
             // Closing with unread input would reset the connection, and lose the close frame.
@@ -107,7 +111,7 @@ impl Connection {
         let too_late = |_| Close::new(Close::INIT_TIMEOUT, "Connection initialisation timeout");
         let actor = match timeout(INIT_TIMEOUT, greeting).await.map_err(too_late)?? {
             Some(authorization) => {
-                self.api.gate.bearer(&visitor, &authorization).await.map_err(turned_away)?
+                self.api.auth.bearer(&visitor, &authorization).await.map_err(close_for)?
             }
             None => visitor,
         };
@@ -133,9 +137,9 @@ impl Connection {
                     }
                 }
                 _ = pings.tick() => Box::pin(self.ping()).await?,
-                error = &mut session_ended => return Err(turned_away(error)),
+                error = &mut session_ended => return Err(close_for(error)),
                 () = &mut stopping => {
-                    while let Some(message) = Box::pin(operations.next_awaited_answer()).await {
+                    while let Some(message) = Box::pin(operations.next_pending_response()).await {
                         self.send(message?).await?;
                     }
                     return Err(Close::new(Close::GOING_AWAY, "The server is stopping"));
@@ -207,11 +211,11 @@ async fn session_end(api: &Arc<Api>, actor: Actor) -> Error {
         return std::future::pending().await;
     }
     let api = api.clone();
-    let watch = tokio::spawn(async move { sessions::ended(&api.gate.app, &actor).await });
+    let watch = tokio::spawn(async move { sessions::ended(&api.auth.app, &actor).await });
     AbortOnDropHandle::new(watch).await.unwrap_or_else(Error::internal)
 }
 
-fn turned_away(error: Error) -> Close {
+fn close_for(error: Error) -> Close {
     match error {
         Error::Unauthenticated(_) => Close::new(Close::FORBIDDEN, "Forbidden"),
         other => Close::new(Close::TRY_AGAIN, other.to_string()),

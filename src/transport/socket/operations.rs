@@ -17,13 +17,13 @@ use crate::graphql::Scope;
 use crate::infra::telemetry;
 use crate::transport::Api;
 use crate::transport::document::Plan;
-use crate::transport::error::{Code, Refusal};
+use crate::transport::error::{Code, RequestError};
 use crate::transport::params::Params;
 use crate::transport::subscription::{Output, Subscription};
 
 const MAX_OPERATIONS: usize = 100;
 /// How many answers may be in the making or waiting to be sent. It bounds a socket's memory.
-const ANSWERS_IN_HAND: usize = 2;
+const MAX_PENDING_RESPONSES: usize = 2;
 
 /// An operation's serial number, because a client may use an ID again, and what it produced.
 type Tagged = (u64, Output);
@@ -34,8 +34,8 @@ pub struct Operations {
     protocol: Protocol,
     running: Vec<Running>,
     last_serial: u64,
-    outbox: mpsc::Sender<Tagged>,
-    inbox: mpsc::Receiver<Tagged>,
+    sender: mpsc::Sender<Tagged>,
+    receiver: mpsc::Receiver<Tagged>,
 }
 
 struct Running {
@@ -54,15 +54,15 @@ impl Drop for Running {
 
 impl Operations {
     pub fn new(api: &Arc<Api>, actor: Actor, protocol: Protocol) -> Self {
-        let (outbox, inbox) = mpsc::channel(ANSWERS_IN_HAND);
+        let (sender, receiver) = mpsc::channel(MAX_PENDING_RESPONSES);
         Self {
             api: api.clone(),
             actor,
             protocol,
             running: Vec::new(),
             last_serial: 0,
-            outbox,
-            inbox,
+            sender,
+            receiver,
         }
     }
 
@@ -83,7 +83,7 @@ impl Operations {
         }
         match telemetry::in_new_request(self.spawn(quoted.clone(), params)).await {
             Ok(()) => Ok(None),
-            Err(refusal) => self.message(&quoted, &Output::Failed(refusal)).map(Some),
+            Err(request_error) => self.message(&quoted, &Output::Failed(request_error)).map(Some),
         }
     }
 
@@ -97,7 +97,7 @@ impl Operations {
 
     /// Cancelling it loses nothing.
     pub async fn next_message(&mut self) -> Result<Message, Close> {
-        while let Some((serial, output)) = self.inbox.recv().await {
+        while let Some((serial, output)) = self.receiver.recv().await {
             let Some(index) = self.running.iter().position(|running| running.serial == serial)
             else {
                 continue;
@@ -112,7 +112,7 @@ impl Operations {
     }
 
     /// For a socket that is about to close: the next message of a query or mutation still running.
-    pub async fn next_awaited_answer(&mut self) -> Option<Result<Message, Close>> {
+    pub async fn next_pending_response(&mut self) -> Option<Result<Message, Close>> {
         self.running.retain(|running| !running.is_subscription);
         self.running.first()?;
         Some(self.next_message().await)
@@ -120,32 +120,32 @@ impl Operations {
 
     fn message(&self, id: &str, output: &Output) -> Result<Message, Close> {
         match output {
-            Output::Failed(refusal) if refusal.code == Code::Unauthenticated => {
+            Output::Failed(request_error) if request_error.code == Code::Unauthenticated => {
                 Err(Close::new(Close::FORBIDDEN, "Forbidden"))
             }
             _ => Ok(self.protocol.output(id, output)),
         }
     }
 
-    async fn spawn(&mut self, id: String, params: Params) -> Result<(), Refusal> {
+    async fn spawn(&mut self, id: String, params: Params) -> Result<(), RequestError> {
         if self.running.len() >= MAX_OPERATIONS {
             let message = format!("A socket has at most {MAX_OPERATIONS} subscriptions at once.");
-            return Err(Refusal::new(Code::LimitExceeded, message));
+            return Err(RequestError::new(Code::LimitExceeded, message));
         }
         let plan = self.api.prepare(params).await?;
         self.last_serial += 1;
-        let (serial, outbox) = (self.last_serial, self.outbox.clone());
+        let (serial, sender) = (self.last_serial, self.sender.clone());
         let is_subscription = plan.kind() == OperationType::Subscription;
         let task = if is_subscription {
             let subscription = Subscription::start(&self.api, plan, self.actor, None).await?;
-            tokio::spawn(subscription.pump(outbox, move |output| (serial, output)))
+            tokio::spawn(subscription.pump(sender, move |output| (serial, output)))
         } else {
-            tokio::spawn(telemetry::in_same_request(answer(
+            tokio::spawn(telemetry::in_same_request(execute(
                 self.api.clone(),
                 plan,
                 self.actor,
                 serial,
-                outbox,
+                sender,
             )))
         };
         self.running.push(Running { id, serial, is_subscription, task: task.abort_handle() });
@@ -154,24 +154,24 @@ impl Operations {
 }
 
 /// Runs a query or a mutation, with the rights that the socket's session has now.
-async fn answer(
+async fn execute(
     api: Arc<Api>,
     plan: Plan,
     actor: Actor,
     serial: u64,
-    outbox: mpsc::Sender<Tagged>,
+    sender: mpsc::Sender<Tagged>,
 ) {
-    let Ok(room) = outbox.reserve().await else { return };
-    let answer = async {
-        let actor = sessions::refresh(&api.gate.app, &actor).await?;
-        api.execute(plan, &Arc::new(Scope::new(&api.gate.app, actor))).await
+    let Ok(room) = sender.reserve().await else { return };
+    let response = async {
+        let actor = sessions::refresh(&api.auth.app, &actor).await?;
+        api.execute(plan, &Arc::new(Scope::new(&api.auth.app, actor))).await
     };
-    match answer.await {
-        Ok(answer) => {
-            room.send((serial, Output::Next(answer.json, None)));
-            outbox.send((serial, Output::Complete)).await.ok();
+    match response.await {
+        Ok(response) => {
+            room.send((serial, Output::Next(response.json, None)));
+            sender.send((serial, Output::Complete)).await.ok();
         }
-        Err(refusal) => room.send((serial, Output::Failed(refusal))),
+        Err(request_error) => room.send((serial, Output::Failed(request_error))),
     }
 }
 

@@ -82,15 +82,15 @@ impl Protocol {
         let id = id.ok_or_else(|| bad("Expected an `id` of 1 to 256 bytes"));
         let object = || {
             parse_json::<Option<Extensions>>("The payload", payload)
-                .map_err(|refusal| bad(refusal.message()))
+                .map_err(|request_error| bad(request_error.message()))
         };
         Ok(match (self, r#type.as_str()) {
             (_, "connection_init") => {
                 Incoming::Init { authorization: object()?.and_then(authorization) }
             }
             (Self::Current, "subscribe") | (Self::Legacy, "start") => {
-                let params: Params =
-                    parse_json("The payload", payload).map_err(|refusal| bad(refusal.message()))?;
+                let params: Params = parse_json("The payload", payload)
+                    .map_err(|request_error| bad(request_error.message()))?;
                 if params.query.is_none() && params.extensions.is_none() {
                     return Err(bad("The payload has no `query`"));
                 }
@@ -118,11 +118,11 @@ impl Protocol {
             (Output::Next(json, _), Self::Legacy) => {
                 message("data", str::from_utf8(json).unwrap_or("null"))
             }
-            (Output::Failed(refusal), Self::Current) => {
-                message("error", &json!(refusal.errors).to_string())
+            (Output::Failed(request_error), Self::Current) => {
+                message("error", &json!(request_error.errors).to_string())
             }
-            (Output::Failed(refusal), Self::Legacy) => {
-                message("error", &json!(refusal.errors.first()).to_string())
+            (Output::Failed(request_error), Self::Legacy) => {
+                message("error", &json!(request_error.errors.first()).to_string())
             }
             (Output::Complete, _) => {
                 Message::text([r#"{"id":"#, id, r#","type":"complete"}"#].concat())
@@ -136,7 +136,7 @@ impl Protocol {
     }
 
     /// Older clients read the reason here, and not in the close frame.
-    pub fn last_words(self, close: &Close) -> Option<Message> {
+    pub fn connection_error(self, close: &Close) -> Option<Message> {
         let error =
             || json!({ "type": "connection_error", "payload": { "message": close.reason } });
         (self == Self::Legacy && close.code >= Close::BAD_MESSAGE)
