@@ -155,11 +155,11 @@ async fn deleting_an_account_takes_its_blogs_posts_comments_and_images() {
     let bobs_blog = bob.create_blog("Other").await;
     bob.add_member(&bobs_blog, "ada", "EDITOR").await;
     let kept = bob.publish(&bobs_blog, "Kept").await;
-    ada.edit(&kept, json!({ "body": "Better." }), None).await.at("");
+    ada.edit(&kept, json!({ "body": "Better." }), None).await.assert_ok();
     ada.comment(&kept, "Mine").await;
     for blog in [&blog, &bobs_blog] {
         ada.publish(blog, "Gone").await;
-        ada.upload(blog, png(8, 8)).await.at("");
+        ada.upload(blog, png(8, 8)).await.assert_ok();
     }
     let mut feed = app.anonymous().subscribe("postChanged { change }").await;
     assert_eq!(

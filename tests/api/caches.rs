@@ -115,11 +115,11 @@ async fn after_any_mutations_every_viewer_gets_the_same_answers_with_caches_on_a
         for (viewer, times) in [(&app.anonymous(), 4), (&ada, 1), (&bob, 1), (&root, 1)] {
             let mut uncached = viewer.clone();
             uncached.url = plain.url.clone();
-            let expected = uncached.ask(&query).await.at("");
+            let expected = uncached.ask(&query).await.data();
             assert_counts_match(&expected);
             for _ in 0..times {
                 assert_eq!(
-                    viewer.ask(&query).await.at(""),
+                    viewer.ask(&query).await.data(),
                     expected,
                     "after step {step}, of kind {kind}"
                 );
@@ -233,7 +233,7 @@ async fn a_node_that_cannot_read_the_log_does_not_answer_from_a_cache() {
     let (ada, blog) = app.blogger().await;
     let query = format!(r#"{{ blog(id: "{blog}") {{ title }} }}"#);
     for _ in 0..4 {
-        app.anonymous().ask(&query).await.at("");
+        app.anonymous().ask(&query).await.assert_ok();
     }
 
     app.db.execute("ALTER TABLE site RENAME TO elsewhere").await;

@@ -43,7 +43,7 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
     let post = ada
         .post_id(&blog, json!({ "title": "Moved", "body": "北京", "tags": ["zebras"], "key": "k" }))
         .await;
-    ada.try_comment(&post, "Early", Some(&ada.comment(&post, "First").await)).await.at("");
+    ada.try_comment(&post, "Early", Some(&ada.comment(&post, "First").await)).await.assert_ok();
     old.db.execute("UPDATE comment SET id = 1 WHERE body = 'Early'").await;
     let target = Database::new().await;
 

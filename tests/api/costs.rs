@@ -112,7 +112,7 @@ async fn the_cost_of_a_generated_query_covers_the_items_that_it_returns() {
 
         if answer.outcome() != "LIMIT_EXCEEDED" {
             let (items, cost) = (
-                answer.at("").to_string().matches("\"item\"").count() as u64,
+                answer.data().to_string().matches("\"item\"").count() as u64,
                 app.node.measure(&answer, "items").await,
             );
             assert!(cost >= items, "{cost} < {items} for {query}");

@@ -205,7 +205,7 @@ async fn a_user_sees_their_own_write_on_another_node_at_once() {
     let id = here.publish(&here.create_blog("Notes").await, "0").await;
 
     for number in 1..20 {
-        here.edit(&id, json!({ "title": number.to_string() }), None).await.at("");
+        here.edit(&id, json!({ "title": number.to_string() }), None).await.assert_ok();
         assert_eq!(there.titles("posts").await, [number.to_string()]);
     }
 

@@ -55,7 +55,7 @@ async fn a_replay_shows_posts_as_they_are_now_and_passes_over_hidden_ones() {
     let (hidden, edited) = (ada.publish(&blog, "Hidden").await, ada.publish(&blog, "Old").await);
 
     ada.must(&format!(r#"unpublishPost(id: "{hidden}")"#)).await;
-    ada.edit(&edited, json!({ "title": "New" }), None).await.at("");
+    ada.edit(&edited, json!({ "title": "New" }), None).await.assert_ok();
 
     assert_eq!(ada.resume(&cursor).await.titles(1).await, ["New"]);
 }

@@ -19,7 +19,7 @@ async fn get_runs_queries_and_never_a_mutation_persisted_or_not() {
     let ada = app.user("ada").await;
     let both =
         format!("query Read {{ __typename }} {}", CREATE.replace("mutation", "mutation Write"));
-    ada.send(&json!({ "query": CREATE, "extensions": persisted(CREATE) })).await.at("");
+    ada.send(&json!({ "query": CREATE, "extensions": persisted(CREATE) })).await.assert_ok();
 
     assert_eq!(
         Answer::of(ada.get(&[("query", &both), ("operationName", "Read")])).await.at("/__typename"),
@@ -46,7 +46,7 @@ async fn a_persisted_query_is_learned_only_under_its_own_hash() {
 
     assert_eq!(poison.outcome(), "BAD_USER_INPUT");
     assert_eq!(client.send(&by_hash).await.outcome(), "PERSISTED_QUERY_NOT_FOUND");
-    client.send(&json!({ "query": query, "extensions": persisted(query) })).await.at("");
+    client.send(&json!({ "query": query, "extensions": persisted(query) })).await.assert_ok();
     assert_eq!(client.send(&by_hash).await.at("/__typename"), "Query");
 }
 

@@ -100,7 +100,9 @@ async fn a_large_body_cannot_be_asked_for_many_times_over() {
     let app = TestApp::start().await;
     let (ada, blog) = app.blogger().await;
     let input = json!({ "in": { "blogId": blog, "title": "Big", "format": "TEXT", "body": "x".repeat(1_000_000) } });
-    ada.mutate_with("($in: CreatePostInput!)", "createPost(input: $in)", "", input).await.at("");
+    ada.mutate_with("($in: CreatePostInput!)", "createPost(input: $in)", "", input)
+        .await
+        .assert_ok();
 
     for fields in
         [aliases(2000, "body"), aliases(2000, "html"), aliases(100, "revisions { nodes { body } }")]
@@ -143,7 +145,7 @@ async fn failed_logins_are_limited_and_say_when_to_retry() {
     app.user("ada").await;
     app.user("bob").await;
     for _ in 0..11 {
-        client.try_login("ada", PASSWORD).await.at("");
+        client.try_login("ada", PASSWORD).await.assert_ok();
     }
 
     // `X-Forwarded-For` is not believed, and guesses sent together count like any others.

@@ -16,7 +16,7 @@ async fn a_post_is_found_by_every_route() {
         post(id: $id) { id } node(id: $id) { id } posts(filter: { author: "ADA" }) { nodes { id } }
         blog(slug: "notes") { post(slug: "first-light") { id } posts { nodes { id } } }
         user(username: "ada") { posts { nodes { id } } } }"#;
-    let found = app.anonymous().run(query, json!({ "id": post["id"] })).await.at("").to_string();
+    let found = app.anonymous().run(query, json!({ "id": post["id"] })).await.data().to_string();
     assert_eq!(found.matches(post["id"].as_str().unwrap()).count(), 6);
 }
 
@@ -95,7 +95,7 @@ async fn an_old_slug_leads_to_its_post_until_another_post_chooses_it() {
             .clone()
     };
 
-    ada.edit(&id, json!({ "slug": "Brand New" }), None).await.at("");
+    ada.edit(&id, json!({ "slug": "Brand New" }), None).await.assert_ok();
 
     assert_eq!(at_old().await, "brand-new");
     assert_eq!(ada.post(&blog, json!({ "title": "Old" })).await["slug"], "old-2");
@@ -142,7 +142,9 @@ async fn a_restored_revision_becomes_the_newest() {
     let app = TestApp::start().await;
     let (ada, blog) = app.blogger().await;
     let id = ada.post_id(&blog, json!({ "title": "One", "body": "*one*" })).await;
-    ada.edit(&id, json!({ "title": "Two", "body": "two", "format": "TEXT" }), None).await.at("");
+    ada.edit(&id, json!({ "title": "Two", "body": "two", "format": "TEXT" }), None)
+        .await
+        .assert_ok();
     let restore = |version: i32| format!(r#"restoreRevision(postId: "{id}", version: {version})"#);
 
     ada.must(&restore(1)).await;
@@ -201,7 +203,7 @@ async fn an_old_slug_is_given_up_only_by_someone_who_may_edit_its_post() {
     let bob = app.user("bob").await;
     ada.add_member(&blog, "bob", "WRITER").await;
     let id = ada.publish(&blog, "Old").await;
-    ada.edit(&id, json!({ "slug": "new" }), None).await.at("");
+    ada.edit(&id, json!({ "slug": "new" }), None).await.assert_ok();
     let draft = json!({ "slug": "old", "draft": true });
     let at_old = async || {
         app.anonymous().node(&blog, "Blog", r#"post(slug: "old") { slug }"#).await["post"].clone()

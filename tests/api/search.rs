@@ -82,7 +82,7 @@ async fn edits_and_deletions_show_at_once() {
     let (ada, blog) = app.blogger().await;
     let id = ada.post_id(&blog, json!({ "body": "apples" })).await;
 
-    ada.edit(&id, json!({ "body": "pears" }), None).await.at("");
+    ada.edit(&id, json!({ "body": "pears" }), None).await.assert_ok();
 
     assert_eq!((find(&ada, "apple").await.len(), find(&ada, "pear").await.len()), (0, 1));
     let other = ada.create_blog("Other").await;

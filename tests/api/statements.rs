@@ -7,7 +7,7 @@ const POST: &str = "title body html url byline viewerCanEdit tableOfContents { t
 
 async fn statements(app: &TestApp, client: &Client, query: &str) -> u64 {
     let answer = client.ask(query).await;
-    answer.at("");
+    answer.assert_ok();
     app.node.measure(&answer, "statements").await
 }
 
@@ -27,9 +27,9 @@ async fn a_long_page_takes_as_many_statements_as_a_short_one() {
         "WRITER",
     )
     .await;
-    root.upload(&blog, png(1, 1)).await.at("");
+    root.upload(&blog, png(1, 1)).await.assert_ok();
     let post = root.post_id(&blog, json!({ "title": "The one" })).await;
-    root.try_comment(&post, "Again", Some(&root.comment(&post, "Hi").await)).await.at("");
+    root.try_comment(&post, "Again", Some(&root.comment(&post, "Hi").await)).await.assert_ok();
 
     for query in [
         "{ blogs(first: N) { nodes { owner { username } posts(first: 3) { nodes { title } } } } }".to_owned(),

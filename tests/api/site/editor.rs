@@ -43,7 +43,7 @@ async fn a_conflict_keeps_both_texts_and_a_second_save_goes_through() {
     let (ada, blog) = app.blogger().await;
     let id = ada.publish(&blog, "Hello").await;
     let path = format!("/posts/{id}/edit/");
-    ada.edit(&id, json!({ "body": "Theirs" }), None).await.at("");
+    ada.edit(&id, json!({ "body": "Theirs" }), None).await.assert_ok();
 
     let page = ada.submit(&path, &[("body", "Mine"), ("version", "1"), ("action", "save")]).await;
 

@@ -16,7 +16,7 @@ async fn a_posts_page_shows_all_about_it_and_users_text_stays_text() {
     ada.must(r#"updateProfile(input: { displayName: "<Ada>" })"#).await;
     let first = ada.comment(&id, "First").await;
     ada.comment(&id, "Second").await;
-    ada.try_comment(&id, "Reply", Some(&first)).await.at("");
+    ada.try_comment(&id, "Reply", Some(&first)).await.assert_ok();
 
     let page = app.anonymous().open("/blogs/notes/i-hi/").await;
 
@@ -78,7 +78,7 @@ async fn old_slugs_ids_and_missing_slashes_redirect() {
     let app = TestApp::start().await;
     let (ada, blog) = app.blogger().await;
     let id = ada.publish(&blog, "Old").await;
-    ada.edit(&id, json!({ "slug": "秋" }), None).await.at("");
+    ada.edit(&id, json!({ "slug": "秋" }), None).await.assert_ok();
     ada.must(&format!(r#"updateBlog(id: "{blog}", input: {{ slug: "diary" }})"#)).await;
 
     for (from, to) in [

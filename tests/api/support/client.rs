@@ -238,10 +238,23 @@ impl Answer {
             .unwrap_or("OK".into())
     }
 
-    /// A part of the data of an answer that has no error of either kind.
-    pub fn at(&self, pointer: &str) -> Value {
+    /// Fails if the answer has an error of either kind.
+    #[track_caller]
+    pub fn assert_ok(&self) {
         assert_eq!(self.outcome(), "OK", "{}", self.body);
-        self.body["data"]
+    }
+
+    /// All the data of an answer that has no error.
+    #[track_caller]
+    pub fn data(&self) -> Value {
+        self.assert_ok();
+        self.body["data"].clone()
+    }
+
+    /// A part of [`Self::data`].
+    #[track_caller]
+    pub fn at(&self, pointer: &str) -> Value {
+        self.data()
             .pointer(pointer)
             .unwrap_or_else(|| panic!("no {pointer} in {}", self.body))
             .clone()
