@@ -12,7 +12,8 @@ use url::Url;
 use crate::auth::Origins;
 use crate::domain::Settings;
 use crate::domain::links::Links;
-use crate::infra::mail::{Mailer, Smtp};
+use crate::infra::clock::Clock;
+use crate::infra::mail::{Mailer, SmtpUrl};
 use crate::infra::store::DatabaseUrl;
 use crate::infra::telemetry::LogFormat;
 
@@ -147,13 +148,12 @@ pub struct Config {
     allowed_origins: Vec<String>,
     is_registration_closed: bool,
     limits_rates: bool,
-    mail: Option<(Smtp, Mailbox)>,
+    mail: Option<(SmtpUrl, Mailbox)>,
 }
 
 impl RawConfig {
     pub fn parse(self) -> anyhow::Result<Config> {
-        let smtp =
-            optional("SMTP_URL", self.smtp_url, |url| anyhow::Ok(Smtp::from_url(url)?.build()))?;
+        let smtp = optional("SMTP_URL", self.smtp_url, SmtpUrl::parse)?;
         let from = optional("MAIL_FROM", self.mail_from, str::parse::<Mailbox>)?;
         ensure!(
             smtp.is_none() || from.is_some(),
@@ -192,13 +192,12 @@ impl RawConfig {
 
 impl Config {
     pub fn settings(&self) -> Settings {
+        let site_url = self.public_url.clone().unwrap_or_else(|| self.local_url());
+        let mailer = self.mail.clone().map(|(smtp, from)| Mailer::new(smtp, from, &site_url));
         Settings {
-            links: Links::new(self.public_url.clone().unwrap_or_else(|| self.local_url())),
-            mailer: self
-                .mail
-                .clone()
-                .map(|(smtp, from)| Mailer::new(smtp, from))
-                .unwrap_or_default(),
+            clock: Clock::default(),
+            links: Links::new(site_url),
+            mailer: mailer.unwrap_or_default(),
             is_registration_closed: self.is_registration_closed,
             limits_rates: self.limits_rates,
             row_cache_bytes: self.row_cache_bytes,

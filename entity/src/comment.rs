@@ -25,6 +25,8 @@ pub struct Model {
     pub html: String,
     #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]
     pub post: BelongsTo<super::blog_post::Entity>,
+    #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
+    pub blog: BelongsTo<super::blog::Entity>,
     #[sea_orm(belongs_to, from = "author_id", to = "id", on_delete = "Cascade")]
     pub author: BelongsTo<Option<super::user::Entity>>,
     #[sea_orm(

@@ -42,7 +42,7 @@ pub enum EventKind {
     /// A session of this user ended.
     #[sea_orm(string_value = "session_ended")]
     SessionEnded,
-    /// Anything may have changed, and nothing is announced: an import, or sample data.
+    /// Anything may have changed, so caches are emptied. Subscribers are told nothing.
     #[sea_orm(string_value = "bulk_change")]
     BulkChange,
 }

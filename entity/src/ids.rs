@@ -23,4 +23,4 @@ macro_rules! key_types {
     )*};
 }
 
-key_types!(BlogId, CommentId, ImageId, PostId, RevisionId, SessionId, TermId, UserId);
+key_types!(BlogId, CommentId, ImageId, JobId, PostId, RevisionId, SessionId, TermId, UserId);

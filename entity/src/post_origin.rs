@@ -15,6 +15,8 @@ pub struct Model {
     pub fingerprint: Vec<u8>,
     #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]
     pub post: BelongsTo<super::blog_post::Entity>,
+    #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
+    pub blog: BelongsTo<super::blog::Entity>,
 }
 
 impl ActiveModelBehavior for ActiveModel {}

@@ -1,11 +1,14 @@
 //! The migrations of blogmaker, for SQLite and PostgreSQL.
 //!
 //! A released migration is never edited: a change to the tables is a new file, added to the end
-//! of the list below. The caller runs them inside one transaction that holds the write lock.
+//! of the list below. The caller runs them inside one transaction that holds the write lock,
+//! and on SQLite with foreign keys off, so that a table can be rebuilt.
 
 mod m0001_create_tables;
 mod m0002_create_search_index;
 mod m0003_describe_data_to_sqlite;
+mod m0004_add_blog_foreign_keys;
+mod m0005_create_jobs_and_deletions;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -18,6 +21,8 @@ impl MigratorTrait for Migrator {
             Box::new(m0001_create_tables::Migration),
             Box::new(m0002_create_search_index::Migration),
             Box::new(m0003_describe_data_to_sqlite::Migration),
+            Box::new(m0004_add_blog_foreign_keys::Migration),
+            Box::new(m0005_create_jobs_and_deletions::Migration),
         ]
     }
 }

@@ -7,7 +7,7 @@ use encoding_rs::Encoding;
 use super::{progress, say};
 use crate::domain::App;
 use crate::transfer::import;
-use crate::transfer::import::Import;
+use crate::transfer::import::{Import, Imported};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -39,7 +39,7 @@ pub async fn run(
     let bar = progress::bar(1, "Importing");
     let imported = import::run(app, import, bar.clone()).await;
     bar.finish_and_clear();
-    let (blog, report) = imported?;
+    let Imported { blog_title, blog_slug, report } = imported?;
     let opening = if dry_run { "Dry run: nothing was written. This would go" } else { "Imported" };
-    say(format_args!("{opening} into “{}” ({}):{report}", blog.title, blog.slug))
+    say(format_args!("{opening} into “{blog_title}” ({blog_slug}):{report}"))
 }

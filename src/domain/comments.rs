@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use entity::blog::CommentPolicy;
 use entity::{BlogId, CommentId, PostId, Timestamp, UserId, blog_post, comment};
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, DerivePartialModel, EntityTrait,
@@ -53,9 +52,14 @@ pub struct CommentText {
 }
 
 impl CommentText {
-    pub(super) fn parse(errors: &mut FieldErrors, raw: &str) -> Self {
+    pub(super) fn clean(errors: &mut FieldErrors, raw: &str) -> String {
         let body = errors.text(&BODY, raw);
         errors.require(&BODY, &body);
+        body
+    }
+
+    fn parse(errors: &mut FieldErrors, raw: &str) -> Self {
+        let body = Self::clean(errors, raw);
         if errors.has(BODY.name) {
             return Self::default();
         }
@@ -71,9 +75,14 @@ impl CommentText {
     }
 
     /// An approved comment with this text, by nobody and in reply to nothing.
-    pub(super) fn into_row(self, post: &posts::Post, created_at: Timestamp) -> comment::Model {
+    pub(super) fn into_row(
+        self,
+        id: CommentId,
+        post: &posts::Post,
+        created_at: Timestamp,
+    ) -> comment::Model {
         comment::Model {
-            id: ids::new(),
+            id,
             post_id: post.id,
             blog_id: post.blog_id,
             author_id: None,
@@ -124,10 +133,6 @@ pub async fn texts(
         .collect())
 }
 
-pub fn are_open(blog: &blogs::Blog) -> bool {
-    blog.comment_policy != CommentPolicy::Closed
-}
-
 pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comment>> {
     app.authorize_write(actor)?;
     let author = actor.signed_in()?.user_id;
@@ -140,8 +145,8 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
     }
     let post = posts::visible_to(tx.db(), actor, "postId", input.post_id).await?;
     let (blog, access) = blogs::with_access(tx.db(), actor, "postId", post.blog_id).await?;
-    policy::require(are_open(&blog), "Comments are closed on this blog.")?;
-    if !policy::is_public(&post) {
+    policy::require(policy::allows_comments(&blog), "Comments are closed on this blog.")?;
+    if !policy::takes_comments(&blog, &post) {
         errors.add(
             "postId",
             FieldErrorCode::Invalid,
@@ -160,8 +165,8 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
     let row = comment::Model {
         author_id: Some(author),
         reply_to_id: input.reply_to_id,
-        is_approved: blog.comment_policy == CommentPolicy::Open || access.may_moderate(),
-        ..text.into_row(&post, tx.now)
+        is_approved: access.comments_without_approval(&blog),
+        ..text.into_row(ids::new(), &post, tx.now)
     };
     let row = row.into_active_model().insert(tx.db()).await?;
     key.remember(&tx, row.id).await?;

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use entity::event::EventKind;
-use entity::{BlogId, PostId, Timestamp, UserId, site};
+use entity::{BlogId, PostId, UserId, site};
 use sea_orm::EntityTrait;
 
 use crate::domain::comments::Comment;
@@ -27,17 +27,26 @@ pub enum Topic {
 }
 
 impl Topic {
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn includes(self, event: &Event) -> bool {
         let is_in = |blog: Option<BlogId>| blog.is_none() || blog == event.blog_id;
-        match (self, event.kind) {
-            (Self::PostPublished(blog), EventKind::PostPublished)
-            | (
-                Self::PostChanged(blog),
-                EventKind::PostPublished | EventKind::PostUpdated | EventKind::PostRemoved,
-            ) => is_in(blog),
-            (Self::CommentAdded(post), EventKind::CommentAdded) => event.post_id == Some(post),
-            (Self::SessionEnded(user), EventKind::SessionEnded) => event.user_id == Some(user),
-            _ => false,
+        match event.kind {
+            EventKind::PostPublished => {
+                matches!(self, Self::PostPublished(blog) | Self::PostChanged(blog) if is_in(blog))
+            }
+            EventKind::PostUpdated | EventKind::PostRemoved => {
+                matches!(self, Self::PostChanged(blog) if is_in(blog))
+            }
+            EventKind::CommentAdded => {
+                matches!(self, Self::CommentAdded(post) if event.post_id == Some(post))
+            }
+            EventKind::SessionEnded => {
+                matches!(self, Self::SessionEnded(user) if event.user_id == Some(user))
+            }
+            EventKind::CommentChanged
+            | EventKind::BlogChanged
+            | EventKind::UserChanged
+            | EventKind::BulkChange => false,
         }
     }
 }
@@ -55,7 +64,7 @@ pub fn generation(app: &App) -> Option<Generation> {
     app.db
         .log
         .is_fresh()
-        .then(|| Generation { position: position(app), period: Timestamp::now().0 / PERIOD_MICROS })
+        .then(|| Generation { position: position(app), period: app.now().0 / PERIOD_MICROS })
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -10,6 +10,7 @@ pub mod blogs;
 pub mod comments;
 pub mod deletion;
 pub mod images;
+pub mod jobs;
 pub mod links;
 pub mod lists;
 pub mod live_feed;

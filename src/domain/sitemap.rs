@@ -20,6 +20,7 @@ pub async fn entries(app: &App, offset: u64, limit: u64) -> Result<Vec<Entry>> {
     let blogs = blog::Entity::find()
         .select_only()
         .column(blog::Column::Slug)
+        .filter(policy::deleted::live_blogs())
         .order_by_asc(blog::Column::Id);
     let blogs: Vec<String> =
         blogs.offset(offset).limit(limit).into_tuple().all(app.read()?).await?;

@@ -102,7 +102,7 @@ pub async fn most_used(
     use term::Column::{Id, Name, NameKey, Slug};
     let (terms, count) = match blog {
         None => {
-            let stored_count = post_counts::of(Scope::Term, Id.into_expr());
+            let stored_count = published_posts();
             (of_kind(kind).filter(stored_count.clone().gt(0)), stored_count)
         }
         Some(blog) => {
@@ -136,7 +136,7 @@ pub async fn most_used(
 
 /// The term with this slug, if a published post has it. Any other would give away a draft's tags.
 pub async fn public_by_slug(app: &App, kind: TermKind, slug: &str) -> Result<Option<Term>> {
-    let is_used = post_counts::of(Scope::Term, term::Column::Id.into_expr()).gt(0);
+    let is_used = published_posts().gt(0);
     Ok(of_kind(kind)
         .filter(term::Column::Slug.eq(slugs::for_lookup(slug)))
         .filter(is_used)
@@ -153,6 +153,19 @@ pub(super) async fn has_tag(app: &App, post: PostId, slug: &str) -> Result<bool>
 pub(super) fn id_of_slug(kind: TermKind, slug: &str) -> SelectStatement {
     let term = of_kind(kind).filter(term::Column::Slug.eq(slugs::for_lookup(slug)));
     term.select_only().column(term::Column::Id).into_query()
+}
+
+/// How many published posts a row of `term` is on.
+fn published_posts() -> Expr {
+    let term = term::Column::Id.into_expr();
+    let links =
+        post_term::Entity::find().inner_join(blog_post::Entity).filter(policy::public_posts());
+    let links = links.filter(post_term::Column::TermId.into_expr().eq(term.clone()));
+    post_counts::stored_or(
+        Scope::Term,
+        term,
+        links.select_only().expr(Expr::cust("COUNT(*)")).into_query(),
+    )
 }
 
 fn of_kind(kind: TermKind) -> Select<term::Entity> {
@@ -189,7 +202,8 @@ async fn find_or_create(tx: &Write<'_>, kind: TermKind, name: &str) -> Result<Te
         return Ok(term.id);
     }
     let base = slug::for_term(name, if kind == TermKind::Tag { "tag" } else { "category" });
-    let slug = slugs::first_free(tx, of_kind(kind), term::Column::Slug, &base, |_| false).await?;
+    let slug =
+        slugs::first_free(tx.db(), of_kind(kind), term::Column::Slug, &base, |_| false).await?;
     let term = Term { id: ids::new(), kind, name: name.to_owned(), name_key, slug };
     Ok(term.into_active_model().insert(tx.db()).await?.id)
 }

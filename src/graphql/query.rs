@@ -6,7 +6,9 @@ use entity::{BlogId, PostId};
 
 use super::connection::Connection;
 use super::scope::{caller, scope};
-use super::types::{Blog, Node, Post, PostStatus, SearchConnection, TermCount, User};
+use super::types::{
+    Blog, Job, JobStatus, Node, Post, PostStatus, SearchConnection, TermCount, User,
+};
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::{Error, Result, accounts, blogs, lists, live_feed};
@@ -158,6 +160,21 @@ impl Query {
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
     ) -> Option<Result<Connection<User>>> {
         let list = List::users(&caller(ctx).1, &search.unwrap_or_default());
+        Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
+    }
+
+    /// The background jobs that have not succeeded yet, oldest first, for administrators.
+    async fn jobs(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Only those with this status.")] status: Option<JobStatus>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Connection<Job>>> {
+        let list = List::jobs(&caller(ctx).1, status.map(Into::into));
         Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
     }
 }

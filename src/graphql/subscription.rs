@@ -50,14 +50,14 @@ impl Subscription {
             return Ok(stream::iter(None));
         };
         let post = live_feed::post(&scope.app, event, None).await?.map(Post);
-        let change = match event.kind {
-            EventKind::PostPublished => PostChange::Published,
-            EventKind::PostRemoved => PostChange::Removed,
-            _ => PostChange::Updated,
+
+        let changed = |(id, change): (PostId, PostChange)| PostChangedEvent {
+            cursor,
+            change,
+            post_id: ID(id.encode()),
+            post,
         };
-        let changed =
-            |id: PostId| PostChangedEvent { cursor, change, post_id: ID(id.encode()), post };
-        Ok(stream::iter(event.post_id.map(changed)))
+        Ok(stream::iter(event.post_id.zip(PostChange::of(event.kind)).map(changed)))
     }
 
     /// A comment on this post became public.
@@ -133,6 +133,23 @@ enum PostChange {
     Updated,
     /// It was unpublished or deleted.
     Removed,
+}
+
+impl PostChange {
+    #[deny(clippy::wildcard_enum_match_arm)]
+    fn of(kind: EventKind) -> Option<Self> {
+        match kind {
+            EventKind::PostPublished => Some(Self::Published),
+            EventKind::PostUpdated => Some(Self::Updated),
+            EventKind::PostRemoved => Some(Self::Removed),
+            EventKind::CommentAdded
+            | EventKind::CommentChanged
+            | EventKind::BlogChanged
+            | EventKind::UserChanged
+            | EventKind::SessionEnded
+            | EventKind::BulkChange => None,
+        }
+    }
 }
 
 /// A comment became public.

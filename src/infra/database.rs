@@ -1,7 +1,9 @@
 //! An open database: its connections, and this process's place in its event log.
 
 use sea_orm::DatabaseConnection;
+use tokio::sync::watch;
 
+use super::clock::Clock;
 use super::error::{Error, Result};
 use super::events::Event;
 use super::events::log::Log;
@@ -10,16 +12,25 @@ use super::store::{DatabaseUrl, OpenError, Store};
 pub struct Database {
     pub store: Store,
     pub log: Log,
+    pub clock: Clock,
+    /// Signalled when this process commits a job, so that its workers need not wait to poll.
+    pub jobs_added: watch::Sender<()>,
 }
 
 impl Database {
     /// Creates or migrates the database if need be. `invalidate` is called for each new event.
     pub async fn open(
         url: &DatabaseUrl,
+        clock: Clock,
         invalidate: impl Fn(&Event) + Send + Sync + 'static,
     ) -> Result<Self, OpenError> {
         let (store, site) = Store::open(url).await?;
-        Ok(Self { store, log: Log::new(&site, invalidate) })
+        Ok(Self {
+            store,
+            log: Log::new(&site, clock.clone(), invalidate),
+            clock,
+            jobs_added: watch::Sender::new(()),
+        })
     }
 
     /// Fails at once while the database is known to be unreachable, so that requests do not each

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use entity::{Timestamp, UserId, idempotency_key};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use entity::{UserId, idempotency_key};
+use sea_orm::{ColumnTrait, EntityTrait};
 use sha2::{Digest, Sha256};
 
+use super::batches::Batches;
 use super::store::insert_all;
 use super::time;
 use super::write::Write;
@@ -41,8 +42,7 @@ impl Key {
     }
 }
 
-pub async fn clear_expired(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
-    let expired = idempotency_key::Column::CreatedAt.lt(now.minus(KEPT_FOR));
-    idempotency_key::Entity::delete_many().filter(expired).exec(db).await?;
-    Ok(())
+pub async fn clear_expired(batches: &mut Batches<'_>) -> Result<()> {
+    let expired = idempotency_key::Column::CreatedAt.lt(batches.now().minus(KEPT_FOR));
+    batches.delete(idempotency_key::Entity, expired).await
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use entity::{BlogId, CommentId, ImageId, PostId, SessionId, Timestamp, UserId};
+use entity::{BlogId, CommentId, ImageId, JobId, PostId, SessionId, Timestamp, UserId};
 
 /// 2025-01-01. Forty-two bits of milliseconds from then last until 2164.
 const EPOCH_MILLIS: i64 = 1_735_689_600_000;
@@ -11,12 +11,18 @@ const RANDOM_BITS: u32 = 21;
 /// A new key: the time, then random bits. Keys rise, so indexes grow at their ends, but the
 /// distance between two says nothing about how many rows there are.
 pub fn new<Id: From<i64>>() -> Id {
+    consecutive(1)
+}
+
+/// The first of `count` new keys in a row.
+pub fn consecutive<Id: From<i64>>(count: u32) -> Id {
     static LAST: Mutex<i64> = Mutex::new(0);
     let millis = Timestamp::now().0 / 1000 - EPOCH_MILLIS;
     let fresh = (millis << RANDOM_BITS) | rand::random_range(0..1 << RANDOM_BITS);
     let mut last = LAST.lock().unwrap_or_else(PoisonError::into_inner);
-    *last = fresh.max(*last + rand::random_range(1..1024));
-    Id::from(*last)
+    let first = fresh.max(*last + rand::random_range(1..1024));
+    *last = first + i64::from(count) - 1;
+    Id::from(first)
 }
 
 /// A key that clients see, as in `post_01c2f3a49b7e0d15`.
@@ -57,4 +63,8 @@ impl PublicId for CommentId {
 
 impl PublicId for ImageId {
     const PREFIX: &'static str = "image_";
+}
+
+impl PublicId for JobId {
+    const PREFIX: &'static str = "job_";
 }

@@ -1,15 +1,19 @@
 //! The infrastructure under `domain`. It knows tables and connections, but no rule and no door.
 
+pub mod batches;
 pub mod cache;
+pub mod clock;
 pub mod database;
 pub mod error;
 pub mod events;
 pub mod idempotency;
 pub mod ids;
+pub mod jobs;
 pub mod lifecycle;
 pub mod mail;
 pub mod slugs;
 pub mod store;
+pub mod supervisor;
 pub mod telemetry;
 pub mod time;
 pub mod validation;

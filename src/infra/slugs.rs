@@ -2,10 +2,9 @@
 
 use std::collections::HashSet;
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, Select};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, Select};
 
 use super::validation::{Field, FieldErrors};
-use super::write::Write;
 use crate::infra::error::{FieldErrorCode, Result};
 use crate::text;
 use crate::text::slug;
@@ -36,7 +35,7 @@ pub fn for_lookup(slug: &str) -> String {
 
 /// `base`, with a number if that is in `column` of `rows` or among `reserved`.
 pub async fn first_free<E: EntityTrait>(
-    tx: &Write<'_>,
+    db: &impl ConnectionTrait,
     rows: Select<E>,
     column: E::Column,
     base: &str,
@@ -46,7 +45,7 @@ pub async fn first_free<E: EntityTrait>(
     let mut numbers: Vec<u64> = (2..=NUMBERS_IN_ORDER).collect();
     loop {
         let slugs = rows.clone().select_only().column(column).filter(column.is_in(&candidates));
-        let taken: HashSet<String> = slugs.into_tuple().all(tx.db()).await?.into_iter().collect();
+        let taken: HashSet<String> = slugs.into_tuple().all(db).await?.into_iter().collect();
         if let Some(free) = candidates.iter().find(|slug| !taken.contains(*slug) && !reserved(slug))
         {
             return Ok(free.clone());

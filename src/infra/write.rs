@@ -1,18 +1,22 @@
-//! A write transaction, which commits its events together with its changes.
+//! A write transaction, which commits its events and jobs together with its changes.
 
-use entity::{Timestamp, event, site};
+use std::time::{Duration, Instant};
+
+use entity::{Timestamp, event, job, site};
 use sea_orm::sea_query::Expr;
 use sea_orm::{DatabaseTransaction, EntityTrait, QuerySelect};
 use tokio::sync::MutexGuard;
 
 use super::database::Database;
 use super::store::{LOCK_TIMEOUT, dialect, insert_all};
+use super::telemetry::metrics;
 use crate::infra::error::{Error, Result};
 use crate::infra::events::Change;
 
 /// Only one of these is open at a time, on all nodes together. So what it has read stays true
 /// until it commits, on both databases, and events become visible in the order of their
-/// positions. Slow work, such as hashing or rendering, is done before it begins.
+/// positions. Slow work, such as hashing or rendering, is done before it begins, and long work is
+/// split into [`Batches`](super::batches::Batches).
 ///
 /// Dropping it rolls it back.
 pub struct Write<'a> {
@@ -20,7 +24,9 @@ pub struct Write<'a> {
     tx: DatabaseTransaction,
     last_event: i64,
     events: Vec<event::Model>,
+    pub(super) jobs: Vec<job::Model>,
     permit: MutexGuard<'a, ()>,
+    locked_at: Instant,
     /// The time of everything that this transaction does.
     pub now: Timestamp,
 }
@@ -34,11 +40,24 @@ impl<'a> Write<'a> {
         let tx = dialect::begin(&database.store.writer).await?;
         let site = site::Entity::find().lock_exclusive().one(&tx).await?;
         let last_event = database.log.check(site, database.log.position())?;
-        Ok(Self { database, tx, last_event, events: Vec::new(), permit, now: Timestamp::now() })
+        Ok(Self {
+            database,
+            tx,
+            last_event,
+            events: Vec::new(),
+            jobs: Vec::new(),
+            permit,
+            locked_at: Instant::now(),
+            now: database.clock.now(),
+        })
     }
 
     pub fn db(&self) -> &DatabaseTransaction {
         &self.tx
+    }
+
+    pub fn held_for(&self) -> Duration {
+        self.locked_at.elapsed()
     }
 
     pub fn announce(&mut self, change: Change) {
@@ -56,9 +75,15 @@ impl<'a> Write<'a> {
                 .await?;
             dialect::notify(&self.tx).await?;
         }
+        let has_jobs = !self.jobs.is_empty();
+        insert_all::<job::Entity>(&self.tx, self.jobs).await?;
         self.tx.commit().await?;
+        metrics::count_write(self.locked_at.elapsed());
         self.database.log.append(&self.events);
         drop(self.permit);
+        if has_jobs {
+            self.database.jobs_added.send_replace(());
+        }
         // The write stands even if this fails; the node then reports itself as unavailable.
         self.database.reach_event(self.last_event).await.ok();
         Ok(())

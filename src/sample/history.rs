@@ -27,8 +27,7 @@ pub struct History {
 }
 
 impl History {
-    pub fn new(seed: u64) -> Self {
-        let now = Timestamp::now();
+    pub fn new(seed: u64, now: Timestamp) -> Self {
         let end =
             now.minus(Duration::from_secs(now.since(Timestamp(0)).as_secs() % days(1).as_secs()));
         let end = Timestamp(end.0 - end.0 % 1_000_000);

@@ -16,8 +16,9 @@ use crate::domain::archive::import;
 use crate::domain::archive::import::{Importer, Prepared};
 use crate::domain::blogs::NewBlog;
 use crate::domain::{Actor, App, Error, Result};
+use crate::infra::ids;
 
-/// In one transaction. A server on the same database gets its turn to write between two.
+/// How many posts are written and rendered ahead of the database.
 const BATCH: usize = 500;
 
 pub struct Order {
@@ -42,7 +43,7 @@ struct SampleBlog {
 
 /// Adds to what is there, and calls `progress` with each number of published posts that it adds.
 pub async fn add(app: &App, order: &Order, progress: impl Fn(u64)) -> Result<Login> {
-    let mut history = History::new(order.seed);
+    let mut history = History::new(order.seed, app.now());
     let (users, login) = add_users(app, order.users, &mut history).await?;
     let blogs = add_blogs(app, order.blogs, &users, &mut history).await?;
 
@@ -62,11 +63,10 @@ pub async fn add(app: &App, order: &Order, progress: impl Fn(u64)) -> Result<Log
             }
         }
     });
+    let mut importer = Importer::new(app, &Actor::OPERATOR)?;
     while let Some(batch) = batches.recv().await {
         let (posts, published) = batch?;
-        let mut importer = Importer::begin(app, &Actor::OPERATOR).await?;
         importer.add_posts(posts).await?;
-        importer.commit().await?;
         progress(published);
     }
     writer.await.map_err(Error::internal)?;
@@ -80,7 +80,7 @@ async fn add_users(app: &App, count: u32, history: &mut History) -> Result<(Vec<
     let known = passwords::hash(app, &login.password).await?;
     let forgotten = passwords::hash(app, &random_password()).await?;
 
-    let mut importer = Importer::begin(app, &Actor::OPERATOR).await?;
+    let mut importer = Importer::new(app, &Actor::OPERATOR)?;
     let mut users = Vec::new();
     for number in 0..count {
         let person = history.prose.person();
@@ -104,7 +104,7 @@ async fn add_blogs(
     users: &[UserId],
     history: &mut History,
 ) -> Result<Vec<SampleBlog>> {
-    let mut importer = Importer::begin(app, &Actor::OPERATOR).await?;
+    let mut importer = Importer::new(app, &Actor::OPERATOR)?;
     let mut blogs = Vec::new();
     for (_, &owner) in (0..count).zip(users.iter().cycle()) {
         let text = history.prose.blog();
@@ -114,7 +114,7 @@ async fn add_blogs(
             slug: None,
             comment_policy: CommentPolicy::Open,
         };
-        let id = importer.add_blog(owner, blog, history.blog_started()).await?.id;
+        let id = importer.add_blog(ids::new(), owner, blog, history.blog_started()).await?.id;
         blogs.push(SampleBlog { id, owner, subject: text.subject });
     }
     importer.commit().await?;

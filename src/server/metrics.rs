@@ -2,24 +2,32 @@
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
+use std::time::Duration;
 
 use axum::Router;
 use axum::extract::State;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
 use axum::routing::get;
+use entity::job::JobStatus;
 use prometheus_client::encoding::text::encode;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::registry::Registry;
 
+use crate::domain::jobs::{self, Backlog};
 use crate::domain::{App, live_feed};
 use crate::infra::telemetry::metrics::{self, Label};
 
-pub fn routes(app: Arc<App>) -> Router {
-    Router::new().route("/metrics", get(scrape)).with_state(app)
+const JOB_STATUSES: [JobStatus; 3] = [JobStatus::Waiting, JobStatus::Running, JobStatus::Failed];
+
+pub fn routes(app: Arc<App>, job_kinds: Vec<&'static str>) -> Router {
+    Router::new().route("/metrics", get(scrape)).with_state((app, job_kinds))
 }
 
-async fn scrape(State(app): State<Arc<App>>) -> impl IntoResponse {
+async fn scrape(
+    State((app, job_kinds)): State<(Arc<App>, Vec<&'static str>)>,
+) -> impl IntoResponse {
     let gauge = |value: f64| {
         let gauge: Gauge<f64, AtomicU64> = Gauge::default();
         gauge.set(value);
@@ -48,8 +56,40 @@ async fn scrape(State(app): State<Arc<App>>) -> impl IntoResponse {
         gauge(app.ready().is_ok().into()),
     );
     registry.register("database_connections", "Open connections", connections);
+    // While the database is away these are left out, rather than shown as empty.
+    if let Ok(Ok(backlog)) = app.unless_lost(jobs::backlog(&app)).await {
+        register_jobs(&mut registry, &job_kinds, backlog);
+    }
     let mut text = String::new();
     // Writing to a string cannot fail.
     encode(&mut text, &registry).ok();
     ([(CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text)
+}
+
+/// Each of `kinds` is there even without jobs, so that an alert has a series to watch.
+fn register_jobs(registry: &mut Registry, kinds: &[&str], backlog: Vec<Backlog>) {
+    let counts: Family<[(&str, String); 2], Gauge> = Family::default();
+    let ages: Family<[(&str, String); 1], Gauge<f64, AtomicU64>> = Family::default();
+    let empty = kinds.iter().flat_map(|&kind| {
+        JOB_STATUSES.map(|status| Backlog {
+            kind: kind.to_owned(),
+            status,
+            count: 0,
+            oldest_age: Duration::ZERO,
+        })
+    });
+    for Backlog { kind, status, count, oldest_age } in empty.chain(backlog) {
+        let name = format!("{status:?}").to_lowercase();
+        counts.get_or_create(&[("kind", kind.clone()), ("status", name)]).set(count);
+        let age = ages.get_or_create(&[("kind", kind)]).clone();
+        if status != JobStatus::Failed {
+            age.set(age.get().max(oldest_age.as_secs_f64()));
+        }
+    }
+    registry.register("jobs", "Jobs in the queue, on all nodes together", counts);
+    registry.register(
+        "oldest_job_age_seconds",
+        "The age of the oldest job that is waiting or running",
+        ages,
+    );
 }

@@ -3,6 +3,7 @@
 mod connections;
 mod metrics;
 mod service;
+mod workers;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -58,13 +59,14 @@ impl Server {
             let app = app.clone();
             async move { maintenance::run(&app).await }
         });
+        let job_kinds = workers::start(&app, &lifecycle);
         let public = service(routes, config.response_cache_bytes);
         lifecycle.spawn(connections::accept(listener, public, lifecycle.clone()));
         if let Some(listener) = metrics {
             tracing::info!(address = %listener.local_addr()?, "serving metrics");
             lifecycle.spawn(connections::accept(
                 listener,
-                service(metrics::routes(app.clone()), 0),
+                service(metrics::routes(app.clone(), job_kinds), 0),
                 lifecycle.clone(),
             ));
         }

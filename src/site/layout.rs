@@ -13,7 +13,7 @@ pub const PURPOSE: &str =
 
 /// What a page says after the form that led to it. An address names one, so it cannot be made to
 /// say anything else.
-const NOTICES: [(&str, &str); 9] = [
+const NOTICES: [(&str, &str); 11] = [
     ("saved", "Saved."),
     ("deleted", "Deleted."),
     ("approved", "The comment is now public."),
@@ -22,6 +22,8 @@ const NOTICES: [(&str, &str); 9] = [
     ("reset", "If that is an account’s confirmed address, a link is on its way to it."),
     ("mailed", "A link is on its way to the new address. Open it to confirm the change."),
     ("confirmed", "Your e-mail address is confirmed."),
+    ("retried", "The job will run again in a moment."),
+    ("job_gone", "That job is no longer in the queue."),
     ("revoked", "That session has ended."),
 ];
 

@@ -91,6 +91,8 @@ pub fn routes(
         (admin("users/{id}/delete/"), form(admin::forms::delete_user)),
         (admin("blogs/"), get(admin::lists::blogs)),
         (admin("posts/"), get(admin::lists::posts)),
+        (admin("jobs/"), get(admin::jobs::list)),
+        (admin("jobs/{id}/retry/"), post(admin::jobs::retry)),
         (admin("comments/"), get(admin::lists::comments)),
         (admin("comments/{id}/"), form(admin::forms::edit_comment)),
     ])

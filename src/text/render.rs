@@ -13,7 +13,7 @@ pub fn post(body: &str, format: BodyFormat) -> Result<String, TooComplex> {
     let safe = match format {
         BodyFormat::Markdown => sanitised(&markdown(body), &sanitise::POST)?,
         BodyFormat::Html => sanitised(body, &sanitise::POST)?,
-        BodyFormat::Text => return Ok(paragraphs(body)),
+        BodyFormat::Text => return Ok(plain(body)),
     };
     Ok(html::anchor_headings(&safe))
 }
@@ -52,7 +52,8 @@ fn sanitised(unsafe_html: &str, rules: &Builder<'_>) -> Result<String, TooComple
     Ok(safe)
 }
 
-fn paragraphs(text: &str) -> String {
+pub const MAX_HTML_BYTES: usize = 8 << 20;
+pub fn plain(text: &str) -> String {
     let text = html::escape(text).replace("\r\n", "\n").replace('\r', "\n");
     let lines: Vec<&str> = text.lines().collect();
     let paragraphs = lines.split(|line| line.trim().is_empty()).filter(|lines| !lines.is_empty());

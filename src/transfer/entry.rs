@@ -59,10 +59,10 @@ pub struct Comment {
 }
 
 impl Entry {
-    pub fn into_post(self, report: &mut Report) -> ArchivedPost {
+    pub fn into_post(self, now: Timestamp, report: &mut Report) -> ArchivedPost {
         let Self { place, mut fields, .. } = self;
         let mut warn = |reason: &str| report.change(reason, &place);
-        let now = Timestamp::now();
+
         let publication = publication(self.status, self.date, now, &mut warn);
         let known_date = if let Date::Known(date) = self.date { Some(date.min(now)) } else { None };
         let created_at = self.created_at.or(known_date).unwrap_or(now);

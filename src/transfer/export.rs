@@ -15,8 +15,9 @@ use zip::write::SimpleFileOptions;
 
 use super::addresses;
 use crate::domain::archive::export;
-use crate::domain::archive::import::ArchivedPost;
+use crate::domain::archive::import::{ArchivedComment, ArchivedPost};
 use crate::domain::blogs::Blog;
+use crate::domain::posts::PostFields;
 use crate::domain::posts::publishing::Publication;
 use crate::domain::{Actor, App, Error, Result};
 use crate::infra::ids::PublicId;
@@ -34,36 +35,69 @@ pub async fn to_folder(
     folder: &Path,
     progress: impl Fn(f64),
 ) -> Result<(usize, usize)> {
-    let add = |name: &str, bytes: &[u8]| {
-        let path = folder.join(name);
-        path.parent().map(std::fs::create_dir_all).transpose()?;
-        File::create_new(path)?.write_all(bytes)
-    };
-    write(app, actor, blog, add, progress).await
+    write(app, actor, blog, &mut Folder { path: folder, file: None }, progress).await
 }
 
 /// The export as a zip, in a file that has no name and so is gone once it is closed.
 pub async fn to_zip(app: &App, actor: &Actor, blog: &Blog) -> Result<File> {
     let mut zip = ZipWriter::new(tempfile::tempfile().map_err(Error::internal)?);
-    let add = |name: &str, bytes: &[u8]| {
-        zip.start_file(name, SimpleFileOptions::default())?;
-        zip.write_all(bytes)
-    };
-    write(app, actor, blog, add, |_| ()).await?;
+    write(app, actor, blog, &mut zip, |_| ()).await?;
     let mut file = zip.finish().map_err(Error::internal)?;
     file.rewind().map_err(Error::internal)?;
     Ok(file)
+}
+
+/// Where an export's files go, one after another.
+trait Output {
+    fn start(&mut self, name: &str) -> io::Result<()>;
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()>;
+}
+
+struct Folder<'a> {
+    path: &'a Path,
+    file: Option<File>,
+}
+
+impl Output for Folder<'_> {
+    fn start(&mut self, name: &str) -> io::Result<()> {
+        let path = self.path.join(name);
+        path.parent().map(std::fs::create_dir_all).transpose()?;
+        self.file = Some(File::create_new(path)?);
+        Ok(())
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.file.iter_mut().try_for_each(|file| file.write_all(bytes))
+    }
+}
+
+impl Output for ZipWriter<File> {
+    fn start(&mut self, name: &str) -> io::Result<()> {
+        Ok(self.start_file(name, SimpleFileOptions::default())?)
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.write_all(bytes)
+    }
 }
 
 async fn write(
     app: &App,
     actor: &Actor,
     blog: &Blog,
-    mut add_file: impl FnMut(&str, &[u8]) -> io::Result<()>,
+    output: &mut impl Output,
     progress: impl Fn(f64),
 ) -> Result<(usize, usize)> {
+    // Starts a file, or adds to the last one if that has this name.
+    let mut current = String::new();
     let mut add = |name: &str, bytes: &[u8]| {
-        let added = tokio::task::block_in_place(|| add_file(name, bytes));
+        let added = tokio::task::block_in_place(|| {
+            if current != name {
+                current = name.to_owned();
+                output.start(name)?;
+            }
+            output.append(bytes)
+        });
         added.map_err(|error| Error::internal(format!("cannot write {name}: {error}")))
     };
     let mut archive = export::open(app, actor, blog.id).await?;
@@ -81,15 +115,19 @@ async fn write(
     }
     let mut names: HashSet<String> = HashSet::new();
     while let Some(posts) = archive.next_posts().await? {
-        for post in posts {
+        for (post, mut thread) in posts {
             let body = addresses::replace(&post.fields.body, |address| {
                 let path = address.strip_prefix(app.links().origin()).unwrap_or(address);
                 images.get(path.strip_prefix("/media/")?.split('/').next()?).cloned()
             });
-            add(
-                &file_name(&post, &mut names),
-                format!("---\n{}---\n{body}", front_matter(&post)).as_bytes(),
-            )?;
+            let name = file_name(&post, &mut names);
+            add(&name, format!("---\n{}", front_matter(&post)).as_bytes())?;
+            let mut heading = "comments:\n";
+            while let comments @ [_, ..] = &archive.next_comments(&mut thread).await?[..] {
+                let yaml: String = comments.iter().map(comment_item).collect();
+                add(&name, format!("{}{yaml}", std::mem::take(&mut heading)).as_bytes())?;
+            }
+            add(&name, format!("---\n{body}").as_bytes())?;
         }
         progress(archive.share_done());
     }
@@ -115,30 +153,31 @@ fn date(post: &ArchivedPost) -> Timestamp {
 }
 
 fn front_matter(post: &ArchivedPost) -> String {
-    let text = &post.fields;
+    let PostFields { title, body: _, format, category, tags } = &post.fields;
 
     let former_id = post.origin.as_ref().and_then(|origin| origin.former_id);
-    let mut yaml = lines(
+    lines(
         "",
         [
-            ("title", json!(text.title)),
+            ("title", json!(title)),
             ("slug", json!(post.slug)),
             ("date", json!(time::rfc3339(date(post)))),
             ("draft", json!(post.publication == Publication::Draft)),
             ("author", json!(post.byline)),
-            ("categories", json!(text.category.as_slice())),
-            ("tags", json!(text.tags)),
-            ("markup", json!((text.format == BodyFormat::Html).then_some("html"))),
-            ("plain_text", json!((text.format == BodyFormat::Text).then_some(true))),
+            ("categories", json!(category.as_slice())),
+            ("tags", json!(tags)),
+            ("markup", json!((*format == BodyFormat::Html).then_some("html"))),
+            ("plain_text", json!((*format == BodyFormat::Text).then_some(true))),
             ("created", json!(time::rfc3339(post.created_at))),
             ("lastmod", json!(time::rfc3339(post.updated_at))),
             ("blogmaker_id", json!(former_id.map(PublicId::encode))),
         ],
-    );
-    for (index, comment) in post.comments.iter().enumerate() {
-        yaml += if index == 0 { "comments:\n" } else { "" };
-        yaml += &format!("  - id: {}\n", index + 1);
-        yaml += &lines(
+    )
+}
+
+fn comment_item((number, comment): &(usize, ArchivedComment)) -> String {
+    format!("  - id: {}\n", number + 1)
+        + &lines(
             "    ",
             [
                 ("reply_to", json!(comment.reply_to.map(|parent| parent + 1))),
@@ -147,9 +186,7 @@ fn front_matter(post: &ArchivedPost) -> String {
                 ("approved", json!(comment.is_approved)),
                 ("body", json!(comment.body)),
             ],
-        );
-    }
-    yaml
+        )
 }
 
 /// JSON's values are YAML's too, but for three characters that older parsers take as structure.

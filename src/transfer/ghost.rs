@@ -88,7 +88,7 @@ impl Reader {
                 if get("uuid").is_empty() { format!("{id} {}", get("slug")) } else { get("uuid") }
             ),
             former_id: None,
-            fields: PostFields { title: get("title"), body, format, category: None, tags },
+            fields: PostFields { title: get("title"), body, format, tags, ..PostFields::default() },
             slug: Some(get("slug")),
             byline: byline.or_else(|| self.users.get(&get("author_id")).cloned()),
             status: status(&post),

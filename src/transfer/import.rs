@@ -1,8 +1,10 @@
-//! Imports a source into one blog, in one transaction.
+//! Imports a source into one blog.
+//!
+//! The source is read twice. The first pass checks all of it and writes nothing, so a malformed
+//! file changes nothing. The second writes it in short transactions.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use anyhow::{Context, anyhow, ensure};
 use encoding_rs::Encoding;
@@ -14,19 +16,16 @@ use tokio::sync::mpsc;
 use super::input::ReadOptions;
 use super::report::Report;
 use super::{Reader, Source};
-use crate::domain::accounts::User;
-use crate::domain::archive::import;
-use crate::domain::archive::import::{Importer, Prepared, limits};
-use crate::domain::blogs::{Blog, NewBlog};
-use crate::domain::images::ArchivedImage;
-use crate::domain::{Actor, App, accounts, images};
-use crate::text;
-use crate::text::slug;
+use crate::domain::accounts::{self, User};
+use crate::domain::archive::import::{self, DryRun, Importer, Prepared, limits};
+use crate::domain::blogs::NewBlog;
+use crate::domain::images::{self, ArchivedImage};
+use crate::domain::{Actor, App};
+use crate::infra::ids;
+use crate::text::{self, slug};
 
-const BATCH_POSTS: usize = 200;
-const BATCH_BYTES: usize = 2 * 1024 * 1024;
-/// PostgreSQL ends a transaction that stays silent for much longer.
-const KEEP_ALIVE: Duration = Duration::from_secs(5);
+/// How much is read and rendered ahead of the database.
+const BATCH_BYTES: usize = 4 * 1024 * 1024;
 
 pub struct Import {
     pub path: PathBuf,
@@ -36,65 +35,113 @@ pub struct Import {
     pub is_dry_run: bool,
 }
 
+pub struct Imported {
+    pub blog_title: String,
+    pub blog_slug: String,
+    pub report: Report,
+}
+
 /// What the reading thread hands to the database.
 enum Batch {
     Image(Box<ArchivedImage>),
     Posts(Vec<Prepared>),
 }
 
-pub async fn run(
-    app: &App,
-    import: Import,
-    progress: ProgressBar,
-) -> anyhow::Result<(Blog, Report)> {
+/// What one pass over the source does with it.
+enum Pass<'a, 'b> {
+    Check,
+    DryRun(DryRun<'a>),
+    Write(&'b mut Importer<'a>),
+}
+
+pub async fn run(app: &App, import: Import, progress: ProgressBar) -> anyhow::Result<Imported> {
     let owner = accounts::by_username(app, &import.owner).await?;
     let owner = owner.with_context(|| {
         format!("there is no user “{}”; add one with `blogmaker user create`", import.owner)
     })?;
-    let mut notes = Report::default();
-    let source = tokio::task::block_in_place(|| {
-        Source::open(&import.path, &ReadOptions { encoding: import.encoding, progress }, &mut notes)
-    })?;
-
-    let mut importer = Importer::begin(app, &Actor::OPERATOR).await?;
-    let blog = find_or_add_blog(&mut importer, &owner, import.blog, &source).await?;
-    let (sender, mut receiver) = mpsc::channel::<Batch>(1);
-    let producer = Producer {
-        path: import.path,
-        blog: blog.id,
-        owner: owner.id,
-        known_images: importer.images_of(blog.id).await?,
-        sender,
+    let mut importer = Importer::new(app, &Actor::OPERATOR)?;
+    let options = ReadOptions { encoding: import.encoding, now: app.now(), progress };
+    let open = |doing: &'static str| {
+        options.progress.reset();
+        options.progress.set_message(doing);
+        let mut notes = Report::default();
+        tokio::task::block_in_place(|| Source::open(&import.path, &options, &mut notes))
+            .map(|source| (source, notes))
     };
+
+    let (source, notes) = open("Checking")?;
+    let (slug, new_blog) = describe_blog(&owner, import.blog.clone(), &source)?;
+    let existing = importer.find_blog(&owner, &slug).await?;
+    let is_new = existing.is_none();
+    let (blog, blog_title, blog_slug) = existing.map_or_else(
+        || (ids::new(), new_blog.title.clone(), slug),
+        |blog| (blog.id, blog.title, blog.slug),
+    );
+    let target = Target {
+        path: import.path.clone(),
+        blog,
+        owner: owner.id,
+        now: options.now,
+        known_images: importer.images_of(blog).await?,
+    };
+    if import.is_dry_run {
+        let report = read(source, notes, target, Pass::DryRun(DryRun::new(&importer))).await?;
+        return Ok(Imported { blog_title, blog_slug, report });
+    }
+    read(source, notes, target.clone(), Pass::Check).await?;
+
+    let (source, notes) = open("Importing")?;
+    if is_new {
+        importer.add_blog(blog, owner.id, new_blog, app.now()).await?;
+        importer.commit().await?;
+    }
+    let report = read(source, notes, target, Pass::Write(&mut importer)).await;
+    let report = report.context("the import stopped part way; run it again to add the rest")?;
+    Ok(Imported { blog_title, blog_slug, report })
+}
+
+async fn read(
+    source: Source,
+    mut notes: Report,
+    target: Target,
+    mut pass: Pass<'_, '_>,
+) -> anyhow::Result<Report> {
+    let (sender, mut receiver) = mpsc::channel::<Batch>(1);
+    let owner = target.owner;
+    // A damaged image is passed over, and cannot stop an import, so checking need not decode any.
+    let producer = Producer { target, decodes_images: !matches!(pass, Pass::Check), sender };
     let reading = tokio::task::spawn_blocking(move || {
         producer.produce(source.reader, &mut notes).map(|()| notes)
     });
-
     let mut report = Report::default();
-    loop {
-        match tokio::time::timeout(KEEP_ALIVE, receiver.recv()).await {
-            Ok(Some(Batch::Image(image))) => {
-                report.images += u64::from(importer.add_image(owner.id, *image).await?)
+    while let Some(batch) = receiver.recv().await {
+        match (&mut pass, batch) {
+            (Pass::Check, _) => {}
+            (Pass::DryRun(dry_run), Batch::Image(image)) => {
+                report.images += u64::from(dry_run.add_image(&image).await?)
             }
-            Ok(Some(Batch::Posts(posts))) => report.count(importer.add_posts(posts).await?),
-            Ok(None) => break,
-            Err(_) => importer.keep_alive().await?,
+            (Pass::DryRun(dry_run), Batch::Posts(posts)) => {
+                report.count(dry_run.add_posts(posts).await?)
+            }
+            (Pass::Write(importer), Batch::Image(image)) => {
+                report.images += u64::from(importer.add_image(owner, *image).await?)
+            }
+            (Pass::Write(importer), Batch::Posts(posts)) => {
+                report.count(importer.add_posts(posts).await?)
+            }
         }
     }
     report.take_notes(reading.await??);
-    if !import.is_dry_run {
-        importer.commit().await?;
-    }
-    Ok((blog, report))
+    Ok(report)
 }
 
-/// Without `--blog`, the source's title gives the slug, so that a second import finds the first.
-async fn find_or_add_blog(
-    importer: &mut Importer<'_>,
+/// The slug to import into, and the blog to create if nothing has it. Without `--blog`, the source's
+/// title gives the slug, so that a second import finds the first.
+fn describe_blog(
     owner: &User,
     chosen: Option<String>,
     source: &Source,
-) -> anyhow::Result<Blog> {
+) -> anyhow::Result<(String, NewBlog)> {
     let fit =
         |text: &str, most: usize| text::clean(text).trim().chars().take(most).collect::<String>();
     let title = source
@@ -108,28 +155,36 @@ async fn find_or_add_blog(
         |chosen| slug::normalise(&chosen),
     );
     ensure!(!slug.is_empty(), "the slug after --blog needs a letter or a digit");
-    if let Some(blog) = importer.find_blog(&slug).await? {
-        ensure!(
-            blog.owner_id == owner.id,
-            "the blog “{slug}” does not belong to {}; name another with --blog",
-            owner.username
-        );
-        return Ok(blog);
-    }
+
+    ensure!(
+        slug.chars().count() <= slug::MAX_LENGTH,
+        "the slug after --blog has over {} characters",
+        slug::MAX_LENGTH
+    );
     let description =
         fit(source.description.as_deref().unwrap_or_default(), limits::BLOG_DESCRIPTION);
-    let blog =
-        NewBlog { title, description, slug: Some(slug), comment_policy: CommentPolicy::Open };
-    Ok(importer.add_blog(owner.id, blog, Timestamp::now()).await?)
+    Ok((
+        slug.clone(),
+        NewBlog { title, description, slug: Some(slug), comment_policy: CommentPolicy::Open },
+    ))
+}
+
+/// Where an import goes.
+#[derive(Clone)]
+struct Target {
+    /// The source's, for messages.
+    path: PathBuf,
+    blog: BlogId,
+    owner: UserId,
+    now: Timestamp,
+    /// The addresses of the blog's images, by the keys that our own export names their files with.
+    known_images: HashMap<String, String>,
 }
 
 /// Reads, checks and renders on a thread of its own, while the database takes the batch before.
 struct Producer {
-    path: PathBuf,
-    blog: BlogId,
-    owner: UserId,
-    /// The addresses of the blog's images, by the keys that our own export names their files with.
-    known_images: HashMap<String, String>,
+    target: Target,
+    decodes_images: bool,
     sender: mpsc::Sender<Batch>,
 }
 
@@ -148,12 +203,20 @@ impl Producer {
             let count = duplicates.entry(import::fingerprint(&entry.identity)).or_default();
             *count += 1;
             entry.identity += &format!(" {count}");
-            bytes += entry.fields.body.len()
-                + entry.comments.iter().map(|comment| comment.body.len()).sum::<usize>();
             let place = entry.place.clone();
-            let post = import::prepare(self.blog, self.owner, entry.into_post(notes));
-            batch.push(post.map_err(|error| anyhow!("{}, {place}: {error}", self.path.display()))?);
-            if batch.len() == BATCH_POSTS || bytes > BATCH_BYTES {
+            let post = import::prepare(
+                self.target.blog,
+                self.target.owner,
+                entry.into_post(self.target.now, notes),
+            );
+            let post =
+                post.map_err(|error| anyhow!("{}, {place}: {error}", self.target.path.display()))?;
+            if post.lost_markup {
+                notes.change("markup past the limits on its size, so it is now plain text", &place);
+            }
+            bytes += post.bytes();
+            batch.push(post);
+            if bytes > BATCH_BYTES {
                 self.send(Batch::Posts(std::mem::take(&mut batch)))?;
                 bytes = 0;
             }
@@ -169,11 +232,14 @@ impl Producer {
         notes: &mut Report,
     ) -> anyhow::Result<Option<String>> {
         if let Some(address) =
-            path.file_stem().and_then(|stem| self.known_images.get(stem.to_str()?))
+            path.file_stem().and_then(|stem| self.target.known_images.get(stem.to_str()?))
         {
             return Ok(Some(address.clone()));
         }
-        match images::prepare(self.blog, bytes) {
+        if !self.decodes_images {
+            return Ok(Some(images::longest_path()));
+        }
+        match images::prepare(self.target.blog, bytes) {
             Ok(image) => {
                 let address = image.path()?;
                 self.send(Batch::Image(Box::new(image))).map(|()| Some(address))

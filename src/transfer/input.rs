@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, anyhow, bail, ensure};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
+use entity::Timestamp;
 use indicatif::{ProgressBar, ProgressBarIter};
 
 use super::report::Report;
@@ -20,6 +21,8 @@ const CHUNK_BYTES: usize = 64 * 1024;
 pub struct ReadOptions {
     /// For those that are not Unicode.
     pub encoding: Option<&'static Encoding>,
+    /// Decides what is scheduled and what has expired.
+    pub now: Timestamp,
     /// Counts the bytes read.
     pub progress: ProgressBar,
 }

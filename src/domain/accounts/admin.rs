@@ -2,22 +2,29 @@
 
 use std::sync::Arc;
 
-use entity::{UserId, blog, blog_post, user};
-use sea_orm::sea_query::{Expr, ExprTrait};
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait};
+use entity::{UserId, user};
+use sea_orm::sea_query::ExprTrait;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
-use super::{User, passwords, row, save, sessions};
-use crate::domain::{Actor, App, Error, FieldErrorCode, Result, policy, posts};
+use super::profile::ProfileChanges;
+use super::{User, mailed_links, passwords, row, save, sessions};
+use crate::domain::deletion::{self, Purge};
+use crate::domain::{Actor, App, Error, FieldErrorCode, Result, policy};
 use crate::infra::events::Change;
 use crate::infra::validation::FieldErrors;
 use crate::infra::write::Write;
 
 /// What is left out stays as it is.
+#[derive(Default)]
 pub struct UserChanges {
+    pub profile: ProfileChanges,
+    /// Setting it ends the user's sessions.
+    pub password: Option<String>,
     pub is_admin: Option<bool>,
     pub is_suspended: Option<bool>,
 }
 
+/// Makes all of the changes, or none.
 pub async fn update_user(
     app: &App,
     actor: &Actor,
@@ -27,8 +34,16 @@ pub async fn update_user(
     policy::require_admin(actor)?;
     app.authorize_write(actor)?;
 
+    let mut errors = FieldErrors::default();
+    let mut hash = None;
+    if let Some(password) = &changes.password {
+        passwords::validate(&mut errors, "password", password);
+        hash = Some(passwords::hash(app, password).await?);
+    }
+
     let mut tx = app.write().await?;
-    let old = row(tx.db(), id).await?;
+    let old = changes.profile.apply(&mut errors, row(tx.db(), id).await?);
+    errors.check()?;
     let is_admin = changes.is_admin.unwrap_or(old.is_admin);
     let is_suspended = changes.is_suspended.unwrap_or(old.is_suspended);
     if !is_admin || is_suspended {
@@ -37,7 +52,11 @@ pub async fn update_user(
     if is_suspended {
         sessions::end_all(&mut tx, id, None).await?;
     }
-    let user = save(&mut tx, user::Model { is_admin, is_suspended, ..old }).await?;
+    let new = user::Model { is_admin, is_suspended, ..old };
+    let user = match hash {
+        Some(hash) => passwords::replace(&mut tx, new, hash, None).await?,
+        None => save(&mut tx, new).await?,
+    };
     tx.commit().await?;
     Ok(user)
 }
@@ -58,22 +77,27 @@ pub async fn delete_own_account(app: &App, actor: &Actor, password: &str) -> Res
     Ok(id)
 }
 
-/// The foreign keys take the user's blogs, posts, comments, images and sessions along.
+/// With the user's blogs, posts, comments and images.
 async fn delete(app: &App, id: UserId) -> Result<()> {
     let mut tx = app.write().await?;
-    keep_an_admin(&tx, &row(tx.db(), id).await?, None).await?;
-    posts::records::announce_removal(&mut tx, posts_deleted_with(id)).await?;
-    user::Entity::delete_by_id(id).exec(tx.db()).await?;
+    let user = row(tx.db(), id).await?;
+    keep_an_admin(&tx, &user, None).await?;
+    // This frees the name and the address. Suspending stops every session and link from working.
+    // No name that is looked up has a tab.
+    let username_key = format!("\tdeleted {}", id.0);
+    let user = user::Model {
+        username_key,
+        email: None,
+        confirmed_email_key: None,
+        is_suspended: true,
+        ..user
+    };
+    mailed_links::cancel(&tx, &user).await?;
+    save(&mut tx, user).await?;
+    deletion::delete(&mut tx, Purge::User(id.0)).await?;
     tx.announce(Change::SessionEnded(id));
     tx.announce(Change::Bulk);
     tx.commit().await
-}
-
-/// The user's own posts, and everybody's in the user's blogs.
-pub(in crate::domain) fn posts_deleted_with(user: UserId) -> Expr {
-    let owned = blog::Entity::find().filter(blog::Column::OwnerId.eq(user));
-    let owned = owned.select_only().column(blog::Column::Id).into_query();
-    blog_post::Column::AuthorId.eq(user).or(blog_post::Column::BlogId.in_subquery(owned))
 }
 
 /// Fails if the site would have no administrator without `leaving`.

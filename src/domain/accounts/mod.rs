@@ -2,6 +2,7 @@
 
 pub mod admin;
 pub mod email;
+pub mod mailed_links;
 pub mod passwords;
 pub mod profile;
 pub mod registration;
@@ -18,6 +19,7 @@ use sea_orm::{
 };
 
 use super::app::row_cache;
+use super::policy::deleted;
 use super::{Actor, App, Error, Result, policy};
 use crate::infra::events::Change;
 use crate::infra::write::Write;
@@ -68,8 +70,11 @@ impl User {
 
 pub async fn by_ids(app: &App, ids: &[UserId]) -> Result<HashMap<UserId, Arc<User>>> {
     let read = async |ids: Vec<UserId>| {
-        let rows =
-            user::Entity::find().filter(user::Column::Id.is_in(ids)).all(app.read()?).await?;
+        let rows = user::Entity::find()
+            .filter(user::Column::Id.is_in(ids))
+            .filter(deleted::live_users())
+            .all(app.read()?)
+            .await?;
         Ok(rows.into_iter().map(|row| (row.id, User::from_row(row))).collect())
     };
     row_cache::load(app, ids, read).await
@@ -92,7 +97,7 @@ pub(super) fn id_of_username(username: &str) -> SelectStatement {
 }
 
 pub async fn any_exist(app: &App) -> Result<bool> {
-    Ok(user::Entity::find().one(app.read()?).await?.is_some())
+    Ok(user::Entity::find().filter(deleted::live_users()).one(app.read()?).await?.is_some())
 }
 
 fn username_key(username: &str) -> String {
@@ -104,8 +109,14 @@ async fn row_by_username(db: &impl ConnectionTrait, username: &str) -> Result<Op
     Ok(user::Entity::find().filter(named).one(db).await?)
 }
 
+/// The account that has confirmed this address.
+async fn row_by_address(db: &impl ConnectionTrait, email: &str) -> Result<Option<user::Model>> {
+    let confirmed = user::Column::ConfirmedEmailKey.eq(email.to_lowercase());
+    Ok(user::Entity::find().filter(confirmed).one(db).await?)
+}
+
 async fn row(db: &impl ConnectionTrait, id: UserId) -> Result<user::Model> {
-    let row = user::Entity::find_by_id(id).one(db).await?;
+    let row = user::Entity::find_by_id(id).filter(deleted::live_users()).one(db).await?;
     row.ok_or_else(|| Error::not_found("id", "user"))
 }
 

@@ -10,7 +10,7 @@ use entity::{SessionId, user};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use unicode_normalization::UnicodeNormalization;
 
-use super::{email, row, row_by_username, save, sessions};
+use super::{User, mailed_links, row, row_by_username, save, sessions};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, policy};
 use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
@@ -160,8 +160,8 @@ pub(super) async fn replace(
     user: user::Model,
     hash: Hash,
     keep: Option<SessionId>,
-) -> Result<()> {
+) -> Result<Arc<User>> {
     sessions::end_all(tx, user.id, keep).await?;
-    email::cancel_links(tx, &user).await?;
-    save(tx, user::Model { password_hash: hash.0, ..user }).await.map(drop)
+    mailed_links::cancel(tx, &user).await?;
+    save(tx, user::Model { password_hash: hash.0, ..user }).await
 }

@@ -12,6 +12,7 @@ const DISPLAY_NAME: Field = Field { name: "displayName", label: "The name", max_
 const BIO: Field = Field { name: "bio", label: "The bio", max_characters: 5_000 };
 
 /// What is left out stays as it is. A blank name brings the username back.
+#[derive(Default)]
 pub struct ProfileChanges {
     pub display_name: Option<String>,
     pub bio: Option<String>,

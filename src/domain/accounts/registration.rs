@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use entity::mail_token::Purpose;
 use entity::session::SessionKind;
 use entity::{Timestamp, user};
 use sea_orm::{ActiveModelTrait, ConnectionTrait, IntoActiveModel};
@@ -9,7 +10,9 @@ use sea_orm::{ActiveModelTrait, ConnectionTrait, IntoActiveModel};
 use super::passwords::Hash;
 use super::profile::ProfileChanges;
 use super::sessions::SignedIn;
-use super::{User, email, passwords, row_by_username, sessions, username_key, with_search_text};
+use super::{
+    User, email, mailed_links, passwords, row_by_username, sessions, username_key, with_search_text,
+};
 use crate::domain::{Actor, App, FieldErrorCode, Result, policy};
 use crate::infra::events::Change;
 use crate::infra::ids;
@@ -45,10 +48,10 @@ pub async fn register(
 
     let mut tx = app.write().await?;
     let row = insert(&mut tx, row).await?;
-    let mail = email::ask_to_confirm(app, &tx, &row, row.email.clone()).await?;
-    let signed_in = sessions::open_for_login(&tx, actor, row, kind).await?;
+
+    let signed_in = sessions::open_for_login(&mut tx, actor, row, kind).await?;
     tx.commit().await?;
-    app.settings.mailer.post(async { mail });
+
     Ok(signed_in)
 }
 
@@ -64,9 +67,9 @@ pub async fn create(
 
     let mut tx = app.write().await?;
     let row = insert(&mut tx, user::Model { is_admin, ..row }).await?;
-    let mail = email::ask_to_confirm(app, &tx, &row, row.email.clone()).await?;
+
     tx.commit().await?;
-    app.settings.mailer.post(async { mail });
+
     Ok(User::from_row(row))
 }
 
@@ -86,7 +89,7 @@ pub(in crate::domain) async fn add_in_bulk(
         }
         username = parse_username(&mut errors, &format!("{name}{number}"));
     }
-    let row = profile.apply(&mut errors, user::Model { created_at, ..blank(username, hash) });
+    let row = profile.apply(&mut errors, blank(username, hash, created_at));
     errors.check()?;
     Ok(User::from_row(insert(tx, row).await?))
 }
@@ -105,7 +108,10 @@ async fn parse(
     let email = email.map(|typed| email::parse(&mut errors, &typed));
     errors.check()?;
     admit()?;
-    Ok(user::Model { email, ..blank(username, passwords::hash(app, &input.password).await?) })
+    Ok(user::Model {
+        email,
+        ..blank(username, passwords::hash(app, &input.password).await?, app.now())
+    })
 }
 
 fn parse_username(errors: &mut FieldErrors, raw: &str) -> String {
@@ -138,7 +144,7 @@ async fn check_free(db: &impl ConnectionTrait, errors: &mut FieldErrors, name: &
     Ok(())
 }
 
-fn blank(username: String, hash: Hash) -> user::Model {
+fn blank(username: String, hash: Hash, created_at: Timestamp) -> user::Model {
     user::Model {
         id: ids::new(),
         username_key: username_key(&username),
@@ -151,7 +157,7 @@ fn blank(username: String, hash: Hash) -> user::Model {
         search_text: String::new(),
         is_admin: false,
         is_suspended: false,
-        created_at: Timestamp::now(),
+        created_at,
     }
 }
 
@@ -161,5 +167,9 @@ async fn insert(tx: &mut Write<'_>, row: user::Model) -> Result<user::Model> {
     check_free(tx.db(), &mut errors, &row.username).await?;
     errors.check()?;
     tx.announce(Change::User(row.id));
-    Ok(with_search_text(row).into_active_model().insert(tx.db()).await?)
+    let row = with_search_text(row).into_active_model().insert(tx.db()).await?;
+    if let Some(email) = row.email.clone() {
+        mailed_links::issue(tx, &row, Purpose::ConfirmEmail, email).await?;
+    }
+    Ok(row)
 }

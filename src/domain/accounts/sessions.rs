@@ -10,13 +10,14 @@ use entity::session::{
 use entity::{SessionId, Timestamp, UserId, site, user};
 use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement};
 use sea_orm::{
-    ActiveEnum, ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel,
-    QueryFilter, QueryOrder, QuerySelect, QueryTrait,
+    ActiveEnum, ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter,
+    QueryOrder, QuerySelect, QueryTrait,
 };
 
 use super::{User, passwords, row, row_by_username, secrets, username_key};
 use crate::domain::live_feed::{EventStream, Topic};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Identity, Result, live_feed, policy};
+use crate::infra::batches::Batches;
 use crate::infra::events::Change;
 use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
@@ -24,6 +25,8 @@ use crate::infra::{ids, store, time};
 
 pub const COOKIE_LIFETIME: Duration = time::days(30);
 const LOGIN_TOKEN_LIFETIME: Duration = time::days(90);
+/// For one user, of logins and of named tokens each.
+const MAX_SESSIONS: u64 = 2000;
 const NAME: Field = Field { name: "name", label: "The name", max_characters: 100 };
 const ENDED: Error = Error::Unauthenticated("This session has ended. Sign in again.");
 
@@ -65,7 +68,7 @@ pub async fn login(
         passwords::verify(app, actor, &username_key(username), found.as_ref(), password).await?;
     let checked = found.filter(|_| is_right).ok_or_else(wrong)?;
 
-    let tx = app.write().await?;
+    let mut tx = app.write().await?;
     // The password may have been changed while it was being checked.
     let user = user::Entity::find_by_id(checked.id).one(tx.db()).await?;
     let user = user.filter(|user| user.password_hash == checked.password_hash).ok_or_else(wrong)?;
@@ -76,7 +79,7 @@ pub async fn login(
             "This account is suspended.",
         ));
     }
-    let signed_in = open_for_login(&tx, actor, user, kind).await?;
+    let signed_in = open_for_login(&mut tx, actor, user, kind).await?;
     tx.commit().await?;
     Ok(signed_in)
 }
@@ -91,20 +94,20 @@ pub async fn create_token(
     app.authorize_write(actor)?;
     let mut errors = FieldErrors::default();
     let name = errors.required_line(&NAME, name);
-    if expires_at.is_some_and(|end| end <= Timestamp::now()) {
+    if expires_at.is_some_and(|end| end <= app.now()) {
         errors.add("expiresAt", FieldErrorCode::Invalid, "The time of expiry has already passed.");
     }
     errors.check()?;
 
-    let tx = app.write().await?;
+    let mut tx = app.write().await?;
     let user = still_signed_in(&tx, actor).await?;
-    let token = open(&tx, actor, user, SessionKind::Token, Some(name), expires_at).await?;
+    let token = open(&mut tx, actor, user, SessionKind::Token, Some(name), expires_at).await?;
     tx.commit().await?;
     Ok(token)
 }
 
 pub(super) async fn open_for_login(
-    tx: &Write<'_>,
+    tx: &mut Write<'_>,
     actor: &Actor,
     user: user::Model,
     kind: SessionKind,
@@ -113,17 +116,19 @@ pub(super) async fn open_for_login(
         SessionKind::Cookie => COOKIE_LIFETIME,
         SessionKind::Token => LOGIN_TOKEN_LIFETIME,
     };
-    open(tx, actor, user, kind, None, Some(tx.now.plus(lifetime))).await
+    let expires_at = tx.now.plus(lifetime);
+    open(tx, actor, user, kind, None, Some(expires_at)).await
 }
 
 async fn open(
-    tx: &Write<'_>,
+    tx: &mut Write<'_>,
     actor: &Actor,
     user: user::Model,
     kind: SessionKind,
     name: Option<String>,
     expires_at: Option<Timestamp>,
 ) -> Result<SignedIn> {
+    make_room(tx, user.id, name.is_some()).await?;
     let (id, user_id, secret) = (ids::new(), user.id, secrets::new());
     let secret_hash = secrets::hash(&secret);
     let row =
@@ -137,6 +142,28 @@ async fn open(
         expires_at,
     };
     Ok(SignedIn { actor: actor.signed_in_as(identity), user: User::from_row(user), secret })
+}
+
+/// Keeps a user's sessions few enough to list, and to end in one transaction. A login is never
+/// refused for that: it ends the oldest login instead.
+async fn make_room(tx: &mut Write<'_>, user: UserId, is_named: bool) -> Result<()> {
+    let name = session::Column::Name;
+    let alike = session::Entity::find()
+        .filter(session::Column::UserId.eq(user).and(is_live(tx.now)))
+        .filter(if is_named { name.is_not_null() } else { name.is_null() });
+    let Some(oldest) =
+        alike.order_by_desc(session::Column::Id).offset(MAX_SESSIONS - 1).one(tx.db()).await?
+    else {
+        return Ok(());
+    };
+    if is_named {
+        return Err(Error::LimitExceeded(format!(
+            "An account has at most {MAX_SESSIONS} named tokens. Revoke one first."
+        )));
+    }
+    session::Entity::delete_by_id(oldest.id).exec(tx.db()).await?;
+    tx.announce(Change::SessionEnded(user));
+    Ok(())
 }
 
 /// `visitor` as the holder of this secret, if it belongs to a live session of this kind.
@@ -168,8 +195,7 @@ pub async fn ended(app: &Arc<App>, actor: &Actor) -> Error {
             Err(error @ Error::Unauthenticated(_)) => return error,
             Err(_) => tokio::time::sleep(live_feed::RETRY_PAUSE).await,
             Ok(_) => {
-                let left =
-                    identity.expires_at.map_or(Duration::MAX, |end| end.since(Timestamp::now()));
+                let left = identity.expires_at.map_or(Duration::MAX, |end| end.since(app.now()));
                 if let Ok(Err(error)) = tokio::time::timeout(left, endings.next()).await {
                     return error;
                 }
@@ -180,7 +206,7 @@ pub async fn ended(app: &Arc<App>, actor: &Actor) -> Error {
 
 /// Stops a session that was ended a moment ago from giving itself a successor.
 pub(super) async fn still_signed_in(tx: &Write<'_>, actor: &Actor) -> Result<user::Model> {
-    let own = holder(session::Column::Id.eq(actor.signed_in()?.session_id));
+    let own = live_session(session::Column::Id.eq(actor.signed_in()?.session_id), tx.now);
     let (identity, _) = identity(store::one_row(tx.db(), &own).await?.ok_or(ENDED)?)?;
     row(tx.db(), identity.user_id).await
 }
@@ -189,7 +215,9 @@ pub(super) async fn still_signed_in(tx: &Write<'_>, actor: &Actor) -> Result<use
 /// write whichever node took it.
 async fn catch_up_and_identify(app: &App, which: Expr) -> Result<Option<Identity>> {
     app.ready()?;
-    let Some(row) = app.unless_lost(app.db.store.short_read(&holder(which))).await?? else {
+    let Some(row) =
+        app.unless_lost(app.db.store.short_read(&live_session(which, app.now()))).await??
+    else {
         return Ok(None);
     };
     let (identity, last_event) = identity(row)?;
@@ -200,7 +228,7 @@ async fn catch_up_and_identify(app: &App, which: Expr) -> Result<Option<Identity
 type SessionRow = (i64, i64, String, Option<i64>, bool, i64);
 
 /// Reads a live session and its user's rights, with the position of the newest event.
-fn holder(which: Expr) -> SelectStatement {
+fn live_session(which: Expr, now: Timestamp) -> SelectStatement {
     use session::Column::{ExpiresAt, Id, Kind, UserId};
     session::Entity::find()
         .inner_join(user::Entity)
@@ -208,7 +236,7 @@ fn holder(which: Expr) -> SelectStatement {
         .columns([Id, UserId, Kind, ExpiresAt])
         .column(user::Column::IsAdmin)
         .expr(Query::select().column(site::Column::LastEvent).from(site::Entity).take())
-        .filter(which.and(is_live()))
+        .filter(which.and(is_live(now)))
         .filter(user::Column::IsSuspended.eq(false))
         .into_query()
 }
@@ -225,8 +253,8 @@ fn identity(row: SessionRow) -> Result<(Identity, i64)> {
     Ok((identity, last_event))
 }
 
-fn is_live() -> Expr {
-    session::Column::ExpiresAt.is_null().or(session::Column::ExpiresAt.gt(Timestamp::now()))
+fn is_live(now: Timestamp) -> Expr {
+    session::Column::ExpiresAt.is_null().or(session::Column::ExpiresAt.gt(now))
 }
 
 /// The live sessions, newest first, of those of `users` whose account the actor may see.
@@ -236,7 +264,8 @@ pub async fn of_users(
     users: &[UserId],
 ) -> Result<HashMap<UserId, Vec<Session>>> {
     let users = users.iter().copied().filter(|&user| policy::may_see_account(actor, user));
-    let live = session::Entity::find().filter(session::Column::UserId.is_in(users).and(is_live()));
+    let live = session::Entity::find()
+        .filter(session::Column::UserId.is_in(users).and(is_live(app.now())));
     let mut sessions: HashMap<UserId, Vec<Session>> = HashMap::new();
     for row in live.order_by_desc(session::Column::Id).all(app.read()?).await? {
         let session::Model { id, kind, name, created_at, expires_at, .. } = row;
@@ -287,10 +316,6 @@ pub(super) async fn end_all(
     Ok(())
 }
 
-pub(in crate::domain) async fn clear_expired(
-    db: &impl ConnectionTrait,
-    now: Timestamp,
-) -> Result<()> {
-    session::Entity::delete_many().filter(session::Column::ExpiresAt.lt(now)).exec(db).await?;
-    Ok(())
+pub(in crate::domain) async fn clear_expired(batches: &mut Batches<'_>) -> Result<()> {
+    batches.delete(session::Entity, session::Column::ExpiresAt.lt(batches.now())).await
 }

@@ -1,12 +1,14 @@
-//! What a server does in the background. Every node does all of it.
+//! The recurring work of a server. Every node does all of it.
 
 use std::time::Duration;
 
-use crate::domain::accounts::{email, sessions};
+use super::App;
+use crate::domain::Result;
+use crate::domain::accounts::{mailed_links, sessions};
 use crate::domain::posts::{post_counts, publishing, views};
-use crate::domain::{App, Error, Result};
 use crate::infra::events::log;
-use crate::infra::{idempotency, time};
+use crate::infra::supervisor::{repeat, supervise};
+use crate::infra::{idempotency, jobs, time};
 
 const SCHEDULE_INTERVAL: Duration = Duration::from_millis(250);
 const VIEWS_INTERVAL: Duration = Duration::from_secs(5);
@@ -14,10 +16,10 @@ const VIEWS_INTERVAL: Duration = Duration::from_secs(5);
 /// Never returns.
 pub async fn run(app: &App) {
     tokio::join!(
-        app.db.log.follow(&app.db.store),
-        every(SCHEDULE_INTERVAL, "publish scheduled posts", || publishing::publish_due(app)),
-        every(VIEWS_INTERVAL, "save view counts", || views::save(app)),
-        every(time::HOUR, "clear what has expired", || clear_expired(app)),
+        supervise("event log", || app.db.log.follow(&app.db.store)),
+        repeat("scheduler", SCHEDULE_INTERVAL, || publishing::publish_due(app)),
+        repeat("view counter", VIEWS_INTERVAL, || views::save(app)),
+        repeat("clean-up", time::HOUR, || clear_expired(app)),
     );
 }
 
@@ -28,24 +30,13 @@ pub async fn finish(app: &App) {
     }
 }
 
-async fn every<F: Future<Output = Result<()>>>(pause: Duration, what: &str, chore: impl Fn() -> F) {
-    let mut was_failing = false;
-    loop {
-        let failure: Option<Error> = chore().await.err();
-        if let (Some(error), false) = (&failure, was_failing) {
-            tracing::warn!(cause = error.cause(), "cannot {what}; will keep trying");
-        }
-        was_failing = failure.is_some();
-        tokio::time::sleep(pause).await;
-    }
-}
-
-async fn clear_expired(app: &App) -> Result<()> {
-    let tx = app.write().await?;
-    sessions::clear_expired(tx.db(), tx.now).await?;
-    email::clear_expired(tx.db(), tx.now).await?;
-    idempotency::clear_expired(tx.db(), tx.now).await?;
-    post_counts::clear_empty(tx.db()).await?;
-    log::clear_expired(tx.db(), tx.now).await?;
-    tx.commit().await
+pub async fn clear_expired(app: &App) -> Result<()> {
+    let mut batches = app.batches();
+    sessions::clear_expired(&mut batches).await?;
+    mailed_links::clear_expired(&mut batches).await?;
+    idempotency::clear_expired(&mut batches).await?;
+    post_counts::clear_empty(&mut batches).await?;
+    log::clear_expired(&mut batches).await?;
+    jobs::clear_failed(&mut batches).await?;
+    batches.commit().await
 }

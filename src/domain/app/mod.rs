@@ -5,6 +5,7 @@ pub mod row_cache;
 
 use std::sync::Arc;
 
+use entity::Timestamp;
 use sea_orm::DatabaseConnection;
 
 use self::row_cache::RowCache;
@@ -12,8 +13,11 @@ use super::accounts::passwords::Hasher;
 use super::links::Links;
 use super::policy::rate_limits::RateLimits;
 use super::posts::views::ViewCounts;
-use super::{Actor, Error, Result};
+use super::{Actor, Error, Result, policy};
+use crate::infra::batches::Batches;
+use crate::infra::clock::Clock;
 use crate::infra::database::Database;
+use crate::infra::jobs::Worker;
 use crate::infra::mail::Mailer;
 use crate::infra::store::{DatabaseUrl, OpenError, PoolUse};
 use crate::infra::write::Write;
@@ -21,6 +25,7 @@ use crate::infra::write::Write;
 /// The operator's choices that the rules depend on.
 #[derive(Default)]
 pub struct Settings {
+    pub clock: Clock,
     pub links: Links,
     pub mailer: Mailer,
     pub is_registration_closed: bool,
@@ -43,9 +48,10 @@ impl App {
         let rows = Arc::new(RowCache::new(settings.row_cache_bytes));
         let cached = rows.clone();
         Ok(Arc::new(Self {
-            db: Database::open(url, move |event| cached.invalidate(event)).await?,
+            db: Database::open(url, settings.clock.clone(), move |event| cached.invalidate(event))
+                .await?,
             hasher: Hasher::default(),
-            rates: RateLimits::new(settings.limits_rates),
+            rates: RateLimits::new(settings.limits_rates, settings.clock.clone()),
             views: ViewCounts::default(),
             settings,
             rows,
@@ -53,8 +59,11 @@ impl App {
     }
 
     pub async fn close(&self) {
-        self.settings.mailer.finish().await;
         self.db.store.close().await;
+    }
+
+    pub fn now(&self) -> Timestamp {
+        self.db.clock.now()
     }
 
     pub fn links(&self) -> &Links {
@@ -71,6 +80,10 @@ impl App {
         self.db.log.unless_lost(work)
     }
 
+    pub async fn run_worker(&self, worker: &Worker, stop: impl Future<Output = ()>) {
+        worker.run(&self.db, stop).await
+    }
+
     pub fn pools(&self) -> [PoolUse; 3] {
         self.db.store.pools()
     }
@@ -83,11 +96,14 @@ impl App {
         Write::begin(&self.db).await
     }
 
+    /// For work that is too long for one [`Write`].
+    pub(super) fn batches(&self) -> Batches<'_> {
+        Batches::new(&self.db)
+    }
+
     /// Lets a signed-in user, or the operator, go on to change something.
     pub(super) fn authorize_write(&self, actor: &Actor) -> Result<()> {
-        if !actor.is_operator() {
-            actor.signed_in()?;
-        }
+        policy::require_user(actor)?;
         self.rates.count_write(actor)
     }
 }

@@ -10,7 +10,7 @@ use entity::{BlogId, PostId, UserId};
 use crate::domain::accounts::User;
 use crate::domain::blogs::Blog;
 use crate::domain::posts::Post;
-use crate::domain::{App, Result, policy};
+use crate::domain::{App, Result, policy, posts};
 use crate::infra::cache::Table;
 use crate::infra::events::Event;
 
@@ -26,12 +26,7 @@ impl RowCache {
         const SLACK: usize = 64;
         Self {
             posts: Table::new("posts", bytes / 32 * 30, |_, post| {
-                size_of::<Post>()
-                    + SLACK
-                    + post.slug.len()
-                    + post.title.len()
-                    + post.excerpt.len()
-                    + post.byline.as_ref().map_or(0, String::len)
+                size_of::<Post>() + SLACK + posts::text_bytes(post)
             }),
             blogs: Table::new("blogs", bytes / 32, |_, blog| {
                 size_of::<Blog>()
@@ -46,19 +41,25 @@ impl RowCache {
         }
     }
 
+    /// Drops the rows that `event` has made stale.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn invalidate(&self, event: &Event) {
-        match (event.kind, event.post_id, event.blog_id, event.user_id) {
-            (EventKind::PostUpdated | EventKind::PostRemoved, Some(post), ..) => {
-                self.posts.remove(&post)
+        match event.kind {
+            EventKind::PostUpdated | EventKind::PostRemoved => {
+                event.post_id.iter().for_each(|post| self.posts.remove(post));
             }
-            (EventKind::BlogChanged, _, Some(blog), _) => self.blogs.remove(&blog),
-            (EventKind::UserChanged, .., Some(user)) => self.users.remove(&user),
-            (EventKind::BulkChange, ..) => {
+            EventKind::BlogChanged => event.blog_id.iter().for_each(|blog| self.blogs.remove(blog)),
+            EventKind::UserChanged => event.user_id.iter().for_each(|user| self.users.remove(user)),
+            EventKind::BulkChange => {
                 self.posts.clear();
                 self.blogs.clear();
                 self.users.clear();
             }
-            _ => {}
+            // A post is cached only once it is public; comments and sessions never are.
+            EventKind::PostPublished
+            | EventKind::CommentAdded
+            | EventKind::CommentChanged
+            | EventKind::SessionEnded => {}
         }
     }
 }

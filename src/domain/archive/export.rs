@@ -1,19 +1,22 @@
-//! Reads everything in a blog, a little at a time, for an export.
+//! Reads everything in a blog for an export, a bounded amount at a time.
 
 use std::collections::HashMap;
 
-use entity::term::TermKind;
-use entity::{BlogId, CommentId, PostId, UserId, blog_post, comment};
+use entity::{BlogId, CommentId, PostId, Timestamp, UserId, blog_post, comment, user};
+use sea_orm::sea_query::{Expr, ExprTrait, Func};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::import::{ArchivedComment, ArchivedPost, Origin};
-use crate::domain::images::Image;
-use crate::domain::posts::PostFields;
+use crate::domain::images::{self, Image};
+use crate::domain::policy::deleted;
 use crate::domain::posts::publishing::Publication;
-use crate::domain::{Actor, App, Result, accounts, blogs, images, posts, terms};
+use crate::domain::posts::{self, PostFields};
+use crate::domain::{Actor, App, Result, accounts, blogs, terms};
 use crate::infra::ids::PublicId;
 
-const BATCH: usize = 20;
+/// Each may be 4 MB.
+const POSTS_AT_ONCE: usize = 5;
+const COMMENTS_AT_ONCE: u64 = 200;
 
 /// What is left to read. Whatever is deleted meanwhile is left out.
 pub struct Archive<'a> {
@@ -28,7 +31,9 @@ pub struct Archive<'a> {
 pub async fn open<'a>(app: &'a App, actor: &'a Actor, blog: BlogId) -> Result<Archive<'a>> {
     app.authorize_write(actor)?;
     blogs::managed_by(app.read()?, actor, "id", blog).await?;
-    let posts = blog_post::Entity::find().filter(blog_post::Column::BlogId.eq(blog));
+    let posts = blog_post::Entity::find()
+        .filter(blog_post::Column::BlogId.eq(blog))
+        .filter(deleted::live_posts());
     let posts: Vec<PostId> =
         posts.select_only().column(blog_post::Column::Id).into_tuple().all(app.read()?).await?;
     let images = images::in_blog(app.read()?, blog).await?;
@@ -50,9 +55,11 @@ impl Archive<'_> {
         Ok(None)
     }
 
-    /// Authors and commenters are given by name, as their accounts stay behind.
-    pub async fn next_posts(&mut self) -> Result<Option<Vec<ArchivedPost>>> {
-        let (app, ids) = (self.app, self.posts.split_off(self.posts.len().saturating_sub(BATCH)));
+    /// Authors and commenters are given by name, as their accounts stay behind. The comments come
+    /// from [`Self::next_comments`], since a post may have any number of them.
+    pub async fn next_posts(&mut self) -> Result<Option<Vec<(ArchivedPost, Thread)>>> {
+        let (app, ids) =
+            (self.app, self.posts.split_off(self.posts.len().saturating_sub(POSTS_AT_ONCE)));
         if ids.is_empty() {
             return Ok(None);
         }
@@ -60,59 +67,90 @@ impl Archive<'_> {
             posts::by_ids(app, self.actor, &ids).await?,
             posts::bodies(app, self.actor, &ids).await?,
         );
-        let (terms, mut threads) = (terms::of_posts(app, &ids).await?, self.threads(&ids).await?);
+        let terms = terms::of_posts(app, &ids).await?;
         let authors: Vec<UserId> = posts.values().map(|post| post.author_id).collect();
         let authors = accounts::by_ids(app, &authors).await?;
         let archived = |id: &PostId| {
             let post = posts.get(id)?;
-            let names = |kind: TermKind| terms::names(terms.get(id).into_iter().flatten(), kind);
-            Some(ArchivedPost {
-                fields: PostFields {
-                    title: post.title.clone(),
-                    body: bodies.get(id)?.to_string(),
-                    format: post.format,
-                    category: names(TermKind::Category).pop(),
-                    tags: names(TermKind::Tag),
-                },
+            let terms = terms.get(id).map_or(&[][..], Vec::as_slice);
+            let archived = ArchivedPost {
+                fields: PostFields::of(post, bodies.get(id)?.to_string(), terms),
                 slug: Some(post.slug.clone()),
                 byline: Some(posts::byline(post, authors.get(&post.author_id)?).to_owned()),
                 publication: post.published_at().map_or(Publication::Draft, Publication::At),
                 created_at: post.created_at,
                 updated_at: post.updated_at,
-                comments: threads.remove(id).unwrap_or_default(),
+                comments: Vec::new(),
                 origin: Some(Origin { identity: id.encode(), former_id: Some(*id) }),
-            })
+            };
+            Some((archived, Thread { post: *id, last: None, numbers: HashMap::new() }))
         };
         Ok(Some(ids.iter().filter_map(archived).collect()))
     }
 
-    async fn threads(&self, posts: &[PostId]) -> Result<HashMap<PostId, Vec<ArchivedComment>>> {
-        let rows = comment::Entity::find()
-            .find_also_related(entity::user::Entity)
-            .filter(comment::Column::PostId.is_in(posts.iter().copied()))
-            .order_by_asc(comment::Column::CreatedAt)
-            .order_by_asc(comment::Column::Id)
+    /// The next few comments of `thread`, oldest first, each with the number by which replies name
+    /// it. Empty at its end.
+    pub async fn next_comments(
+        &self,
+        thread: &mut Thread,
+    ) -> Result<Vec<(usize, ArchivedComment)>> {
+        use comment::Column::{AuthorName, Body, CreatedAt, Id, IsApproved, PostId, ReplyToId};
+        type Row = (CommentId, Timestamp, bool, Option<CommentId>, String, Option<String>);
+        let names = [
+            user::Column::DisplayName.into_expr(),
+            user::Column::Username.into_expr(),
+            AuthorName.into_expr(),
+        ];
+        let mut rest =
+            comment::Entity::find().filter(PostId.eq(thread.post)).filter(deleted::live_comments());
+        if let Some((time, id)) = thread.last {
+            let key = Expr::tuple([CreatedAt.into_expr(), Id.into_expr()]);
+            rest = rest.filter(key.gt(Expr::tuple([Expr::value(time), Expr::value(id)])));
+        }
+        let rows: Vec<Row> = rest
+            .left_join(user::Entity)
+            .select_only()
+            .columns([Id, CreatedAt, IsApproved, ReplyToId, Body])
+            .expr(Func::coalesce(names))
+            .order_by_asc(CreatedAt)
+            .order_by_asc(Id)
+            .limit(COMMENTS_AT_ONCE)
+            .into_tuple()
             .all(self.app.read()?)
             .await?;
-        let mut lengths: HashMap<PostId, usize> = HashMap::new();
-        let mut indexes: HashMap<CommentId, usize> = HashMap::new();
-        for (row, _) in &rows {
-            let length = lengths.entry(row.post_id).or_default();
-            indexes.insert(row.id, std::mem::replace(length, *length + 1));
+        for &(id, created_at, ..) in &rows {
+            thread.last = Some((created_at, id));
+            thread.number(id);
         }
-        let mut threads: HashMap<PostId, Vec<ArchivedComment>> = HashMap::new();
-        for (row, author) in rows {
-            threads.entry(row.post_id).or_default().push(ArchivedComment {
-                author_id: None,
-                author_name: author
-                    .map(|user| accounts::User::from_row(user).display_name.clone())
-                    .or(row.author_name),
-                body: row.body,
-                created_at: row.created_at,
-                is_approved: row.is_approved,
-                reply_to: row.reply_to_id.and_then(|parent| indexes.get(&parent).copied()),
-            });
-        }
-        Ok(threads)
+        let comment = |(id, created_at, is_approved, reply_to, body, author_name): Row| {
+            let reply_to = reply_to.map(|parent| thread.number(parent));
+            (
+                thread.number(id),
+                ArchivedComment {
+                    author_id: None,
+                    author_name,
+                    body,
+                    created_at,
+                    is_approved,
+                    reply_to,
+                },
+            )
+        };
+        Ok(rows.into_iter().map(comment).collect())
+    }
+}
+
+/// A place in one post's comments.
+pub struct Thread {
+    post: PostId,
+    last: Option<(Timestamp, CommentId)>,
+    numbers: HashMap<CommentId, usize>,
+}
+
+impl Thread {
+    /// Counts from 0 in the order of first mention, since a reply can be dated before its parent.
+    fn number(&mut self, id: CommentId) -> usize {
+        let next = self.numbers.len();
+        *self.numbers.entry(id).or_insert(next)
     }
 }

@@ -14,6 +14,7 @@ use sea_orm::{
 };
 
 use super::{Blog, managed_by, with_access};
+use crate::domain::policy::deleted;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, accounts, policy};
 
 /// `Blog.members` is not paged, and the cost of a query must be known before it runs.
@@ -31,6 +32,7 @@ pub async fn of_blogs(
         allowed.map(|(id, _)| (id, Vec::new())).collect();
     let rows = blog_member::Entity::find()
         .filter(blog_member::Column::BlogId.is_in(members.keys().copied()))
+        .filter(deleted::live_members())
         .order_by_asc(blog_member::Column::CreatedAt);
     for member in rows.all(app.read()?).await? {
         members.entry(member.blog_id).or_default().push(member);
@@ -55,7 +57,9 @@ pub async fn set(
         let message = "The owner may already do everything, and needs no role.";
         return Err(Error::invalid("username", FieldErrorCode::Invalid, message));
     }
-    let all = blog_member::Entity::find().filter(blog_member::Column::BlogId.eq(blog_id));
+    let all = blog_member::Entity::find()
+        .filter(blog_member::Column::BlogId.eq(blog_id))
+        .filter(deleted::live_members());
     if let Some(member) = blog_member::Entity::find_by_id((blog_id, user_id)).one(tx.db()).await? {
         Member { role, ..member }.into_active_model().reset_all().update(tx.db()).await?;
     } else if all.count(tx.db()).await? < MAX_MEMBERS {
@@ -83,9 +87,8 @@ pub async fn remove(
     let tx = app.write().await?;
     let (blog, access) = with_access(tx.db(), actor, "blogId", blog_id).await?;
     let user_id = accounts::id_by_username(tx.db(), username).await;
-    let is_leaving = user_id.as_ref().is_ok_and(|&id| actor.user_id() == Some(id));
     policy::require(
-        access.may_manage() || is_leaving,
+        access.may_remove_member(user_id.as_ref().ok().copied()),
         "Only its owner may remove a blog's members.",
     )?;
     let removed = blog_member::Entity::delete_by_id((blog_id, user_id?)).exec(tx.db()).await?;

@@ -9,14 +9,15 @@ pub use entity::blog::Model as Blog;
 use entity::blog::{
     CommentPolicy, {self},
 };
-use entity::{BlogId, Timestamp, UserId, blog_post, blog_slug};
+use entity::{BlogId, Timestamp, UserId, blog_slug};
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
 };
 
 use super::app::row_cache;
-use super::policy::BlogAccess;
-use super::{Actor, App, Error, Result, policy, posts};
+use super::deletion::{self, Purge};
+use super::policy::{BlogAccess, deleted};
+use super::{Actor, App, Error, Result, policy};
 use crate::infra::events::Change;
 use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
@@ -45,8 +46,11 @@ pub struct BlogChanges {
 
 pub async fn by_ids(app: &App, ids: &[BlogId]) -> Result<HashMap<BlogId, Arc<Blog>>> {
     let read = async |ids: Vec<BlogId>| {
-        let rows =
-            blog::Entity::find().filter(blog::Column::Id.is_in(ids)).all(app.read()?).await?;
+        let rows = blog::Entity::find()
+            .filter(blog::Column::Id.is_in(ids))
+            .filter(deleted::live_blogs())
+            .all(app.read()?)
+            .await?;
         Ok(rows.into_iter().map(|blog| (blog.id, Arc::new(blog))).collect())
     };
     row_cache::load(app, ids, read).await
@@ -68,9 +72,7 @@ pub async fn for_managing(app: &App, actor: &Actor, slug: &str) -> Result<Blog> 
 }
 
 async fn id_for_member(app: &App, actor: &Actor, slug: &str) -> Result<BlogId> {
-    if !actor.is_operator() {
-        actor.signed_in()?;
-    }
+    policy::require_user(actor)?;
     by_slug(app, slug).await?.map(|blog| blog.id).ok_or_else(|| Error::not_found("slug", "blog"))
 }
 
@@ -80,7 +82,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewBlog) -> Result<Arc<Blog
 
     let mut tx = app.write().await?;
     let now = tx.now;
-    let blog = insert(&mut tx, owner, input, now).await?;
+    let blog = insert(&mut tx, ids::new(), owner, input, now).await?;
     tx.commit().await?;
     Ok(Arc::new(blog))
 }
@@ -124,14 +126,14 @@ pub async fn delete(app: &App, actor: &Actor, id: BlogId) -> Result<()> {
 
     let mut tx = app.write().await?;
     managed_by(tx.db(), actor, "id", id).await?;
-    posts::records::announce_removal(&mut tx, blog_post::Column::BlogId.eq(id)).await?;
-    blog::Entity::delete_by_id(id).exec(tx.db()).await?;
+    deletion::delete(&mut tx, Purge::Blog(id.0)).await?;
     tx.announce(Change::Blog(id));
     tx.commit().await
 }
 
 pub(super) async fn insert(
     tx: &mut Write<'_>,
+    id: BlogId,
     owner_id: UserId,
     input: NewBlog,
     created_at: Timestamp,
@@ -145,11 +147,11 @@ pub(super) async fn insert(
     }
     errors.check()?;
     let base = chosen.unwrap_or_else(|| slug::generate(&title, "blog"));
-    let slug =
-        slugs::first_free(tx, blog_slug::Entity::find(), blog_slug::Column::Slug, &base, |_| false)
-            .await?;
+    let taken = blog_slug::Entity::find().inner_join(blog::Entity).filter(deleted::live_blogs());
+    let slug = slugs::first_free(tx.db(), taken, blog_slug::Column::Slug, &base, |_| false).await?;
+    deletion::slugs::take_for_blog(tx, &slug).await?;
 
-    let (id, comment_policy) = (ids::new(), input.comment_policy);
+    let comment_policy = input.comment_policy;
     let blog = Blog { id, owner_id, slug, title, description, comment_policy, created_at };
     let blog = blog.into_active_model().insert(tx.db()).await?;
     record_slug(tx, &blog).await?;
@@ -168,7 +170,7 @@ async fn release_slug(
         Some(holder) if holder.slug == slug || holder.owner_id != owner => {
             slugs::report_taken(errors, slug);
         }
-        _ => blog_slug::Entity::delete_by_id(slug).exec(tx.db()).await.map(drop)?,
+        _ => deletion::slugs::take_for_blog(tx, slug).await?,
     }
     Ok(())
 }
@@ -180,7 +182,7 @@ async fn record_slug(tx: &Write<'_>, blog: &Blog) -> Result<()> {
 }
 
 pub(super) async fn find_by_slug(db: &impl ConnectionTrait, slug: &str) -> Result<Option<Blog>> {
-    let slugs = blog::Entity::find().reverse_join(blog_slug::Entity);
+    let slugs = blog::Entity::find().reverse_join(blog_slug::Entity).filter(deleted::live_blogs());
     Ok(slugs.filter(blog_slug::Column::Slug.eq(slugs::for_lookup(slug))).one(db).await?)
 }
 
@@ -191,7 +193,12 @@ pub(super) async fn with_access(
     field: &'static str,
     id: BlogId,
 ) -> Result<(Blog, BlogAccess)> {
-    let blog = blog::Entity::find_by_id(id).one(db).await?;
+    let mut live = blog::Entity::find_by_id(id).filter(deleted::live_blogs());
+    // The actor's account may have been deleted since this request was authenticated.
+    if let Some(user) = actor.user_id() {
+        live = live.filter(deleted::is_live_user(user));
+    }
+    let blog = live.one(db).await?;
     let blog = blog.ok_or_else(|| Error::not_found(field, "blog"))?;
     Ok((blog, policy::access(db, actor, id).await?))
 }

@@ -1,3 +1,137 @@
-//! Deleting users, blogs and posts.
+//! Deleting users, blogs and posts, of any size.
+//!
+//! The request only marks the thing as deleted, which hides it and all that belongs to it (see
+//! [`policy::deleted`](super::policy::deleted)). A job then unpublishes its posts, which corrects
+//! the counts and tells subscribers, and removes the rows in batches.
 
 pub mod preview;
+pub(super) mod slugs;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use entity::blog_post::{self, PostStatus};
+use entity::deletion::{self, DeletionKind};
+use entity::{BlogId, PostId, UserId, blog, user};
+use sea_orm::sea_query::Expr;
+use sea_orm::{
+    ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QuerySelect,
+};
+use serde::{Deserialize, Serialize};
+
+use super::posts::post_counts;
+use super::{App, Result, policy};
+use crate::infra::events::Change;
+use crate::infra::jobs::{Job, JobError};
+use crate::infra::write::Write;
+
+const POSTS_PER_STEP: u64 = 50;
+
+/// What is deleted. As a job, the removal of its rows.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Purge {
+    User(i64),
+    Blog(i64),
+    Post(i64),
+}
+
+impl Job for Purge {
+    const KIND: &'static str = "purge";
+    const CONCURRENCY: usize = 2;
+    /// What a user has deleted must go in the end.
+    const RETRY_FOR: Duration = Duration::MAX;
+}
+
+/// Takes `target` out of sight when `tx` commits. The caller has checked that it may.
+pub(super) async fn delete(tx: &mut Write<'_>, target: Purge) -> Result<()> {
+    let has_published_posts = unpublish_some(tx, target).await?;
+    if has_published_posts {
+        // The rest have no events yet, and must leave the caches now.
+        tx.announce(Change::Bulk);
+    }
+    let (kind, row_id) = target.key();
+    deletion::Model { kind, row_id, has_published_posts }
+        .into_active_model()
+        .insert(tx.db())
+        .await?;
+    tx.enqueue(&target, format!("Remove a deleted {}", format!("{kind:?}").to_lowercase()))
+}
+
+/// The job's handler. What is left in the database is its place, so it can be stopped anywhere.
+pub async fn purge(app: Arc<App>, target: Purge) -> Result<(), JobError> {
+    Ok(remove_rows(&app, target).await?)
+}
+
+async fn remove_rows(app: &App, target: Purge) -> Result<()> {
+    let mut batches = app.batches();
+    while unpublish_some(batches.step().await?, target).await? {}
+    let (kind, row_id) = target.key();
+    deletion::Entity::update_many()
+        .col_expr(deletion::Column::HasPublishedPosts, false.into())
+        .filter(deletion::Column::Kind.eq(kind))
+        .filter(deletion::Column::RowId.eq(row_id))
+        .exec(batches.step().await?.db())
+        .await?;
+    match target {
+        Purge::User(id) => batches.delete(user::Entity, user::Column::Id.eq(id)).await,
+        Purge::Blog(id) => batches.delete(blog::Entity, blog::Column::Id.eq(id)).await,
+        Purge::Post(id) => batches.delete(blog_post::Entity, blog_post::Column::Id.eq(id)).await,
+    }?;
+    deletion::Entity::delete_by_id(target.key()).exec(batches.step().await?.db()).await?;
+    batches.commit().await
+}
+
+/// Turns some of the target's published posts into drafts. Returns whether there may be more.
+async fn unpublish_some(tx: &mut Write<'_>, target: Purge) -> Result<bool> {
+    let mut posts: Vec<(BlogId, PostId)> = Vec::new();
+    for owned in target.posts() {
+        let published: Vec<(BlogId, PostId)> = blog_post::Entity::find()
+            .select_only()
+            .columns([blog_post::Column::BlogId, blog_post::Column::Id])
+            .filter(owned)
+            .filter(blog_post::Column::Status.eq(PostStatus::Published))
+            .filter(blog_post::Column::Id.is_not_in(posts.iter().map(|&(_, id)| id)))
+            .limit(POSTS_PER_STEP - posts.len() as u64)
+            .into_tuple()
+            .all(tx.db())
+            .await?;
+        posts.extend(published);
+    }
+    if !posts.is_empty() {
+        let these = blog_post::Column::Id.is_in(posts.iter().map(|&(_, id)| id));
+        post_counts::subtract(tx, these.clone()).await?;
+        let draft = Expr::value(PostStatus::Draft);
+        blog_post::Entity::update_many()
+            .col_expr(blog_post::Column::Status, draft)
+            .filter(these)
+            .exec(tx.db())
+            .await?;
+    }
+    for &(blog, post) in &posts {
+        tx.announce(Change::PostRemoved(blog, post));
+    }
+    Ok(posts.len() as u64 == POSTS_PER_STEP)
+}
+
+impl Purge {
+    fn key(self) -> (DeletionKind, i64) {
+        match self {
+            Self::User(id) => (DeletionKind::User, id),
+            Self::Blog(id) => (DeletionKind::Blog, id),
+            Self::Post(id) => (DeletionKind::Post, id),
+        }
+    }
+
+    /// The posts that go with it, as conditions that one index each can serve.
+    fn posts(self) -> Vec<Expr> {
+        match self {
+            Self::User(id) => vec![
+                blog_post::Column::AuthorId.eq(id),
+                blog_post::Column::BlogId.in_subquery(policy::owned_by(UserId(id))),
+            ],
+            Self::Blog(id) => vec![blog_post::Column::BlogId.eq(id)],
+            Self::Post(id) => vec![blog_post::Column::Id.eq(id)],
+        }
+    }
+}

@@ -4,7 +4,7 @@ use entity::{BlogId, PostId, UserId, blog, blog_post, comment, image};
 use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, EntityTrait, PaginatorTrait, QueryFilter};
 
-use crate::domain::accounts::admin::posts_deleted_with;
+use crate::domain::policy::deleted;
 use crate::domain::{Actor, App, Result, blogs, policy, posts};
 
 #[derive(Default)]
@@ -20,11 +20,16 @@ pub async fn of_user(app: &App, actor: &Actor, user: UserId) -> Result<DeletionP
     let db = app.read()?;
     let owned = blog::Column::OwnerId.eq(user);
     let images = image::Entity::find()
+        .filter(deleted::live_images())
         .inner_join(blog::Entity)
         .filter(image::Column::UploaderId.eq(user).or(owned.clone()));
     Ok(DeletionPreview {
-        blogs: blog::Entity::find().filter(owned).count(db).await?,
-        posts: blog_post::Entity::find().filter(posts_deleted_with(user)).count(db).await?,
+        blogs: blog::Entity::find().filter(deleted::live_blogs()).filter(owned).count(db).await?,
+        posts: blog_post::Entity::find()
+            .filter(deleted::live_posts())
+            .filter(posts_deleted_with(user))
+            .count(db)
+            .await?,
         comments: comments(app, posts_deleted_with(user).or(comment::Column::AuthorId.eq(user)))
             .await?,
         images: images.count(db).await?,
@@ -37,11 +42,16 @@ pub async fn of_blog(app: &App, actor: &Actor, blog: BlogId) -> Result<DeletionP
     Ok(DeletionPreview {
         blogs: 0,
         posts: blog_post::Entity::find()
+            .filter(deleted::live_posts())
             .filter(blog_post::Column::BlogId.eq(blog))
             .count(db)
             .await?,
         comments: comments(app, comment::Column::BlogId.eq(blog)).await?,
-        images: image::Entity::find().filter(image::Column::BlogId.eq(blog)).count(db).await?,
+        images: image::Entity::find()
+            .filter(deleted::live_images())
+            .filter(image::Column::BlogId.eq(blog))
+            .count(db)
+            .await?,
     })
 }
 
@@ -55,8 +65,16 @@ pub async fn of_post(app: &App, actor: &Actor, post: PostId) -> Result<DeletionP
 
 async fn comments(app: &App, which: Expr) -> Result<u64> {
     Ok(comment::Entity::find()
+        .filter(deleted::live_comments())
         .inner_join(blog_post::Entity)
         .filter(which)
         .count(app.read()?)
         .await?)
+}
+
+/// The user's own posts, and everybody's in the user's blogs.
+fn posts_deleted_with(user: UserId) -> Expr {
+    blog_post::Column::AuthorId
+        .eq(user)
+        .or(blog_post::Column::BlogId.in_subquery(policy::owned_by(user)))
 }

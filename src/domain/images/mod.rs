@@ -14,6 +14,7 @@ use entity::image::{
 use entity::{BlogId, ImageId, Timestamp, UserId, image_file};
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
+    Select,
 };
 use sha2::{Digest, Sha256};
 use tokio::sync::Semaphore;
@@ -21,6 +22,7 @@ use tokio::sync::Semaphore;
 pub use self::processing::MAX_BYTES;
 use self::processing::{COPY_WIDTHS, Processed};
 use super::{Actor, App, Error, Result, blogs, policy};
+use crate::infra::events::Change;
 use crate::infra::ids;
 use crate::infra::store::insert_all;
 use crate::infra::write::Write;
@@ -37,7 +39,7 @@ pub async fn by_ids(
     actor: &Actor,
     ids: &[ImageId],
 ) -> Result<HashMap<ImageId, Arc<Image>>> {
-    let images = image::Entity::find().filter(image::Column::Id.is_in(ids.iter().copied()));
+    let images = live().filter(image::Column::Id.is_in(ids.iter().copied()));
     let images = images.all(app.read()?).await?;
     let blogs: Vec<BlogId> = images.iter().map(|image| image.blog_id).collect();
     let access_to_blogs = policy::access_to_blogs(app, actor, &blogs).await?;
@@ -83,6 +85,7 @@ pub async fn upload(app: &App, actor: &Actor, blog_id: BlogId, bytes: Bytes) -> 
     blogs::writable_by(tx.db(), actor, blog_id).await?;
     let image =
         insert(&tx, uploader, ArchivedImage::new(blog_id, rand::random(), processed)).await?;
+
     tx.commit().await?;
     Ok(Arc::new(image))
 }
@@ -90,12 +93,13 @@ pub async fn upload(app: &App, actor: &Actor, blog_id: BlogId, bytes: Bytes) -> 
 pub async fn delete(app: &App, actor: &Actor, id: ImageId) -> Result<()> {
     app.authorize_write(actor)?;
 
-    let tx = app.write().await?;
-    let image = image::Entity::find_by_id(id).one(tx.db()).await?;
+    let mut tx = app.write().await?;
+    let image = live().filter(image::Column::Id.eq(id)).one(tx.db()).await?;
     let image = image.ok_or_else(|| Error::not_found("id", "image"))?;
     let access = policy::access(tx.db(), actor, image.blog_id).await?;
     policy::require(access.may_edit(image.uploader_id), "You may not delete this image.")?;
     image::Entity::delete_by_id(id).exec(tx.db()).await?;
+    tx.announce(Change::Blog(image.blog_id));
     tx.commit().await
 }
 
@@ -112,7 +116,7 @@ async fn process(bytes: Bytes) -> Result<Processed> {
 
 /// An image that has been checked and converted, and is ready to be stored.
 pub struct ArchivedImage {
-    /// Its uploader is not yet known.
+    /// Its uploader and its time are filled in when it is stored.
     image: Image,
     files: Vec<(i32, Vec<u8>)>,
 }
@@ -121,7 +125,7 @@ impl ArchivedImage {
     fn new(blog_id: BlogId, key: u128, processed: Processed) -> Self {
         let Processed { format, copy_format, width, height, files } = processed;
         let (id, uploader_id, media_key, created_at) =
-            (ids::new(), UserId(0), format!("{key:032x}"), Timestamp::now());
+            (ids::new(), UserId(0), format!("{key:032x}"), Timestamp(0));
         Self {
             image: Image {
                 id,
@@ -143,6 +147,11 @@ impl ArchivedImage {
     }
 }
 
+/// As long as the longest path of an image, for checking a body's length before its images are read.
+pub fn longest_path() -> String {
+    format!("/media/{:032x}/50000000.webp", 0)
+}
+
 /// For an import, on the caller's own thread. The same file gets the same address in one blog.
 pub fn prepare(blog: BlogId, bytes: &[u8]) -> Result<ArchivedImage> {
     let hash = Sha256::new().chain_update(blog.0.to_be_bytes()).chain_update(bytes).finalize();
@@ -155,15 +164,19 @@ pub(super) async fn insert_once(
     uploader: UserId,
     new: ArchivedImage,
 ) -> Result<bool> {
-    let is_new = by_key(tx.db(), &new.image.media_key).await?.is_none();
+    let is_new = !exists(tx.db(), &new).await?;
     if is_new {
         insert(tx, uploader, new).await?;
     }
     Ok(is_new)
 }
 
+pub(super) async fn exists(db: &impl ConnectionTrait, new: &ArchivedImage) -> Result<bool> {
+    Ok(by_key(db, &new.image.media_key).await?.is_some())
+}
+
 pub(super) async fn in_blog(db: &impl ConnectionTrait, blog: BlogId) -> Result<Vec<Image>> {
-    Ok(image::Entity::find().filter(image::Column::BlogId.eq(blog)).all(db).await?)
+    Ok(live().filter(image::Column::BlogId.eq(blog)).all(db).await?)
 }
 
 /// The extension and the bytes of the image at its full width.
@@ -176,14 +189,14 @@ pub(super) async fn whole(
 }
 
 async fn by_key(db: &impl ConnectionTrait, media_key: &str) -> Result<Option<Image>> {
-    Ok(image::Entity::find()
-        .filter(image::Column::MediaKey.eq(crate::text::clean(media_key)))
-        .one(db)
-        .await?)
+    Ok(live().filter(image::Column::MediaKey.eq(crate::text::clean(media_key))).one(db).await?)
 }
 
 async fn insert(tx: &Write<'_>, uploader_id: UserId, new: ArchivedImage) -> Result<Image> {
-    let image = Image { uploader_id, ..new.image }.into_active_model().insert(tx.db()).await?;
+    let image = Image { uploader_id, created_at: tx.now, ..new.image }
+        .into_active_model()
+        .insert(tx.db())
+        .await?;
     let files = new.files.into_iter().map(|(width, bytes)| image_file::Model {
         image_id: image.id,
         width,
@@ -191,6 +204,10 @@ async fn insert(tx: &Write<'_>, uploader_id: UserId, new: ArchivedImage) -> Resu
     });
     insert_all::<image_file::Entity>(tx.db(), files).await?;
     Ok(image)
+}
+
+fn live() -> Select<image::Entity> {
+    image::Entity::find().filter(policy::deleted::live_images())
 }
 
 fn widths(image: &Image) -> impl Iterator<Item = i32> {

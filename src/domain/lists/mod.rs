@@ -5,6 +5,7 @@ pub mod paging;
 use entity::blog_post::{
     PostStatus, {self},
 };
+use entity::job::{self, JobStatus};
 use entity::post_tally::Scope;
 use entity::term::TermKind;
 use entity::{BlogId, UserId, blog, comment, image, post_revision, post_term, user};
@@ -12,8 +13,8 @@ use sea_orm::sea_query::{Expr, ExprTrait, Func, LikeExpr, Query, SelectStatement
 use sea_orm::{ColumnTrait, DbBackend};
 
 use self::paging::{Source, parent};
-use super::policy::BlogAccess;
-use super::posts::{Post, post_counts};
+use super::policy::{BlogAccess, deleted};
+use super::posts::Post;
 use super::{Actor, Result, accounts, policy, search, terms};
 use crate::text;
 
@@ -48,6 +49,7 @@ enum Kind {
     AllBlogs { search: String },
     AllPosts { search: String },
     AllComments { search: String },
+    Jobs(Option<JobStatus>),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -134,6 +136,12 @@ impl List {
         Self::for_admin(actor, search, |search| Kind::AllComments { search })
     }
 
+    /// Oldest first.
+    pub fn jobs(actor: &Actor, status: Option<JobStatus>) -> Result<Self> {
+        policy::require_admin(actor)?;
+        Ok(Self::of(Kind::Jobs(status), 0))
+    }
+
     fn for_admin(actor: &Actor, search: &str, kind: fn(String) -> Kind) -> Result<Self> {
         policy::require_admin(actor)?;
         Ok(Self::of(kind(search::bounded(search)?), 0))
@@ -162,6 +170,7 @@ impl Shape {
             | Kind::PendingCommentsFor(_)
             | Kind::AllComments { .. } => b'c',
             Kind::Images => b'i',
+            Kind::Jobs(_) => b'j',
         }
     }
 
@@ -181,14 +190,14 @@ impl Shape {
         }
     }
 
-    /// The list's length, if a tally has it.
-    pub(super) fn stored_count(&self) -> Option<Expr> {
+    /// Which stored count is the list's length, if any is.
+    pub(super) fn stored_count(&self) -> Option<(Scope, Expr)> {
         let filter = match &self.0 {
             Kind::PostsInBlog(PostStatus::Published) => {
-                return Some(post_counts::of(Scope::Blog, parent()));
+                return Some((Scope::Blog, parent()));
             }
             Kind::PostsByAuthor(PostStatus::Published) => {
-                return Some(post_counts::of(Scope::Author, parent()));
+                return Some((Scope::Author, parent()));
             }
             Kind::Posts(filter @ PostFilter { status: None | Some(PostStatus::Published), .. }) => {
                 filter
@@ -196,38 +205,43 @@ impl Shape {
             _ => return None,
         };
         Some(match (filter.blog_id, &filter.author, &filter.tag, &filter.category) {
-            (None, None, None, None) => post_counts::of(Scope::Site, 0_i64),
-            (Some(blog), None, None, None) => post_counts::of(Scope::Blog, blog),
+            (None, None, None, None) => (Scope::Site, Expr::value(0_i64)),
+            (Some(blog), None, None, None) => (Scope::Blog, blog.into()),
             (None, Some(author), None, None) => {
-                post_counts::of(Scope::Author, accounts::id_of_username(author))
+                (Scope::Author, accounts::id_of_username(author).into())
             }
             (None, None, Some(tag), None) => {
-                post_counts::of(Scope::Term, terms::id_of_slug(TermKind::Tag, tag))
+                (Scope::Term, terms::id_of_slug(TermKind::Tag, tag).into())
             }
             (None, None, None, Some(slug)) => {
-                post_counts::of(Scope::Term, terms::id_of_slug(TermKind::Category, slug))
+                (Scope::Term, terms::id_of_slug(TermKind::Category, slug).into())
             }
             _ => return None,
         })
     }
 
     pub(super) fn source(&self, actor: &Actor, backend: DbBackend) -> Source {
-        let blogs = || newest_first(blog::Column::CreatedAt, blog::Column::Id);
+        let blogs =
+            || newest_first(blog::Column::CreatedAt, blog::Column::Id).only(deleted::live_blogs());
         let comments = |is_approved: bool| {
-            let all = newest_first(comment::Column::CreatedAt, comment::Column::Id);
-            Source { is_descending: false, ..all }.only(comment::Column::IsApproved.eq(is_approved))
+            oldest_first(comment::Column::CreatedAt, comment::Column::Id)
+                .only(deleted::live_comments())
+                .only(comment::Column::IsApproved.eq(is_approved))
         };
         match &self.0 {
             Kind::Users { search } => newest_first(user::Column::CreatedAt, user::Column::Id)
+                .only(deleted::live_users())
                 .only(contains(user::Column::SearchText, search)),
             Kind::Blogs => blogs(),
             Kind::AllBlogs { search } => blogs().only(
                 contains(blog::Column::Title, search).or(contains(blog::Column::Slug, search)),
             ),
             Kind::AllPosts { search } => newest_first(blog_post::Column::Id, blog_post::Column::Id)
+                .only(deleted::live_posts())
                 .only(contains(blog_post::Column::Title, search)),
             Kind::AllComments { search } => {
                 newest_first(comment::Column::CreatedAt, comment::Column::Id)
+                    .only(deleted::live_comments())
                     .only(contains(comment::Column::Body, search))
             }
             Kind::UnpublishedFor(user) => {
@@ -235,11 +249,14 @@ impl Shape {
                     .only(
                         blog_post::Column::Status.is_in([PostStatus::Draft, PostStatus::Scheduled]),
                     )
+                    .only(deleted::live_posts())
                     .only(policy::posts_editable_as_member(*user))
             }
             Kind::PendingCommentsFor(user) => {
                 comments(false).only(policy::comments_moderated_by(*user))
             }
+            Kind::Jobs(status) => oldest_first(job::Column::CreatedAt, job::Column::Id)
+                .only(status.map(|status| job::Column::Status.eq(status))),
             Kind::OwnedBlogs => blogs().under(blog::Column::OwnerId),
             Kind::WritableBlogs => blogs().only(policy::blogs_joined_or_owned_by(parent())),
             Kind::Posts(filter) => filtered_posts(actor, filter),
@@ -255,6 +272,7 @@ impl Shape {
             Kind::Comments => comments(true).under(comment::Column::PostId),
             Kind::PendingComments => comments(false).under(comment::Column::BlogId),
             Kind::Images => newest_first(image::Column::CreatedAt, image::Column::Id)
+                .only(deleted::live_images())
                 .under(image::Column::BlogId),
         }
     }
@@ -297,6 +315,10 @@ fn filtered_posts(actor: &Actor, filter: &PostFilter) -> Source {
 fn newest_first<C: ColumnTrait>(sort: C, id: C) -> Source {
     let rows = Query::select().from(id.entity_name()).take();
     Source { rows, sort: sort.into_expr(), id: id.into_expr(), is_descending: true }
+}
+
+fn oldest_first<C: ColumnTrait>(sort: C, id: C) -> Source {
+    Source { is_descending: false, ..newest_first(sort, id) }
 }
 
 /// Whether the column holds `typed`, in lower case or as typed: SQLite lowers only A to Z.

@@ -10,6 +10,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use sea_orm::sea_query::{Expr, ExprTrait, Order, Query, SelectStatement};
 
 use super::{List, Shape};
+use crate::domain::posts::post_counts;
 use crate::domain::{Actor, App, Error, Result};
 use crate::infra::store;
 
@@ -162,15 +163,12 @@ pub async fn counts(
     parents: &[i64],
 ) -> Result<HashMap<i64, i64>> {
     let db = app.read()?;
-    let counted = || {
-        shape
-            .source(actor, db.get_database_backend())
-            .rows
-            .expr(Expr::cust("COUNT(*)"))
-            .take()
-            .into()
+    let counted =
+        shape.source(actor, db.get_database_backend()).rows.expr(Expr::cust("COUNT(*)")).take();
+    let count = match shape.stored_count() {
+        Some((scope, key)) => post_counts::stored_or(scope, key, counted),
+        None => counted.into(),
     };
-    let count = shape.stored_count().unwrap_or_else(counted);
     Ok(store::all_rows(db, for_each(parents).expr(count)).await?.into_iter().collect())
 }
 

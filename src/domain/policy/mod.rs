@@ -1,10 +1,12 @@
 //! Who may see and do what. Guards on writes, `viewerCan…` fields and lists all ask here.
 
 pub(super) mod actor;
+pub(super) mod deleted;
 pub(super) mod rate_limits;
 
 use std::collections::HashMap;
 
+use entity::blog::CommentPolicy;
 use entity::blog_member::{
     Role, {self},
 };
@@ -52,6 +54,16 @@ impl BlogAccess {
         self.may_moderate() || (author.is_some() && author == self.user_id)
     }
 
+    /// The owner removes anybody, and a member may leave.
+    pub fn may_remove_member(self, member: Option<UserId>) -> bool {
+        self.may_manage() || (member.is_some() && member == self.user_id)
+    }
+
+    /// Whether the actor's comments show without a moderator's approval.
+    pub fn comments_without_approval(self, blog: &blog::Model) -> bool {
+        blog.comment_policy == CommentPolicy::Open || self.may_moderate()
+    }
+
     /// Change or delete the blog, and set its members.
     pub fn may_manage(self) -> bool {
         self.rank >= Rank::Manager
@@ -60,6 +72,30 @@ impl BlogAccess {
 
 pub fn may_see_account(actor: &Actor, user_id: UserId) -> bool {
     actor.is_admin() || actor.user_id() == Some(user_id)
+}
+
+pub fn allows_comments(blog: &blog::Model) -> bool {
+    blog.comment_policy != CommentPolicy::Closed
+}
+
+/// Whether a signed-in user may comment on this post of this blog.
+pub fn takes_comments(blog: &blog::Model, post: &blog_post::Model) -> bool {
+    allows_comments(blog) && is_public(post)
+}
+
+/// An import sets authors and dates at will, and is not rate-limited.
+pub fn require_importer(actor: &Actor) -> Result<()> {
+    require_admin(actor)
+}
+
+/// Whether posts may be imported into `blog` in the name of `author`.
+pub fn may_import_into(blog: &blog::Model, author: UserId) -> bool {
+    blog.owner_id == author
+}
+
+/// Anybody but the operator must be signed in.
+pub fn require_user(actor: &Actor) -> Result<()> {
+    if actor.is_operator() { Ok(()) } else { actor.signed_in().map(drop) }
 }
 
 pub fn require_admin(actor: &Actor) -> Result<()> {
@@ -135,19 +171,25 @@ pub fn is_public(post: &blog_post::Model) -> bool {
 }
 
 pub(super) fn public_posts() -> Expr {
-    blog_post::Column::Status.eq(PostStatus::Published)
+    blog_post::Column::Status.eq(PostStatus::Published).and(deleted::live_posts())
 }
 
 /// Every other post looks to `actor` exactly like one that does not exist.
 pub(super) fn visible_posts(actor: &Actor) -> Expr {
-    public_posts().or(editable_posts(actor))
+    blog_post::Column::Status
+        .eq(PostStatus::Published)
+        .or(editable_posts(actor))
+        .and(deleted::live_posts())
 }
 
 /// The part of [`visible_posts`] that has one status, in a form that an index can serve.
 pub(super) fn visible_posts_with(actor: &Actor, status: PostStatus) -> Expr {
     match status {
         PostStatus::Published => public_posts(),
-        _ => blog_post::Column::Status.eq(status).and(editable_posts(actor)),
+        _ => blog_post::Column::Status
+            .eq(status)
+            .and(editable_posts(actor))
+            .and(deleted::live_posts()),
     }
 }
 
@@ -172,7 +214,9 @@ pub(super) fn comments_moderated_by(user: UserId) -> Expr {
 pub(super) fn visible_comments(actor: &Actor) -> Expr {
     let may_see_pending =
         as_user(actor, |user| comment::Column::AuthorId.eq(user).or(comments_moderated_by(user)));
-    visible_posts(actor).and(comment::Column::IsApproved.eq(true).or(may_see_pending))
+    visible_posts(actor)
+        .and(comment::Column::IsApproved.eq(true).or(may_see_pending))
+        .and(deleted::live_comments())
 }
 
 /// The blogs that `user` owns or is a member of.
@@ -191,7 +235,7 @@ fn as_user(actor: &Actor, condition: impl FnOnce(UserId) -> Expr) -> Expr {
     }
 }
 
-fn owned_by(user: UserId) -> SelectStatement {
+pub(super) fn owned_by(user: UserId) -> SelectStatement {
     let mut blogs = Query::select();
     blogs.column(blog::Column::Id).from(blog::Entity);
     blogs.and_where(blog::Column::OwnerId.eq(user)).take()

@@ -5,16 +5,18 @@
 
 use std::net::{IpAddr, Ipv6Addr};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use entity::UserId;
+use entity::{Timestamp, UserId};
 
 use crate::domain::{Actor, Error, Result};
 use crate::infra::cache::{Cache, MIB};
+use crate::infra::clock::Clock;
 use crate::infra::time::{HOUR, MINUTE};
 
 pub struct RateLimits {
     is_on: bool,
+    clock: Clock,
     failures_by_name: Limit,
     failures_by_address: Limit,
     sign_ups: Limit,
@@ -24,9 +26,10 @@ pub struct RateLimits {
 }
 
 impl RateLimits {
-    pub fn new(is_on: bool) -> Self {
+    pub fn new(is_on: bool, clock: Clock) -> Self {
         Self {
             is_on,
+            clock,
             failures_by_name: Limit::new(
                 10,
                 5 * MINUTE,
@@ -47,28 +50,29 @@ impl RateLimits {
     pub fn count_write(&self, actor: &Actor) -> Result<()> {
         let by_address = self.address(actor);
         let key = by_address.map(|address| actor.user_id().map_or(address, Key::User));
-        key.map_or(Ok(()), |key| self.writes.take(key))
+        key.map_or(Ok(()), |key| self.writes.take(key, self.clock.now()))
     }
 
     pub fn count_sign_up(&self, actor: &Actor) -> Result<()> {
-        self.address(actor).map_or(Ok(()), |key| self.sign_ups.take(key))
+        self.address(actor).map_or(Ok(()), |key| self.sign_ups.take(key, self.clock.now()))
     }
 
     pub fn count_mail(&self, actor: &Actor) -> Result<()> {
-        self.address(actor).map_or(Ok(()), |key| self.mails.take(key))
+        self.address(actor).map_or(Ok(()), |key| self.mails.take(key, self.clock.now()))
     }
 
     pub fn count_page_view(&self, actor: &Actor) -> Result<()> {
-        self.address(actor).map_or(Ok(()), |key| self.page_views.take(key))
+        self.address(actor).map_or(Ok(()), |key| self.page_views.take(key, self.clock.now()))
     }
 
     pub fn check_login(&self, actor: &Actor, username_key: &str) -> Result<()> {
-        self.login_limits(actor, username_key).try_for_each(|(limit, key)| limit.check(&key))
+        self.login_limits(actor, username_key)
+            .try_for_each(|(limit, key)| limit.check(&key, self.clock.now()))
     }
 
     pub fn count_failed_login(&self, actor: &Actor, username_key: &str) {
         for (limit, key) in self.login_limits(actor, username_key) {
-            limit.take(key).ok();
+            limit.take(key, self.clock.now()).ok();
         }
     }
 
@@ -111,7 +115,7 @@ struct Limit {
 }
 
 struct Window {
-    opened: Instant,
+    opened: Timestamp,
     count: u32,
 }
 
@@ -121,25 +125,25 @@ impl Limit {
         Self { most, period, message, windows: Cache::new("rate_limits", 4 * MIB, |_, _| 100) }
     }
 
-    fn take(&self, key: Key) -> Result<()> {
-        let open = || Arc::new(Mutex::new(Window { opened: Instant::now(), count: 0 }));
-        self.count(&self.windows.get_or_insert(&key, open), 1)
+    fn take(&self, key: Key, now: Timestamp) -> Result<()> {
+        let open = || Arc::new(Mutex::new(Window { opened: now, count: 0 }));
+        self.count(&self.windows.get_or_insert(&key, open), 1, now)
     }
 
-    fn check(&self, key: &Key) -> Result<()> {
-        self.windows.get(key).map_or(Ok(()), |window| self.count(&window, 0))
+    fn check(&self, key: &Key, now: Timestamp) -> Result<()> {
+        self.windows.get(key).map_or(Ok(()), |window| self.count(&window, 0, now))
     }
 
-    fn count(&self, window: &Mutex<Window>, more: u32) -> Result<()> {
+    fn count(&self, window: &Mutex<Window>, more: u32, now: Timestamp) -> Result<()> {
         let mut window = window.lock().unwrap_or_else(PoisonError::into_inner);
-        if window.opened.elapsed() >= self.period {
-            *window = Window { opened: Instant::now(), count: 0 };
+        if now.since(window.opened) >= self.period {
+            *window = Window { opened: now, count: 0 };
         }
         if window.count < self.most {
             window.count += more;
             return Ok(());
         }
-        let left = self.period.saturating_sub(window.opened.elapsed());
+        let left = self.period.saturating_sub(now.since(window.opened));
         Err(Error::RateLimited {
             limit: self.message,
             retry_after: Duration::from_secs(left.as_secs() + 1),

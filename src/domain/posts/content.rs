@@ -2,6 +2,7 @@
 
 use entity::blog_post::BodyFormat;
 
+use super::PostFields;
 use crate::domain::FieldErrorCode;
 use crate::domain::search::index::Document;
 use crate::domain::terms::TermNames;
@@ -11,21 +12,9 @@ use crate::text::{excerpt, html, render};
 pub const TITLE: Field = Field { name: "title", label: "The title", max_characters: 500 };
 const BODY: Field = Field { name: "body", label: "The body", max_characters: 1_000_000 };
 
-/// A post's text, as it was typed.
-#[derive(Clone, Debug)]
-pub struct PostFields {
-    pub title: String,
-    pub body: String,
-    pub format: BodyFormat,
-    pub category: Option<String>,
-    pub tags: Vec<String>,
-}
-
-/// A manuscript that has been cleaned and rendered. Making one may take a while.
+/// A post's fields, cleaned, and all that is derived from them. Making one may take a while.
 pub struct Content {
-    pub title: String,
-    pub body: String,
-    pub format: BodyFormat,
+    pub fields: PostFields,
     pub html: String,
     pub long_excerpt: String,
     pub reading_minutes: i32,
@@ -34,19 +23,24 @@ pub struct Content {
 }
 
 impl Content {
-    /// Fit to be stored only if no problem was added.
-    pub fn parse(errors: &mut FieldErrors, fields: &PostFields) -> Self {
-        let title = errors.required_line(&TITLE, &fields.title);
-        let (body, html) = parse_body(errors, &fields.body, fields.format);
-        let terms = TermNames::parse(errors, fields.category.as_deref(), &fields.tags);
+    /// Fit to be stored only if no error was added.
+    pub fn parse(errors: &mut FieldErrors, typed: &PostFields) -> Self {
+        let PostFields { title, body, format, category, tags } = typed;
+        let title = errors.required_line(&TITLE, title);
+        let (body, html) = parse_body(errors, body, *format);
+        let terms = TermNames::parse(errors, category.as_deref(), tags);
         let plain = html::plain_text(&html);
         Self {
             long_excerpt: excerpt::first_words(&plain, excerpt::MAX_WORDS).to_owned(),
             reading_minutes: count(excerpt::reading_minutes(&plain)),
             document: Document::new(&title, terms.tags(), &plain),
-            format: fields.format,
-            title,
-            body,
+            fields: PostFields {
+                title,
+                body,
+                format: *format,
+                category: category.clone(),
+                tags: tags.clone(),
+            },
             html,
             terms,
         }

@@ -2,14 +2,17 @@
 //!
 //! A post is subtracted before it changes and added afterwards, in the same transaction.
 
+use entity::blog_post::PostStatus;
 use entity::post_tally::{
     Column, Scope, {self},
 };
 use entity::{blog_post, post_term};
 use sea_orm::sea_query::{Expr, ExprTrait, Func, OnConflict, Query, SelectStatement, UnionType};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, ConnectionTrait};
 
-use crate::domain::{Error, Result, policy};
+use crate::domain::policy::deleted;
+use crate::domain::{Error, Result};
+use crate::infra::batches::Batches;
 use crate::infra::write::Write;
 
 /// Counts in the published ones among `posts`.
@@ -21,18 +24,19 @@ pub async fn subtract(tx: &Write<'_>, posts: Expr) -> Result<()> {
     adjust(tx, posts, "-COUNT(*)").await
 }
 
-/// The number of published posts of the blog, author or term that has this key.
-pub fn of(scope: Scope, key: impl Into<Expr>) -> Expr {
+/// The number of published posts of the blog, author or term that has this key. For the few seconds
+/// in which a large deletion is being taken off the stored counts, the database runs `count` instead.
+pub fn stored_or(scope: Scope, key: Expr, count: SelectStatement) -> Expr {
     let mut stored_count = Query::select();
     stored_count.column(Column::Published).from(post_tally::Entity);
     stored_count.and_where(Column::Scope.eq(scope)).and_where(Column::Key.into_expr().eq(key));
-    Func::coalesce([stored_count.into(), Expr::Constant(0.into())]).into()
+    let stored = Func::coalesce([stored_count.into(), Expr::Constant(0.into())]);
+    Expr::case(deleted::counts_are_stale(), count).finally(stored).into()
 }
 
-/// Those of what has been deleted, among others.
-pub async fn clear_empty(db: &impl ConnectionTrait) -> Result<()> {
-    post_tally::Entity::delete_many().filter(Column::Published.eq(0)).exec(db).await?;
-    Ok(())
+/// Deletes the counts that have fallen to zero, such as those of deleted blogs.
+pub async fn clear_empty(batches: &mut Batches<'_>) -> Result<()> {
+    batches.delete(post_tally::Entity, Column::Published.eq(0)).await
 }
 
 async fn adjust(tx: &Write<'_>, posts: Expr, amount: &'static str) -> Result<()> {
@@ -45,7 +49,7 @@ async fn adjust(tx: &Write<'_>, posts: Expr, amount: &'static str) -> Result<()>
         counts
             .from(blog_post::Entity)
             .and_where(posts.clone())
-            .and_where(policy::public_posts())
+            .and_where(blog_post::Column::Status.eq(PostStatus::Published))
             .add_group_by(key)
             .take()
     };

@@ -9,13 +9,11 @@ use entity::blog_post::{
     PostStatus, {self},
 };
 use entity::{PostId, Timestamp};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
 
 use super::{Post, editable_by, records};
 use crate::domain::{Actor, App, FieldErrorCode, Result, policy};
 use crate::infra::validation::FieldErrors;
-
-const DUE_PER_TRANSACTION: u64 = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Publication {
@@ -43,7 +41,11 @@ impl Publication {
     }
 
     /// The post's status, and the time that lists sort it by.
-    pub(super) fn resolve(self, created_at: Timestamp, now: Timestamp) -> (PostStatus, Timestamp) {
+    pub(in crate::domain) fn resolve(
+        self,
+        created_at: Timestamp,
+        now: Timestamp,
+    ) -> (PostStatus, Timestamp) {
         match self {
             Self::Draft => (PostStatus::Draft, created_at),
             Self::Now => (PostStatus::Published, now),
@@ -68,8 +70,7 @@ pub async fn set(
     if (status, listed_at) == (old.status, old.listed_at) {
         return Ok(Arc::new(old));
     }
-    let new = Post { status, listed_at, updated_at: tx.now, ..old.clone() };
-    let post = records::update(&mut tx, &old, new).await?;
+    let post = records::set_status(&mut tx, &old, status, listed_at).await?;
     tx.commit().await?;
     Ok(Arc::new(post))
 }
@@ -77,22 +78,23 @@ pub async fn set(
 /// Publishes the scheduled posts whose time has come. They are looked up again under the write
 /// lock, so of several nodes only one finds each.
 pub(in crate::domain) async fn publish_due(app: &App) -> Result<()> {
-    while !due(app.read()?).await?.is_empty() {
-        let mut tx = app.write().await?;
-        for old in due(tx.db()).await? {
-            let new = Post { status: PostStatus::Published, updated_at: tx.now, ..old.clone() };
-            records::update(&mut tx, &old, new).await?;
-        }
-        tx.commit().await?;
+    if next_due(app.read()?, app.now()).await?.is_none() {
+        return Ok(());
     }
-    Ok(())
+    let mut batches = app.batches();
+    loop {
+        let tx = batches.step().await?;
+        let Some(post) = next_due(tx.db(), tx.now).await? else { return batches.commit().await };
+        records::set_status(tx, &post, PostStatus::Published, post.listed_at).await?;
+    }
 }
 
-async fn due(db: &impl ConnectionTrait) -> Result<Vec<Post>> {
+async fn next_due(db: &impl ConnectionTrait, now: Timestamp) -> Result<Option<Post>> {
     let due = blog_post::Entity::find()
         .filter(blog_post::Column::Status.eq(PostStatus::Scheduled))
-        .filter(blog_post::Column::ListedAt.lte(Timestamp::now()))
+        .filter(blog_post::Column::ListedAt.lte(now))
+        .filter(policy::deleted::live_posts())
         .order_by_asc(blog_post::Column::ListedAt)
         .order_by_asc(blog_post::Column::Id);
-    Ok(due.limit(DUE_PER_TRANSACTION).all(db).await?)
+    Ok(due.one(db).await?)
 }

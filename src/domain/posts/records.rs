@@ -1,23 +1,23 @@
 //! Keeps the tables of a post in step: its row, revision, HTML, slugs, terms, search entry
-//! and the tallies that count it.
+//! and the counts that include it.
 
 use std::collections::HashSet;
 
+use entity::blog_post::PostStatus;
 use entity::{
     BlogId, PostId, Timestamp, UserId, blog_post, post_rendering, post_revision, post_slug,
     post_term,
 };
 use sea_orm::sea_query::Expr;
 use sea_orm::{
-    ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder,
-    QuerySelect,
+    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
 };
 
 use super::content::{Content, count};
 use super::publishing::Publication;
-use super::{Post, holding_slug};
+use super::{Post, PostFields, holding_slug};
 use crate::domain::posts::post_counts;
-use crate::domain::{Actor, Result, policy, search, terms};
+use crate::domain::{Actor, Result, deletion, policy, search, terms};
 use crate::infra::events::Change;
 use crate::infra::store::insert_all;
 use crate::infra::validation::FieldErrors;
@@ -44,39 +44,86 @@ pub async fn insert(tx: &Write<'_>, records: Vec<NewRecord>) -> Result<Vec<Post>
     let mut posts: Vec<Post> = Vec::with_capacity(records.len());
     let mut contents: Vec<Content> = Vec::with_capacity(records.len());
     for record in records {
-        let NewRecord { blog_id, author_id, byline, created_at, updated_at, content, .. } = record;
-        let base = record.slug.unwrap_or_else(|| slug::generate(&content.title, "post"));
-        let in_blog = post_slug::Entity::find().filter(post_slug::Column::BlogId.eq(blog_id));
-        let is_reserved = |slug: &str| reserved.contains(&(blog_id, slug.to_owned()));
-        let slug =
-            slugs::first_free(tx, in_blog, post_slug::Column::Slug, &base, is_reserved).await?;
-        reserved.insert((blog_id, slug.clone()));
-        let (status, listed_at) = record.publication.resolve(created_at, tx.now);
-        posts.push(Post {
-            id: ids::new(),
+        let slug = free_slug(tx.db(), &record, &mut reserved).await?;
+        let NewRecord {
             blog_id,
             author_id,
-            slug,
-            title: content.title.clone(),
-            excerpt: content.excerpt(),
             byline,
-            format: content.format,
-            status,
-            listed_at,
             created_at,
             updated_at,
-            version: 1,
-            reading_minutes: content.reading_minutes,
-            body_bytes: count(content.body.len()),
-            html_bytes: count(content.html.len()),
-        });
+            content,
+            publication,
+            slug: _,
+        } = record;
+        let (status, listed_at) = publication.resolve(created_at, tx.now);
+        let fixed = Fixed { id: ids::new(), blog_id, author_id, byline, created_at };
+        posts.push(row(fixed, &content, slug, (status, listed_at), 1, updated_at));
         contents.push(content);
     }
+    let slugs: Vec<post_slug::Model> = posts.iter().map(slug_row).collect();
+    deletion::slugs::take_for_posts(tx, &slugs).await?;
     insert_all::<blog_post::Entity>(tx.db(), posts.iter().cloned()).await?;
-    insert_all::<post_slug::Entity>(tx.db(), posts.iter().map(slug_row)).await?;
+    insert_all::<post_slug::Entity>(tx.db(), slugs).await?;
     insert_contents(tx, posts.iter().zip(contents).collect(), None).await?;
     post_counts::add(tx, blog_post::Column::Id.is_in(posts.iter().map(|post| post.id))).await?;
     Ok(posts)
+}
+
+/// The slug that `record` would get, which is added to `reserved`.
+pub async fn free_slug(
+    db: &impl ConnectionTrait,
+    record: &NewRecord,
+    reserved: &mut HashSet<(BlogId, String)>,
+) -> Result<String> {
+    let base =
+        record.slug.clone().unwrap_or_else(|| slug::generate(&record.content.fields.title, "post"));
+    let taken = post_slug::Entity::find()
+        .inner_join(blog_post::Entity)
+        .filter(post_slug::Column::BlogId.eq(record.blog_id))
+        .filter(policy::deleted::live_posts());
+    let is_reserved = |slug: &str| reserved.contains(&(record.blog_id, slug.to_owned()));
+    let slug = slugs::first_free(db, taken, post_slug::Column::Slug, &base, is_reserved).await?;
+    reserved.insert((record.blog_id, slug.clone()));
+    Ok(slug)
+}
+
+/// The columns that no edit changes.
+struct Fixed {
+    id: PostId,
+    blog_id: BlogId,
+    author_id: UserId,
+    byline: Option<String>,
+    created_at: Timestamp,
+}
+
+/// The one place that makes a post's row, for a new post and for an edit alike.
+fn row(
+    Fixed { id, blog_id, author_id, byline, created_at }: Fixed,
+    content: &Content,
+    slug: String,
+    (status, listed_at): (PostStatus, Timestamp),
+    version: i32,
+    updated_at: Timestamp,
+) -> Post {
+    let PostFields { title, body, format, category: _, tags: _ } = &content.fields;
+    Post {
+        id,
+        blog_id,
+        author_id,
+        byline,
+        created_at,
+        slug,
+        status,
+        listed_at,
+        version,
+        updated_at,
+        title: title.clone(),
+        format: *format,
+        excerpt: content.excerpt(),
+        reading_minutes: content.reading_minutes,
+        body_bytes: count(body.len()),
+        html_bytes: count(content.html.len()),
+    }
 }
 
 /// Stores `content` as the next version of `old`, perhaps with a new slug or publication.
@@ -90,21 +137,12 @@ pub async fn revise(
 ) -> Result<Post> {
     let (status, listed_at) =
         publication.map_or((old.status, old.listed_at), |new| new.applied_to(old, tx.now));
-    let post = Post {
-        status,
-        listed_at,
-        slug: new_slug.unwrap_or_else(|| old.slug.clone()),
-        title: content.title.clone(),
-        excerpt: content.excerpt(),
-        format: content.format,
-        updated_at: tx.now,
-        version: old.version + 1,
-        reading_minutes: content.reading_minutes,
-        body_bytes: count(content.body.len()),
-        html_bytes: count(content.html.len()),
-        ..old.clone()
-    };
+    let Post { id, blog_id, author_id, created_at, .. } = *old;
+    let fixed = Fixed { id, blog_id, author_id, byline: old.byline.clone(), created_at };
+    let slug = new_slug.unwrap_or_else(|| old.slug.clone());
+    let post = row(fixed, &content, slug, (status, listed_at), old.version + 1, tx.now);
     if post.slug != old.slug {
+        deletion::slugs::take_for_posts(tx, &[slug_row(&post)]).await?;
         insert_all::<post_slug::Entity>(tx.db(), [slug_row(&post)]).await?;
     }
     post_counts::subtract(tx, blog_post::Column::Id.eq(post.id)).await?;
@@ -118,13 +156,19 @@ pub async fn revise(
     save(tx, old, post).await
 }
 
-/// Saves a change to a post's row alone.
-pub async fn update(tx: &mut Write<'_>, old: &Post, new: Post) -> Result<Post> {
+/// Publishes, schedules or withdraws a post, and leaves its fields and its version as they are.
+pub async fn set_status(
+    tx: &mut Write<'_>,
+    old: &Post,
+    status: PostStatus,
+    listed_at: Timestamp,
+) -> Result<Post> {
+    let new = Post { status, listed_at, updated_at: tx.now, ..old.clone() };
     post_counts::subtract(tx, blog_post::Column::Id.eq(old.id)).await?;
     save(tx, old, new).await
 }
 
-/// Saves the row of a post that has been taken off the tallies, and announces what the public sees.
+/// Saves the row of a post that has been taken off the counts, and announces what the public sees.
 async fn save(tx: &mut Write<'_>, old: &Post, new: Post) -> Result<Post> {
     if new.listed_at != old.listed_at {
         post_term::Entity::update_many()
@@ -142,24 +186,6 @@ async fn save(tx: &mut Write<'_>, old: &Post, new: Post) -> Result<Post> {
     let post = new.into_active_model().reset_all().update(tx.db()).await?;
     post_counts::add(tx, blog_post::Column::Id.eq(post.id)).await?;
     Ok(post)
-}
-
-/// Takes leave of `posts`, which are about to be deleted: in the feed, and in the tallies.
-pub async fn announce_removal(tx: &mut Write<'_>, posts: Expr) -> Result<()> {
-    post_counts::subtract(tx, posts.clone()).await?;
-    let public: Vec<(BlogId, PostId)> = blog_post::Entity::find()
-        .select_only()
-        .columns([blog_post::Column::BlogId, blog_post::Column::Id])
-        .filter(posts)
-        .filter(policy::public_posts())
-        .order_by_asc(blog_post::Column::Id)
-        .into_tuple()
-        .all(tx.db())
-        .await?;
-    for (blog, post) in public {
-        tx.announce(Change::PostRemoved(blog, post));
-    }
-    Ok(())
 }
 
 /// Frees a chosen slug if it only redirects, to a post that `actor` may edit. Else reports it.
@@ -194,16 +220,17 @@ async fn insert_contents(
     let (mut revisions, mut renderings) = (Vec::new(), Vec::new());
     let (mut named_terms, mut documents) = (Vec::new(), Vec::new());
     for (post, content) in posts {
+        let PostFields { title, body, format, category: _, tags: _ } = content.fields;
         revisions.push(post_revision::Model {
             id: ids::new(),
             post_id: post.id,
             version: post.version,
             editor_id: editor.or(Some(post.author_id)),
             created_at: post.updated_at,
-            title: content.title,
-            format: content.format,
+            title,
+            format,
             body_bytes: post.body_bytes,
-            body: content.body,
+            body,
         });
         renderings.push(post_rendering::Model {
             post_id: post.id,

@@ -13,6 +13,7 @@ use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 
 use super::{Post, by_ids};
 use crate::domain::{Actor, App, Error, Result, policy};
+use crate::infra::write::Write;
 
 #[derive(Default)]
 pub struct ViewCounts {
@@ -58,37 +59,39 @@ pub fn record_page(app: &App, actor: &Actor, post: &Post) {
 
 /// The counts leave memory only once they are committed.
 pub(in crate::domain) async fn save(app: &App) -> Result<()> {
+    const POSTS_PER_TRANSACTION: usize = 500;
     let _saving = app.views.saving.lock().await;
-    let batch = app.views.unsaved().clone();
-    if batch.is_empty() {
-        return Ok(());
-    }
-    let mut by_count: HashMap<i64, Vec<PostId>> = HashMap::new();
-    for (&post, &count) in &batch {
-        by_count.entry(count).or_default().push(post);
-    }
-    let tx = app.write().await?;
-    for (count, posts) in by_count {
-        for posts in posts.chunks(1000) {
-            // From the posts' own table, as one of them may have been deleted since it was read.
-            let mut rows = Query::select();
-            rows.column(blog_post::Column::Id).expr(Expr::value(count)).from(blog_post::Entity);
-            rows.and_where(blog_post::Column::Id.is_in(posts.iter().copied()));
-            let mut upsert = Query::insert();
-            upsert.into_table(post_views::Entity).columns([Column::PostId, Column::Views]);
-            upsert.select_from(rows).map_err(Error::internal)?;
-            upsert.on_conflict(
-                OnConflict::column(Column::PostId)
-                    .value(Column::Views, Column::Views.into_expr().add(count))
-                    .to_owned(),
-            );
-            tx.db().execute(&upsert).await?;
+    let mut unsaved: Vec<(i64, PostId)> =
+        app.views.unsaved().iter().map(|(&post, &count)| (count, post)).collect();
+    unsaved.sort_unstable_by_key(|&(count, _)| count);
+    for batch in unsaved.chunks(POSTS_PER_TRANSACTION) {
+        let tx = app.write().await?;
+        for alike in batch.chunk_by(|a, b| a.0 == b.0) {
+            add_views(&tx, alike[0].0, alike.iter().map(|&(_, post)| post)).await?;
+        }
+        tx.commit().await?;
+        let mut counts = app.views.unsaved();
+        for (saved, post) in batch {
+            let since = counts.remove(post).unwrap_or(0) - saved;
+            counts.extend((since > 0).then_some((*post, since)));
         }
     }
-    tx.commit().await?;
-    app.views.unsaved().retain(|post, count| {
-        *count -= batch.get(post).unwrap_or(&0);
-        *count > 0
-    });
+    Ok(())
+}
+
+async fn add_views(tx: &Write<'_>, count: i64, posts: impl Iterator<Item = PostId>) -> Result<()> {
+    // From the posts' own table, as one of them may have been deleted since it was read.
+    let mut rows = Query::select();
+    rows.column(blog_post::Column::Id).expr(Expr::value(count)).from(blog_post::Entity);
+    rows.and_where(blog_post::Column::Id.is_in(posts));
+    let mut upsert = Query::insert();
+    upsert.into_table(post_views::Entity).columns([Column::PostId, Column::Views]);
+    upsert.select_from(rows).map_err(Error::internal)?;
+    upsert.on_conflict(
+        OnConflict::column(Column::PostId)
+            .value(Column::Views, Column::Views.into_expr().add(count))
+            .to_owned(),
+    );
+    tx.db().execute(&upsert).await?;
     Ok(())
 }

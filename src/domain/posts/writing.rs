@@ -2,17 +2,14 @@
 
 use std::sync::Arc;
 
-use entity::blog_post::{
-    BodyFormat, {self},
-};
-use entity::term::TermKind;
+use entity::blog_post::BodyFormat;
 use entity::{BlogId, PostId, Timestamp};
-use sea_orm::{ColumnTrait, EntityTrait};
 
 use super::content::Content;
 use super::publishing::Publication;
 use super::records::NewRecord;
-use super::{Post, PostFields, content, editable_by, records, revisions, visible_to};
+use super::{FieldChanges, Post, PostFields, content, editable_by, records, revisions, visible_to};
+use crate::domain::deletion::{self, Purge};
 use crate::domain::{
     Actor, App, Error, FieldErrorCode, Result, blogs, policy, spawn_blocking, terms,
 };
@@ -33,13 +30,8 @@ pub struct NewPost {
 /// What is left out stays as it is.
 #[derive(Clone, Default)]
 pub struct PostChanges {
-    pub title: Option<String>,
-    pub body: Option<String>,
-    pub format: Option<BodyFormat>,
+    pub fields: FieldChanges,
     pub slug: Option<String>,
-    /// `Some(None)` clears it.
-    pub category: Option<Option<String>>,
-    pub tags: Option<Vec<String>>,
     pub publication: Option<Publication>,
     /// The version that these changes were made to. If the post has moved on, they are refused.
     pub expected_version: Option<i32>,
@@ -101,7 +93,8 @@ pub async fn update(
                 format!("This post was changed meanwhile, and is now at version {}.", seen.version);
             return Err(Error::invalid("expectedVersion", FieldErrorCode::Conflict, message));
         }
-        let (content, mut errors) = parse(merge(app, &seen, changes.clone()).await?).await?;
+        let (content, mut errors) =
+            parse(fields(app, &seen).await?.with(changes.fields.clone())).await?;
 
         let mut tx = app.write().await?;
         let post = editable_by(tx.db(), actor, "id", id).await?;
@@ -124,9 +117,8 @@ pub async fn update(
 
 /// Saves the title and body of an earlier version as the newest one.
 pub async fn restore(app: &App, actor: &Actor, id: PostId, version: i32) -> Result<Arc<Post>> {
-    let old = revisions::read(app, actor, id, version).await?;
-    let (title, body, format) = (Some(old.title), Some(old.body), Some(old.format));
-    update(app, actor, id, PostChanges { title, body, format, ..PostChanges::default() }).await
+    let fields = FieldChanges::restoring(revisions::read(app, actor, id, version).await?);
+    update(app, actor, id, PostChanges { fields, ..PostChanges::default() }).await
 }
 
 /// Deletes a post with its revisions and comments.
@@ -135,8 +127,7 @@ pub async fn delete(app: &App, actor: &Actor, id: PostId) -> Result<()> {
 
     let mut tx = app.write().await?;
     editable_by(tx.db(), actor, "id", id).await?;
-    records::announce_removal(&mut tx, blog_post::Column::Id.eq(id)).await?;
-    blog_post::Entity::delete_by_id(id).exec(tx.db()).await?;
+    deletion::delete(&mut tx, Purge::Post(id.0)).await?;
     tx.commit().await
 }
 
@@ -162,21 +153,7 @@ async fn parse(fields: PostFields) -> Result<(Content, FieldErrors)> {
 
 /// The text of a post that the caller has been given.
 pub async fn fields(app: &App, post: &Post) -> Result<PostFields> {
-    merge(app, post, PostChanges::default()).await
-}
-
-async fn merge(app: &App, post: &Post, changes: PostChanges) -> Result<PostFields> {
-    let body = match changes.body {
-        Some(body) => body,
-        None => revisions::find(app, post.id, post.version).await?.body,
-    };
+    let body = revisions::find(app, post.id, post.version).await?.body;
     let terms = terms::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or_default();
-    let names = |kind: TermKind| terms::names(&terms, kind);
-    Ok(PostFields {
-        title: changes.title.unwrap_or_else(|| post.title.clone()),
-        body,
-        format: changes.format.unwrap_or(post.format),
-        category: changes.category.unwrap_or_else(|| names(TermKind::Category).pop()),
-        tags: changes.tags.unwrap_or_else(|| names(TermKind::Tag)),
-    })
+    Ok(PostFields::of(post, body, &terms))
 }

@@ -5,15 +5,20 @@
 
 use std::collections::HashSet;
 
+use entity::term::TermKind;
 use entity::{PostId, blog_post};
 use sea_orm::sea_query::{Expr, ExprTrait, Query as Sql, SelectStatement};
-use sea_orm::{ColumnTrait, ConnectionTrait, DbBackend};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, QueryFilter, QueryOrder, QuerySelect,
+};
 
-use crate::domain::{Error, Result};
+use crate::domain::{Error, Result, posts, terms};
+use crate::infra::store::rows;
 use crate::infra::write::Write;
+use crate::text::html;
 use crate::text::search::{Query, tokens};
 
-const TABLE: &str = "post_search";
+pub const TABLE: &str = "post_search";
 /// A `tsvector` holds 1 MiB. A post with more distinct words than that is found by its first ones.
 const MAX_DISTINCT_BYTES: usize = 1_000_000;
 /// Stands between tags, so that no phrase runs from one into the next. No search holds it.
@@ -66,6 +71,29 @@ pub async fn add(tx: &Write<'_>, documents: Vec<(PostId, Document)>) -> Result<(
         tx.db().execute(&insert).await?;
     }
     Ok(())
+}
+
+/// Fills an empty index.
+pub async fn add_all_posts(tx: &Write<'_>) -> Result<()> {
+    const BYTES_AT_ONCE: usize = 8 << 20;
+    let mut last = PostId(i64::MIN);
+    loop {
+        let rest = blog_post::Entity::find().filter(blog_post::Column::Id.gt(last));
+        let mut batch = rest.order_by_asc(blog_post::Column::Id).limit(200).all(tx.db()).await?;
+        batch.truncate(rows::count_within(BYTES_AT_ONCE, batch.iter().map(posts::html_size)));
+        let ids: Vec<PostId> = batch.iter().map(|post| post.id).collect();
+        let Some(&end) = ids.last() else { return Ok(()) };
+        last = end;
+        let wanted = blog_post::Entity::find().filter(blog_post::Column::Id.is_in(ids.clone()));
+        let bodies = posts::read_html(tx.db(), wanted).await?;
+        let terms = terms::read_of_posts(tx.db(), &ids).await?;
+        let document = |post: &blog_post::Model| {
+            let tags = terms::names(terms.get(&post.id).into_iter().flatten(), TermKind::Tag);
+            let body = html::plain_text(bodies.get(&post.id).map_or("", |html| html));
+            (post.id, Document::new(&post.title, tags.iter().map(String::as_str), &body))
+        };
+        add(tx, batch.iter().map(document).collect()).await?;
+    }
 }
 
 /// Deleting a post does this by itself.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::Arc;
 
-use entity::{BlogId, CommentId, ImageId, PostId, RevisionId, UserId};
+use entity::{BlogId, CommentId, ImageId, JobId, PostId, RevisionId, UserId};
 
 use super::Key;
 use crate::domain::accounts::sessions::Session;
@@ -14,6 +14,7 @@ use crate::domain::blogs::members::Member;
 use crate::domain::blogs::{Blog, members};
 use crate::domain::comments::{Comment, CommentText};
 use crate::domain::images::Image;
+use crate::domain::jobs::{self, Job};
 use crate::domain::lists::paging::{Page, Window};
 use crate::domain::lists::{List, Shape, paging};
 use crate::domain::policy::BlogAccess;
@@ -75,6 +76,14 @@ impl Key for CommentId {
 
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         comments::by_ids(app, actor, keys).await
+    }
+}
+
+impl Key for JobId {
+    type Value = Arc<Job>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        jobs::by_ids(app, actor, keys).await
     }
 }
 

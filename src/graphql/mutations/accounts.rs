@@ -69,7 +69,7 @@ impl AccountMutations {
         #[graphql(desc = "An account's confirmed address.")] email: String,
     ) -> Outcome<ActionPayload> {
         let (app, actor) = caller(ctx);
-        ActionPayload::of(email::request_reset(app, &actor, &email))
+        ActionPayload::of(email::request_reset(app, &actor, &email).await)
     }
 
     /// Sets a new password, and ends every session of the account.
@@ -103,7 +103,11 @@ impl AccountMutations {
         #[graphql(desc = "What to change.")] input: UpdateUserInput,
     ) -> Outcome<UserPayload> {
         let (app, actor) = caller(ctx);
-        let changes = UserChanges { is_admin: input.is_admin, is_suspended: input.is_suspended };
+        let changes = UserChanges {
+            is_admin: input.is_admin,
+            is_suspended: input.is_suspended,
+            ..UserChanges::default()
+        };
         let user = admin::update_user(app, &actor, UserId::decode(&id), changes).await;
         UserPayload::of(may_sign_out(scope(ctx), user).await.map(User))
     }

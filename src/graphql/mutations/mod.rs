@@ -4,6 +4,7 @@ mod accounts;
 mod blogs;
 mod comments;
 mod images;
+mod jobs;
 mod payloads;
 mod posts;
 mod sessions;
@@ -21,4 +22,5 @@ pub struct Mutation(
     posts::PostMutations,
     comments::CommentMutations,
     images::ImageMutations,
+    jobs::JobMutations,
 );

@@ -7,7 +7,7 @@ use super::payloads::{ActionPayload, DeletePayload, Outcome, PostPayload};
 use crate::domain::FieldErrorCode;
 use crate::domain::posts::publishing::Publication;
 use crate::domain::posts::writing::{NewPost, PostChanges};
-use crate::domain::posts::{PostFields, publishing, views, writing};
+use crate::domain::posts::{FieldChanges, PostFields, publishing, views, writing};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::{caller, scope};
 use crate::graphql::types::{BodyFormat, Post};
@@ -66,12 +66,8 @@ impl PostMutations {
         let UpdatePostInput { title, body, format, slug, category, tags } = input;
         let (format, category) = (format.map(Into::into), category.into());
         let changes = PostChanges {
-            title,
-            body,
-            format,
+            fields: FieldChanges { title, body, format, category, tags },
             slug,
-            category,
-            tags,
             publication: None,
             expected_version,
         };

@@ -3,6 +3,7 @@
 mod blog;
 mod comment;
 mod image;
+mod job;
 mod node;
 mod post;
 mod revision;
@@ -13,6 +14,7 @@ mod user;
 pub use self::blog::{Blog, CommentPolicy, Role};
 pub use self::comment::Comment;
 pub use self::image::Image;
+pub use self::job::{Job, JobStatus};
 pub use self::node::Node;
 pub use self::post::{BodyFormat, Post, PostStatus};
 pub use self::revision::Revision;

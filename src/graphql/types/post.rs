@@ -34,7 +34,7 @@ impl Item for Post {
 impl Post {
     pub(super) async fn rendered(&self, ctx: &Context<'_>) -> Result<Arc<str>> {
         let scope = scope(ctx);
-        scope.budget.charge(self.0.html_bytes)?;
+        scope.budget.charge(posts::html_size(&self.0))?;
         scope.require(HtmlOf(self.0.id)).await
     }
 

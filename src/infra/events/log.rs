@@ -8,12 +8,19 @@ use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
 use std::sync::{PoisonError, RwLock};
 use std::time::Duration;
 
+use entity::event::EventKind;
 use entity::{Timestamp, event, site};
 use futures_util::TryFutureExt;
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+use sea_orm::sea_query::Expr;
+use sea_orm::{
+    ActiveEnum, ColumnTrait, ConnectionTrait, EntityTrait, Iterable, QueryFilter, QueryOrder,
+    QuerySelect,
+};
 use tokio::sync::{Mutex, Notify, watch};
 
 use super::Event;
+use crate::infra::batches::Batches;
+use crate::infra::clock::Clock;
 use crate::infra::error::{Error, Result};
 use crate::infra::store::{Store, dialect};
 use crate::infra::time;
@@ -29,6 +36,7 @@ const POLL_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub struct Log {
     pub site_id: i64,
+    clock: Clock,
     pub head: watch::Sender<i64>,
     /// Called for each event before `head` moves past it, so that caches are never behind `head`.
     invalidate: Box<dyn Fn(&Event) + Send + Sync>,
@@ -46,9 +54,14 @@ pub struct Log {
 }
 
 impl Log {
-    pub fn new(site: &site::Model, invalidate: impl Fn(&Event) + Send + Sync + 'static) -> Self {
+    pub fn new(
+        site: &site::Model,
+        clock: Clock,
+        invalidate: impl Fn(&Event) + Send + Sync + 'static,
+    ) -> Self {
         Self {
             site_id: site.id,
+            clock,
             head: watch::Sender::new(site.last_event),
             invalidate: Box::new(invalidate),
             fresh_until: AtomicI64::new(0),
@@ -71,7 +84,7 @@ impl Log {
 
     /// Whether what is in memory may be used: whether the log has just been read to its end.
     pub fn is_fresh(&self) -> bool {
-        let left = Timestamp(self.fresh_until.load(Ordering::Acquire)).since(Timestamp::now());
+        let left = Timestamp(self.fresh_until.load(Ordering::Acquire)).since(self.clock.now());
         // More than all of it is left only if the clock has been set back.
         self.is_readable() && !left.is_zero() && left <= FRESH_FOR
     }
@@ -107,7 +120,7 @@ impl Log {
             if event.position == head + 1 {
                 head = event.position;
                 (self.invalidate)(event);
-                self.lag.store(Timestamp::now().0 - event.created_at.0, Ordering::Relaxed);
+                self.lag.store(self.clock.now().0 - event.created_at.0, Ordering::Relaxed);
                 if recent.len() == KEPT_IN_MEMORY {
                     recent.pop_front();
                 }
@@ -160,7 +173,7 @@ impl Log {
     }
 
     async fn read_to_end(&self, store: &Store) -> Result<()> {
-        let (db, started, known) = (&store.log_reader, Timestamp::now(), self.position());
+        let (db, started, known) = (&store.log_reader, self.clock.now(), self.position());
         let end = self.check(site::Entity::find().one(db).await?, known)?;
         while self.position() < end {
             let from = self.position();
@@ -197,20 +210,38 @@ impl Log {
 }
 
 /// The next few events in the database.
+///
+/// A newer release may write a kind that this one does not know. It is read as a
+/// [`EventKind::BulkChange`], which empties the caches and which every subscription passes over.
 pub async fn read_after(db: &impl ConnectionTrait, position: i64) -> Result<Vec<Event>> {
-    let later = event::Entity::find().filter(event::Column::Position.gt(position));
-    Ok(later.order_by_asc(event::Column::Position).limit(BATCH as u64).all(db).await?)
+    use event::Column::{Kind, Position};
+    let kind = Expr::case(Kind.is_in(EventKind::iter()), Kind.into_expr())
+        .finally(EventKind::BulkChange.to_value());
+    let later = event::Entity::find()
+        .select_only()
+        .columns(event::Column::iter().filter(|column| !matches!(column, Kind)))
+        .expr_as(kind, "kind")
+        .filter(Position.gt(position));
+    Ok(later.order_by_asc(Position).limit(BATCH as u64).all(db).await?)
 }
 
 /// Deletes from the start of the log only, so that what stays has no gaps.
-pub async fn clear_expired(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
-    let newest_expired = event::Entity::find()
-        .filter(event::Column::CreatedAt.lt(now.minus(KEPT_FOR)))
-        .order_by_desc(event::Column::CreatedAt)
-        .order_by_desc(event::Column::Position);
-    if let Some(last) = newest_expired.one(db).await? {
-        let expired = event::Column::Position.lte(last.position);
-        event::Entity::delete_many().filter(expired).exec(db).await?;
+pub async fn clear_expired(batches: &mut Batches<'_>) -> Result<()> {
+    use event::Column::{CreatedAt, Position};
+    const EVENTS_PER_STEP: i64 = 2000;
+    let positions = || event::Entity::find().select_only().column(Position);
+    let tx = batches.step().await?;
+    let expired = positions().filter(CreatedAt.lt(tx.now.minus(KEPT_FOR)));
+    let last = expired.order_by_desc(CreatedAt).order_by_desc(Position).into_tuple().one(tx.db());
+    let first = positions().order_by_asc(Position).into_tuple().one(tx.db());
+    let (Some(mut next), Some(last)): (Option<i64>, Option<i64>) = (first.await?, last.await?)
+    else {
+        return Ok(());
+    };
+    while next <= last {
+        next = (last + 1).min(next + EVENTS_PER_STEP);
+        let tx = batches.step().await?;
+        event::Entity::delete_many().filter(Position.lt(next)).exec(tx.db()).await?;
     }
     Ok(())
 }

@@ -1,12 +1,14 @@
 //! Where SQLite and PostgreSQL differ in locks, wake-ups and errors. Their other differences are
-//! in connecting (`store`) and in full-text search (`search::index`).
+//! in connecting (`store`), in the `catalog`, and in full-text search (`domain::search::index`).
+
+use std::time::Instant;
 
 use sea_orm::sqlx::error::DatabaseError;
 use sea_orm::sqlx::postgres::PgListener;
 use sea_orm::sqlx::sqlite::SqliteError;
 use sea_orm::{
-    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr,
-    SqliteTransactionMode, TransactionOptions, TransactionTrait, sqlx,
+    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr, RuntimeErr,
+    SqliteTransactionMode, Statement, TransactionOptions, TransactionTrait, sqlx,
 };
 
 use super::{CONNECT_TIMEOUT, DatabaseUrl, LOCK_TIMEOUT, pool};
@@ -34,11 +36,49 @@ pub async fn begin_migration(writer: &DatabaseConnection) -> Result<DatabaseTran
     Ok(tx)
 }
 
+/// SQLite's own wait for the lock sleeps up to 100 ms between tries, and so would miss the pauses
+/// between another process's batches. The writer's connection gives up early, and this tries again.
 async fn begin_immediate(writer: &DatabaseConnection) -> Result<DatabaseTransaction, DbErr> {
-    let sqlite_transaction_mode = Some(SqliteTransactionMode::Immediate);
-    writer
-        .begin_with_options(TransactionOptions { sqlite_transaction_mode, ..Default::default() })
-        .await
+    let started = Instant::now();
+    loop {
+        let sqlite_transaction_mode = Some(SqliteTransactionMode::Immediate);
+        let options = TransactionOptions { sqlite_transaction_mode, ..Default::default() };
+        match writer.begin_with_options(options).await {
+            Err(error) if is_locked(&error) && started.elapsed() < LOCK_TIMEOUT => {}
+            begun => return begun,
+        }
+    }
+}
+
+fn is_locked(error: &DbErr) -> bool {
+    let (DbErr::Exec(RuntimeErr::SqlxError(cause)) | DbErr::Query(RuntimeErr::SqlxError(cause))) =
+        error
+    else {
+        return false;
+    };
+    cause.as_database_error().is_some_and(is_busy)
+}
+
+/// Lets rows be inserted in any order. Returns the SQL that must run before `tx` commits; all
+/// references are checked by then, or by the commit.
+pub async fn suspend_foreign_keys(tx: &DatabaseTransaction) -> Result<String, DbErr> {
+    const DROP_AND_ADD: &str = "
+        SELECT
+            string_agg(format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname), ';'),
+            string_agg(format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(oid)), ';')
+        FROM pg_constraint WHERE contype = 'f' AND pg_table_is_visible(conrelid)";
+    let (suspend, restore): (String, String) = match tx.get_database_backend() {
+        DbBackend::Postgres => {
+            let row = tx.query_one_raw(Statement::from_string(DbBackend::Postgres, DROP_AND_ADD));
+            row.await?
+                .ok_or(DbErr::RecordNotFound("foreign keys".into()))?
+                .try_get_many_by_index()?
+        }
+        // This lasts until the commit.
+        _ => ("PRAGMA defer_foreign_keys = ON".into(), String::new()),
+    };
+    tx.execute_unprepared(&suspend).await?;
+    Ok(restore)
 }
 
 /// A transaction in which every read sees the database as the first one did.
@@ -61,9 +101,16 @@ pub fn pool_use(pool: &DatabaseConnection) -> (u32, usize) {
     }
 }
 
-/// Both open a database that they may only read, and would object at the first write.
-pub async fn prove_writable(tx: &DatabaseTransaction) -> Result<(), DbErr> {
-    tx.execute_unprepared("UPDATE site SET last_event = last_event WHERE id = 0").await.map(drop)
+/// Both open a database that they may only read, and would object only at the first write.
+pub async fn is_writable(url: &DatabaseUrl, db: &DatabaseConnection) -> Result<bool, DbErr> {
+    const MAY_UPDATE: &str = "SELECT has_table_privilege('site', 'UPDATE') AND current_setting('transaction_read_only') = 'off'";
+    match url {
+        DatabaseUrl::Sqlite(path) => Ok(super::sqlite_file::is_writable(path)),
+        DatabaseUrl::Postgres(_) => {
+            let row = db.query_one_raw(Statement::from_string(DbBackend::Postgres, MAY_UPDATE));
+            row.await?.map_or(Ok(false), |row| row.try_get_by_index(0))
+        }
+    }
 }
 
 /// Wakes the other nodes' log readers when `tx` commits.

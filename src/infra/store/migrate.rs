@@ -1,30 +1,86 @@
 //! Brings a database up to date, safely when several processes start at once.
 
 use entity::site;
-use migration::{Migrator, MigratorTrait};
-use sea_orm::{ActiveModelTrait, DatabaseTransaction, DbErr, EntityTrait, IntoActiveModel};
+use migration::MigratorTrait;
+use sea_orm::sea_query::Query;
+use sea_orm::{
+    ActiveModelTrait, ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr,
+    EntityTrait, IntoActiveModel, Statement,
+};
 
-use super::{OpenError, Store, dialect};
+use super::{DatabaseUrl, OpenError, all_rows, dialect, sqlite_file, sqlite_pool};
 
-pub async fn run(store: &Store) -> Result<site::Model, OpenError> {
-    let failed = |error: DbErr| store.url.cannot_open(&error);
-    let tx = dialect::begin_migration(&store.writer).await.map_err(failed)?;
-    let known = Migrator::migrations();
-    for applied in Migrator::get_migration_models(&tx).await.map_err(failed)? {
-        if known.iter().all(|migration| migration.name() != applied.version) {
-            let (database, migration) = (store.url.to_string(), applied.version);
-            return Err(OpenError::TooNew { database, migration });
+/// Takes the write lock only if there is something to do.
+pub async fn run<M: MigratorTrait>(
+    url: &DatabaseUrl,
+    writer: &DatabaseConnection,
+) -> Result<site::Model, OpenError> {
+    let failed = |error: DbErr| url.cannot_open(&error);
+    // These fail on a new database. Any other failure comes again below, and is reported there.
+    let versions = Query::select().column("version").from(M::migration_table_name()).take();
+    let applied: Vec<String> = all_rows(writer, &versions).await.unwrap_or_default();
+    if is_up_to_date::<M>(url, &applied)?
+        && let Ok(Some(site)) = site::Entity::find().one(writer).await
+    {
+        return match dialect::is_writable(url, writer).await.map_err(failed)? {
+            true => Ok(site),
+            false => Err(url.read_only()),
+        };
+    }
+    let DatabaseUrl::Sqlite(path) = url else { return migrate::<M>(url, writer).await };
+    // SQLite changes a table by copying it and dropping the old one, which with foreign keys on
+    // would delete every row that refers to it. They cannot be turned off inside a transaction.
+    let unchecked = sqlite_pool(&sqlite_file::options(path).foreign_keys(false), 1);
+    let site = migrate::<M>(url, &unchecked).await;
+    unchecked.close().await.map_err(failed)?;
+    site
+}
+
+async fn migrate<M: MigratorTrait>(
+    url: &DatabaseUrl,
+    db: &DatabaseConnection,
+) -> Result<site::Model, OpenError> {
+    let failed = |error: DbErr| url.cannot_open(&error);
+    let tx = dialect::begin_migration(db).await.map_err(failed)?;
+    let applied = M::get_migration_models(&tx).await.map_err(failed)?;
+    let applied: Vec<String> = applied.into_iter().map(|migration| migration.version).collect();
+    if !is_up_to_date::<M>(url, &applied)? {
+        // Rows deleted by hand, with foreign keys off, must not keep a database from opening.
+        let before = dangling_references(&tx).await.map_err(failed)?;
+        M::up(&tx, None).await.map_err(failed)?;
+        if dangling_references(&tx).await.map_err(failed)? > before {
+            return Err(url.cannot_open(&"a migration would break a foreign key, so none was made"));
         }
     }
-    Migrator::up(&tx, None).await.map_err(failed)?;
-    let site = site(&tx).await.map_err(failed)?;
+    let site = find_or_add_site(&tx).await.map_err(failed)?;
     tx.commit().await.map_err(failed)?;
     Ok(site)
 }
 
-async fn site(tx: &DatabaseTransaction) -> Result<site::Model, DbErr> {
+/// Fails if the database has a migration that this release does not know.
+fn is_up_to_date<M: MigratorTrait>(
+    url: &DatabaseUrl,
+    applied: &[String],
+) -> Result<bool, OpenError> {
+    let known = M::migrations();
+    match applied.iter().find(|name| known.iter().all(|migration| migration.name() != *name)) {
+        Some(name) => Err(OpenError::TooNew { database: url.to_string(), migration: name.clone() }),
+        None => Ok(applied.len() == known.len()),
+    }
+}
+
+/// How many rows refer to one that does not exist. PostgreSQL keeps checking during a migration.
+async fn dangling_references(tx: &DatabaseTransaction) -> Result<i64, DbErr> {
+    if tx.get_database_backend() != DbBackend::Sqlite {
+        return Ok(0);
+    }
+    let sql = "SELECT COUNT(*) FROM pragma_foreign_key_check";
+    let row = tx.query_one_raw(Statement::from_string(DbBackend::Sqlite, sql)).await?;
+    row.map_or(Ok(0), |row| row.try_get_by_index(0))
+}
+
+async fn find_or_add_site(tx: &DatabaseTransaction) -> Result<site::Model, DbErr> {
     if let Some(site) = site::Entity::find().one(tx).await? {
-        dialect::prove_writable(tx).await?;
         return Ok(site);
     }
     let site = site::Model { id: rand::random_range(1..i64::MAX), last_event: 0 };

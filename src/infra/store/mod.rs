@@ -1,33 +1,40 @@
 //! Connections to the database.
 
+pub mod catalog;
+pub mod copy;
 pub mod dialect;
 mod errors;
 mod inline;
 mod migrate;
+pub mod rows;
+mod sqlite_file;
 mod url;
 
 use std::cell::Cell;
+use std::sync::Arc;
 use std::time::Duration;
 
 use entity::site;
+use migration::Migrator;
 use sea_orm::sea_query::SelectStatement;
 use sea_orm::sqlx::pool::PoolOptions;
 use sea_orm::sqlx::postgres::{PgConnectOptions, PgConnection};
-use sea_orm::sqlx::sqlite::{
-    SqliteConnectOptions, SqliteConnection, SqliteJournalMode, SqliteSynchronous,
-};
+use sea_orm::sqlx::sqlite::SqliteConnectOptions;
 use sea_orm::sqlx::{
     ConnectOptions, Connection, Postgres, Sqlite, {self},
 };
 use sea_orm::{ConnectionTrait, DatabaseConnection, EntityTrait, IntoActiveModel, TryGetableMany};
 
+use self::catalog::Catalog;
 use self::inline::Inline;
 pub use self::url::DatabaseUrl;
 use crate::infra::error::Result;
 
 const SQLITE_READERS: u32 = 4;
 const POSTGRES_READERS: u32 = 8;
-/// How long a write waits for the one before it, which may be a long import.
+/// How soon a write asks again for a lock that another process holds on SQLite.
+const LOCK_RETRY: Duration = Duration::from_millis(3);
+/// How long a write waits for the lock in all.
 pub const LOCK_TIMEOUT: Duration = Duration::from_secs(20);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
@@ -49,6 +56,7 @@ pub struct PoolUse {
 
 pub struct Store {
     pub url: DatabaseUrl,
+    pub catalog: Arc<Catalog>,
     pub readers: DatabaseConnection,
     /// The event log has a connection to itself, so that busy readers do not delay the feed.
     pub log_reader: DatabaseConnection,
@@ -64,9 +72,14 @@ impl Store {
         let failed = |error: sqlx::Error| url.cannot_open(&error);
         let [readers, log_reader, writer] = match url {
             DatabaseUrl::Sqlite(path) => {
-                let options = sqlite_options(path);
-                create_sqlite(&options).await.map_err(failed)?;
-                [SQLITE_READERS, 1, 1].map(|size| sqlite_pool(&options, size))
+                sqlite_file::create(path).await.map_err(failed)?;
+                let options = sqlite_file::options(path);
+                let impatient = options.clone().busy_timeout(LOCK_RETRY);
+                [
+                    sqlite_pool(&options, SQLITE_READERS),
+                    sqlite_pool(&options, 1),
+                    sqlite_pool(&impatient, 1),
+                ]
             }
             DatabaseUrl::Postgres(options) => {
                 let options = (**options).clone().disable_statement_logging();
@@ -84,15 +97,18 @@ impl Store {
             DatabaseUrl::Sqlite(path) => Some(Inline::new(path.clone())),
             DatabaseUrl::Postgres(_) => None,
         };
+        let site = migrate::run::<Migrator>(url, &writer).await?;
+        let catalog = Catalog::read(&writer).await.map_err(|error| url.cannot_open(&error))?;
         let store = Self {
             url: url.clone(),
+            catalog: Arc::new(catalog),
             readers,
             log_reader,
             inline,
             writer,
             write_queue: Default::default(),
         };
-        let site = migrate::run(&store).await?;
+
         Ok((store, site))
     }
 
@@ -112,31 +128,6 @@ impl Store {
             if let Err(error) = pool.close_by_ref().await {
                 tracing::warn!(%error, "cannot close the database");
             }
-        }
-    }
-}
-
-fn sqlite_options(path: &std::path::Path) -> SqliteConnectOptions {
-    SqliteConnectOptions::new()
-        .filename(path)
-        .synchronous(SqliteSynchronous::Full)
-        .busy_timeout(LOCK_TIMEOUT)
-        .pragma("journal_size_limit", "67108864")
-        .disable_statement_logging()
-}
-
-/// Makes the file if it is absent, and turns on the write-ahead log, which stays on.
-async fn create_sqlite(options: &SqliteConnectOptions) -> Result<(), sqlx::Error> {
-    let options = options.clone().create_if_missing(true).journal_mode(SqliteJournalMode::Wal);
-    let mut tries_left = 100;
-    loop {
-        match SqliteConnection::connect_with(&options).await {
-            // The switch does not wait for another process that is making it too.
-            Err(sqlx::Error::Database(error)) if dialect::is_busy(&*error) && tries_left > 0 => {
-                tries_left -= 1;
-                tokio::time::sleep(Duration::from_millis(20)).await;
-            }
-            opened => return opened?.close().await,
         }
     }
 }

@@ -17,7 +17,19 @@ pub enum DatabaseUrl {
     Postgres(Box<PgConnectOptions>),
 }
 
+const MUST_BE_WRITABLE: &str =
+    "its folder, and any -wal and -shm files beside it, must be writable too";
+
 impl DatabaseUrl {
+    pub fn read_only(&self) -> OpenError {
+        match self {
+            Self::Sqlite(_) => self.cannot_open(&format!("it is read-only ({MUST_BE_WRITABLE})")),
+            Self::Postgres(_) => {
+                self.cannot_open(&"it is read-only, or this role may not write to it")
+            }
+        }
+    }
+
     pub fn cannot_open(&self, cause: &dyn Display) -> OpenError {
         // The libraries wrap the database's own words in several layers of theirs.
         let cause = cause.to_string();
@@ -25,9 +37,7 @@ impl DatabaseUrl {
         let cause = cause.split(" at line ").next().unwrap_or_default();
         let cause = match cause.strip_prefix("(code: ").and_then(|coded| coded.split_once(") ")) {
             Some((_, words)) if words.contains("readonly") || words.contains("unable to open") => {
-                format!(
-                    "{words} (its folder, and any -wal and -shm files beside it, must be writable too)"
-                )
+                format!("{words} ({MUST_BE_WRITABLE})")
             }
             Some((_, words)) => words.to_owned(),
             None => cause.to_owned(),

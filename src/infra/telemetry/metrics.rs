@@ -17,6 +17,7 @@ struct Metrics {
     errors: Family<[Label; 1], Counter>,
     cache_lookups: Family<[Label; 2], Counter>,
     subscriptions: Gauge,
+    write_lock: Histogram,
 }
 
 static METRICS: LazyLock<Metrics> = LazyLock::new(|| Metrics {
@@ -27,6 +28,7 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| Metrics {
     errors: Family::default(),
     cache_lookups: Family::default(),
     subscriptions: Gauge::default(),
+    write_lock: Histogram::new([0.001, 0.005, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.5, 1.0, 5.0]),
 });
 
 const ROUTE_GROUPS: [&str; 3] = ["graphql", "health", "site"];
@@ -51,6 +53,12 @@ pub fn count_request(path: &str, status: u16, elapsed: Duration) {
     };
     requests[usize::from(status / 100).clamp(1, 5) - 1].inc();
     latency.observe(elapsed.as_secs_f64());
+}
+
+/// Records how long a committed transaction held the write lock.
+pub fn count_write(held_for: Duration) {
+    METRICS.write_lock.observe(held_for.as_secs_f64());
+    tracing::debug!(held_ms = held_for.as_millis() as u64, "committed");
 }
 
 pub fn count_error(code: &'static str) {
@@ -105,6 +113,11 @@ pub fn registry() -> Registry {
         "request_duration_seconds",
         "Time until a response's head",
         METRICS.latency.clone(),
+    );
+    registry.register(
+        "write_lock_seconds",
+        "How long each write held the lock",
+        METRICS.write_lock.clone(),
     );
     registry.register("graphql_errors", "GraphQL errors sent", METRICS.errors.clone());
     registry.register("cache_lookups", "Looks into a cache", METRICS.cache_lookups.clone());

@@ -35,7 +35,7 @@ pub async fn request_reset(ctx: PageContext) -> PageResult {
     let mut form = Form::new("Send link", [Input::email("E-mail").required()]);
     if let Some(data) = &ctx.form
         && form
-            .check(data, email::request_reset(&ctx.app, &ctx.actor, data.get("email")))?
+            .check(data, email::request_reset(&ctx.app, &ctx.actor, data.get("email")).await)?
             .is_some()
     {
         return redirect_to("/accounts/login/?notice=reset");

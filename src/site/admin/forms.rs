@@ -6,7 +6,7 @@ use axum::extract::Path;
 use entity::{CommentId, UserId};
 
 use crate::domain::accounts::admin::UserChanges;
-use crate::domain::accounts::{User, admin, passwords, profile, registration};
+use crate::domain::accounts::{User, admin, registration};
 use crate::domain::deletion::preview;
 use crate::domain::{accounts, comments, policy};
 use crate::infra::ids::PublicId;
@@ -55,13 +55,16 @@ pub async fn edit_user(ctx: PageContext, Path(id): Path<String>) -> PageResult {
     if let Some(data) = &ctx.form {
         let save = async {
             let password = repeated_password(data, "password")?;
-            profile::update(app, actor, user.id, profile_changes(data)).await?;
-            if !password.is_empty() {
-                passwords::set(app, actor, &user.username, password).await?;
-            }
+            let password = Some(password.to_owned()).filter(|password| !password.is_empty());
             let [is_admin, is_suspended] =
                 ["isAdmin", "isSuspended"].map(|name| Some(data.find(name).is_some()));
-            admin::update_user(app, actor, user.id, UserChanges { is_admin, is_suspended }).await
+            admin::update_user(
+                app,
+                actor,
+                user.id,
+                UserChanges { profile: profile_changes(data), password, is_admin, is_suspended },
+            )
+            .await
         };
         if form.check(data, save.await)?.is_some() {
             return redirect_to(&ctx.admin_path("users/?notice=saved"));

@@ -1,7 +1,8 @@
-//! The admin site's four lists.
+//! The admin site's lists of users, blogs, posts and comments.
 
 use askama::Template;
 
+use super::SECTIONS;
 use crate::domain::lists::List;
 use crate::domain::{Actor, Result, accounts, links};
 use crate::infra::ids::PublicId;
@@ -13,8 +14,6 @@ use crate::site::context::{PageContext, render};
 use crate::site::layout::{Layout, Link, TimeTag};
 use crate::site::pager::{Pager, in_order};
 use crate::text::{excerpt, html};
-
-const SECTIONS: [&str; 4] = ["Users", "Blogs", "Posts", "Comments"];
 
 #[derive(Template)]
 #[template(path = "admin.html")]

@@ -39,7 +39,7 @@ impl Thread {
     pub async fn load(ctx: &PageContext, card: &PostCard, access: BlogAccess) -> Result<Self> {
         let list = List::comments(&card.post);
         let pager = Pager::named(ctx, &list, "comments_", paging::MAX_SIZE).await?;
-        let is_open = policy::is_public(&card.post) && comments::are_open(&card.blog);
+        let is_open = policy::takes_comments(&card.blog, &card.post);
         let mut cards = threaded(CommentCard::load(ctx, &pager.ids()).await?);
         for comment in &mut cards {
             if is_open && ctx.viewer.is_some() {

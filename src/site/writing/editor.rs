@@ -14,7 +14,7 @@ use crate::domain::lists::List;
 use crate::domain::posts::publishing::Publication;
 use crate::domain::posts::revisions::Revision;
 use crate::domain::posts::writing::{NewPost, PostChanges};
-use crate::domain::posts::{Post, PostFields, revisions, writing};
+use crate::domain::posts::{FieldChanges, Post, PostFields, revisions, writing};
 use crate::domain::{Error, FieldErrorCode, Result, blogs, images, links, posts};
 use crate::infra::ids::PublicId;
 use crate::site::cards::post_path;
@@ -49,14 +49,8 @@ struct Editor {
 
 pub async fn create(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     let blog = Arc::new(blogs::for_posting(&ctx.app, &ctx.actor, &slug).await?);
-    let blank = PostFields {
-        title: String::new(),
-        body: String::new(),
-        format: BodyFormat::Markdown,
-        category: None,
-        tags: Vec::new(),
-    };
-    let mut editor = Editor::new(&ctx, "New post", blog, None, &blank);
+
+    let mut editor = Editor::new(&ctx, "New post", blog, None, &PostFields::default());
     if let Some(data) = &ctx.form
         && !editor.assist(&ctx, data).await?
         && let Some(post) = editor.form.check(data, save_new(&ctx, editor.blog.id, data).await)?
@@ -227,14 +221,17 @@ async fn save_changes(
     data: &FormData,
 ) -> Result<Arc<Post>> {
     let version = data.find("version").map(str::parse).transpose();
-    let changes = PostChanges {
+    let fields = FieldChanges {
         title: data.owned("title"),
         body: data.owned("body"),
         format: data.choice("format", &FORMATS),
-        slug: data.owned("slug"),
         category: data.owned("category").map(Some),
         // Only if they were touched: a tag that came through the API may hold a comma.
         tags: data.find("tags").filter(|data| *data != current.tags.join(", ")).map(tags),
+    };
+    let changes = PostChanges {
+        fields,
+        slug: data.owned("slug"),
         publication: publication(data)?,
         expected_version: version
             .map_err(|_| Error::BadInput("The form's version is no number.".into()))?,

@@ -58,7 +58,7 @@ fn yaml(source: &str) -> Result<Value, Fault> {
     // So that `title: No` stays a word. Comments make a post's front matter as large as a post.
     let options = serde_saphyr::options! {
         strict_booleans: true,
-        budget: serde_saphyr::budget! { max_nodes: 2_000_000, max_events: 4_000_000, },
+        budget: serde_saphyr::budget! { max_nodes: 2_000_000.max(source.len()), max_events: 4_000_000.max(source.len()), max_total_scalar_bytes: (64 << 20).max(2 * source.len()), },
     };
     serde_saphyr::from_str_with_options(source, options).map_err(|error| {
         let cause = error.without_snippet().to_string();

@@ -18,7 +18,8 @@ use super::input::{Input, ReadOptions, fault};
 use super::json::text_of;
 use super::report::Report;
 
-const MAX_FILE_MIB: usize = 16;
+/// A file of our own export holds all of a post's comments.
+const MAX_FILE_MIB: usize = 1024;
 const MAX_FOLDER_DEPTH: usize = 32;
 /// At the top of a site's source, these hold its machinery and its output.
 const NOT_CONTENT: &[&str] = &[
@@ -197,7 +198,7 @@ impl Reader {
         let whole_path = self.root.join(&path);
         let text = Input::open(&whole_path, &self.options, report)?
             .into_text("a Markdown file", MAX_FILE_MIB)?;
-        let mut entry = post::read(&path, &text, report)
+        let mut entry = post::read(&path, &text, self.options.now, report)
             .map_err(|(line, cause)| fault(&whole_path, line, cause))?;
         let is_in_drafts =
             whole_path.canonicalize()?.iter().any(|folder| folder.eq_ignore_ascii_case("_drafts"));

@@ -18,7 +18,7 @@ use crate::transfer::{dates, entry};
 
 const DATE_KEYS: [&str; 5] = ["publishdate", "date", "pubdate", "published_at", "published"];
 
-pub fn read(path: &Path, text: &str, report: &mut Report) -> Result<Entry, Fault> {
+pub fn read(path: &Path, text: &str, now: Timestamp, report: &mut Report) -> Result<Entry, Fault> {
     let place = path.display().to_string();
     let mut warn = |reason: &str| report.change(reason, &place);
     let (front, source) = front_matter::split(text)?;
@@ -59,7 +59,7 @@ pub fn read(path: &Path, text: &str, report: &mut Report) -> Result<Entry, Fault
         fields: PostFields { title, body, format, category, tags },
         slug: front.text(&["slug"]).or(Some(name)),
         byline: byline(&front),
-        status: status(&front, source)?,
+        status: status(&front, source, now)?,
         date: publication_date(&front, named_day, &mut warn)?,
         created_at: date(&["created"]),
         updated_at: date(&["lastmod", "updated", "last_modified_at", "modified"]),
@@ -89,7 +89,7 @@ fn file_name(path: &Path) -> (Option<Timestamp>, String) {
     }
 }
 
-fn status(front: &FrontMatter<'_>, body: &str) -> Result<Status, Fault> {
+fn status(front: &FrontMatter<'_>, body: &str, now: Timestamp) -> Result<Status, Fault> {
     // Some generators put the date under `published`.
     let is_date = front
         .text(&["published"])
@@ -100,7 +100,7 @@ fn status(front: &FrontMatter<'_>, body: &str) -> Result<Status, Fault> {
     };
     let has_expired = front
         .text(&["expirydate"])
-        .is_some_and(|text| dates::parse(&text).is_ok_and(|end| end < Timestamp::now()));
+        .is_some_and(|text| dates::parse(&text).is_ok_and(|end| end < now));
     Ok(if is_unpublished || front.flag("draft")? == Some(true) || is("status", &["draft"]) {
         Status::Draft
     } else if front.flag("private")? == Some(true)

@@ -1,0 +1,42 @@
+//! Background work that has not succeeded yet. A job that succeeds is deleted.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{JobId, Timestamp};
+
+#[sea_orm::model]
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "job")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: JobId,
+    /// Text, and not an enum, because a newer release may add kinds.
+    pub kind: String,
+    pub status: JobStatus,
+    /// How often it has been claimed. A worker's lease is valid only while this is unchanged.
+    pub attempts: i32,
+    /// When it is due; while it runs, when its lease ends; once it has failed, when it did.
+    pub run_at: Timestamp,
+    /// A failure after this time is final.
+    pub retry_until: Timestamp,
+    pub created_at: Timestamp,
+    /// What administrators are shown in place of the payload.
+    pub description: String,
+    pub last_error: Option<String>,
+    /// JSON.
+    pub payload: String,
+}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text")]
+pub enum JobStatus {
+    #[sea_orm(string_value = "waiting")]
+    Waiting,
+    #[sea_orm(string_value = "running")]
+    Running,
+    /// Given up, unless an administrator retries it.
+    #[sea_orm(string_value = "failed")]
+    Failed,
+}

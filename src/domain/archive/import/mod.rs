@@ -1,0 +1,243 @@
+//! Adds much at once, for imports and sample data. It is validated and rendered like anything
+//! else, and written in short transactions. The live feed is not told, since none of it is news.
+
+mod comments;
+mod prepare;
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use entity::blog_post::{self, PostStatus};
+use entity::{BlogId, Timestamp, UserId, blog, post_origin};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter};
+
+pub use self::prepare::{
+    ArchivedComment, ArchivedPost, Origin, Prepared, fingerprint, limits, prepare,
+};
+use crate::domain::accounts::passwords::Hash;
+use crate::domain::accounts::profile::ProfileChanges;
+use crate::domain::accounts::{User, registration};
+use crate::domain::blogs::{self, Blog, NewBlog};
+use crate::domain::images::{self, ArchivedImage};
+use crate::domain::policy::{self, deleted};
+use crate::domain::posts::{Post, records};
+use crate::domain::{Actor, App, Error, Result};
+use crate::infra::batches::Batches;
+use crate::infra::events::Change;
+use crate::infra::store::{insert_all, rows};
+use crate::infra::write::Write;
+
+/// What one step of a transaction writes, by [`Prepared::bytes`].
+const BYTES_PER_STEP: usize = 384 * 1024;
+
+/// What came of a batch of posts.
+#[derive(Default)]
+pub struct Added {
+    pub statuses: Vec<PostStatus>,
+    pub comments: usize,
+    pub already_there: usize,
+    /// Of the posts whose own slug was taken.
+    pub numbered_slugs: Vec<String>,
+}
+
+/// Each post is stored whole or not at all, and one that its blog already has is left out. So an
+/// import that was cut short is completed by running it again.
+pub struct Importer<'a> {
+    app: &'a App,
+    batches: Batches<'a>,
+}
+
+impl<'a> Importer<'a> {
+    pub fn new(app: &'a App, actor: &Actor) -> Result<Self> {
+        policy::require_importer(actor)?;
+        Ok(Self { app, batches: app.batches() })
+    }
+
+    /// The name gets a number if it is taken. Call [`Self::commit`] after the last one.
+    pub async fn add_user(
+        &mut self,
+        name: &str,
+        profile: ProfileChanges,
+        password: Hash,
+        created_at: Timestamp,
+    ) -> Result<Arc<User>> {
+        registration::add_in_bulk(self.batches.step().await?, name, profile, password, created_at)
+            .await
+    }
+
+    /// Call [`Self::commit`] after the last one.
+    pub async fn add_blog(
+        &mut self,
+        id: BlogId,
+        owner: UserId,
+        blog: NewBlog,
+        created_at: Timestamp,
+    ) -> Result<Blog> {
+        blogs::insert(self.batches.step().await?, id, owner, blog, created_at).await
+    }
+
+    pub async fn commit(&mut self) -> Result<()> {
+        self.batches.commit().await
+    }
+
+    /// The blog with this slug, if there is one. Fails if it is not `owner`'s to import into.
+    pub async fn find_blog(&self, owner: &User, slug: &str) -> Result<Option<Blog>> {
+        match blogs::find_by_slug(self.app.read()?, slug).await? {
+            Some(blog) if !policy::may_import_into(&blog, owner.id) => {
+                Err(Error::BadInput(format!(
+                    "the blog “{slug}” does not belong to {}; name another with --blog",
+                    owner.username
+                )))
+            }
+            found => Ok(found),
+        }
+    }
+
+    /// The path of each of the blog's images, by its key.
+    pub async fn images_of(&self, blog: BlogId) -> Result<HashMap<String, String>> {
+        let all = images::in_blog(self.app.read()?, blog).await?;
+        all.iter()
+            .map(|image| Ok((image.media_key.clone(), images::path_for_post(image)?)))
+            .collect()
+    }
+
+    /// Returns whether the image is new to its blog.
+    pub async fn add_image(&mut self, uploader: UserId, image: ArchivedImage) -> Result<bool> {
+        let is_new = images::insert_once(self.batches.step().await?, uploader, image).await?;
+        self.commit().await.map(|()| is_new)
+    }
+
+    pub async fn add_posts(&mut self, mut offered: Vec<Prepared>) -> Result<Added> {
+        let mut added = Added::default();
+        while !offered.is_empty() {
+            let count = rows::count_within(BYTES_PER_STEP, offered.iter().map(Prepared::bytes));
+            let step = offered.drain(..count).collect();
+            for (post, thread) in add_step(self.batches.step().await?, step, &mut added).await? {
+                added.comments += comments::add_rest(&mut self.batches, &post, thread).await?;
+            }
+        }
+        self.commit().await.map(|()| added)
+    }
+}
+
+/// Returns the posts that may have comments still to be stored.
+async fn add_step(
+    tx: &mut Write<'_>,
+    offered: Vec<Prepared>,
+    added: &mut Added,
+) -> Result<Vec<(Post, comments::Thread)>> {
+    let blog_ids: HashSet<BlogId> = offered.iter().map(|post| post.record.blog_id).collect();
+    let live = blog::Entity::find()
+        .filter(blog::Column::Id.is_in(blog_ids.clone()))
+        .filter(deleted::live_blogs());
+    if live.count(tx.db()).await? < blog_ids.len() as u64 {
+        return Err(Error::BadInput("the blog was deleted during the import".into()));
+    }
+    let mut unfinished: Vec<(Post, comments::Thread)> = Vec::new();
+    let (mut records, mut rest) = (Vec::new(), Vec::new());
+    for Prepared { origin, record, comments, lost_markup: _ } in offered {
+        if let Some(post) = find_earlier(tx.db(), record.blog_id, origin.as_ref()).await? {
+            added.already_there += 1;
+            unfinished.extend((!comments.is_empty()).then_some((post, comments)));
+        } else {
+            rest.push((origin, record.slug.clone(), comments));
+            records.push(record);
+        }
+    }
+    if records.is_empty() {
+        return Ok(unfinished);
+    }
+    let (mut origins, mut threads) = (Vec::new(), Vec::new());
+    for (post, (origin, wanted_slug, thread)) in
+        records::insert(tx, records).await?.into_iter().zip(rest)
+    {
+        added.count_post(post.status, wanted_slug.as_deref(), &post.slug);
+        origins.extend(origin.map(|origin| post_origin::Model {
+            post_id: post.id,
+            blog_id: post.blog_id,
+            fingerprint: fingerprint(&origin.identity).to_vec(),
+        }));
+        threads.push((post, thread));
+    }
+    // A deleted post keeps its origin until its rows are removed.
+    post_origin::Entity::delete_many()
+        .filter(post_origin::Column::BlogId.is_in(blog_ids.clone()))
+        .filter(
+            post_origin::Column::Fingerprint
+                .is_in(origins.iter().map(|origin| origin.fingerprint.clone())),
+        )
+        .exec(tx.db())
+        .await?;
+    insert_all::<post_origin::Entity>(tx.db(), origins).await?;
+    unfinished.extend(comments::add_or_begin(tx, threads, &mut added.comments).await?);
+    // New rows make no cached row stale, but cached responses must go.
+    tx.announce(match Vec::from_iter(blog_ids)[..] {
+        [blog] => Change::Blog(blog),
+        _ => Change::Bulk,
+    });
+    Ok(unfinished)
+}
+
+/// The post that an earlier import made of this one, or that it was exported from.
+async fn find_earlier(
+    db: &impl ConnectionTrait,
+    blog: BlogId,
+    origin: Option<&Origin>,
+) -> Result<Option<Post>> {
+    let Some(origin) = origin else { return Ok(None) };
+    let live = || blog_post::Entity::find().filter(deleted::live_posts());
+    let imported = live()
+        .reverse_join(post_origin::Entity)
+        .filter(post_origin::Column::BlogId.eq(blog))
+        .filter(post_origin::Column::Fingerprint.eq(fingerprint(&origin.identity).to_vec()));
+    Ok(match (imported.one(db).await?, origin.former_id) {
+        (None, Some(id)) => live()
+            .filter(blog_post::Column::Id.eq(id))
+            .one(db)
+            .await?
+            .filter(|post| post.blog_id == blog),
+        (imported, _) => imported,
+    })
+}
+
+impl Added {
+    fn count_post(&mut self, status: PostStatus, wanted_slug: Option<&str>, slug: &str) {
+        self.statuses.push(status);
+        if wanted_slug.is_some_and(|wanted| wanted != slug) {
+            self.numbered_slugs.push(slug.to_owned());
+        }
+    }
+}
+
+/// Tells what an [`Importer`] would add, and only reads.
+pub struct DryRun<'a> {
+    app: &'a App,
+    slugs: HashSet<(BlogId, String)>,
+    images: HashSet<String>,
+}
+
+impl<'a> DryRun<'a> {
+    pub fn new(importer: &Importer<'a>) -> Self {
+        Self { app: importer.app, slugs: HashSet::new(), images: HashSet::new() }
+    }
+
+    pub async fn add_image(&mut self, image: &ArchivedImage) -> Result<bool> {
+        Ok(self.images.insert(image.path()?) && !images::exists(self.app.read()?, image).await?)
+    }
+
+    pub async fn add_posts(&mut self, offered: Vec<Prepared>) -> Result<Added> {
+        let (db, mut added) = (self.app.read()?, Added::default());
+        for Prepared { origin, record, comments, lost_markup: _ } in offered {
+            if let Some(post) = find_earlier(db, record.blog_id, origin.as_ref()).await? {
+                added.already_there += 1;
+                added.comments += comments::count_rest(db, &post, &comments).await?;
+                continue;
+            }
+            let slug = records::free_slug(db, &record, &mut self.slugs).await?;
+            let (status, _) = record.publication.resolve(record.created_at, self.app.now());
+            added.count_post(status, record.slug.as_deref(), &slug);
+            added.comments += comments.len();
+        }
+        Ok(added)
+    }
+}

@@ -1,0 +1,139 @@
+//! What can be imported, and checking and rendering it. None of this needs the database.
+
+use entity::blog_post::BodyFormat;
+use entity::{BlogId, PostId, Timestamp, UserId};
+use sha2::{Digest, Sha256};
+
+use crate::domain::Result;
+use crate::domain::comments::CommentText;
+use crate::domain::posts::PostFields;
+use crate::domain::posts::content::Content;
+use crate::domain::posts::publishing::Publication;
+use crate::domain::posts::records::NewRecord;
+use crate::infra::slugs;
+use crate::infra::validation::{Field, FieldErrors};
+use crate::text::render;
+
+/// The most that each part may hold, for an importer that would rather shorten than fail.
+pub mod limits {
+    use crate::domain::{blogs, comments, posts, terms};
+
+    pub const TITLE: usize = posts::content::TITLE.max_characters;
+    pub const TAGS: usize = terms::MAX_TAGS;
+    pub const TERM: usize = terms::TAG.max_characters;
+    pub const NAME: usize = super::BYLINE.max_characters;
+    pub const COMMENT: usize = comments::BODY.max_characters;
+    pub const BLOG_TITLE: usize = blogs::TITLE.max_characters;
+    pub const BLOG_DESCRIPTION: usize = blogs::DESCRIPTION.max_characters;
+}
+
+const BYLINE: Field = Field { name: "author", label: "The author's name", max_characters: 250 };
+
+/// A post with a past.
+#[derive(Clone, Debug)]
+pub struct ArchivedPost {
+    pub fields: PostFields,
+    /// Made from the title if not given, and numbered if taken.
+    pub slug: Option<String>,
+    pub byline: Option<String>,
+    pub publication: Publication,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+    pub comments: Vec<ArchivedComment>,
+    pub origin: Option<Origin>,
+}
+
+/// How to tell that a blog already has a post.
+#[derive(Clone, Debug)]
+pub struct Origin {
+    /// What its source knows it by.
+    pub identity: String,
+    /// The post that it was exported from.
+    pub former_id: Option<PostId>,
+}
+
+pub fn fingerprint(identity: &str) -> [u8; 16] {
+    let hash = Sha256::digest(identity);
+    std::array::from_fn(|index| hash[index])
+}
+
+#[derive(Clone, Debug)]
+pub struct ArchivedComment {
+    pub author_id: Option<UserId>,
+    /// For a comment without an account.
+    pub author_name: Option<String>,
+    /// Markdown.
+    pub body: String,
+    pub created_at: Timestamp,
+    pub is_approved: bool,
+    /// The index of an earlier comment on the same post.
+    pub reply_to: Option<usize>,
+}
+
+/// An [`ArchivedPost`] that has been checked and rendered.
+pub struct Prepared {
+    pub(super) origin: Option<Origin>,
+    pub(super) record: NewRecord,
+    pub(super) comments: Vec<(ArchivedComment, CommentText)>,
+    /// Whether its body or a comment was past the limits on markup, and became plain text.
+    pub lost_markup: bool,
+}
+
+impl Prepared {
+    /// About how much there is to write.
+    pub fn bytes(&self) -> usize {
+        const BYTES_PER_ROW: usize = 2048;
+        let Content { fields, html, .. } = &self.record.content;
+        let rows = 5 + fields.tags.len();
+        rows * BYTES_PER_ROW
+            + 2 * fields.body.len()
+            + html.len()
+            + self.comments.iter().map(|(_, text)| comment_bytes(text)).sum::<usize>()
+    }
+}
+
+pub(super) fn comment_bytes(text: &CommentText) -> usize {
+    const BYTES_PER_ROW: usize = 1024;
+    BYTES_PER_ROW + text.body.len() + text.html.len()
+}
+
+/// Takes long enough to belong on another thread.
+///
+/// Markup that is past the renderer's limits becomes plain text. An earlier release may have
+/// exported it, and one such post must not keep a whole blog out.
+pub fn prepare(blog_id: BlogId, author_id: UserId, mut post: ArchivedPost) -> Result<Prepared> {
+    let mut errors = FieldErrors::default();
+    let mut content = Content::parse(&mut errors, &post.fields);
+    let mut lost_markup = errors.check().is_err();
+    if lost_markup {
+        // Any other error comes again.
+        post.fields.format = BodyFormat::Text;
+        content = Content::parse(&mut errors, &post.fields);
+    }
+    let byline = post.byline.map(|name| errors.line(&BYLINE, &name));
+    let record = NewRecord {
+        blog_id,
+        author_id,
+        byline: byline.filter(|name| !name.is_empty()),
+        slug: slugs::chosen(&mut errors, post.slug.as_deref()),
+        publication: post.publication,
+        created_at: post.created_at,
+        updated_at: post.updated_at,
+        content,
+    };
+    errors.check()?;
+    let mut comments = Vec::with_capacity(post.comments.len());
+    for mut comment in post.comments {
+        if let Some(name) = &mut comment.author_name {
+            *name = errors.required_line(&BYLINE, name);
+        }
+        let body = CommentText::clean(&mut errors, &std::mem::take(&mut comment.body));
+        let html = render::comment(&body).unwrap_or_else(|_| {
+            lost_markup = true;
+            render::plain(&body)
+        });
+        comments.push((comment, CommentText { body, html }));
+    }
+    errors.check()?;
+    Ok(Prepared { origin: post.origin, record, comments, lost_markup })
+}

@@ -1,0 +1,75 @@
+//! Conditions that leave out what has been deleted, and whose rows are still to be removed.
+//!
+//! Deleting a user, blog or post adds one row to `deletion`, however much belongs to it, and these
+//! conditions hide all the rest. That table is nearly always empty, and each checks for that first.
+
+use std::sync::LazyLock;
+
+use entity::UserId;
+use sea_orm::sea_query::Expr;
+
+const USERS: &str = "SELECT row_id FROM deletion WHERE kind = 'user'";
+const POSTS: &str = "SELECT row_id FROM deletion WHERE kind = 'post'";
+
+static BLOGS: LazyLock<String> = LazyLock::new(|| {
+    format!(
+        "SELECT row_id FROM deletion WHERE kind = 'blog' \
+         UNION ALL SELECT id FROM blog AS owned WHERE owner_id IN ({USERS})"
+    )
+});
+
+/// In a query over `user`.
+pub fn live_users() -> Expr {
+    Expr::cust(unless_none_deleted(&format!(r#""user".id NOT IN ({USERS})"#)))
+}
+
+/// Whether this user still exists, in any query.
+pub fn is_live_user(user: UserId) -> Expr {
+    Expr::cust(unless_none_deleted(&format!("{} NOT IN ({USERS})", user.0)))
+}
+
+pub fn live_members() -> Expr {
+    Expr::cust(unless_none_deleted(&format!("blog_member.user_id NOT IN ({USERS})")))
+}
+
+pub fn live_blogs() -> Expr {
+    Expr::cust(unless_none_deleted(&format!("blog.id NOT IN ({})", *BLOGS)))
+}
+
+pub fn live_posts() -> Expr {
+    // Made once, as every page of posts needs it.
+    static CONDITION: LazyLock<String> =
+        LazyLock::new(|| unless_none_deleted(&is_live_post("blog_post")));
+    Expr::cust(CONDITION.as_str())
+}
+
+pub fn live_comments() -> Expr {
+    Expr::cust(unless_none_deleted(&format!(
+        "(comment.author_id IS NULL OR comment.author_id NOT IN ({USERS})) \
+         AND EXISTS (SELECT 1 FROM blog_post AS its_post WHERE its_post.id = comment.post_id AND {})",
+        is_live_post("its_post")
+    )))
+}
+
+pub fn live_images() -> Expr {
+    Expr::cust(unless_none_deleted(&format!(
+        "image.blog_id NOT IN ({}) AND image.uploader_id NOT IN ({USERS})",
+        *BLOGS
+    )))
+}
+
+/// Whether the stored counts of published posts still include some that are deleted.
+pub fn counts_are_stale() -> Expr {
+    Expr::cust("EXISTS (SELECT 1 FROM deletion WHERE has_published_posts)")
+}
+
+fn is_live_post(post: &str) -> String {
+    format!(
+        "{post}.id NOT IN ({POSTS}) AND {post}.blog_id NOT IN ({}) AND {post}.author_id NOT IN ({USERS})",
+        *BLOGS
+    )
+}
+
+fn unless_none_deleted(condition: &str) -> String {
+    format!("(NOT EXISTS (SELECT 1 FROM deletion) OR ({condition}))")
+}

@@ -1,0 +1,93 @@
+//! What a writer sets on a post.
+//!
+//! Code that must handle every field names them all, without `..`. So after adding one here, the
+//! compiler lists the places: this file, `content`, `records`, the API, the editor and the export.
+
+use std::sync::Arc;
+
+use entity::blog_post::BodyFormat;
+use entity::post_revision;
+use entity::term::TermKind;
+
+use super::Post;
+use crate::domain::terms::{self, Term};
+
+#[derive(Clone, Debug)]
+pub struct PostFields {
+    pub title: String,
+    pub body: String,
+    pub format: BodyFormat,
+    pub category: Option<String>,
+    pub tags: Vec<String>,
+}
+
+/// What is left out stays as it is.
+#[derive(Clone, Default)]
+pub struct FieldChanges {
+    pub title: Option<String>,
+    pub body: Option<String>,
+    pub format: Option<BodyFormat>,
+    /// `Some(None)` clears it.
+    pub category: Option<Option<String>>,
+    pub tags: Option<Vec<String>>,
+}
+
+/// For a source that knows only some of the fields, such as another blog engine's export.
+impl Default for PostFields {
+    fn default() -> Self {
+        Self {
+            title: String::new(),
+            body: String::new(),
+            format: BodyFormat::Markdown,
+            category: None,
+            tags: Vec::new(),
+        }
+    }
+}
+
+impl PostFields {
+    /// The fields of a stored post.
+    pub(in crate::domain) fn of(post: &Post, body: String, terms: &[Arc<Term>]) -> Self {
+        Self {
+            title: post.title.clone(),
+            body,
+            format: post.format,
+            category: terms::names(terms, TermKind::Category).pop(),
+            tags: terms::names(terms, TermKind::Tag),
+        }
+    }
+
+    pub(super) fn with(self, changes: FieldChanges) -> Self {
+        Self {
+            title: changes.title.unwrap_or(self.title),
+            body: changes.body.unwrap_or(self.body),
+            format: changes.format.unwrap_or(self.format),
+            category: changes.category.unwrap_or(self.category),
+            tags: changes.tags.unwrap_or(self.tags),
+        }
+    }
+}
+
+impl FieldChanges {
+    /// Brings back all that a revision holds.
+    pub(super) fn restoring(revision: post_revision::Model) -> Self {
+        let post_revision::Model {
+            title,
+            body,
+            format,
+            id: _,
+            post_id: _,
+            version: _,
+            editor_id: _,
+            created_at: _,
+            body_bytes: _,
+        } = revision;
+        Self {
+            title: Some(title),
+            body: Some(body),
+            format: Some(format),
+            category: None,
+            tags: None,
+        }
+    }
+}

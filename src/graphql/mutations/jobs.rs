@@ -1,0 +1,25 @@
+//! Looking after the job queue.
+
+use async_graphql::{Context, ID, Object};
+use entity::JobId;
+
+use super::payloads::{ActionPayload, Outcome};
+use crate::domain::jobs;
+use crate::graphql::scope::caller;
+use crate::infra::ids::PublicId;
+
+#[derive(Default)]
+pub struct JobMutations;
+
+#[Object]
+impl JobMutations {
+    /// Runs a failed or waiting job again now. For administrators.
+    async fn retry_job(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "From `Query.jobs`.")] id: ID,
+    ) -> Outcome<ActionPayload> {
+        let (app, actor) = caller(ctx);
+        ActionPayload::of(jobs::retry(app, &actor, JobId::decode(&id)).await)
+    }
+}

@@ -1,0 +1,123 @@
+//! Long work on the database, as a series of short transactions between which others can write.
+
+use std::time::Duration;
+
+use entity::Timestamp;
+use futures_util::FutureExt;
+use futures_util::future::BoxFuture;
+use sea_orm::sea_query::{Expr, ExprTrait, Query};
+use sea_orm::{ConnectionTrait, EntityName};
+
+use super::database::Database;
+use super::error::{Error, Result};
+use super::store::catalog::{Catalog, OnDelete, Table};
+use super::store::rows;
+use super::write::Write;
+
+/// A transaction that has held the lock this long takes no further step. With its last step and
+/// its commit, it then stays under 250 ms.
+const TIME_PER_TRANSACTION: Duration = Duration::from_millis(40);
+/// Long enough for another process that waits for SQLite's lock to try again.
+const PAUSE: Duration = Duration::from_millis(12);
+const ROWS_PER_STEP: usize = 100;
+const BYTES_PER_STEP: usize = 4 << 20;
+
+/// Dropping it rolls back the steps since the last commit, so each step must leave the data valid.
+pub struct Batches<'a> {
+    database: &'a Database,
+    open: Option<Write<'a>>,
+    has_committed: bool,
+}
+
+impl<'a> Batches<'a> {
+    pub fn new(database: &'a Database) -> Self {
+        Self { database, open: None, has_committed: false }
+    }
+
+    pub fn now(&self) -> Timestamp {
+        self.database.clock.now()
+    }
+
+    /// The transaction for the next small piece of work. It may be a new one, in which case others
+    /// may have written since the last step.
+    pub async fn step(&mut self) -> Result<&mut Write<'a>> {
+        if self.open.as_ref().is_some_and(|tx| tx.held_for() >= TIME_PER_TRANSACTION) {
+            self.commit().await?;
+        }
+        let tx = match self.open.take() {
+            Some(tx) => tx,
+            None => {
+                if self.has_committed {
+                    tokio::time::sleep(PAUSE).await;
+                }
+                Write::begin(self.database).await?
+            }
+        };
+        Ok(self.open.insert(tx))
+    }
+
+    /// Call it at the end, and before any wait.
+    pub async fn commit(&mut self) -> Result<()> {
+        let Some(tx) = self.open.take() else { return Ok(()) };
+        self.has_committed = true;
+        tx.commit().await
+    }
+
+    /// Deletes the matching rows, after all that refers to them. It does what the foreign keys
+    /// would do in one statement, and finds them in the catalog, so a new table needs no code here.
+    pub async fn delete(&mut self, entity: impl EntityName, which: Expr) -> Result<()> {
+        let catalog = self.database.store.catalog.clone();
+        let table = catalog.table(entity.table_name());
+        let table = table.ok_or_else(|| Error::internal("an entity has no table"))?;
+        self.delete_from(&catalog, table, which).await
+    }
+
+    fn delete_from<'b>(
+        &'b mut self,
+        catalog: &'b Catalog,
+        table: &'b Table,
+        which: Expr,
+    ) -> BoxFuture<'b, Result<()>> {
+        async move {
+            while let Some(keys) = self.next_keys(table, &which).await? {
+                for (child, reference) in catalog.references_to(table) {
+                    let referring = Expr::col(reference.column.clone()).is_in(keys.ids());
+                    match reference.on_delete {
+                        OnDelete::Cascade => self.delete_from(catalog, child, referring).await?,
+                        OnDelete::SetNull => {
+                            self.set_null(child, &reference.column, referring).await?
+                        }
+                        OnDelete::Refuse => {}
+                    }
+                }
+                let mut delete = Query::delete();
+                delete.from_table(table.name.clone()).and_where(keys.condition(table));
+                // A row may have changed since it was found, and no longer match.
+                delete.and_where(which.clone());
+                self.step().await?.db().execute(&delete).await?;
+                if keys.is_last {
+                    break;
+                }
+            }
+            Ok(())
+        }
+        .boxed()
+    }
+
+    async fn set_null(&mut self, table: &Table, column: &str, which: Expr) -> Result<()> {
+        while let Some(keys) = self.next_keys(table, &which).await? {
+            let mut update = Query::update();
+            update.table(table.name.clone()).value(column.to_owned(), Expr::null());
+            update.and_where(keys.condition(table)).and_where(which.clone());
+            self.step().await?.db().execute(&update).await?;
+        }
+        Ok(())
+    }
+
+    async fn next_keys(&mut self, table: &Table, which: &Expr) -> Result<Option<rows::Keys>> {
+        let mut matching = Query::select();
+        matching.from(table.name.clone()).and_where(which.clone());
+        rows::next_keys(self.step().await?.db(), table, matching, ROWS_PER_STEP, BYTES_PER_STEP)
+            .await
+    }
+}

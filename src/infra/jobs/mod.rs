@@ -1,0 +1,70 @@
+//! A job queue in the database.
+//!
+//! A use case calls [`Write::enqueue`], so a job exists exactly when its cause was committed. Each
+//! node runs a [`Worker`] for each kind that it knows. A job runs at least once, and may run again
+//! after a crash, so its handler must be idempotent.
+
+mod queue;
+#[cfg(test)]
+mod tests;
+mod worker;
+
+use std::time::Duration;
+
+use entity::job::{self, JobStatus};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub use self::queue::{clear_failed, retry_now};
+pub use self::worker::Worker;
+use super::error::{Error, Result};
+use super::write::Write;
+use super::{ids, time};
+
+/// How long a job that keeps failing is retried.
+const RETRY_FOR: Duration = time::days(3);
+
+/// The payload of a job. It is stored as JSON, which later releases must still be able to read.
+///
+/// It is also in every backup, so it holds no secret. A handler that needs one makes it when it
+/// runs, as `accounts::mailed_links` does.
+pub trait Job: Serialize + DeserializeOwned + Send + 'static {
+    /// Stored with each job, so it never changes.
+    const KIND: &'static str;
+    /// How many of this kind one node runs at once.
+    const CONCURRENCY: usize;
+    const RETRY_FOR: Duration = RETRY_FOR;
+}
+
+#[derive(Debug)]
+pub enum JobError {
+    /// The job is tried again later.
+    Temporary(String),
+    /// Trying again would not help.
+    Permanent(String),
+}
+
+impl From<Error> for JobError {
+    fn from(error: Error) -> Self {
+        Self::Temporary(error.cause().map_or_else(|| error.to_string(), str::to_owned))
+    }
+}
+
+impl Write<'_> {
+    /// Administrators see the `description`, and never the payload.
+    pub fn enqueue<J: Job>(&mut self, job: &J, description: String) -> Result<()> {
+        self.jobs.push(job::Model {
+            id: ids::new(),
+            kind: J::KIND.to_owned(),
+            status: JobStatus::Waiting,
+            attempts: 0,
+            run_at: self.now,
+            retry_until: self.now.plus(J::RETRY_FOR),
+            created_at: self.now,
+            description,
+            last_error: None,
+            payload: serde_json::to_string(job).map_err(Error::internal)?,
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,60 @@
+//! Creates and opens SQLite's file.
+
+use std::fs::OpenOptions;
+use std::path::Path;
+use std::time::Duration;
+
+use sea_orm::sqlx::sqlite::{
+    SqliteConnectOptions, SqliteConnection, SqliteJournalMode, SqliteSynchronous,
+};
+use sea_orm::sqlx::{self, ConnectOptions, Connection};
+
+use super::{LOCK_TIMEOUT, dialect};
+
+pub fn options(path: &Path) -> SqliteConnectOptions {
+    SqliteConnectOptions::new()
+        .filename(path)
+        .synchronous(SqliteSynchronous::Full)
+        .busy_timeout(LOCK_TIMEOUT)
+        .pragma("journal_size_limit", "67108864")
+        .disable_statement_logging()
+}
+
+/// Makes the file if it is absent, and turns on the write-ahead log, which stays on.
+pub async fn create(path: &Path) -> Result<(), sqlx::Error> {
+    // It holds password hashes and drafts. SQLite gives its `-wal` and `-shm` files the same mode.
+    let mut private = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut private, 0o600);
+    // If the file exists it keeps its mode, and SQLite reports any other failure better.
+    private.write(true).create_new(true).open(path).ok();
+
+    let options = options(path).create_if_missing(true).journal_mode(SqliteJournalMode::Wal);
+    let mut tries_left = 100;
+    loop {
+        match SqliteConnection::connect_with(&options).await {
+            // The switch does not wait for another process that is making it too.
+            Err(sqlx::Error::Database(error)) if dialect::is_busy(&*error) && tries_left > 0 => {
+                tries_left -= 1;
+                tokio::time::sleep(Duration::from_millis(20)).await;
+            }
+            opened => return opened?.close().await,
+        }
+    }
+}
+
+/// Asks without opening the files: closing one would release all of this process's locks on it.
+#[cfg(unix)]
+pub fn is_writable(path: &Path) -> bool {
+    use rustix::fs::{Access, access};
+    ["", "-wal", "-shm"].into_iter().all(|suffix| {
+        let mut name = path.as_os_str().to_owned();
+        name.push(suffix);
+        matches!(access(&name, Access::WRITE_OK), Ok(()) | Err(rustix::io::Errno::NOENT))
+    })
+}
+
+#[cfg(not(unix))]
+pub fn is_writable(path: &Path) -> bool {
+    path.metadata().is_ok_and(|file| !file.permissions().readonly())
+}

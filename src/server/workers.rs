@@ -1,0 +1,34 @@
+//! Registers the handler of each kind of job, and runs a worker for it.
+
+use std::sync::Arc;
+
+use crate::domain::accounts::mailed_links;
+use crate::domain::{App, deletion};
+use crate::infra::jobs::{Job, JobError, Worker};
+use crate::infra::lifecycle::Lifecycle;
+use crate::infra::supervisor::supervise;
+
+/// Returns the kinds that this node runs.
+pub fn start(app: &Arc<App>, lifecycle: &Lifecycle) -> Vec<&'static str> {
+    let workers = [
+        worker(app, mailed_links::issue_reset_link),
+        worker(app, mailed_links::send),
+        worker(app, deletion::purge),
+    ];
+    let kinds = workers.iter().map(|worker| worker.kind).collect();
+    for worker in workers {
+        let (app, own_lifecycle) = (app.clone(), lifecycle.clone());
+        lifecycle.spawn(async move {
+            supervise(worker.kind, || app.run_worker(&worker, own_lifecycle.stopping())).await;
+        });
+    }
+    kinds
+}
+
+fn worker<J: Job, F: Future<Output = Result<(), JobError>> + Send + 'static>(
+    app: &Arc<App>,
+    handler: fn(Arc<App>, J) -> F,
+) -> Worker {
+    let app = app.clone();
+    Worker::new(move |job| handler(app.clone(), job))
+}
