@@ -3,6 +3,8 @@
 mod decoding;
 mod encoding;
 mod picture;
+#[cfg(test)]
+mod tests;
 
 use entity::image::ImageFormat;
 use image::metadata::Orientation;
