@@ -46,28 +46,28 @@ fn is_unspaced(c: char) -> bool {
 
 /// Lower-cases `text` and takes the accents off its Latin letters. Other scripts keep their
 /// marks, which there make different letters.
-fn fold_latin(text: &str) -> String {
-    if text.is_ascii() {
-        return text.to_ascii_lowercase();
-    }
-    let mut folded = String::with_capacity(text.len());
-    for c in text.nfkd().flat_map(char::to_lowercase) {
-        let is_accent = matches!(c, '\u{300}'..='\u{36f}');
-        match c {
-            _ if is_accent && folded.ends_with(|last: char| last.is_ascii()) => {}
-            'ß' => folded.push_str("ss"),
-            'æ' => folded.push_str("ae"),
-            'œ' => folded.push_str("oe"),
-            'þ' => folded.push_str("th"),
-            'ø' => folded.push('o'),
-            'đ' | 'ð' => folded.push('d'),
-            'ł' => folded.push('l'),
-            'ħ' => folded.push('h'),
-            'ı' => folded.push('i'),
-            _ => folded.push(c),
-        }
-    }
-    folded.nfc().collect()
+///
+/// It is lazy, because one character can fold to eighteen and most callers need only the first few.
+fn fold_latin(text: impl Iterator<Item = char>) -> impl Iterator<Item = char> {
+    let mut follows_ascii = false;
+    let fold = move |c: char| {
+        let (first, second) = match c {
+            '\u{300}'..='\u{36f}' if follows_ascii => return [None, None],
+            'ß' => ('s', Some('s')),
+            'æ' => ('a', Some('e')),
+            'œ' => ('o', Some('e')),
+            'þ' => ('t', Some('h')),
+            'ø' => ('o', None),
+            'đ' | 'ð' => ('d', None),
+            'ł' => ('l', None),
+            'ħ' => ('h', None),
+            'ı' => ('i', None),
+            _ => (c, None),
+        };
+        follows_ascii = first.is_ascii();
+        [Some(first), second]
+    };
+    text.nfkd().flat_map(char::to_lowercase).flat_map(fold).flatten().nfc()
 }
 
 /// Whether `c` continues a word: a letter, a digit, or a mark on one.

@@ -1,6 +1,6 @@
 //! Search terms. The database indexes the tokens made here, so both engines find the same posts.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use rust_stemmers::{Algorithm, Stemmer};
@@ -9,14 +9,24 @@ use unicode_normalization::UnicodeNormalization;
 use super::{fold_latin, html, is_unspaced, is_word_character};
 
 const MAX_TOKEN_CHARACTERS: usize = 64;
+/// Enough for the longest body in any script, unless it is made of ligatures that fold to whole
+/// phrases, such as U+FDFA.
+const MAX_TOKENS_BYTES: usize = 5 << 20;
 const SNIPPET_WORDS: usize = 32;
 const SNIPPET_WORDS_BEFORE_MATCH: usize = 8;
 const SNIPPET_MAX_BYTES: usize = 600;
 
 /// The tokens of `text`, with spaces between them. A token holds only letters and digits.
+/// Those that do not fit in [`MAX_TOKENS_BYTES`] are left out.
 pub fn tokens(text: &str) -> String {
-    let tokens = words(text).map(|word| token(&text[word]));
-    tokens.filter(|token| !token.is_empty()).collect::<Vec<String>>().join(" ")
+    let mut tokens = String::new();
+    for token in words(text).map(|word| token(&text[word])).filter(|token| !token.is_empty()) {
+        if tokens.len() + token.len() >= MAX_TOKENS_BYTES {
+            break;
+        }
+        tokens.extend([if tokens.is_empty() { "" } else { " " }, &token]);
+    }
+    tokens
 }
 
 /// What a user typed, as phrases that must all occur. A phrase is tokens that follow each other:
@@ -43,24 +53,8 @@ impl Query {
     /// Escaped text from around the first match in `plain`, with the matches in `<mark>`.
     pub fn snippet(&self, plain: &str) -> String {
         let words: Vec<Range<usize>> = words(plain).collect();
-        let mut tokens: Vec<String> = Vec::new();
-        let mut marked: HashSet<usize> = HashSet::new();
-        let mut first_match: Option<usize> = None;
-        let phrases: Vec<Vec<&str>> =
-            self.phrases.iter().map(|phrase| phrase.split(' ').collect()).collect();
-        for word in &words {
-            if first_match.is_some_and(|first| tokens.len() > first + SNIPPET_WORDS) {
-                break;
-            }
-            tokens.push(token(&plain[word.clone()]));
-            for phrase in &phrases {
-                let start = tokens.len().saturating_sub(phrase.len());
-                if tokens[start..] == phrase[..] {
-                    first_match.get_or_insert(start);
-                    marked.extend(start..tokens.len());
-                }
-            }
-        }
+        let (first_match, marked) =
+            self.first_matches(words.iter().map(|word| &plain[word.clone()]));
         let first = first_match.unwrap_or(0).saturating_sub(SNIPPET_WORDS_BEFORE_MATCH);
         let last = words.len().min(first + SNIPPET_WORDS);
         let start = if first == 0 { 0 } else { words[first].start };
@@ -80,6 +74,36 @@ impl Query {
         snippet += &html::escape(&plain[written..end]);
         snippet += if end < plain.len() { "…" } else { "" };
         snippet.replace("</mark><mark>", "")
+    }
+
+    /// The index of the first word that matches, and of all that match within a snippet of it.
+    fn first_matches<'a>(
+        &self,
+        words: impl Iterator<Item = &'a str>,
+    ) -> (Option<usize>, HashSet<usize>) {
+        // Tokens are compared as numbers, to save memory and time. 0 is any that was not typed.
+        let typed = self.phrases.iter().flat_map(|phrase| phrase.split(' '));
+        let numbers: HashMap<&str, u32> = typed.zip(1..).collect();
+        let number = |token: &str| numbers.get(token).copied().unwrap_or(0);
+        let phrases: Vec<Vec<u32>> =
+            self.phrases.iter().map(|phrase| phrase.split(' ').map(number).collect()).collect();
+        let mut tokens: Vec<u32> = Vec::new();
+        let mut marked: HashSet<usize> = HashSet::new();
+        let mut first_match: Option<usize> = None;
+        for word in words {
+            if first_match.is_some_and(|first| tokens.len() > first + SNIPPET_WORDS) {
+                break;
+            }
+            tokens.push(number(&token(word)));
+            for phrase in &phrases {
+                if tokens.ends_with(phrase) {
+                    let start = tokens.len() - phrase.len();
+                    first_match.get_or_insert(start);
+                    marked.extend(start..tokens.len());
+                }
+            }
+        }
+        (first_match, marked)
     }
 }
 
@@ -103,7 +127,7 @@ fn token(word: &str) -> String {
     let folded: String = if word.is_ascii() {
         word[..word.len().min(MAX_TOKEN_CHARACTERS)].to_ascii_lowercase()
     } else {
-        let folded = fold_latin(word).replace('ς', "σ");
+        let folded = fold_latin(word.chars()).map(|c| if c == 'ς' { 'σ' } else { c });
         let is_kept = |&c: &char| is_word_character(c) && !matches!(c, '\u{300}'..='\u{36f}');
         folded.nfd().filter(is_kept).nfc().take(MAX_TOKEN_CHARACTERS).collect()
     };

@@ -5,18 +5,39 @@ use super::{fold_latin, is_word_character};
 /// The longest slug, in characters.
 pub const MAX_LENGTH: usize = 80;
 
+/// Where [`normalise`] stops, in characters. It is well over [`MAX_LENGTH`], so that a caller can
+/// still tell that a slug is too long.
+const MAX_NORMALISED_LENGTH: usize = 1_000;
+
 /// The words of `text` in lower case, joined by hyphens. Empty if it has no letter or digit.
 pub fn normalise(text: &str) -> String {
-    let without_apostrophes = text.replace(['\'', '’'], "");
-    let folded = fold_latin(&without_apostrophes);
-    let words = folded.split(|c: char| !is_word_character(c));
-    let words: Vec<&str> = words.filter(|word| word.chars().any(char::is_alphanumeric)).collect();
-    words.join("-")
+    first_words(text, MAX_NORMALISED_LENGTH)
+}
+
+/// The first `length` characters of the slug for `text`. It reads no more of `text` than it needs.
+fn first_words(text: &str, length: usize) -> String {
+    let mut folded = fold_latin(text.chars().filter(|c| !matches!(c, '\'' | '’'))).peekable();
+    let mut slug: Vec<char> = Vec::new();
+    while slug.len() < length && folded.peek().is_some() {
+        let start = slug.len();
+        slug.extend((start > 0).then_some('-'));
+        let mut has_letter_or_digit = false;
+        for c in folded.by_ref().take_while(|&c| is_word_character(c)) {
+            has_letter_or_digit |= c.is_alphanumeric();
+            slug.push(c);
+            if has_letter_or_digit && slug.len() >= length {
+                break;
+            }
+        }
+        slug.truncate(if has_letter_or_digit { length } else { start });
+    }
+    slug.into_iter().collect()
 }
 
 /// A slug for `title` that fits the limit, or `fallback` if the title gives none.
 pub fn generate(title: &str, fallback: &str) -> String {
-    match normalise(title) {
+    // The extra character tells `shorten` whether the cut is between words.
+    match first_words(title, MAX_LENGTH + 1) {
         slug if slug.is_empty() => fallback.to_owned(),
         slug => shorten(&slug, MAX_LENGTH).to_owned(),
     }
