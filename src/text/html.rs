@@ -5,6 +5,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::render::MAX_HTML_BYTES;
 use super::slug;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -115,14 +116,15 @@ fn pieces_with_rest(html: &str) -> impl Iterator<Item = (Piece<'_>, &str)> {
     })
 }
 
-/// Gives every heading an `id` that nothing else in `html` has.
+/// Gives every heading an `id` that nothing else in `html` has. It gives no more once the result
+/// is over [`MAX_HTML_BYTES`], as that cannot be stored anyway.
 pub fn anchor_headings(html: &str) -> String {
     let ids = pieces(html).filter_map(|piece| piece.attribute("id"));
     let mut taken: HashSet<String> = ids.map(str::to_owned).collect();
     let mut last_number: HashMap<String, u64> = HashMap::new();
     let mut anchored = String::with_capacity(html.len());
     for (piece, rest) in pieces_with_rest(html) {
-        let Some(level) = piece.heading_level() else {
+        let Some(level) = piece.heading_level().filter(|_| anchored.len() <= MAX_HTML_BYTES) else {
             anchored.push_str(piece.0);
             continue;
         };
@@ -151,19 +153,24 @@ pub fn headings(html: &str) -> Vec<Heading> {
     pieces_with_rest(html).filter_map(heading).filter(|found| !found.text.is_empty()).collect()
 }
 
-/// Replaces the address in each link and image for which `change` has another.
+/// Replaces the address in each link and image for which `change` has another. At the first that
+/// would take the result over [`MAX_HTML_BYTES`], it stops, and leaves the rest as they are.
 pub fn rewrite_addresses(html: &str, mut change: impl FnMut(&str) -> Option<String>) -> String {
     let mut rewritten = String::with_capacity(html.len());
-    for piece in pieces(html) {
+    for (piece, rest) in pieces_with_rest(html) {
         let found =
             ["href", "src"].into_iter().find_map(|name| Some((name, piece.attribute(name)?)));
         match found.and_then(|(name, old)| Some((name, old, change(&unescape(old))?))) {
             Some((name, old, new)) => {
-                rewritten += &piece.0.replacen(
+                let tag = piece.0.replacen(
                     &format!(" {name}=\"{old}\""),
                     &format!(" {name}=\"{}\"", escape(&new)),
                     1,
                 );
+                if rewritten.len() + tag.len() + rest.len() > MAX_HTML_BYTES {
+                    return rewritten + piece.0 + rest;
+                }
+                rewritten += &tag;
             }
             None => rewritten += piece.0,
         }

@@ -1,13 +1,19 @@
 //! Pure functions on text: cleaning, slugs, rendering, excerpts and search terms.
 
+mod attribute_cost;
 pub mod excerpt;
 pub mod highlight;
 pub mod html;
+mod limits;
+mod markdown;
 mod parse_cost;
+mod parse_meter;
 pub mod render;
 mod sanitise;
+mod scan_stops;
 pub mod search;
 pub mod slug;
+mod stand_ins;
 
 use unicode_normalization::UnicodeNormalization;
 

@@ -1,58 +1,31 @@
 //! Turns what a user wrote into HTML that is safe to put in a page.
 
-use ammonia::Builder;
 use entity::blog_post::BodyFormat;
 
-use super::{html, is_storable, parse_cost, sanitise};
+use super::limits::SizeLimit;
+pub use super::limits::{MAX_HTML_BYTES, RenderError};
+use super::{html, markdown, sanitise};
 
-#[derive(Debug, thiserror::Error)]
-#[error("has too many HTML tags, or nests them too deeply")]
-pub struct TooComplex;
-
-pub fn post(body: &str, format: BodyFormat) -> Result<String, TooComplex> {
+/// The HTML is at most [`MAX_HTML_BYTES`], and at most 50 times the size of `body` plus 64 KiB.
+pub fn post(body: &str, format: BodyFormat) -> Result<String, RenderError> {
+    let limit = SizeLimit::of(body);
     let safe = match format {
-        BodyFormat::Markdown => sanitised(&markdown(body), &sanitise::POST)?,
-        BodyFormat::Html => sanitised(body, &sanitise::POST)?,
-        BodyFormat::Text => return Ok(paragraphs(body)),
+        BodyFormat::Markdown => sanitise::post(&markdown::post(body, limit)?, limit)?,
+        BodyFormat::Html => sanitise::post(body, limit)?,
+        BodyFormat::Text => return limit.check(plain(body)),
     };
-    Ok(html::anchor_headings(&safe))
+    limit.check(html::anchor_headings(&safe))
 }
 
-/// Markdown without images, and with any HTML shown as text.
-pub fn comment(body: &str) -> Result<String, TooComplex> {
-    let mut options = comrak::Options::default();
-    options.extension.strikethrough = true;
-    options.extension.autolink = true;
-    options.render.escape = true;
-    options.render.hardbreaks = true;
-    // Leaves script addresses to the sanitiser, which drops them; comrak would link to the page.
-    options.render.r#unsafe = true;
-    sanitised(&comrak::markdown_to_html(body, &options), &sanitise::COMMENT)
+/// Markdown without images, and with any HTML shown as text. It has the same limits as a post.
+pub fn comment(body: &str) -> Result<String, RenderError> {
+    let limit = SizeLimit::of(body);
+    sanitise::comment(&markdown::comment(body, limit)?, limit)
 }
 
-fn markdown(body: &str) -> String {
-    let mut options = comrak::Options::default();
-    options.extension.table = true;
-    options.extension.tasklist = true;
-    options.extension.strikethrough = true;
-    options.extension.autolink = true;
-    options.extension.footnotes = true;
-    // Raw HTML passes here, and meets the sanitiser next.
-    options.render.r#unsafe = true;
-    comrak::markdown_to_html(body, &options)
-}
-
-fn sanitised(unsafe_html: &str, rules: &Builder<'_>) -> Result<String, TooComplex> {
-    if !parse_cost::is_affordable(unsafe_html) {
-        return Err(TooComplex);
-    }
-    let mut safe = rules.clean(unsafe_html).to_string();
-    // An entity such as `&#7;` has just become the control character that input may not hold.
-    safe.retain(is_storable);
-    Ok(safe)
-}
-
-fn paragraphs(text: &str) -> String {
+/// Plain text as paragraphs. A character takes at most six bytes, apart from the first paragraph's
+/// tags, so the longest body fits in [`MAX_HTML_BYTES`].
+pub fn plain(text: &str) -> String {
     let text = html::escape(text).replace("\r\n", "\n").replace('\r', "\n");
     let lines: Vec<&str> = text.lines().collect();
     let paragraphs = lines.split(|line| line.trim().is_empty()).filter(|lines| !lines.is_empty());
@@ -64,24 +37,50 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-
-    #[test]
-    fn html_that_is_ruinous_to_parse_is_refused() {
-        let reopened: String = (0..500).map(|n| format!("<b a={n}>")).collect();
-        let attributes: String = (0..20_000).map(|n| format!(" a{n}")).collect();
-        for body in [
-            "<div>".repeat(100_000),
-            format!("<p>{reopened}{}", "<p>x".repeat(100_000)),
-            format!("<p{attributes}>"),
-        ] {
-            assert!(post(&body, BodyFormat::Html).is_err());
-        }
-    }
+    use crate::text::is_storable;
 
     #[test]
     fn deep_nesting_that_is_cheap_to_parse_does_not_overflow_the_stack() {
         let html = post(&format!("{}deep", "<span>".repeat(100_000)), BodyFormat::Html).unwrap();
         assert_eq!(html::plain_text(&html), "deep");
+    }
+
+    #[test]
+    fn a_large_inline_image_is_kept() {
+        let address = format!("data:image/png;base64,{}", "ab/+".repeat(240_000));
+        let image = format!("<img src=\"{address}\" alt=\"Cat\">");
+        assert!(post(&image, BodyFormat::Html) == Ok(image.clone()));
+        let markdown = format!("![Cat]({address})");
+        assert!(post(&markdown, BodyFormat::Markdown) == Ok(format!("<p>{image}</p>\n")));
+    }
+
+    #[test]
+    fn a_data_address_is_kept_only_for_a_bitmap_in_an_image() {
+        for kind in ["png", "jpeg", "gif", "webp", "avif", "PNG"] {
+            let image = format!("<img src=\"data:image/{kind};base64,AA\">");
+            assert_eq!(post(&image, BodyFormat::Html).unwrap(), image);
+        }
+        for (body, html) in [
+            ("<img src='data:image/svg+xml,x'>", "<img>"),
+            ("<img src='data:image/pngx,x'>", "<img>"),
+            ("<img src=' D&#9;ata:text/html,image/png'>", "<img>"),
+            ("<a href='data:image/png,x'>a</a>", "<a>a</a>"),
+            ("<q cite='data:image/png,x'>a</q>", "<q>a</q>"),
+        ] {
+            assert_eq!(post(body, BodyFormat::Html).unwrap(), html);
+        }
+        assert_eq!(
+            comment("[a](data:image/png,x)").unwrap(),
+            "<p><a rel=\"nofollow ugc\">a</a></p>\n"
+        );
+    }
+
+    #[test]
+    fn a_control_character_cannot_hide_the_scheme_of_an_address() {
+        for address in ["java&#1;script:x", "java&lt;&#1;script:x", "da&#xffff;ta:text/html,x"] {
+            let body = format!("<a href='{address}'>a</a>");
+            assert_eq!(post(&body, BodyFormat::Html).unwrap(), "<a>a</a>");
+        }
     }
 
     fn markup() -> impl Strategy<Value = String> {

@@ -3,9 +3,16 @@
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
-use ammonia::Builder;
+use ammonia::{Builder, Document};
 
-pub static POST: LazyLock<Builder<'static>> = LazyLock::new(|| {
+use super::limits::{RenderError, SizeLimit};
+use super::{is_storable, parse_cost, scan_stops};
+
+/// What a `data:` address in an image may hold. SVG is left out because it can hold scripts.
+const INLINE_IMAGE_TYPES: [&str; 5] =
+    ["image/png", "image/jpeg", "image/gif", "image/webp", "image/avif"];
+
+static POST: LazyLock<Builder<'static>> = LazyLock::new(|| {
     let mut rules = Builder::default();
     rules
         .add_tags(["input", "section", "tfoot", "address"])
@@ -21,28 +28,109 @@ pub static POST: LazyLock<Builder<'static>> = LazyLock::new(|| {
         // The only input is a task list's box.
         .set_tag_attribute_value("input", "type", "checkbox")
         .set_tag_attribute_value("input", "disabled", "")
+        // `filter_attribute` drops it from all but images.
+        .add_url_schemes(["data"])
         .link_rel(None)
-        .attribute_filter(keep_own_names);
+        .attribute_filter(filter_attribute);
     rules
 });
 
-pub static COMMENT: LazyLock<Builder<'static>> = LazyLock::new(|| {
+static COMMENT: LazyLock<Builder<'static>> = LazyLock::new(|| {
     let mut rules = Builder::empty();
     rules
         .add_tags(["p", "br", "a", "em", "strong", "del", "code", "pre", "blockquote", "hr"])
         .add_tags(["ul", "ol", "li"])
         .add_tag_attributes("a", ["href"])
-        .link_rel(Some("nofollow ugc"));
+        .link_rel(Some("nofollow ugc"))
+        .attribute_filter(filter_attribute);
     rules
 });
 
-/// Lets through only the `id`s of footnotes and the `class` that names a code block's language,
-/// so that a post cannot pose as a part of the page around it.
-fn keep_own_names<'v>(element: &str, attribute: &str, value: &'v str) -> Option<Cow<'v, str>> {
+pub fn post(unsafe_html: &str, limit: SizeLimit) -> Result<String, RenderError> {
+    apply(&POST, unsafe_html, limit)
+}
+
+pub fn comment(unsafe_html: &str, limit: SizeLimit) -> Result<String, RenderError> {
+    apply(&COMMENT, unsafe_html, limit)
+}
+
+fn apply(rules: &Builder<'_>, unsafe_html: &str, limit: SizeLimit) -> Result<String, RenderError> {
+    let mut output = scan_stops::Output { html: Vec::new(), max_bytes: limit.bytes };
+    let written = clean_with_stops(rules, unsafe_html, limit)?.write_to(&mut output);
+    written.map_err(|_| limit.error())?;
+    // An entity such as `&#7;` has just become a control character, which cannot be stored.
+    Ok(String::from_utf8_lossy(&output.html).replace(|c| !is_storable(c), ""))
+}
+
+fn clean_with_stops(
+    rules: &Builder<'_>,
+    unsafe_html: &str,
+    limit: SizeLimit,
+) -> Result<Document, RenderError> {
+    let stops = parse_cost::check(unsafe_html, limit)?;
+    Ok(rules.clean(&scan_stops::insert(unsafe_html, &stops)))
+}
+
+fn filter_attribute<'v>(element: &str, attribute: &str, value: &'v str) -> Option<Cow<'v, str>> {
     let keep = match (element, attribute) {
+        // Only the `id`s of footnotes and the `class` that names a code block's language, so that
+        // a post cannot pose as a part of the page around it.
         (_, "id") => value.starts_with("fn-") || value.starts_with("fnref-"),
         ("code", "class") => value.starts_with("language-") && !value.contains(char::is_whitespace),
+        (_, "href" | "src" | "cite") => is_allowed_address(element, value),
         _ => true,
     };
-    keep.then_some(Cow::Borrowed(value))
+    keep.then(|| match attribute {
+        // The sanitiser goes on to compare these classes with its list, so they must not change.
+        "class" if element != "code" => Cow::Borrowed(value),
+        _ => scan_stops::insert_in_value(value),
+    })
+}
+
+fn is_allowed_address(element: &str, address: &str) -> bool {
+    // Control characters are removed after sanitising, which would turn the harmless relative
+    // address `java&#1;script:` into `javascript:`.
+    if !address.chars().all(is_storable) {
+        return false;
+    }
+    // Browsers ignore these characters, and the case of a scheme and of a media type.
+    let read =
+        address.chars().filter(|c| !matches!(c, '\t' | '\n' | '\r')).skip_while(|&c| c == ' ');
+    let start: String = read.take_while(|c| !matches!(c, ';' | ',')).collect();
+    match start.to_ascii_lowercase().strip_prefix("data:") {
+        Some(media_type) => element == "img" && INLINE_IMAGE_TYPES.contains(&media_type),
+        None => true,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_serialiser_never_searches_far_and_its_output_is_unchanged() {
+        for (start, unit, end) in [
+            ("", "&", ""),
+            ("", "&amp;", ""),
+            ("", "\u{a0}", ""),
+            ("", "©", ""),
+            ("", "&</ignored &>", ""),
+            ("<xmp>", "&", ""),
+            ("<textarea>", "&copy", ""),
+            ("<svg><![CDATA[", "&", ""),
+            ("<table>", "&&&<td>&</td>", ""),
+            ("<a title='", "&", "'>"),
+            ("<a href='/", "&", "'>"),
+            ("<code class='language-", "©", "'>"),
+        ] {
+            let body = format!("{start}{}{end}", unit.repeat(10_000));
+            let limit = SizeLimit::of(&body);
+            let with_stops = clean_with_stops(&POST, &body, limit).unwrap().to_string();
+            let searches = |run: &str| run.matches(['&', '©']).count();
+            let most = with_stops.split(['<', '\u{1}']).map(searches).max().unwrap();
+            assert!(most <= 65, "{start}{unit}: {most} searches with no stop");
+            let without_stops = POST.clean(&body).to_string().replace("&lt;\u{1}", "");
+            assert!(post(&body, limit) == Ok(without_stops), "{start}{unit}");
+        }
+    }
 }
