@@ -1,18 +1,35 @@
 //! Colours code, by `class`es that start with `hl-`.
 
 use std::sync::LazyLock;
+use std::time::{Duration, Instant};
 
-use syntect::html::{ClassStyle, ClassedHTMLGenerator};
-use syntect::parsing::SyntaxSet;
+use syntect::html::{ClassStyle, line_tokens_to_classed_spans};
+use syntect::parsing::{ParseState, ScopeStack, SyntaxSet};
 use syntect::util::LinesWithEndings;
+
+use super::limits::SizeLimit;
 
 /// The grammars are regular expressions, which are slow on very long lines.
 const MAX_LINE_BYTES: usize = 500;
+const MAX_CODE_BYTES: usize = 64 << 10;
+/// Some grammars backtrack badly even on short lines, and their steps cannot be counted. Ordinary
+/// code takes a small part of this time.
+const MAX_TIME: Duration = Duration::from_secs(2);
 
 static GRAMMARS: LazyLock<SyntaxSet> = LazyLock::new(SyntaxSet::load_defaults_newlines);
 
-/// `code` as HTML. None if the language is unknown, or a line is too long.
+/// `code` as HTML. None if the language is unknown, if the code or one of its lines is too long,
+/// if it takes too long, or if the HTML would pass the size limit for rendering a post.
 pub fn code(code: &str, language: &str) -> Option<String> {
+    code_until(code, language, Instant::now() + MAX_TIME)
+}
+
+/// Like [`code`], with a deadline that several blocks can share. It is checked before each line.
+pub fn code_until(code: &str, language: &str, deadline: Instant) -> Option<String> {
+    let lines = || LinesWithEndings::from(code);
+    if code.len() > MAX_CODE_BYTES || lines().any(|line| line.len() > MAX_LINE_BYTES) {
+        return None;
+    }
     let nearest = match language {
         "ts" | "typescript" | "jsx" | "tsx" => "js",
         "shell" | "console" => "sh",
@@ -20,10 +37,50 @@ pub fn code(code: &str, language: &str) -> Option<String> {
     };
     let grammar = GRAMMARS.find_syntax_by_token(nearest)?;
     let style = ClassStyle::SpacedPrefixed { prefix: "hl-" };
-    let mut html = ClassedHTMLGenerator::new_with_class_style(grammar, &GRAMMARS, style);
-    for line in LinesWithEndings::from(code) {
-        let line = Some(line).filter(|line| line.len() <= MAX_LINE_BYTES)?;
-        html.parse_html_for_line_which_includes_newline(line).ok()?;
+    let limit = SizeLimit::of(code);
+    let (mut parser, mut scopes) = (ParseState::new(grammar), ScopeStack::new());
+    let mut html = String::new();
+    let mut open_spans = 0;
+    for line in lines() {
+        if html.len() > limit.bytes || Instant::now() >= deadline {
+            return None;
+        }
+        let changes = parser.parse_line(line, &GRAMMARS).ok()?;
+        let (spans, opened) =
+            line_tokens_to_classed_spans(line, &changes, style, &mut scopes).ok()?;
+        html += &spans;
+        open_spans += opened;
     }
-    Some(html.finalize())
+    html.extend((0..open_spans).map(|_| "</span>"));
+    limit.check(html).ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn unhurried(code: &str, language: &str) -> Option<String> {
+        code_until(code, language, Instant::now() + Duration::from_secs(3_600))
+    }
+
+    #[test]
+    fn code_that_would_grow_too_much_is_left_plain() {
+        let line = format!("{}\n", "[a]".repeat(100));
+        let html = unhurried(&line, "py").unwrap();
+        assert!(html.len() > 100 * line.len());
+        assert_eq!(html.matches("<span").count(), html.matches("</span>").count());
+        assert_eq!(unhurried(&line.repeat(10), "py"), None);
+    }
+
+    #[test]
+    fn very_long_code_is_left_plain() {
+        let line = format!("{}\n", "a".repeat(255));
+        assert!(unhurried(&line.repeat(256), "txt").is_some());
+        assert_eq!(unhurried(&line.repeat(257), "txt"), None);
+    }
+
+    #[test]
+    fn code_is_left_plain_after_the_deadline() {
+        assert_eq!(code_until("let a = 1;\n", "rs", Instant::now()), None);
+    }
 }
