@@ -4,6 +4,8 @@ mod attribute_cost;
 pub mod excerpt;
 pub mod highlight;
 pub mod html;
+#[cfg(test)]
+mod limit_tests;
 mod limits;
 mod markdown;
 mod parse_cost;
