@@ -7,8 +7,8 @@ use super::is_unspaced;
 pub const DEFAULT_WORDS: usize = 40;
 pub const MAX_WORDS: usize = 100;
 
-/// Text without spaces has no words to count, so an excerpt is bounded in width too: a word may
-/// take this many characters on average, and two characters of such text make a word.
+/// An excerpt is limited in length as well as in words, because some scripts have no spaces. Each
+/// word asked for allows this many characters, or two characters of a script without spaces.
 const WORD_WIDTH: usize = 12;
 const WORDS_PER_MINUTE: usize = 230;
 
@@ -19,7 +19,7 @@ pub fn first_words(plain: &str, words: usize) -> &str {
         None => 0,
     };
     let text = &plain[..end];
-    // A long address may be the only word asked for.
+    // Allow at least ten words' width, so that a long URL fits even if few words are asked for.
     let mut room = words.max(DEFAULT_WORDS / 4) * WORD_WIDTH;
     if text.len() <= room / 2 || (text.len() <= room && text.is_ascii()) {
         return text;
@@ -40,7 +40,7 @@ pub fn is_full(excerpt: &str) -> bool {
     first_words(&longer, DEFAULT_WORDS).len() < longer.len()
 }
 
-/// At least 1.
+/// The minutes that it takes to read `plain`, rounded up. At least 1.
 pub fn reading_minutes(plain: &str) -> usize {
     let unspaced = plain.chars().filter(|&c| is_unspaced(c)).count();
     let words = plain.split(' ').count() + unspaced / 2;

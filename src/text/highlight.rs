@@ -1,4 +1,4 @@
-//! Colours code, by `class`es that start with `hl-`.
+//! Syntax highlighting: wraps code in `<span>`s whose classes start with `hl-`.
 
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};

@@ -20,7 +20,7 @@ pub struct Heading {
 pub struct Piece<'a>(pub &'a str);
 
 impl<'a> Piece<'a> {
-    /// `p` for `<p>`, `/p` for `</p>`, and none for text.
+    /// The tag's name: `p` for `<p>` and `/p` for `</p>`. None for text.
     pub fn tag(self) -> Option<&'a str> {
         self.0.strip_prefix('<')?.split([' ', '>']).next()
     }
@@ -42,6 +42,7 @@ impl<'a> Piece<'a> {
     }
 }
 
+/// Splits `html` into tags and the text between them.
 pub fn pieces(html: &str) -> impl Iterator<Item = Piece<'_>> {
     let mut rest = html;
     std::iter::from_fn(move || {
@@ -66,6 +67,7 @@ pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
+/// Decodes the five entities that the sanitiser writes.
 pub fn unescape(text: &str) -> String {
     let text = text.replace("&lt;", "<").replace("&gt;", ">").replace("&quot;", "\"");
     text.replace("&nbsp;", "\u{a0}").replace("&amp;", "&")
@@ -100,8 +102,8 @@ fn words_of<'a>(pieces: impl Iterator<Item = Piece<'a>>) -> String {
     unescape(&text).split_whitespace().collect::<Vec<&str>>().join(" ")
 }
 
-/// The text of the heading that has just been opened. It ends where another one starts, so that
-/// headings within headings cost no more than their length.
+/// The text of a heading, given the HTML after its opening tag. It stops at the next heading tag,
+/// opening or closing, so that nested headings are not read again and again.
 fn heading_text(rest: &str) -> String {
     let is_boundary =
         |tag: &str| matches!(tag.trim_start_matches('/'), "h1" | "h2" | "h3" | "h4" | "h5" | "h6");

@@ -24,7 +24,7 @@ pub fn post(body: &str, limit: SizeLimit) -> Result<String, RenderError> {
     options.extension.strikethrough = true;
     options.extension.autolink = true;
     options.extension.footnotes = true;
-    // Raw HTML passes here, and meets the sanitiser next.
+    // Keep raw HTML, because the sanitiser runs next.
     options.render.r#unsafe = true;
     to_html(body, &options, limit)
 }
@@ -35,7 +35,8 @@ pub fn comment(body: &str, limit: SizeLimit) -> Result<String, RenderError> {
     options.extension.autolink = true;
     options.render.escape = true;
     options.render.hardbreaks = true;
-    // Leaves script addresses to the sanitiser, which drops them; comrak would link to the page.
+    // Without this, comrak turns a `javascript:` address into an empty one, which links to the
+    // current page. With it, the sanitiser removes the address.
     options.render.r#unsafe = true;
     to_html(body, &options, limit)
 }

@@ -20,7 +20,7 @@ mod stand_ins;
 use unicode_normalization::UnicodeNormalization;
 
 /// Normalises to NFC and drops what XML or PostgreSQL cannot hold: control characters other than
-/// tab and line ends, and the two non-characters.
+/// tab and line ends, and the non-characters U+FFFE and U+FFFF.
 pub fn clean(text: &str) -> String {
     text.chars().filter(|&c| is_storable(c)).nfc().collect()
 }
@@ -32,7 +32,7 @@ pub fn clean_line(text: &str) -> String {
 
 /// The form in which names are compared without regard to case.
 pub fn fold_case(name: &str) -> String {
-    // Through upper case, so that `ß` meets `SS` and the two lower-case sigmas meet each other.
+    // Through upper case, so that `ß` equals `SS`, and `σ` equals `ς`.
     clean_line(name).to_lowercase().to_uppercase().to_lowercase()
 }
 
@@ -53,7 +53,7 @@ fn is_unspaced(c: char) -> bool {
 }
 
 /// Lower-cases `text` and takes the accents off its Latin letters. Other scripts keep their
-/// marks, which there make different letters.
+/// marks, because in those a mark makes a different letter.
 ///
 /// It is lazy, because one character can fold to eighteen and most callers need only the first few.
 fn fold_latin(text: impl Iterator<Item = char>) -> impl Iterator<Item = char> {

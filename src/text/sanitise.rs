@@ -25,7 +25,7 @@ static POST: LazyLock<Builder<'static>> = LazyLock::new(|| {
         .add_tag_attributes("input", ["checked"])
         .add_allowed_classes("section", ["footnotes"])
         .add_allowed_classes("sup", ["footnote-ref"])
-        // The only input is a task list's box.
+        // Make every input a disabled checkbox, which is all that task lists need.
         .set_tag_attribute_value("input", "type", "checkbox")
         .set_tag_attribute_value("input", "disabled", "")
         // `filter_attribute` drops it from all but images.

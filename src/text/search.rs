@@ -123,6 +123,7 @@ fn words(text: &str) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
+/// The form in which a word is indexed: in lower case, without accents, and stemmed.
 fn token(word: &str) -> String {
     let folded: String = if word.is_ascii() {
         word[..word.len().min(MAX_TOKEN_CHARACTERS)].to_ascii_lowercase()

@@ -55,7 +55,7 @@ pub fn numbered(slug: &str, number: u64) -> String {
     format!("{}{suffix}", shorten(slug, MAX_LENGTH - suffix.len()))
 }
 
-/// Cuts between words where that keeps at least half.
+/// Cuts `slug` to `length` characters: at a hyphen, unless that would lose more than half.
 fn shorten(slug: &str, length: usize) -> &str {
     let Some((end, next)) = slug.char_indices().nth(length) else {
         return slug;
