@@ -68,6 +68,7 @@ fn html_that_is_slow_or_large_to_parse_is_refused() {
         (numbered(3_000, |n| format!("<b a={n}>")), RenderError::TooDeep),
         (root + &"<html>".repeat(2_000), RenderError::TooDeep),
         (objects + &"<b></b>".repeat(5_000), RenderError::TooDeep),
+        ("<template>".repeat(11_000), RenderError::TooDeep),
         ("<selectedcontent>".repeat(11_000), RenderError::TooDeep),
         (format!("<p><b><i><u><s>{}", "<p>x".repeat(200_000)), RenderError::TooManyTags),
         (numbered(11_000, |n| format!("<element{n}>")), RenderError::TooManyTags),

@@ -99,8 +99,14 @@ impl DryRun {
         self.names.borrow_mut().extend(names.cloned());
         let meter = &self.builder.sink;
         match (tag.kind, &*tag.name) {
-            (TagKind::StartTag, "applet" | "marquee" | "object" | "template") => {
+            (TagKind::StartTag, "applet" | "marquee" | "object") => {
                 self.markers.update(|markers| markers + 1);
+            }
+            // Closing a template looks through its ancestors. That is counted now, because the end
+            // of the input closes all templates in one go, which cannot be interrupted.
+            (TagKind::StartTag, "template") => {
+                self.markers.update(|markers| markers + 1);
+                self.builder.trace_handles(&Walk(meter, None));
             }
             // The sanitiser looks through all of this element's ancestors.
             (TagKind::StartTag, "selectedcontent") => {
