@@ -48,7 +48,7 @@ impl Authenticator {
     /// A bad token is an error, but a stale cookie is anonymous: nobody chose to send it.
     pub async fn identify(&self, request: &Parts) -> Result<Caller> {
         let cookie = Cookie::of(request)?;
-        let visitor = Actor::anonymous(self.client_address(request));
+        let visitor = self.visitor(request);
         let actor = match (authorization(&request.headers), cookie.secret()) {
             (Some(header), _) => Box::pin(self.bearer(&visitor, header)).await?,
             (None, Some(secret)) => {
@@ -59,6 +59,11 @@ impl Authenticator {
             (None, None) => visitor,
         };
         Ok(Caller { actor, cookie, is_foreign: self.is_foreign(request) })
+    }
+
+    /// The sender of a request, whatever its credentials.
+    pub fn visitor(&self, request: &Parts) -> Actor {
+        Actor::anonymous(self.client_address(request))
     }
 
     /// A client that sends no `Origin` is no browser, and has no cookie to be tricked out of.
@@ -77,6 +82,10 @@ impl Authenticator {
         holder.ok_or(Error::Unauthenticated("This token is unknown, has expired or was revoked."))
     }
 
+    pub fn is_trusted_proxy(&self, address: IpAddr) -> bool {
+        self.trusted_proxies.iter().any(|network| network.contains(&address.to_canonical()))
+    }
+
     /// Walks `X-Forwarded-For` from its end, for as long as each hop is a trusted proxy.
     fn client_address(&self, request: &Parts) -> IpAddr {
         let peer = request.extensions.get::<ConnectInfo<SocketAddr>>();
@@ -84,7 +93,7 @@ impl Authenticator {
             peer.map_or(Ipv4Addr::UNSPECIFIED.into(), |peer| peer.ip().to_canonical());
         let headers = request.headers.get_all("x-forwarded-for").iter().rev();
         let mut hops = headers.flat_map(|value| value.as_bytes().rsplit(|&byte| byte == b','));
-        while self.trusted_proxies.iter().any(|network| network.contains(&address)) {
+        while self.is_trusted_proxy(address) {
             let Some(hop) = hops.next().and_then(parse_hop) else { break };
             address = hop.to_canonical();
         }

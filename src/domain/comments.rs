@@ -11,7 +11,7 @@ use sea_orm::{
 
 use super::accounts::User;
 use super::posts::content::count;
-use super::{Actor, App, Error, FieldErrorCode, Result, blogs, policy, posts, spawn_blocking};
+use super::{Actor, App, Error, FieldErrorCode, Result, blogs, policy, posts};
 use crate::infra::events::Change;
 use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
@@ -137,7 +137,7 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
     app.authorize_write(actor)?;
     let author = actor.signed_in()?.user_id;
     let key = idempotency::Key::new(author, "comment", input.idempotency_key.as_deref());
-    let (text, mut errors) = parse(input.body).await?;
+    let (text, mut errors) = parse(app, actor, input.body).await?;
 
     let mut tx = app.write().await?;
     if let Some(id) = key.earlier(&tx).await? {
@@ -197,7 +197,7 @@ pub async fn approve(app: &App, actor: &Actor, id: CommentId) -> Result<Arc<Comm
 pub async fn edit(app: &App, actor: &Actor, id: CommentId, body: String) -> Result<Arc<Comment>> {
     policy::require_admin(actor)?;
     app.authorize_write(actor)?;
-    let (text, mut errors) = parse(body).await?;
+    let (text, mut errors) = parse(app, actor, body).await?;
 
     let mut tx = app.write().await?;
     let (row, _) = with_access(tx.db(), actor, id).await?;
@@ -239,12 +239,13 @@ async fn deletable_by(
     Ok(row)
 }
 
-async fn parse(body: String) -> Result<(CommentText, FieldErrors)> {
-    spawn_blocking(move || {
-        let mut errors = FieldErrors::default();
-        (CommentText::parse(&mut errors, &body), errors)
-    })
-    .await
+async fn parse(app: &App, actor: &Actor, body: String) -> Result<(CommentText, FieldErrors)> {
+    app.capacity
+        .compute(actor, body.len(), move || {
+            let mut errors = FieldErrors::default();
+            (CommentText::parse(&mut errors, &body), errors)
+        })
+        .await
 }
 
 /// Commits, and returns the comment as it then is.

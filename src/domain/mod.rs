@@ -20,6 +20,6 @@ pub mod search;
 pub mod sitemap;
 pub mod terms;
 
-pub use self::app::{App, Settings, spawn_blocking};
+pub use self::app::{App, Settings};
 pub use self::policy::actor::{Actor, Identity};
 pub use crate::infra::error::{Error, FieldError, FieldErrorCode, Result};

@@ -16,7 +16,8 @@ pub async fn len(app: &App) -> Result<u64> {
 }
 
 /// Blogs and then posts, oldest first.
-pub async fn entries(app: &App, offset: u64, limit: u64) -> Result<Vec<Entry>> {
+pub async fn entries(app: &App, actor: &Actor, offset: u64, limit: u64) -> Result<Vec<Entry>> {
+    let _permit = app.capacity.scan(actor).await?;
     let blogs = blog::Entity::find()
         .select_only()
         .column(blog::Column::Slug)

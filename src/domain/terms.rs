@@ -17,7 +17,7 @@ use sea_orm::{
 
 use super::lists::paging;
 use super::posts::{Post, post_counts};
-use super::{App, FieldErrorCode, Result, policy};
+use super::{Actor, App, Error, FieldErrorCode, Result, policy};
 use crate::infra::store::insert_all;
 use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
@@ -27,6 +27,8 @@ use crate::text::slug;
 
 pub(super) const MAX_TAGS: usize = 200;
 pub(super) const TAG: Field = Field { name: "tags", label: "A tag", max_characters: 100 };
+/// On all the posts of one read.
+const MAX_AT_ONCE: u64 = 50_000;
 const CATEGORY: Field = Field { name: "category", label: "The category", max_characters: 100 };
 
 /// The names of a post's terms, cleaned and without repeats.
@@ -86,7 +88,13 @@ pub(super) async fn read_of_posts(
         .filter(post_term::Column::PostId.is_in(posts.iter().copied()))
         .order_by_asc(post_term::Column::Position);
     let mut terms: HashMap<PostId, Vec<Arc<Term>>> = HashMap::new();
-    for (link, term) in links.all(db).await? {
+    let links = links.limit(MAX_AT_ONCE + 1).all(db).await?;
+    if links.len() as u64 > MAX_AT_ONCE {
+        return Err(Error::LimitExceeded(format!(
+            "These posts have over {MAX_AT_ONCE} tags together. Ask for fewer posts at once."
+        )));
+    }
+    for (link, term) in links {
         terms.entry(link.post_id).or_default().extend(term.map(Arc::new));
     }
     Ok(terms)
@@ -95,11 +103,13 @@ pub(super) async fn read_of_posts(
 /// The terms on published posts, each with the number of those, most used first.
 pub async fn most_used(
     app: &App,
+    actor: &Actor,
     kind: TermKind,
     blog: Option<BlogId>,
     first: Option<i32>,
 ) -> Result<Vec<(Arc<Term>, i64)>> {
     use term::Column::{Id, Name, NameKey, Slug};
+    let _permit = app.capacity.scan(actor).await?;
     let (terms, count) = match blog {
         None => {
             let stored_count = published_posts();

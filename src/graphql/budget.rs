@@ -1,42 +1,127 @@
-//! Bounds the memory of one answer.
+//! Bounds the memory of one response, and reserves it from its client's share.
 //!
 //! The document pass bounds how many values an operation asks for. What it cannot know is how long
 //! users' texts and unpaged lists are, so those are charged here before they are copied, and long
 //! texts before they are even read.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use async_graphql::parser::types::Field;
 use async_graphql::registry::Registry;
 use async_graphql::{Context, ContextSelectionSet, OutputType, Positioned, ServerResult, Value};
+use bytes::Bytes;
 
 use super::json;
 use super::scope::{Scope, scope};
 use crate::domain::{Error, Result};
+use crate::infra::memory::Reservation;
 
 pub const MAX_RESPONSE_BYTES: usize = 64 * 1024 * 1024;
 /// About what one field of one object takes in memory.
 const BYTES_PER_VALUE: usize = 100;
 
+const MAX_WORKING_BYTES: usize = 384 * 1024 * 1024;
+/// About what an object's resolver takes for each field while it waits for a read.
+const BYTES_PER_PENDING_FIELD: usize = 400;
+
+const SPARE_BYTES: usize = 64 * 1024;
+
 pub fn too_large() -> Error {
     Error::LimitExceeded("An answer is at most 64 MiB. Ask for fewer or shorter fields.".into())
 }
 
-#[derive(Default)]
 pub struct Budget {
     spent: AtomicUsize,
-    /// JSON that is written before the answer is whole. It has a limit of its own, because its
+    /// JSON that is written before the response is whole. It has a limit of its own, because its
     /// texts have been charged already.
     written: AtomicUsize,
+    /// Rows and unfinished resolvers, which take memory but are no part of the response.
+    working: AtomicUsize,
+    /// How much `memory` has been grown to, so that most charges need no lock.
+    reserved: AtomicUsize,
+    memory: Mutex<Reservation>,
+    /// Set when `memory` could not grow.
+    shortage: OnceLock<Error>,
 }
 
 impl Budget {
+    pub fn new(memory: Reservation) -> Self {
+        let [spent, written, working, reserved] = Default::default();
+        Self {
+            spent,
+            written,
+            working,
+            reserved,
+            memory: Mutex::new(memory),
+            shortage: OnceLock::new(),
+        }
+    }
+
     pub fn charge(&self, bytes: impl TryInto<usize>) -> Result<()> {
         let bytes = bytes.try_into().unwrap_or(usize::MAX).min(MAX_RESPONSE_BYTES + 1);
         self.spent.fetch_add(bytes, Ordering::Relaxed);
-        if self.is_spent() { Err(too_large()) } else { Ok(()) }
+        self.check()
+    }
+
+    /// Charges for memory that the operation needs only while it runs.
+    pub fn hold(&self, bytes: usize) -> Result<()> {
+        self.working.fetch_add(bytes, Ordering::Relaxed);
+        self.check()
+    }
+
+    fn check(&self) -> Result<()> {
+        if self.is_spent() {
+            return Err(too_large());
+        }
+        let needed = self.needed_memory();
+        if needed > self.reserved.load(Ordering::Relaxed) {
+            // With some to spare, so that this is not done for every field.
+            self.reserve(needed + needed / 4 + SPARE_BYTES)?;
+        }
+        Ok(())
+    }
+
+    fn reserve(&self, bytes: usize) -> Result<()> {
+        let grown = self.shortage().map_or_else(|| self.memory().try_grow_to(bytes), Err);
+        grown.map_err(|error| self.shortage.get_or_init(|| error).clone())?;
+        self.reserved.store(bytes, Ordering::Relaxed);
+        Ok(())
+    }
+
+    /// A text is held as it was read and as a value; JSON as a part and in the whole.
+    pub fn needed_memory(&self) -> usize {
+        let [spent, written, working] =
+            [&self.spent, &self.written, &self.working].map(|bytes| bytes.load(Ordering::Relaxed));
+        2 * (spent + written) + working
+    }
+
+    /// Why the operation was stopped for lack of memory, if it was. It may succeed when there is more.
+    pub fn shortage(&self) -> Option<Error> {
+        self.shortage.get().cloned()
+    }
+
+    /// The finished response, which keeps its part of the memory until it has been sent.
+    pub fn finish(&self, mut json: Vec<u8>) -> Result<Bytes> {
+        if json.len() > self.reserved.load(Ordering::Relaxed) {
+            self.written.store(json.len(), Ordering::Relaxed);
+            self.reserve(json.len())?;
+        }
+        let memory = self.memory().take();
+        if !memory.is_empty() {
+            json.shrink_to_fit();
+        }
+        Ok(memory.shrink_to_fit(json.into()))
+    }
+
+    /// Gives the memory back, for an operation that has failed.
+    pub fn release(&self) {
+        drop(self.memory().take());
+    }
+
+    fn memory(&self) -> MutexGuard<'_, Reservation> {
+        self.memory.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn copy(&self, text: &str) -> Result<String> {
@@ -53,18 +138,26 @@ impl Budget {
             return self.charge(usize::MAX);
         }
         self.written.fetch_add(added + json.len() - start - counted, Ordering::Relaxed);
-        Ok(())
+        self.check()
     }
 
     pub fn is_spent(&self) -> bool {
         self.spent.load(Ordering::Relaxed) > MAX_RESPONSE_BYTES
+            || self.working.load(Ordering::Relaxed) > MAX_WORKING_BYTES
     }
+}
+
+/// Charges for starting the resolvers of this many objects at once.
+pub fn objects(ctx: &Context<'_>, count: usize) -> Result<()> {
+    let fields = ctx.item.node.selection_set.node.items.len();
+    scope(ctx).budget.hold(count.saturating_mul((fields + 1) * BYTES_PER_PENDING_FIELD))
 }
 
 /// Charges for an unpaged list, by the number of fields that are asked of each item.
 pub fn list<T>(ctx: &Context<'_>, items: Vec<T>) -> Result<Vec<T>> {
     let fields = ctx.item.node.selection_set.node.items.len();
     scope(ctx).budget.charge(items.len().saturating_mul(fields * BYTES_PER_VALUE))?;
+    objects(ctx, items.len())?;
     Ok(items)
 }
 

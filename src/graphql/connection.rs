@@ -8,6 +8,7 @@ use async_graphql::{Context, Object, ObjectType, SimpleObject, TypeName};
 use entity::BlogId;
 use futures_util::future::BoxFuture;
 
+use super::budget;
 use super::direct::Direct;
 use super::loading::Key;
 use super::loading::keys::{AccessTo, LengthOf, PageOf};
@@ -16,6 +17,7 @@ use crate::domain::Result;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::lists::{List, paging};
 use crate::domain::policy::BlogAccess;
+use crate::graphql::directives::{paged, public};
 
 /// A type that comes in pages.
 pub trait Item: ObjectType + Sized {
@@ -64,6 +66,7 @@ impl<T: Item> Connection<T> {
         ctx: &Context<'_>,
     ) -> Result<impl Iterator<Item = (paging::Key, Direct<T>)>> {
         let keys = self.page(ctx).await?.keys;
+        budget::objects(ctx, keys.len())?;
         let ids: Vec<T::Id> = keys.iter().map(|key| key.id.into()).collect();
         let rows = scope(ctx).load_many(&ids).await?;
         Ok(keys.into_iter().zip(rows).filter_map(|(key, row)| Some((key, Direct(T::new(row?))))))
@@ -80,17 +83,20 @@ impl<T: Item> TypeName for Connection<T> {
 #[Object(name_type)]
 impl<T: Item> Connection<T> {
     /// The page's items, each with its cursor.
+    #[graphql(directive = public::apply(None), directive = paged::apply())]
     pub async fn edges(&self, ctx: &Context<'_>) -> Result<Vec<Direct<Edge<T>>>> {
         let edge = |(key, node)| Direct(Edge { cursor: self.list().cursor(key), node });
         Ok(self.items(ctx).await?.map(edge).collect())
     }
 
     /// The page's items.
+    #[graphql(directive = public::apply(None), directive = paged::apply())]
     pub async fn nodes(&self, ctx: &Context<'_>) -> Result<Vec<Direct<T>>> {
         Ok(self.items(ctx).await?.map(|(_, node)| node).collect())
     }
 
     /// How to get the pages on either side.
+    #[graphql(directive = public::apply(None))]
     pub async fn page_info(&self, ctx: &Context<'_>) -> Result<PageInfo> {
         let page = self.page(ctx).await?;
         Ok(PageInfo {
@@ -102,6 +108,7 @@ impl<T: Item> Connection<T> {
     }
 
     /// How many items the whole list has.
+    #[graphql(directive = public::apply(None))]
     pub async fn total_count(&self, ctx: &Context<'_>) -> Result<i32> {
         Ok(int(scope(ctx).require(LengthOf(self.list().clone())).await?))
     }
@@ -112,8 +119,10 @@ impl<T: Item> Connection<T> {
 #[graphql(name_type)]
 pub struct Edge<T: Item> {
     /// Pass it as `after` or `before` to go on from this item.
+    #[graphql(directive = public::apply(None))]
     pub cursor: String,
     /// The item.
+    #[graphql(directive = public::apply(None))]
     pub node: Direct<T>,
 }
 
@@ -127,12 +136,16 @@ impl<T: Item> TypeName for Edge<T> {
 #[derive(SimpleObject)]
 pub struct PageInfo {
     /// Whether any item comes before this page.
+    #[graphql(directive = public::apply(None))]
     has_previous_page: bool,
     /// Whether any item comes after this page.
+    #[graphql(directive = public::apply(None))]
     has_next_page: bool,
     /// Pass it as `before` for the previous page. Null if this page is empty.
+    #[graphql(directive = public::apply(None))]
     start_cursor: Option<String>,
     /// Pass it as `after` for the next page. Null if this page is empty.
+    #[graphql(directive = public::apply(None))]
     end_cursor: Option<String>,
 }
 

@@ -8,6 +8,7 @@
 mod budget;
 mod connection;
 mod direct;
+mod directives;
 pub mod error_path;
 pub mod json;
 mod loading;
@@ -26,7 +27,6 @@ use self::mutations::Mutation;
 use self::query::Query;
 pub use self::scope::{CookieAccess, FeedStep, Files, Scope};
 use self::subscription::Subscription;
-pub use self::subscription::depends_on_viewer;
 
 pub type Schema = async_graphql::Schema<Query, Mutation, Subscription>;
 

@@ -12,6 +12,7 @@ use super::types::{
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::{Error, Result, accounts, blogs, lists, live_feed};
+use crate::graphql::directives::{paged, scan};
 use crate::infra::ids::PublicId;
 
 pub struct Query;
@@ -105,6 +106,7 @@ impl Query {
 
     /// Published posts, best match first: those that match in the title, then in a tag, then in
     /// the body.
+    #[graphql(directive = scan::apply())]
     async fn search(
         &self,
         #[graphql(
@@ -120,6 +122,7 @@ impl Query {
     }
 
     /// Tags on published posts, most used first.
+    #[graphql(directive = paged::apply(), directive = scan::apply())]
     async fn tags(
         &self,
         ctx: &Context<'_>,
@@ -130,6 +133,7 @@ impl Query {
     }
 
     /// Categories of published posts, most used first.
+    #[graphql(directive = paged::apply(), directive = scan::apply())]
     async fn categories(
         &self,
         ctx: &Context<'_>,
@@ -147,6 +151,7 @@ impl Query {
     }
 
     /// Every account, newest first, for administrators.
+    #[graphql(directive = scan::apply())]
     async fn users(
         &self,
         ctx: &Context<'_>,

@@ -12,6 +12,7 @@ use crate::auth::Cookie;
 use crate::domain::live_feed::Topic;
 use crate::domain::{Actor, App, Result, live_feed};
 use crate::infra::events::Event;
+use crate::infra::memory::Reservation;
 
 /// The files of a multipart request, by the names of their parts.
 pub type Files = Arc<HashMap<String, Bytes>>;
@@ -53,20 +54,25 @@ pub struct Scope {
     pub files: Option<Files>,
     pub feed_step: FeedStep,
     pub(super) loaders: Loaders,
-    pub(super) budget: Budget,
+    pub budget: Arc<Budget>,
     /// Taken before anything is read, so that no data in the answer is older.
     pub(super) feed_position: i64,
 }
 
 impl Scope {
     pub fn new(app: &Arc<App>, actor: Actor) -> Self {
+        Self::with_memory(app, actor, app.capacity.response_memory(&actor))
+    }
+
+    pub fn with_memory(app: &Arc<App>, actor: Actor, memory: Reservation) -> Self {
+        let budget = Arc::new(Budget::new(memory));
         Self {
             app: app.clone(),
             cookie: CookieAccess::Impossible,
             files: None,
             feed_step: FeedStep::Subscribe(OnceLock::new()),
-            loaders: Loaders::new(app, actor),
-            budget: Budget::default(),
+            loaders: Loaders::new(app, actor, budget.clone()),
+            budget,
             feed_position: live_feed::position(app),
         }
     }
@@ -83,10 +89,6 @@ impl Scope {
 
     pub(super) fn url(&self, path: &str) -> Result<String> {
         self.budget.copy(&self.app.links().absolute(path))
-    }
-
-    pub fn is_over_budget(&self) -> bool {
-        self.budget.is_spent()
     }
 }
 

@@ -1,6 +1,5 @@
 //! The live feed's fields. See [`FeedStep`] for how they are run.
 
-use async_graphql::parser::types::Field;
 use async_graphql::{Context, Enum, ID, SimpleObject, Subscription};
 use entity::event::EventKind;
 use entity::{BlogId, PostId};
@@ -11,6 +10,7 @@ use super::scope::{FeedStep, Interest, Scope, scope};
 use super::types::{Comment, Post};
 use crate::domain::live_feed::Topic;
 use crate::domain::{Result, live_feed};
+use crate::graphql::directives::public;
 use crate::infra::events::Event;
 use crate::infra::ids::PublicId;
 
@@ -21,6 +21,7 @@ pub struct Subscription;
 #[Subscription]
 impl Subscription {
     /// A post became public.
+    #[graphql(directive = public::apply(None))]
     async fn post_published(
         &self,
         ctx: &Context<'_>,
@@ -38,6 +39,7 @@ impl Subscription {
     }
 
     /// A post became public, was edited while public, or stopped being public.
+    #[graphql(directive = public::apply(None))]
     async fn post_changed(
         &self,
         ctx: &Context<'_>,
@@ -61,6 +63,7 @@ impl Subscription {
     }
 
     /// A comment on this post became public.
+    #[graphql(directive = public::apply(None))]
     async fn comment_added(
         &self,
         ctx: &Context<'_>,
@@ -79,18 +82,6 @@ impl Subscription {
     }
 }
 
-/// Whether a field under an event depends on who is asking. A subscription without any is run once
-/// for everybody, as an anonymous reader; so one missing here would hide data, and never leak it.
-pub fn depends_on_viewer(field: &Field) -> bool {
-    let name = field.name.node.as_str();
-    name.starts_with("viewerCan")
-        || matches!(
-            name,
-            "account" | "members" | "images" | "pendingComments" | "revisions" | "replyTo"
-        )
-        || field.get_argument("status").or(field.get_argument("slug")).is_some()
-}
-
 /// The event to deliver, with its cursor; or none, having noted what the subscriber wants.
 fn step(scope: &Scope, topic: Topic, after: Option<String>) -> Option<(&Event, String)> {
     match &scope.feed_step {
@@ -106,8 +97,10 @@ fn step(scope: &Scope, topic: Topic, after: Option<String>) -> Option<(&Event, S
 #[derive(SimpleObject)]
 struct PostPublishedEvent {
     /// Pass it as `after` to resume from this event.
+    #[graphql(directive = public::apply(None))]
     cursor: String,
     /// The post as it is now.
+    #[graphql(directive = public::apply(None))]
     post: Direct<Post>,
 }
 
@@ -115,12 +108,16 @@ struct PostPublishedEvent {
 #[derive(SimpleObject)]
 struct PostChangedEvent {
     /// Pass it as `after` to resume from this event.
+    #[graphql(directive = public::apply(None))]
     cursor: String,
     /// What happened.
+    #[graphql(directive = public::apply(None))]
     change: PostChange,
     /// The post's ID, which is known even when the post is gone.
+    #[graphql(directive = public::apply(None))]
     post_id: ID,
     /// The post as it is now. Null once it is no longer public.
+    #[graphql(directive = public::apply(None))]
     post: Option<Post>,
 }
 
@@ -156,7 +153,9 @@ impl PostChange {
 #[derive(SimpleObject)]
 struct CommentAddedEvent {
     /// Pass it as `after` to resume from this event.
+    #[graphql(directive = public::apply(None))]
     cursor: String,
     /// The comment.
+    #[graphql(directive = public::apply(None))]
     comment: Direct<Comment>,
 }

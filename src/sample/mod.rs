@@ -77,8 +77,8 @@ pub async fn add(app: &App, order: &Order, progress: impl Fn(u64)) -> Result<Log
 async fn add_users(app: &App, count: u32, history: &mut History) -> Result<(Vec<UserId>, Login)> {
     let random_password = || Alphanumeric.sample_string(&mut rand::rng(), 16);
     let mut login = Login { username: String::new(), password: random_password() };
-    let known = passwords::hash(app, &login.password).await?;
-    let forgotten = passwords::hash(app, &random_password()).await?;
+    let known = passwords::hash(app, &Actor::OPERATOR, &login.password).await?;
+    let forgotten = passwords::hash(app, &Actor::OPERATOR, &random_password()).await?;
 
     let mut importer = Importer::new(app, &Actor::OPERATOR)?;
     let mut users = Vec::new();

@@ -17,6 +17,7 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio_io_timeout::TimeoutWriter;
 
+use super::metered::{MAX_BUFFER_BYTES, MeteredStream};
 use super::service::Service;
 use crate::infra::lifecycle::Lifecycle;
 
@@ -62,13 +63,23 @@ pub async fn accept(listener: TcpListener, service: Arc<Service>, lifecycle: Lif
 
 async fn serve(stream: TcpStream, peer: SocketAddr, service: Arc<Service>, lifecycle: Lifecycle) {
     stream.set_nodelay(true).ok();
+    let auth = &service.auth;
+    let memory =
+        (!auth.is_trusted_proxy(peer.ip())).then(|| auth.app.capacity.connection_memory(peer.ip()));
+    let stream = match MeteredStream::new(stream, memory) {
+        Ok(stream) => stream,
+        Err(error) => return tracing::debug!(%peer, %error, "closed a new connection"),
+    };
     let mut stream = TimeoutWriter::new(stream);
     stream.set_timeout(Some(WRITE_TIMEOUT));
     let handler = service_fn(move |request: Request<Incoming>| {
         service.clone().respond(peer, request.map(Body::new)).map(Ok::<_, Infallible>)
     });
     let mut builder = http1::Builder::new();
-    builder.timer(TokioTimer::new()).header_read_timeout(HEADER_TIMEOUT);
+    builder
+        .timer(TokioTimer::new())
+        .header_read_timeout(HEADER_TIMEOUT)
+        .max_buf_size(MAX_BUFFER_BYTES);
     let mut connection =
         pin!(builder.serve_connection(TokioIo::new(Box::pin(stream)), handler).with_upgrades());
     // An error here is the client's own: it went away, or stalled, or did not speak HTTP.

@@ -1,6 +1,7 @@
 //! Wires the doors to one [`App`], serves them, and stops in good order.
 
 mod connections;
+mod metered;
 mod metrics;
 mod service;
 mod workers;
@@ -51,9 +52,18 @@ impl Server {
     pub async fn run(self, stop: impl Future<Output = ()>) -> anyhow::Result<()> {
         let Self { app, config, listener, metrics } = self;
         let lifecycle = Lifecycle::default();
-        let routes = routes(&app, &config, &lifecycle)?;
+        let auth = Arc::new(Authenticator {
+            app: app.clone(),
+            origins: config.origins(),
+            trusted_proxies: config.trusted_proxies.clone(),
+        });
+        let routes = routes(auth.clone(), &config, &lifecycle)?;
         let service = |routes, cache_bytes| {
-            Arc::new(Service { routes, response_cache: ResponseCache::new(&app, cache_bytes) })
+            Arc::new(Service {
+                auth: auth.clone(),
+                routes,
+                response_cache: ResponseCache::new(&app, cache_bytes),
+            })
         };
         let background = tokio::spawn({
             let app = app.clone();
@@ -86,12 +96,13 @@ impl Server {
     }
 }
 
-fn routes(app: &Arc<App>, config: &Config, lifecycle: &Lifecycle) -> anyhow::Result<Router> {
-    let auth = Arc::new(Authenticator {
-        app: app.clone(),
-        origins: config.origins(),
-        trusted_proxies: config.trusted_proxies.clone(),
-    });
+fn routes(
+    auth: Arc<Authenticator>,
+    config: &Config,
+    lifecycle: &Lifecycle,
+) -> anyhow::Result<Router> {
+    let app = &auth.app;
+
     let health = Router::new()
         .route("/healthz", get("ok\n"))
         .route("/readyz", get(ready))

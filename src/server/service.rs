@@ -19,10 +19,12 @@ use tower_http::catch_panic::CatchPanic;
 use tower_http::compression::predicate::{DefaultPredicate, SizeAbove};
 use tower_http::compression::{Compression, Predicate};
 
+use crate::auth::Authenticator;
 use crate::infra::telemetry::{REQUEST_ID_HEADER, RequestId, metrics};
 use crate::transport::ResponseCache;
 
 pub struct Service {
+    pub auth: Arc<Authenticator>,
     pub routes: Router,
     pub response_cache: ResponseCache,
 }

@@ -141,6 +141,8 @@ pub struct CommentCard {
 impl CommentCard {
     pub async fn load(ctx: &PageContext, ids: &[CommentId]) -> Result<Vec<Self>> {
         let comments = in_order(ids, comments::by_ids(&ctx.app, &ctx.actor, ids).await?);
+        ctx.reserve(comments.iter().map(|comment| i64::from(comment.text_bytes)).sum::<i64>())
+            .await?;
         let mut texts = comments::texts(&ctx.app, &ctx.actor, ids).await?;
         let authors: Vec<UserId> =
             comments.iter().filter_map(|comment| comment.author_id).collect();

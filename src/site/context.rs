@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use askama::Template;
+use axum::body::HttpBody;
 use axum::extract::{FromRequestParts, Request, State};
 use axum::http::header::{
     CACHE_CONTROL, CONTENT_SECURITY_POLICY, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS,
@@ -13,14 +14,16 @@ use axum::middleware::Next;
 use axum::response::{Html, IntoResponse, Redirect, Response};
 use entity::BlogId;
 use entity::session::SessionKind;
+use tokio::sync::Mutex;
 
 use super::form_data::FormData;
 use super::{PageError, PageResult, Site};
-use crate::auth::Cookie;
+use crate::auth::{Caller, Cookie};
 use crate::domain::accounts::sessions::SignedIn;
 use crate::domain::accounts::{User, sessions};
 use crate::domain::policy::BlogAccess;
 use crate::domain::{Actor, App, Error, Result, accounts, policy};
+use crate::infra::memory::Reservation;
 
 /// Posts may show images from anywhere. Everything else is our own, and no script is inline.
 const POLICY: &str = "default-src 'self'; img-src * data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
@@ -39,6 +42,12 @@ pub struct PageContext {
     /// What was posted, from a page of our own.
     pub form: Option<Arc<FormData>>,
     cookie: Option<Cookie>,
+    memory: Arc<Mutex<PageMemory>>,
+}
+
+struct PageMemory {
+    reservation: Reservation,
+    bytes: usize,
 }
 
 pub(super) async fn middleware(
@@ -47,6 +56,10 @@ pub(super) async fn middleware(
     next: Next,
 ) -> Response {
     let (mut head, body) = request.into_parts();
+    let caller = site.auth.app.unless_lost(site.auth.identify(&head)).await.flatten();
+    let client = caller.as_ref().map_or_else(|_| site.auth.visitor(&head), |caller| caller.actor);
+    let memory =
+        PageMemory { reservation: site.auth.app.capacity.response_memory(&client), bytes: 0 };
     let mut ctx = PageContext {
         app: site.auth.app.clone(),
         site,
@@ -56,8 +69,9 @@ pub(super) async fn middleware(
         query: Arc::new(FormData::from_query(head.uri.query().unwrap_or_default().as_bytes())),
         form: None,
         cookie: None,
+        memory: Arc::new(Mutex::new(memory)),
     };
-    let mut response = match ctx.begin(&head, body).await {
+    let mut response = match ctx.begin(&head, body, &client, caller).await {
         Ok(()) => {
             head.extensions.insert(ctx.clone());
             let page =
@@ -69,6 +83,10 @@ pub(super) async fn middleware(
     if let Some(failure) = PageError::take_from(&mut response) {
         response = failure.page(&ctx);
     }
+    let mut response = ctx
+        .hold_until_sent(response)
+        .await
+        .unwrap_or_else(|error| PageError::from(error).page(&ctx));
     let headers = response.headers_mut();
     headers.insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
     headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
@@ -79,16 +97,25 @@ pub(super) async fn middleware(
 }
 
 impl PageContext {
-    /// The form is read first, so that it can be handed back even if the database is away.
-    async fn begin(&mut self, head: &Parts, body: axum::body::Body) -> Result<(), PageError> {
+    /// The form is read even if `caller` failed, so that it can be handed back while the database is away.
+    async fn begin(
+        &mut self,
+        head: &Parts,
+        body: axum::body::Body,
+        client: &Actor,
+        caller: Result<Caller>,
+    ) -> Result<(), PageError> {
         if head.method == Method::POST {
             policy::require(
                 !self.site.auth.is_foreign(head),
                 "This form was sent from another site.",
             )?;
-            self.form = Some(Arc::new(FormData::from_body(&head.headers, body).await?));
+            self.form = Some(Arc::new(
+                FormData::from_body(&head.headers, body, self.app.capacity.request_memory(client))
+                    .await?,
+            ));
         }
-        let caller = self.site.auth.identify(head).await?;
+        let caller = caller?;
         (self.actor, self.cookie) = (caller.actor, Some(caller.cookie));
         if let Some(form) = self.form.clone()
             && let Some(username) = form.find(RESUME_USERNAME)
@@ -108,6 +135,29 @@ impl PageContext {
             self.viewer = accounts::by_ids(&self.app, &[id]).await?.remove(&id);
         }
         Ok(())
+    }
+
+    /// Reserves memory for showing this many more bytes of stored text. Call it before loading them.
+    pub async fn reserve(&self, text_bytes: impl TryInto<usize>) -> Result<()> {
+        // As it is read, as it is prepared or escaped, and in the page.
+        const COPIES: usize = 4;
+        let PageMemory { reservation, bytes } = &mut *self.memory.lock().await;
+        *bytes = bytes.saturating_add(text_bytes.try_into().unwrap_or(0).saturating_mul(COPIES));
+        reservation.grow_to(*bytes).await
+    }
+
+    /// Keeps a long page in its client's budget until it has been read, whether or not its handler
+    /// reserved enough.
+    async fn hold_until_sent(&self, response: Response) -> Result<Response> {
+        let mut memory = self.memory.lock().await.reservation.take();
+        let length = response.body().size_hint().exact().unwrap_or(0);
+        memory.try_grow_to(usize::try_from(length).unwrap_or(usize::MAX))?;
+        if memory.is_empty() || length == 0 {
+            return Ok(response);
+        }
+        let (head, body) = response.into_parts();
+        let page = axum::body::to_bytes(body, usize::MAX).await.map_err(Error::internal)?;
+        Ok(Response::from_parts(head, memory.shrink_to_fit(page).into()))
     }
 
     /// The signed-in user. Anybody else is sent to log in.

@@ -68,7 +68,7 @@ async fn file(ctx: &PageContext, number: u64) -> PageResult {
         .iter()
         .filter(|_| number == 1)
         .map(|&path| Entry { path: path.into(), changed_at: None });
-    let entries = sitemap::entries(&ctx.app, (number - 1) * PER_FILE, PER_FILE).await?;
+    let entries = sitemap::entries(&ctx.app, &ctx.actor, (number - 1) * PER_FILE, PER_FILE).await?;
     xml(ctx, false, fixed.chain(entries).collect())
 }
 

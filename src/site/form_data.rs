@@ -7,6 +7,7 @@ use bytes::Bytes;
 
 use super::PageError;
 use crate::domain::Error;
+use crate::infra::memory::Reservation;
 use crate::transport::body;
 use crate::transport::body::BodyError;
 
@@ -18,6 +19,8 @@ pub const FILE: &str = "file";
 pub struct FormData {
     pub fields: Vec<(String, String)>,
     pub file: Option<Bytes>,
+    /// Holds the memory that was reserved for the form.
+    _body: Bytes,
 }
 
 impl FormData {
@@ -25,28 +28,32 @@ impl FormData {
         let fields = url::form_urlencoded::parse(query).take(MAX_FIELDS);
         Self {
             fields: fields.map(|(name, value)| (name.into_owned(), lines(&value))).collect(),
-            file: None,
+            ..Self::default()
         }
     }
 
-    pub async fn from_body(headers: &HeaderMap, body: Body) -> Result<Self, PageError> {
+    pub async fn from_body(
+        headers: &HeaderMap,
+        body: Body,
+        memory: Reservation,
+    ) -> Result<Self, PageError> {
         let content_type =
             headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
         let unreadable = |error: BodyError| PageError::Status(error.status(), error.to_string());
         if !content_type.starts_with("multipart/form-data") {
-            return Ok(Self::from_query(
-                &body::read(body, body::MAX_BYTES).await.map_err(unreadable)?,
-            ));
+            let bytes = body::read(body, body::MAX_BYTES, memory).await.map_err(unreadable)?;
+            return Ok(Self { _body: bytes.clone(), ..Self::from_query(&bytes) });
         }
         // With room for an image that is too large, so that the text beside it is not lost.
-        let bytes = body::read(body, 2 * body::MAX_UPLOAD_BYTES).await.map_err(unreadable)?;
+        let bytes =
+            body::read(body, 2 * body::MAX_UPLOAD_BYTES, memory).await.map_err(unreadable)?;
         let malformed = |error| Error::BadInput(format!("The form is malformed: {error}."));
-        let parts = body::parts(content_type, bytes).await.map_err(malformed)?;
+        let parts = body::parts(content_type, bytes.clone()).await.map_err(malformed)?;
         let text = parts.iter().filter(|(name, _)| name != FILE);
         if text.map(|(name, value)| name.len() + value.len()).sum::<usize>() > body::MAX_BYTES {
             return Err(unreadable(BodyError::TooLarge(body::MAX_BYTES)));
         }
-        let mut data = Self::default();
+        let mut data = Self { _body: bytes, ..Self::default() };
         for (name, value) in parts {
             match &*name {
                 FILE => data.file = Some(value).filter(|file| !file.is_empty()),

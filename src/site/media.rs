@@ -5,18 +5,20 @@ use std::sync::Arc;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::http::header::{
-    CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS,
+    CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, RETRY_AFTER, X_CONTENT_TYPE_OPTIONS,
 };
+use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 
 use crate::auth::Authenticator;
-use crate::domain::images;
+use crate::domain::{Error, images};
 
 pub async fn file(
     State(auth): State<Arc<Authenticator>>,
     Path((key, name)): Path<(String, String)>,
+    head: Parts,
 ) -> Response {
-    match images::file(&auth.app, &key, &name).await {
+    match images::file(&auth.app, &auth.visitor(&head), &key, &name).await {
         Ok(Some(file)) => {
             let headers = [
                 (CONTENT_TYPE, file.content_type),
@@ -28,6 +30,9 @@ pub async fn file(
             (headers, file.bytes).into_response()
         }
         Ok(None) => StatusCode::NOT_FOUND.into_response(),
+        Err(Error::RateLimited { retry_after, .. }) => {
+            (StatusCode::TOO_MANY_REQUESTS, [(RETRY_AFTER, retry_after.as_secs())]).into_response()
+        }
         Err(error) => {
             crate::infra::telemetry::report(&error);
             StatusCode::SERVICE_UNAVAILABLE.into_response()

@@ -1,7 +1,7 @@
 //! Syntax highlighting: wraps code in `<span>`s whose classes start with `hl-`.
 
 use std::sync::LazyLock;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use syntect::html::{ClassStyle, line_tokens_to_classed_spans};
 use syntect::parsing::{ParseState, ScopeStack, SyntaxSet};
@@ -12,20 +12,12 @@ use super::limits::SizeLimit;
 /// The grammars are regular expressions, which are slow on very long lines.
 const MAX_LINE_BYTES: usize = 500;
 const MAX_CODE_BYTES: usize = 64 << 10;
-/// Some grammars backtrack badly even on short lines, and their steps cannot be counted. Ordinary
-/// code takes a small part of this time.
-const MAX_TIME: Duration = Duration::from_secs(2);
 
 static GRAMMARS: LazyLock<SyntaxSet> = LazyLock::new(SyntaxSet::load_defaults_newlines);
 
-/// `code` as HTML. None if the language is unknown, if the code or one of its lines is too long,
-/// if it takes too long, or if the HTML would pass the size limit for rendering a post.
-pub fn code(code: &str, language: &str) -> Option<String> {
-    code_until(code, language, Instant::now() + MAX_TIME)
-}
-
-/// Like [`code`], with a deadline that several blocks can share. It is checked before each line.
-pub fn code_until(code: &str, language: &str, deadline: Instant) -> Option<String> {
+/// `code` as HTML. None if the language is unknown, if the code or one of its lines is too long, if
+/// the HTML would pass the size limit for rendering a post, or if `deadline` passes between lines.
+pub fn code(code: &str, language: &str, deadline: Instant) -> Option<String> {
     let lines = || LinesWithEndings::from(code);
     if code.len() > MAX_CODE_BYTES || lines().any(|line| line.len() > MAX_LINE_BYTES) {
         return None;
@@ -57,10 +49,12 @@ pub fn code_until(code: &str, language: &str, deadline: Instant) -> Option<Strin
 
 #[cfg(test)]
 mod tests {
+    use std::time::Duration;
+
     use super::*;
 
     fn unhurried(code: &str, language: &str) -> Option<String> {
-        code_until(code, language, Instant::now() + Duration::from_secs(3_600))
+        super::code(code, language, Instant::now() + Duration::from_secs(3_600))
     }
 
     #[test]
@@ -81,6 +75,6 @@ mod tests {
 
     #[test]
     fn code_is_left_plain_after_the_deadline() {
-        assert_eq!(code_until("let a = 1;\n", "rs", Instant::now()), None);
+        assert_eq!(super::code("let a = 1;\n", "rs", Instant::now()), None);
     }
 }

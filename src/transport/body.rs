@@ -1,4 +1,4 @@
-//! Reads a request's body within a limit on its size, and one on its slowness.
+//! Reads a request's body within limits on its size, its slowness and its client's memory.
 
 use std::error::Error;
 use std::time::Duration;
@@ -9,14 +9,18 @@ use bytes::Bytes;
 use futures_util::StreamExt;
 use tokio::time::{Instant, timeout_at};
 
+use crate::infra::memory::{self, Reservation};
+
 pub const MAX_BYTES: usize = 8 * 1024 * 1024;
 /// An image at its limit, and the rest of the request around it.
 pub const MAX_UPLOAD_BYTES: usize = crate::domain::images::MAX_BYTES + 1024 * 1024;
+/// A body of up to this size needs no reservation.
+const SMALL_BYTES: usize = 64 * 1024;
 const MAX_PAUSE: Duration = Duration::from_secs(10);
 /// Each byte buys this much more time, so a body must average 4 kB a second.
 const TIME_PER_BYTE: Duration = Duration::from_micros(250);
 
-#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 pub enum BodyError {
     #[error("The request's body is larger than the limit of {} MiB.", .0 >> 20)]
     TooLarge(usize),
@@ -24,12 +28,14 @@ pub enum BodyError {
     TooSlow,
     #[error("The request's body was cut off.")]
     Broken,
+    #[error("{0}")]
+    NoRoom(crate::domain::Error),
 }
 
 impl BodyError {
     fn behind(error: &(dyn Error + 'static)) -> Self {
         let mut causes = std::iter::successors(Some(error), |&error| error.source());
-        causes.find_map(|cause| cause.downcast_ref().copied()).unwrap_or(Self::Broken)
+        causes.find_map(|cause| cause.downcast_ref().cloned()).unwrap_or(Self::Broken)
     }
 
     pub fn status(&self) -> StatusCode {
@@ -37,6 +43,8 @@ impl BodyError {
             Self::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
             Self::TooSlow => StatusCode::REQUEST_TIMEOUT,
             Self::Broken => StatusCode::BAD_REQUEST,
+            Self::NoRoom(crate::domain::Error::RateLimited { .. }) => StatusCode::TOO_MANY_REQUESTS,
+            Self::NoRoom(_) => StatusCode::SERVICE_UNAVAILABLE,
         }
     }
 }
@@ -48,34 +56,51 @@ impl From<BodyError> for Body {
     }
 }
 
-pub async fn read(body: Body, limit: usize) -> Result<Bytes, BodyError> {
+/// A large body waits for `memory`, and the result holds that.
+pub async fn read(body: Body, limit: usize, mut memory: Reservation) -> Result<Bytes, BodyError> {
     if body.size_hint().lower() > limit as u64 {
         return Err(BodyError::TooLarge(limit));
     }
+    let expected = body.size_hint().exact().and_then(|length| usize::try_from(length).ok());
     let mut chunks = body.into_data_stream();
-    let mut bytes: Vec<u8> = Vec::new();
+    let (mut bytes, mut length) = (Vec::<u8>::new(), 0);
+    let mut room: Result<(), crate::domain::Error> = Ok(());
     let mut deadline = Instant::now() + MAX_PAUSE;
     while let Some(chunk) =
         timeout_at(deadline, chunks.next()).await.map_err(|_| BodyError::TooSlow)?
     {
         let chunk = chunk.map_err(|error| BodyError::behind(&error))?;
-        if bytes.len() + chunk.len() > limit {
+        length += chunk.len();
+        if length > limit {
             return Err(BodyError::TooLarge(limit));
         }
-        if bytes.is_empty() && chunks.is_end_stream() {
+        if expected.unwrap_or(length) > SMALL_BYTES && memory.is_empty() && room.is_ok() {
+            room = memory.grow_to(memory_to_parse(expected.unwrap_or(limit))).await;
+            bytes.reserve_exact(expected.filter(|_| room.is_ok()).unwrap_or(0));
+            deadline = Instant::now() + MAX_PAUSE;
+        }
+        if memory.is_empty() && room.is_ok() && length == chunk.len() && chunks.is_end_stream() {
             return Ok(chunk);
         }
-        bytes.extend_from_slice(&chunk);
+        // Without room it is read all the same, so that its client gets to see the refusal.
+        if room.is_ok() {
+            bytes.extend_from_slice(&chunk);
+        }
         let earned = TIME_PER_BYTE * u32::try_from(chunk.len()).unwrap_or(u32::MAX);
         deadline = (deadline + earned).min(Instant::now() + MAX_PAUSE);
     }
-    Ok(bytes.into())
+    room.map(|()| memory.attach(bytes.into())).map_err(BodyError::NoRoom)
 }
 
-/// The parts of a `multipart/form-data` body, each with its name.
+/// Two copies of it, and as many JSON values as a request may have.
+fn memory_to_parse(length: usize) -> usize {
+    3 * length + (8 << 20)
+}
+
+/// The parts of a `multipart/form-data` body, each with its name. Each keeps the body's reservation.
 pub async fn parts(content_type: &str, body: Bytes) -> Result<Vec<(String, Bytes)>, multer::Error> {
     const MAX_PARTS: usize = 100;
-    let whole = futures_util::stream::iter([Ok::<Bytes, multer::Error>(body)]);
+    let whole = futures_util::stream::iter([Ok::<Bytes, multer::Error>(body.clone())]);
     let mut multipart = multer::Multipart::new(whole, multer::parse_boundary(content_type)?);
     let mut parts = Vec::new();
     while let Some(part) = multipart.next_field().await? {
@@ -84,7 +109,10 @@ pub async fn parts(content_type: &str, body: Bytes) -> Result<Vec<(String, Bytes
                 format!("it has over {MAX_PARTS} parts").into(),
             ));
         }
-        parts.push((part.name().unwrap_or_default().to_owned(), part.bytes().await?));
+        parts.push((
+            part.name().unwrap_or_default().to_owned(),
+            memory::keep_alive(body.clone(), part.bytes().await?),
+        ));
     }
     Ok(parts)
 }

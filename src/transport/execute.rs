@@ -1,4 +1,4 @@
-//! Runs a query or a mutation, and writes its answer.
+//! Runs a query or a mutation, and writes its response.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,11 +8,11 @@ use async_graphql::parser::types::OperationType;
 use bytes::Bytes;
 
 use super::document::Plan;
-use super::error::{ErrorSummary, RequestError};
-use super::{Api, error};
-use crate::domain::Error;
-use crate::graphql;
-use crate::graphql::{MAX_RESPONSE_BYTES, Scope};
+use super::error::{self, ErrorSummary, RequestError};
+use super::{Api, Operation};
+use crate::domain::{Actor, App, Error, Result};
+use crate::graphql::{self, MAX_RESPONSE_BYTES, Schema, Scope};
+use crate::infra::memory::Reservation;
 use crate::infra::{store, telemetry};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
@@ -26,27 +26,23 @@ pub struct JsonResponse {
 impl Api {
     pub(super) async fn execute(
         &self,
-        plan: Plan,
+        operation: Operation,
         scope: &Arc<Scope>,
     ) -> Result<JsonResponse, RequestError> {
-        let (app, kind, items) = (&self.auth.app, plan.kind(), plan.items);
-        let (schema, request, scope) =
-            (self.schema.clone(), plan.into_request(scope), scope.clone());
-        let work = async move {
-            // Boxed, or each future around it would copy its many kilobytes.
-            let execution = Box::pin(schema.execute(request));
-            let (response, statements) = store::count_statements(scope.run(execution)).await;
-            tracing::debug!(request_id = %telemetry::request_id(), %kind, items, statements, "executed");
-            JsonResponse::new(response, &scope)
-        };
-        let response = if kind == OperationType::Mutation {
+        let app = &self.auth.app;
+        let response = if operation.plan.kind() == OperationType::Mutation {
+            let (schema, scope) = (self.schema.clone(), scope.clone());
             // A client that goes away does not stop its mutations half way.
-            let task = self.lifecycle.spawn(telemetry::in_same_request(work));
-            tokio::time::timeout(TIMEOUT, app.unless_lost(task))
-                .await
-                .map(|done| done?.map_err(Error::internal))
+            let task = self.lifecycle.spawn(telemetry::in_same_request(async move {
+                let Operation { plan, memory: _memory } = operation;
+                // Its changes stand, so it cannot be run again when there is more memory.
+                run(&schema, plan, &scope).await.unwrap_or_else(JsonResponse::failed)
+            }));
+            let response = tokio::time::timeout(TIMEOUT, app.unless_lost(task)).await;
+            response.map(|done| done?.map_err(Error::internal))
         } else {
-            tokio::time::timeout(TIMEOUT, app.unless_lost(work)).await
+            let query = self.run_query(&operation.plan, scope.clone());
+            tokio::time::timeout(TIMEOUT, app.unless_lost(query)).await.map(|done| done?)
         };
         let too_slow = Error::Unavailable {
             message: "The operation did not finish within 30 seconds.",
@@ -54,24 +50,60 @@ impl Api {
         };
         Ok(response.map_err(|_| too_slow)??)
     }
+
+    async fn run_query(&self, plan: &Plan, mut scope: Arc<Scope>) -> Result<JsonResponse> {
+        loop {
+            if let Ok(response) = run(&self.schema, plan.clone(), &scope).await {
+                return Ok(response);
+            }
+            let (app, actor) = (&self.auth.app, scope.actor());
+            scope = Arc::new(Scope::with_memory(
+                app,
+                actor,
+                Box::pin(wait_for_memory(app, &actor, &scope)).await?,
+            ));
+        }
+    }
+}
+
+/// Fails only for lack of memory.
+async fn run(schema: &Schema, plan: Plan, scope: &Arc<Scope>) -> Result<JsonResponse> {
+    let (kind, items) = (plan.kind(), plan.items);
+    // Boxed, or each future around it would copy its many kilobytes.
+    let execution = Box::pin(schema.execute(plan.into_request(scope)));
+    let (response, statements) = store::count_statements(scope.run(execution)).await;
+    tracing::debug!(request_id = %telemetry::request_id(), %kind, items, statements, "executed");
+    JsonResponse::new(response, scope)
+}
+
+/// Memory with which to start again after `failed` ran short. A read waits only between attempts,
+/// when it holds nothing, so that any number of them can wait.
+pub async fn wait_for_memory(app: &App, client: &Actor, failed: &Scope) -> Result<Reservation> {
+    failed.budget.release();
+    let mut memory = app.capacity.response_memory(client);
+    memory.grow_to(3 * failed.budget.needed_memory()).await.map(|()| memory)
 }
 
 impl JsonResponse {
-    pub fn new(mut response: Response, scope: &Scope) -> Self {
-        if scope.is_over_budget() {
-            return Self::too_large();
+    /// Fails only for lack of memory.
+    pub fn new(mut response: Response, scope: &Scope) -> Result<Self> {
+        if scope.budget.is_spent() {
+            return Ok(Self::failed(graphql::too_large()));
+        }
+        if let Some(shortage) = scope.budget.shortage() {
+            return Err(shortage);
         }
         let errors = error::present(&mut response.errors);
         let mut json = Vec::with_capacity(8192);
         match graphql::json::write(&mut json, &response, MAX_RESPONSE_BYTES) {
-            Ok(()) => Self { json: json.into(), errors },
-            Err(_) => Self::too_large(),
+            Ok(()) => Ok(Self { json: scope.budget.finish(json)?, errors }),
+            Err(too_large) => Ok(Self::failed(too_large)),
         }
     }
 
     /// It has `data`, because the operation did run.
-    pub fn too_large() -> Self {
-        let RequestError { code, errors } = graphql::too_large().into();
+    pub fn failed(cause: Error) -> Self {
+        let RequestError { code, errors } = cause.into();
         let json = serde_json::to_vec(&Response::from_errors(errors)).unwrap_or_default();
         Self { json: json.into(), errors: ErrorSummary { code: Some(code), retry_after: None } }
     }

@@ -35,9 +35,11 @@ use self::persisted::PersistedQueries;
 pub use self::response_cache::ResponseCache;
 use self::sharing::Sharing;
 use crate::auth::Authenticator;
+use crate::domain::Actor;
 use crate::graphql;
 use crate::graphql::Schema;
 use crate::infra::lifecycle::Lifecycle;
+use crate::infra::memory::Reservation;
 use crate::infra::telemetry::REQUEST_ID_HEADER;
 
 const PATH: &str = "/graphql";
@@ -51,12 +53,22 @@ pub struct Api {
     sharing: Sharing,
 }
 
+/// A plan, with the memory that its client has for it.
+pub struct Operation {
+    plan: Plan,
+    memory: Reservation,
+}
+
 impl Api {
     /// Every check that comes before anything runs.
-    async fn prepare(&self, params: Params) -> Result<Plan, RequestError> {
+    async fn prepare(&self, actor: &Actor, params: Params) -> Result<Operation, RequestError> {
         let query = self.persisted.resolve(params.query, params.extensions)?;
         let variables = params.variables.unwrap_or_default();
-        self.documents.plan(&query, params.operation_name.as_deref(), variables).await
+        let plan = self.documents.plan(&query, params.operation_name.as_deref(), variables).await?;
+        let mut memory = self.auth.app.capacity.operation_memory(actor);
+        // It runs from a copy.
+        memory.try_grow_to(2 * plan.weight())?;
+        Ok(Operation { plan, memory })
     }
 }
 
@@ -81,7 +93,7 @@ pub fn routes(auth: Arc<Authenticator>, lifecycle: Lifecycle) -> anyhow::Result<
             .validation_mode(ValidationMode::Fast)
             .limit_recursive_depth(document::MAX_NESTING)
             .finish(),
-        documents: Documents::new()?,
+        documents: Documents::new(&graphql::sdl())?,
         persisted: PersistedQueries::default(),
         sharing: Sharing::default(),
     };

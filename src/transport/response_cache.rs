@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 
-use axum::body::Body;
+use axum::body::{Body, HttpBody};
 use axum::extract::Request;
 use axum::http::header::{ACCEPT, ACCEPT_ENCODING, CONTENT_TYPE, ORIGIN, UPGRADE};
 use axum::http::request::Parts;
@@ -18,15 +18,16 @@ use bytes::Bytes;
 use super::{PATH, body};
 use crate::auth;
 use crate::domain::live_feed::Generation;
-use crate::domain::{App, Error, live_feed};
+use crate::domain::{Actor, App, Error, live_feed};
 use crate::infra::cache::Cache;
 use crate::infra::telemetry;
 
 /// The request's headers that can change a kept response.
 static VARYING: [HeaderName; 4] = [ACCEPT, ACCEPT_ENCODING, CONTENT_TYPE, ORIGIN];
 const MAX_REQUEST_BYTES: usize = 16 * 1024;
+pub const MAX_CACHED_BYTES: usize = 2 * 1024 * 1024;
 const RECENT_REQUESTS: usize = 4096;
-/// Twice happens by chance too often: among 100,000 pages, to one request in thirty.
+/// Cache a response only after this many misses, so that a crawler cannot fill the cache.
 const MISSES_BEFORE_CACHING: u64 = 3;
 /// About what a response's headers take.
 const HEADER_BYTES: usize = 1024;
@@ -39,7 +40,7 @@ pub(super) struct Public;
 /// would cost more than making the popular ones again.
 pub struct ResponseCache {
     app: Arc<App>,
-    /// That of every response in `by_request`.
+    /// The generation in which the cached responses were computed.
     generation: RwLock<Generation>,
     by_request: Cache<Box<[u8]>, Arc<CachedResponse>>,
     /// Hashes of requests that missed, each with how often in its lowest bits. One is kept only if
@@ -78,7 +79,13 @@ impl ResponseCache {
         let (head, body) = request.into_parts();
         let (key, body) = match head.method {
             Method::GET => (key(&head, head.uri.query().unwrap_or_default().as_bytes()), body),
-            _ => match body::read(body, body::MAX_BYTES).await {
+            _ => match body::read(
+                body,
+                MAX_REQUEST_BYTES,
+                self.app.capacity.request_memory(&Actor::PUBLIC),
+            )
+            .await
+            {
                 Ok(json) => (key(&head, &json), json.into()),
                 Err(error) => (None, error.into()),
             },
@@ -162,7 +169,9 @@ fn is_cacheable(request: &Request) -> bool {
             .is_some_and(|name| name.as_bytes().starts_with(b"application/json")),
         _ => false,
     };
-    request.uri().path() == PATH && is_query && !auth::has_credentials(headers)
+    let is_short =
+        request.body().size_hint().upper().is_some_and(|length| length <= MAX_REQUEST_BYTES as u64);
+    request.uri().path() == PATH && is_query && is_short && !auth::has_credentials(headers)
 }
 
 /// Line ends keep the parts apart, as no header can hold one.

@@ -10,7 +10,6 @@ use crate::infra::cache::{Cache, MIB};
 pub struct SharedPlan {
     pub plan: Plan,
     pub fingerprint: [u8; 32],
-    pub depends_on_viewer: bool,
 }
 
 /// Names an answer that is computed as for an anonymous reader, and so is safe to give to anybody.
@@ -44,11 +43,7 @@ impl Sharing {
     pub fn share(&self, plan: &Plan) -> Arc<SharedPlan> {
         let fingerprint = plan.fingerprint();
         self.plans.get_or_insert(&fingerprint, || {
-            Arc::new(SharedPlan {
-                plan: plan.clone(),
-                fingerprint,
-                depends_on_viewer: plan.depends_on_viewer(),
-            })
+            Arc::new(SharedPlan { plan: plan.clone(), fingerprint })
         })
     }
 }

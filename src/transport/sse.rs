@@ -14,20 +14,22 @@ use bytes::Bytes;
 use futures_util::{StreamExt, stream};
 use tokio::sync::mpsc;
 
-use super::Api;
-use super::document::Plan;
 use super::error::{Code, RequestError};
 use super::subscription::{Output, Subscription};
+use super::{Api, Operation};
 use crate::domain::accounts::sessions;
 use crate::domain::{Actor, live_feed};
+use crate::infra::memory;
 
 const HEARTBEAT: Duration = Duration::from_secs(10);
 const RETRY: &str = "retry: 1000\n";
+const EVENT_END: &[u8] = b"\n\n";
 const COMPLETE: &[u8] = b"event: complete\ndata:\n\n";
 
 /// The one answer of a query or a mutation.
-pub fn single(json: &[u8]) -> Response {
-    respond([&next(json, None), COMPLETE].concat().into())
+pub fn single(json: Bytes) -> Response {
+    let frames = [&next(&json, None), COMPLETE].concat();
+    respond(memory::keep_alive(json, frames.into()).into())
 }
 
 /// An `EventSource` gives up for good on any status but 200, so this has that status too.
@@ -35,23 +37,31 @@ pub fn refuse(request_error: &RequestError) -> Response {
     respond(failure(request_error).into())
 }
 
-pub async fn subscribe(api: &Arc<Api>, headers: &HeaderMap, plan: Plan, actor: Actor) -> Response {
+pub async fn subscribe(
+    api: &Arc<Api>,
+    headers: &HeaderMap,
+    operation: Operation,
+    actor: Actor,
+) -> Response {
     let last_event = headers.get("last-event-id").map(|id| id.to_str().unwrap_or("?"));
     let subscription =
-        match Subscription::start(api, plan, actor, last_event.filter(|id| !id.is_empty())).await {
+        match Subscription::start(api, operation, actor, last_event.filter(|id| !id.is_empty()))
+            .await
+        {
             Ok(subscription) => subscription,
             Err(request_error) => return refuse(&request_error),
         };
     // An ID at once, so that even a connection that drops before its first event misses nothing.
     let opening = Bytes::from(format!("{RETRY}id: {}\n\n", subscription.cursor()));
-    let (sender, receiver) = mpsc::channel::<Bytes>(1);
+    let (sender, receiver) = mpsc::channel::<Vec<Bytes>>(1);
     let shared = api.clone();
     api.lifecycle.spawn(async move {
         let app = &shared.auth.app;
         let frame = |output: Output| match output {
-            Output::Next(json, position) => next(&json, position.map(|at| live_feed::cursor(app, at))).into(),
-            Output::Failed(request_error) => failure(&request_error).into(),
-            Output::Complete => Bytes::from_static(COMPLETE),
+            // A long response may be shared by many subscribers, so it is not copied for each.
+Output::Next(json, position) => vec![event_head(position.map(|at| live_feed::cursor(app, at))).into(), json, Bytes::from_static(EVENT_END)],
+Output::Failed(request_error) => vec![failure(&request_error).into()],
+Output::Complete => vec![Bytes::from_static(COMPLETE)],
         };
         tokio::select! {
             () = subscription.pump(sender.clone(), frame) => {}
@@ -62,14 +72,23 @@ pub async fn subscribe(api: &Arc<Api>, headers: &HeaderMap, plan: Plan, actor: A
     });
     let frames = stream::unfold(receiver, |mut receiver| async {
         let frame = tokio::time::timeout(HEARTBEAT, receiver.recv()).await;
-        Some((frame.unwrap_or(Some(Bytes::from_static(b":\n\n")))?, receiver))
+        Some((
+            stream::iter(frame.unwrap_or_else(|_| Some(vec![Bytes::from_static(b":\n\n")]))?),
+            receiver,
+        ))
     });
-    respond(Body::from_stream(stream::iter([opening]).chain(frames).map(Ok::<Bytes, Infallible>)))
+    respond(Body::from_stream(
+        stream::iter([opening]).chain(frames.flatten()).map(Ok::<Bytes, Infallible>),
+    ))
 }
 
 fn next(json: &[u8], cursor: Option<String>) -> Vec<u8> {
+    [event_head(cursor).as_bytes(), json, EVENT_END].concat()
+}
+
+fn event_head(cursor: Option<String>) -> String {
     let id = cursor.map(|cursor| format!("id: {cursor}\n")).unwrap_or_default();
-    [b"event: next\n", id.as_bytes(), b"data: ", json, b"\n\n"].concat()
+    format!("event: next\n{id}data: ")
 }
 
 fn failure(request_error: &RequestError) -> Vec<u8> {

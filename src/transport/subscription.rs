@@ -9,14 +9,15 @@ use tokio::sync::mpsc;
 
 use super::document::Plan;
 use super::error::{Code, RequestError};
-use super::execute::JsonResponse;
+use super::execute::{JsonResponse, wait_for_memory};
 use super::sharing::{Delivery, SharedPlan};
-use super::{Api, error};
+use super::{Api, Operation, error};
 use crate::domain::accounts::sessions;
 use crate::domain::live_feed::EventStream;
 use crate::domain::{Actor, Error, live_feed};
 use crate::graphql::{FeedStep, Scope};
 use crate::infra::events::Event;
+use crate::infra::memory::Reservation;
 use crate::infra::telemetry::metrics::OpenSubscription;
 
 /// What an operation hands to its transport.
@@ -31,19 +32,23 @@ pub enum Output {
 /// A plan is held, with the values of its variables, for as long as its subscription lasts.
 const MAX_PLAN_BYTES: usize = 256 << 10;
 
+/// About what one takes beside its plan.
+const SUBSCRIPTION_BYTES: usize = 1024;
+
 pub struct Subscription {
     api: Arc<Api>,
     plan: Arc<SharedPlan>,
     actor: Actor,
     events: EventStream,
     _open: OpenSubscription,
+    _memory: Reservation,
 }
 
 impl Subscription {
     /// `resume_at` is a cursor that takes the place of the field's `after`.
     pub async fn start(
         api: &Arc<Api>,
-        plan: Plan,
+        Operation { plan, memory }: Operation,
         actor: Actor,
         resume_at: Option<&str>,
     ) -> Result<Self, RequestError> {
@@ -51,6 +56,8 @@ impl Subscription {
             let message = "A subscription's fields and arguments may take at most 256 KiB.";
             return Err(RequestError::new(Code::LimitExceeded, message));
         }
+        let mut memory = memory.without_allowance();
+        memory.try_grow_to(SUBSCRIPTION_BYTES + plan.weight())?;
         let scope = Arc::new(Scope::new(&api.auth.app, actor));
         if let Some(Response { mut errors, .. }) = run(api, &plan, &scope).await {
             return Err(RequestError {
@@ -70,6 +77,7 @@ impl Subscription {
             actor,
             events,
             _open: OpenSubscription::new(),
+            _memory: memory,
         })
     }
 
@@ -96,12 +104,12 @@ impl Subscription {
         }
     }
 
-    /// Keeps trying while the database is away: to go on would skip the event.
+    /// Keeps trying while the database is away or memory is short: to go on would skip the event.
     async fn deliver(&self, event: Event) -> Result<Option<Output>, Error> {
         let (app, deliveries) = (&self.api.auth.app, &self.api.sharing.deliveries);
         loop {
             let generation = live_feed::generation(app)
-                .filter(|_| !self.plan.depends_on_viewer || self.actor.identity().is_none());
+                .filter(|_| !self.plan.plan.depends_on_viewer || self.actor.identity().is_none());
             let shared = generation.map(|generation| Delivery {
                 plan: self.plan.fingerprint,
                 event: event.position,
@@ -117,7 +125,7 @@ impl Subscription {
                 (None, None) => Box::pin(self.execute(&event, &self.actor)).await,
             };
             match response {
-                Err(Error::Unavailable { .. }) => {
+                Err(Error::Unavailable { .. } | Error::RateLimited { .. }) => {
                     Box::pin(tokio::time::sleep(live_feed::RETRY_PAUSE)).await
                 }
                 done => {
@@ -133,17 +141,20 @@ impl Subscription {
     async fn execute(&self, event: &Event, actor: &Actor) -> Result<Option<JsonResponse>, Error> {
         let app = &self.api.auth.app;
         app.ready()?;
-        let mut scope = Scope::new(app, sessions::refresh(app, actor).await?);
-        scope.feed_step = FeedStep::Deliver(event.clone());
-        let scope = Arc::new(scope);
-        match run(&self.api, &self.plan.plan, &scope)
-            .await
-            .map(|response| JsonResponse::new(response, &scope))
-        {
-            Some(response) if response.errors.code == Some(Code::Unavailable) => {
-                Err(Error::unreachable("in an event"))
+        let (viewer, mut memory) =
+            (sessions::refresh(app, actor).await?, app.capacity.response_memory(&self.actor));
+        loop {
+            let mut scope = Scope::with_memory(app, viewer, memory);
+            scope.feed_step = FeedStep::Deliver(event.clone());
+            let scope = Arc::new(scope);
+            let response = run(&self.api, &self.plan.plan, &scope).await;
+            match response.map(|response| JsonResponse::new(response, &scope)) {
+                Some(Err(_)) => memory = wait_for_memory(app, &self.actor, &scope).await?,
+                Some(Ok(response)) if response.errors.code == Some(Code::Unavailable) => {
+                    return Err(Error::unreachable("in an event"));
+                }
+                response => return response.transpose(),
             }
-            response => Ok(response),
         }
     }
 }

@@ -38,7 +38,7 @@ pub async fn update_user(
     let mut hash = None;
     if let Some(password) = &changes.password {
         passwords::validate(&mut errors, "password", password);
-        hash = Some(passwords::hash(app, password).await?);
+        hash = Some(passwords::hash(app, actor, password).await?);
     }
 
     let mut tx = app.write().await?;

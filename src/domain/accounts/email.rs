@@ -77,7 +77,7 @@ pub async fn reset_password(app: &App, actor: &Actor, token: &str, password: &st
     }
     passwords::validate(&mut errors, "newPassword", password);
     errors.check()?;
-    let hash = passwords::hash(app, password).await?;
+    let hash = passwords::hash(app, actor, password).await?;
 
     let mut tx = app.write().await?;
     let token = mailed_links::find(tx.db(), Purpose::ResetPassword, token, tx.now)

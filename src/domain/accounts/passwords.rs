@@ -1,65 +1,30 @@
 //! Hashing, checking and changing passwords.
 
-use std::num::NonZero;
 use std::sync::Arc;
-use std::time::Duration;
 
 use argon2::Argon2;
 use argon2::password_hash::{PasswordHasher, PasswordVerifier};
 use entity::{SessionId, user};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use unicode_normalization::UnicodeNormalization;
 
 use super::{User, mailed_links, row, row_by_username, save, sessions};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, policy};
+use crate::infra::fair_semaphore::Permit;
 use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 
 const MIN_CHARACTERS: usize = 8;
 const MAX_CHARACTERS: usize = 1024;
-const MAX_WAITING: usize = 256;
 
-/// Runs Argon2id on at most half of the cores, so that a flood of logins leaves room for readers.
-pub struct Hasher {
-    running: Arc<Semaphore>,
-    waiting: Semaphore,
-}
-
-impl Default for Hasher {
-    fn default() -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-        let running = Arc::new(Semaphore::new((cores / 2).clamp(1, 4)));
-        Self { running, waiting: Semaphore::new(MAX_WAITING) }
-    }
-}
-
-impl Hasher {
-    async fn permit(&self) -> Result<Permit> {
-        let _waiting = self.waiting.try_acquire().map_err(|_| Error::RateLimited {
-            limit: "Too many people are signing in at once.",
-            retry_after: Duration::from_secs(5),
-        })?;
-        Ok(Permit(self.running.clone().acquire_owned().await.map_err(Error::internal)?))
-    }
-}
-
-struct Permit(OwnedSemaphorePermit);
-
-impl Permit {
-    /// The turn ends with the work, even if the caller has gone away.
-    async fn run<T: Send + 'static>(
-        self,
-        password: &str,
-        work: impl FnOnce(&[u8]) -> T + Send + 'static,
-    ) -> Result<T> {
-        // The same password may come composed from one keyboard and decomposed from another.
-        let password: String = password.nfc().take(MAX_CHARACTERS + 1).collect();
-        let task = tokio::task::spawn_blocking(move || {
-            let _permit = self.0;
-            work(password.as_bytes())
-        });
-        task.await.map_err(Error::internal)
-    }
+/// Runs `work` on the password's bytes, on a blocking thread.
+async fn with_password<T: Send + 'static>(
+    permit: Permit,
+    password: &str,
+    work: impl FnOnce(&[u8]) -> T + Send + 'static,
+) -> Result<T> {
+    // The same password may come composed from one keyboard and decomposed from another.
+    let password: String = password.nfc().take(MAX_CHARACTERS + 1).collect();
+    permit.spawn_blocking(move || work(password.as_bytes())).await
 }
 
 /// A hash, which nothing outside this folder can read.
@@ -75,9 +40,9 @@ pub(super) fn validate(errors: &mut FieldErrors, name: &'static str, password: &
     }
 }
 
-pub async fn hash(app: &App, password: &str) -> Result<Hash> {
+pub async fn hash(app: &App, actor: &Actor, password: &str) -> Result<Hash> {
     let hash = |password: &[u8]| Argon2::default().hash_password(password);
-    let hashed = app.hasher.permit().await?.run(password, hash).await?;
+    let hashed = with_password(app.capacity.hash_password(actor).await?, password, hash).await?;
     Ok(Hash(hashed.map_err(Error::internal)?.to_string()))
 }
 
@@ -91,7 +56,7 @@ pub(super) async fn verify(
     password: &str,
 ) -> Result<bool> {
     app.rates.check_login(actor, username_key)?;
-    let permit = app.hasher.permit().await?;
+    let permit = app.capacity.hash_password(actor).await?;
     // Again, because guesses sent together all passed the first check.
     app.rates.check_login(actor, username_key)?;
     let stored = user.map(|user| user.password_hash.clone());
@@ -102,7 +67,7 @@ pub(super) async fn verify(
             false
         }
     };
-    let is_right = permit.run(password, check).await?;
+    let is_right = with_password(permit, password, check).await?;
     if !is_right {
         app.rates.count_failed_login(actor, username_key);
     }
@@ -131,7 +96,7 @@ pub async fn change(app: &App, actor: &Actor, current: &str, new: &str) -> Resul
     confirm(app, actor, &mut errors, "currentPassword", current).await?;
     validate(&mut errors, "newPassword", new);
     errors.check()?;
-    let hash = hash(app, new).await?;
+    let hash = hash(app, actor, new).await?;
 
     let mut tx = app.write().await?;
     let user = sessions::still_signed_in(&tx, actor).await?;
@@ -145,7 +110,7 @@ pub async fn set(app: &App, actor: &Actor, username: &str, password: &str) -> Re
     let mut errors = FieldErrors::default();
     validate(&mut errors, "password", password);
     errors.check()?;
-    let hash = hash(app, password).await?;
+    let hash = hash(app, actor, password).await?;
 
     let mut tx = app.write().await?;
     let user = row_by_username(tx.db(), username).await?;

@@ -44,7 +44,7 @@ pub async fn register(
 ) -> Result<SignedIn> {
     require_open(app)?;
     app.rates.count_write(actor)?;
-    let row = parse(app, input, || app.rates.count_sign_up(actor)).await?;
+    let row = parse(app, actor, input, || app.rates.count_sign_up(actor)).await?;
 
     let mut tx = app.write().await?;
     let row = insert(&mut tx, row).await?;
@@ -63,7 +63,7 @@ pub async fn create(
     is_admin: bool,
 ) -> Result<Arc<User>> {
     policy::require_admin(actor)?;
-    let row = parse(app, input, || app.rates.count_write(actor)).await?;
+    let row = parse(app, actor, input, || app.rates.count_write(actor)).await?;
 
     let mut tx = app.write().await?;
     let row = insert(&mut tx, user::Model { is_admin, ..row }).await?;
@@ -97,6 +97,7 @@ pub(in crate::domain) async fn add_in_bulk(
 /// Calls `admit` once the input is known to be good, so that a typing mistake costs no turn.
 async fn parse(
     app: &App,
+    actor: &Actor,
     input: NewAccount,
     admit: impl FnOnce() -> Result<()>,
 ) -> Result<user::Model> {
@@ -110,7 +111,7 @@ async fn parse(
     admit()?;
     Ok(user::Model {
         email,
-        ..blank(username, passwords::hash(app, &input.password).await?, app.now())
+        ..blank(username, passwords::hash(app, actor, &input.password).await?, app.now())
     })
 }
 

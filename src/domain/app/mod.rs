@@ -9,11 +9,11 @@ use entity::Timestamp;
 use sea_orm::DatabaseConnection;
 
 use self::row_cache::RowCache;
-use super::accounts::passwords::Hasher;
 use super::links::Links;
+use super::policy::capacity::Capacity;
 use super::policy::rate_limits::RateLimits;
 use super::posts::views::ViewCounts;
-use super::{Actor, Error, Result, policy};
+use super::{Actor, Result, policy};
 use crate::infra::batches::Batches;
 use crate::infra::clock::Clock;
 use crate::infra::database::Database;
@@ -35,7 +35,7 @@ pub struct Settings {
 
 pub struct App {
     pub(super) db: Database,
-    pub(super) hasher: Hasher,
+    pub capacity: Capacity,
     pub(super) rates: RateLimits,
     pub(super) views: ViewCounts,
     pub(super) settings: Settings,
@@ -50,7 +50,7 @@ impl App {
         Ok(Arc::new(Self {
             db: Database::open(url, settings.clock.clone(), move |event| cached.invalidate(event))
                 .await?,
-            hasher: Hasher::default(),
+            capacity: Capacity::default(),
             rates: RateLimits::new(settings.limits_rates, settings.clock.clone()),
             views: ViewCounts::default(),
             settings,
@@ -106,18 +106,4 @@ impl App {
         policy::require_user(actor)?;
         self.rates.count_write(actor)
     }
-}
-
-/// Runs work that may take longer than an async thread should be held.
-pub async fn spawn_blocking<T: Send + 'static>(
-    work: impl FnOnce() -> T + Send + 'static,
-) -> Result<T> {
-    // A few at once, because rendering a long post takes many times its size in memory.
-    static PERMITS: tokio::sync::Semaphore = tokio::sync::Semaphore::const_new(4);
-    let permit = PERMITS.acquire().await.map_err(Error::internal)?;
-    let task = tokio::task::spawn_blocking(move || {
-        let _turn = permit;
-        work()
-    });
-    task.await.map_err(Error::internal)
 }

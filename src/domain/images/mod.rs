@@ -12,15 +12,15 @@ use entity::image::{
     ImageFormat, {self},
 };
 use entity::{BlogId, ImageId, Timestamp, UserId, image_file};
+use sea_orm::sea_query::Func;
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
-    Select,
+    QuerySelect, Select,
 };
 use sha2::{Digest, Sha256};
-use tokio::sync::Semaphore;
 
-pub use self::processing::MAX_BYTES;
 use self::processing::{COPY_WIDTHS, Processed};
+pub use self::processing::{MAX_BYTES, MAX_IMPORT_BYTES};
 use super::{Actor, App, Error, Result, blogs, policy};
 use crate::infra::events::Change;
 use crate::infra::ids;
@@ -30,7 +30,7 @@ use crate::infra::write::Write;
 /// An image at one width, ready to send.
 pub struct File {
     pub content_type: &'static str,
-    pub bytes: Vec<u8>,
+    pub bytes: Bytes,
 }
 
 /// Those of the images that are in blogs where the actor may write.
@@ -64,22 +64,36 @@ pub fn path_for_post(image: &Image) -> Result<String> {
 }
 
 /// What is at a [`path`]. Anybody who knows the path may have it.
-pub async fn file(app: &App, media_key: &str, name: &str) -> Result<Option<File>> {
+pub async fn file(app: &App, actor: &Actor, media_key: &str, name: &str) -> Result<Option<File>> {
     let Some(image) = by_key(app.read()?, media_key).await? else {
         return Ok(None);
     };
     let Some(width) = widths(&image).find(|&width| file_name(&image, width) == name) else {
         return Ok(None);
     };
-    let row = image_file::Entity::find_by_id((image.id, width)).one(app.read()?).await?;
-    Ok(row.map(|row| File { content_type: spelling(&image, width).1, bytes: row.bytes }))
+    let file = || image_file::Entity::find_by_id((image.id, width));
+    let length = Func::cast_as(
+        Func::cust("octet_length").arg(image_file::Column::Bytes.into_expr()),
+        "bigint",
+    );
+    let length: Option<i64> =
+        file().select_only().expr(length).into_tuple().one(app.read()?).await?;
+    let mut memory = app.capacity.response_memory(actor);
+    // The driver's copy, and ours.
+    memory.grow_to(2 * length.and_then(|length| usize::try_from(length).ok()).unwrap_or(0)).await?;
+    let row = file().one(app.read()?).await?;
+    Ok(row.map(|row| File {
+        content_type: spelling(&image, width).1,
+        bytes: memory.shrink_to_fit(row.bytes.into()),
+    }))
 }
 
 pub async fn upload(app: &App, actor: &Actor, blog_id: BlogId, bytes: Bytes) -> Result<Arc<Image>> {
     app.authorize_write(actor)?;
     let uploader = actor.signed_in()?.user_id;
     blogs::writable_by(app.read()?, actor, blog_id).await?;
-    let processed = process(bytes).await?;
+    let processed =
+        app.capacity.process_image(actor, move || processing::process(&bytes, MAX_BYTES)).await??;
 
     let tx = app.write().await?;
     blogs::writable_by(tx.db(), actor, blog_id).await?;
@@ -101,17 +115,6 @@ pub async fn delete(app: &App, actor: &Actor, id: ImageId) -> Result<()> {
     image::Entity::delete_by_id(id).exec(tx.db()).await?;
     tx.announce(Change::Blog(image.blog_id));
     tx.commit().await
-}
-
-/// One at a time: the largest image takes 200 MB once decoded, and as much again to turn.
-async fn process(bytes: Bytes) -> Result<Processed> {
-    static PERMITS: Semaphore = Semaphore::const_new(1);
-    let permit = PERMITS.acquire().await.map_err(Error::internal)?;
-    let task = tokio::task::spawn_blocking(move || {
-        let _turn = permit;
-        processing::process(&bytes)
-    });
-    task.await.map_err(Error::internal)?
 }
 
 /// An image that has been checked and converted, and is ready to be stored.
@@ -156,7 +159,7 @@ pub fn longest_path() -> String {
 pub fn prepare(blog: BlogId, bytes: &[u8]) -> Result<ArchivedImage> {
     let hash = Sha256::new().chain_update(blog.0.to_be_bytes()).chain_update(bytes).finalize();
     let key = u128::from_be_bytes(std::array::from_fn(|index| hash[index]));
-    Ok(ArchivedImage::new(blog, key, processing::process(bytes)?))
+    Ok(ArchivedImage::new(blog, key, processing::process(bytes, MAX_IMPORT_BYTES)?))
 }
 
 pub(super) async fn insert_once(

@@ -190,6 +190,18 @@ impl Shape {
         }
     }
 
+    /// Whether reading a page may go through a whole table or search index.
+    pub(super) fn is_scan(&self) -> bool {
+        match &self.0 {
+            Kind::Search(..) => true,
+            Kind::Users { search }
+            | Kind::AllBlogs { search }
+            | Kind::AllPosts { search }
+            | Kind::AllComments { search } => !search.is_empty(),
+            _ => false,
+        }
+    }
+
     /// Which stored count is the list's length, if any is.
     pub(super) fn stored_count(&self) -> Option<(Scope, Expr)> {
         let filter = match &self.0 {

@@ -12,6 +12,7 @@ use sea_orm::sea_query::{Expr, ExprTrait, Order, Query, SelectStatement};
 use super::{List, Shape};
 use crate::domain::posts::post_counts;
 use crate::domain::{Actor, App, Error, Result};
+use crate::infra::fair_semaphore::Permit;
 use crate::infra::store;
 
 pub const DEFAULT_SIZE: usize = 20;
@@ -124,7 +125,7 @@ pub async fn pages(
     parents: &[i64],
     window: Window,
 ) -> Result<HashMap<i64, Page>> {
-    let db = app.read()?;
+    let (db, _permit) = (app.read()?, scan_permit(app, actor, shape).await?);
     let source = shape.source(actor, db.get_database_backend());
     let mut query = for_each(parents);
     query.expr(source.keys(window));
@@ -162,7 +163,7 @@ pub async fn counts(
     shape: &Shape,
     parents: &[i64],
 ) -> Result<HashMap<i64, i64>> {
-    let db = app.read()?;
+    let (db, _permit) = (app.read()?, scan_permit(app, actor, shape).await?);
     let counted =
         shape.source(actor, db.get_database_backend()).rows.expr(Expr::cust("COUNT(*)")).take();
     let count = match shape.stored_count() {
@@ -170,6 +171,10 @@ pub async fn counts(
         None => counted.into(),
     };
     Ok(store::all_rows(db, for_each(parents).expr(count)).await?.into_iter().collect())
+}
+
+async fn scan_permit(app: &App, actor: &Actor, shape: &Shape) -> Result<Option<Permit>> {
+    Ok(if shape.is_scan() { Some(app.capacity.scan(actor).await?) } else { None })
 }
 
 fn for_each(parents: &[i64]) -> SelectStatement {

@@ -6,6 +6,7 @@ use entity::session::SessionKind;
 use entity::{SessionId, Timestamp, UserId};
 
 use crate::domain::{Error, Result};
+use crate::infra::fair_semaphore::Client;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Actor {
@@ -62,6 +63,11 @@ impl Actor {
 
     pub fn signed_in(&self) -> Result<&Identity> {
         self.identity().ok_or(Error::Unauthenticated("You must sign in first."))
+    }
+
+    /// Whose limits this actor's requests count against.
+    pub(super) fn client(&self) -> Client {
+        self.user_id().map(Client::User).or(self.address.map(Client::at)).unwrap_or(Client::Local)
     }
 
     pub fn has_cookie(&self) -> bool {

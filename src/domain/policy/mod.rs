@@ -1,6 +1,7 @@
 //! Who may see and do what. Guards on writes, `viewerCan…` fields and lists all ask here.
 
 pub(super) mod actor;
+pub mod capacity;
 pub(super) mod deleted;
 pub(super) mod rate_limits;
 

@@ -3,15 +3,15 @@
 //! A token bucket would do for writes, but a login must be refused by its earlier *failures*
 //! without itself being counted, and the rate-limiting crates cannot look without taking.
 
-use std::net::{IpAddr, Ipv6Addr};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use entity::{Timestamp, UserId};
+use entity::Timestamp;
 
 use crate::domain::{Actor, Error, Result};
 use crate::infra::cache::{Cache, MIB};
 use crate::infra::clock::Clock;
+use crate::infra::fair_semaphore::Client;
 use crate::infra::time::{HOUR, MINUTE};
 
 pub struct RateLimits {
@@ -48,8 +48,7 @@ impl RateLimits {
     }
 
     pub fn count_write(&self, actor: &Actor) -> Result<()> {
-        let by_address = self.address(actor);
-        let key = by_address.map(|address| actor.user_id().map_or(address, Key::User));
+        let key = self.network(actor).map(|_| Key::Client(actor.client()));
         key.map_or(Ok(()), |key| self.writes.take(key, self.clock.now()))
     }
 
@@ -81,30 +80,26 @@ impl RateLimits {
         let keys = self.network(actor).map(|network| {
             [
                 (&self.failures_by_name, Key::Login(network, name)),
-                (&self.failures_by_address, Key::Address(network)),
+                (&self.failures_by_address, Key::Client(network)),
             ]
         });
         keys.into_iter().flatten()
     }
 
     fn address(&self, actor: &Actor) -> Option<Key> {
-        self.network(actor).map(Key::Address)
+        self.network(actor).map(Key::Client)
     }
 
-    /// None if `actor` is not limited. One IPv6 customer has a whole /64 to choose from.
-    fn network(&self, actor: &Actor) -> Option<IpAddr> {
-        Some(match actor.address.filter(|_| self.is_on)?.to_canonical() {
-            IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
-            address => address,
-        })
+    /// None if `actor` is not limited.
+    fn network(&self, actor: &Actor) -> Option<Client> {
+        actor.address.filter(|_| self.is_on).map(Client::at)
     }
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Key {
-    Address(IpAddr),
-    User(UserId),
-    Login(IpAddr, String),
+    Client(Client),
+    Login(Client, String),
 }
 
 struct Limit {

@@ -10,7 +10,7 @@ use crate::infra::validation::{Field, FieldErrors};
 use crate::text::{excerpt, html, render};
 
 pub const TITLE: Field = Field { name: "title", label: "The title", max_characters: 500 };
-const BODY: Field = Field { name: "body", label: "The body", max_characters: 1_000_000 };
+pub const BODY: Field = Field { name: "body", label: "The body", max_characters: 1_000_000 };
 
 /// A post's fields, cleaned, and all that is derived from them. Making one may take a while.
 pub struct Content {

@@ -137,7 +137,7 @@ pub fn html_size(post: &Post) -> usize {
 }
 
 /// What a post's row holds on the heap.
-pub(super) fn text_bytes(post: &Post) -> usize {
+pub fn text_bytes(post: &Post) -> usize {
     let Post {
         slug,
         title,

@@ -9,6 +9,9 @@ use sea_orm::{ColumnTrait, DerivePartialModel, EntityTrait, QueryFilter, QuerySe
 
 use crate::domain::{Actor, App, Error, Result};
 
+/// The most that [`read`] loads.
+pub const MAX_BODY_BYTES: usize = 4 * super::content::BODY.max_characters;
+
 /// A revision without its body.
 #[derive(Debug, DerivePartialModel)]
 #[sea_orm(entity = "post_revision::Entity")]

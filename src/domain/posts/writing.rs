@@ -10,9 +10,7 @@ use super::publishing::Publication;
 use super::records::NewRecord;
 use super::{FieldChanges, Post, PostFields, content, editable_by, records, revisions, visible_to};
 use crate::domain::deletion::{self, Purge};
-use crate::domain::{
-    Actor, App, Error, FieldErrorCode, Result, blogs, policy, spawn_blocking, terms,
-};
+use crate::domain::{Actor, App, Error, FieldErrorCode, Result, blogs, policy, terms};
 use crate::infra::events::Change;
 use crate::infra::validation::FieldErrors;
 use crate::infra::{idempotency, slugs};
@@ -42,7 +40,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
     app.authorize_write(actor)?;
     let (blog_id, author_id) = (input.blog_id, actor.signed_in()?.user_id);
     let key = idempotency::Key::new(author_id, "post", input.idempotency_key.as_deref());
-    let (content, mut errors) = parse(input.fields).await?;
+    let (content, mut errors) = parse(app, actor, input.fields).await?;
     let slug = slugs::chosen(&mut errors, input.slug.as_deref());
     let publication = Publication::parse(&mut errors, input.is_draft, input.publish_at);
 
@@ -93,8 +91,11 @@ pub async fn update(
                 format!("This post was changed meanwhile, and is now at version {}.", seen.version);
             return Err(Error::invalid("expectedVersion", FieldErrorCode::Conflict, message));
         }
+        // A small request can edit a long post, which is then held while it waits to be rendered.
+        let mut memory = app.capacity.response_memory(actor);
+        memory.grow_to(2 * usize::try_from(seen.body_bytes).unwrap_or(0)).await?;
         let (content, mut errors) =
-            parse(fields(app, &seen).await?.with(changes.fields.clone())).await?;
+            parse(app, actor, fields(app, &seen).await?.with(changes.fields.clone())).await?;
 
         let mut tx = app.write().await?;
         let post = editable_by(tx.db(), actor, "id", id).await?;
@@ -117,6 +118,8 @@ pub async fn update(
 
 /// Saves the title and body of an earlier version as the newest one.
 pub async fn restore(app: &App, actor: &Actor, id: PostId, version: i32) -> Result<Arc<Post>> {
+    let mut memory = app.capacity.request_memory(actor);
+    memory.grow_to(2 * revisions::MAX_BODY_BYTES).await?;
     let fields = FieldChanges::restoring(revisions::read(app, actor, id, version).await?);
     update(app, actor, id, PostChanges { fields, ..PostChanges::default() }).await
 }
@@ -134,21 +137,23 @@ pub async fn delete(app: &App, actor: &Actor, id: PostId) -> Result<()> {
 /// A body as it would be shown, without saving anything.
 pub async fn preview(app: &App, actor: &Actor, body: String, format: BodyFormat) -> Result<String> {
     app.authorize_write(actor)?;
-    spawn_blocking(move || {
-        let mut errors = FieldErrors::default();
-        let (_, html) = content::parse_body(&mut errors, &body, format);
-        errors.check().map(|()| html)
-    })
-    .await?
+    app.capacity
+        .compute(actor, body.len(), move || {
+            let mut errors = FieldErrors::default();
+            let (_, html) = content::parse_body(&mut errors, &body, format);
+            errors.check().map(|()| html)
+        })
+        .await?
 }
 
 /// The mistakes are held back, so that someone who may not write at all is told that instead.
-async fn parse(fields: PostFields) -> Result<(Content, FieldErrors)> {
-    spawn_blocking(move || {
-        let mut errors = FieldErrors::default();
-        (Content::parse(&mut errors, &fields), errors)
-    })
-    .await
+async fn parse(app: &App, actor: &Actor, fields: PostFields) -> Result<(Content, FieldErrors)> {
+    app.capacity
+        .compute(actor, fields.body.len(), move || {
+            let mut errors = FieldErrors::default();
+            (Content::parse(&mut errors, &fields), errors)
+        })
+        .await
 }
 
 /// The text of a post that the caller has been given.

@@ -14,7 +14,7 @@ use sea_orm::{ColumnTrait, DbBackend};
 
 use self::index::{Need, Part};
 use super::lists::paging::Source;
-use super::{Error, Result, spawn_blocking};
+use super::{Actor, App, Error, Result};
 use crate::text;
 use crate::text::html;
 use crate::text::search::Query;
@@ -38,13 +38,24 @@ pub(super) fn bounded(typed: &str) -> Result<String> {
 
 /// Escaped text from around the first match in a post's HTML, or else in its title. If only a tag
 /// matches, it is the start of the post.
-pub async fn snippet(query: Arc<Query>, title: String, post_html: Arc<str>) -> Result<String> {
-    spawn_blocking(move || {
-        let [of_body, of_title] =
-            [html::plain_text(&post_html), title].map(|text| query.snippet(&text));
-        if !of_body.contains("<mark>") && of_title.contains("<mark>") { of_title } else { of_body }
-    })
-    .await
+pub async fn snippet(
+    app: &App,
+    actor: &Actor,
+    query: Arc<Query>,
+    title: String,
+    post_html: Arc<str>,
+) -> Result<String> {
+    app.capacity
+        .compute(actor, post_html.len(), move || {
+            let [of_body, of_title] =
+                [html::plain_text(&post_html), title].map(|text| query.snippet(&text));
+            if !of_body.contains("<mark>") && of_title.contains("<mark>") {
+                of_title
+            } else {
+                of_body
+            }
+        })
+        .await
 }
 
 /// The posts that match, whatever their status.

@@ -26,6 +26,10 @@ use crate::domain::{Actor, App, Result, accounts, blogs, comments, images, polic
 impl Key for UserId {
     type Value = Arc<User>;
 
+    fn bytes(user: &Self::Value) -> usize {
+        user.display_name.len() + user.bio.len()
+    }
+
     fn peek(&self, app: &App) -> Option<Self::Value> {
         row_cache::peek(app, *self)
     }
@@ -38,6 +42,10 @@ impl Key for UserId {
 impl Key for BlogId {
     type Value = Arc<Blog>;
 
+    fn bytes(blog: &Self::Value) -> usize {
+        blog.title.len() + blog.description.len()
+    }
+
     fn peek(&self, app: &App) -> Option<Self::Value> {
         row_cache::peek(app, *self)
     }
@@ -49,6 +57,10 @@ impl Key for BlogId {
 
 impl Key for PostId {
     type Value = Arc<Post>;
+
+    fn bytes(post: &Self::Value) -> usize {
+        posts::text_bytes(post)
+    }
 
     fn peek(&self, app: &App) -> Option<Self::Value> {
         row_cache::peek(app, *self)
@@ -184,6 +196,10 @@ pub struct TermsOf(pub PostId);
 
 impl Key for TermsOf {
     type Value = Vec<Arc<Term>>;
+
+    fn bytes(terms: &Self::Value) -> usize {
+        terms.iter().map(|term| size_of::<Term>() + 3 * term.name.len()).sum()
+    }
 
     async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();

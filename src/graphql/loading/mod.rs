@@ -21,11 +21,13 @@ use futures_util::FutureExt;
 use futures_util::future::{BoxFuture, Either};
 use futures_util::task::{AtomicWaker, FutureObj, Spawn, SpawnError};
 
+use super::budget::Budget;
 use super::scope::Scope;
 use crate::domain::{Actor, App, Error, Result};
 
-/// Within both databases' limits on bound values.
-const MAX_BATCH: usize = 10_000;
+/// Rows are charged to the budget only after they are read, so this bounds how far one read can
+/// overdraw it.
+const MAX_BATCH: usize = 2_500;
 
 /// Names something that can be read for many keys at once.
 pub trait Key: Clone + Eq + Hash + Send + Sync + 'static {
@@ -39,6 +41,11 @@ pub trait Key: Clone + Eq + Hash + Send + Sync + 'static {
     /// [`Self::peek`] for each of `keys`, in their order.
     fn peek_all(keys: &[Self], app: &App) -> Vec<Option<Self::Value>> {
         keys.iter().map(|key| key.peek(app)).collect()
+    }
+
+    /// The memory that a value takes, if a user can make it large and no resolver charges for it first.
+    fn bytes(_: &Self::Value) -> usize {
+        0
     }
 
     fn fetch(
@@ -95,9 +102,9 @@ pub struct Loaders {
 }
 
 impl Loaders {
-    pub fn new(app: &Arc<App>, actor: Actor) -> Self {
+    pub fn new(app: &Arc<App>, actor: Actor, budget: Arc<Budget>) -> Self {
         let queue = Queue::default();
-        let source = Source { app: app.clone(), actor: Mutex::new(actor) };
+        let source = Source { app: app.clone(), actor: Mutex::new(actor), budget };
         let batches = DataLoader::new(source, queue.clone(), NoWait).max_batch_size(MAX_BATCH);
         Self { batches, queue }
     }
@@ -142,6 +149,7 @@ impl Loaders {
 struct Source {
     app: Arc<App>,
     actor: Mutex<Actor>,
+    budget: Arc<Budget>,
 }
 
 impl<K: Key> Loader<K> for Source {
@@ -150,7 +158,11 @@ impl<K: Key> Loader<K> for Source {
 
     async fn load(&self, keys: &[K]) -> Result<HashMap<K, K::Value>> {
         let actor = *lock(&self.actor);
-        Box::pin(K::fetch(&self.app, &actor, keys)).await
+        // After a failed charge, the reads that are still queued must not run.
+        self.budget.hold(0)?;
+        let found = Box::pin(K::fetch(&self.app, &actor, keys)).await?;
+        self.budget.hold(found.values().map(K::bytes).sum())?;
+        Ok(found)
     }
 }
 

@@ -3,6 +3,7 @@
 use async_graphql::{Enum, ID, SimpleObject};
 
 use crate::domain::{Error, FieldError, Result};
+use crate::graphql::directives::assumed_length;
 use crate::graphql::types::{Blog, Comment, Image, Post, User};
 use crate::infra::ids::PublicId;
 
@@ -70,6 +71,7 @@ pub struct AuthPayload {
     /// Shown this once, and only for a TOKEN session.
     token: Option<String>,
     /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
     user_errors: Vec<UserError>,
 }
 
@@ -88,6 +90,7 @@ pub struct UserPayload {
     /// The user as it is now. Null on failure.
     user: Option<User>,
     /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
     user_errors: Vec<UserError>,
 }
 
@@ -103,6 +106,7 @@ pub struct BlogPayload {
     /// The blog as it is now. Null on failure.
     blog: Option<Blog>,
     /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
     user_errors: Vec<UserError>,
 }
 
@@ -118,6 +122,7 @@ pub struct PostPayload {
     /// The post as it is now. Null on failure, except that CONFLICT comes with the current post.
     pub post: Option<Post>,
     /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
     user_errors: Vec<UserError>,
 }
 
@@ -133,6 +138,7 @@ pub struct CommentPayload {
     /// The comment as it is now. Null on failure.
     comment: Option<Comment>,
     /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
     user_errors: Vec<UserError>,
 }
 
@@ -148,6 +154,7 @@ pub struct ImagePayload {
     /// The image as it is now. Null on failure.
     image: Option<Image>,
     /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
     user_errors: Vec<UserError>,
 }
 
@@ -163,6 +170,7 @@ pub struct DeletePayload {
     /// The ID of what is gone. Null on failure.
     deleted_id: Option<ID>,
     /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
     user_errors: Vec<UserError>,
 }
 
@@ -179,6 +187,7 @@ impl DeletePayload {
 #[derive(SimpleObject)]
 pub struct ActionPayload {
     /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
     user_errors: Vec<UserError>,
 }
 

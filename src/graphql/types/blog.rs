@@ -13,6 +13,7 @@ use crate::domain::{Result, blogs, links};
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item};
 use crate::graphql::direct::Direct;
+use crate::graphql::directives::{assumed_length, public};
 use crate::graphql::loading::keys::{AccessTo, MembersOf, PostBySlug};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
@@ -32,41 +33,49 @@ impl Item for Blog {
 #[Object]
 impl Blog {
     /// Opaque, and unique among all types.
+    #[graphql(directive = public::apply(None))]
     pub async fn id(&self) -> ID {
         ID(self.0.id.encode())
     }
 
     /// Its name in addresses; unique among blogs.
+    #[graphql(directive = public::apply(None))]
     fn slug(&self) -> Text<'_> {
         Text(&self.0.slug)
     }
 
     /// Plain text.
+    #[graphql(directive = public::apply(None))]
     fn title(&self) -> Text<'_> {
         Text(&self.0.title)
     }
 
     /// Plain text; may be empty.
+    #[graphql(directive = public::apply(None))]
     fn description(&self) -> Text<'_> {
         Text(&self.0.description)
     }
 
     /// The blog's page on the site.
+    #[graphql(directive = public::apply(None))]
     fn url(&self, ctx: &Context<'_>) -> Result<String> {
         scope(ctx).url(&links::blog(&self.0.slug))
     }
 
     /// Who created it, and may change or delete it.
+    #[graphql(directive = public::apply(None))]
     async fn owner(&self, ctx: &Context<'_>) -> Result<Direct<User>> {
         scope(ctx).require(self.0.owner_id).await.map(User).map(Direct)
     }
 
     /// When it was created.
+    #[graphql(directive = public::apply(None))]
     fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 
     /// What happens to a new comment.
+    #[graphql(directive = public::apply(None))]
     fn comment_policy(&self) -> CommentPolicy {
         self.0.comment_policy.into()
     }
@@ -81,6 +90,7 @@ impl Blog {
     }
 
     /// Its posts, newest first.
+    #[graphql(directive = public::apply(Some("status".into())))]
     async fn posts(
         &self,
         #[graphql(desc = "Defaults to PUBLISHED. Others list only for those who may edit them.")]
@@ -98,6 +108,7 @@ impl Blog {
     }
 
     /// Its co-writers, without the owner. Null except for those who may write here.
+    #[graphql(directive = assumed_length::apply(members::MAX_MEMBERS))]
     async fn members(&self, ctx: &Context<'_>) -> Option<Result<Vec<Direct<Member>>>> {
         let members = scope(ctx).load(MembersOf(self.0.id)).await.transpose()?;
         Some(members.map(|members| members.into_iter().map(Member).map(Direct).collect()))

@@ -10,6 +10,7 @@ use crate::domain::comments::CommentText;
 use crate::domain::{Result, comments};
 use crate::graphql::connection::Item;
 use crate::graphql::direct::Direct;
+use crate::graphql::directives::public;
 use crate::graphql::loading::keys::{AccessTo, TextOf};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
@@ -37,31 +38,37 @@ impl Comment {
 #[Object]
 impl Comment {
     /// Opaque, and unique among all types.
+    #[graphql(directive = public::apply(None))]
     pub async fn id(&self) -> ID {
         ID(self.0.id.encode())
     }
 
     /// As it was written, in Markdown.
+    #[graphql(directive = public::apply(None))]
     async fn body(&self, ctx: &Context<'_>) -> Result<String> {
         Ok(self.text(ctx).await?.body.clone())
     }
 
     /// The body, rendered without images or raw HTML, and safe to put in a page.
+    #[graphql(directive = public::apply(None))]
     async fn html(&self, ctx: &Context<'_>) -> Result<String> {
         Ok(self.text(ctx).await?.html.clone())
     }
 
     /// The post that it is on.
+    #[graphql(directive = public::apply(None))]
     async fn post(&self, ctx: &Context<'_>) -> Result<Direct<Post>> {
         scope(ctx).require(self.0.post_id).await.map(Post).map(Direct)
     }
 
     /// Null on an imported comment.
+    #[graphql(directive = public::apply(None))]
     async fn author(&self, ctx: &Context<'_>) -> Option<Result<Direct<User>>> {
         Some(scope(ctx).load(self.0.author_id?).await.transpose()?.map(User).map(Direct))
     }
 
     /// The author's display name, or the name on an imported comment.
+    #[graphql(directive = public::apply(None))]
     async fn author_name(&self, ctx: &Context<'_>) -> Result<String> {
         let scope = scope(ctx);
         let author = match self.0.author_id {
@@ -77,11 +84,13 @@ impl Comment {
     }
 
     /// Until it is, only its author and the blog's moderators see it.
+    #[graphql(directive = public::apply(None))]
     fn is_approved(&self) -> bool {
         self.0.is_approved
     }
 
     /// When it was written.
+    #[graphql(directive = public::apply(None))]
     fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }

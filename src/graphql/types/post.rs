@@ -14,6 +14,7 @@ use crate::graphql::budget;
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item, int};
 use crate::graphql::direct::Direct;
+use crate::graphql::directives::{assumed_length, public};
 use crate::graphql::loading::keys::{AccessTo, BodyOf, HtmlOf, LongExcerptOf, TermsOf, ViewsOf};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
@@ -48,21 +49,25 @@ impl Post {
 #[Object]
 impl Post {
     /// Opaque, and unique among all types.
+    #[graphql(directive = public::apply(None))]
     pub async fn id(&self) -> ID {
         ID(self.0.id.encode())
     }
 
     /// Its name in addresses; unique within its blog.
+    #[graphql(directive = public::apply(None))]
     fn slug(&self) -> Text<'_> {
         Text(&self.0.slug)
     }
 
     /// Plain text.
+    #[graphql(directive = public::apply(None))]
     fn title(&self) -> Text<'_> {
         Text(&self.0.title)
     }
 
     /// As it was written.
+    #[graphql(directive = public::apply(None))]
     async fn body(&self, ctx: &Context<'_>) -> Result<Arc<str>> {
         let scope = scope(ctx);
         scope.budget.charge(self.0.body_bytes)?;
@@ -70,16 +75,19 @@ impl Post {
     }
 
     /// What `body` is written in.
+    #[graphql(directive = public::apply(None))]
     fn format(&self) -> BodyFormat {
         self.0.format.into()
     }
 
     /// The body, rendered and safe to put in a page.
+    #[graphql(directive = public::apply(None))]
     async fn html(&self, ctx: &Context<'_>) -> Result<Arc<str>> {
         self.rendered(ctx).await
     }
 
     /// The first words as plain text.
+    #[graphql(directive = public::apply(None))]
     async fn excerpt(
         &self,
         ctx: &Context<'_>,
@@ -96,33 +104,39 @@ impl Post {
     }
 
     /// The body's headings, in order.
+    #[graphql(directive = public::apply(None), directive = assumed_length::apply(1))]
     async fn table_of_contents(&self, ctx: &Context<'_>) -> Result<Vec<Heading>> {
         let headings = html::headings(&self.rendered(ctx).await?);
         budget::list(ctx, headings.into_iter().map(Heading).collect())
     }
 
     /// How long it takes to read; at least 1.
+    #[graphql(directive = public::apply(None))]
     fn reading_minutes(&self) -> i32 {
         self.0.reading_minutes
     }
 
     /// The post's page on the site.
+    #[graphql(directive = public::apply(None))]
     async fn url(&self, ctx: &Context<'_>) -> Result<String> {
         let scope = scope(ctx);
         scope.url(&links::post(&scope.require(self.0.blog_id).await?.slug, &self.0.slug))
     }
 
     /// The blog that it is in.
+    #[graphql(directive = public::apply(None))]
     async fn blog(&self, ctx: &Context<'_>) -> Result<Direct<Blog>> {
         scope(ctx).require(self.0.blog_id).await.map(Blog).map(Direct)
     }
 
     /// Who created it.
+    #[graphql(directive = public::apply(None))]
     async fn author(&self, ctx: &Context<'_>) -> Result<Direct<User>> {
         scope(ctx).require(self.0.author_id).await.map(User).map(Direct)
     }
 
     /// The author's display name, or the original author's name on an imported post.
+    #[graphql(directive = public::apply(None))]
     async fn byline(&self, ctx: &Context<'_>) -> Result<String> {
         let scope = scope(ctx);
         let author = scope.require(self.0.author_id).await?;
@@ -130,46 +144,55 @@ impl Post {
     }
 
     /// Null if it has none.
+    #[graphql(directive = public::apply(None))]
     async fn category(&self, ctx: &Context<'_>) -> Option<Result<Direct<Term>>> {
         self.terms(ctx, TermKind::Category).await.map(|mut terms| terms.pop()).transpose()
     }
 
     /// In the order that the writer gave them.
+    #[graphql(directive = public::apply(None), directive = assumed_length::apply(1))]
     async fn tags(&self, ctx: &Context<'_>) -> Result<Vec<Direct<Term>>> {
         self.terms(ctx, TermKind::Tag).await
     }
 
     /// Whether it is public.
+    #[graphql(directive = public::apply(None))]
     fn status(&self) -> PostStatus {
         self.0.status.into()
     }
 
     /// Null for a draft; in the future for a scheduled post.
+    #[graphql(directive = public::apply(None))]
     fn published_at(&self) -> Option<DateTime> {
         self.0.published_at().map(DateTime)
     }
 
     /// When it was first saved.
+    #[graphql(directive = public::apply(None))]
     fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 
     /// When it was last edited, published or unpublished.
+    #[graphql(directive = public::apply(None))]
     fn updated_at(&self) -> DateTime {
         DateTime(self.0.updated_at)
     }
 
     /// Starts at 1 and rises with each edit. Publishing does not change it.
+    #[graphql(directive = public::apply(None))]
     fn version(&self) -> i32 {
         self.0.version
     }
 
     /// How often it was read. May lag by a minute.
+    #[graphql(directive = public::apply(None))]
     async fn view_count(&self, ctx: &Context<'_>) -> Result<i32> {
         Ok(int(scope(ctx).load(ViewsOf(self.0.id)).await?.unwrap_or(0)))
     }
 
     /// Approved comments, oldest first.
+    #[graphql(directive = public::apply(None))]
     async fn comments(
         &self,
         #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
@@ -208,16 +231,19 @@ struct Heading(html::Heading);
 #[Object]
 impl Heading {
     /// From 1 to 6.
+    #[graphql(directive = public::apply(None))]
     fn level(&self) -> i32 {
         self.0.level.into()
     }
 
     /// Plain text.
+    #[graphql(directive = public::apply(None))]
     fn text(&self) -> Text<'_> {
         Text(&self.0.text)
     }
 
     /// The `id` of this heading in `Post.html`.
+    #[graphql(directive = public::apply(None))]
     fn anchor(&self) -> Text<'_> {
         Text(&self.0.anchor)
     }

@@ -11,6 +11,8 @@ use crate::domain::lists::paging::PageArgs;
 use crate::domain::{Result, search};
 use crate::graphql::connection::{Connection, Edge, PageInfo};
 use crate::graphql::direct::Direct;
+use crate::graphql::directives::paged;
+use crate::graphql::scope::caller;
 use crate::text::search::Query;
 
 pub struct SearchConnection {
@@ -32,6 +34,7 @@ impl SearchConnection {
 #[Object]
 impl SearchConnection {
     /// The page's posts, each with its cursor and snippet.
+    #[graphql(directive = paged::apply())]
     async fn edges(&self, ctx: &Context<'_>) -> Result<Vec<Direct<SearchEdge>>> {
         let edges = self.posts.edges(ctx).await?.into_iter();
         Ok(edges
@@ -40,6 +43,7 @@ impl SearchConnection {
     }
 
     /// The page's posts.
+    #[graphql(directive = paged::apply())]
     async fn nodes(&self, ctx: &Context<'_>) -> Result<Vec<Direct<Post>>> {
         self.posts.nodes(ctx).await
     }
@@ -76,6 +80,14 @@ impl SearchEdge {
     /// Escaped text around the match, with the matching words in `<mark>`.
     async fn snippet_html(&self, ctx: &Context<'_>) -> Result<String> {
         let Direct(post) = &self.edge.node;
-        search::snippet(self.query.clone(), post.0.title.clone(), post.rendered(ctx).await?).await
+        let (app, actor) = caller(ctx);
+        search::snippet(
+            app,
+            &actor,
+            self.query.clone(),
+            post.0.title.clone(),
+            post.rendered(ctx).await?,
+        )
+        .await
     }
 }

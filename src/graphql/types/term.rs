@@ -9,6 +9,7 @@ use entity::term::TermKind;
 use crate::domain::{Result, links, terms};
 use crate::graphql::budget::Text;
 use crate::graphql::connection::int;
+use crate::graphql::directives::public;
 use crate::graphql::scope::scope;
 use crate::infra::ids::PublicId;
 
@@ -18,16 +19,19 @@ pub struct Term(pub Arc<terms::Term>);
 #[Object]
 impl Term {
     /// Unique without regard to case, and spelled as it was first typed.
+    #[graphql(directive = public::apply(None))]
     fn name(&self) -> Text<'_> {
         Text(&self.0.name)
     }
 
     /// Its name in addresses and filters.
+    #[graphql(directive = public::apply(None))]
     fn slug(&self) -> Text<'_> {
         Text(&self.0.slug)
     }
 
     /// Its page on the site.
+    #[graphql(directive = public::apply(None))]
     fn url(&self, ctx: &Context<'_>) -> Result<String> {
         scope(ctx).url(&links::term(&self.0))
     }
@@ -49,9 +53,14 @@ impl TermCount {
         blog: Option<ID>,
         first: Option<i32>,
     ) -> Result<Vec<Self>> {
-        let counts =
-            terms::most_used(&scope(ctx).app, kind, blog.map(|id| BlogId::decode(&id)), first)
-                .await?;
+        let counts = terms::most_used(
+            &scope(ctx).app,
+            &scope(ctx).actor(),
+            kind,
+            blog.map(|id| BlogId::decode(&id)),
+            first,
+        )
+        .await?;
         Ok(counts
             .into_iter()
             .map(|(term, count)| Self { term: Term(term), post_count: int(count) })

@@ -13,6 +13,7 @@ use crate::domain::{Result, accounts, links};
 use crate::graphql::budget;
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item};
+use crate::graphql::directives::{assumed_length, public};
 use crate::graphql::loading::keys::SessionsOf;
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
@@ -32,36 +33,43 @@ impl Item for User {
 #[Object]
 impl User {
     /// Opaque, and unique among all types.
+    #[graphql(directive = public::apply(None))]
     pub async fn id(&self) -> ID {
         ID(self.0.id.encode())
     }
 
     /// Unique without regard to case.
+    #[graphql(directive = public::apply(None))]
     fn username(&self) -> &str {
         &self.0.username
     }
 
     /// The username unless the user chose another.
+    #[graphql(directive = public::apply(None))]
     fn display_name(&self) -> Text<'_> {
         Text(&self.0.display_name)
     }
 
     /// What the user says about themself, as plain text.
+    #[graphql(directive = public::apply(None))]
     fn bio(&self) -> Text<'_> {
         Text(&self.0.bio)
     }
 
     /// The user's page on the site.
+    #[graphql(directive = public::apply(None))]
     fn url(&self, ctx: &Context<'_>) -> Result<String> {
         scope(ctx).url(&links::user(&self.0.username))
     }
 
     /// When the account was made.
+    #[graphql(directive = public::apply(None))]
     fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 
     /// The blogs that this user owns, newest first.
+    #[graphql(directive = public::apply(None))]
     async fn blogs(
         &self,
         #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
@@ -74,6 +82,7 @@ impl User {
     }
 
     /// The posts that this user wrote, newest first.
+    #[graphql(directive = public::apply(Some("status".into())))]
     async fn posts(
         &self,
         #[graphql(desc = "Defaults to PUBLISHED. Others list only for those who may edit them.")]
@@ -122,6 +131,7 @@ impl Account<'_> {
     }
 
     /// The cookies and tokens that are valid now, newest first.
+    #[graphql(directive = assumed_length::apply(1))]
     async fn sessions(&self, ctx: &Context<'_>) -> Result<Vec<Session>> {
         let sessions = scope(ctx).load(SessionsOf(self.0.user_id)).await?;
         budget::list(ctx, sessions.into_iter().flatten().map(Session).collect())

@@ -1,11 +1,12 @@
 //! A post's HTML as its page shows it: code in colour, and wide things scrollable by keyboard.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use entity::PostId;
 
 use crate::domain::posts::Post;
-use crate::domain::{Result, posts, spawn_blocking};
+use crate::domain::{Result, posts};
 use crate::infra::cache::{Cache, MIB};
 use crate::site::context::PageContext;
 use crate::text::html::{Heading, Piece};
@@ -13,6 +14,9 @@ use crate::text::{highlight, html};
 
 /// In one post. Code past this is shown plain.
 const MAX_HIGHLIGHTED_BYTES: usize = 64 * 1024;
+
+/// Some grammars backtrack badly even on short lines. Ordinary code takes a small part of this.
+const MAX_HIGHLIGHT_TIME: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub struct Article {
@@ -32,6 +36,7 @@ impl Default for ArticleCache {
 
 impl Article {
     pub async fn of_post(ctx: &PageContext, post: &Post) -> Result<Arc<Self>> {
+        ctx.reserve(posts::html_size(post)).await?;
         let (cache, key) = (&ctx.site.article.0, (post.id, post.version));
         if let Some(article) = cache.get(&key) {
             return Ok(article);
@@ -40,25 +45,32 @@ impl Article {
         else {
             return Ok(Arc::default());
         };
-        let article = Arc::new(Self::of_html(html).await?);
+        let article = Arc::new(Self::of_html(ctx, html).await?);
         cache.insert(key, article.clone());
         Ok(article)
     }
 
-    pub async fn of_html(html: Arc<str>) -> Result<Self> {
-        spawn_blocking(move || Self {
-            html: decorate(&html),
-            headings: html::headings(&html),
-            first_image: html::pieces(&html)
-                .find_map(|piece| piece.attribute("src"))
-                .map(html::unescape),
-        })
-        .await
+    pub async fn of_html(ctx: &PageContext, html: Arc<str>) -> Result<Self> {
+        ctx.app
+            .capacity
+            .compute(&ctx.actor, html.len(), move || Self {
+                html: decorate(&html),
+                headings: html::headings(&html),
+                first_image: html::pieces(&html)
+                    .find_map(|piece| {
+                        piece.attribute("src").filter(|src| {
+                            !src.get(..5).is_some_and(|start| start.eq_ignore_ascii_case("data:"))
+                        })
+                    })
+                    .map(html::unescape),
+            })
+            .await
     }
 }
 
 fn decorate(html: &str) -> String {
     let mut decorated = String::with_capacity(html.len());
+    let deadline = Instant::now() + MAX_HIGHLIGHT_TIME;
     let mut allowance = MAX_HIGHLIGHTED_BYTES;
     let mut language: Option<&str> = None;
     for piece in html::pieces(html) {
@@ -76,7 +88,7 @@ fn decorate(html: &str) -> String {
             (Some("img"), _) => decorated += &with(r#"loading="lazy""#),
             (None, Some(language)) if piece.0.len() <= allowance => {
                 allowance -= piece.0.len();
-                decorated += highlight::code(&html::unescape(piece.0), language)
+                decorated += highlight::code(&html::unescape(piece.0), language, deadline)
                     .as_deref()
                     .unwrap_or(piece.0);
             }

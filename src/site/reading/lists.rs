@@ -5,6 +5,7 @@ use std::sync::Arc;
 use askama::Template;
 use axum::extract::Path;
 use axum::response::{IntoResponse, Redirect};
+use entity::PostId;
 use entity::term::TermKind;
 
 use crate::domain::lists::{List, PostFilter, paging};
@@ -15,6 +16,7 @@ use crate::site::context::{PageContext, render};
 use crate::site::layout::{Layout, Link, PURPOSE, SITE_NAME, counted};
 use crate::site::pager::Pager;
 use crate::site::{PageError, PageResult};
+use crate::text::render::MAX_HTML_BYTES;
 
 #[derive(Template)]
 #[template(path = "parts/posts.html")]
@@ -186,27 +188,38 @@ async fn term(
 #[template(path = "search.html")]
 struct Search<'a> {
     layout: Layout,
-    data: &'a str,
+    query: &'a str,
     /// How many there are, in words, and one page of them.
     results: Option<(String, Posts)>,
 }
 
 pub async fn search(ctx: PageContext) -> PageResult {
-    let data = ctx.query.get("q").trim();
+    let typed = ctx.query.get("q").trim();
     let mut results = None;
-    if !data.is_empty() {
-        let query = Arc::new(search::parse(data)?);
+    if !typed.is_empty() {
+        let query = Arc::new(search::parse(typed)?);
         let list = List::search((*query).clone(), None);
         let mut found =
             Posts::load(&ctx, &list, "Nothing was found. Try fewer words, or other ones.").await?;
-        let mut bodies = posts::html(&ctx.app, &ctx.actor, &found.pager.ids()).await?;
-        for card in &mut found.cards {
-            let html = bodies.remove(&card.post.id).unwrap_or_default();
-            card.snippet = Some(search::snippet(query.clone(), String::new(), html).await?);
+        let sizes: Vec<usize> =
+            found.cards.iter().map(|card| posts::html_size(&card.post)).collect();
+        ctx.reserve(sizes.iter().sum::<usize>().min(MAX_HTML_BYTES)).await?;
+        // Twenty ordinary posts are one read, and the longest are read one at a time.
+        let at_once = MAX_HTML_BYTES / sizes.into_iter().max().unwrap_or(0).max(1);
+        for cards in found.cards.chunks_mut(at_once.max(1)) {
+            let ids: Vec<PostId> = cards.iter().map(|card| card.post.id).collect();
+            let mut bodies = posts::html(&ctx.app, &ctx.actor, &ids).await?;
+            for card in cards {
+                let html = bodies.remove(&card.post.id).unwrap_or_default();
+                card.snippet = Some(
+                    search::snippet(&ctx.app, &ctx.actor, query.clone(), String::new(), html)
+                        .await?,
+                );
+            }
         }
         results = Some((counted(paging::count(&ctx.app, &ctx.actor, &list).await?, "post"), found));
     }
-    render(&Search { layout: Layout::private(&ctx, "Search"), data, results })
+    render(&Search { layout: Layout::private(&ctx, "Search"), query: typed, results })
 }
 
 /// From an old slug to the present one. It is not cached for good, as a slug can be changed back.

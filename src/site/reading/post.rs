@@ -50,6 +50,7 @@ pub async fn show(
         return moved(&card.path());
     }
     let access = ctx.access(blog.id).await?;
+    let article = Article::of_post(&ctx, &post).await?;
     let mut thread = Thread::load(&ctx, &card, access).await?;
     if let Some(done) = thread.submit(&ctx, &card).await? {
         return Ok(done);
@@ -58,7 +59,6 @@ pub async fn show(
         views::record_page(app, actor, &post);
     }
 
-    let article = Article::of_post(&ctx, &post).await?;
     let terms = terms::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or_default();
     let term_links = |kind: TermKind| {
         terms

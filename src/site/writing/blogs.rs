@@ -8,6 +8,7 @@ use axum::response::IntoResponse;
 use entity::UserId;
 use entity::blog::CommentPolicy;
 use entity::blog_member::Role;
+use futures_util::StreamExt;
 use tokio_util::io::ReaderStream;
 
 use crate::domain::blogs::{Blog, BlogChanges, NewBlog, members};
@@ -134,13 +135,18 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
 
 pub async fn export(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     let blog = blogs::for_managing(&ctx.app, &ctx.actor, &slug).await?;
+    let permit = ctx.app.capacity.export(&ctx.actor).await?;
     let zip = tokio::fs::File::from_std(export::to_zip(&ctx.app, &ctx.actor, &blog).await?);
     let disposition = format!(
         "attachment; filename=\"blog.zip\"; filename*=UTF-8''{}.zip",
         links::encode(&blog.slug)
     );
     let headers = [(CONTENT_TYPE, "application/zip"), (CONTENT_DISPOSITION, &disposition)];
-    Ok((headers, Body::from_stream(ReaderStream::new(zip))).into_response())
+    // The stream owns the permit, which so lasts as long as the file does.
+    let chunks = ReaderStream::new(zip).inspect(move |_| {
+        let _held = &permit;
+    });
+    Ok((headers, Body::from_stream(chunks)).into_response())
 }
 
 pub async fn delete(ctx: PageContext, Path(slug): Path<String>) -> PageResult {

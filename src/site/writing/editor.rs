@@ -67,6 +67,7 @@ pub async fn edit(ctx: PageContext, Path(id): Path<String>) -> PageResult {
         .await?
         .remove(&post.blog_id)
         .ok_or(PageError::NotFound)?;
+    ctx.reserve(post.body_bytes).await?;
     let current = writing::fields(app, &post).await?;
     let mut editor = Editor::new(&ctx, "Edit post", blog, Some(post.clone()), &current);
     if let Some(data) = &ctx.form
@@ -170,7 +171,7 @@ impl Editor {
                     format(data),
                 );
                 if let Some(html) = self.form.check(data, html.await)? {
-                    self.preview = Some(Article::of_html(html.into()).await?.html);
+                    self.preview = Some(Article::of_html(ctx, html.into()).await?.html);
                 }
             }
             _ => return Ok(false),
@@ -258,7 +259,9 @@ fn format(data: &FormData) -> BodyFormat {
 
 /// Exact repeats are dropped before they are copied: a field of commas would make millions of them.
 fn tags(data: &str) -> Vec<String> {
+    // Far more than a post may have, so that the limit on tags still refuses the rest.
+    const MAX_READ: usize = 10_000;
     let mut seen: HashSet<&str> = HashSet::new();
     let distinct = data.split([',', '，', '、']).filter(|tag| seen.insert(tag));
-    distinct.map(str::to_owned).collect()
+    distinct.take(MAX_READ).map(str::to_owned).collect()
 }

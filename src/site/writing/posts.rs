@@ -41,6 +41,7 @@ pub async fn revision(ctx: PageContext, Path((id, version)): Path<(String, i32)>
         writing::restore(&ctx.app, &ctx.actor, id, version).await?;
         return redirect_to(&post_path(id, "edit/?notice=saved"));
     }
+    ctx.reserve(revisions::MAX_BODY_BYTES).await?;
     let revision = revisions::read(&ctx.app, &ctx.actor, id, version).await?;
     render(&RevisionPage { layout: Layout::private(&ctx, &format!("Version {version}")), revision })
 }

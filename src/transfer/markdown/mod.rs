@@ -185,7 +185,7 @@ impl Reader {
     pub fn read_image(&self, path: &Path) -> anyhow::Result<Vec<u8>> {
         use std::io::Read;
         let (path, mut bytes) = (self.root.join(path), Vec::new());
-        let limit = crate::domain::images::MAX_BYTES as u64 + 1;
+        let limit = crate::domain::images::MAX_IMPORT_BYTES as u64 + 1;
         let read = std::fs::File::open(&path).and_then(|file| {
             self.options.progress.wrap_read(file).take(limit).read_to_end(&mut bytes)
         });

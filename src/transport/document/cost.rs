@@ -2,12 +2,12 @@
 
 use async_graphql::Value;
 use async_graphql::parser::types::{Field, FieldDefinition};
+use async_graphql_value::Value as Literal;
 
 use super::inputs::Arguments;
 use super::over_limit;
-use super::types::named_type;
+use super::types::{directive, named_type};
 use crate::domain::Error;
-use crate::domain::blogs::members::MAX_MEMBERS;
 use crate::domain::lists::paging;
 use crate::transport::error::RequestError;
 
@@ -32,50 +32,50 @@ impl Fanout {
 
 #[derive(Default)]
 pub struct Cost {
-    items: u64,
+    /// As they are written, once fragments are expanded.
+    pub fields: usize,
+    /// Of the arguments that are written out in those fields.
+    pub literal_bytes: usize,
+    pub items: u64,
     values: u64,
     argument_bytes: u64,
     scans: u64,
 }
 
 impl Cost {
-    pub fn items(&self) -> u64 {
-        self.items
-    }
-
-    /// Adds one field of `object`, and returns the fanout of its own fields.
+    /// Adds one field, and returns the fanout of its own fields.
     pub fn add(
         &mut self,
-        object: &str,
         field: &Field,
         definition: Option<&FieldDefinition>,
         arguments: &Arguments<'_>,
         argument_bytes: usize,
         Fanout { times, page }: Fanout,
     ) -> Result<Fanout, RequestError> {
-        let name = field.name.node.as_str();
-        // Lists that are not named here hold only leaves, and are charged as they are resolved.
-        let length = match (object, name) {
-            (_, "nodes" | "edges") => {
+        let declared = |name: &str| directive(definition?, name);
+        let length = match (declared("paged"), declared("assumedLength")) {
+            (Some(_), _)
+                if definition.is_some_and(|definition| definition.arguments.is_empty()) =>
+            {
                 self.items = self.items.saturating_add(times.saturating_mul(page));
                 page
             }
-            ("Query", "tags" | "categories") => page_size(field, arguments)?,
-            ("Blog", "members") => MAX_MEMBERS,
-            // Typical lengths. The longest ones, multiplied, would refuse the usual introspection.
-            ("__Schema", "types") => 100,
-            ("__Type", "fields") => 16,
-            ("__Type", "inputFields" | "enumValues" | "possibleTypes")
-            | ("__Schema", "directives") => 5,
-            ("__Field", "args") => 2,
-            _ => 1,
+            (Some(_), _) => page_size(field, arguments)?,
+            (_, Some(assumed)) => match assumed.get_argument("items").map(|items| &items.node) {
+                Some(Value::Number(items)) => items.as_u64().unwrap_or(u64::MAX),
+                _ => u64::MAX,
+            },
+            (None, None) => 1,
         };
+        self.fields += 1;
+        self.literal_bytes +=
+            field.arguments.iter().map(|(_, value)| literal_bytes(&value.node)).sum::<usize>();
         self.values = self.values.saturating_add(times);
         self.argument_bytes =
             self.argument_bytes.saturating_add(times.saturating_mul(argument_bytes as u64));
-        self.scans += u64::from(
-            object == "Query" && matches!(name, "search" | "tags" | "categories" | "users"),
-        );
+        if declared("scan").is_some() {
+            self.scans = self.scans.saturating_add(times);
+        }
         self.check()?;
         let is_connection = definition
             .is_some_and(|definition| named_type(&definition.ty.node).ends_with("Connection"));
@@ -95,13 +95,24 @@ impl Cost {
                 .to_owned()
         } else if self.scans > MAX_SCANS {
             format!(
-                "A query has at most {MAX_SCANS} of `search`, `tags`, `categories` and `users`."
+                "A query has at most {MAX_SCANS} of `search`, `tags` and the other fields marked `@scan`."
             )
         } else {
             return Ok(());
         };
         Err(over_limit(limit))
     }
+}
+
+fn literal_bytes(value: &Literal) -> usize {
+    const BYTES_PER_VALUE: usize = 128;
+    BYTES_PER_VALUE
+        + match value {
+            Literal::String(text) => text.len(),
+            Literal::List(items) => items.iter().map(literal_bytes).sum(),
+            Literal::Object(fields) => fields.values().map(literal_bytes).sum(),
+            _ => 0,
+        }
 }
 
 fn page_size(field: &Field, arguments: &Arguments<'_>) -> Result<u64, RequestError> {

@@ -8,28 +8,28 @@ use std::collections::HashSet;
 
 use async_graphql::indexmap::IndexMap;
 use async_graphql::parser::types::{
-    Directive, ExecutableDocument, Field, InlineFragment, OperationDefinition, OperationType,
-    Selection, SelectionSet, TypeCondition,
+    Directive, ExecutableDocument, Field, FieldDefinition, InlineFragment, OperationDefinition,
+    OperationType, Selection, SelectionSet, TypeCondition,
 };
 use async_graphql::{Name, Positioned, Value};
 
 use super::cost::{Cost, Fanout};
 use super::inputs::Arguments;
-use super::invalid;
-use super::types::{Types, named_type};
+use super::types::{Types, directive, named_type};
+use super::{Plan, invalid};
 use crate::transport::error::RequestError;
 use crate::transport::params::Variables;
 
-/// The flat operation, and the most connection items that it can return.
 pub fn flatten(
     types: &Types,
     document: &ExecutableDocument,
     operation: &Positioned<OperationDefinition>,
-    variables: &Variables,
-) -> Result<(Positioned<OperationDefinition>, u64), RequestError> {
+    variables: Variables,
+) -> Result<Plan, RequestError> {
     let Positioned { pos, node: original } = operation;
-    let arguments = Arguments::new(types, original, variables);
-    let mut walk = Walk { types, document, arguments, cost: Cost::default() };
+    let arguments = Arguments::new(types, original, &variables);
+    let mut walk =
+        Walk { types, document, arguments, cost: Cost::default(), depends_on_viewer: false };
     let root = match original.ty {
         OperationType::Query => "Query",
         OperationType::Mutation => "Mutation",
@@ -49,7 +49,15 @@ pub fn flatten(
         directives: Vec::new(),
         selection_set: original.selection_set.position_node(fields),
     };
-    Ok((operation.position_node(flat), walk.cost.items()))
+    let Walk { cost, depends_on_viewer, .. } = walk;
+    Ok(Plan {
+        operation: operation.position_node(flat),
+        variables,
+        items: cost.items,
+        fields: cost.fields,
+        literal_bytes: cost.literal_bytes,
+        depends_on_viewer,
+    })
 }
 
 struct Walk<'a> {
@@ -57,6 +65,7 @@ struct Walk<'a> {
     document: &'a ExecutableDocument,
     arguments: Arguments<'a>,
     cost: Cost,
+    depends_on_viewer: bool,
 }
 
 /// The occurrences of each response key, and the fragments that have been spread.
@@ -154,7 +163,7 @@ impl<'a> Walk<'a> {
         let known = definition.map_or(&[][..], |definition| &definition.arguments);
         let argument_bytes = self.arguments.check(&first.arguments, known)?;
         let inner_fanout =
-            self.cost.add(object, first, definition, &self.arguments, argument_bytes, fanout)?;
+            self.cost.add(first, definition, &self.arguments, argument_bytes, fanout)?;
 
         let sets: Vec<&SelectionSet> =
             occurrences.iter().map(|field| &field.node.selection_set.node).collect();
@@ -176,6 +185,8 @@ impl<'a> Walk<'a> {
             directives: Vec::new(),
             selection_set: first.selection_set.position_node(fields),
         };
+        self.depends_on_viewer |=
+            definition.is_some_and(|definition| !is_public(definition, &field));
         Ok(Positioned::new(Selection::Field(Positioned::new(field, *pos)), *pos))
     }
 
@@ -201,6 +212,15 @@ impl<'a> Walk<'a> {
         });
         Ok(SelectionSet { items: fragments.collect::<Result<_, RequestError>>()? })
     }
+}
+
+fn is_public(definition: &FieldDefinition, field: &Field) -> bool {
+    directive(definition, "public").is_some_and(|public| {
+        match public.get_argument("unless").map(|name| &name.node) {
+            Some(Value::String(argument)) => field.get_argument(argument).is_none(),
+            _ => true,
+        }
+    })
 }
 
 fn is_same_call(a: &Field, b: &Field) -> bool {

@@ -16,34 +16,10 @@ impl Plan {
         hash.finalize().into()
     }
 
-    /// Whether a signed-in user could get another answer than an anonymous one.
-    pub fn depends_on_viewer(&self) -> bool {
-        fn any(set: &SelectionSet) -> bool {
-            fields(set)
-                .any(|field| graphql::depends_on_viewer(field) || any(&field.selection_set.node))
-        }
-        any(&self.operation.node.selection_set.node)
-    }
-
     /// About how much memory it holds.
     pub fn weight(&self) -> usize {
-        fn of(set: &SelectionSet) -> usize {
-            let arguments = |field: &Field| {
-                field
-                    .arguments
-                    .iter()
-                    .map(|(_, value)| 256 + value.node.to_string().len())
-                    .sum::<usize>()
-            };
-            fields(set)
-                .map(|field| {
-                    size_of::<Positioned<Selection>>()
-                        + arguments(field)
-                        + of(&field.selection_set.node)
-                })
-                .sum()
-        }
-        of(&self.operation.node.selection_set.node)
+        self.fields * size_of::<Positioned<Selection>>()
+            + self.literal_bytes
             + self.variables.values().map(inputs::size).sum::<usize>()
     }
 

@@ -55,14 +55,18 @@ pub struct Plan {
     variables: Variables,
     /// The most connection items that it can return.
     pub items: u64,
+    /// Whether any of its fields is not `@public`.
+    pub depends_on_viewer: bool,
+    fields: usize,
+    literal_bytes: usize,
 }
 
 impl Documents {
-    pub fn new() -> anyhow::Result<Self> {
+    pub fn new(sdl: &str) -> anyhow::Result<Self> {
         let valid = Cache::new("documents", CACHE_BYTES, |text: &Arc<str>, _| {
             text.len() * TREE_BYTES_PER_BYTE
         });
-        Ok(Self { types: Types::of_schema()?, rules: Rules::default(), valid })
+        Ok(Self { types: Types::of_schema(sdl)?, rules: Rules::default(), valid })
     }
 
     pub async fn plan(
@@ -77,8 +81,7 @@ impl Documents {
         };
         let operation = select(&document, name)?;
         let variables = inputs::coerce_variables(&self.types, &operation.node, variables)?;
-        let (operation, items) = flatten::flatten(&self.types, &document, operation, &variables)?;
-        Ok(Plan { operation, variables, items })
+        flatten::flatten(&self.types, &document, operation, variables)
     }
 
     async fn validate(&self, text: &Arc<str>) -> Result<Arc<ExecutableDocument>, RequestError> {

@@ -7,7 +7,8 @@ use proptest::prelude::*;
 
 use super::*;
 
-static DOCUMENTS: LazyLock<Documents> = LazyLock::new(|| Documents::new().unwrap());
+static DOCUMENTS: LazyLock<Documents> =
+    LazyLock::new(|| Documents::new(&crate::graphql::sdl()).unwrap());
 
 const SEEDS: &[&str] = &[
     r#"query Q ( $n : Int = 3 $s : Boolean = true $f : PostFilter = { tag : "a" } ) { posts ( first : $n filter : $f ) { nodes @skip ( if : $s ) { ... F } } } fragment F on Post { id ... on Node { id } }"#,

@@ -5,24 +5,32 @@ use std::collections::HashMap;
 use async_graphql::Name;
 use async_graphql::parser::parse_schema;
 use async_graphql::parser::types::{
-    BaseType, FieldDefinition, Type, TypeKind, TypeSystemDefinition,
+    BaseType, ConstDirective, FieldDefinition, Type, TypeKind, TypeSystemDefinition,
 };
 
-/// The parts of introspection that take arguments or lead to lists, which the text leaves out.
+/// The parts of introspection that take arguments or lead to lists, which the text leaves out. The
+/// lengths are typical ones: the longest, multiplied, would refuse the usual introspection query.
 const INTROSPECTION: &str = "
     type __Root {
         __schema: __Schema  __type(name: String!): __Type  __directive(if: Boolean!): Boolean
     }
     type __Schema {
-        types: [__Type]  directives: [__Field]
+        types: [__Type] @assumedLength(items: 100)
+        directives: [__Field] @assumedLength(items: 5)
         queryType: __Type  mutationType: __Type  subscriptionType: __Type
     }
     type __Type {
-        fields(includeDeprecated: Boolean): [__Field]  inputFields(includeDeprecated: Boolean): [__Field]
-        enumValues(includeDeprecated: Boolean): [__Field]
-        interfaces: [__Type]  possibleTypes: [__Type]  ofType: __Type
+        fields(includeDeprecated: Boolean): [__Field] @assumedLength(items: 16)
+        inputFields(includeDeprecated: Boolean): [__Field] @assumedLength(items: 5)
+        enumValues(includeDeprecated: Boolean): [__Field] @assumedLength(items: 5)
+        interfaces: [__Type] @assumedLength(items: 1)
+        possibleTypes: [__Type] @assumedLength(items: 5)
+        ofType: __Type
     }
-    type __Field { args(includeDeprecated: Boolean): [__Field]  type: __Type }
+    type __Field {
+        args(includeDeprecated: Boolean): [__Field] @assumedLength(items: 2)
+        type: __Type
+    }
 ";
 
 pub struct Types {
@@ -30,15 +38,34 @@ pub struct Types {
 }
 
 impl Types {
-    pub fn of_schema() -> anyhow::Result<Self> {
-        let definitions = parse_schema(crate::graphql::sdl() + INTROSPECTION)?.definitions;
+    pub fn of_schema(sdl: &str) -> anyhow::Result<Self> {
+        let definitions = parse_schema(format!("{sdl}{INTROSPECTION}"))?.definitions;
         let kinds = definitions.into_iter().filter_map(|definition| match definition {
             TypeSystemDefinition::Type(ty) => Some((ty.node.name.node, ty.node.kind)),
             _ => None,
         });
         let built_in = ["String", "Int", "Float", "Boolean", "ID"]
             .map(|name| (Name::new(name), TypeKind::Scalar));
-        Ok(Self { kinds: kinds.chain(built_in).collect() })
+        let types = Self { kinds: kinds.chain(built_in).collect() };
+        for (object, field) in types.object_fields() {
+            let is_list = matches!(field.ty.node.base, BaseType::List(_));
+            let holds_objects = !types.is_input(named_type(&field.ty.node));
+            let has_length =
+                directive(field, "paged").or(directive(field, "assumedLength")).is_some();
+            anyhow::ensure!(
+                has_length || !(is_list && holds_objects),
+                "{object}.{} needs @paged or @assumedLength",
+                field.name
+            );
+        }
+        Ok(types)
+    }
+
+    pub fn object_fields(&self) -> impl Iterator<Item = (&Name, &FieldDefinition)> {
+        self.kinds.iter().flat_map(|(name, kind)| {
+            let fields = if let TypeKind::Object(object) = kind { &object.fields[..] } else { &[] };
+            fields.iter().map(move |field| (name, &field.node))
+        })
     }
 
     pub fn kind(&self, name: &str) -> Option<&TypeKind> {
@@ -80,6 +107,15 @@ impl Types {
     fn implements(&self, object: &str, interface: &str) -> bool {
         matches!(self.kind(object), Some(TypeKind::Object(object)) if object.implements.iter().any(|name| name.node == interface))
     }
+}
+
+/// One of those in `graphql::directives`.
+pub fn directive<'a>(field: &'a FieldDefinition, name: &str) -> Option<&'a ConstDirective> {
+    field
+        .directives
+        .iter()
+        .map(|directive| &directive.node)
+        .find(|directive| directive.name.node == name)
 }
 
 /// `Post` for `[Post!]!`.

@@ -60,6 +60,7 @@ impl Format {
             (_, Code::Forbidden, _) => StatusCode::FORBIDDEN,
             (_, _, Self::EventStream) => return sse::refuse(request_error),
             (_, Code::Unavailable, _) => StatusCode::SERVICE_UNAVAILABLE,
+            (_, Code::RateLimited, _) => StatusCode::TOO_MANY_REQUESTS,
             (_, Code::Internal, _) => StatusCode::INTERNAL_SERVER_ERROR,
             // Older clients read no body unless the status is 200, and Apollo's must read this one.
             (_, _, Self::Json) | (_, Code::PersistedQueryNotFound, _) => StatusCode::OK,
@@ -69,6 +70,7 @@ impl Format {
         let header = match status {
             StatusCode::UNAUTHORIZED => Some((WWW_AUTHENTICATE, "Bearer")),
             StatusCode::METHOD_NOT_ALLOWED => Some((ALLOW, "POST")),
+            StatusCode::TOO_MANY_REQUESTS => Some((RETRY_AFTER, "5")),
             StatusCode::SERVICE_UNAVAILABLE => Some((RETRY_AFTER, "1")),
             _ => None,
         };

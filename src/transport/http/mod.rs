@@ -7,6 +7,7 @@ mod raw;
 use std::sync::Arc;
 
 use async_graphql::parser::types::OperationType;
+use axum::body::Body;
 use axum::extract::{Request, State};
 use axum::http::header::RETRY_AFTER;
 use axum::http::request::Parts;
@@ -17,38 +18,43 @@ use bytes::Bytes;
 use self::format::{EVENT_STREAM, accepts};
 pub use self::format::{Format, HttpError};
 use self::raw::Raw;
-use super::document::Plan;
 use super::error::{Code, RequestError};
 use super::execute::JsonResponse;
 use super::params::{Operations, Params};
-use super::response_cache::Public;
-use super::{Api, sse};
+use super::response_cache::{MAX_CACHED_BYTES, Public};
+use super::{Api, Operation, sse};
 use crate::auth::Caller;
-use crate::graphql::{CookieAccess, Files, MAX_RESPONSE_BYTES, Scope};
+use crate::graphql::{CookieAccess, Files, MAX_RESPONSE_BYTES, Scope, too_large};
+use crate::infra::memory;
 
 pub async fn get(api: Arc<Api>, head: Parts) -> Response {
     let format = Format::accepted(&head.headers);
-    let query = Raw::UrlQuery(head.uri.query().unwrap_or_default());
-    respond(&api, &head, format, query).await.unwrap_or_else(|failure| format.refuse(&failure))
+    respond(&api, &head, format, None).await.unwrap_or_else(|failure| format.refuse(&failure))
 }
 
 pub async fn post(State(api): State<Arc<Api>>, request: Request) -> Response {
     let (head, body) = request.into_parts();
     let format = Format::accepted(&head.headers);
-    let response = match Raw::read(&head.headers, body).await {
-        Ok(raw) => respond(&api, &head, format, raw).await,
-        Err(failure) => Err(failure),
-    };
-    response.unwrap_or_else(|failure| format.refuse(&failure))
+    respond(&api, &head, format, Some(body)).await.unwrap_or_else(|failure| format.refuse(&failure))
 }
 
 async fn respond(
     api: &Arc<Api>,
     head: &Parts,
     format: Format,
-    raw: Raw<'_>,
+    body: Option<Body>,
 ) -> Result<Response, HttpError> {
-    let caller = api.auth.identify(head).await.map_err(RequestError::from)?;
+    // The body is read even for a bad token, since a client may not listen until it has sent it all.
+    let caller = api.auth.identify(head).await;
+    let raw = match body {
+        Some(body) => {
+            let sender =
+                caller.as_ref().map_or_else(|_| api.auth.visitor(head), |caller| caller.actor);
+            Raw::read(&head.headers, body, api.auth.app.capacity.request_memory(&sender)).await?
+        }
+        None => Raw::UrlQuery(head.uri.query().unwrap_or_default()),
+    };
+    let caller = caller.map_err(RequestError::from)?;
     let (operations, files) = raw
         .parse()
         .await
@@ -60,21 +66,24 @@ async fn respond(
             return Ok(format.send(StatusCode::OK, Box::pin(request.run_batch(batch)).await));
         }
     };
-    let plan = request.prepare(params).await?;
-    let kind = plan.kind();
+    let operation = request.prepare(params).await?;
+    let kind = operation.plan.kind();
     if kind == OperationType::Subscription && accepts(&head.headers, EVENT_STREAM) > 0.0 {
-        return Ok(Box::pin(sse::subscribe(api, &head.headers, plan, request.caller.actor)).await);
+        return Ok(
+            Box::pin(sse::subscribe(api, &head.headers, operation, request.caller.actor)).await
+        );
     }
-    let JsonResponse { json, errors } = request.run(plan).await?;
+    let JsonResponse { json, errors } = request.run(operation).await?;
     // A busy server then computes a run of answers and sends a run of answers, which wakes a proxy
     // on the same machine once for all of them. An idle one goes straight on.
     tokio::task::yield_now().await;
     let is_public = request.caller.actor.identity().is_none()
         && kind == OperationType::Query
         && format != Format::EventStream
-        && errors.code.is_none();
+        && errors.code.is_none()
+        && json.len() <= MAX_CACHED_BYTES;
     let mut response = match format {
-        Format::EventStream => sse::single(&json),
+        Format::EventStream => sse::single(json),
         _ => format.send(StatusCode::OK, json),
     };
     if is_public {
@@ -95,14 +104,17 @@ struct HttpRequest<'a> {
 }
 
 impl HttpRequest<'_> {
-    async fn prepare(&self, params: Params) -> Result<Plan, HttpError> {
+    async fn prepare(&self, params: Params) -> Result<Operation, HttpError> {
         let is_empty = params.query.is_none();
-        let plan = self.api.prepare(params).await.map_err(|request_error| HttpError {
-            status: (is_empty && request_error.code == Code::BadUserInput)
-                .then_some(StatusCode::BAD_REQUEST),
-            request_error,
-        })?;
-        if plan.kind() == OperationType::Mutation {
+        let operation =
+            self.api.prepare(&self.caller.actor, params).await.map_err(|request_error| {
+                HttpError {
+                    status: (is_empty && request_error.code == Code::BadUserInput)
+                        .then_some(StatusCode::BAD_REQUEST),
+                    request_error,
+                }
+            })?;
+        if operation.plan.kind() == OperationType::Mutation {
             if self.method != Method::POST {
                 let request_error =
                     RequestError::new(Code::BadUserInput, "A mutation must be sent by POST.");
@@ -110,11 +122,11 @@ impl HttpRequest<'_> {
             }
             self.caller.refuse_forgery().map_err(RequestError::from)?;
         }
-        Ok(plan)
+        Ok(operation)
     }
 
-    async fn run(&mut self, plan: Plan) -> Result<JsonResponse, HttpError> {
-        if plan.kind() == OperationType::Subscription {
+    async fn run(&mut self, operation: Operation) -> Result<JsonResponse, HttpError> {
+        if operation.plan.kind() == OperationType::Subscription {
             let message = "A subscription needs a WebSocket, or a request of its own with `Accept: text/event-stream`.";
             return Err(RequestError::new(Code::BadUserInput, message).into());
         }
@@ -125,25 +137,31 @@ impl HttpRequest<'_> {
             false => CookieAccess::Allowed(self.caller.cookie.clone()),
         };
         let scope = Arc::new(scope);
-        let response = self.api.execute(plan, &scope).await?;
+        let response = self.api.execute(operation, &scope).await?;
         self.caller.actor = scope.actor();
         Ok(response)
     }
 
     /// One after another, so that each sees what the one before it wrote.
     async fn run_batch(&mut self, batch: Vec<Params>) -> Bytes {
-        let mut responses: Vec<u8> = Vec::new();
+        let (mut responses, mut room) = (Vec::<Bytes>::new(), MAX_RESPONSE_BYTES);
         for params in batch {
             let response = async { self.run(self.prepare(params).await?).await }.await;
             let json = response.map_or_else(
                 |failure| failure.request_error.json().into(),
                 |response| response.json,
             );
-            let fits = responses.len() + json.len() <= MAX_RESPONSE_BYTES;
-            responses.push(if responses.is_empty() { b'[' } else { b',' });
-            responses.extend_from_slice(&if fits { json } else { JsonResponse::too_large().json });
+            let json =
+                if json.len() <= room { json } else { JsonResponse::failed(too_large()).json };
+            room = room.saturating_sub(json.len());
+            responses.push(json);
         }
-        responses.push(b']');
-        responses.into()
+        let mut all = Vec::with_capacity(MAX_RESPONSE_BYTES - room + responses.len() + 1);
+        for json in &responses {
+            all.push(if all.is_empty() { b'[' } else { b',' });
+            all.extend_from_slice(json);
+        }
+        all.push(b']');
+        memory::keep_alive(responses, all.into())
     }
 }

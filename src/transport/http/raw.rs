@@ -7,6 +7,7 @@ use bytes::Bytes;
 
 use super::{HttpError, multipart};
 use crate::graphql::Files;
+use crate::infra::memory::Reservation;
 use crate::transport::body;
 use crate::transport::error::{Code, RequestError};
 use crate::transport::params::{Operations, Params};
@@ -19,11 +20,18 @@ pub enum Raw<'a> {
 }
 
 impl<'a> Raw<'a> {
-    pub async fn read(headers: &'a HeaderMap, body: Body) -> Result<Self, HttpError> {
+    pub async fn read(
+        headers: &'a HeaderMap,
+        body: Body,
+        memory: Reservation,
+    ) -> Result<Self, HttpError> {
         let content_type =
             headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
         let media_type = content_type.split(';').next().unwrap_or_default().trim();
         let unreadable = |error: body::BodyError| {
+            if let body::BodyError::NoRoom(cause) = &error {
+                return HttpError::with_status(error.status(), cause.clone().into());
+            }
             let code = if matches!(error, body::BodyError::Broken) {
                 Code::BadUserInput
             } else {
@@ -32,11 +40,11 @@ impl<'a> Raw<'a> {
             HttpError::with_status(error.status(), RequestError::new(code, error.to_string()))
         };
         if media_type.eq_ignore_ascii_case("application/json") {
-            Ok(Self::Json(body::read(body, body::MAX_BYTES).await.map_err(unreadable)?))
+            Ok(Self::Json(body::read(body, body::MAX_BYTES, memory).await.map_err(unreadable)?))
         } else if media_type.eq_ignore_ascii_case("multipart/form-data") {
             Ok(Self::Multipart {
                 content_type,
-                body: body::read(body, body::MAX_UPLOAD_BYTES).await.map_err(unreadable)?,
+                body: body::read(body, body::MAX_UPLOAD_BYTES, memory).await.map_err(unreadable)?,
             })
         } else {
             let request_error = RequestError::new(

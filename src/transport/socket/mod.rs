@@ -5,6 +5,7 @@
 
 mod operations;
 mod protocol;
+mod stream;
 
 use std::pin::pin;
 use std::sync::Arc;
@@ -13,19 +14,26 @@ use std::time::Duration;
 use async_graphql::http::ALL_WEBSOCKET_PROTOCOLS;
 use async_graphql_axum::GraphQLProtocol;
 use axum::extract::FromRequestParts;
-use axum::extract::ws::{Message, WebSocket, WebSocketUpgrade};
+use axum::extract::ws::WebSocketUpgrade;
 use axum::http::StatusCode;
+use axum::http::header::{
+    CONNECTION, SEC_WEBSOCKET_ACCEPT, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_PROTOCOL, UPGRADE,
+};
 use axum::http::request::Parts;
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
+use hyper::upgrade::OnUpgrade;
 use tokio::time::{Instant, MissedTickBehavior, interval_at, timeout};
+use tokio_tungstenite::tungstenite::handshake::derive_accept_key;
+use tokio_tungstenite::tungstenite::{self, Message};
 use tokio_util::task::AbortOnDropHandle;
 
 use self::operations::Operations;
 use self::protocol::{Close, Incoming, Protocol, signal};
+use self::stream::{Outgoing, Socket};
+use super::Api;
 use super::error::{Code, RequestError};
 use super::http::HttpError;
-use super::{Api, body};
 use crate::domain::accounts::sessions;
 use crate::domain::{Actor, Error};
 
@@ -33,8 +41,6 @@ const INIT_TIMEOUT: Duration = Duration::from_secs(5);
 const PING_INTERVAL: Duration = Duration::from_secs(10);
 const MAX_UNANSWERED_PINGS: u8 = 2;
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
-/// The default of 128 KiB would be most of what a socket costs. It grows when it must.
-const READ_BUFFER_BYTES: usize = 1024;
 
 pub async fn upgrade(api: Arc<Api>, mut head: Parts) -> Result<Response, HttpError> {
     let bad = |message: String| {
@@ -46,30 +52,42 @@ pub async fn upgrade(api: Arc<Api>, mut head: Parts) -> Result<Response, HttpErr
     let no_protocol =
         || bad("Ask for the subprotocol `graphql-transport-ws` or `graphql-ws`.".into());
     GraphQLProtocol::from_request_parts(&mut head, &()).await.map_err(|_| no_protocol())?;
+    let connection = head.extensions.get::<OnUpgrade>().cloned();
+    // This checks the handshake.
     let upgrade = WebSocketUpgrade::from_request_parts(&mut head, &()).await;
     let upgrade =
         upgrade.map_err(|rejection| bad(rejection.body_text()))?.protocols(ALL_WEBSOCKET_PROTOCOLS);
-    let protocol =
-        upgrade.selected_protocol().and_then(|name| Protocol::named(name.to_str().ok()?));
-    let protocol = protocol.ok_or_else(no_protocol)?;
+    let name = upgrade
+        .selected_protocol()
+        .and_then(|name| name.to_str().ok())
+        .unwrap_or_default()
+        .to_owned();
+    let protocol = Protocol::named(&name).ok_or_else(no_protocol)?;
+    let (Some(connection), Some(key)) = (connection, head.headers.get(SEC_WEBSOCKET_KEY)) else {
+        return Err(bad("This connection cannot be upgraded.".into()));
+    };
 
     let caller = api.auth.identify(&head).await.map_err(RequestError::from)?;
     caller.refuse_forgery().map_err(RequestError::from)?;
     let (actor, open) = (caller.actor, api.lifecycle.hold());
-    Ok(upgrade
-        .read_buffer_size(READ_BUFFER_BYTES)
-        .write_buffer_size(0)
-        .max_message_size(body::MAX_BYTES)
-        .max_frame_size(body::MAX_BYTES)
-        .on_upgrade(move |socket| async move {
-            Connection { api, socket, protocol, unanswered_pings: 0 }.serve(actor).await;
-            drop(open);
-        }))
+    tokio::spawn(async move {
+        let Ok(connection) = connection.await else { return };
+        let socket = Socket::new(connection, api.auth.app.capacity.operation_memory(&actor)).await;
+        Connection { api, socket, protocol, unanswered_pings: 0 }.serve(actor).await;
+        drop(open);
+    });
+    let headers = [
+        (CONNECTION, "upgrade"),
+        (UPGRADE, "websocket"),
+        (SEC_WEBSOCKET_ACCEPT, &derive_accept_key(key.as_bytes())),
+        (SEC_WEBSOCKET_PROTOCOL, &name),
+    ];
+    Ok((StatusCode::SWITCHING_PROTOCOLS, headers).into_response())
 }
 
 struct Connection {
     api: Arc<Api>,
-    socket: WebSocket,
+    socket: Socket,
     protocol: Protocol,
     unanswered_pings: u8,
 }
@@ -88,7 +106,7 @@ impl Connection {
                 self.send(message).await.ok();
             }
             // Closing with unread input would reset the connection, and lose the close frame.
-            while let Some(Ok(_)) = self.socket.recv().await {}
+            while let Some(Ok(_)) = self.socket.receive().await {}
         };
         Box::pin(timeout(CLOSE_TIMEOUT, goodbye)).await.ok();
     }
@@ -97,7 +115,7 @@ impl Connection {
     async fn initialise(&mut self, visitor: Actor) -> Result<Actor, Close> {
         let greeting = async {
             loop {
-                let frame = self.socket.recv().await;
+                let frame = self.socket.receive().await;
                 match self.decode(frame)? {
                     Some(Incoming::Init { authorization }) => return Ok(authorization),
                     Some(Incoming::Subscribe { .. }) => {
@@ -115,6 +133,7 @@ impl Connection {
             }
             None => visitor,
         };
+        self.socket.charge_to(self.api.auth.app.capacity.operation_memory(&actor));
         for message in [signal("connection_ack")].into_iter().chain(self.protocol.keep_alive()) {
             self.send(message).await?;
         }
@@ -131,7 +150,7 @@ impl Connection {
         loop {
             tokio::select! {
                 message = operations.next_message() => self.send(message?).await?,
-                frame = self.socket.recv() => {
+                frame = self.socket.receive() => {
                     if let Some(incoming) = self.decode(frame)? {
                         Box::pin(self.handle(incoming, &mut operations)).await?;
                     }
@@ -160,7 +179,7 @@ impl Connection {
             Incoming::Terminate => return Err(Close::new(Close::NORMAL, "")),
             Incoming::Subscribe { id, params } => operations.start(id, params).await?,
             Incoming::Complete { id } => operations.stop(&id),
-            Incoming::Ping => Some(signal("pong")),
+            Incoming::Ping => Some(signal("pong").into()),
             Incoming::Pong => None,
         };
         match reply {
@@ -183,24 +202,28 @@ impl Connection {
 
     fn decode(
         &mut self,
-        frame: Option<Result<Message, axum::Error>>,
+        frame: Option<Result<Message, tungstenite::Error>>,
     ) -> Result<Option<Incoming>, Close> {
         self.unanswered_pings = 0;
         match frame {
             Some(Ok(Message::Text(text))) => self.protocol.parse(text.as_bytes()).map(Some),
             Some(Ok(Message::Binary(bytes))) => self.protocol.parse(&bytes).map(Some),
-            Some(Ok(Message::Ping(_) | Message::Pong(_))) => Ok(None),
+            Some(Ok(Message::Ping(_) | Message::Pong(_) | Message::Frame(_))) => Ok(None),
             Some(Ok(Message::Close(_))) | None => Err(Close::new(Close::NORMAL, "")),
-            // axum hides the kind of error, but not its text.
-            Some(Err(error)) if error.to_string().contains("Message too long") => {
+            Some(Err(tungstenite::Error::Io(error)))
+                if error.kind() == std::io::ErrorKind::OutOfMemory =>
+            {
+                Err(Close::new(Close::TRY_AGAIN, error.to_string()))
+            }
+            Some(Err(tungstenite::Error::Capacity(_))) => {
                 Err(Close::new(Close::TOO_BIG, "A message is at most 8 MiB"))
             }
             Some(Err(error)) => Err(Close::new(Close::BAD_MESSAGE, error.to_string())),
         }
     }
 
-    async fn send(&mut self, message: Message) -> Result<(), Close> {
-        self.socket.send(message).await.map_err(|_| Close::new(Close::GOING_AWAY, ""))
+    async fn send(&mut self, message: impl Into<Outgoing>) -> Result<(), Close> {
+        self.socket.send(message.into()).await.map_err(|_| Close::new(Close::GOING_AWAY, ""))
     }
 }
 

@@ -6,20 +6,19 @@
 use std::sync::Arc;
 
 use async_graphql::parser::types::OperationType;
-use axum::extract::ws::Message;
 use tokio::sync::mpsc;
 use tokio::task::AbortHandle;
 
 use super::protocol::{Close, Protocol};
+use super::stream::Outgoing;
 use crate::domain::Actor;
 use crate::domain::accounts::sessions;
 use crate::graphql::Scope;
 use crate::infra::telemetry;
-use crate::transport::Api;
-use crate::transport::document::Plan;
 use crate::transport::error::{Code, RequestError};
 use crate::transport::params::Params;
 use crate::transport::subscription::{Output, Subscription};
+use crate::transport::{Api, Operation};
 
 const MAX_OPERATIONS: usize = 100;
 /// How many answers may be in the making or waiting to be sent. It bounds a socket's memory.
@@ -68,7 +67,7 @@ impl Operations {
 
     /// Returns the `error` to send, if it is refused. A subscription has taken its place in the
     /// feed by the time this returns, and so before the socket's next message is read.
-    pub async fn start(&mut self, id: String, params: Params) -> Result<Option<Message>, Close> {
+    pub async fn start(&mut self, id: String, params: Params) -> Result<Option<Outgoing>, Close> {
         let quoted = quote(&id);
         if self.running.iter().any(|running| running.id == quoted) {
             match self.protocol {
@@ -83,27 +82,28 @@ impl Operations {
         }
         match telemetry::in_new_request(self.spawn(quoted.clone(), params)).await {
             Ok(()) => Ok(None),
-            Err(request_error) => self.message(&quoted, &Output::Failed(request_error)).map(Some),
+            Err(request_error) => self.message(&quoted, Output::Failed(request_error)).map(Some),
         }
     }
 
     /// Returns the confirmation that the older protocol expects.
-    pub fn stop(&mut self, id: &str) -> Option<Message> {
+    pub fn stop(&mut self, id: &str) -> Option<Outgoing> {
         let id = quote(id);
         let index = self.running.iter().position(|running| running.id == id)?;
         self.running.swap_remove(index);
-        (self.protocol == Protocol::Legacy).then(|| self.protocol.output(&id, &Output::Complete))
+        (self.protocol == Protocol::Legacy).then(|| self.protocol.output(&id, Output::Complete))
     }
 
     /// Cancelling it loses nothing.
-    pub async fn next_message(&mut self) -> Result<Message, Close> {
+    pub async fn next_message(&mut self) -> Result<Outgoing, Close> {
         while let Some((serial, output)) = self.receiver.recv().await {
             let Some(index) = self.running.iter().position(|running| running.serial == serial)
             else {
                 continue;
             };
-            let message = self.message(&self.running[index].id, &output);
-            if !matches!(output, Output::Next(..)) {
+            let is_last = !matches!(output, Output::Next(..));
+            let message = self.message(&self.running[index].id, output);
+            if is_last {
                 self.running.swap_remove(index);
             }
             return message;
@@ -112,14 +112,14 @@ impl Operations {
     }
 
     /// For a socket that is about to close: the next message of a query or mutation still running.
-    pub async fn next_pending_response(&mut self) -> Option<Result<Message, Close>> {
+    pub async fn next_pending_response(&mut self) -> Option<Result<Outgoing, Close>> {
         self.running.retain(|running| !running.is_subscription);
         self.running.first()?;
         Some(self.next_message().await)
     }
 
-    fn message(&self, id: &str, output: &Output) -> Result<Message, Close> {
-        match output {
+    fn message(&self, id: &str, output: Output) -> Result<Outgoing, Close> {
+        match &output {
             Output::Failed(request_error) if request_error.code == Code::Unauthenticated => {
                 Err(Close::new(Close::FORBIDDEN, "Forbidden"))
             }
@@ -132,17 +132,17 @@ impl Operations {
             let message = format!("A socket has at most {MAX_OPERATIONS} subscriptions at once.");
             return Err(RequestError::new(Code::LimitExceeded, message));
         }
-        let plan = self.api.prepare(params).await?;
+        let operation = self.api.prepare(&self.actor, params).await?;
         self.last_serial += 1;
         let (serial, sender) = (self.last_serial, self.sender.clone());
-        let is_subscription = plan.kind() == OperationType::Subscription;
+        let is_subscription = operation.plan.kind() == OperationType::Subscription;
         let task = if is_subscription {
-            let subscription = Subscription::start(&self.api, plan, self.actor, None).await?;
+            let subscription = Subscription::start(&self.api, operation, self.actor, None).await?;
             tokio::spawn(subscription.pump(sender, move |output| (serial, output)))
         } else {
             tokio::spawn(telemetry::in_same_request(execute(
                 self.api.clone(),
-                plan,
+                operation,
                 self.actor,
                 serial,
                 sender,
@@ -156,7 +156,7 @@ impl Operations {
 /// Runs a query or a mutation, with the rights that the socket's session has now.
 async fn execute(
     api: Arc<Api>,
-    plan: Plan,
+    operation: Operation,
     actor: Actor,
     serial: u64,
     sender: mpsc::Sender<Tagged>,
@@ -164,7 +164,7 @@ async fn execute(
     let Ok(room) = sender.reserve().await else { return };
     let response = async {
         let actor = sessions::refresh(&api.auth.app, &actor).await?;
-        api.execute(plan, &Arc::new(Scope::new(&api.auth.app, actor))).await
+        api.execute(operation, &Arc::new(Scope::new(&api.auth.app, actor))).await
     };
     match response.await {
         Ok(response) => {

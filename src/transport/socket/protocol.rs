@@ -1,11 +1,14 @@
 //! The messages of `graphql-transport-ws`, and of the older `graphql-ws`.
 
 use async_graphql::http::WebSocketProtocols;
-use axum::extract::ws::{CloseFrame, Message};
+use bytes::Bytes;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
+use tokio_tungstenite::tungstenite::Message;
+use tokio_tungstenite::tungstenite::protocol::CloseFrame;
 
+use super::stream::Outgoing;
 use crate::transport::params::{Extensions, Params, parse_json};
 use crate::transport::subscription::Output;
 
@@ -52,7 +55,7 @@ impl Close {
     pub fn frame(&self) -> Message {
         // A control frame has room for no more.
         let reason = &self.reason[..self.reason.floor_char_boundary(123)];
-        Message::Close(Some(CloseFrame { code: self.code, reason: reason.into() }))
+        Message::Close(Some(CloseFrame { code: self.code.into(), reason: reason.into() }))
     }
 }
 
@@ -105,29 +108,22 @@ impl Protocol {
     }
 
     /// `id` is already JSON.
-    pub fn output(self, id: &str, output: &Output) -> Message {
-        let message = |kind: &str, payload: &str| {
-            Message::text(
-                [r#"{"id":"#, id, r#","type":""#, kind, r#"","payload":"#, payload, "}"].concat(),
-            )
-        };
-        match (output, self) {
-            (Output::Next(json, _), Self::Current) => {
-                message("next", str::from_utf8(json).unwrap_or("null"))
+    pub fn output(self, id: &str, output: Output) -> Outgoing {
+        let (kind, payload): (&str, Bytes) = match (output, self) {
+            (Output::Next(json, _), Self::Current) => ("next", json),
+            (Output::Next(json, _), Self::Legacy) => ("data", json),
+            (Output::Failed(failure), Self::Current) => {
+                ("error", json!(failure.errors).to_string().into())
             }
-            (Output::Next(json, _), Self::Legacy) => {
-                message("data", str::from_utf8(json).unwrap_or("null"))
-            }
-            (Output::Failed(request_error), Self::Current) => {
-                message("error", &json!(request_error.errors).to_string())
-            }
-            (Output::Failed(request_error), Self::Legacy) => {
-                message("error", &json!(request_error.errors.first()).to_string())
+            (Output::Failed(failure), Self::Legacy) => {
+                ("error", json!(failure.errors.first()).to_string().into())
             }
             (Output::Complete, _) => {
-                Message::text([r#"{"id":"#, id, r#","type":"complete"}"#].concat())
+                return Message::text([r#"{"id":"#, id, r#","type":"complete"}"#].concat()).into();
             }
-        }
+        };
+        let start = [r#"{"id":"#, id, r#","type":""#, kind, r#"","payload":"#].concat();
+        Outgoing::Pieces([start.into(), payload, Bytes::from_static(b"}")])
     }
 
     /// Older clients watch for this, and connect again when it stops coming.

@@ -1,0 +1,26 @@
+//! What a field declares about itself, for the document pass to read back from the schema.
+//!
+//! The defaults are the safe ones. A field without `@public` depends on the viewer, and a list of
+//! objects that declares no length stops the server from starting.
+
+use async_graphql::TypeDirective;
+
+/// This field has the same value for every viewer, unless the argument `unless` is given.
+/// Subscriptions that select only such fields share one execution of each event.
+#[TypeDirective(location = "FieldDefinition")]
+pub fn public(
+    #[graphql(desc = "The name of one of the field's arguments.")] unless: Option<String>,
+) {
+}
+
+/// For a query's cost: this list is as long as `first` or `last` says, here or on its connection.
+#[TypeDirective(location = "FieldDefinition")]
+pub fn paged() {}
+
+/// For a query's cost: this list counts as having this many items.
+#[TypeDirective(name = "assumedLength", location = "FieldDefinition")]
+pub fn assumed_length(#[graphql(desc = "Its limit, or else its usual length.")] items: u64) {}
+
+/// For a query's cost: this field's work grows with the site, so a query may have only a few such.
+#[TypeDirective(location = "FieldDefinition")]
+pub fn scan() {}

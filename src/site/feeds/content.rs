@@ -1,0 +1,149 @@
+//! What a feed holds, within a budget of bytes.
+
+use chrono::{DateTime, FixedOffset};
+use entity::{PostId, Timestamp};
+use url::Url;
+
+use crate::domain::blogs::Blog;
+use crate::domain::lists::paging::{self, PageArgs};
+use crate::domain::lists::{List, PostFilter};
+use crate::domain::{Actor, App, Result, links, posts, terms};
+use crate::infra::time;
+use crate::site::assets;
+use crate::site::cards::PostCard;
+use crate::site::layout::{PURPOSE, SITE_NAME};
+use crate::text::html;
+
+/// For the HTML of all of a feed's posts. A post that does not fit is given by its summary.
+const MAX_HTML_BYTES: usize = 4 << 20;
+/// What absolute addresses may add to that. A post of little but short links would grow a hundredfold.
+const MAX_LINK_GROWTH: usize = 1 << 20;
+
+#[derive(Debug)]
+pub struct Feed {
+    pub title: String,
+    pub description: String,
+    pub page_url: String,
+    pub own_url: String,
+    pub updated: DateTime<FixedOffset>,
+    pub items: Vec<Item>,
+}
+
+#[derive(Debug)]
+pub struct Item {
+    /// The address that outlasts any change of slug.
+    pub id: String,
+    pub url: String,
+    pub title: String,
+    pub author: String,
+    pub summary: String,
+    /// The summary, until [`Feed::load_bodies`].
+    pub html: String,
+    pub terms: Vec<String>,
+    pub published: DateTime<FixedOffset>,
+    pub updated: DateTime<FixedOffset>,
+    /// None if it does not fit.
+    body: Option<Body>,
+}
+
+/// Names one rendering of a post.
+#[derive(Debug)]
+struct Body {
+    post: PostId,
+    #[expect(dead_code, reason = "it is a part of the feed's fingerprint")]
+    version: i32,
+    bytes: usize,
+}
+
+impl Feed {
+    /// Reads no post's body.
+    pub async fn outline(app: &App, blog: Option<&Blog>, name: &str) -> Result<Self> {
+        let list =
+            List::posts(PostFilter { blog_id: blog.map(|blog| blog.id), ..PostFilter::default() });
+        let page = paging::page(app, &Actor::PUBLIC, &list, &PageArgs::default()).await?;
+        let ids: Vec<PostId> = page.keys.iter().map(|key| key.id.into()).collect();
+        let terms = terms::of_posts(app, &ids).await?;
+        let date = |instant: Timestamp| time::to_calendar(instant).fixed_offset();
+        let mut room = MAX_HTML_BYTES;
+        let item = |card: PostCard| {
+            let (post, bytes) = (&card.post, posts::html_size(&card.post));
+            let body =
+                (bytes <= room).then_some(Body { post: post.id, version: post.version, bytes });
+            room -= body.as_ref().map_or(0, |body| body.bytes);
+            Item {
+                id: app.links().absolute(&card.path_to("")),
+                url: app.links().absolute(&card.path()),
+                title: post.title.clone(),
+                author: card.byline().to_owned(),
+                summary: card.excerpt(),
+                html: html::escape(&card.excerpt()),
+                terms: terms
+                    .get(&post.id)
+                    .into_iter()
+                    .flatten()
+                    .map(|term| term.name.clone())
+                    .collect(),
+                published: date(post.listed_at),
+                updated: date(post.updated_at),
+                body,
+            }
+        };
+        let items: Vec<Item> =
+            PostCard::load(app, &Actor::PUBLIC, &ids).await?.into_iter().map(item).collect();
+        let page_url =
+            app.links().absolute(&blog.map_or("/".to_owned(), |blog| links::blog(&blog.slug)));
+        Ok(Self {
+            title: blog.map_or(SITE_NAME, |blog| &blog.title).to_owned(),
+            description: blog.map_or(PURPOSE, |blog| &blog.description).to_owned(),
+            own_url: format!("{page_url}{name}"),
+            page_url,
+            updated: items
+                .iter()
+                .map(|item| item.updated)
+                .max()
+                .unwrap_or(date(blog.map_or(Timestamp(0), |blog| blog.created_at))),
+            items,
+        })
+    }
+
+    /// Changes whenever the finished feed would. Take it before loading the bodies.
+    pub fn fingerprint(&self) -> String {
+        assets::fingerprint(&format!("{} {self:?}", env!("CARGO_PKG_VERSION")))
+    }
+
+    pub fn body_bytes(&self) -> usize {
+        self.items.iter().flat_map(|item| &item.body).map(|body| body.bytes).sum()
+    }
+
+    pub async fn load_bodies(&mut self, app: &App) -> Result<()> {
+        let ids: Vec<PostId> =
+            self.items.iter().flat_map(|item| &item.body).map(|body| body.post).collect();
+        let mut bodies = posts::html(app, &Actor::PUBLIC, &ids).await?;
+        for item in &mut self.items {
+            if let Some(html) = item.body.as_ref().and_then(|body| bodies.remove(&body.post)) {
+                item.html = html.to_string();
+            }
+        }
+        Ok(())
+    }
+
+    pub fn make_links_absolute(&mut self) {
+        let mut room = MAX_LINK_GROWTH;
+        for item in &mut self.items {
+            let Ok(base) = Url::parse(&item.url) else { continue };
+            let mut growth: usize = 0;
+            let absolute = html::rewrite_addresses(&item.html, |address| {
+                let whole: String = (growth <= room).then(|| base.join(address))?.ok()?.into();
+                growth += whole.len().saturating_sub(address.len());
+                Some(whole)
+            });
+            item.html = match room.checked_sub(growth) {
+                Some(left) => {
+                    room = left;
+                    absolute
+                }
+                None => html::escape(&item.summary),
+            };
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! Writes a feed as Atom, RSS or JSON.
+
+use atom_syndication as atom;
+use serde_json::json;
+
+use super::content::{Feed, Item};
+use crate::text::html;
+
+fn link(rel: &str, href: &str) -> atom::Link {
+    atom::Link { rel: rel.into(), href: href.into(), ..Default::default() }
+}
+
+pub fn atom(feed: Feed) -> String {
+    let entry = |item: Item| atom::Entry {
+        id: item.id,
+        title: item.title.into(),
+        links: vec![link("alternate", &item.url)],
+        authors: vec![atom::Person { name: item.author, ..Default::default() }],
+        categories: item
+            .terms
+            .into_iter()
+            .map(|term| atom::Category { term, ..Default::default() })
+            .collect(),
+        published: Some(item.published),
+        updated: item.updated,
+        summary: Some(item.summary.into()),
+        content: Some(atom::Content {
+            value: Some(item.html),
+            content_type: Some("html".into()),
+            ..Default::default()
+        }),
+        ..Default::default()
+    };
+    let feed = atom::Feed {
+        links: vec![link("alternate", &feed.page_url), link("self", &feed.own_url)],
+        id: feed.page_url,
+        title: feed.title.into(),
+        subtitle: Some(feed.description).filter(|text| !text.is_empty()).map(Into::into),
+        updated: feed.updated,
+        entries: feed.items.into_iter().map(entry).collect(),
+        ..Default::default()
+    };
+    feed.to_string()
+}
+
+pub fn rss(feed: Feed) -> String {
+    let item = |item: Item| rss::Item {
+        guid: Some(rss::Guid { value: item.id, permalink: true }),
+        title: Some(item.title),
+        link: Some(item.url),
+        // Readers take a description as HTML.
+        description: Some(html::escape(&item.summary)),
+        content: Some(item.html),
+        categories: item
+            .terms
+            .into_iter()
+            .map(|name| rss::Category { name, domain: None })
+            .collect(),
+        pub_date: Some(item.published.to_rfc2822()),
+        dublin_core_ext: Some(rss::extension::dublincore::DublinCoreExtension {
+            creators: vec![item.author],
+            ..Default::default()
+        }),
+        ..Default::default()
+    };
+    let channel = rss::Channel {
+        description: html::escape(if feed.description.is_empty() {
+            &feed.title
+        } else {
+            &feed.description
+        }),
+        title: feed.title,
+        link: feed.page_url,
+        last_build_date: Some(feed.updated.to_rfc2822()),
+        atom_ext: Some(rss::extension::atom::AtomExtension {
+            links: vec![link("self", &feed.own_url)],
+        }),
+        items: feed.items.into_iter().map(item).collect(),
+        ..Default::default()
+    };
+    channel.to_string()
+}
+
+pub fn json(feed: Feed) -> String {
+    let item = |item: Item| {
+        json!({
+            "id": item.id, "url": item.url, "title": item.title, "summary": item.summary,
+            "content_html": item.html, "authors": [{ "name": item.author }], "tags": item.terms,
+            "date_published": item.published.to_rfc3339(), "date_modified": item.updated.to_rfc3339(),
+        })
+    };
+    let feed = json!({
+        "version": "https://jsonfeed.org/version/1.1", "title": feed.title, "description": feed.description,
+        "home_page_url": feed.page_url, "feed_url": feed.own_url,
+        "items": feed.items.into_iter().map(item).collect::<Vec<serde_json::Value>>(),
+    });
+    feed.to_string()
+}
