@@ -63,8 +63,9 @@ async function onSqlite(folder, posts) {
   return { url, file, loadSeconds: await readFile(record, "utf8") };
 }
 
+export const psql = async (url, sql) => (await output(["psql", "-XAtqw", "-d", url, "-c", sql])).trim();
+
 async function onPostgres(serverUrl, posts) {
-  const psql = async (url, sql) => (await output(["psql", "-XAtqw", "-d", url, "-c", sql])).trim();
   const name = `blogmaker_bench_${posts}`;
   const url = Object.assign(new URL(serverUrl), { pathname: name }).href;
   const record = `SELECT shobj_description(oid, 'pg_database') FROM pg_database WHERE datname = '${name}'`;

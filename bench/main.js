@@ -11,14 +11,15 @@ import { cached } from "./sections/cached.js";
 import { extras } from "./sections/extras.js";
 import { fanout } from "./sections/fanout.js";
 import { feed } from "./sections/feed.js";
+import { locks } from "./sections/locks.js";
 import { memory } from "./sections/memory.js";
 import { scale } from "./sections/scale.js";
 
-const SECTIONS = { feed, cached, fanout, scale, memory, extras };
+const SECTIONS = { feed, cached, fanout, scale, memory, locks, extras };
 
 const USAGE = `Usage: bench/run [OPTIONS] [SECTION...]
 
-Sections, all unless told: ${Object.keys(SECTIONS).join(" ")}
+Sections (all by default): ${Object.keys(SECTIONS).join(" ")}
 
   --rounds N       How often the servers alternate [9]
   --seconds N      The length of one measurement [2]

@@ -5,6 +5,7 @@ import { execFileSync, spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
+import { setTimeout as sleep } from "node:timers/promises";
 
 const CORES = readFileSync("/proc/self/status", "utf8")
   .match(/^Cpus_allowed_list:\s*(\S+)/m)[1]
@@ -36,6 +37,11 @@ function launch(cores, command, settings) {
   running.add(child);
   child.log = "";
   child.stderr.setEncoding("utf8").on("data", (text) => (child.log = (child.log + text).slice(-4000)));
+  child.longestLockMs = 0;
+  createInterface(child.stderr).on("line", (line) => {
+    child.longestLockMs = Math.max(child.longestLockMs, line.match(/ held_ms=(\d+)/)?.[1] ?? 0);
+    child.metricsAddress ??= line.match(/serving metrics address=(\S+)/)?.[1];
+  });
   child.on("error", (error) => (child.log += error.message));
   child.closed = new Promise((resolve) => child.once("close", resolve)).finally(() => running.delete(child));
   return child;
@@ -68,6 +74,16 @@ export function blogmakerCommand(databaseUrl, args) {
   return output([binary(), ...args], { DATABASE_URL: databaseUrl }, CORES);
 }
 
+export const LOG_LOCKS = { BLOGMAKER_LOG_LEVEL: "debug" };
+
+/** Like `blogmakerCommand`, but answers how long it held the write lock at most, in milliseconds. */
+export async function longestLockOf(databaseUrl, args) {
+  const child = launch(CORES, [binary(), ...args], { DATABASE_URL: databaseUrl, ...LOG_LOCKS });
+  child.stdout.resume();
+  assert((await child.closed) === 0, `${args[0]} failed:\n${child.log}`);
+  return child.longestLockMs;
+}
+
 export function startBlogmaker(dataset, settings = {}) {
   const command = [binary(), "serve", "--listen", "127.0.0.1:0"];
   const usual = { DATABASE_URL: dataset.url, BLOGMAKER_RATE_LIMITS: "off", BLOGMAKER_METRICS_LISTEN: "127.0.0.1:0" };
@@ -90,6 +106,12 @@ async function startServer(command, settings) {
     });
     child.closed.then(() => reject(new Error(`The server did not start:\n${child.log}`)));
   });
+  /** Adds up series of its metrics. blogmaker logs their address; the peer's is its own. */
+  const sumOf = async (series) => {
+    const response = await fetch(`http://${child.metricsAddress ?? new URL(url).host}/metrics`);
+    assert(response.ok, "The server has no metrics.");
+    return [...(await response.text()).matchAll(series)].reduce((sum, [, count]) => sum + Number(count), 0);
+  };
   const proc = (file) => readFileSync(`/proc/${child.pid}/${file}`, "utf8");
   const kibibytes = (name) => Number(proc("status").match(new RegExp(`^${name}:\\s*(\\d+)`, "m"))[1]);
   return {
@@ -97,13 +119,11 @@ async function startServer(command, settings) {
     stop: () => stop(child),
     residentKiB: () => kibibytes("VmRSS"),
     peakMiB: () => kibibytes("VmHWM") / 1024,
-    /** GraphQL errors, by its metrics. blogmaker logs their address; the peer's is its own. */
-    async errorsSent() {
-      const address = child.log.match(/serving metrics address=(\S+)/)?.[1] ?? new URL(url).host;
-      const response = await fetch(`http://${address}/metrics`);
-      assert(response.ok, "The server has no metrics.");
-      const counts = (await response.text()).matchAll(/^\w+_graphql_errors_total\S* (\d+)$/gm);
-      return [...counts].reduce((sum, [, count]) => sum + Number(count), 0);
+    /** Needs `LOG_LOCKS`. */
+    longestLockMs: () => child.longestLockMs,
+    errorsSent: () => sumOf(/^\w+_graphql_errors_total\S* (\d+)$/gm),
+    async jobsDone() {
+      while ((await sumOf(/^blogmaker_jobs\S* (\d+)$/gm)) > 0) await sleep(100);
     },
     /** User and system time of all its threads. */
     cpuSeconds() {

@@ -52,9 +52,9 @@ export function printReport(rows, failed, loads, { posts, rounds, seconds, postg
     "",
     `- Hardware: ${cpus()[0].model}, ${cpus().length} cores, ${(totalmem() / 2 ** 30).toFixed(1)} GiB; ` +
       `Linux ${release()}, Node ${process.versions.node}. Each server has one core, and the load another.`,
-    `- ${whole(posts)} posts, on SQLite unless told. Medians over rounds (${rounds} of ${seconds} s); ` +
+    `- ${whole(posts)} posts, on SQLite unless stated. Medians over rounds (${rounds} of ${seconds} s); ` +
       "rows without a target or a ratio are one short round.",
-    "- Rates are with 32 connections unless told. MiB is peak resident memory, which for the peer " +
+    "- Rates are with 32 connections unless stated. MiB is peak resident memory, which for the peer " +
       "includes the database pages that it maps. CPU is the share of one core: a server well under " +
       "100% was waiting for wrk, the disk or PostgreSQL.",
     ...(loads.length ? [`- \`sample-data\` took ${loads.join("; ")}.`] : []),

@@ -6,12 +6,12 @@ import { ask } from "./client.js";
 import { FIELDS } from "./pages.js";
 import { withBlogmaker } from "./processes.js";
 
-const ACCOUNT = { username: "bench-writer", password: "correct horse", session: "TOKEN" };
+export const ACCOUNT = { username: "bench-writer", password: "correct horse", session: "TOKEN" };
 const PARAGRAPH = "The river was *too wide* to shout across on the first day, and narrow on the fifth. ".repeat(4);
 /** About as long as a sample post. */
 const BODY = `${PARAGRAPH}\n\n`.repeat(5);
 
-async function mutate(server, name, type, input, fields, token) {
+export async function mutate(server, name, type, input, fields, token) {
   const query = `mutation($input: ${type}!) { ${name}(input: $input) { ${fields} userErrors { message } } }`;
   return (await ask(server, { query, variables: { input }, token }))[name];
 }
@@ -23,6 +23,7 @@ export async function removeWriter(server) {
   const { token } = await mutate(server, "login", "LoginInput", ACCOUNT, "token");
   const query = `mutation { deleteAccount(password: "${ACCOUNT.password}") { userErrors { message } } }`;
   await ask(server, { query, token });
+  await server.jobsDone();
 }
 
 /**

@@ -17,6 +17,8 @@ pub mod slugs;
 pub mod store;
 pub mod supervisor;
 pub mod telemetry;
+#[cfg(test)]
+pub mod test_database;
 pub mod time;
 pub mod validation;
 pub mod write;

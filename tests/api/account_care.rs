@@ -182,6 +182,7 @@ async fn deleting_an_account_takes_its_blogs_posts_comments_and_images() {
         left,
         json!({ "comments": { "totalCount": 0 }, "revisions": { "nodes": [{ "editor": null }] } })
     );
+    app.db.jobs_done().await;
     assert_eq!((app.db.count("image_file").await, app.db.count("post_search").await), (0, 1));
     assert_eq!(
         [feed.event().await, feed.event().await],

@@ -79,6 +79,7 @@ async fn deleting_a_blog_leaves_nothing_of_it() {
         blog
     );
 
+    app.db.jobs_done().await;
     for table in [
         "blog_slug",
         "blog_post",

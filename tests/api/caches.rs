@@ -37,7 +37,7 @@ fn assert_counts_match(value: &Value) {
 #[tokio::test]
 async fn after_any_mutations_every_viewer_gets_the_same_answers_with_caches_on_and_off() {
     let address = ("BLOGMAKER_PUBLIC_URL", "https://blogs.example");
-    let app = TestApp::with(&[address, ("BLOGMAKER_METRICS_LISTEN", "127.0.0.1:0")]).await;
+    let app = TestApp::with(&[address, METRICS]).await;
     let plain = Node::start(
         &app.db,
         &[address, ("BLOGMAKER_RESPONSE_CACHE_MB", "0"), ("BLOGMAKER_ROW_CACHE_MB", "0")],
@@ -132,9 +132,7 @@ async fn after_any_mutations_every_viewer_gets_the_same_answers_with_caches_on_a
 }
 
 async fn hits(app: &TestApp, cache: &str) -> u64 {
-    let address = app.node.logged(&["serving metrics"]).await["address"].clone();
-    let page = Client::new(&format!("http://{}", address.as_str().unwrap())).open("/metrics").await;
-    page.between(&format!(r#"cache="{cache}",result="hit"}} "#), "\n").unwrap().parse().unwrap()
+    app.node.metric(&format!(r#"cache_lookups_total{{cache="{cache}",result="hit"}}"#)).await as u64
 }
 
 /// All of a response but for what differs each time, and how its length is told.
@@ -157,7 +155,7 @@ async fn whole(request: RequestBuilder) -> (u16, Vec<String>, Vec<u8>) {
 #[tokio::test]
 async fn a_kept_response_is_the_one_that_its_request_would_get_whatever_its_headers() {
     let origins = ("BLOGMAKER_ALLOWED_ORIGINS", "https://a.example,https://b.example");
-    let app = TestApp::with(&[origins, ("BLOGMAKER_METRICS_LISTEN", "127.0.0.1:0")]).await;
+    let app = TestApp::with(&[origins, METRICS]).await;
     let plain = Node::start(&app.db, &[origins, ("BLOGMAKER_RESPONSE_CACHE_MB", "0")]).await;
     let ada = app.user("ada").await;
     let login = r#"login(input: { username: "ada", password: "correct horse" })"#;
@@ -197,7 +195,7 @@ async fn a_kept_response_is_the_one_that_its_request_would_get_whatever_its_head
 
 #[tokio::test]
 async fn a_request_is_kept_the_third_time_that_it_comes() {
-    let app = TestApp::with(&[("BLOGMAKER_METRICS_LISTEN", "127.0.0.1:0")]).await;
+    let app = TestApp::with(&[METRICS]).await;
     let client = app.anonymous();
     let ask_each = async |times| {
         for page in 0..20 {
@@ -229,21 +227,101 @@ async fn an_anonymous_mutation_runs_each_time_that_it_is_sent() {
 
 #[tokio::test]
 async fn a_node_that_cannot_read_the_log_does_not_answer_from_a_cache() {
-    let app = TestApp::start().await;
+    let app = TestApp::with(&[METRICS]).await;
     let (ada, blog) = app.blogger().await;
     let query = format!(r#"{{ blog(id: "{blog}") {{ title }} }}"#);
-    for _ in 0..4 {
-        app.anonymous().ask(&query).await.assert_ok();
-    }
-
-    app.db.execute("ALTER TABLE site RENAME TO elsewhere").await;
-
-    eventually("a refusal", async || {
-        (app.anonymous().ask(&query).await.outcome() == "UNAVAILABLE").then_some(())
+    let title = async || app.anonymous().ask(&query).await.body["data"]["blog"]["title"].clone();
+    eventually("a cached response", async || {
+        (title().await == "Notes" && hits(&app, "answers").await > 0).then_some(())
     })
     .await;
+
+    app.db.execute("ALTER TABLE site RENAME TO elsewhere").await;
+    app.node.logged(&["lost the database"]).await;
+
+    // At once: every cached response expires within 20 seconds anyway.
+    assert_eq!(app.anonymous().ask(&query).await.outcome(), "UNAVAILABLE");
     app.db.execute("ALTER TABLE elsewhere RENAME TO site").await;
     eventually("an answer", async || (ada.ask(&query).await.outcome() == "OK").then_some(())).await;
+}
+
+#[tokio::test]
+async fn an_event_of_an_unknown_kind_empties_the_caches_and_is_passed_over() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let title = async || app.anonymous().node(&blog, "Blog", "title").await["title"].clone();
+    assert_eq!(title().await, "Notes");
+    let cursor = ada.live_cursor().await;
+    let mut live = ada.resume(&cursor).await;
+
+    app.db.execute(
+        "BEGIN; UPDATE site SET last_event = last_event + 1; UPDATE blog SET title = 'Newer';
+        INSERT INTO event (position, kind, created_at) SELECT last_event, 'from_the_future', 4e15 FROM site; COMMIT",
+    ).await;
+    ada.publish(&blog, "After").await;
+
+    assert_eq!(title().await, "Newer");
+    assert_eq!(live.titles(1).await, ["After"]);
+    assert_eq!(
+        Node::start(&app.db, &[]).await.client().resume(&cursor).await.titles(1).await,
+        ["After"]
+    );
+}
+
+/// A field that is wrongly `@public` would give a subscriber somebody else's view of it.
+#[tokio::test]
+async fn each_public_field_is_the_same_for_an_administrator_and_for_anybody() {
+    use async_graphql::parser::types::{TypeKind, TypeSystemDefinition};
+    let schema = async_graphql::parser::parse_schema(include_str!("../../schema.graphql")).unwrap();
+    let objects: Vec<_> = schema
+        .definitions
+        .iter()
+        .filter_map(|definition| match definition {
+            TypeSystemDefinition::Type(ty) => match &ty.node.kind {
+                TypeKind::Object(object) => Some((ty.node.name.node.to_string(), &object.fields)),
+                _ => None,
+            },
+            _ => None,
+        })
+        .collect();
+    let mut selections: std::collections::HashMap<String, String> = Default::default();
+    for _ in 0..4 {
+        let select = |field: &async_graphql::parser::types::FieldDefinition| {
+            let ty = field.ty.node.to_string().replace(['[', ']', '!'], "");
+            field.directives.iter().find(|directive| directive.node.name.node == "public")?;
+            match objects.iter().any(|(name, _)| *name == ty) {
+                true => Some(format!(
+                    "{}{} {{ __typename {} }} ",
+                    field.name,
+                    if ty.ends_with("Connection") { "(first: 3)" } else { "" },
+                    selections.get(&ty)?
+                )),
+                false => Some(format!("{} ", field.name)),
+            }
+        };
+        selections = objects
+            .iter()
+            .map(|(name, fields)| {
+                (name.clone(), fields.iter().filter_map(|field| select(&field.node)).collect())
+            })
+            .collect();
+    }
+    let app = TestApp::start().await;
+    let root = app.admin("root").await;
+    let blog = root
+        .try_blog(json!({ "title": "Notes", "commentPolicy": "MODERATED" }))
+        .await
+        .text("/m/blog/id");
+    let id =
+        root.post_id(&blog, json!({ "body": "# Heading", "tags": ["a"], "category": "b" })).await;
+    root.post(&blog, json!({ "draft": true })).await;
+    let pending = app.user("eve").await.comment(&id, "Pending").await;
+    root.try_comment(&id, "Reply", Some(&pending)).await.assert_ok();
+
+    let public = app.anonymous().node(&id, "Post", &selections["Post"]).await;
+
+    assert_eq!(public["comments"]["nodes"][0]["body"], "Reply");
+    assert_eq!(root.node(&id, "Post", &selections["Post"]).await, public);
 }
 
 /// Whoever is served first, each subscriber gets what its own query would.
@@ -263,7 +341,7 @@ async fn a_shared_event_carries_nobodys_private_fields_to_another() {
         "blog { posts(status: DRAFT) { totalCount } }",
         r#"blog { post(slug: "secret") { title } }"#,
     ];
-    let app = TestApp::with(&[("BLOGMAKER_METRICS_LISTEN", "127.0.0.1:0")]).await;
+    let app = TestApp::with(&[METRICS]).await;
     let (ada, blog) = app.blogger().await;
     let viewers = [
         app.anonymous(),

@@ -45,11 +45,38 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
         .await;
     ada.try_comment(&post, "Early", Some(&ada.comment(&post, "First").await)).await.assert_ok();
     old.db.execute("UPDATE comment SET id = 1 WHERE body = 'Early'").await;
+    ada.must(&format!(r#"recordView(postId: "{post}")"#)).await;
+    std::fs::write(old.db.folder.path().join("a.md"), "---\ntitle: Imported\ndraft: true\n---\n")
+        .unwrap();
+    old.db.command(&["import", "a.md", "--owner", "ada", "--blog", "notes"], "").await.unwrap();
+    old.db.execute("INSERT INTO comment_import SELECT post_id, 1, 0 FROM post_origin").await;
+    old.db.jobs_done().await;
+    old.db.hold_jobs().await;
+    ada.must(&format!(r#"deletePost(id: "{}")"#, ada.publish(&blog, "Deleted").await)).await;
+    eventually("the view", async || (old.db.count("post_views").await > 0).then_some(())).await;
+    for line in crate::tables::describe(&old.db).await.iter().filter(|line| line.ends_with(" key"))
+    {
+        let table = line.split('.').next().unwrap();
+        assert!(old.db.count(table).await > 0, "this test needs a row in {table}");
+    }
     let target = Database::new().await;
+    // A table that no code knows, as a later migration would add.
+    target.command(&["migrate"], "").await.unwrap();
+    for db in [&old.db, &target] {
+        db.execute("CREATE TABLE later (id bigint PRIMARY KEY, blog_id bigint REFERENCES blog (id), name text)").await;
+    }
+    old.db.execute("INSERT INTO later SELECT id, id, title FROM blog").await;
 
     old.db.command(&["copy-to", &target.url], "").await.unwrap();
 
     assert!(target.dump().await == old.db.dump().await);
+    assert_eq!(target.count("later").await, 4);
+    assert!(
+        crate::tables::describe(&target)
+            .await
+            .iter()
+            .any(|line| line.starts_with("comment.reply_to_id -> "))
+    );
     let new = TestApp { node: Node::start(&target, &[]).await, db: target };
     let moved = new.anonymous().with_token(ada.token.as_ref().unwrap());
     assert_eq!(moved.id().await, new.login("ada", PASSWORD).await.id().await);

@@ -22,6 +22,10 @@ impl Hunter {
         let (mut calls, mut optional) = (vec![String::new()], vec![String::new()]);
         for argument in field["args"].as_array().unwrap() {
             let name = argument["name"].as_str().unwrap();
+            // A post's status is no value for it.
+            if named(&argument["type"]) == "JobStatus" {
+                continue;
+            }
             let guesses = self
                 .guesses
                 .get(name)

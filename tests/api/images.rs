@@ -128,3 +128,15 @@ async fn a_deleted_image_is_no_longer_served() {
 
     assert_eq!(fetch(&app, &image["url"]).await.status(), 404);
 }
+
+#[tokio::test]
+async fn deleting_an_image_is_announced() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let image = ada.upload(&blog, png(8, 8)).await.text("/m/image/id");
+    let before = ada.live_cursor().await;
+
+    ada.must(&format!(r#"deleteImage(id: "{image}")"#)).await;
+
+    assert_ne!(ada.live_cursor().await, before);
+}

@@ -208,17 +208,22 @@ async fn writes_are_limited_for_each_user_and_aliases_count() {
 }
 
 #[tokio::test]
-async fn readers_are_answered_while_logins_queue() {
-    let app = TestApp::start().await;
-    let client = app.anonymous();
-    let mut logins: futures_util::stream::FuturesUnordered<_> =
-        (0..60).map(|_| client.try_login("nobody", "wrong")).collect();
-    futures_util::StreamExt::next(&mut logins).await;
+async fn one_clients_queue_of_logins_keeps_neither_readers_nor_other_logins_waiting() {
+    let app = TestApp::with(&[("BLOGMAKER_TRUSTED_PROXIES", "127.0.0.1")]).await;
+    app.user("ada").await;
+    let flood = app.anonymous().with_header("x-forwarded-for", "192.0.2.1");
+    let guesses =
+        futures_util::future::join_all((0..200).map(|_| flood.try_login("nobody", "wrong")));
+    let checked = || app.node.log().matches(r#""kind":"mutation""#).count();
 
-    assert_eq!(app.anonymous().count("posts").await, 0);
+    let others = async {
+        eventually("the first guesses", async || (checked() > 10).then_some(())).await;
+        assert_eq!(app.anonymous().count("posts").await, 0);
+        app.login("ada", PASSWORD).await;
+        checked()
+    };
+    let (_, checked_before_the_others) = tokio::join!(guesses, others);
 
-    assert!(
-        app.node.log().matches("\"mutation\"").count() < 60,
-        "the reader waited for every login"
-    );
+    assert!(checked_before_the_others < 150, "{checked_before_the_others} guesses went first");
+    eventually("every guess to be counted", async || (checked() == 202).then_some(())).await;
 }

@@ -9,11 +9,14 @@ mod account_care;
 mod accounts;
 mod admins;
 mod blogs;
+#[cfg(target_os = "linux")]
+mod bounds;
 mod caches;
 mod commands;
 mod comments;
 mod copying;
 mod costs;
+mod deletion;
 mod drafts;
 mod execution;
 #[cfg(target_os = "linux")]
@@ -21,10 +24,14 @@ mod faults;
 mod feed;
 mod http;
 mod images;
+mod jobs;
+mod layers;
 mod limits;
+mod mail;
 #[cfg(target_os = "linux")]
 mod operating;
 mod paging;
+mod post_fields;
 mod posts;
 mod publishing;
 mod releases;
@@ -36,6 +43,7 @@ mod sockets;
 mod sse;
 mod stalls;
 mod statements;
+mod tables;
 mod terms;
 mod text;
 mod transfer;

@@ -116,6 +116,7 @@ async fn what_has_expired_is_cleared_away() {
     let (ada, blog) = app.blogger().await;
     ada.must(&format!(r#"changeEmail(email: "ada@example.com", password: "{PASSWORD}")"#)).await;
     ada.post(&blog, json!({ "key": "k" })).await;
+    app.db.jobs_done().await;
     ada.must(r#"createToken(name: "lasting")"#).await;
     app.db.execute("UPDATE session SET expires_at = 1 WHERE name IS NULL; UPDATE mail_token SET expires_at = 1; UPDATE idempotency_key SET created_at = 1").await;
 
@@ -123,4 +124,20 @@ async fn what_has_expired_is_cleared_away() {
 
     eventually("the clearing", async || (app.db.count("session").await == 1).then_some(())).await;
     assert_eq!((app.db.count("mail_token").await, app.db.count("idempotency_key").await), (0, 0));
+}
+
+#[tokio::test]
+async fn only_its_owner_can_read_a_new_sqlite_database() {
+    use std::os::unix::fs::PermissionsExt;
+    let db = Database::sqlite();
+
+    let _node = Node::start(&db, &[]).await;
+
+    for name in ["test.db", "test.db-wal", "test.db-shm"] {
+        assert_eq!(
+            db.folder.path().join(name).metadata().unwrap().permissions().mode() & 0o777,
+            0o600,
+            "{name}"
+        );
+    }
 }

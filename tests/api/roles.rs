@@ -33,6 +33,7 @@ const WRITES: &[(&str, &str)] = &[
     ("UNNNyy", "revokeSession(id: $session)"),
     ("UFFFFy", "updateUser(id: $user, input: { isSuspended: true })"),
     ("UFFFFy", "deleteUser(id: $user)"),
+    ("UFFFFy", "retryJob(id: $job)"),
     ("Uyyyyy", r#"updateProfile(input: { bio: "x" })"#),
     ("Uyyyyy", r#"createToken(name: "x")"#),
     ("Uyyyyy", r#"changeEmail(email: "x@example.com", password: "correct horse")"#),
@@ -63,6 +64,7 @@ const READS: &[(&str, &str)] = &[
     ("---yyy", "node(id: $comment) { ... on Comment { it: viewerCanDelete } }"),
     ("----yy", r#"user(username: "owner") { it: account { isAdmin } }"#),
     ("-----y", "users { it: totalCount }"),
+    ("-----y", "jobs { it: totalCount }"),
 ];
 
 async fn cast(app: &TestApp) -> [Client; 6] {
@@ -80,7 +82,7 @@ async fn cast(app: &TestApp) -> [Client; 6] {
 /// Makes a new blog with those things that `call` names, and puts their IDs in it.
 async fn stage(
     app: &TestApp,
-    [_, _, writer, _, owner, _]: &[Client; 6],
+    [_, _, writer, _, owner, admin]: &[Client; 6],
     call: &str,
 ) -> (String, String) {
     let blog = owner
@@ -99,6 +101,10 @@ async fn stage(
         "comment" => maker.comment(&owner.publish(&blog, "Post").await, "Hi").await,
         "image" => maker.upload(&blog, png(1, 1)).await.text("/m/image/id"),
         "user" => app.user(&format!("u{}", rand::random::<u32>())).await.id().await,
+        "job" => {
+            app.anonymous().must(r#"requestPasswordReset(email: "x@example.com")"#).await;
+            admin.ask("{ jobs(last: 1) { nodes { id } } }").await.text("/jobs/nodes/0/id")
+        }
         "session" => owner
             .mutate(r#"createToken(name: "x")"#, "user { account { sessions { id } } }")
             .await
@@ -112,6 +118,8 @@ async fn stage(
 async fn each_role_may_change_only_what_it_is_entitled_to() {
     let app = TestApp::start().await;
     let clients = cast(&app).await;
+    // Or a job of an earlier row would change the database during a later one.
+    app.db.hold_jobs().await;
 
     for (expected, template) in WRITES {
         let mut staged = None;

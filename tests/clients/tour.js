@@ -160,7 +160,7 @@ export async function tour(server, page, look) {
   await look("expired login");
 
   await logIn(page, server, "root");
-  for (const list of ["blogs", "posts", "comments", "users"]) await visit(`admin ${list}`, `/admin/${list}/`);
+  for (const list of ["blogs", "posts", "comments", "jobs", "users"]) await visit(`admin ${list}`, `/admin/${list}/`);
   await follow(page, "ada");
   await look("admin user");
   await refuse("admin user", "Save", { "New password (optional)": "only once" });

@@ -2,6 +2,8 @@
 
 pub mod maintenance;
 pub mod row_cache;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

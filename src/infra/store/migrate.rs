@@ -86,3 +86,59 @@ async fn find_or_add_site(tx: &DatabaseTransaction) -> Result<site::Model, DbErr
     let site = site::Model { id: rand::random_range(1..i64::MAX), last_event: 0 };
     site.into_active_model().insert(tx).await
 }
+
+#[cfg(test)]
+mod tests {
+    use migration::Migrator;
+    use sea_orm_migration::{MigrationName, MigrationTrait, SchemaManager};
+
+    use super::super::Store;
+    use super::*;
+
+    /// Today's migrations, and one more that rebuilds `user`, perhaps losing its rows.
+    struct Next<const KEEPS_ROWS: bool>;
+
+    impl<const KEEPS_ROWS: bool> MigratorTrait for Next<KEEPS_ROWS> {
+        fn migrations() -> Vec<Box<dyn MigrationTrait>> {
+            Migrator::migrations()
+                .into_iter()
+                .chain([Box::new(Self) as Box<dyn MigrationTrait>])
+                .collect()
+        }
+    }
+
+    impl<const KEEPS_ROWS: bool> MigrationName for Next<KEEPS_ROWS> {
+        fn name(&self) -> &str {
+            "m9999_rebuild_user"
+        }
+    }
+
+    #[async_trait::async_trait]
+    impl<const KEEPS_ROWS: bool> MigrationTrait for Next<KEEPS_ROWS> {
+        async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
+            let sql = format!(
+                "CREATE TABLE new_user (id integer PRIMARY KEY);
+                INSERT INTO new_user SELECT id FROM user WHERE {KEEPS_ROWS};
+                DROP TABLE user;
+                ALTER TABLE new_user RENAME TO user"
+            );
+            manager.get_connection().execute_unprepared(&sql).await.map(drop)
+        }
+    }
+
+    #[tokio::test]
+    async fn rebuilding_a_table_keeps_the_rows_that_refer_to_it_or_is_undone() {
+        let folder = tempfile::TempDir::new().unwrap();
+        let url = DatabaseUrl::Sqlite(folder.path().join("test.db"));
+        let (store, _) = Store::open(&url).await.unwrap();
+        let rows = "INSERT INTO user VALUES (1, 'a', 'a', NULL, '', '', NULL, NULL, '', 0, 0, 0);
+            INSERT INTO blog VALUES (2, 1, 'b', 'b', '', 'open', 0)";
+        store.writer.execute_unprepared(rows).await.unwrap();
+
+        let refusal = run::<Next<false>>(&url, &store.writer).await.unwrap_err();
+        run::<Next<true>>(&url, &store.writer).await.unwrap();
+
+        assert!(refusal.to_string().contains("foreign key"), "{refusal}");
+        assert_eq!(entity::blog::Entity::find().all(&store.writer).await.unwrap().len(), 1);
+    }
+}

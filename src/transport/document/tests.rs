@@ -50,6 +50,32 @@ const STRAYS: &[&str] = &[
     "{a:$n}",
 ];
 
+#[test]
+fn a_field_that_declares_nothing_depends_on_the_viewer() {
+    let types = Types::of_schema(
+        r#"type Query { new: Int  old: Int @public  some(own: Int): Int @public(unless: "own") }"#,
+    )
+    .unwrap();
+    for (query, expected) in
+        [("{ old some __typename }", false), ("{ old new }", true), ("{ some(own: 1) }", true)]
+    {
+        let document = parse_query(query).unwrap();
+        let plan =
+            flatten::flatten(&types, &document, select(&document, None).unwrap(), Variables::new());
+        assert_eq!(plan.unwrap().depends_on_viewer, expected, "{query}");
+    }
+}
+
+#[test]
+fn a_list_of_objects_must_declare_its_length() {
+    let schema = |directive: &str| {
+        Types::of_schema(&format!("type Query {{ names: [String]  all: [Query!]! {directive} }}"))
+    };
+
+    assert_eq!(schema("").err().unwrap().to_string(), "Query.all needs @paged or @assumedLength");
+    assert!(schema("@assumedLength(items: 3)").is_ok());
+}
+
 proptest! {
     #![proptest_config(crate::text::seeded(4000))]
 

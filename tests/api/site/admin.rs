@@ -57,3 +57,23 @@ async fn an_administrator_adds_edits_suspends_and_deletes() {
     root.submit(&format!("{user}delete/"), &[]).await;
     assert_eq!(root.count("posts").await, 0);
 }
+
+#[tokio::test]
+async fn a_refused_user_form_changes_nothing() {
+    let app = TestApp::start().await;
+    let id = app.admin("root").await.id().await;
+    let (browser, before) = (app.browser("root").await, app.db.dump().await);
+    let password = "something new";
+
+    // Without `isAdmin`, this would demote the last administrator.
+    let form = [
+        ("displayName", "Renamed"),
+        ("bio", ""),
+        ("password", password),
+        ("passwordAgain", password),
+    ];
+    let page = browser.submit(&format!("/admin/users/{id}/"), &form).await;
+
+    page.shows(422, &["The last administrator"]);
+    assert!(app.db.dump().await == before);
+}

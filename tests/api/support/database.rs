@@ -6,6 +6,16 @@ use std::process::{Command, Stdio};
 use sea_orm::{ConnectOptions, ConnectionTrait, DatabaseConnection, Statement};
 use tempfile::TempDir;
 
+/// Passes the module of every entity to a macro. `tables.rs` fails if one is missing here.
+macro_rules! with_entities {
+    ($callback:ident) => {
+        $callback!(blog blog_member blog_post blog_slug comment comment_import deletion event idempotency_key
+            image image_file job mail_token post_origin post_rendering post_revision post_slug post_tally
+            post_term post_views session site term user)
+    };
+}
+pub(crate) use with_entities;
+
 pub struct Database {
     pub url: String,
     pub folder: TempDir,
@@ -81,17 +91,57 @@ impl Database {
         count
     }
 
+    /// The first column of each row, which must be text.
+    pub async fn texts(&self, sql: &str) -> Vec<String> {
+        let db = self.connect().await;
+        let rows =
+            db.query_all_raw(Statement::from_string(db.get_database_backend(), sql)).await.unwrap();
+        db.close().await.unwrap();
+        rows.iter().map(|row| row.try_get_by_index(0).unwrap()).collect()
+    }
+
+    pub fn is_sqlite(&self) -> bool {
+        self.url.starts_with("sqlite")
+    }
+
+    /// From now on new jobs get a kind that no node knows, so that a test can see what precedes them.
+    pub async fn hold_jobs(&self) {
+        self.execute(match self.is_sqlite() {
+true => "CREATE TRIGGER hold AFTER INSERT ON job BEGIN UPDATE job SET kind = 'held ' || kind WHERE id = new.id; END",
+false => "CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN new.kind := 'held ' || new.kind; RETURN new; END $$;
+CREATE TRIGGER hold BEFORE INSERT ON job FOR EACH ROW EXECUTE FUNCTION hold()",
+}).await;
+    }
+
+    pub async fn release_jobs(&self) {
+        self.execute(if self.is_sqlite() {
+            "DROP TRIGGER hold"
+        } else {
+            "DROP FUNCTION hold CASCADE"
+        })
+        .await;
+        self.execute("UPDATE job SET kind = replace(kind, 'held ', '')").await;
+    }
+
+    pub async fn jobs_done(&self) {
+        super::eventually("the jobs", async || (self.count("job").await == 0).then_some(())).await;
+    }
+
+    /// Holds the write lock until the result is dropped.
+    pub async fn lock(&self) -> sea_orm::DatabaseTransaction {
+        let tx = sea_orm::TransactionTrait::begin(&self.connect().await).await.unwrap();
+        tx.execute_unprepared("UPDATE site SET last_event = last_event").await.unwrap();
+        tx
+    }
+
     /// Every row of every table, as text.
     pub async fn dump(&self) -> Vec<String> {
         async fn rows<E: sea_orm::EntityTrait>(db: &DatabaseConnection) -> Vec<String> {
             E::find().all(db).await.unwrap().iter().map(|row| format!("{row:?}")).collect()
         }
         let db = self.connect().await;
-        macro_rules! tables {
-            ($($table:ident)*) => { [$(rows::<entity::$table::Entity>(&db).await),*].concat() };
-        }
-        let mut all = tables!(user session mail_token blog blog_slug blog_member blog_post post_origin post_views post_tally post_rendering
-            post_revision post_slug term post_term comment image image_file idempotency_key event site);
+        macro_rules! all_rows { ($($table:ident)*) => { [$(rows::<entity::$table::Entity>(&db).await),*].concat() }; }
+        let mut all = with_entities!(all_rows);
         db.close().await.unwrap();
         all.sort();
         all

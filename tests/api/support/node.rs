@@ -6,6 +6,8 @@ use std::sync::{Arc, Mutex};
 
 use super::*;
 
+pub const METRICS: (&str, &str) = ("BLOGMAKER_METRICS_LISTEN", "127.0.0.1:0");
+
 pub struct Node {
     pub url: String,
     pub child: Child,
@@ -86,6 +88,15 @@ impl Node {
             self.log.lock().unwrap().iter().rfind(has_all).cloned()
         });
         serde_json::from_str(&line.await).unwrap()
+    }
+
+    /// One series of `/metrics`. The node must have been started with [`METRICS`].
+    pub async fn metric(&self, series: &str) -> f64 {
+        let address =
+            self.logged(&["serving metrics"]).await["address"].as_str().unwrap().to_owned();
+        let page = Client::new(&format!("http://{address}")).open("/metrics").await;
+        let value = page.between(&format!("\nblogmaker_{series} "), "\n");
+        value.unwrap_or_else(|| panic!("no {series} in {}", page.html)).parse().unwrap()
     }
 
     /// What the server logged of running the operation: `statements`, and the cost in `items`.

@@ -1,35 +1,70 @@
 //! An SMTP server on loopback that keeps what it is sent.
 
+use std::sync::{Arc, Mutex};
+
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc;
 
 use super::*;
 
-pub struct Mailbox(mpsc::UnboundedReceiver<String>);
+pub const SENDER: (&str, &str) = ("BLOGMAKER_MAIL_FROM", "Blogs <blogs@example.com>");
+
+pub struct Mailbox {
+    pub address: String,
+    mails: mpsc::UnboundedReceiver<String>,
+    state: Arc<Mutex<State>>,
+}
+
+#[derive(Default)]
+struct State {
+    refusal: Option<&'static str>,
+    /// Every line that any client has sent.
+    heard: String,
+}
 
 impl Mailbox {
-    /// An app that sends its mail here.
-    pub async fn with_app() -> (Self, TestApp) {
+    /// It takes passwords, and offers STARTTLS but cannot do it.
+    pub async fn start() -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let url = format!("smtp://{}", listener.local_addr().unwrap());
-        let (outbox, inbox) = mpsc::unbounded_channel();
+        let (address, state) =
+            (listener.local_addr().unwrap().to_string(), Arc::<Mutex<State>>::default());
+        let ((sender, mails), shared) = (mpsc::unbounded_channel(), state.clone());
         tokio::spawn(async move {
             while let Ok((stream, _)) = listener.accept().await {
-                tokio::spawn(converse(stream, outbox.clone()));
+                tokio::spawn(converse(stream, sender.clone(), shared.clone()));
             }
         });
-        let settings =
-            [("BLOGMAKER_SMTP_URL", &*url), ("BLOGMAKER_MAIL_FROM", "Blogs <blogs@example.com>")];
-        (Self(inbox), TestApp::with(&settings).await)
+        Self { address, mails, state }
+    }
+
+    /// An app that sends its mail here.
+    pub async fn with_app() -> (Self, TestApp) {
+        let mailbox = Self::start().await;
+        let app = mailbox.app("smtp://HOST", &[]).await;
+        (mailbox, app)
+    }
+
+    /// `url` has `HOST` for this server's address.
+    pub async fn app(&self, url: &str, settings: &[(&str, &str)]) -> TestApp {
+        let url = url.replace("HOST", &self.address);
+        TestApp::with(&[&[("BLOGMAKER_SMTP_URL", &*url), SENDER], settings].concat()).await
+    }
+
+    /// Answers each mail with this code, quoting its link; or with none, accepts them again.
+    pub fn refuse(&self, code: Option<&'static str>) {
+        self.state.lock().unwrap().refusal = code;
+    }
+
+    pub fn heard(&self) -> String {
+        self.state.lock().unwrap().heard.replace("=\n", "").replace("=3D", "=")
     }
 
     /// The link in the next mail, which must be to this address.
     pub async fn link(&mut self, to: &str) -> String {
-        let mail = within("a mail", self.0.recv()).await.unwrap();
+        let mail = within("a mail", self.mails.recv()).await.unwrap();
         assert!(mail.contains(&format!("RCPT TO:<{to}>")), "{mail}");
-        let decoded = mail.replace("=\n", "").replace("=3D", "=");
-        decoded.lines().find(|line| line.starts_with("http")).unwrap().to_owned()
+        link_in(&mail)
     }
 
     pub async fn token(&mut self, to: &str) -> String {
@@ -37,9 +72,15 @@ impl Mailbox {
     }
 }
 
+fn link_in(mail: &str) -> String {
+    let decoded = mail.replace("=\n", "").replace("=3D", "=");
+    decoded.lines().find(|line| line.starts_with("http")).unwrap().to_owned()
+}
+
 async fn converse(
     mut stream: TcpStream,
-    outbox: mpsc::UnboundedSender<String>,
+    mails: mpsc::UnboundedSender<String>,
+    state: Arc<Mutex<State>>,
 ) -> std::io::Result<()> {
     let (reader, mut writer) = stream.split();
     let mut lines = BufReader::new(reader).lines();
@@ -47,14 +88,20 @@ async fn converse(
     writer.write_all(b"220 ready\r\n").await?;
     while let Some(line) = lines.next_line().await? {
         mail += &format!("{line}\n");
-        let reply = match (in_data, line.as_str()) {
-            (true, ".") => {
-                outbox.send(std::mem::take(&mut mail)).map_or("451 gone", |()| "250 queued")
+        state.lock().unwrap().heard += &format!("{line}\n");
+        let refusal = state.lock().unwrap().refusal;
+        let reply = match (in_data, line.split(' ').next().unwrap(), refusal) {
+            (true, ".", Some(code)) => &format!("{code} no thanks: {}", link_in(&mail)),
+            (true, ".", None) => {
+                mails.send(std::mem::take(&mut mail)).map_or("451 gone", |()| "250 queued")
             }
-            (true, _) => continue,
-            (false, "DATA") => "354 go on",
-            (false, "QUIT") => "221 bye",
-            (false, _) => "250 ok",
+            (true, ..) => continue,
+            (false, "EHLO", _) => "250-hello\r\n250-STARTTLS\r\n250 AUTH PLAIN",
+            (false, "STARTTLS", _) => "454 not today",
+            (false, "AUTH", _) => "235 welcome",
+            (false, "DATA", _) => "354 go on",
+            (false, "QUIT", _) => "221 bye",
+            (false, ..) => "250 ok",
         };
         in_data = reply.starts_with("354");
         writer.write_all(format!("{reply}\r\n").as_bytes()).await?;

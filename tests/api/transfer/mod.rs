@@ -1,5 +1,6 @@
 //! `blogmaker import` and `blogmaker export`.
 
+mod batches;
 mod export;
 mod ghost;
 mod markdown;

@@ -1,0 +1,77 @@
+//! Every field that a writer can set stays set, whatever else happens to the post.
+
+use crate::support::*;
+
+/// Each field of `UpdatePostInput`: how to read it back, and two values for it.
+fn fields() -> Vec<(&'static str, &'static str, Value, Value)> {
+    vec![
+        ("title", "title", json!("One"), json!("Two")),
+        ("body", "body", json!("one"), json!("two")),
+        ("format", "format", json!("TEXT"), json!("HTML")),
+        ("slug", "slug", json!("first"), json!("second")),
+        ("category", "category { name }", json!("Ones"), json!("Twos")),
+        ("tags", "tags { name }", json!(["a", "b"]), json!(["c"])),
+    ]
+}
+
+#[tokio::test]
+async fn the_table_has_every_field() {
+    let app = TestApp::start().await;
+
+    let input =
+        app.anonymous().field(r#"__type(name: "UpdatePostInput") { inputFields { name } }"#).await;
+
+    assert_eq!(
+        each(&input["inputFields"], "/name"),
+        fields().iter().map(|field| field.0).collect::<Vec<_>>()
+    );
+}
+
+#[tokio::test]
+async fn each_field_survives_edits_of_the_others_publishing_restoring_and_an_export() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let selection = fields().iter().map(|field| field.1).collect::<Vec<_>>().join(" ");
+    let id = ada
+        .post_id(&blog, fields().into_iter().map(|(name, _, first, _)| (name, first)).collect())
+        .await;
+    let read = async || ada.node(&id, "Post", &selection).await;
+    let original = read().await;
+
+    for (name, _, first, second) in fields() {
+        ada.edit(&id, json!({ name: second }), None).await.assert_ok();
+        let mut edited = read().await;
+        assert_ne!(
+            std::mem::replace(&mut edited[name], original[name].clone()),
+            original[name],
+            "{name}"
+        );
+        assert_eq!(edited, original, "editing {name}");
+        // What a revision does not hold is not touched by restoring one.
+        let changed = read().await[name].clone();
+        ada.must(&format!(r#"restoreRevision(postId: "{id}", version: 1)"#)).await;
+        let is_in_revisions = app
+            .anonymous()
+            .field(r#"__type(name: "Revision") { fields { name } }"#)
+            .await["fields"]
+            .as_array()
+            .unwrap()
+            .contains(&json!({ "name": name }));
+        assert_eq!(
+            read().await[name],
+            if is_in_revisions { original[name].clone() } else { changed },
+            "restoring {name}"
+        );
+        ada.edit(&id, json!({ name: first }), None).await.assert_ok();
+    }
+    ada.must(&format!(r#"unpublishPost(id: "{id}")"#)).await;
+    ada.must(&format!(r#"publishPost(id: "{id}")"#)).await;
+    assert_eq!(read().await, original);
+
+    app.db.command(&["export", "out", "--blog", "notes"], "").await.unwrap();
+    app.db.command(&["import", "out", "--owner", "ada", "--blog", "copy"], "").await.unwrap();
+    let copy = ada
+        .field(&format!(r#"blog(slug: "copy") {{ posts {{ nodes {{ {selection} }} }} }}"#))
+        .await;
+    assert_eq!(copy["posts"]["nodes"], json!([original]));
+}
