@@ -117,9 +117,13 @@ class Server {
     return { token, blogId: blog.id, publish };
   }
 
+  /** Runs one of the binary's other commands on this server's database. */
+  command(args, input = "") {
+    execFileSync(BINARY, args, { env: this.#env, input, stdio: "pipe" });
+  }
+
   createAdmin(username) {
-    const args = ["user", "create", username, "--admin", "--password-stdin"];
-    execFileSync(BINARY, args, { env: this.#env, input: PASSWORD, stdio: "pipe" });
+    this.command(["user", "create", username, "--admin", "--password-stdin"], PASSWORD);
   }
 
   /** The payload of a mutation that must not be refused. */

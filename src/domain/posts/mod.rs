@@ -102,7 +102,7 @@ pub async fn html(app: &App, actor: &Actor, ids: &[PostId]) -> Result<HashMap<Po
     read_html(app.read()?, visible(actor, ids)).await
 }
 
-/// Version 0.1.0 stored HTML of any size. What is past today's limit is never loaded, and the
+/// The first release stored HTML of any size. What is past today's limit is never loaded, and the
 /// post's source stands in for it as plain text.
 pub(super) async fn read_html(
     db: &impl ConnectionTrait,
