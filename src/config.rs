@@ -294,7 +294,7 @@ fn folder(text: &str) -> anyhow::Result<PathBuf> {
     Ok(path)
 }
 
-/// As a browser writes it in `Origin`.
+/// Parses an origin, and formats it as a browser does in the `Origin` header.
 fn origin(text: &str) -> anyhow::Result<String> {
     match Url::parse(text) {
         Ok(url)

@@ -15,7 +15,7 @@ pub struct Model {
     pub author_id: UserId,
     pub slug: String,
     pub title: String,
-    /// The excerpt of the usual length.
+    /// The excerpt at the default length.
     pub excerpt: String,
     /// The original author's name, on an imported post.
     pub byline: Option<String>,
@@ -27,7 +27,7 @@ pub struct Model {
     pub updated_at: Timestamp,
     pub version: i32,
     pub reading_minutes: i32,
-    /// Known here so that an answer can be refused as too large before the text is read.
+    /// Stored here so that a response can be rejected as too large before the text is read.
     pub body_bytes: i32,
     pub html_bytes: i32,
     #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]

@@ -11,7 +11,7 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: CommentId,
     pub post_id: PostId,
-    /// A copy of the post's, for the blog's moderation queue.
+    /// A copy of the post's `blog_id`, for the blog's moderation queue.
     pub blog_id: BlogId,
     pub author_id: Option<UserId>,
     /// Set on an imported comment, which has no author.

@@ -1,4 +1,4 @@
-//! An imported post with more comments than one transaction takes, until all of them are stored.
+//! An imported post with more comments than one transaction can hold, until all of them are stored.
 
 use sea_orm::entity::prelude::*;
 

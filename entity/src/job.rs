@@ -13,9 +13,10 @@ pub struct Model {
     /// Text, and not an enum, because a newer release may add kinds.
     pub kind: String,
     pub status: JobStatus,
-    /// How often it has been claimed. A worker's lease is valid only while this is unchanged.
+    /// How often the job has been claimed. A worker's lease is valid only while this is unchanged.
     pub attempts: i32,
-    /// When it is due; while it runs, when its lease ends; once it has failed, when it did.
+    /// For a waiting job, when it is due; for a running one, when its lease ends; for a failed one,
+    /// when it failed.
     pub run_at: Timestamp,
     /// A failure after this time is final.
     pub retry_until: Timestamp,

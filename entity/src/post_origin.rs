@@ -11,7 +11,7 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub post_id: PostId,
     pub blog_id: BlogId,
-    /// A hash of what the source knows the post by. Unique within the blog.
+    /// A hash of the post's identifier in the source. Unique within the blog.
     pub fingerprint: Vec<u8>,
     #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]
     pub post: BelongsTo<super::blog_post::Entity>,

@@ -14,7 +14,7 @@ pub struct Model {
     pub term_id: TermId,
     /// The order in which the writer gave the terms.
     pub position: i32,
-    /// A copy of the post's, so that a term's page is read in order from one index.
+    /// A copy of the post's `listed_at`, so that a term's page is read in order from one index.
     pub listed_at: Timestamp,
     #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]
     pub post: BelongsTo<super::blog_post::Entity>,

@@ -11,7 +11,7 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: TermId,
     pub kind: TermKind,
-    /// As it was first typed.
+    /// The name as it was first entered.
     pub name: String,
     /// The name, case-folded. Unique within a kind, as is the slug.
     pub name_key: String,

@@ -1,4 +1,4 @@
-//! From a request's cookie or bearer token to an [`Actor`].
+//! Authentication: turns a request's cookie or bearer token into an [`Actor`].
 
 mod cookie;
 mod origin;
@@ -38,7 +38,7 @@ pub struct Caller {
 }
 
 impl Caller {
-    /// Refuses what a foreign page would do on the strength of its visitor's cookie.
+    /// Rejects a request from another site that relies on its visitor's cookie (CSRF).
     pub fn refuse_forgery(&self) -> Result<()> {
         if self.is_foreign && self.actor.has_cookie() { Err(FOREIGN_ORIGIN) } else { Ok(()) }
     }
@@ -61,7 +61,7 @@ impl Authenticator {
         Ok(Caller { actor, cookie, is_foreign: self.is_foreign(request) })
     }
 
-    /// The sender of a request, whatever its credentials.
+    /// The anonymous actor for a request's address, ignoring any credentials.
     pub fn visitor(&self, request: &Parts) -> Actor {
         Actor::anonymous(self.client_address(request))
     }
@@ -71,7 +71,7 @@ impl Authenticator {
         request.headers.get(ORIGIN).is_some_and(|origin| !self.origins.trusts(origin))
     }
 
-    /// The holder of `Bearer <token>`.
+    /// Authenticates an `Authorization` value of the form `Bearer <token>`.
     pub async fn bearer(&self, visitor: &Actor, authorization: &str) -> Result<Actor> {
         let parts = authorization.trim().split_once(' ');
         let (_, token) = parts
@@ -101,12 +101,12 @@ impl Authenticator {
     }
 }
 
-/// Whether a request claims to be from a user. That takes no look at the database.
+/// Whether a request carries a token or a session cookie. Does not read the database.
 pub fn has_credentials(headers: &HeaderMap) -> bool {
     authorization(headers).is_some() || cookie::is_in(headers)
 }
 
-/// Basic credentials are meant for a proxy in front of this server.
+/// The `Authorization` header, unless it is `Basic`: that is meant for a proxy in front of us.
 fn authorization(headers: &HeaderMap) -> Option<&str> {
     let value = headers.get(AUTHORIZATION)?.to_str().unwrap_or("?");
     (!value.is_empty() && !value.starts_with("Basic ")).then_some(value)

@@ -4,7 +4,7 @@ use axum::http::HeaderValue;
 
 #[derive(Clone)]
 pub struct Origins {
-    /// The public URL; and by default, its other spellings.
+    /// The public URL or, if none is set, the local URL and its aliases such as `localhost`.
     pub own: Vec<String>,
     /// Other front ends, which CORS lets in too.
     pub allowed: Vec<String>,

@@ -1,4 +1,4 @@
-//! `blogmaker backup`
+//! `blogmaker backup`: copies a SQLite database to a file.
 
 use std::path::{Path, PathBuf};
 
@@ -17,7 +17,7 @@ pub struct Args {
 pub async fn run(app: &App, Args { file }: Args) -> anyhow::Result<()> {
     ensure!(!file.exists(), "{} already exists", file.display());
     let cannot_write = || format!("cannot write {}", file.display());
-    // It gets its name only once it is whole.
+    // Write to a temporary file, so that the backup gets its name only once it is complete.
     let folder =
         file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let partial = tempfile::Builder::new()

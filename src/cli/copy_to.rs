@@ -1,4 +1,4 @@
-//! `blogmaker copy-to`
+//! `blogmaker copy-to`: copies the whole site into another database.
 
 use anyhow::anyhow;
 

@@ -1,4 +1,4 @@
-//! `blogmaker export`
+//! `blogmaker export`: writes a blog to a folder as Markdown.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `blogmaker import`
+//! `blogmaker import`: reads a WordPress, Ghost or Markdown export into a blog.
 
 use std::path::PathBuf;
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-/// It is drawn on standard error, and only if that is a terminal.
+/// A progress bar on standard error, drawn only if that is a terminal.
 pub fn bar(length: u64, doing: &'static str) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%, {eta} left");
     let bar = ProgressBar::new(length)

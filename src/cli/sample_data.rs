@@ -1,4 +1,4 @@
-//! `blogmaker sample-data`
+//! `blogmaker sample-data`: adds generated users, blogs and posts.
 
 use clap::value_parser;
 

@@ -1,4 +1,4 @@
-//! `blogmaker serve`
+//! `blogmaker serve`: runs the server until it is signalled to stop.
 
 use super::{sample_data, say};
 use crate::config::Config;
@@ -26,7 +26,7 @@ pub async fn run(config: Config, args: Args) -> anyhow::Result<()> {
     server.run(stop).await
 }
 
-/// Listens from the moment that it is called, and not only once it is awaited.
+/// Waits for SIGTERM or SIGINT. The handlers are installed by the call, not by the first poll.
 #[cfg(unix)]
 fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};

@@ -1,4 +1,4 @@
-//! `blogmaker user`
+//! `blogmaker user`: creates an account or sets its password.
 
 use anyhow::{Context, ensure};
 

@@ -74,7 +74,7 @@ impl CommentText {
         count(self.body.len() + self.html.len())
     }
 
-    /// An approved comment with this text, by nobody and in reply to nothing.
+    /// An approved comment with this text, with no author and no parent.
     pub(super) fn into_row(
         self,
         id: CommentId,
@@ -210,7 +210,7 @@ pub async fn edit(app: &App, actor: &Actor, id: CommentId, body: String) -> Resu
     finish(tx, actor, id).await
 }
 
-/// Replies to the comment stay, as replies to nothing.
+/// Deletes a comment. Its replies stay, and lose their parent.
 pub async fn delete(app: &App, actor: &Actor, id: CommentId) -> Result<()> {
     app.authorize_write(actor)?;
 

@@ -25,7 +25,7 @@ pub struct Job {
 }
 
 impl Job {
-    /// None unless it is waiting.
+    /// None unless the job is waiting.
     pub fn next_attempt_at(&self) -> Option<Timestamp> {
         (self.status == JobStatus::Waiting).then_some(self.run_at)
     }

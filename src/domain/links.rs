@@ -1,4 +1,4 @@
-//! The addresses of things, the same in the API, on the site and in mail.
+//! URL paths, shared by the API, the site and mail.
 
 use entity::term::{
     TermKind, {self},

@@ -14,10 +14,10 @@ use crate::domain::posts::Post;
 use crate::domain::{Actor, App, Error, Result, comments, posts, terms};
 use crate::infra::events::{Event, log};
 
-/// How long to wait before asking an absent database again.
+/// How long to wait before retrying an unreachable database.
 pub const RETRY_PAUSE: Duration = Duration::from_millis(250);
 
-/// Which events a follower wants.
+/// Which events a subscriber wants.
 #[derive(Clone, Copy, Debug)]
 pub enum Topic {
     PostPublished(Option<BlogId>),
@@ -56,8 +56,8 @@ pub fn position(app: &App) -> i64 {
     app.db.log.position()
 }
 
-/// The state of all that the public can see: what is computed now holds for as long as this stays
-/// the same. None while this node cannot vouch for that.
+/// Identifies the current state of all public data: a response computed now may be cached for as
+/// long as this stays the same. None while this node may be behind the event log.
 pub fn generation(app: &App) -> Option<Generation> {
     // View counts change without events.
     const PERIOD_MICROS: i64 = 20_000_000;
@@ -78,7 +78,7 @@ pub fn lag(app: &App) -> Duration {
     Duration::from_micros(app.db.log.lag.load(Ordering::Relaxed).try_into().unwrap_or(0))
 }
 
-/// Spells a position, together with the database that it belongs to.
+/// Encodes a position as a cursor, together with the ID of the database that it belongs to.
 pub fn cursor(app: &App, position: i64) -> String {
     format!("{:016x}{position:016x}", app.db.log.site_id)
 }
@@ -87,7 +87,7 @@ pub fn cursor(app: &App, position: i64) -> String {
 pub struct EventStream {
     app: Arc<App>,
     topic: Topic,
-    /// Every event up to here has been returned, passed over, or put in `backlog`.
+    /// Every event up to here has been returned, skipped, or put in `backlog`.
     position: i64,
     backlog: VecDeque<Event>,
 }
@@ -102,7 +102,7 @@ impl EventStream {
         let position = position.filter(|&at| at >= 0 && cursor(app, at) == after);
         let foreign = || Error::BadInput("This is not a feed cursor of this site.".into());
         let mut events = Self::at(app, topic, position.ok_or_else(foreign)?);
-        // It may come from a node that is ahead of this one.
+        // The cursor may come from a node that is ahead of this one.
         if events.position > app.db.log.position() && events.position > last_event(app).await? {
             return Err(foreign());
         }
@@ -116,7 +116,7 @@ impl EventStream {
         Self { app: app.clone(), topic, position, backlog: VecDeque::new() }
     }
 
-    /// A cursor from which nothing that this follower has yet to return would be missed.
+    /// A cursor from which nothing that this stream has yet to return would be missed.
     pub fn cursor(&self) -> String {
         cursor(&self.app, self.backlog.front().map_or(self.position, |next| next.position - 1))
     }
@@ -142,12 +142,12 @@ impl EventStream {
             self.take(event);
             return Ok(());
         }
-        // Boxed, so that the thousands of followers that keep up do not each carry room for it.
+        // Boxed, so that the thousands of subscribers that keep up do not each carry room for it.
         let events = Box::pin(log::read_after(self.app.read()?, self.position)).await?;
         if events.first().is_none_or(|first| first.position != self.position + 1) {
             return Err(Error::CursorExpired);
         }
-        // Beyond this node's own reading, the rows that it has in memory may be older than the event.
+        // Stop at this node's own position: beyond it, cached rows may be older than the event.
         let head = self.app.db.log.position();
         events
             .into_iter()

@@ -1,7 +1,8 @@
 //! The rules of blogmaker, and the only code that reaches the database.
 //!
 //! A use case is a function that takes the [`App`], an [`Actor`] and raw input. It authorizes,
-//! validates, writes and commits; a door only decodes the request and presents the result.
+//! validates, writes and commits; an entry point (API, site, CLI) only decodes the request and
+//! presents the result.
 
 pub mod accounts;
 pub mod app;

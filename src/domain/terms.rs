@@ -27,7 +27,7 @@ use crate::text::slug;
 
 pub(super) const MAX_TAGS: usize = 200;
 pub(super) const TAG: Field = Field { name: "tags", label: "A tag", max_characters: 100 };
-/// On all the posts of one read.
+/// The most terms that one read may return, over all of its posts.
 const MAX_AT_ONCE: u64 = 50_000;
 const CATEGORY: Field = Field { name: "category", label: "The category", max_characters: 100 };
 
@@ -74,7 +74,7 @@ pub(super) fn names<'a>(
     terms.into_iter().filter(|term| term.kind == kind).map(|term| term.name.clone()).collect()
 }
 
-/// The terms of posts that the caller has been given, in their writers' order.
+/// The terms of each post, in the writer's order. The caller checks visibility.
 pub async fn of_posts(app: &App, posts: &[PostId]) -> Result<HashMap<PostId, Vec<Arc<Term>>>> {
     read_of_posts(app.read()?, posts).await
 }

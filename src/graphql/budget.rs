@@ -37,7 +37,7 @@ pub struct Budget {
     /// JSON that is written before the response is whole. It has a limit of its own, because its
     /// texts have been charged already.
     written: AtomicUsize,
-    /// Rows and unfinished resolvers, which take memory but are no part of the response.
+    /// Memory for rows and unfinished resolvers, which are not part of the response.
     working: AtomicUsize,
     /// How much `memory` has been grown to, so that most charges need no lock.
     reserved: AtomicUsize,
@@ -77,7 +77,7 @@ impl Budget {
         }
         let needed = self.needed_memory();
         if needed > self.reserved.load(Ordering::Relaxed) {
-            // With some to spare, so that this is not done for every field.
+            // Reserve some extra, so that this is not done for every field.
             self.reserve(needed + needed / 4 + SPARE_BYTES)?;
         }
         Ok(())
@@ -90,14 +90,16 @@ impl Budget {
         Ok(())
     }
 
-    /// A text is held as it was read and as a value; JSON as a part and in the whole.
+    /// Texts and JSON count twice: a text is held as read and as a value, and JSON as a fragment
+    /// and in the whole response.
     pub fn needed_memory(&self) -> usize {
         let [spent, written, working] =
             [&self.spent, &self.written, &self.working].map(|bytes| bytes.load(Ordering::Relaxed));
         2 * (spent + written) + working
     }
 
-    /// Why the operation was stopped for lack of memory, if it was. It may succeed when there is more.
+    /// Why the operation was stopped for lack of memory, if it was. It may succeed when there is
+    /// more.
     pub fn shortage(&self) -> Option<Error> {
         self.shortage.get().cloned()
     }
@@ -161,7 +163,7 @@ pub fn list<T>(ctx: &Context<'_>, items: Vec<T>) -> Result<Vec<T>> {
     Ok(items)
 }
 
-/// A `String` that a user wrote, which is charged as it enters the answer.
+/// A `String` that a user wrote, which is charged as it enters the response.
 pub struct Text<'a>(pub &'a str);
 
 impl OutputType for Text<'_> {
@@ -178,7 +180,7 @@ impl OutputType for Text<'_> {
         ctx: &ContextSelectionSet<'_>,
         field: &Positioned<Field>,
     ) -> ServerResult<Value> {
-        // Short ones are covered by the limit on the number of values.
+        // Short strings are covered by the limit on the number of values.
         if self.0.len() > BYTES_PER_VALUE {
             let charged = ctx.data_unchecked::<Arc<Scope>>().budget.charge(self.0.len());
             charged

@@ -26,8 +26,8 @@ pub trait Item: ObjectType + Sized {
     fn new(row: <Self::Id as Key>::Value) -> Self;
 }
 
-/// Its parts are boxed because async-graphql gives each field of a type a future as large as that
-/// of the type's largest resolver, and copies it more than once.
+/// One page of a list. Its parts are boxed because async-graphql gives each field of a type a
+/// future as large as that of the type's largest resolver, and copies it more than once.
 pub struct Connection<T> {
     page: Box<PageOf>,
     item: PhantomData<T>,
@@ -43,7 +43,7 @@ impl<T: Item> Connection<T> {
         &self.page.0
     }
 
-    /// A list that depends on the viewer's standing in `blog`, and is null for those without it.
+    /// A list that depends on the viewer's access to `blog`, and is null for those without it.
     pub fn guarded<'a>(
         ctx: &'a Context<'_>,
         blog: BlogId,
@@ -60,7 +60,7 @@ impl<T: Item> Connection<T> {
         scope(ctx).require(PageOf::clone(&self.page)).await
     }
 
-    /// Without any that was deleted after the page's keys were read.
+    /// The page's items, without any that was deleted after the page's keys were read.
     async fn items(
         &self,
         ctx: &Context<'_>,

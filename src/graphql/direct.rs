@@ -2,7 +2,7 @@
 //!
 //! async-graphql boxes a future for each field and gathers the results in a hash map, which costs
 //! several times as much as a field that is in memory. [`Direct`] calls the same resolvers and
-//! gives the same answer without either. It is for objects that come in numbers: the items of a
+//! gives the same response without either. It is for objects that come in numbers: the items of a
 //! page, and those that they refer to.
 
 use std::borrow::Cow;
@@ -22,7 +22,7 @@ use super::{Scope, error_path, fields, json};
 /// Room for most objects.
 const USUAL_BYTES: usize = 512;
 
-/// In the schema, the same type as `T`. Its value is [`json::ready`].
+/// Has the same schema type as `T`, but resolves to serialised JSON (see [`json::ready`]).
 pub struct Direct<T>(pub T);
 
 impl<T: ObjectType> OutputType for Direct<T> {
@@ -56,7 +56,8 @@ impl<T: ObjectType> Direct<T> {
                 write_entry(&mut json, budget, field, &value?)?;
                 continue;
             }
-            // The rest start now too, so that their reads can join the batch that this waits for.
+            // Start the remaining fields now, so that their reads join the batch that this one
+            // waits for.
             let rest: Vec<&Positioned<Field>> = fields.by_ref().collect();
             let values = try_join_all(rest.iter().map(|field| self.value(ctx, field)));
             let (value, values) = try_join(value, values).await?;

@@ -1,8 +1,9 @@
 //! Keeps an error's path pointing at the field that failed.
 //!
-//! As an error rises to the nearest nullable field, async-graphql puts in its `path` each list item,
-//! `SimpleObject` field and resolver without `async` that it passes. So whatever can fail below one
-//! of those is a [`Direct`](super::direct::Direct), which notes the path while it is still right.
+//! As an error rises to the nearest nullable field, async-graphql puts in its `path` each list
+//! item, `SimpleObject` field and resolver without `async` that it passes. So whatever can fail
+//! below one of those is a [`Direct`](super::direct::Direct), which notes the path while it is
+//! still right.
 
 use async_graphql::{ServerError, from_value, to_value};
 

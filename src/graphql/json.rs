@@ -1,4 +1,4 @@
-//! Serialises an answer, or a part of one.
+//! Serialises a response, or a part of one.
 
 use std::io::{
     Write, {self},

@@ -40,7 +40,8 @@ pub fn sdl() -> String {
     schema().finish().sdl_with_options(options.use_space_ident().indent_width(2))
 }
 
-/// What is asked of an object. The document pass leaves nothing but fields there, and no key twice.
+/// The fields selected on an object. The document pass leaves nothing but fields there, and no key
+/// twice.
 pub fn fields(set: &SelectionSet) -> impl Iterator<Item = &Positioned<Field>> {
     set.items.iter().filter_map(|selection| match &selection.node {
         Selection::Field(field) => Some(field),

@@ -1,4 +1,4 @@
-//! The scalars that are ours.
+//! Custom GraphQL scalars.
 
 use async_graphql::{InputValueError, InputValueResult, Scalar, ScalarType, Value};
 use entity::Timestamp;

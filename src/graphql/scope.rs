@@ -23,7 +23,7 @@ pub enum CookieAccess {
     Allowed(Cookie),
     /// The request came from another site, which must not sign a visitor in to its own account.
     Foreign,
-    /// A socket has no headers left to send.
+    /// A WebSocket has no response headers in which to set a cookie.
     Impossible,
 }
 
@@ -55,7 +55,7 @@ pub struct Scope {
     pub feed_step: FeedStep,
     pub(super) loaders: Loaders,
     pub budget: Arc<Budget>,
-    /// Taken before anything is read, so that no data in the answer is older.
+    /// The feed position, taken before anything is read, so that no data in the response is older.
     pub(super) feed_position: i64,
 }
 

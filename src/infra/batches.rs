@@ -22,7 +22,8 @@ const PAUSE: Duration = Duration::from_millis(12);
 const ROWS_PER_STEP: usize = 100;
 const BYTES_PER_STEP: usize = 4 << 20;
 
-/// Dropping it rolls back the steps since the last commit, so each step must leave the data valid.
+/// A series of write transactions. Dropping it rolls back the steps since the last commit, so each
+/// step must leave the data valid.
 pub struct Batches<'a> {
     database: &'a Database,
     open: Option<Write<'a>>,
@@ -56,7 +57,7 @@ impl<'a> Batches<'a> {
         Ok(self.open.insert(tx))
     }
 
-    /// Call it at the end, and before any wait.
+    /// Commits the open transaction, if any. Call this at the end, and before any wait.
     pub async fn commit(&mut self) -> Result<()> {
         let Some(tx) = self.open.take() else { return Ok(()) };
         self.has_committed = true;

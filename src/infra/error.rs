@@ -6,7 +6,7 @@ use std::time::Duration;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Its `Display` is fit for any user to read. A `cause` is for the log alone.
+/// A use case's error. Its `Display` is safe to show to any user; a `cause` is only for the log.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Error {
     /// Mistakes that the user can correct, all of them at once.
@@ -35,7 +35,7 @@ pub enum Error {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FieldError {
-    /// The input field at fault, as the API spells it.
+    /// The input field at fault, by its name in the API.
     pub field: Option<&'static str>,
     pub code: FieldErrorCode,
     pub message: String,

@@ -1,4 +1,4 @@
-//! A semaphore of which one client can hold only a share, so that others always get a turn.
+//! A semaphore of which one client can hold only a share, so that others always get a permit.
 
 use std::collections::HashMap;
 use std::net::{IpAddr, Ipv6Addr};
@@ -15,7 +15,7 @@ use super::error::{Error, Result};
 const MAX_WAIT: Duration = Duration::from_secs(20);
 const RETRY_AFTER: Duration = Duration::from_secs(5);
 
-/// Whose share is used.
+/// A client, as limits count it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Client {
     User(UserId),
@@ -39,7 +39,7 @@ pub struct Limits {
     pub per_client: u32,
     /// How many calls of one client may wait.
     pub max_waiting: usize,
-    /// What a client is told when its own share is used up.
+    /// The error message for a client whose own share is used up.
     pub message: &'static str,
 }
 
@@ -49,7 +49,7 @@ pub struct FairSemaphore {
     shares: Mutex<HashMap<Client, Weak<Share>>>,
 }
 
-/// It exists while its client holds a permit or waits for one.
+/// One client's permits. Exists only while that client holds a permit or waits for one.
 struct Share {
     permits: Arc<Semaphore>,
     waiting: Semaphore,
@@ -70,8 +70,8 @@ impl FairSemaphore {
         }
     }
 
-    /// A client queues for its own share first. So however many of its calls wait, no more than
-    /// that share is ever ahead of another client.
+    /// Waits for `count` permits. A client queues for its own share first. So however many of its
+    /// calls wait, no more than that share is ever ahead of another client.
     pub async fn acquire(&self, client: Client, count: u32) -> Result<Permit> {
         let (share, deadline) = (self.share(client), Instant::now() + MAX_WAIT);
         let waiting = share.waiting.try_acquire().map_err(|_| self.over_share())?;
@@ -98,7 +98,7 @@ impl FairSemaphore {
         }
         if shares.len() == shares.capacity() {
             shares.retain(|_, share| share.strong_count() > 0);
-            // Room for as many again, so that the next sweep is as far off as this one was long.
+            // Double the room, so that the cost of sweeping is amortised over as many inserts.
             let in_use = shares.len();
             shares.reserve(in_use);
         }

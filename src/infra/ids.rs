@@ -1,4 +1,4 @@
-//! Makes the keys of new rows, and spells keys as the IDs that clients see.
+//! Makes the keys of new rows, and encodes keys as the IDs that clients see.
 
 use std::sync::{Mutex, PoisonError};
 

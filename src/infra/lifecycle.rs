@@ -26,7 +26,7 @@ impl Lifecycle {
     }
 
     pub fn stopping(&self) -> WaitForCancellationFutureOwned {
-        // A token of its own, so that polling it takes no lock that every connection shares.
+        // Use a child token, so that polling takes no lock that every connection shares.
         self.stopping.child_token().cancelled_owned()
     }
 

@@ -26,7 +26,8 @@ pub struct SmtpUrl {
 }
 
 impl SmtpUrl {
-    /// lettre ignores an option that it does not know, and would send a password unencrypted.
+    /// Parses strictly: lettre ignores an option that it does not know, and would send a password
+    /// unencrypted.
     pub fn parse(text: &str) -> anyhow::Result<Self> {
         let mut url = Url::parse(text)?;
         let mut tls: Option<String> = None;
@@ -75,7 +76,8 @@ struct Server {
 }
 
 pub struct Email {
-    /// The start of its `Message-ID`. Keep it the same in each attempt, so that a repeat is recognised.
+    /// The local part of the `Message-ID`. Keep it the same in each attempt, so that a repeat is
+    /// recognised.
     pub id: String,
     pub to: String,
     pub subject: &'static str,
@@ -83,7 +85,7 @@ pub struct Email {
 }
 
 impl Mailer {
-    /// It calls itself by the host of `site_url`, in its greeting and in each `Message-ID`.
+    /// The host of `site_url` names this server in the SMTP greeting and in each `Message-ID`.
     pub fn new(smtp: SmtpUrl, from: Mailbox, site_url: &str) -> Self {
         let name = match Url::parse(site_url).ok().and_then(|url| Some(url.host()?.to_owned())) {
             Some(Host::Domain(domain)) => ClientId::Domain(domain),

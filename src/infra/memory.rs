@@ -30,14 +30,14 @@ impl MemoryPool {
         Self { semaphore: Arc::new(FairSemaphore::new(limits)), allowance, max_reservation }
     }
 
-    /// One that holds nothing yet.
+    /// An empty reservation for `client`.
     pub fn reservation(&self, client: Client) -> Reservation {
         Reservation { pool: self.clone(), client, permit: None }
     }
 }
 
 impl Reservation {
-    /// For what a client can have any number of at once, however small each is.
+    /// Turns off the free allowance, for small things that a client can have any number of at once.
     pub fn without_allowance(mut self) -> Self {
         self.pool.allowance = 0;
         self
@@ -58,8 +58,8 @@ impl Reservation {
         Ok(())
     }
 
-    /// Like [`Self::try_grow_to`], but waits for room if it holds nothing yet. Two that waited
-    /// while holding some could each be waiting for the other.
+    /// Like [`Self::try_grow_to`], but waits for room if it holds nothing yet. Two reservations
+    /// that waited while holding some could each be waiting for the other.
     pub async fn grow_to(&mut self, bytes: usize) -> Result<()> {
         match self.missing(bytes) {
             Some(missing) if self.is_empty() => {
@@ -71,19 +71,19 @@ impl Reservation {
         }
     }
 
-    /// Leaves an empty one in its place.
+    /// Moves the reserved memory out, and leaves this reservation empty.
     pub fn take(&mut self) -> Self {
         Self { pool: self.pool.clone(), client: self.client, permit: self.permit.take() }
     }
 
-    /// Keeps as much as `bytes` takes, until the last clone of the result is dropped. For a response,
-    /// that is when its client has read it.
+    /// Shrinks the reservation to the size of `bytes`, and holds it until the last clone of the
+    /// result is dropped. For a response, that is when its client has read it.
     pub fn shrink_to_fit(mut self, bytes: Bytes) -> Bytes {
         self.permit.iter_mut().for_each(|permit| permit.shrink_to(bytes.len()));
         self.attach(bytes)
     }
 
-    /// Keeps all of it until the last clone of the result is dropped.
+    /// Holds the whole reservation until the last clone of the result is dropped.
     pub fn attach(self, bytes: Bytes) -> Bytes {
         match self.permit {
             Some(permit) => keep_alive(permit, bytes),
@@ -99,7 +99,8 @@ impl Reservation {
     }
 }
 
-/// `bytes`, which also keep `owner` from being dropped. For a copy of bytes that have a reservation.
+/// Returns `bytes` that keep `owner` alive until they are dropped. Use it for a copy of bytes that
+/// have a reservation.
 pub fn keep_alive(owner: impl Send + 'static, bytes: Bytes) -> Bytes {
     struct Owned<T> {
         bytes: Bytes,

@@ -1,4 +1,5 @@
-//! The infrastructure under `domain`. It knows tables and connections, but no rule and no door.
+//! The infrastructure under `domain`. It knows tables and connections, but no business rule and no
+//! entry point.
 
 pub mod batches;
 pub mod cache;

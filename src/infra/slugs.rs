@@ -10,7 +10,7 @@ use crate::text;
 use crate::text::slug;
 
 const SLUG: Field = Field { name: "slug", label: "The slug", max_characters: slug::MAX_LENGTH };
-/// Past this many namesakes the number is random, so that the search does not grow with them.
+/// After this many collisions the suffix is random, so that the search does not grow with them.
 const NUMBERS_IN_ORDER: u64 = 30;
 
 /// The slug that a user chose, in its proper form. A blank one is no choice.
@@ -33,7 +33,7 @@ pub fn for_lookup(slug: &str) -> String {
     text::clean_line(&slug[..slug.floor_char_boundary(8 * slug::MAX_LENGTH)]).to_lowercase()
 }
 
-/// `base`, with a number if that is in `column` of `rows` or among `reserved`.
+/// `base`, with a number appended if it is already in `column` of `rows` or is `reserved`.
 pub async fn first_free<E: EntityTrait>(
     db: &impl ConnectionTrait,
     rows: Select<E>,

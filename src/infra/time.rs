@@ -1,4 +1,4 @@
-//! Instants as people and protocols write them.
+//! Duration constants, and conversions of timestamps to and from calendar dates and RFC 3339.
 
 use std::time::Duration;
 

@@ -5,9 +5,9 @@ use crate::text;
 
 /// A text field of some input, with its limit.
 pub struct Field {
-    /// As the API spells it.
+    /// The field's name in the API.
     pub name: &'static str,
-    /// As a sentence starts with it.
+    /// How an error message names the field, at the start of a sentence.
     pub label: &'static str,
     pub max_characters: usize,
 }

@@ -13,8 +13,8 @@ use super::telemetry::metrics;
 use crate::infra::error::{Error, Result};
 use crate::infra::events::Change;
 
-/// Only one of these is open at a time, on all nodes together. So what it has read stays true
-/// until it commits, on both databases, and events become visible in the order of their
+/// A write transaction. Only one is open at a time, on all nodes together. So what it has read
+/// stays true until it commits, on both databases, and events become visible in the order of their
 /// positions. Slow work, such as hashing or rendering, is done before it begins, and long work is
 /// split into [`Batches`](super::batches::Batches).
 ///

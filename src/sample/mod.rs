@@ -22,7 +22,7 @@ use crate::infra::ids;
 const BATCH: usize = 500;
 
 pub struct Order {
-    /// At least one, as is `blogs`.
+    /// At least 1, as is `blogs`.
     pub users: u32,
     pub blogs: u32,
     pub posts: u32,

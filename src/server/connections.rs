@@ -21,9 +21,9 @@ use super::metered::{MAX_BUFFER_BYTES, MeteredStream};
 use super::service::Service;
 use crate::infra::lifecycle::Lifecycle;
 
-/// For a request's headers, and so also for an idle connection's next request.
+/// The time limit for a request's headers, and so also for an idle connection's next request.
 const HEADER_TIMEOUT: Duration = Duration::from_secs(20);
-/// For a client that takes nothing of what it is sent. A subscriber can then resume.
+/// The time limit for a client that reads nothing of what it is sent. A subscriber can then resume.
 const WRITE_TIMEOUT: Duration = Duration::from_secs(30);
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 /// Room for every subscriber of a node that has just died to arrive at once.

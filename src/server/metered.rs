@@ -19,7 +19,7 @@ pub struct MeteredStream {
     stream: TcpStream,
     /// None for a trusted proxy, whose connections are those of all clients.
     memory: Option<Reservation>,
-    /// Since the last write. hyper's buffer grows with this, and does not shrink.
+    /// Bytes read since the last write. hyper's buffer grows with this, and does not shrink.
     unanswered_bytes: usize,
 }
 
@@ -30,7 +30,7 @@ impl MeteredStream {
     }
 
     fn reserve(&mut self) -> Result<()> {
-        // In steps, so that most reads find that there is enough.
+        // Grow in steps, so that most reads need no new reservation.
         let buffer = (self.unanswered_bytes.min(MAX_BUFFER_BYTES) / 4096) * 8192;
         self.memory.iter_mut().try_for_each(|memory| memory.try_grow_to(IDLE_BYTES + buffer))
     }

@@ -56,7 +56,7 @@ async fn scrape(
         gauge(app.ready().is_ok().into()),
     );
     registry.register("database_connections", "Open connections", connections);
-    // While the database is away these are left out, rather than shown as empty.
+    // While the database is unreachable, job metrics are left out rather than shown as zero.
     if let Ok(Ok(backlog)) = app.unless_lost(jobs::backlog(&app)).await {
         register_jobs(&mut registry, &job_kinds, backlog);
     }
@@ -66,7 +66,8 @@ async fn scrape(
     ([(CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text)
 }
 
-/// Each of `kinds` is there even without jobs, so that an alert has a series to watch.
+/// Adds the job gauges. Each of `kinds` is there even without jobs, so that an alert has a series
+/// to watch.
 fn register_jobs(registry: &mut Registry, kinds: &[&str], backlog: Vec<Backlog>) {
     let counts: Family<[(&str, String); 2], Gauge> = Family::default();
     let ages: Family<[(&str, String); 1], Gauge<f64, AtomicU64>> = Family::default();

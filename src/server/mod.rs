@@ -1,4 +1,4 @@
-//! Wires the doors to one [`App`], serves them, and stops in good order.
+//! The HTTP server: connects the API and the site to one [`App`], and shuts down gracefully.
 
 mod connections;
 mod metered;
@@ -25,7 +25,7 @@ use crate::infra::lifecycle::Lifecycle;
 use crate::transport::ResponseCache;
 use crate::{auth, site, transport};
 
-/// Together these stay within the ten seconds that process managers allow.
+/// This and `CLOSE_TIMEOUT` together stay within the ten seconds that process managers allow.
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(6);
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(3);
 
@@ -37,7 +37,7 @@ pub struct Server {
 }
 
 impl Server {
-    /// Takes the address and opens the database, but answers nobody yet.
+    /// Binds the addresses and opens the database, but serves no request yet.
     pub async fn open(mut config: Config) -> anyhow::Result<Self> {
         let listen = |address| {
             connections::listen(address).with_context(|| format!("cannot listen on {address}"))
@@ -109,7 +109,7 @@ fn routes(
         .with_state(app.clone());
     let site = site::routes(auth.clone(), config.admin_path.clone(), config.graphiql_dir.clone())
         .layer(auth::cookie_layer(app));
-    // This turns each handler into a service once, and not for every request.
+    // `with_state` turns each handler into a service once, and not for every request.
     Ok(transport::routes(auth, lifecycle.clone())?.merge(site).merge(health).with_state(()))
 }
 

@@ -8,7 +8,7 @@ use crate::infra::jobs::{Job, JobError, Worker};
 use crate::infra::lifecycle::Lifecycle;
 use crate::infra::supervisor::supervise;
 
-/// Returns the kinds that this node runs.
+/// Starts the workers, and returns the kinds of job that this node runs.
 pub fn start(app: &Arc<App>, lifecycle: &Lifecycle) -> Vec<&'static str> {
     let workers = [
         worker(app, mailed_links::issue_reset_link),

@@ -14,7 +14,7 @@ const FILES: [(&str, &str, &str); 4] = [
     ("icon.svg", "image/svg+xml", include_str!("assets/icon.svg")),
 ];
 
-/// It changes with the files, so browsers may keep them for good.
+/// A hash of the files for their URLs, so that browsers may cache them for ever.
 static VERSION: LazyLock<String> =
     LazyLock::new(|| fingerprint(&FILES.map(|(.., text)| text).concat()));
 

@@ -23,7 +23,7 @@ pub struct PostCard {
     pub post: Arc<Post>,
     pub blog: Arc<Blog>,
     pub author: Arc<User>,
-    /// In place of the excerpt, on a search's page.
+    /// Shown in place of the excerpt in search results.
     pub snippet: Option<String>,
     pub shows_blog: bool,
 }
@@ -131,7 +131,7 @@ pub struct CommentCard {
     pub comment: Arc<Comment>,
     pub text: Arc<CommentText>,
     author: Option<Arc<User>>,
-    /// The post, where the comment is shown away from it.
+    /// A link to the post, for a comment that is shown on another page.
     pub post: Option<Link>,
     pub depth: usize,
     pub can_approve: bool,
@@ -182,7 +182,7 @@ impl CommentCard {
         self.comment.name(self.author.as_deref())
     }
 
-    /// The path of a page about this comment, which leads back to the page of this visit.
+    /// The path of a page about this comment, with a `next` that leads back to the current page.
     pub fn path_to(&self, page: &str, ctx: &PageContext) -> String {
         format!(
             "/comments/{}/{page}?next={}",

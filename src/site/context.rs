@@ -1,4 +1,4 @@
-//! One request for a page, and what is done around every page's handler.
+//! The request context of a page, and the middleware around every page's handler.
 
 use std::sync::Arc;
 
@@ -25,7 +25,8 @@ use crate::domain::policy::BlogAccess;
 use crate::domain::{Actor, App, Error, Result, accounts, policy};
 use crate::infra::memory::Reservation;
 
-/// Posts may show images from anywhere. Everything else is our own, and no script is inline.
+/// The Content-Security-Policy. Posts may show images from anywhere. Everything else is our own,
+/// and no script is inline.
 const POLICY: &str = "default-src 'self'; img-src * data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
 /// The fields with which a visitor whose login has expired signs in and sends a form in one go.
 pub const RESUME_USERNAME: &str = "resumeUsername";
@@ -39,7 +40,7 @@ pub struct PageContext {
     pub viewer: Option<Arc<User>>,
     pub uri: Uri,
     pub query: Arc<FormData>,
-    /// What was posted, from a page of our own.
+    /// The posted form. Forms from other sites have been rejected by now.
     pub form: Option<Arc<FormData>>,
     cookie: Option<Cookie>,
     memory: Arc<Mutex<PageMemory>>,
@@ -97,7 +98,8 @@ pub(super) async fn middleware(
 }
 
 impl PageContext {
-    /// The form is read even if `caller` failed, so that it can be handed back while the database is away.
+    /// Reads the form and signs the user in. The form is read even if `caller` failed, so that the
+    /// error page can offer it again while the database is unreachable.
     async fn begin(
         &mut self,
         head: &Parts,
@@ -137,9 +139,10 @@ impl PageContext {
         Ok(())
     }
 
-    /// Reserves memory for showing this many more bytes of stored text. Call it before loading them.
+    /// Reserves memory for showing this many more bytes of stored text. Call it before loading
+    /// them.
     pub async fn reserve(&self, text_bytes: impl TryInto<usize>) -> Result<()> {
-        // As it is read, as it is prepared or escaped, and in the page.
+        // The text is held as read, as prepared or escaped, and in the page.
         const COPIES: usize = 4;
         let PageMemory { reservation, bytes } = &mut *self.memory.lock().await;
         *bytes = bytes.saturating_add(text_bytes.try_into().unwrap_or(0).saturating_mul(COPIES));
@@ -220,13 +223,13 @@ pub fn render(template: &impl Template) -> PageResult {
     Ok(Html(template.render().map_err(Error::internal)?).into_response())
 }
 
-/// Like [`render`], with the status that tells a program that its form was refused.
+/// Like [`render`], but with status 422 if the form was rejected.
 pub fn render_form(template: &impl Template, is_refused: bool) -> PageResult {
     let status = if is_refused { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
     Ok((status, render(template)?).into_response())
 }
 
-/// Leads on from a form that was accepted.
+/// Redirects after a form was accepted.
 pub fn redirect_to(path: &str) -> PageResult {
     Ok(Redirect::to(path).into_response())
 }

@@ -1,4 +1,4 @@
-//! Error pages. They hand back whatever the visitor had typed.
+//! Error pages. They include whatever form the user had submitted, so that no input is lost.
 
 use askama::Template;
 use axum::http::StatusCode;
@@ -11,7 +11,7 @@ use super::layout::Layout;
 use crate::domain::{Error, FieldErrorCode, links};
 use crate::infra::telemetry;
 
-/// Fields that the site fills in, and that are sent again unseen.
+/// Fields that the site fills in. They stay hidden when a form is sent again.
 const HIDDEN: [&str; 9] = [
     "action",
     "form",
@@ -27,7 +27,7 @@ const HIDDEN: [&str; 9] = [
 #[derive(Clone, Debug)]
 pub enum PageError {
     NotFound,
-    /// Signing in, on the page that hands a form back, has failed for this reason.
+    /// Signing in failed for this reason, on the page that offers a form again.
     SignIn(String),
     Status(StatusCode, String),
     Domain(Error),
@@ -39,7 +39,7 @@ impl From<Error> for PageError {
     }
 }
 
-/// Only marks the response. The page is drawn by the middleware, which knows the visit.
+/// Only marks the response. The middleware, which has the [`PageContext`], renders the page.
 impl IntoResponse for PageError {
     fn into_response(self) -> Response {
         (StatusCode::INTERNAL_SERVER_ERROR, axum::Extension(self)).into_response()
@@ -56,7 +56,8 @@ struct ErrorPage {
 }
 
 impl PageError {
-    /// Also where axum could not decode a path, and answered in plain text.
+    /// Takes the error that a response is marked with. axum's plain-text 400 for a path that it
+    /// cannot decode counts as `NotFound`.
     pub(super) fn take_from(response: &mut Response) -> Option<Self> {
         let is_bad_path = response.status() == StatusCode::BAD_REQUEST;
         response.extensions_mut().remove().or(is_bad_path.then_some(Self::NotFound))
@@ -119,7 +120,7 @@ impl PageError {
     }
 }
 
-/// The posted form, ready to be sent again; none if it has no words to lose, or has a password.
+/// The posted form, ready to be sent again; none if it has no text to lose, or has a password.
 fn form_to_resend(ctx: &PageContext) -> Option<Form> {
     let fields = ctx.form.as_ref()?.fields.iter();
     let fields: Vec<&(String, String)> =
@@ -136,7 +137,7 @@ fn form_to_resend(ctx: &PageContext) -> Option<Form> {
         }
         _ => Input::text(name, &label(name)).value(value),
     };
-    // As multipart, in which a long text in any script stays within the limit on a body.
+    // Multipart, so that long non-ASCII text stays within the limit on a body.
     Some(Form { is_multipart: true, ..Form::new("Send again", fields.into_iter().map(input)) })
 }
 

@@ -1,4 +1,4 @@
-//! Forms, which come back with their errors beside the fields and all that was typed.
+//! HTML forms. A rejected one is shown again with the user's input, and errors beside the fields.
 
 use askama::Template;
 
@@ -16,7 +16,7 @@ pub struct Form {
     pub button: &'static str,
     pub is_dangerous: bool,
     pub is_multipart: bool,
-    /// Those that belong to no field.
+    /// Errors that belong to no field.
     pub errors: Vec<String>,
     pub is_refused: bool,
 }
@@ -24,7 +24,7 @@ pub struct Form {
 #[derive(Default, Template)]
 #[template(path = "parts/input.html")]
 pub struct Input {
-    /// With an underscore, which no anchor in a post has.
+    /// The element's ID. It has an underscore, which no anchor in a post has.
     id: String,
     name: String,
     label: String,
@@ -183,7 +183,7 @@ impl Input {
 
 const REPEAT: &str = "passwordAgain";
 
-/// The password in the field `name`, if it was typed the same twice.
+/// The password in the field `name`, if it was entered the same twice.
 pub fn repeated_password<'a>(data: &'a FormData, name: &str) -> Result<&'a str> {
     match data.get(name) == data.get(REPEAT) {
         true => Ok(data.get(name)),
@@ -217,7 +217,7 @@ impl FormPage {
         Self { intro: intro.into(), ..self }
     }
 
-    /// Lists what goes with the thing that is to be deleted.
+    /// Lists what else the deletion would remove.
     pub fn deleting(
         self,
         DeletionPreview { blogs, posts, comments, images }: &DeletionPreview,

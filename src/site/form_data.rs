@@ -44,7 +44,7 @@ impl FormData {
             let bytes = body::read(body, body::MAX_BYTES, memory).await.map_err(unreadable)?;
             return Ok(Self { _body: bytes.clone(), ..Self::from_query(&bytes) });
         }
-        // With room for an image that is too large, so that the text beside it is not lost.
+        // Allow for an image that is too large, so that the text sent with it is not lost.
         let bytes =
             body::read(body, 2 * body::MAX_UPLOAD_BYTES, memory).await.map_err(unreadable)?;
         let malformed = |error| Error::BadInput(format!("The form is malformed: {error}."));
@@ -67,7 +67,7 @@ impl FormData {
         self.fields.iter().find(|(own, _)| own == name).map(|(_, value)| value.as_str())
     }
 
-    /// Empty if it was not sent.
+    /// A field's value; empty if it was not sent.
     pub fn get(&self, name: &str) -> &str {
         self.find(name).unwrap_or_default()
     }

@@ -99,7 +99,7 @@ async fn page(State(page): State<Arc<PageResult>>) -> Result<Response, StatusCod
     Ok(([(X_FRAME_OPTIONS, "DENY")], Html(html)).into_response())
 }
 
-/// Only the five files, whatever else the folder holds.
+/// Serves only the five `FILES`, whatever else the folder holds.
 async fn local_file(
     State(page): State<Arc<PageResult>>,
     Path(name): Path<String>,

@@ -11,8 +11,8 @@ pub const SITE_NAME: &str = "blogmaker";
 pub const PURPOSE: &str =
     "Start a blog, write with others, and read new posts the moment they are published.";
 
-/// What a page says after the form that led to it. An address names one, so it cannot be made to
-/// say anything else.
+/// The messages shown after a form succeeds. The URL only names one, so a crafted link cannot make
+/// the page say anything else.
 const NOTICES: [(&str, &str); 11] = [
     ("saved", "Saved."),
     ("deleted", "Deleted."),
@@ -39,7 +39,7 @@ pub struct Layout {
     pub viewer: Option<String>,
     pub admin_path: Option<String>,
     pub is_registration_open: bool,
-    /// Leads back here from the login page.
+    /// The `?next=` query that leads back here from the login page.
     pub next: String,
     pub notice: Option<&'static str>,
 }

@@ -1,7 +1,7 @@
-//! The web site: a second door onto `domain`, with its templates and assets in the binary.
+//! The web site: HTML pages on top of `domain`, with its templates and assets in the binary.
 //!
-//! A page's handler serves both its GET and its POST, so a refused form is drawn by the same code
-//! as a fresh one. What all pages share, from signing in to error pages, is in [`context`].
+//! A page's handler serves both its GET and its POST, so a rejected form is rendered by the same
+//! code as a fresh one. What all pages share, from signing in to error pages, is in [`context`].
 
 mod accounts;
 mod admin;

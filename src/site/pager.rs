@@ -42,7 +42,7 @@ impl Pager {
             None => PageArgs { first: size, after: ctx.query.owned(&after), ..PageArgs::default() },
         };
         let page = paging::page(&ctx.app, &ctx.actor, list, &args).await?;
-        // Without a key, on a page whose items have all gone, it leads to the list's start.
+        // Without a key, on a page whose items have all gone, the link leads to the list's start.
         let link = |side: &str, key: Option<&Key>| {
             let others = ctx
                 .query

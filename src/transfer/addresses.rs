@@ -2,7 +2,7 @@
 
 const MAX_BYTES: usize = 1024;
 
-/// Offers `change` whatever stands where a link, an image or an attribute has its address.
+/// Calls `change` on the address of each link, image or attribute, and substitutes what it returns.
 pub fn replace(body: &str, change: impl Fn(&str) -> Option<String>) -> String {
     let mut changed = String::with_capacity(body.len());
     let mut copied = 0;

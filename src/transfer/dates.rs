@@ -1,4 +1,4 @@
-//! Dates, in the spellings that people and blog engines use.
+//! Parses dates in the formats that people and blog engines use.
 
 use chrono::{DateTime, Datelike, FixedOffset, NaiveDate, NaiveTime};
 use entity::Timestamp;
@@ -76,7 +76,7 @@ fn with_format(text: &str, format: &str) -> Option<Timestamp> {
                 format!("{hours}00").parse().ok()?
             }
             offset if offset.starts_with(['+', '-']) => offset.parse().ok()?,
-            // The North American names, which mail dates know too.
+            // North American zone names, which RFC 2822 dates have too.
             name => {
                 *DateTime::parse_from_rfc2822(&format!("1 Jan 2000 00:00 {name}")).ok()?.offset()
             }

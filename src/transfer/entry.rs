@@ -13,11 +13,11 @@ use crate::text;
 use crate::text::slug;
 
 pub struct Entry {
-    /// Where it is in the source, for messages.
+    /// The post's location in the source, for messages.
     pub place: String,
-    /// What it is known by when the same source is imported again.
+    /// Identifies the post when the same source is imported again.
     pub identity: String,
-    /// The post that it was, if blogmaker exported it.
+    /// The post's former ID, if blogmaker exported it.
     pub former_id: Option<PostId>,
     pub fields: PostFields,
     pub slug: Option<String>,
@@ -31,11 +31,11 @@ pub struct Entry {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Status {
-    /// Or scheduled, if its date is still to come.
+    /// Published, or scheduled if its date is in the future.
     Public,
     Scheduled,
     Draft,
-    /// Not for everybody, or not a post, for this reason.
+    /// Imported as a draft for this reason: it was not public, or not a post.
     Withheld(&'static str),
 }
 
@@ -138,7 +138,7 @@ fn publication(
     Publication::Draft
 }
 
-/// Keeps the order, except that a reply is moved behind the comment that it answers.
+/// Keeps the order, except that a reply is moved behind its parent.
 fn threaded(comments: Vec<Comment>, post_date: Timestamp) -> Vec<ArchivedComment> {
     let ids: HashSet<String> = comments.iter().map(|comment| comment.id.clone()).collect();
     let mut placed: HashMap<String, usize> = HashMap::new();
@@ -160,7 +160,7 @@ fn threaded(comments: Vec<Comment>, post_date: Timestamp) -> Vec<ArchivedComment
             ordered.push(comment);
         }
     }
-    // Those that are still waiting answer each other in a circle.
+    // Any comments that are still waiting reply to each other in a cycle.
     ordered.extend(waiting.into_values().flatten());
     let convert = |comment: Comment| ArchivedComment {
         author_id: None,

@@ -23,11 +23,11 @@ use crate::domain::{Actor, App, Error, Result};
 use crate::infra::ids::PublicId;
 use crate::infra::time;
 
-/// The blog's title and description. It is no `_index.md`, so that every Markdown file is a post.
+/// The blog's title and description. It is not `_index.md`, so that every Markdown file is a post.
 pub const BLOG_FILE: &str = "blog.json";
 const MAX_SLUG_BYTES_IN_A_NAME: usize = 160;
 
-/// Returns how many posts and images it wrote. Calls `progress` with the share that is done.
+/// Returns how many posts and images it wrote. Calls `progress` with the fraction that is done.
 pub async fn to_folder(
     app: &App,
     actor: &Actor,
@@ -134,7 +134,7 @@ async fn write(
     Ok((names.len(), images.len()))
 }
 
-/// With its day in front, so that no slug makes it an index file.
+/// A post's file name. The date comes first, so that no slug can make it an index file.
 fn file_name(post: &ArchivedPost, taken: &mut HashSet<String>) -> String {
     let slug = post.slug.as_deref().unwrap_or_default();
     let stem = format!(
@@ -189,7 +189,8 @@ fn comment_item((number, comment): &(usize, ArchivedComment)) -> String {
         )
 }
 
-/// JSON's values are YAML's too, but for three characters that older parsers take as structure.
+/// Writes YAML lines. JSON values are valid YAML, except for three characters that older parsers
+/// take as structure.
 fn lines<const N: usize>(indent: &str, fields: [(&str, Value); N]) -> String {
     let given = fields.into_iter().filter(|(_, value)| !value.is_null());
     let yaml: String = given.map(|(key, value)| format!("{indent}{key}: {value}\n")).collect();

@@ -15,15 +15,15 @@ use super::report::Report;
 use super::{Source, dates, entry};
 use crate::domain::posts::PostFields;
 
-/// It is read whole, since a post's tags come after all of the posts.
+/// The file is read whole, since a post's tags come after all of the posts.
 const MAX_MIB: usize = 256;
 
 pub struct Reader {
     posts: std::iter::Enumerate<std::vec::IntoIter<Value>>,
-    /// Names, by the ID of their post.
+    /// Tag names by post ID. `authors` is keyed in the same way.
     tags: HashMap<String, Vec<String>>,
     authors: HashMap<String, Vec<String>>,
-    /// Names, by their own ID.
+    /// User names by user ID.
     users: HashMap<String, String>,
     progress: ProgressBar,
 }

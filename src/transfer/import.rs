@@ -108,7 +108,7 @@ async fn read(
 ) -> anyhow::Result<Report> {
     let (sender, mut receiver) = mpsc::channel::<Batch>(1);
     let owner = target.owner;
-    // A damaged image is passed over, and cannot stop an import, so checking need not decode any.
+    // A damaged image is skipped, and cannot stop an import, so checking need not decode any.
     let producer = Producer { target, decodes_images: !matches!(pass, Pass::Check), sender };
     let reading = tokio::task::spawn_blocking(move || {
         producer.produce(source.reader, &mut notes).map(|()| notes)
@@ -135,8 +135,8 @@ async fn read(
     Ok(report)
 }
 
-/// The slug to import into, and the blog to create if nothing has it. Without `--blog`, the source's
-/// title gives the slug, so that a second import finds the first.
+/// The slug to import into, and the blog to create if nothing has it. Without `--blog`, the
+/// source's title gives the slug, so that a second import finds the first.
 fn describe_blog(
     owner: &User,
     chosen: Option<String>,
@@ -172,7 +172,7 @@ fn describe_blog(
 /// Where an import goes.
 #[derive(Clone)]
 struct Target {
-    /// The source's, for messages.
+    /// The source's path, for messages.
     path: PathBuf,
     blog: BlogId,
     owner: UserId,
@@ -224,7 +224,7 @@ impl Producer {
         self.send(Batch::Posts(batch))
     }
 
-    /// Its address; none if it cannot be used.
+    /// Imports an image, and returns its address; None if it cannot be used.
     fn image(
         &self,
         path: &Path,

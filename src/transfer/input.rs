@@ -1,4 +1,4 @@
-//! Reads a file as people really save it, and gives clean UTF-8 with LF line ends.
+//! Reads a file in any common encoding, and gives clean UTF-8 with LF line ends.
 
 use std::fs::File;
 use std::io::{
@@ -19,7 +19,7 @@ const CHUNK_BYTES: usize = 64 * 1024;
 /// How the files of one import are read.
 #[derive(Clone)]
 pub struct ReadOptions {
-    /// For those that are not Unicode.
+    /// The encoding of files that are not Unicode.
     pub encoding: Option<&'static Encoding>,
     /// Decides what is scheduled and what has expired.
     pub now: Timestamp,
@@ -63,7 +63,7 @@ impl Input {
         })
     }
 
-    /// The first few thousand characters, which are not used up by this.
+    /// Peeks at the first few thousand characters, without consuming them.
     pub fn start(&mut self) -> anyhow::Result<String> {
         let start = self
             .fill_buf()
@@ -136,7 +136,8 @@ fn lines(bytes: &[u8]) -> u64 {
     bytes.iter().map(|&byte| u64::from(byte == b'\n')).sum()
 }
 
-/// Valid UTF-8 is taken as such whatever it declares: editors save a file anew and leave that line.
+/// Detects a file's encoding. Valid UTF-8 wins over an XML declaration, which editors leave
+/// unchanged when they save a file anew.
 fn detect(
     file: &mut File,
     path: &Path,

@@ -1,4 +1,4 @@
-//! Loosely typed data, as JSON, YAML and TOML all become.
+//! Helpers for loosely typed values, which JSON, YAML and TOML are all parsed into.
 
 use serde_json::Value;
 

@@ -1,7 +1,8 @@
 //! Other blog engines' formats: reading them in, and writing a blog out.
 //!
-//! Each reader turns its format into [`entry::Entry`]s. What is the same for all of them (stand-ins,
-//! limits, what may be public) is in `entry`, and the rest is `domain::archive::import`.
+//! Each reader turns its format into [`entry::Entry`]s. What is the same for all of them
+//! (stand-ins, limits, what may be public) is in `entry`, and the rest is
+//! `domain::archive::import`.
 
 mod addresses;
 mod dates;
@@ -38,7 +39,8 @@ enum Reader {
 }
 
 impl Source {
-    /// The format is told by the content. The name only keeps a stray file from becoming a post.
+    /// Detects the format from the content. The file's name only keeps a stray file from becoming a
+    /// post.
     fn open(path: &Path, options: &ReadOptions, report: &mut Report) -> anyhow::Result<Self> {
         let about =
             std::fs::metadata(path).with_context(|| format!("cannot read {}", path.display()))?;

@@ -28,7 +28,7 @@ pub struct Report {
 struct Notes(BTreeMap<String, (u64, Vec<String>)>);
 
 impl Report {
-    /// Something came in, but not as it was.
+    /// Notes that something was imported with a change.
     pub fn change(&mut self, reason: &str, place: &str) {
         self.changed.add(reason, place);
     }

@@ -56,7 +56,8 @@ impl From<BodyError> for Body {
     }
 }
 
-/// A large body waits for `memory`, and the result holds that.
+/// Reads a body of up to `limit` bytes. A large one waits to grow `memory`, and the result holds
+/// that reservation.
 pub async fn read(body: Body, limit: usize, mut memory: Reservation) -> Result<Bytes, BodyError> {
     if body.size_hint().lower() > limit as u64 {
         return Err(BodyError::TooLarge(limit));
@@ -82,7 +83,7 @@ pub async fn read(body: Body, limit: usize, mut memory: Reservation) -> Result<B
         if memory.is_empty() && room.is_ok() && length == chunk.len() && chunks.is_end_stream() {
             return Ok(chunk);
         }
-        // Without room it is read all the same, so that its client gets to see the refusal.
+        // Without memory the body is still read and discarded, so that the client sees the error.
         if room.is_ok() {
             bytes.extend_from_slice(&chunk);
         }
@@ -92,12 +93,13 @@ pub async fn read(body: Body, limit: usize, mut memory: Reservation) -> Result<B
     room.map(|()| memory.attach(bytes.into())).map_err(BodyError::NoRoom)
 }
 
-/// Two copies of it, and as many JSON values as a request may have.
+/// Room for the body, two copies of it, and as many JSON values as a request may have.
 fn memory_to_parse(length: usize) -> usize {
     3 * length + (8 << 20)
 }
 
-/// The parts of a `multipart/form-data` body, each with its name. Each keeps the body's reservation.
+/// The parts of a `multipart/form-data` body, each with its name. Each keeps the body's
+/// reservation.
 pub async fn parts(content_type: &str, body: Bytes) -> Result<Vec<(String, Bytes)>, multer::Error> {
     const MAX_PARTS: usize = 100;
     let whole = futures_util::stream::iter([Ok::<Bytes, multer::Error>(body.clone())]);

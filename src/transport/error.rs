@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::domain::Error;
 use crate::infra::telemetry::RequestId;
 
-/// A document with thousands of mistakes is told the first few.
+/// A document with thousands of mistakes gets only the first few reported.
 const MAX_ERRORS: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +65,7 @@ impl Code {
     }
 }
 
-/// Why an operation did not run, or why a subscription ended. As JSON, an answer without `data`.
+/// Why an operation did not run, or why a subscription ended. As JSON, a response without `data`.
 #[derive(Debug, Serialize)]
 pub struct RequestError {
     #[serde(skip)]
@@ -109,7 +109,7 @@ impl From<Error> for RequestError {
     }
 }
 
-/// What a transport needs to know of an answer's errors.
+/// What a transport needs to know of a response's errors.
 #[derive(Clone, Copy, Default)]
 pub struct ErrorSummary {
     /// UNAVAILABLE if any error has it, and otherwise the first one's.
@@ -123,7 +123,7 @@ pub fn present(errors: &mut [ServerError]) -> ErrorSummary {
     let mut logged: Option<RequestId> = None;
     for error in errors {
         crate::graphql::error_path::restore(error);
-        // One without a source is async-graphql's own, about an argument.
+        // An error without a source is async-graphql's own, about an argument.
         let source: Option<&Error> = error.source();
         let code = source.map_or(Code::BadUserInput, Code::of);
         let mut extensions = code.extensions();

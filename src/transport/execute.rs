@@ -35,7 +35,7 @@ impl Api {
             // A client that goes away does not stop its mutations half way.
             let task = self.lifecycle.spawn(telemetry::in_same_request(async move {
                 let Operation { plan, memory: _memory } = operation;
-                // Its changes stand, so it cannot be run again when there is more memory.
+                // A mutation's changes are committed, so it cannot be retried with more memory.
                 run(&schema, plan, &scope).await.unwrap_or_else(JsonResponse::failed)
             }));
             let response = tokio::time::timeout(TIMEOUT, app.unless_lost(task)).await;
@@ -66,7 +66,7 @@ impl Api {
     }
 }
 
-/// Fails only for lack of memory.
+/// Executes a plan. Fails only for lack of memory.
 async fn run(schema: &Schema, plan: Plan, scope: &Arc<Scope>) -> Result<JsonResponse> {
     let (kind, items) = (plan.kind(), plan.items);
     // Boxed, or each future around it would copy its many kilobytes.
@@ -85,7 +85,7 @@ pub async fn wait_for_memory(app: &App, client: &Actor, failed: &Scope) -> Resul
 }
 
 impl JsonResponse {
-    /// Fails only for lack of memory.
+    /// Serialises a response. Fails only for lack of memory.
     pub fn new(mut response: Response, scope: &Scope) -> Result<Self> {
         if scope.budget.is_spent() {
             return Ok(Self::failed(graphql::too_large()));
@@ -101,7 +101,7 @@ impl JsonResponse {
         }
     }
 
-    /// It has `data`, because the operation did run.
+    /// An error response that has `data`, because the operation did run.
     pub fn failed(cause: Error) -> Self {
         let RequestError { code, errors } = cause.into();
         let json = serde_json::to_vec(&Response::from_errors(errors)).unwrap_or_default();

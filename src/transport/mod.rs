@@ -53,20 +53,20 @@ pub struct Api {
     sharing: Sharing,
 }
 
-/// A plan, with the memory that its client has for it.
+/// A plan, with the memory reserved for it.
 pub struct Operation {
     plan: Plan,
     memory: Reservation,
 }
 
 impl Api {
-    /// Every check that comes before anything runs.
+    /// Parses, validates and plans a request: every check that comes before execution.
     async fn prepare(&self, actor: &Actor, params: Params) -> Result<Operation, RequestError> {
         let query = self.persisted.resolve(params.query, params.extensions)?;
         let variables = params.variables.unwrap_or_default();
         let plan = self.documents.plan(&query, params.operation_name.as_deref(), variables).await?;
         let mut memory = self.auth.app.capacity.operation_memory(actor);
-        // It runs from a copy.
+        // Twice the plan's size, because it is executed from a copy.
         memory.try_grow_to(2 * plan.weight())?;
         Ok(Operation { plan, memory })
     }
@@ -88,7 +88,7 @@ pub fn routes(auth: Arc<Authenticator>, lifecycle: Lifecycle) -> anyhow::Result<
     let api = Api {
         auth,
         lifecycle,
-        // It runs only plans, which have been validated in full.
+        // This schema runs only plans, which have been validated in full.
         schema: graphql::schema()
             .validation_mode(ValidationMode::Fast)
             .limit_recursive_depth(document::MAX_NESTING)

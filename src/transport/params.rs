@@ -1,4 +1,4 @@
-//! A request's parameters, which every transport spells in JSON.
+//! A request's parameters, which every transport encodes in JSON.
 
 use std::collections::BTreeMap;
 

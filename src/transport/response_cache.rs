@@ -1,7 +1,7 @@
-//! Responses to anonymous queries, kept for as long as nothing that the public can see has changed.
+//! Caches responses to anonymous queries for as long as no public data changes.
 //!
-//! This stands in front of the router and its layers, and keeps what comes out of them. A hit is
-//! therefore neither parsed, routed nor compressed.
+//! The cache sits in front of the router and its layers, and stores what comes out of them. A hit
+//! is therefore neither parsed, routed nor compressed.
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -22,7 +22,7 @@ use crate::domain::{Actor, App, Error, live_feed};
 use crate::infra::cache::Cache;
 use crate::infra::telemetry;
 
-/// The request's headers that can change a kept response.
+/// The request's headers that can change a cached response.
 static VARYING: [HeaderName; 4] = [ACCEPT, ACCEPT_ENCODING, CONTENT_TYPE, ORIGIN];
 const MAX_REQUEST_BYTES: usize = 16 * 1024;
 pub const MAX_CACHED_BYTES: usize = 2 * 1024 * 1024;
@@ -32,19 +32,20 @@ const MISSES_BEFORE_CACHING: u64 = 3;
 /// About what a response's headers take.
 const HEADER_BYTES: usize = 1024;
 
-/// Marks a response that every anonymous reader would get. No other is kept.
+/// Marks a response that every anonymous reader would get. No other is cached.
 #[derive(Clone, Copy)]
 pub(super) struct Public;
 
-/// By the bytes of the request. Any event empties it: working out which answers an event touches
-/// would cost more than making the popular ones again.
+/// Responses, keyed by the bytes of the request. Any event empties the cache: working out which
+/// responses an event affects would cost more than computing the popular ones again.
 pub struct ResponseCache {
     app: Arc<App>,
     /// The generation in which the cached responses were computed.
     generation: RwLock<Generation>,
     by_request: Cache<Box<[u8]>, Arc<CachedResponse>>,
-    /// Hashes of requests that missed, each with how often in its lowest bits. One is kept only if
-    /// it misses [`MISSES_BEFORE_CACHING`] times close together, so that a crawl takes no memory.
+    /// Hashes of requests that missed, each with its miss count in the lowest bits. A response is
+    /// cached only after [`MISSES_BEFORE_CACHING`] misses close together, so that a crawl takes no
+    /// memory.
     recent: Vec<AtomicU64>,
     hasher: RandomState,
 }
@@ -67,7 +68,7 @@ impl ResponseCache {
         }
     }
 
-    /// The response that is kept for `request`, or else the one that `route` gives.
+    /// The cached response to `request`, or else the one that `route` gives.
     pub async fn respond<F: Future<Output = Response>>(
         &self,
         request: Request,
@@ -90,7 +91,7 @@ impl ResponseCache {
                 Err(error) => (None, error.into()),
             },
         };
-        // Taken before the answer's first read.
+        // Take the generation before the query's first read.
         let place = key.zip(live_feed::generation(&self.app));
         if let Some(cached) =
             place.as_ref().and_then(|(key, generation)| self.get(key, *generation))
@@ -123,7 +124,7 @@ impl ResponseCache {
     fn is_popular(&self, key: &[u8]) -> bool {
         const COUNT_BITS: u64 = 0b11;
         let hash = self.hasher.hash_one(key);
-        // Two places, so that two popular requests seldom keep putting each other out.
+        // Two slots, so that two popular requests seldom keep evicting each other.
         let places = [hash, hash >> 32].map(|bits| &self.recent[bits as usize % RECENT_REQUESTS]);
         let tag = hash & !COUNT_BITS;
         let own = places.iter().map(|place| place.load(Ordering::Relaxed) ^ tag);
@@ -174,7 +175,7 @@ fn is_cacheable(request: &Request) -> bool {
     request.uri().path() == PATH && is_query && is_short && !auth::has_credentials(headers)
 }
 
-/// Line ends keep the parts apart, as no header can hold one.
+/// The cache key. Line ends separate its parts, as no header can contain one.
 fn key(head: &Parts, operation: &[u8]) -> Option<Vec<u8>> {
     if operation.len() > MAX_REQUEST_BYTES {
         return None;
@@ -192,7 +193,8 @@ fn key(head: &Parts, operation: &[u8]) -> Option<Vec<u8>> {
     Some(key)
 }
 
-/// A header that echoes the request, as CORS does, would hold on to the connection's whole buffer.
+/// Copies headers into their own memory. One that echoes the request, as CORS does, would hold on
+/// to the connection's whole buffer.
 fn detached(headers: &HeaderMap) -> HeaderMap {
     let copies = headers.iter().filter_map(|(name, value)| {
         Some((name.clone(), HeaderValue::from_bytes(value.as_bytes()).ok()?))

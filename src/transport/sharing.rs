@@ -12,18 +12,19 @@ pub struct SharedPlan {
     pub fingerprint: [u8; 32],
 }
 
-/// Names an answer that is computed as for an anonymous reader, and so is safe to give to anybody.
+/// The cache key of an event's response, which is computed as for an anonymous reader and so is
+/// safe to give to anybody.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Delivery {
     pub plan: [u8; 32],
     pub event: i64,
-    /// An event shows its post as it is now, so a later change calls for a new answer.
+    /// An event shows its post as it is now, so a later change calls for a new response.
     pub generation: Generation,
 }
 
 pub struct Sharing {
     plans: Cache<[u8; 32], Arc<SharedPlan>>,
-    /// None for an event that is passed over.
+    /// None for an event that is skipped.
     pub deliveries: Cache<Delivery, Option<JsonResponse>>,
 }
 

@@ -26,13 +26,13 @@ const RETRY: &str = "retry: 1000\n";
 const EVENT_END: &[u8] = b"\n\n";
 const COMPLETE: &[u8] = b"event: complete\ndata:\n\n";
 
-/// The one answer of a query or a mutation.
+/// The response to a query or a mutation, as a stream of one event.
 pub fn single(json: Bytes) -> Response {
     let frames = [&next(&json, None), COMPLETE].concat();
     respond(memory::keep_alive(json, frames.into()).into())
 }
 
-/// An `EventSource` gives up for good on any status but 200, so this has that status too.
+/// An error response with status 200, because an `EventSource` gives up for good on any other.
 pub fn refuse(request_error: &RequestError) -> Response {
     respond(failure(request_error).into())
 }
@@ -51,7 +51,8 @@ pub async fn subscribe(
             Ok(subscription) => subscription,
             Err(request_error) => return refuse(&request_error),
         };
-    // An ID at once, so that even a connection that drops before its first event misses nothing.
+    // Send an ID at once, so that even a connection that drops before its first event misses
+    // nothing.
     let opening = Bytes::from(format!("{RETRY}id: {}\n\n", subscription.cursor()));
     let (sender, receiver) = mpsc::channel::<Vec<Bytes>>(1);
     let shared = api.clone();

@@ -22,9 +22,9 @@ use crate::infra::telemetry::metrics::OpenSubscription;
 
 /// What an operation hands to its transport.
 pub enum Output {
-    /// An answer, and for an event its position in the log.
+    /// A response, and for an event its position in the log.
     Next(Bytes, Option<i64>),
-    /// Nothing follows this, nor `Complete`.
+    /// Ends the operation, as does `Complete`.
     Failed(RequestError),
     Complete,
 }
@@ -32,7 +32,7 @@ pub enum Output {
 /// A plan is held, with the values of its variables, for as long as its subscription lasts.
 const MAX_PLAN_BYTES: usize = 256 << 10;
 
-/// About what one takes beside its plan.
+/// About how much memory a subscription takes, apart from its plan.
 const SUBSCRIPTION_BYTES: usize = 1024;
 
 pub struct Subscription {
@@ -81,7 +81,7 @@ impl Subscription {
         })
     }
 
-    /// The cursor that it starts from.
+    /// The cursor that the subscription starts from.
     pub fn cursor(&self) -> String {
         self.events.cursor()
     }
@@ -104,7 +104,8 @@ impl Subscription {
         }
     }
 
-    /// Keeps trying while the database is away or memory is short: to go on would skip the event.
+    /// Computes the output for one event. Retries while the database is unreachable or memory is
+    /// short, because moving on would skip the event.
     async fn deliver(&self, event: Event) -> Result<Option<Output>, Error> {
         let (app, deliveries) = (&self.api.auth.app, &self.api.sharing.deliveries);
         loop {
@@ -137,7 +138,7 @@ impl Subscription {
         }
     }
 
-    /// None if the event is passed over.
+    /// Executes the plan for one event; None if the event is skipped.
     async fn execute(&self, event: &Event, actor: &Actor) -> Result<Option<JsonResponse>, Error> {
         let app = &self.api.auth.app;
         app.ready()?;

@@ -14,7 +14,7 @@ use crate::infra::events::Change;
 use crate::infra::validation::FieldErrors;
 use crate::infra::write::Write;
 
-/// What is left out stays as it is.
+/// Changes to a user. A field that is `None` stays as it is.
 #[derive(Default)]
 pub struct UserChanges {
     pub profile: ProfileChanges,
@@ -77,7 +77,7 @@ pub async fn delete_own_account(app: &App, actor: &Actor, password: &str) -> Res
     Ok(id)
 }
 
-/// With the user's blogs, posts, comments and images.
+/// Deletes a user with their blogs, posts, comments and images.
 async fn delete(app: &App, id: UserId) -> Result<()> {
     let mut tx = app.write().await?;
     let user = row(tx.db(), id).await?;

@@ -40,14 +40,14 @@ pub async fn confirm(app: &App, actor: &Actor, token: &str) -> Result<()> {
     let token = mailed_links::find(tx.db(), Purpose::ConfirmEmail, token, tx.now)
         .await?
         .ok_or_else(dead_link)?;
-    // Only here, to someone who reads that mailbox, does it show that an address has an account.
+    // Only here, to someone who reads that mailbox, do we reveal that an address has an account.
     if row_by_address(tx.db(), &token.email).await?.is_some_and(|other| other.id != token.user_id) {
         let message = "Another account already uses this address.";
         return Err(Error::invalid("token", FieldErrorCode::Taken, message));
     }
     let confirmed_email_key = Some(token.email.to_lowercase());
     let user = row(tx.db(), token.user_id).await?;
-    // This link, and any reset link that went to the old address.
+    // Invalidate this link, and any reset link that went to the old address.
     mail_token::Entity::delete_many()
         .filter(mail_token::Column::UserId.eq(user.id))
         .exec(tx.db())
@@ -56,7 +56,8 @@ pub async fn confirm(app: &App, actor: &Actor, token: &str) -> Result<()> {
     tx.commit().await
 }
 
-/// Answers alike, and as fast, whether or not the address has an account: a job looks that up.
+/// Requests a reset link. A job looks up the account, so that neither the result nor the time taken
+/// reveals whether the address has one.
 pub async fn request_reset(app: &App, actor: &Actor, email: &str) -> Result<()> {
     let mut errors = FieldErrors::default();
     let email = parse(&mut errors, email);
@@ -68,7 +69,7 @@ pub async fn request_reset(app: &App, actor: &Actor, email: &str) -> Result<()> 
     tx.commit().await
 }
 
-/// Ends every session of the account.
+/// Sets a new password from a mailed link, and ends every session of the account.
 pub async fn reset_password(app: &App, actor: &Actor, token: &str, password: &str) -> Result<()> {
     app.rates.count_write(actor)?;
     let mut errors = FieldErrors::default();

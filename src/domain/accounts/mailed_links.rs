@@ -2,7 +2,8 @@
 //!
 //! No secret is ever stored. Issuing a link stores a token whose secret nobody knows, and the job
 //! names that token. Each attempt to send adds a copy of it with a fresh secret, so the link in any
-//! attempt that got through works. Whatever cancels or uses one of a user's tokens deletes them all.
+//! attempt that got through works. Whatever cancels or uses one of a user's tokens deletes them
+//! all.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -85,7 +86,7 @@ pub async fn send(app: Arc<App>, job: SendLink) -> Result<(), JobError> {
     }
     let secret = secrets::new();
     let Some(email) = write_email(&app, &job, &secret).await? else { return Ok(()) };
-    // A server that refuses a mail may quote it.
+    // An SMTP server that rejects a mail may quote it in the error.
     let hide_secret = |error: String| error.replace(&secret, "[secret]");
     app.settings.mailer.send(email).await.map_err(|error| match error {
         JobError::Temporary(error) => JobError::Temporary(hide_secret(error)),
@@ -93,7 +94,8 @@ pub async fn send(app: Arc<App>, job: SendLink) -> Result<(), JobError> {
     })
 }
 
-/// Makes `secret` valid. None if the link has been used, replaced or cancelled.
+/// Makes `secret` valid, and composes the email with its link. None if the link has been used,
+/// replaced or cancelled.
 async fn write_email(app: &App, job: &SendLink, secret: &str) -> Result<Option<Email>> {
     let tx = app.write().await?;
     let Some(token) = mail_token::Entity::find_by_id(job.token_hash.clone()).one(tx.db()).await?

@@ -84,7 +84,7 @@ pub async fn by_username(app: &App, username: &str) -> Result<Option<Arc<User>>>
     Ok(row_by_username(app.read()?, username).await?.map(User::from_row))
 }
 
-/// For a use case that names a user in its `username` field.
+/// Looks up the user that an input's `username` field names.
 pub(super) async fn id_by_username(db: &impl ConnectionTrait, username: &str) -> Result<UserId> {
     let row = row_by_username(db, username).await?;
     row.map(|row| row.id).ok_or_else(|| Error::not_found("username", "user"))

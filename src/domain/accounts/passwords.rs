@@ -57,7 +57,7 @@ pub(super) async fn verify(
 ) -> Result<bool> {
     app.rates.check_login(actor, username_key)?;
     let permit = app.capacity.hash_password(actor).await?;
-    // Again, because guesses sent together all passed the first check.
+    // Check again, because concurrent guesses all passed the first check.
     app.rates.check_login(actor, username_key)?;
     let stored = user.map(|user| user.password_hash.clone());
     let check = move |password: &[u8]| match stored {
@@ -74,7 +74,7 @@ pub(super) async fn verify(
     Ok(is_right)
 }
 
-/// Asks a signed-in user for their password again, before something grave.
+/// Asks a signed-in user for their password again, before a sensitive action.
 pub(super) async fn confirm(
     app: &App,
     actor: &Actor,
@@ -89,7 +89,7 @@ pub(super) async fn confirm(
     Ok(())
 }
 
-/// Ends every other session of the account.
+/// Changes the actor's password, and ends every other session of the account.
 pub async fn change(app: &App, actor: &Actor, current: &str, new: &str) -> Result<()> {
     app.authorize_write(actor)?;
     let mut errors = FieldErrors::default();
@@ -104,7 +104,7 @@ pub async fn change(app: &App, actor: &Actor, current: &str, new: &str) -> Resul
     tx.commit().await
 }
 
-/// For an administrator. Ends every session of the account.
+/// Lets an administrator set a user's password. Ends every session of the account.
 pub async fn set(app: &App, actor: &Actor, username: &str, password: &str) -> Result<()> {
     policy::require_admin(actor)?;
     let mut errors = FieldErrors::default();
@@ -119,7 +119,7 @@ pub async fn set(app: &App, actor: &Actor, username: &str, password: &str) -> Re
     tx.commit().await
 }
 
-/// Whatever the old password gave access to ends with it: sessions, and links in the mail.
+/// Saves a new password hash, and revokes the user's mailed links and all sessions but `keep`.
 pub(super) async fn replace(
     tx: &mut Write<'_>,
     user: user::Model,

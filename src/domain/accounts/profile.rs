@@ -1,4 +1,4 @@
-//! What a user says about themself.
+//! Editing a user's display name and bio.
 
 use std::sync::Arc;
 
@@ -11,7 +11,8 @@ use crate::infra::validation::{Field, FieldErrors};
 const DISPLAY_NAME: Field = Field { name: "displayName", label: "The name", max_characters: 100 };
 const BIO: Field = Field { name: "bio", label: "The bio", max_characters: 5_000 };
 
-/// What is left out stays as it is. A blank name brings the username back.
+/// Changes to a profile. A field that is `None` stays as it is. A blank name falls back to the
+/// username.
 #[derive(Default)]
 pub struct ProfileChanges {
     pub display_name: Option<String>,

@@ -94,7 +94,8 @@ pub(in crate::domain) async fn add_in_bulk(
     Ok(User::from_row(insert(tx, row).await?))
 }
 
-/// Calls `admit` once the input is known to be good, so that a typing mistake costs no turn.
+/// Validates a new account. Calls `admit` only once the input is valid, so that a typo does not
+/// count against the rate limit.
 async fn parse(
     app: &App,
     actor: &Actor,

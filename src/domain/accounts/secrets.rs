@@ -4,7 +4,7 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use sha2::{Digest, Sha256};
 
-/// 128 random bits, spelled as tower-sessions spells a session's ID.
+/// 128 random bits, encoded as tower-sessions encodes a session ID.
 pub fn new() -> String {
     URL_SAFE_NO_PAD.encode(rand::random::<[u8; 16]>())
 }

@@ -25,7 +25,7 @@ use crate::infra::{ids, store, time};
 
 pub const COOKIE_LIFETIME: Duration = time::days(30);
 const LOGIN_TOKEN_LIFETIME: Duration = time::days(90);
-/// For one user, of logins and of named tokens each.
+/// The limit per user, counted separately for logins and for named tokens.
 const MAX_SESSIONS: u64 = 2000;
 const NAME: Field = Field { name: "name", label: "The name", max_characters: 100 };
 const ENDED: Error = Error::Unauthenticated("This session has ended. Sign in again.");
@@ -145,7 +145,7 @@ async fn open(
 }
 
 /// Keeps a user's sessions few enough to list, and to end in one transaction. A login is never
-/// refused for that: it ends the oldest login instead.
+/// rejected at the limit: it ends the oldest login instead.
 async fn make_room(tx: &mut Write<'_>, user: UserId, is_named: bool) -> Result<()> {
     let name = session::Column::Name;
     let alike = session::Entity::find()
@@ -166,7 +166,7 @@ async fn make_room(tx: &mut Write<'_>, user: UserId, is_named: bool) -> Result<(
     Ok(())
 }
 
-/// `visitor` as the holder of this secret, if it belongs to a live session of this kind.
+/// Signs `visitor` in as the owner of `secret`, if that belongs to a live session of this kind.
 pub async fn authenticate(
     app: &App,
     visitor: &Actor,
@@ -178,7 +178,7 @@ pub async fn authenticate(
     Ok(identity.map(|identity| visitor.signed_in_as(identity)))
 }
 
-/// `actor` with the rights that it has now, for a connection that outlasts one request.
+/// Reloads the rights of `actor`, for a connection that outlasts one request.
 pub async fn refresh(app: &App, actor: &Actor) -> Result<Actor> {
     let Some(known) = actor.identity() else { return Ok(*actor) };
     let identity = catch_up_and_identify(app, session::Column::Id.eq(known.session_id)).await?;
@@ -204,15 +204,16 @@ pub async fn ended(app: &Arc<App>, actor: &Actor) -> Error {
     }
 }
 
-/// Stops a session that was ended a moment ago from giving itself a successor.
+/// Checks the actor's session again inside `tx`, so that one that has just ended cannot create
+/// another.
 pub(super) async fn still_signed_in(tx: &Write<'_>, actor: &Actor) -> Result<user::Model> {
     let own = live_session(session::Column::Id.eq(actor.signed_in()?.session_id), tx.now);
     let (identity, _) = identity(store::one_row(tx.db(), &own).await?.ok_or(ENDED)?)?;
     row(tx.db(), identity.user_id).await
 }
 
-/// Also brings what this node has in memory up to date, so that a signed-in user sees their own
-/// write whichever node took it.
+/// Looks up a live session. Also brings this node's caches up to date, so that a signed-in user
+/// sees their own write whichever node handled it.
 async fn catch_up_and_identify(app: &App, which: Expr) -> Result<Option<Identity>> {
     app.ready()?;
     let Some(row) =
@@ -257,7 +258,7 @@ fn is_live(now: Timestamp) -> Expr {
     session::Column::ExpiresAt.is_null().or(session::Column::ExpiresAt.gt(now))
 }
 
-/// The live sessions, newest first, of those of `users` whose account the actor may see.
+/// The live sessions of each user whose account the actor may see, newest first.
 pub async fn of_users(
     app: &App,
     actor: &Actor,
@@ -280,7 +281,7 @@ pub async fn of_users(
     Ok(sessions)
 }
 
-/// Ends the actor's own session. No rate limit stands in the way of that.
+/// Ends the actor's own session. Never rate-limited.
 pub async fn logout(app: &App, actor: &Actor) -> Result<()> {
     match end(app, actor, actor.signed_in()?.session_id).await {
         Err(error) if error.has(FieldErrorCode::NotFound) => Ok(()),

@@ -13,7 +13,7 @@ use crate::infra::{idempotency, jobs, time};
 const SCHEDULE_INTERVAL: Duration = Duration::from_millis(250);
 const VIEWS_INTERVAL: Duration = Duration::from_secs(5);
 
-/// Never returns.
+/// Runs all recurring tasks. Never returns.
 pub async fn run(app: &App) {
     tokio::join!(
         supervise("event log", || app.db.log.follow(&app.db.store)),

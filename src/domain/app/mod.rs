@@ -1,4 +1,5 @@
-//! The state that use cases share. Doors hold it, but cannot reach the database through it.
+//! The state that use cases share. Entry points (API, site, CLI) hold it, but cannot reach the
+//! database through it.
 
 pub mod maintenance;
 pub mod row_cache;
@@ -103,7 +104,7 @@ impl App {
         Batches::new(&self.db)
     }
 
-    /// Lets a signed-in user, or the operator, go on to change something.
+    /// Requires a signed-in user or the operator, and counts the write against the rate limit.
     pub(super) fn authorize_write(&self, actor: &Actor) -> Result<()> {
         policy::require_user(actor)?;
         self.rates.count_write(actor)

@@ -22,7 +22,7 @@ pub struct RowCache {
 
 impl RowCache {
     pub fn new(bytes: u64) -> Self {
-        // What the allocator rounds up, for a row and its few texts.
+        // An allowance for the allocator's rounding, on a row and its few strings.
         const SLACK: usize = 64;
         Self {
             posts: Table::new("posts", bytes / 32 * 30, |_, post| {
@@ -64,13 +64,13 @@ impl RowCache {
     }
 }
 
-/// The key of a kind of row that is kept.
+/// The ID of a kind of row that is cached.
 pub trait CachedId: Copy + Eq + Hash {
     type Row;
 
     fn cache(rows: &RowCache) -> &Table<Self, Self::Row>;
 
-    /// Only what everybody may see is kept, since only that has events.
+    /// Only public rows are cached, since only their changes produce events.
     fn is_public(_: &Self::Row) -> bool {
         true
     }
@@ -104,7 +104,7 @@ impl CachedId for UserId {
     }
 }
 
-/// The row, if that takes no wait.
+/// The cached row, if there is one and the cache is fresh. Never waits.
 pub fn peek<Id: CachedId>(app: &App, id: Id) -> Option<Arc<Id::Row>> {
     Id::cache(&app.rows).get(&id).filter(|_| app.db.log.is_fresh())
 }
@@ -115,7 +115,7 @@ pub fn peek_all<Id: CachedId>(app: &App, ids: &[Id]) -> Vec<Option<Arc<Id::Row>>
     if app.db.log.is_fresh() { rows } else { vec![None; ids.len()] }
 }
 
-/// The rows that are in memory, and those that `read` finds of the rest.
+/// Takes rows from the cache, and fetches the missing ones with `read`.
 pub(in crate::domain) async fn load<
     Id: CachedId,
     F: Future<Output = Result<Vec<(Id, Arc<Id::Row>)>>>,
@@ -130,7 +130,7 @@ pub(in crate::domain) async fn load<
     if !missing.is_empty() {
         let position = app.db.log.position();
         let found = read(missing).await?;
-        // An event that came meanwhile may be about one of these, and has had its effect already.
+        // Cache nothing if an event arrived meanwhile: it may have invalidated one of these rows.
         app.db.log.if_still_at(position, || {
             for (id, row) in found.iter().filter(|(_, row)| Id::is_public(row)) {
                 Id::cache(&app.rows).insert(*id, row.clone());

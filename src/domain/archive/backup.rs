@@ -29,8 +29,8 @@ pub async fn backup(app: &App, actor: &Actor, new_file: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Copies `source` as it is at one moment into an empty `target`, all or nothing. Calls
-/// `progress` with the rows done and the rows in all.
+/// Copies `source` as it is at one moment into an empty `target`, all or nothing. Calls `progress`
+/// with the number of rows copied and the total.
 pub async fn copy(
     source: &App,
     target: &App,
@@ -44,7 +44,7 @@ pub async fn copy(
     if is_used || source.db.log.site_id == target.db.log.site_id {
         return Err(Error::BadInput("the target database is not empty".into()));
     }
-    // That includes `site`, and with the source's identity feed cursors keep working.
+    // This copies `site` too, so the source's feed cursors keep working on the target.
     copy::tables(&from, to.db(), index::TABLE, progress).await?;
     // The search index differs between the databases, so it is made anew.
     index::add_all_posts(&to).await?;

@@ -14,11 +14,11 @@ use crate::domain::posts::{self, PostFields};
 use crate::domain::{Actor, App, Result, accounts, blogs, terms};
 use crate::infra::ids::PublicId;
 
-/// Each may be 4 MB.
+/// Small, because each post may be 4 MB.
 const POSTS_AT_ONCE: usize = 5;
 const COMMENTS_AT_ONCE: u64 = 200;
 
-/// What is left to read. Whatever is deleted meanwhile is left out.
+/// The part of a blog that is still to be exported. Whatever is deleted meanwhile is left out.
 pub struct Archive<'a> {
     app: &'a App,
     actor: &'a Actor,
@@ -27,7 +27,7 @@ pub struct Archive<'a> {
     total: usize,
 }
 
-/// For the blog's owner.
+/// Starts reading a blog that the actor may manage.
 pub async fn open<'a>(app: &'a App, actor: &'a Actor, blog: BlogId) -> Result<Archive<'a>> {
     app.authorize_write(actor)?;
     blogs::managed_by(app.read()?, actor, "id", blog).await?;
@@ -45,7 +45,7 @@ impl Archive<'_> {
         1.0 - (self.posts.len() + self.images.len()) as f64 / self.total.max(1) as f64
     }
 
-    /// Its key, its extension and its bytes.
+    /// The next image's media key, file extension and bytes.
     pub async fn next_image(&mut self) -> Result<Option<(String, &'static str, Vec<u8>)>> {
         while let Some(image) = self.images.pop() {
             if let Some((extension, bytes)) = images::whole(self.app.read()?, &image).await? {
@@ -55,8 +55,8 @@ impl Archive<'_> {
         Ok(None)
     }
 
-    /// Authors and commenters are given by name, as their accounts stay behind. The comments come
-    /// from [`Self::next_comments`], since a post may have any number of them.
+    /// The next few posts. Authors and commenters are given by name, as accounts are not exported.
+    /// The comments come from [`Self::next_comments`], since a post may have any number of them.
     pub async fn next_posts(&mut self) -> Result<Option<Vec<(ArchivedPost, Thread)>>> {
         let (app, ids) =
             (self.app, self.posts.split_off(self.posts.len().saturating_sub(POSTS_AT_ONCE)));

@@ -20,7 +20,7 @@ use crate::domain::{Actor, App, Error, FieldErrorCode, Result, accounts, policy}
 /// `Blog.members` is not paged, and the cost of a query must be known before it runs.
 pub const MAX_MEMBERS: u64 = 100;
 
-/// The members, in the order that they joined, of those of `blogs` where the actor may write.
+/// The members of each blog in which the actor may write, in the order that they joined.
 pub async fn of_blogs(
     app: &App,
     actor: &Actor,

@@ -36,7 +36,7 @@ pub struct NewBlog {
     pub comment_policy: CommentPolicy,
 }
 
-/// What is left out stays as it is.
+/// Changes to a blog. A field that is `None` stays as it is.
 pub struct BlogChanges {
     pub title: Option<String>,
     pub description: Option<String>,
@@ -186,7 +186,7 @@ pub(super) async fn find_by_slug(db: &impl ConnectionTrait, slug: &str) -> Resul
     Ok(slugs.filter(blog_slug::Column::Slug.eq(slugs::for_lookup(slug))).one(db).await?)
 }
 
-/// The blog that an input's `field` names, and what `actor` is to it.
+/// The blog that an input's `field` names, and the actor's access to it.
 pub(super) async fn with_access(
     db: &impl ConnectionTrait,
     actor: &Actor,

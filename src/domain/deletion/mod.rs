@@ -27,7 +27,7 @@ use crate::infra::write::Write;
 
 const POSTS_PER_STEP: u64 = 50;
 
-/// What is deleted. As a job, the removal of its rows.
+/// What is being deleted. Also the payload of the job that removes its rows.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Purge {
@@ -39,15 +39,15 @@ pub enum Purge {
 impl Job for Purge {
     const KIND: &'static str = "purge";
     const CONCURRENCY: usize = 2;
-    /// What a user has deleted must go in the end.
+    /// Never give up: what a user has deleted must be removed eventually.
     const RETRY_FOR: Duration = Duration::MAX;
 }
 
-/// Takes `target` out of sight when `tx` commits. The caller has checked that it may.
+/// Hides `target` when `tx` commits, and enqueues its removal. The caller checks permissions.
 pub(super) async fn delete(tx: &mut Write<'_>, target: Purge) -> Result<()> {
     let has_published_posts = unpublish_some(tx, target).await?;
     if has_published_posts {
-        // The rest have no events yet, and must leave the caches now.
+        // The remaining posts have no events yet, but must leave the caches now.
         tx.announce(Change::Bulk);
     }
     let (kind, row_id) = target.key();
@@ -58,7 +58,7 @@ pub(super) async fn delete(tx: &mut Write<'_>, target: Purge) -> Result<()> {
     tx.enqueue(&target, format!("Remove a deleted {}", format!("{kind:?}").to_lowercase()))
 }
 
-/// The job's handler. What is left in the database is its place, so it can be stopped anywhere.
+/// The job's handler. It resumes from whatever rows are left, so it can be interrupted anywhere.
 pub async fn purge(app: Arc<App>, target: Purge) -> Result<(), JobError> {
     Ok(remove_rows(&app, target).await?)
 }
@@ -123,7 +123,7 @@ impl Purge {
         }
     }
 
-    /// The posts that go with it, as conditions that one index each can serve.
+    /// The posts deleted with this target, as conditions that one index each can serve.
     fn posts(self) -> Vec<Expr> {
         match self {
             Self::User(id) => vec![

@@ -1,4 +1,4 @@
-//! What a deletion would take along, for the page that asks first.
+//! Counts what a deletion would remove, for the confirmation page.
 
 use entity::{BlogId, PostId, UserId, blog, blog_post, comment, image};
 use sea_orm::sea_query::{Expr, ExprTrait};

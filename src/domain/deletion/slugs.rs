@@ -14,7 +14,7 @@ fn placeholder() -> Expr {
     Expr::cust("'deleted ' || id")
 }
 
-/// For a slug that leads to no blog that exists.
+/// Takes `slug` away from the deleted blog that holds it, if any. No live blog may hold it.
 pub async fn take_for_blog(tx: &Write<'_>, slug: &str) -> Result<()> {
     if blog_slug::Entity::delete_by_id(slug).exec(tx.db()).await?.rows_affected > 0 {
         let rename = blog::Entity::update_many().col_expr(blog::Column::Slug, placeholder());
@@ -23,7 +23,7 @@ pub async fn take_for_blog(tx: &Write<'_>, slug: &str) -> Result<()> {
     Ok(())
 }
 
-/// For slugs that lead to no post that exists.
+/// Takes the `wanted` slugs away from any deleted posts that hold them.
 pub async fn take_for_posts(tx: &Write<'_>, wanted: &[post_slug::Model]) -> Result<()> {
     let held: Vec<(BlogId, String, PostId)> = post_slug::Entity::find()
         .inner_join(blog_post::Entity)

@@ -33,7 +33,7 @@ pub struct File {
     pub bytes: Bytes,
 }
 
-/// Those of the images that are in blogs where the actor may write.
+/// The images with these IDs, but only from blogs in which the actor may write.
 pub async fn by_ids(
     app: &App,
     actor: &Actor,
@@ -57,13 +57,13 @@ pub fn path(image: &Image, max_width: Option<i32>) -> Result<String> {
     Ok(format!("/media/{}/{}", image.media_key, file_name(image, width)))
 }
 
-/// A copy twice as wide as a post's column, for sharp screens. A GIF stays whole, since its copies
-/// do not move.
+/// The path to embed in a post: a copy twice as wide as the column, for high-density screens. A GIF
+/// keeps its original, since its copies are not animated.
 pub fn path_for_post(image: &Image) -> Result<String> {
     path(image, Some(1280).filter(|_| image.format != ImageFormat::Gif))
 }
 
-/// What is at a [`path`]. Anybody who knows the path may have it.
+/// The file at a [`path`]. Anybody who knows the path may read it.
 pub async fn file(app: &App, actor: &Actor, media_key: &str, name: &str) -> Result<Option<File>> {
     let Some(image) = by_key(app.read()?, media_key).await? else {
         return Ok(None);
@@ -79,7 +79,7 @@ pub async fn file(app: &App, actor: &Actor, media_key: &str, name: &str) -> Resu
     let length: Option<i64> =
         file().select_only().expr(length).into_tuple().one(app.read()?).await?;
     let mut memory = app.capacity.response_memory(actor);
-    // The driver's copy, and ours.
+    // Reserve for two copies: the driver's and ours.
     memory.grow_to(2 * length.and_then(|length| usize::try_from(length).ok()).unwrap_or(0)).await?;
     let row = file().one(app.read()?).await?;
     Ok(row.map(|row| File {
@@ -150,12 +150,14 @@ impl ArchivedImage {
     }
 }
 
-/// As long as the longest path of an image, for checking a body's length before its images are read.
+/// A placeholder as long as the longest image path, for checking a body's length before its images
+/// are read.
 pub fn longest_path() -> String {
     format!("/media/{:032x}/50000000.webp", 0)
 }
 
-/// For an import, on the caller's own thread. The same file gets the same address in one blog.
+/// Processes an imported image on the caller's thread. The same file always gets the same address
+/// within a blog.
 pub fn prepare(blog: BlogId, bytes: &[u8]) -> Result<ArchivedImage> {
     let hash = Sha256::new().chain_update(blog.0.to_be_bytes()).chain_update(bytes).finalize();
     let key = u128::from_be_bytes(std::array::from_fn(|index| hash[index]));

@@ -18,7 +18,8 @@ use super::posts::Post;
 use super::{Actor, Result, accounts, policy, search, terms};
 use crate::text;
 
-/// A list that its holder may read. A constructor that can refuse returns an `Option`.
+/// A list that the caller may read. A constructor that can deny access returns an `Option` or a
+/// `Result`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct List {
     pub shape: Shape,
@@ -60,7 +61,7 @@ pub struct PostFilter {
     /// A slug, as is `category`.
     pub tag: Option<String>,
     pub category: Option<String>,
-    /// Published, if not given.
+    /// Defaults to published.
     pub status: Option<PostStatus>,
 }
 
@@ -127,7 +128,7 @@ impl List {
         Self::for_admin(actor, search, |search| Kind::AllBlogs { search })
     }
 
-    /// Whatever their status.
+    /// All posts, whatever their status.
     pub fn all_posts(actor: &Actor, search: &str) -> Result<Self> {
         Self::for_admin(actor, search, |search| Kind::AllPosts { search })
     }
@@ -333,7 +334,7 @@ fn oldest_first<C: ColumnTrait>(sort: C, id: C) -> Source {
     Source { is_descending: false, ..newest_first(sort, id) }
 }
 
-/// Whether the column holds `typed`, in lower case or as typed: SQLite lowers only A to Z.
+/// Whether the column contains `typed`, in lower case or as given: SQLite lowers only A to Z.
 fn contains(column: impl ColumnTrait, typed: &str) -> Expr {
     let pattern = |text: &str| {
         let literal = text.replace('!', "!!").replace('%', "!%").replace('_', "!_");

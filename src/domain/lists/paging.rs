@@ -194,7 +194,8 @@ enum Side {
 }
 
 impl Source {
-    /// The window's keys and one more, as one text: a row for each would cost more than the search.
+    /// The window's keys and one more, joined into one string: returning a row for each would cost
+    /// more than finding them.
     fn keys(&self, window: Window) -> SelectStatement {
         let mut page = self.towards(if window.from_end { Side::Before } else { Side::After });
         page.expr_as(self.sort.clone(), "sort").expr_as(self.id.clone(), "id");

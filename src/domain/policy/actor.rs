@@ -1,4 +1,4 @@
-//! Who is asking.
+//! The actor: who a request or a command comes from.
 
 use std::net::IpAddr;
 
@@ -23,7 +23,7 @@ enum Who {
     Operator,
 }
 
-/// A user, as a live session vouches for them.
+/// A user, as authenticated by a live session.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Identity {
     pub user_id: UserId,

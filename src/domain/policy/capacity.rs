@@ -28,7 +28,7 @@ pub struct Capacity {
 
 impl Default for Capacity {
     fn default() -> Self {
-        // One query can ask for 2,000 search snippets.
+        // The queue is long because one query can ask for 2,000 search snippets.
         let limits =
             |total, per_client, message| Limits { total, per_client, max_waiting: 4096, message };
         let slots =
@@ -47,10 +47,10 @@ impl Default for Capacity {
                 1,
                 "You have too many long texts or images being processed at once.",
             ),
-            // Decoding the largest takes about 350 MB.
+            // Decoding the largest image takes about 350 MB.
             images: slots(1, 1, "You have too many images being processed at once."),
             hashing: FairSemaphore::new(Limits { max_waiting: 256, ..hashing }),
-            // Fewer than there are connections for reading.
+            // Fewer than the database connections for reading.
             scans: slots(3, 2, "You have too many searches running at once."),
             exports: slots(8, 2, "You have too many exports running or downloading at once."),
             connections: memory(4095, 256, 0, "This address has too many connections."),
@@ -90,7 +90,8 @@ impl Capacity {
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T> {
         let image = self.images.acquire(actor.client(), 1).await?;
-        // Also as heavy work, so that one client's image and long text are not in memory together.
+        // Also counts as heavy work, so that one client's image and long text are not in memory
+        // together.
         self.compute(actor, usize::MAX, move || (work(), drop(image)).0).await
     }
 
@@ -98,32 +99,32 @@ impl Capacity {
         self.hashing.acquire(actor.client(), 1).await
     }
 
-    /// For a read whose work grows with the site, and not with its result.
+    /// A permit for a read whose work grows with the site, and not with its result.
     pub(in crate::domain) async fn scan(&self, actor: &Actor) -> Result<Permit> {
         self.scans.acquire(actor.client(), 1).await
     }
 
-    /// To be held for as long as the export's file exists.
+    /// A permit to hold for as long as the export's file exists.
     pub async fn export(&self, actor: &Actor) -> Result<Permit> {
         self.exports.acquire(actor.client(), 1).await
     }
 
-    /// For a connection's own buffers.
+    /// Memory for a connection's own buffers.
     pub fn connection_memory(&self, peer: IpAddr) -> Reservation {
         self.connections.reservation(Client::at(peer))
     }
 
-    /// For a large request body, and what is parsed from it.
+    /// Memory for a large request body, and what is parsed from it.
     pub fn request_memory(&self, actor: &Actor) -> Reservation {
         self.requests.reservation(actor.client())
     }
 
-    /// For a parsed operation until it ends, and for a WebSocket's buffer.
+    /// Memory for a parsed operation until it ends, and for a WebSocket's buffer.
     pub fn operation_memory(&self, actor: &Actor) -> Reservation {
         self.operations.reservation(actor.client())
     }
 
-    /// For making a response, and for the response until its client has read it.
+    /// Memory for building a response, and for the response until its client has read it.
     pub fn response_memory(&self, actor: &Actor) -> Reservation {
         self.responses.reservation(actor.client())
     }

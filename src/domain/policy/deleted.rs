@@ -18,7 +18,7 @@ static BLOGS: LazyLock<String> = LazyLock::new(|| {
     )
 });
 
-/// In a query over `user`.
+/// Excludes deleted users, in a query over `user`.
 pub fn live_users() -> Expr {
     Expr::cust(unless_none_deleted(&format!(r#""user".id NOT IN ({USERS})"#)))
 }

@@ -29,7 +29,7 @@ enum Rank {
     Manager,
 }
 
-/// What one actor is to one blog.
+/// What one actor may do in one blog.
 #[derive(Clone, Copy, Debug)]
 pub struct BlogAccess {
     user_id: Option<UserId>,
@@ -41,8 +41,8 @@ impl BlogAccess {
         self.rank >= Rank::Writer
     }
 
-    /// Edit, publish or delete a post or an image that `author` added, and see it unpublished.
-    /// [`editable_posts`] says the same in SQL.
+    /// Whether the actor may edit, publish or delete a post or an image that `author` added, and
+    /// see it unpublished. [`editable_posts`] says the same in SQL.
     pub fn may_edit(self, author: UserId) -> bool {
         self.rank >= Rank::Editor || (self.rank == Rank::Writer && self.user_id == Some(author))
     }
@@ -65,7 +65,7 @@ impl BlogAccess {
         blog.comment_policy == CommentPolicy::Open || self.may_moderate()
     }
 
-    /// Change or delete the blog, and set its members.
+    /// Whether the actor may change or delete the blog, and set its members.
     pub fn may_manage(self) -> bool {
         self.rank >= Rank::Manager
     }
@@ -110,7 +110,7 @@ pub fn require(is_allowed: bool, refusal: &'static str) -> Result<()> {
     if is_allowed { Ok(()) } else { Err(Error::Forbidden(refusal)) }
 }
 
-/// The actor's standing in each of these blogs.
+/// The actor's access to each of these blogs.
 pub async fn access_to_blogs(
     app: &App,
     actor: &Actor,
@@ -175,7 +175,7 @@ pub(super) fn public_posts() -> Expr {
     blog_post::Column::Status.eq(PostStatus::Published).and(deleted::live_posts())
 }
 
-/// Every other post looks to `actor` exactly like one that does not exist.
+/// The posts that `actor` may see. Any other looks exactly like one that does not exist.
 pub(super) fn visible_posts(actor: &Actor) -> Expr {
     blog_post::Column::Status
         .eq(PostStatus::Published)
@@ -198,7 +198,8 @@ fn editable_posts(actor: &Actor) -> Expr {
     as_user(actor, posts_editable_as_member)
 }
 
-/// Leaves aside that the user may be an administrator, as does [`comments_moderated_by`].
+/// The posts that `user` may edit as an owner or member. Ignores administrator rights, as does
+/// [`comments_moderated_by`].
 pub(super) fn posts_editable_as_member(user: UserId) -> Expr {
     let in_blog = |blogs: SelectStatement| blog_post::Column::BlogId.in_subquery(blogs);
     let own = blog_post::Column::AuthorId.eq(user).and(in_blog(joined_by(user)));
@@ -210,8 +211,8 @@ pub(super) fn comments_moderated_by(user: UserId) -> Expr {
     in_blog(owned_by(user)).or(in_blog(edited_by(user)))
 }
 
-/// For a query that joins each comment to its post. A comment that awaits approval shows to its
-/// author and to moderators.
+/// The comments that `actor` may see, in a query that joins each comment to its post. A comment
+/// that awaits approval shows to its author and to moderators.
 pub(super) fn visible_comments(actor: &Actor) -> Expr {
     let may_see_pending =
         as_user(actor, |user| comment::Column::AuthorId.eq(user).or(comments_moderated_by(user)));

@@ -1,7 +1,8 @@
 //! Rate limits, counted on each node in windows that open with their first request.
 //!
 //! A token bucket would do for writes, but a login must be refused by its earlier *failures*
-//! without itself being counted, and the rate-limiting crates cannot look without taking.
+//! without itself being counted, and the rate-limiting crates cannot check a limit without counting
+//! against it.
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -116,7 +117,7 @@ struct Window {
 
 impl Limit {
     fn new(most: u32, period: Duration, message: &'static str) -> Self {
-        // About 20,000 callers.
+        // Room for about 20,000 clients.
         Self { most, period, message, windows: Cache::new("rate_limits", 4 * MIB, |_, _| 100) }
     }
 

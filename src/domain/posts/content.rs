@@ -1,4 +1,4 @@
-//! From what a writer typed to everything that is stored for it.
+//! Validates and renders a writer's input, and derives everything that is stored with a post.
 
 use entity::blog_post::BodyFormat;
 
@@ -23,7 +23,7 @@ pub struct Content {
 }
 
 impl Content {
-    /// Fit to be stored only if no error was added.
+    /// Validates and renders the fields. The result may be stored only if no error was added.
     pub fn parse(errors: &mut FieldErrors, typed: &PostFields) -> Self {
         let PostFields { title, body, format, category, tags } = typed;
         let title = errors.required_line(&TITLE, title);
@@ -64,7 +64,7 @@ pub fn parse_body(errors: &mut FieldErrors, raw: &str, format: BodyFormat) -> (S
     (body, html)
 }
 
-/// A size, as a column holds it.
+/// Converts a size for an `i32` column, saturating.
 pub fn count(size: usize) -> i32 {
     i32::try_from(size).unwrap_or(i32::MAX)
 }

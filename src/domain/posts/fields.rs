@@ -21,7 +21,7 @@ pub struct PostFields {
     pub tags: Vec<String>,
 }
 
-/// What is left out stays as it is.
+/// Changes to a post's fields. A field that is `None` stays as it is.
 #[derive(Clone, Default)]
 pub struct FieldChanges {
     pub title: Option<String>,
@@ -32,7 +32,7 @@ pub struct FieldChanges {
     pub tags: Option<Vec<String>>,
 }
 
-/// For a source that knows only some of the fields, such as another blog engine's export.
+/// Defaults for a source that knows only some of the fields, such as another blog engine's export.
 impl Default for PostFields {
     fn default() -> Self {
         Self {

@@ -15,7 +15,7 @@ use crate::domain::{Error, Result};
 use crate::infra::batches::Batches;
 use crate::infra::write::Write;
 
-/// Counts in the published ones among `posts`.
+/// Adds the published posts among `posts` to the counts.
 pub async fn add(tx: &Write<'_>, posts: Expr) -> Result<()> {
     adjust(tx, posts, "COUNT(*)").await
 }
@@ -25,7 +25,8 @@ pub async fn subtract(tx: &Write<'_>, posts: Expr) -> Result<()> {
 }
 
 /// The number of published posts of the blog, author or term that has this key. For the few seconds
-/// in which a large deletion is being taken off the stored counts, the database runs `count` instead.
+/// in which a large deletion is being taken off the stored counts, the database runs `count`
+/// instead.
 pub fn stored_or(scope: Scope, key: Expr, count: SelectStatement) -> Expr {
     let mut stored_count = Query::select();
     stored_count.column(Column::Published).from(post_tally::Entity);

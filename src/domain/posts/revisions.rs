@@ -1,4 +1,4 @@
-//! A post's versions. Their keys come only from `List::revisions`, which checks who is asking.
+//! A post's versions. Their IDs come only from `List::revisions`, which checks who is asking.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use sea_orm::{ColumnTrait, DerivePartialModel, EntityTrait, QueryFilter, QuerySe
 
 use crate::domain::{Actor, App, Error, Result};
 
-/// The most that [`read`] loads.
+/// The largest body that [`read`] loads.
 pub const MAX_BODY_BYTES: usize = 4 * super::content::BODY.max_characters;
 
 /// A revision without its body.

@@ -1,4 +1,4 @@
-//! View counts. They gather in memory and are saved in batches, without an event, so reading
+//! View counts. They accumulate in memory and are saved in batches, without an event, so reading
 //! neither writes for each request nor empties a cache. A crash loses the last few seconds.
 
 use std::collections::HashMap;
@@ -31,7 +31,7 @@ impl ViewCounts {
     }
 }
 
-/// The saved counts of posts that the caller has been given. One that was never read is absent.
+/// The saved view counts. The caller checks visibility. A post that has no views is absent.
 pub async fn of_posts(app: &App, posts: &[PostId]) -> Result<HashMap<PostId, i64>> {
     let rows = post_views::Entity::find()
         .filter(Column::PostId.is_in(posts.iter().copied()))
@@ -40,7 +40,7 @@ pub async fn of_posts(app: &App, posts: &[PostId]) -> Result<HashMap<PostId, i64
     Ok(rows.into_iter().map(|row| (row.post_id, row.views)).collect())
 }
 
-/// Counts one reading of a published post.
+/// Counts one view of a published post.
 pub async fn record(app: &App, actor: &Actor, id: PostId) -> Result<()> {
     app.rates.count_write(actor)?;
     if by_ids(app, &Actor::PUBLIC, &[id]).await?.is_empty() {
@@ -50,14 +50,15 @@ pub async fn record(app: &App, actor: &Actor, id: PostId) -> Result<()> {
     Ok(())
 }
 
-/// Counts the showing of a post's page. One address is counted only so often, and never refused.
+/// Counts a view of a post's page. Past its rate limit an address is not counted, but gets no
+/// error.
 pub fn record_page(app: &App, actor: &Actor, post: &Post) {
     if policy::is_public(post) && app.rates.count_page_view(actor).is_ok() {
         app.views.add(post.id);
     }
 }
 
-/// The counts leave memory only once they are committed.
+/// Writes the pending counts to the database. They leave memory only once they are committed.
 pub(in crate::domain) async fn save(app: &App) -> Result<()> {
     const POSTS_PER_TRANSACTION: usize = 500;
     let _saving = app.views.saving.lock().await;
@@ -80,7 +81,7 @@ pub(in crate::domain) async fn save(app: &App) -> Result<()> {
 }
 
 async fn add_views(tx: &Write<'_>, count: i64, posts: impl Iterator<Item = PostId>) -> Result<()> {
-    // From the posts' own table, as one of them may have been deleted since it was read.
+    // Select from `blog_post`, as a post may have been deleted since it was viewed.
     let mut rows = Query::select();
     rows.column(blog_post::Column::Id).expr(Expr::value(count)).from(blog_post::Entity);
     rows.and_where(blog_post::Column::Id.is_in(posts));

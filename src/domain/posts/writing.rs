@@ -25,13 +25,14 @@ pub struct NewPost {
     pub idempotency_key: Option<String>,
 }
 
-/// What is left out stays as it is.
+/// Changes to a post. A field that is `None` stays as it is.
 #[derive(Clone, Default)]
 pub struct PostChanges {
     pub fields: FieldChanges,
     pub slug: Option<String>,
     pub publication: Option<Publication>,
-    /// The version that these changes were made to. If the post has moved on, they are refused.
+    /// The version that the writer edited. If the post now has another, the update fails as a
+    /// conflict.
     pub expected_version: Option<i32>,
 }
 
@@ -146,7 +147,8 @@ pub async fn preview(app: &App, actor: &Actor, body: String, format: BodyFormat)
         .await?
 }
 
-/// The mistakes are held back, so that someone who may not write at all is told that instead.
+/// Renders on a blocking thread. Validation errors are returned, not raised, so that a permission
+/// error takes precedence.
 async fn parse(app: &App, actor: &Actor, fields: PostFields) -> Result<(Content, FieldErrors)> {
     app.capacity
         .compute(actor, fields.body.len(), move || {
@@ -156,7 +158,7 @@ async fn parse(app: &App, actor: &Actor, fields: PostFields) -> Result<(Content,
         .await
 }
 
-/// The text of a post that the caller has been given.
+/// The editable fields of a post. The caller checks visibility.
 pub async fn fields(app: &App, post: &Post) -> Result<PostFields> {
     let body = revisions::find(app, post.id, post.version).await?.body;
     let terms = terms::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or_default();

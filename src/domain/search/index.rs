@@ -21,7 +21,7 @@ use crate::text::search::{Query, tokens};
 pub const TABLE: &str = "post_search";
 /// A `tsvector` holds 1 MiB. A post with more distinct words than that is found by its first ones.
 const MAX_DISTINCT_BYTES: usize = 1_000_000;
-/// Stands between tags, so that no phrase runs from one into the next. No search holds it.
+/// Separates tags, so that no phrase runs from one into the next. No search query contains it.
 const GAP: &str = " § ";
 
 /// A post's tokens.
@@ -96,7 +96,7 @@ pub async fn add_all_posts(tx: &Write<'_>) -> Result<()> {
     }
 }
 
-/// Deleting a post does this by itself.
+/// Removes a post from the index. Deleting the post's row does this automatically.
 pub async fn remove(tx: &Write<'_>, post: PostId) -> Result<()> {
     let key = Expr::col(key_column(tx.db().get_database_backend()));
     tx.db().execute(&Sql::delete().from_table(TABLE).and_where(key.eq(post)).take()).await?;
@@ -167,7 +167,7 @@ fn fts_match(expression: String) -> Expr {
     Expr::cust_with_values("post_search MATCH ?", [expression])
 }
 
-/// With no phrase this is the empty one, which matches nothing.
+/// The FTS5 expression for the phrases. With none it is the empty phrase, which matches nothing.
 fn fts_phrases(query: &Query, need: Need) -> String {
     let between = match need {
         Need::All => "\" AND \"",

@@ -1,4 +1,4 @@
-//! What resolvers can load, and the `domain` function that reads each.
+//! The keys that resolvers can load, and the `domain` function that reads each.
 
 use std::collections::HashMap;
 use std::hash::Hash;

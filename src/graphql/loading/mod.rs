@@ -2,8 +2,8 @@
 //! not on how many items it returns.
 //!
 //! A `DataLoader` normally waits a millisecond for more keys and then spawns its read. That is
-//! slow, and on a busy machine it splits batches. Ours queues its reads instead, and [`Loaders::drive`]
-//! starts the next one at the moment when no resolver can go on without it.
+//! slow, and on a busy machine it splits batches. Ours queues its reads instead, and
+//! [`Loaders::drive`] starts the next one at the moment when no resolver can go on without it.
 
 pub mod keys;
 
@@ -43,7 +43,8 @@ pub trait Key: Clone + Eq + Hash + Send + Sync + 'static {
         keys.iter().map(|key| key.peek(app)).collect()
     }
 
-    /// The memory that a value takes, if a user can make it large and no resolver charges for it first.
+    /// The memory that a value takes, if a user can make it large and no resolver charges for it
+    /// first.
     fn bytes(_: &Self::Value) -> usize {
         0
     }
@@ -67,7 +68,7 @@ impl Scope {
         }
     }
 
-    /// In the order of `keys`.
+    /// Loads the values, in the order of `keys`.
     pub(super) async fn load_many<K: Key>(&self, keys: &[K]) -> Result<Vec<Option<K::Value>>> {
         let mut values = K::peek_all(keys, &self.app);
         let missing: Vec<K> = keys
@@ -85,7 +86,7 @@ impl Scope {
         Ok(values)
     }
 
-    /// For what a foreign key promises, which is missing only if it was deleted a moment ago.
+    /// Loads a row that a foreign key refers to, which is missing only if it has just been deleted.
     pub(super) fn require<K: Key>(&self, key: K) -> impl Future<Output = Result<K::Value>> + Send {
         self.load(key).map(|found| {
             found?.ok_or_else(|| Error::Unavailable {
@@ -184,7 +185,7 @@ impl Timer for NoWait {
     }
 }
 
-/// Tells a future that only yielded from one that waits for something.
+/// A waker that tells a future that only yielded from one that waits for something.
 #[derive(Default)]
 struct Signal {
     is_raised: AtomicBool,

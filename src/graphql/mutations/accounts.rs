@@ -1,4 +1,4 @@
-//! Looking after accounts: one's own, and as an administrator everybody's.
+//! Mutations on accounts: one's own and, for an administrator, everybody's.
 
 use async_graphql::{Context, ID, InputObject, Object};
 use entity::UserId;

@@ -1,4 +1,4 @@
-//! Looking after the job queue.
+//! Mutations on the job queue.
 
 use async_graphql::{Context, ID, Object};
 use entity::JobId;

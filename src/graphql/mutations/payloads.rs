@@ -7,7 +7,8 @@ use crate::graphql::directives::assumed_length;
 use crate::graphql::types::{Blog, Comment, Image, Post, User};
 use crate::infra::ids::PublicId;
 
-/// What a mutation's resolver returns: never `None`, but nullable, so that a refusal nulls only it.
+/// What a mutation's resolver returns: never `None`, but nullable, so that an error nulls only this
+/// field.
 pub type Outcome<Payload> = Option<Result<Payload>>;
 
 /// Puts the user's mistakes in the payload, and leaves any other failure as an error.

@@ -14,7 +14,7 @@ pub const MIB: u64 = 1024 * 1024;
 const ENTRY_BYTES: usize = 64;
 
 pub struct Cache<K, V> {
-    /// None if it was given no memory.
+    /// None if the cache was given no memory, and so is off.
     entries: Option<sync::Cache<K, V, WeighBy<K, V>>>,
     lookups: Lookups,
 }

@@ -9,7 +9,7 @@ use quick_cache::unsync;
 use super::WeighBy;
 use crate::infra::telemetry::metrics::Lookups;
 
-/// Its hash is a fast one, which is safe because clients do not choose the keys of rows.
+/// Uses a fast hasher, which is safe because clients do not choose the keys of rows.
 type Rows<Id, Row> = unsync::Cache<Id, Arc<Row>, WeighBy<Id, Arc<Row>>, RandomState>;
 
 pub struct Table<Id, Row> {
@@ -30,7 +30,7 @@ impl<Id: Eq + Hash, Row> Table<Id, Row> {
         found
     }
 
-    /// In the order of `ids`.
+    /// Looks up each of `ids`, in their order.
     pub fn get_all(&self, ids: &[Id]) -> Vec<Option<Arc<Row>>> {
         let rows = self.read();
         // Most of a lookup is waiting for main memory. The processor overlaps those waits only

@@ -30,7 +30,8 @@ const KEPT_IN_MEMORY: usize = 4096;
 const BATCH: usize = 256;
 /// The longest that an event waits when no notification tells of it.
 const POLL_INTERVAL: Duration = Duration::from_millis(200);
-/// How far behind another node's write an anonymous reader may be.
+/// How long caches may be used after the log was read. This bounds how far an anonymous reader can
+/// lag behind another node's write.
 const FRESH_FOR: Duration = Duration::from_secs(1);
 const POLL_TIMEOUT: Duration = Duration::from_secs(3);
 
@@ -40,15 +41,15 @@ pub struct Log {
     pub head: watch::Sender<i64>,
     /// Called for each event before `head` moves past it, so that caches are never behind `head`.
     invalidate: Box<dyn Fn(&Event) + Send + Sync>,
-    /// Until when the last reading vouches for what is in memory, as a [`Timestamp`].
+    /// The [`Timestamp`] until which the last read of the log lets caches be used.
     fresh_until: AtomicI64,
-    /// Ends at `head`, without gaps.
+    /// The newest events, ending at `head`, without gaps.
     recent: RwLock<VecDeque<Event>>,
-    /// From the writing of the newest event until this node saw it, in microseconds.
+    /// Microseconds from when the newest event was written until this node saw it.
     pub lag: AtomicI64,
     is_readable: AtomicBool,
     was_replaced: AtomicBool,
-    /// Rung by each reading that fails.
+    /// Notified each time that reading the log fails.
     lost: Notify,
     reading: Mutex<()>,
 }
@@ -82,10 +83,10 @@ impl Log {
         self.is_readable.load(Ordering::Relaxed)
     }
 
-    /// Whether what is in memory may be used: whether the log has just been read to its end.
+    /// Whether caches may be used, which is when the log has just been read to its end.
     pub fn is_fresh(&self) -> bool {
         let left = Timestamp(self.fresh_until.load(Ordering::Acquire)).since(self.clock.now());
-        // More than all of it is left only if the clock has been set back.
+        // More than `FRESH_FOR` is left only if the clock has been set back.
         self.is_readable() && !left.is_zero() && left <= FRESH_FOR
     }
 
@@ -97,10 +98,12 @@ impl Log {
         }
     }
 
-    /// The end of the log by `site`, which was read after this node had seen the position `known`.
+    /// Returns the last event's position from `site`, which was read after this node had seen the
+    /// position `known`.
     ///
-    /// If that has gone back, the database was restored under this node. It then stays out of
-    /// service: its memory and its subscribers' positions are of a history that no longer exists.
+    /// If the position has gone back, the database was restored under this node. The node then
+    /// stays out of service: its memory and its subscribers' positions are of a history that no
+    /// longer exists.
     pub fn check(&self, site: Option<site::Model>, known: i64) -> Result<i64> {
         let site = site.ok_or_else(|| Error::unreachable("the database is empty"))?;
         let is_replaced = site.id != self.site_id || site.last_event < known;
@@ -112,7 +115,7 @@ impl Log {
         Ok(site.last_event)
     }
 
-    /// Takes those of `events` that continue the log, and ignores the rest.
+    /// Appends the `events` that continue the log, and ignores the rest.
     pub fn append(&self, events: &[Event]) {
         let mut recent = self.recent.write().unwrap_or_else(PoisonError::into_inner);
         let mut head = self.position();
@@ -163,7 +166,7 @@ impl Log {
         outcome
     }
 
-    /// Runs `work`, but gives up on it when the database is lost. One that has frozen sends no error.
+    /// Runs `work`, but gives up on it when the database is lost. A frozen database sends no error.
     pub async fn unless_lost<T>(&self, work: impl Future<Output = T>) -> Result<T> {
         tokio::select! {
             biased;
@@ -212,7 +215,7 @@ impl Log {
 /// The next few events in the database.
 ///
 /// A newer release may write a kind that this one does not know. It is read as a
-/// [`EventKind::BulkChange`], which empties the caches and which every subscription passes over.
+/// [`EventKind::BulkChange`], which empties the caches and which every subscription skips.
 pub async fn read_after(db: &impl ConnectionTrait, position: i64) -> Result<Vec<Event>> {
     use event::Column::{Kind, Position};
     let kind = Expr::case(Kind.is_in(EventKind::iter()), Kind.into_expr())

@@ -6,7 +6,7 @@ use entity::event::EventKind;
 pub use entity::event::Model as Event;
 use entity::{BlogId, PostId, Timestamp, UserId, comment};
 
-/// What a write tells the log.
+/// A change that a write records in the event log.
 pub enum Change<'a> {
     PostPublished(BlogId, PostId),
     PostUpdated(BlogId, PostId),

@@ -26,8 +26,8 @@ const RETRY_FOR: Duration = time::days(3);
 
 /// The payload of a job. It is stored as JSON, which later releases must still be able to read.
 ///
-/// It is also in every backup, so it holds no secret. A handler that needs one makes it when it
-/// runs, as `accounts::mailed_links` does.
+/// The payload is also in every backup, so it must hold no secret. A handler that needs one makes
+/// it when it runs, as `accounts::mailed_links` does.
 pub trait Job: Serialize + DeserializeOwned + Send + 'static {
     /// Stored with each job, so it never changes.
     const KIND: &'static str;
@@ -51,7 +51,8 @@ impl From<Error> for JobError {
 }
 
 impl Write<'_> {
-    /// Administrators see the `description`, and never the payload.
+    /// Adds a job when this transaction commits. Administrators see `description`, never the
+    /// payload.
     pub fn enqueue<J: Job>(&mut self, job: &J, description: String) -> Result<()> {
         self.jobs.push(job::Model {
             id: ids::new(),

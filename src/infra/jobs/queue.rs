@@ -22,7 +22,7 @@ pub const LEASE: Duration = Duration::from_secs(20);
 const FAILED_KEPT_FOR: Duration = time::days(30);
 const MAX_ERROR_CHARACTERS: usize = 1000;
 
-/// One attempt at a job. It can change the job only until another worker has claimed that.
+/// One attempt at a job. It can change the job only until another worker claims the job.
 #[derive(Clone, Copy)]
 pub struct Lease {
     pub job: JobId,
@@ -67,7 +67,7 @@ fn unfinished(kind: &str) -> Select<job::Entity> {
 }
 
 impl Lease {
-    /// False if another worker has the job now.
+    /// Extends the lease. Returns false if another worker has the job now.
     pub async fn renew(self, tx: &Write<'_>) -> Result<bool> {
         let renewed = self.set(JobStatus::Running, tx.now.plus(LEASE)).exec(tx.db()).await?;
         Ok(renewed.rows_affected > 0)
@@ -90,7 +90,7 @@ impl Lease {
                 (self.set(JobStatus::Failed, tx.now), error)
             }
         };
-        // It may be another server's words.
+        // The message may come from another server, so clean and shorten it.
         let error: String = text::clean_line(error).chars().take(MAX_ERROR_CHARACTERS).collect();
         Ok(update.col_expr(Column::LastError, error.into()).exec(tx.db()).await.map(drop)?)
     }
@@ -103,8 +103,8 @@ impl Lease {
     }
 }
 
-/// Up to 4 seconds, then 16, and from there doubling to an hour. Each is shortened by a random
-/// part, so that jobs which failed together do not all come back together.
+/// The delay before a retry: up to 4 seconds, then 16, and from there doubling to an hour. Each is
+/// shortened by a random part, so that jobs which failed together do not all come back together.
 fn backoff(failures: i32) -> Duration {
     let longest = match failures {
         ..=1 => Duration::from_secs(4),

@@ -19,7 +19,8 @@ use crate::infra::write::Write;
 /// How often a worker looks for jobs that other processes have added. Looking is only a read.
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
 const RENEW_AFTER: Duration = Duration::from_secs(LEASE.as_secs() / 4);
-/// How long running jobs may go on when the node stops, and then how long it tries to record that.
+/// How long running jobs may go on when the node stops, and again how long it has to record their
+/// outcomes.
 const STOP_TIMEOUT: Duration = Duration::from_secs(2);
 
 type Outcome = Result<(), JobError>;
@@ -30,7 +31,8 @@ pub struct Worker {
     handler: Box<dyn Fn(&str) -> BoxFuture<'static, Outcome> + Send + Sync>,
 }
 
-/// The jobs that a worker holds leases on. Each runs in its own task, so a panic fails only that one.
+/// The jobs that a worker holds leases on. Each runs in its own task, so a panic fails only that
+/// one.
 #[derive(Default)]
 struct Claimed {
     tasks: JoinSet<Outcome>,

@@ -57,7 +57,7 @@ pub enum ColumnKind {
     Other,
 }
 
-/// From one column to the primary key of `parent`.
+/// A foreign key from one column to the primary key of `parent`.
 pub struct ForeignKey {
     pub column: String,
     pub parent: String,

@@ -14,7 +14,7 @@ const BYTES_PER_STATEMENT: usize = 8 << 20;
 const MIGRATIONS: &str = "seaql_migrations";
 
 /// Replaces the rows of each table that both databases have, but for `except`. Calls `progress`
-/// with the rows done and the rows in all.
+/// with the number of rows copied and the total.
 pub async fn tables(
     from: &DatabaseTransaction,
     to: &DatabaseTransaction,
@@ -34,7 +34,8 @@ pub async fn tables(
         to.execute(&Query::delete().from_table(table.name.clone()).take()).await?;
         tables.push(table);
     }
-    // No order of tables and rows would satisfy them all: a comment refers to another comment.
+    // No order of tables and rows would satisfy all foreign keys: a comment refers to another
+    // comment.
     let restore_foreign_keys = dialect::suspend_foreign_keys(to).await?;
     let mut done = 0;
     for table in tables {

@@ -17,7 +17,8 @@ const CHANNEL: &str = "blogmaker_events";
 /// The advisory lock that migrations take: "blogmakr" in ASCII.
 const MIGRATION_LOCK: i64 = 0x626c_6f67_6d61_6b72;
 
-/// On SQLite this takes the write lock. On PostgreSQL the caller locks the `site` row next.
+/// Begins a write transaction. On SQLite this takes the write lock. On PostgreSQL the caller locks
+/// the `site` row next.
 pub async fn begin(writer: &DatabaseConnection) -> Result<DatabaseTransaction, DbErr> {
     let tx = begin_immediate(writer).await?;
     // A node that freezes while it holds the lock must not stop the others for ever. These are
@@ -101,7 +102,7 @@ pub fn pool_use(pool: &DatabaseConnection) -> (u32, usize) {
     }
 }
 
-/// Both open a database that they may only read, and would object only at the first write.
+/// Both databases let a read-only connection open, and would fail only at the first write.
 pub async fn is_writable(url: &DatabaseUrl, db: &DatabaseConnection) -> Result<bool, DbErr> {
     const MAY_UPDATE: &str = "SELECT has_table_privilege('site', 'UPDATE') AND current_setting('transaction_read_only') = 'off'";
     match url {
@@ -128,7 +129,7 @@ pub async fn listen(url: &DatabaseUrl, wake: impl Fn()) -> Result<(), sqlx::Erro
     let mut listener = PgListener::connect_with(&pool).await?;
     listener.listen(CHANNEL).await?;
     loop {
-        // Also after a reconnection, during which notifications were lost.
+        // Also wake after a reconnection, during which notifications were lost.
         wake();
         listener.try_recv().await?;
     }
@@ -153,13 +154,13 @@ fn sqlite_code(error: &dyn DatabaseError) -> Option<u8> {
     Some(extended.to_le_bytes()[0])
 }
 
-/// What to tell a user, if the database refused for a reason that will pass.
+/// What to tell a user, if the database failed for a reason that will pass.
 pub fn outage(error: &dyn DatabaseError) -> Option<&'static str> {
     const FULL: &str = "The database has no room left, so nothing was saved. Try again later.";
     const BUSY: &str = "The database is busy, so nothing was saved. Try again shortly.";
     const AWAY: &str = "The database cannot be used just now. Try again shortly.";
     match (sqlite_code(error), &*error.code()?) {
-        // The second is an I/O error in writing, which is how a quota shows.
+        // 778 is an I/O error in writing, which is how a full disk quota shows.
         (Some(13), _) | (Some(10), "778") | (None, "53100") => Some(FULL),
         (Some(SQLITE_BUSY | 6), _) | (None, "55P03" | "40P01") => Some(BUSY),
         // Read-only; any other I/O error; cannot open.

@@ -16,7 +16,7 @@ use sea_orm::sea_query::{SelectStatement, SqliteQueryBuilder};
 
 pub struct Inline {
     path: PathBuf,
-    /// There are never more than there are threads that run async tasks.
+    /// Idle connections: never more than there are threads that run async tasks.
     idle: Mutex<Vec<Connection>>,
 }
 
@@ -25,8 +25,8 @@ impl Inline {
         Self { path, idle: Mutex::default() }
     }
 
-    /// The row of `query`, if it has one. The outer None is any failure, which the usual way will
-    /// then meet and report.
+    /// The row of `query`, if it has one. The outer None is any failure, which the caller's
+    /// fallback to sqlx will then hit and report.
     pub fn one<T: for<'a> TryFrom<&'a Row<'a>, Error = rusqlite::Error>>(
         &self,
         query: &SelectStatement,

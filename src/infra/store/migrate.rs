@@ -10,13 +10,13 @@ use sea_orm::{
 
 use super::{DatabaseUrl, OpenError, all_rows, dialect, sqlite_file, sqlite_pool};
 
-/// Takes the write lock only if there is something to do.
+/// Applies any pending migrations. Takes the write lock only if there is something to do.
 pub async fn run<M: MigratorTrait>(
     url: &DatabaseUrl,
     writer: &DatabaseConnection,
 ) -> Result<site::Model, OpenError> {
     let failed = |error: DbErr| url.cannot_open(&error);
-    // These fail on a new database. Any other failure comes again below, and is reported there.
+    // These reads fail on a new database. Any other failure recurs below, and is reported there.
     let versions = Query::select().column("version").from(M::migration_table_name()).take();
     let applied: Vec<String> = all_rows(writer, &versions).await.unwrap_or_default();
     if is_up_to_date::<M>(url, &applied)?

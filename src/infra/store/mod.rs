@@ -60,7 +60,7 @@ pub struct Store {
     pub readers: DatabaseConnection,
     /// The event log has a connection to itself, so that busy readers do not delay the feed.
     pub log_reader: DatabaseConnection,
-    /// Only SQLite has one.
+    /// Runs short reads on the calling thread. SQLite only.
     inline: Option<Inline>,
     pub writer: DatabaseConnection,
     /// This process's writers wait here in order, rather than poll for the database's lock.
@@ -83,7 +83,8 @@ impl Store {
             }
             DatabaseUrl::Postgres(options) => {
                 let options = (**options).clone().disable_statement_logging();
-                // A pool would retry in silence, and then report only that time ran out.
+                // Connect once directly: a pool would retry silently, and then report only a
+                // timeout.
                 let first =
                     tokio::time::timeout(CONNECT_TIMEOUT, PgConnection::connect_with(&options));
                 let first =
@@ -132,7 +133,8 @@ impl Store {
     }
 }
 
-/// Its connections stay open, so that it still works when the process is out of descriptors.
+/// A pool whose connections stay open, so that it still works when the process is out of file
+/// descriptors.
 fn sqlite_pool(options: &SqliteConnectOptions, size: u32) -> DatabaseConnection {
     let pool = pool::<Sqlite>(size).acquire_timeout(LOCK_TIMEOUT).min_connections(size);
     pool.idle_timeout(None).max_lifetime(None).connect_lazy_with(options.clone()).into()
@@ -164,7 +166,7 @@ tokio::task_local! {
 
 fn counting_statements(mut pool: DatabaseConnection) -> DatabaseConnection {
     pool.set_metric_callback(|info| {
-        // Without the values, which may be secret.
+        // Log the SQL without its values, which may be secret.
         tracing::trace!(sql = info.statement.sql, elapsed = ?info.elapsed);
         count_statement();
     });
@@ -181,7 +183,8 @@ pub async fn count_statements<T>(work: impl Future<Output = T>) -> (T, u32) {
 }
 
 impl Store {
-    /// [`one_row`], for a statement that looks at only a few entries of indexes on a site of any size.
+    /// [`one_row`], for a statement that looks at only a few entries of indexes on a site of any
+    /// size.
     pub async fn short_read<T>(&self, query: &SelectStatement) -> Result<Option<T>>
     where
         T: TryGetableMany + for<'a> TryFrom<&'a rusqlite::Row<'a>, Error = rusqlite::Error>,

@@ -14,7 +14,7 @@ pub struct Keys {
 }
 
 impl Keys {
-    /// For a table whose key is one column, which is all that a foreign key here refers to.
+    /// The keys of a table with a one-column key, the only kind that our foreign keys refer to.
     pub fn ids(&self) -> impl Iterator<Item = Value> {
         self.rows.iter().flatten().cloned()
     }

@@ -22,7 +22,8 @@ pub fn options(path: &Path) -> SqliteConnectOptions {
 
 /// Makes the file if it is absent, and turns on the write-ahead log, which stays on.
 pub async fn create(path: &Path) -> Result<(), sqlx::Error> {
-    // It holds password hashes and drafts. SQLite gives its `-wal` and `-shm` files the same mode.
+    // The file holds password hashes and drafts. SQLite gives its `-wal` and `-shm` files the same
+    // mode.
     let mut private = OpenOptions::new();
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut private, 0o600);
@@ -33,7 +34,7 @@ pub async fn create(path: &Path) -> Result<(), sqlx::Error> {
     let mut tries_left = 100;
     loop {
         match SqliteConnection::connect_with(&options).await {
-            // The switch does not wait for another process that is making it too.
+            // Switching to WAL does not wait for another process that is doing the same.
             Err(sqlx::Error::Database(error)) if dialect::is_busy(&*error) && tries_left > 0 => {
                 tries_left -= 1;
                 tokio::time::sleep(Duration::from_millis(20)).await;
@@ -43,7 +44,7 @@ pub async fn create(path: &Path) -> Result<(), sqlx::Error> {
     }
 }
 
-/// Asks without opening the files: closing one would release all of this process's locks on it.
+/// Checks without opening the files: closing one would release all of this process's locks on it.
 #[cfg(unix)]
 pub fn is_writable(path: &Path) -> bool {
     use rustix::fs::{Access, access};

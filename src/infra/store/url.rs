@@ -10,7 +10,7 @@ use sea_orm::sqlx::postgres::PgConnectOptions;
 
 use super::OpenError;
 
-/// Its `Display` leaves out the password.
+/// A parsed `DATABASE_URL`. Its `Display` leaves out the password.
 #[derive(Clone)]
 pub enum DatabaseUrl {
     Sqlite(PathBuf),
@@ -31,7 +31,7 @@ impl DatabaseUrl {
     }
 
     pub fn cannot_open(&self, cause: &dyn Display) -> OpenError {
-        // The libraries wrap the database's own words in several layers of theirs.
+        // Strip the layers that the libraries wrap around the database's own message.
         let cause = cause.to_string();
         let cause = cause.rsplit("from database: ").next().unwrap_or_default();
         let cause = cause.split(" at line ").next().unwrap_or_default();

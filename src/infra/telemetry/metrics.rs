@@ -34,7 +34,7 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| Metrics {
 const ROUTE_GROUPS: [&str; 3] = ["graphql", "health", "site"];
 const STATUS_CLASSES: [&str; 5] = ["1xx", "2xx", "3xx", "4xx", "5xx"];
 
-/// The series of each door, found once: looking them up by label costs more than counting.
+/// The series of each route group, found once: looking them up by label costs more than counting.
 static BY_ROUTE_GROUP: LazyLock<[([Counter; 5], Histogram); 3]> = LazyLock::new(|| {
     ROUTE_GROUPS.map(|door| {
         let requests = STATUS_CLASSES.map(|class| {

@@ -70,7 +70,7 @@ pub fn in_new_request<F: Future>(work: F) -> impl Future<Output = F::Output> {
     RequestId::random().scope(work)
 }
 
-/// For work that is about to move to a task of its own.
+/// Carries the current request ID into `work`, which is about to move to a task of its own.
 pub fn in_same_request<F: Future>(work: F) -> impl Future<Output = F::Output> {
     REQUEST_ID.scope(request_id(), work)
 }

@@ -1,4 +1,4 @@
-//! A user's settings: profile, e-mail, tokens and sessions, and leaving.
+//! A user's settings: profile, e-mail, tokens and sessions, and deleting the account.
 
 use askama::Template;
 use axum::http::header::CACHE_CONTROL;
@@ -25,7 +25,7 @@ struct Settings<'a> {
     profile: Form,
     email: Form,
     token: Form,
-    /// Shown this once.
+    /// A token that was just created. It is shown only this once.
     new_token: Option<String>,
     sessions: Vec<Session>,
     current: SessionId,

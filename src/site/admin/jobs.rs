@@ -41,7 +41,7 @@ pub async fn list(ctx: PageContext) -> PageResult {
 
 pub async fn retry(ctx: PageContext, Path(id): Path<String>) -> PageResult {
     let notice = match jobs::retry(&ctx.app, &ctx.actor, JobId::decode(&id)).await {
-        // It has succeeded since the list was shown.
+        // The job has succeeded since the list was shown.
         Err(error) if error.has(FieldErrorCode::NotFound) => "job_gone",
         retried => retried.map(|()| "retried")?,
     };

@@ -32,7 +32,7 @@ struct Row {
     context: Option<Link>,
     badges: Vec<&'static str>,
     date: TimeTag,
-    /// The path that approves it.
+    /// The path that approves a pending comment.
     approve: Option<String>,
     actions: Vec<Link>,
 }

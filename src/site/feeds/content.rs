@@ -1,4 +1,4 @@
-//! What a feed holds, within a budget of bytes.
+//! The content of a feed, within a size limit.
 
 use chrono::{DateTime, FixedOffset};
 use entity::{PostId, Timestamp};
@@ -14,9 +14,10 @@ use crate::site::cards::PostCard;
 use crate::site::layout::{PURPOSE, SITE_NAME};
 use crate::text::html;
 
-/// For the HTML of all of a feed's posts. A post that does not fit is given by its summary.
+/// The limit on the HTML of all of a feed's posts. A post that does not fit gets only its summary.
 const MAX_HTML_BYTES: usize = 4 << 20;
-/// What absolute addresses may add to that. A post of little but short links would grow a hundredfold.
+/// How much making links absolute may add to `MAX_HTML_BYTES`. A post of little but short links
+/// would grow a hundredfold.
 const MAX_LINK_GROWTH: usize = 1 << 20;
 
 #[derive(Debug)]
@@ -31,7 +32,7 @@ pub struct Feed {
 
 #[derive(Debug)]
 pub struct Item {
-    /// The address that outlasts any change of slug.
+    /// The post's permanent URL, which survives any change of slug.
     pub id: String,
     pub url: String,
     pub title: String,
@@ -42,7 +43,7 @@ pub struct Item {
     pub terms: Vec<String>,
     pub published: DateTime<FixedOffset>,
     pub updated: DateTime<FixedOffset>,
-    /// None if it does not fit.
+    /// None if the post's HTML does not fit in the feed.
     body: Option<Body>,
 }
 
@@ -56,7 +57,7 @@ struct Body {
 }
 
 impl Feed {
-    /// Reads no post's body.
+    /// Loads the feed without reading any post's body.
     pub async fn outline(app: &App, blog: Option<&Blog>, name: &str) -> Result<Self> {
         let list =
             List::posts(PostFilter { blog_id: blog.map(|blog| blog.id), ..PostFilter::default() });

@@ -48,7 +48,7 @@ pub fn rss(feed: Feed) -> String {
         guid: Some(rss::Guid { value: item.id, permalink: true }),
         title: Some(item.title),
         link: Some(item.url),
-        // Readers take a description as HTML.
+        // Feed readers treat a description as HTML.
         description: Some(html::escape(&item.summary)),
         content: Some(item.html),
         categories: item

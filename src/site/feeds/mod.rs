@@ -74,7 +74,7 @@ async fn serve(
     let tag = format!("\"{}\"", feed.fingerprint());
     let known =
         request.get(IF_NONE_MATCH).and_then(|value| value.to_str().ok()).unwrap_or_default();
-    // Weak, because it is the same whether or not the body is compressed.
+    // The ETag is weak, because it is the same whether or not the body is compressed.
     let headers = [
         (ETAG, format!("W/{tag}")),
         (CACHE_CONTROL, "public, no-cache".into()),
@@ -83,7 +83,7 @@ async fn serve(
     if known.contains(&tag) {
         return Ok((StatusCode::NOT_MODIFIED, headers).into_response());
     }
-    // Twice, because escaping it for XML can double it.
+    // Reserve twice the size, because escaping for XML can double a body.
     ctx.reserve(2 * feed.body_bytes()).await?;
     feed.load_bodies(&ctx.app).await?;
     let body = ctx.app.capacity.compute(&ctx.actor, feed.body_bytes(), move || {

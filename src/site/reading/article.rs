@@ -12,7 +12,7 @@ use crate::site::context::PageContext;
 use crate::text::html::{Heading, Piece};
 use crate::text::{highlight, html};
 
-/// In one post. Code past this is shown plain.
+/// The limit per post. Code past this is not highlighted.
 const MAX_HIGHLIGHTED_BYTES: usize = 64 * 1024;
 
 /// Some grammars backtrack badly even on short lines. Ordinary code takes a small part of this.
@@ -25,7 +25,7 @@ pub struct Article {
     pub first_image: Option<String>,
 }
 
-/// By post and version, so nothing in it is ever out of date.
+/// Keyed by post and version, so no entry is ever stale.
 pub struct ArticleCache(Cache<(PostId, i32), Arc<Article>>);
 
 impl Default for ArticleCache {

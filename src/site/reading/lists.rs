@@ -59,12 +59,12 @@ impl Blogs {
 struct Home {
     layout: Layout,
     posts: Posts,
-    /// On the first page, where new posts are added as they come.
+    /// Set only on the first page, where new posts are added live.
     live_cursor: Option<String>,
 }
 
 pub async fn home(ctx: PageContext) -> PageResult {
-    // Before the posts are read, so that none can fall between the two.
+    // Take the cursor before reading the posts, so that no post can fall between the two.
     let cursor = live_feed::cursor(&ctx.app, live_feed::position(&ctx.app));
     let posts = Posts::load(
         &ctx,
@@ -189,7 +189,7 @@ async fn term(
 struct Search<'a> {
     layout: Layout,
     query: &'a str,
-    /// How many there are, in words, and one page of them.
+    /// The number of results, such as `2 posts`, and one page of them.
     results: Option<(String, Posts)>,
 }
 
@@ -222,7 +222,7 @@ pub async fn search(ctx: PageContext) -> PageResult {
     render(&Search { layout: Layout::private(&ctx, "Search"), query: typed, results })
 }
 
-/// From an old slug to the present one. It is not cached for good, as a slug can be changed back.
+/// Redirects from an old slug. The redirect is not cached for ever, as a slug can be changed back.
 pub fn moved(path: &str) -> PageResult {
     Ok(Redirect::permanent(path).into_response())
 }

@@ -93,7 +93,7 @@ pub async fn show(
     )
 }
 
-/// The address that outlasts any change of slug.
+/// Redirects from a post's permanent URL, which survives any change of slug.
 pub async fn redirect(ctx: PageContext, Path(id): Path<String>) -> PageResult {
     let card = PostCard::load(&ctx.app, &ctx.actor, &[PostId::decode(&id)]).await?.pop();
     Ok(Redirect::temporary(&card.ok_or(PageError::NotFound)?.path()).into_response())

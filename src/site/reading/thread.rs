@@ -28,10 +28,10 @@ pub struct Thread {
     cards: Vec<CommentCard>,
     pager: Pager,
     pub form: Form,
-    /// Whose comment the form answers.
+    /// The author of the comment that the form replies to.
     replying_to: Option<String>,
     is_open: bool,
-    /// For a visitor who must log in to comment.
+    /// The login link, for a visitor who must log in to comment.
     login: Option<String>,
 }
 
@@ -74,7 +74,7 @@ impl Thread {
         })
     }
 
-    /// Where to go, if a comment was posted and accepted.
+    /// Handles the comment form. Returns a redirect if a comment was posted and accepted.
     pub async fn submit(
         &mut self,
         ctx: &PageContext,
@@ -90,7 +90,7 @@ impl Thread {
         let added = comments::add(&ctx.app, &ctx.actor, comment).await;
         let is_orphan = added.as_ref().is_err_and(|error| error.has(FieldErrorCode::NotFound));
         let Some(comment) = self.form.check(data, added)? else {
-            // What it answered is gone, so sending it again makes it a comment on the post.
+            // The parent is gone, so sending the form again makes a top-level comment.
             if let Some(parent) = self.form.input("replyToId").filter(|_| is_orphan) {
                 parent.value.clear();
             }
@@ -107,7 +107,7 @@ impl Thread {
     }
 }
 
-/// Puts each reply under the comment that it answers, if that is on this page too.
+/// Puts each reply under its parent, if that is on this page too.
 fn threaded(cards: Vec<CommentCard>) -> Vec<CommentCard> {
     let present: HashSet<CommentId> = cards.iter().map(|card| card.comment.id).collect();
     let mut replies: HashMap<Option<CommentId>, Vec<CommentCard>> = HashMap::new();

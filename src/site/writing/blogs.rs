@@ -75,7 +75,7 @@ struct Settings {
     layout: Layout,
     blog: Blog,
     form: Form,
-    /// Each with their role, and the path that removes them.
+    /// Each member's link and role, and the path that removes them.
     members: Vec<(Link, &'static str, String)>,
     member_form: Form,
 }
@@ -142,7 +142,7 @@ pub async fn export(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
         links::encode(&blog.slug)
     );
     let headers = [(CONTENT_TYPE, "application/zip"), (CONTENT_DISPOSITION, &disposition)];
-    // The stream owns the permit, which so lasts as long as the file does.
+    // The stream owns the permit, so that the permit lasts as long as the file.
     let chunks = ReaderStream::new(zip).inspect(move |_| {
         let _held = &permit;
     });

@@ -137,7 +137,7 @@ impl Editor {
         }
     }
 
-    /// Does what a button that saves nothing asks for, and returns whether it was one of those.
+    /// Handles the buttons that do not save (upload and preview). Returns whether one was pressed.
     async fn assist(&mut self, ctx: &PageContext, data: &FormData) -> Result<bool, PageError> {
         self.form.fill(data);
         match (data.get("action"), &data.file) {
@@ -227,7 +227,7 @@ async fn save_changes(
         body: data.owned("body"),
         format: data.choice("format", &FORMATS),
         category: data.owned("category").map(Some),
-        // Only if they were touched: a tag that came through the API may hold a comma.
+        // Change the tags only if they were edited: one set through the API may contain a comma.
         tags: data.find("tags").filter(|data| *data != current.tags.join(", ")).map(tags),
     };
     let changes = PostChanges {
@@ -240,7 +240,8 @@ async fn save_changes(
     writing::update(&ctx.app, &ctx.actor, post.id, changes).await
 }
 
-/// None leaves the post as public as it is. A time that was typed is never ignored to publish now.
+/// The publication that the form asks for; None leaves it unchanged. If a time was entered, it is
+/// never ignored in order to publish now.
 fn publication(data: &FormData) -> Result<Option<Publication>> {
     Ok(match data.get("action") {
         "draft" => Some(Publication::Draft),
@@ -257,7 +258,8 @@ fn format(data: &FormData) -> BodyFormat {
     data.choice("format", &FORMATS).unwrap_or(BodyFormat::Markdown)
 }
 
-/// Exact repeats are dropped before they are copied: a field of commas would make millions of them.
+/// Splits the tags field. Exact repeats are dropped before they are copied: a field of commas would
+/// make millions of them.
 fn tags(data: &str) -> Vec<String> {
     // Far more than a post may have, so that the limit on tags still refuses the rest.
     const MAX_READ: usize = 10_000;

@@ -12,7 +12,7 @@ use crate::site::form_data::FormData;
 const FORMAT: &str = "%Y-%m-%dT%H:%M";
 const SHOWN: &str = "shownPublishAt";
 
-/// In UTC. The editor's script moves them to the browser's zone.
+/// The inputs for the time, in UTC. The editor's script converts them to the browser's zone.
 pub fn inputs(scheduled: Option<Timestamp>) -> [Input; 3] {
     let value = scheduled.map(|instant| time::to_calendar(instant).format(FORMAT).to_string());
     let exact = scheduled.map(|instant| time::to_calendar(instant).to_rfc3339());
@@ -31,8 +31,8 @@ pub fn shown(data: &FormData) -> Option<Timestamp> {
     time::parse_rfc3339(data.get(SHOWN))
 }
 
-/// None if no time was typed. A time that was left alone keeps its exact instant. Otherwise, of an
-/// hour that comes twice, this takes the first.
+/// The time in the form; None if it is empty. A time that was left alone keeps its exact instant.
+/// Otherwise, of an hour that comes twice, this takes the first.
 pub fn read(data: &FormData, is_required: bool) -> Result<Option<Timestamp>> {
     let refuse = |code: FieldErrorCode, message: &str| Error::invalid("publishAt", code, message);
     let text = data.get("publishAt").trim();

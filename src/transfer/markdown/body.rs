@@ -84,7 +84,7 @@ pub fn with_images(body: &str, post: &Path, served_at: &HashMap<PathBuf, String>
     })
 }
 
-/// None if it leads out of the folder.
+/// Joins `address` to `base`; None if that leads out of the folder.
 fn resolve(base: &Path, address: &str) -> Option<PathBuf> {
     let mut path = base.to_owned();
     for step in Path::new(address).components() {

@@ -55,14 +55,15 @@ pub fn split(text: &str) -> Result<(FrontMatter<'_>, &str), Fault> {
 }
 
 fn yaml(source: &str) -> Result<Value, Fault> {
-    // So that `title: No` stays a word. Comments make a post's front matter as large as a post.
+    // Strict booleans keep `title: No` a string. The budget is large because comments make a post's
+    // front matter as large as a post.
     let options = serde_saphyr::options! {
         strict_booleans: true,
         budget: serde_saphyr::budget! { max_nodes: 2_000_000.max(source.len()), max_events: 4_000_000.max(source.len()), max_total_scalar_bytes: (64 << 20).max(2 * source.len()), },
     };
     serde_saphyr::from_str_with_options(source, options).map_err(|error| {
         let cause = error.without_snippet().to_string();
-        // Its own count of lines leaves out those above the front matter.
+        // The parser's line number leaves out the lines above the front matter.
         let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
         // The rest is advice to a programmer.
         let cause = cause.split(", set DuplicateKeyPolicy").next().unwrap_or_default();
@@ -100,14 +101,14 @@ impl FrontMatter<'_> {
     /// The first of these keys that has a value.
     pub fn text(&self, keys: &[&str]) -> Option<String> {
         let text = |key: &&str| match (&self.fields[key], self.raw(key)) {
-            // As it was written: the title `1.10` is not the number 1.1.
+            // Use the source text: the title `1.10` is not the number 1.1.
             (Value::Number(_), Some((_, raw))) => raw.to_owned(),
             (value, _) => text_of(value),
         };
         keys.iter().map(text).find(|text| !text.trim().is_empty())
     }
 
-    /// A list, or one text: of names with commas between them, or else as in Jekyll, with spaces.
+    /// Reads a list, or a string of names separated by commas or else, as in Jekyll, by spaces.
     pub fn list(&self, key: &str) -> Vec<String> {
         match self.fields.get(key).or(self.fields["taxonomies"].get(key)) {
             Some(Value::Array(items)) => {
@@ -131,7 +132,8 @@ impl FrontMatter<'_> {
         }
     }
 
-    /// It decides whether a post is public, so anything but a yes or a no is an error.
+    /// Reads a boolean. Flags decide whether a post is public, so anything but a yes or a no is an
+    /// error.
     pub fn flag(&self, key: &str) -> Result<Option<bool>, Fault> {
         match self.text(&[key]).map(|text| text.trim().to_lowercase()).as_deref() {
             None => Ok(None),

@@ -21,7 +21,7 @@ use super::report::Report;
 /// A file of our own export holds all of a post's comments.
 const MAX_FILE_MIB: usize = 1024;
 const MAX_FOLDER_DEPTH: usize = 32;
-/// At the top of a site's source, these hold its machinery and its output.
+/// Top-level folders of a static site that hold its templates, tools and output.
 const NOT_CONTENT: &[&str] = &[
     "_includes",
     "_layouts",
@@ -60,7 +60,7 @@ fn stem(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-/// Nothing beside the file is read, not even its images.
+/// Opens a single file. Nothing beside it is read, not even its images.
 pub fn open_file(path: &Path, options: &ReadOptions) -> anyhow::Result<Source> {
     let (root, name) =
         (path.parent().unwrap_or(Path::new("")), path.file_name().unwrap_or_default());
@@ -137,7 +137,8 @@ pub fn open_folder(
     })
 }
 
-/// An `index.md` that has a folder to itself is a post, as Hugo and Zola keep one with its images.
+/// Drops index files. An `index.md` that has a folder to itself stays: Hugo and Zola store a post
+/// with its images that way.
 fn without_indexes(mut texts: Vec<PathBuf>, report: &mut Report) -> Vec<PathBuf> {
     let mut texts_under: HashMap<PathBuf, usize> = HashMap::new();
     for folder in texts.iter().flat_map(|path| path.ancestors().skip(1)) {
@@ -181,7 +182,7 @@ impl Reader {
         })
     }
 
-    /// No more than is needed to tell that it is too large.
+    /// Reads an image, but no more of it than is needed to tell that it is too large.
     pub fn read_image(&self, path: &Path) -> anyhow::Result<Vec<u8>> {
         use std::io::Read;
         let (path, mut bytes) = (self.root.join(path), Vec::new());

@@ -172,7 +172,7 @@ fn byline(front: &FrontMatter<'_>) -> Option<String> {
     })
 }
 
-/// As our own export writes it.
+/// Reads a comment as our own export writes it.
 fn comment(fields: &Value) -> Option<Comment> {
     Some(Comment {
         id: text_of(&fields["id"]),

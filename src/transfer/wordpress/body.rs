@@ -44,7 +44,7 @@ const BLOCKS: &[&str] = &[
     "tr",
     "ul",
 ];
-/// Their content is left as it is.
+/// Elements whose content is left as it is.
 const VERBATIM: &[&str] = &["pre", "script", "style"];
 
 pub fn has_shortcodes(source: &str) -> bool {
@@ -82,7 +82,8 @@ fn without_comments(source: &str) -> String {
     kept + rest
 }
 
-/// `[caption]<img> Words[/caption]`, or the older `[caption caption="Words"]<img>[/caption]`.
+/// Turns `[caption]<img> Words[/caption]`, or the older `[caption caption="Words"]<img>[/caption]`,
+/// into a `<figure>`.
 fn with_figures(html: &str) -> String {
     let mut shown = String::with_capacity(html.len());
     for part in html.split_inclusive("[/caption]") {
@@ -108,7 +109,8 @@ fn with_figures(html: &str) -> String {
 fn with_paragraphs(html: &str) -> String {
     let lower = html.to_ascii_lowercase();
     let mut shown = String::with_capacity(html.len() + html.len() / 8);
-    // The text and inline tags since the last block tag, and that tag's name if it was an opening one.
+    // The text and inline tags since the last block tag, and that tag's name if it was an opening
+    // one.
     let (mut run, mut opened) = (String::new(), None);
     let mut at = 0;
     while at < html.len() {

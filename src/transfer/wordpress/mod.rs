@@ -65,7 +65,7 @@ impl Reader {
         }
     }
 
-    /// Keeps what it passes on the way that describes the blog.
+    /// The next `<item>`. Collects the authors and the blog's header fields on the way.
     fn next_item(&mut self, header: &mut Element) -> anyhow::Result<Option<Element>> {
         while !self.is_finished {
             let Some(element) = self.channel.next()? else { break };
@@ -141,7 +141,7 @@ impl Reader {
     }
 }
 
-/// The error is why the item is passed over.
+/// The item's status. The error is the reason to skip the item.
 fn status(item: &Element) -> Result<Status, &'static str> {
     Ok(match (&*item.get("wp:post_type").to_lowercase(), &*item.get("wp:status").to_lowercase()) {
         ("attachment", _) => {

@@ -10,7 +10,8 @@ const MAX_ELEMENTS_IN_AN_ITEM: usize = 200_000;
 
 #[derive(Default)]
 pub struct Element {
-    /// In lower case, with its prefix. WordPress has used several namespaces, but the same prefixes.
+    /// In lower case, with its prefix. WordPress has used several namespaces, but the same
+    /// prefixes.
     pub name: String,
     /// The one attribute that matters: what kind of term a `<category>` is.
     pub domain: Option<String>,
@@ -86,7 +87,8 @@ impl Channel {
                 Event::Eof => return Err(input.fault("the file is cut off: it ends before </rss>")),
                 Event::Text(text) => String::from_utf8_lossy(&text).into_owned(),
                 Event::CData(text) => String::from_utf8_lossy(&text).into_owned(),
-                // One that XML does not know, such as `&nbsp;`, is left for the HTML that it is in.
+                // An entity that XML does not know, such as `&nbsp;`, is left for the HTML that it
+                // is in.
                 Event::GeneralRef(name) => {
                     let reference = format!("&{};", String::from_utf8_lossy(&name));
                     quick_xml::escape::unescape(&reference).map(String::from).unwrap_or(reference)

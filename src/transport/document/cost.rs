@@ -15,7 +15,7 @@ const MAX_ITEMS: u64 = 50_000;
 const MAX_VALUES: u64 = 500_000;
 /// An argument is copied for each time that its field runs.
 const MAX_ARGUMENT_BYTES: u64 = 32 * 1024 * 1024;
-/// Of the fields whose work grows with the site, and not with their answer.
+/// The limit on fields whose work grows with the site, and not with the size of their result.
 const MAX_SCANS: u64 = 20;
 
 /// How often the fields of a selection set run.
@@ -32,9 +32,9 @@ impl Fanout {
 
 #[derive(Default)]
 pub struct Cost {
-    /// As they are written, once fragments are expanded.
+    /// The number of fields as written, once fragments are expanded.
     pub fields: usize,
-    /// Of the arguments that are written out in those fields.
+    /// The size of the literal arguments in those fields.
     pub literal_bytes: usize,
     pub items: u64,
     values: u64,

@@ -13,7 +13,7 @@ use super::{invalid, over_limit};
 use crate::transport::error::RequestError;
 
 const MAX_DEPTH: usize = 20;
-/// Of fields and fragments together. It bounds every recursion over a document.
+/// The limit on fields and fragments nested together. It bounds every recursion over a document.
 pub const MAX_NESTING: usize = 100;
 /// More than the longest text can hold without fragments.
 const MAX_SIZE: usize = 40_000;
@@ -32,7 +32,7 @@ pub fn check(document: &ExecutableDocument) -> Result<(), RequestError> {
         size += walk.selections(&operation.node.selection_set.node, 0)?.size;
         Extent { size, ..Extent::default() }.checked()?;
     }
-    // These have not been measured, so they must not reach the validator.
+    // Unused fragments have not been measured, so they must not reach the validator.
     let unused = document.fragments.iter().filter(|(name, _)| !walk.fragments.contains_key(name));
     match unused.min_by_key(|(_, fragment)| fragment.pos) {
         Some((name, fragment)) => {

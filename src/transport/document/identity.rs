@@ -8,15 +8,15 @@ use super::{Plan, inputs};
 use crate::graphql;
 
 impl Plan {
-    /// Equal for two subscriptions that give the same answer to any one event and actor, wherever
-    /// in the feed they started.
+    /// A hash that is equal for two subscriptions that give the same response to any one event and
+    /// actor, wherever in the feed they started.
     pub fn fingerprint(&self) -> [u8; 32] {
         let mut hash = Sha256::new();
         self.hash(&self.operation.node.selection_set.node, true, &mut hash);
         hash.finalize().into()
     }
 
-    /// About how much memory it holds.
+    /// About how much memory the plan holds.
     pub fn weight(&self) -> usize {
         self.fields * size_of::<Positioned<Selection>>()
             + self.literal_bytes

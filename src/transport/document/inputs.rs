@@ -36,7 +36,8 @@ pub fn coerce_variables(
     Ok(variables)
 }
 
-/// The fault, if any, without the value itself: it may be a password, or very long.
+/// Checks a value against its type. The error leaves out the value: it may be a password, or very
+/// long.
 fn check(types: &Types, ty: &Type, value: &ConstValue) -> Result<(), String> {
     let is_right = match (&ty.base, value) {
         (_, ConstValue::Null) => ty.nullable,
@@ -133,7 +134,8 @@ impl<'a> Arguments<'a> {
         argument?.node.clone().into_const_with(variable).ok()
     }
 
-    /// Such an argument is left out, so that its own default applies.
+    /// Whether `value` is a variable that was not given. Such an argument is left out, so that its
+    /// own default applies.
     pub fn is_absent(&self, value: &Value) -> bool {
         matches!(value, Value::Variable(name) if !self.variables.contains_key(name))
     }

@@ -53,7 +53,7 @@ pub struct Documents {
 pub struct Plan {
     operation: Positioned<OperationDefinition>,
     variables: Variables,
-    /// The most connection items that it can return.
+    /// The most connection items that the operation can return.
     pub items: u64,
     /// Whether any of its fields is not `@public`.
     pub depends_on_viewer: bool,
@@ -89,7 +89,7 @@ impl Documents {
         let document = parse_query(&**text).map_err(|error| {
             let is_syntax = matches!(error, async_graphql::parser::Error::Syntax { .. });
             let mut error = async_graphql::ServerError::from(error);
-            // It quotes the line at fault, which may be the whole query.
+            // The parser's message quotes the line at fault, which may be the whole query.
             error.message =
                 format!("Syntax error: {}", error.message.rsplit("= ").next().unwrap_or_default());
             RequestError::many(

@@ -31,7 +31,7 @@ impl Default for Rules {
 }
 
 impl Rules {
-    /// It is given no variables, so the verdict holds for any.
+    /// Validates a document. It uses no variables, so the result holds for any.
     pub async fn check(
         &self,
         types: &Types,
@@ -52,7 +52,8 @@ impl Rules {
         let mut request = Request::new("");
         request.set_parsed_query(with_typenames_exposed(document.clone())?);
         let mut errors = self.0.execute(request).await.errors;
-        // That rule refuses a nullable variable in a place that has a default. `inputs` applies it.
+        // This rule rejects a nullable variable in a place that has a default. `inputs` applies it
+        // correctly instead.
         errors.retain(|error| !error.message.contains("used in position expecting type"));
         if errors.is_empty() {
             Ok(())
@@ -62,8 +63,8 @@ impl Rules {
     }
 }
 
-/// The validator passes over `__typename` whole, so that a variable in one of its directives counts
-/// as unused. This moves each directive to a fragment around the field, where it is seen.
+/// The validator skips `__typename` entirely, so that a variable in one of its directives counts as
+/// unused. This moves each directive to a fragment around the field, where it is seen.
 fn with_typenames_exposed(
     mut document: ExecutableDocument,
 ) -> Result<ExecutableDocument, RequestError> {

@@ -1,4 +1,5 @@
-//! The document pass on arbitrary text. `tests/api/costs.rs` holds it to real answers.
+//! Tests the document pass on arbitrary text. `tests/api/costs.rs` checks it against real
+//! responses.
 
 use std::sync::LazyLock;
 

@@ -109,7 +109,7 @@ impl Types {
     }
 }
 
-/// One of those in `graphql::directives`.
+/// Finds one of the directives from `graphql::directives` on a field.
 pub fn directive<'a>(field: &'a FieldDefinition, name: &str) -> Option<&'a ConstDirective> {
     field
         .directives

@@ -1,4 +1,4 @@
-//! Which media type and status an answer over HTTP gets.
+//! Chooses the media type and status of an HTTP response.
 
 use axum::body::Body;
 use axum::http::header::{
@@ -14,7 +14,7 @@ use crate::transport::sse;
 const GRAPHQL_RESPONSE: &str = "application/graphql-response+json";
 pub const EVENT_STREAM: &str = "text/event-stream";
 
-/// A refusal, with the status that it must have whatever the client accepts.
+/// A request error and, if it has one, the status that it must get whatever the client accepts.
 pub struct HttpError {
     pub status: Option<StatusCode>,
     pub request_error: RequestError,
@@ -40,7 +40,7 @@ pub enum Format {
 }
 
 impl Format {
-    /// Plain JSON, unless another is named and liked at least as well.
+    /// Plain JSON, unless `Accept` prefers another format. `GraphqlResponse` also wins a tie.
     pub fn accepted(headers: &HeaderMap) -> Self {
         let [json, graphql, events] =
             ["application/json", GRAPHQL_RESPONSE, EVENT_STREAM].map(|name| accepts(headers, name));

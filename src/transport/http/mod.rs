@@ -44,7 +44,8 @@ async fn respond(
     format: Format,
     body: Option<Body>,
 ) -> Result<Response, HttpError> {
-    // The body is read even for a bad token, since a client may not listen until it has sent it all.
+    // The body is read even for a bad token, since a client may not listen until it has sent it
+    // all.
     let caller = api.auth.identify(head).await;
     let raw = match body {
         Some(body) => {
@@ -74,8 +75,8 @@ async fn respond(
         );
     }
     let JsonResponse { json, errors } = request.run(operation).await?;
-    // A busy server then computes a run of answers and sends a run of answers, which wakes a proxy
-    // on the same machine once for all of them. An idle one goes straight on.
+    // Yielding makes a busy server compute several responses and then send them together, which
+    // wakes a proxy on the same machine once for all. An idle server goes straight on.
     tokio::task::yield_now().await;
     let is_public = request.caller.actor.identity().is_none()
         && kind == OperationType::Query
@@ -142,7 +143,7 @@ impl HttpRequest<'_> {
         Ok(response)
     }
 
-    /// One after another, so that each sees what the one before it wrote.
+    /// Runs the operations one after another, so that each sees what the one before it wrote.
     async fn run_batch(&mut self, batch: Vec<Params>) -> Bytes {
         let (mut responses, mut room) = (Vec::<Bytes>::new(), MAX_RESPONSE_BYTES);
         for params in batch {

@@ -188,7 +188,7 @@ impl Connection {
         }
     }
 
-    /// Every WebSocket library answers these by itself, so a quiet client that is alive stays.
+    /// Sends a ping. Every WebSocket library replies by itself, so an idle client stays connected.
     async fn ping(&mut self) -> Result<(), Close> {
         if self.unanswered_pings >= MAX_UNANSWERED_PINGS {
             return Err(Close::new(Close::GOING_AWAY, "No answer to pings"));
@@ -227,8 +227,9 @@ impl Connection {
     }
 }
 
-/// Watches in a task of its own. As a branch of the socket's loop it would stand still while
-/// another branch is handled, and keep the database connection that the other is waiting for.
+/// Waits for the session to end, in a task of its own. As a branch of the socket's loop it would
+/// stand still while another branch is handled, and keep the database connection that the other is
+/// waiting for.
 async fn session_end(api: &Arc<Api>, actor: Actor) -> Error {
     if actor.identity().is_none() {
         return std::future::pending().await;

@@ -21,7 +21,7 @@ use crate::transport::subscription::{Output, Subscription};
 use crate::transport::{Api, Operation};
 
 const MAX_OPERATIONS: usize = 100;
-/// How many answers may be in the making or waiting to be sent. It bounds a socket's memory.
+/// How many responses may be in progress or waiting to be sent. This bounds a socket's memory.
 const MAX_PENDING_RESPONSES: usize = 2;
 
 /// An operation's serial number, because a client may use an ID again, and what it produced.
@@ -38,7 +38,7 @@ pub struct Operations {
 }
 
 struct Running {
-    /// As JSON.
+    /// The client's ID for the operation, encoded as JSON.
     id: String,
     serial: u64,
     is_subscription: bool,
@@ -65,8 +65,8 @@ impl Operations {
         }
     }
 
-    /// Returns the `error` to send, if it is refused. A subscription has taken its place in the
-    /// feed by the time this returns, and so before the socket's next message is read.
+    /// Starts an operation, or returns the `error` message to send. A subscription has taken its
+    /// place in the feed by the time this returns, and so before the socket's next message is read.
     pub async fn start(&mut self, id: String, params: Params) -> Result<Option<Outgoing>, Close> {
         let quoted = quote(&id);
         if self.running.iter().any(|running| running.id == quoted) {
@@ -86,7 +86,7 @@ impl Operations {
         }
     }
 
-    /// Returns the confirmation that the older protocol expects.
+    /// Stops an operation. Returns the confirmation that the older protocol expects.
     pub fn stop(&mut self, id: &str) -> Option<Outgoing> {
         let id = quote(id);
         let index = self.running.iter().position(|running| running.id == id)?;
@@ -94,7 +94,7 @@ impl Operations {
         (self.protocol == Protocol::Legacy).then(|| self.protocol.output(&id, Output::Complete))
     }
 
-    /// Cancelling it loses nothing.
+    /// The next message to send. Cancel-safe.
     pub async fn next_message(&mut self) -> Result<Outgoing, Close> {
         while let Some((serial, output)) = self.receiver.recv().await {
             let Some(index) = self.running.iter().position(|running| running.serial == serial)

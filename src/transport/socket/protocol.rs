@@ -37,7 +37,7 @@ pub struct Close {
 
 impl Close {
     pub const NORMAL: u16 = 1000;
-    /// Clients connect again after this one, and after `TRY_AGAIN`.
+    /// Clients connect again after this code, and after `TRY_AGAIN`.
     pub const GOING_AWAY: u16 = 1001;
     pub const TOO_BIG: u16 = 1009;
     pub const TRY_AGAIN: u16 = 1013;
@@ -126,12 +126,13 @@ impl Protocol {
         Outgoing::Pieces([start.into(), payload, Bytes::from_static(b"}")])
     }
 
-    /// Older clients watch for this, and connect again when it stops coming.
+    /// The legacy protocol's keep-alive. Older clients connect again when it stops coming.
     pub fn keep_alive(self) -> Option<Message> {
         (self == Self::Legacy).then(|| signal("ka"))
     }
 
-    /// Older clients read the reason here, and not in the close frame.
+    /// The legacy protocol's error message. Older clients read the reason here, not in the close
+    /// frame.
     pub fn connection_error(self, close: &Close) -> Option<Message> {
         let error =
             || json!({ "type": "connection_error", "payload": { "message": close.reason } });
@@ -145,7 +146,7 @@ pub fn signal(kind: &str) -> Message {
     Message::text(format!(r#"{{"type":"{kind}"}}"#))
 }
 
-/// In any letter case, and also under `headers`, where some clients put it.
+/// Finds `authorization` in any letter case, and also under `headers`, where some clients put it.
 fn authorization(payload: Extensions) -> Option<String> {
     let find = |fields: &Extensions| {
         let (_, value) =

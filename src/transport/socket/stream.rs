@@ -57,7 +57,7 @@ impl Socket {
         Self(WebSocketStream::from_raw_socket(stream, Role::Server, Some(config)).await)
     }
 
-    /// For a client that has signed in since it connected.
+    /// Switches to the reservation of a client that has signed in since it connected.
     pub fn charge_to(&mut self, memory: Reservation) {
         let stream = self.0.get_mut();
         if stream.memory.is_empty() {
@@ -91,7 +91,7 @@ impl Socket {
     }
 }
 
-/// Follows the frames that are read through it.
+/// A connection that watches incoming frame headers, and reserves memory for each message.
 struct Metered {
     connection: TokioIo<Upgraded>,
     memory: Reservation,
@@ -117,8 +117,8 @@ impl Metered {
             if let OpCode::Data(_) = header.opcode {
                 let size = self.message_bytes.saturating_add(self.payload_left);
                 self.message_bytes = if header.is_final { 0 } else { size };
-                // The buffer, and the message that is put together from its frames. tungstenite
-                // itself refuses one that is too long.
+                // Reserve for the buffer, and for the message that is assembled from its frames.
+                // tungstenite itself refuses one that is too long.
                 let reserved =
                     self.memory.try_grow_to(if size <= body::MAX_BYTES { 2 * size } else { 0 });
                 reserved.map_err(|error| io::Error::new(io::ErrorKind::OutOfMemory, error))?;

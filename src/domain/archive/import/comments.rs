@@ -1,5 +1,5 @@
 //! Stores the comments of imported posts. A thread that is too long for one transaction is stored
-//! in several, and a row of `comment_import` keeps its place.
+//! in several, and a row of `comment_import` records the progress.
 
 use std::collections::HashSet;
 
@@ -104,7 +104,7 @@ fn into_rows(
     (start..).zip(comments).map(row).collect()
 }
 
-/// A moderator may have deleted a comment of an earlier step.
+/// Clears `reply_to_id` where the parent is gone: a moderator may have deleted it since its step.
 async fn detach_orphans(db: &impl ConnectionTrait, rows: &mut [comment::Model]) -> Result<()> {
     let parents = comment::Column::Id.is_in(rows.iter().filter_map(|row| row.reply_to_id));
     let stored = comment::Entity::find().select_only().column(comment::Column::Id).filter(parents);

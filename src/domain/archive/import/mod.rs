@@ -1,5 +1,6 @@
-//! Adds much at once, for imports and sample data. It is validated and rendered like anything
-//! else, and written in short transactions. The live feed is not told, since none of it is news.
+//! Bulk inserts, for imports and sample data. Content is validated and rendered as usual, and
+//! written in short transactions. Subscribers to the live feed are not notified, since none of it
+//! is new.
 
 mod comments;
 mod prepare;
@@ -30,18 +31,18 @@ use crate::infra::write::Write;
 /// What one step of a transaction writes, by [`Prepared::bytes`].
 const BYTES_PER_STEP: usize = 384 * 1024;
 
-/// What came of a batch of posts.
+/// The outcome of importing a batch of posts.
 #[derive(Default)]
 pub struct Added {
     pub statuses: Vec<PostStatus>,
     pub comments: usize,
     pub already_there: usize,
-    /// Of the posts whose own slug was taken.
+    /// The numbered slugs given to posts whose own slug was taken.
     pub numbered_slugs: Vec<String>,
 }
 
-/// Each post is stored whole or not at all, and one that its blog already has is left out. So an
-/// import that was cut short is completed by running it again.
+/// Writes an import. Each post is stored whole or not at all, and one that its blog already has is
+/// left out. So an import that was cut short is completed by running it again.
 pub struct Importer<'a> {
     app: &'a App,
     batches: Batches<'a>,
@@ -53,7 +54,8 @@ impl<'a> Importer<'a> {
         Ok(Self { app, batches: app.batches() })
     }
 
-    /// The name gets a number if it is taken. Call [`Self::commit`] after the last one.
+    /// Adds a user. The name gets a number if it is taken. Call [`Self::commit`] after the last
+    /// one.
     pub async fn add_user(
         &mut self,
         name: &str,
@@ -65,7 +67,7 @@ impl<'a> Importer<'a> {
             .await
     }
 
-    /// Call [`Self::commit`] after the last one.
+    /// Adds a blog. Call [`Self::commit`] after the last one.
     pub async fn add_blog(
         &mut self,
         id: BlogId,

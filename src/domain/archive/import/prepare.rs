@@ -1,4 +1,4 @@
-//! What can be imported, and checking and rendering it. None of this needs the database.
+//! The input of an import, and its validation and rendering. None of this needs the database.
 
 use entity::blog_post::BodyFormat;
 use entity::{BlogId, PostId, Timestamp, UserId};
@@ -29,7 +29,7 @@ pub mod limits {
 
 const BYLINE: Field = Field { name: "author", label: "The author's name", max_characters: 250 };
 
-/// A post with a past.
+/// A post as it is imported or exported, with its original dates and comments.
 #[derive(Clone, Debug)]
 pub struct ArchivedPost {
     pub fields: PostFields,
@@ -46,9 +46,9 @@ pub struct ArchivedPost {
 /// How to tell that a blog already has a post.
 #[derive(Clone, Debug)]
 pub struct Origin {
-    /// What its source knows it by.
+    /// The post's identifier in the source.
     pub identity: String,
-    /// The post that it was exported from.
+    /// The post's former ID, if blogmaker exported it.
     pub former_id: Option<PostId>,
 }
 
@@ -97,7 +97,7 @@ pub(super) fn comment_bytes(text: &CommentText) -> usize {
     BYTES_PER_ROW + text.body.len() + text.html.len()
 }
 
-/// Takes long enough to belong on another thread.
+/// Validates and renders a post. Slow enough to belong on a blocking thread.
 ///
 /// Markup that is past the renderer's limits becomes plain text. An earlier release may have
 /// exported it, and one such post must not keep a whole blog out.
@@ -106,7 +106,7 @@ pub fn prepare(blog_id: BlogId, author_id: UserId, mut post: ArchivedPost) -> Re
     let mut content = Content::parse(&mut errors, &post.fields);
     let mut lost_markup = errors.check().is_err();
     if lost_markup {
-        // Any other error comes again.
+        // Retry as plain text. An error that is not about markup will be reported again.
         post.fields.format = BodyFormat::Text;
         content = Content::parse(&mut errors, &post.fields);
     }

@@ -13,7 +13,7 @@ use super::picture::Picture;
 use crate::domain::{Error, Result};
 
 const JPEG_QUALITIES: [u8; 5] = [88, 80, 65, 45, 30];
-/// The limits of the libraries that browsers use. That of PNG also bounds the memory for a row.
+/// The limits of the libraries that browsers use. The PNG limit also bounds the memory for a row.
 const MAX_JPEG_SIDE: u32 = 65_500;
 const MAX_WEBP_SIDE: u32 = 16_383;
 const MAX_PNG_SIDE: u32 = 1_000_000;
@@ -76,7 +76,8 @@ pub fn fit(
         choices = match (encoding, worse) {
             (_, []) if picture.pixels() == 1 => &[],
             (_, []) => {
-                // A tenth more than the area suggests, since a smaller picture compresses worse.
+                // Shrink a tenth more than the area suggests, since a smaller picture compresses
+                // worse.
                 picture.shrink_by((0.9 / excess.sqrt()).max(0.25))?;
                 choices
             }
@@ -120,7 +121,7 @@ fn encode_with(
     )?)
 }
 
-/// Row by row, because the `image` crate's encoder holds all of its output.
+/// Encodes row by row, because the `image` crate's encoder holds all of its output.
 fn encode_png(
     picture: &Picture,
     profile: Option<&[u8]>,

@@ -27,8 +27,8 @@ pub struct Processed {
     pub copy_format: ImageFormat,
     pub width: i32,
     pub height: i32,
-    /// By width, the image itself included. A copy that would take too many bytes at its width is
-    /// narrower than that.
+    /// The encoded files by width, the original included. A copy that would take too many bytes at
+    /// its nominal width is narrower than that.
     pub files: Vec<(i32, Vec<u8>)>,
 }
 
@@ -37,7 +37,7 @@ pub struct Processed {
 struct Budget {
     /// The image at its full width.
     whole: usize,
-    /// That and all its copies.
+    /// The full-width image and all its copies together.
     total: usize,
 }
 
@@ -75,7 +75,7 @@ fn process_within(bytes: &[u8], budget: Budget) -> Result<Processed> {
     let Stripped { bytes: stripped, orientation, profile } = metadata::strip(bytes, format);
     // Decoding the stripped file shows that what is stored can be read again.
     let mut picture = decoding::decode(&stripped, format)?;
-    // The colour profile stays, unless it is for the inks that decoding has just left behind.
+    // Keep the colour profile, unless it is CMYK: decoding has converted the pixels from that.
     let profile = profile.as_deref().filter(|icc| icc.get(16..20) != Some(b"CMYK"));
     let is_photo = matches!(format, ImageFormat::Jpeg | ImageFormat::Webp) && !picture.has_alpha();
     picture.drop_unused_alpha();
@@ -109,7 +109,7 @@ fn add_copies(
     mut room: usize,
 ) -> Result<()> {
     let profile = profile.filter(|icc| icc.len() * copy_widths(image.width).count() <= room / 2);
-    // Every copy is sure of this much, so that wide ones cannot crowd out the narrow ones.
+    // Every copy is guaranteed this much, so that wide ones cannot crowd out the narrow ones.
     let reserved = room / 32 + profile.map_or(0, <[u8]>::len);
     for (index, width) in copy_widths(image.width).rev().enumerate() {
         let height = f64::from(image.height) * f64::from(width) / f64::from(image.width);

@@ -9,7 +9,7 @@ use crate::domain::{Error, Result};
 const MAX_SECOND_BUFFER: usize = 48_000_000;
 const BAND_BYTES: usize = 8_000_000;
 
-/// At least one pixel wide and high, at 8 bits a channel.
+/// A decoded image, at least one pixel wide and high, at 8 bits a channel.
 pub struct Picture {
     pub width: u32,
     pub height: u32,

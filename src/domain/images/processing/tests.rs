@@ -1,3 +1,5 @@
+//! Tests of image processing: metadata, orientation, size budgets and damaged files.
+
 use std::io::Cursor;
 
 use image::codecs::gif::GifEncoder;
@@ -22,7 +24,7 @@ fn noise(width: u32, height: u32, period: u32, has_alpha: bool) -> DynamicImage 
     if has_alpha { image } else { image.into_rgb8().into() }
 }
 
-/// With a profile, a place and an orientation, except in a GIF.
+/// Encodes `image` with a profile, a GPS location and an orientation, except as a GIF.
 fn file(image: &DynamicImage, format: ImageFormat, orientation: u8) -> Vec<u8> {
     fn write(image: &DynamicImage, mut encoder: impl ImageEncoder, orientation: u8) {
         let entry = [0x12, 0x01, 3, 0, 1, 0, 0, 0, orientation, 0, 0, 0];

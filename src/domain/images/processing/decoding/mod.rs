@@ -15,7 +15,7 @@ use super::{invalid, too_large};
 use crate::domain::{Error, Result};
 
 const MAX_PIXELS: u64 = 50_000_000;
-/// For the pixels and the decoder's own buffers. An upload and its stripped copy add 42 MB.
+/// The limit for the pixels and the decoder's buffers. An upload and its stripped copy add 42 MB.
 const MAX_MEMORY: u64 = 310_000_000;
 
 pub fn decode(bytes: &[u8], format: ImageFormat) -> Result<Picture> {

@@ -54,7 +54,7 @@ pub fn decode(bytes: &[u8]) -> Result<Picture> {
     Ok(picture)
 }
 
-/// The picture has its size, and no pixels yet.
+/// Returns the first frame, and a picture that has its size but no pixels yet.
 fn read_headers(bytes: &[u8]) -> Option<(Picture, Frame<'_>)> {
     let number = |bytes: &[u8], at: usize| {
         let &[low, middle, high] = bytes.get(at..)?.first_chunk()?;

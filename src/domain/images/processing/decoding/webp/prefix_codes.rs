@@ -40,7 +40,7 @@ pub fn count_groups(data: &[u8], mut width: u32, height: u32) -> Option<u32> {
 struct Code {
     /// How many symbols have each length.
     counts: [u32; 16],
-    /// By length, and then by value.
+    /// Sorted by length, and then by value.
     symbols: Vec<u32>,
 }
 

@@ -9,7 +9,7 @@ use super::super::{damaged, too_large};
 use super::{Frame, prefix_codes};
 use crate::domain::Result;
 
-/// These two are in the five bytes that start a lossless stream.
+/// This and `ALPHA_BIT` are in the five bytes that start a lossless stream.
 pub const SIGNATURE: u8 = 0x2f;
 pub const ALPHA_BIT: u32 = 1 << 28;
 /// A group takes up to 16 kB to decode. The reference encoder writes at most 2,600.
