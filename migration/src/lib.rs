@@ -9,6 +9,7 @@ mod m0002_create_search_index;
 mod m0003_describe_data_to_sqlite;
 mod m0004_add_blog_foreign_keys;
 mod m0005_create_jobs_and_deletions;
+mod m0006_shorten_search_index_merges;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -23,6 +24,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0003_describe_data_to_sqlite::Migration),
             Box::new(m0004_add_blog_foreign_keys::Migration),
             Box::new(m0005_create_jobs_and_deletions::Migration),
+            Box::new(m0006_shorten_search_index_merges::Migration),
         ]
     }
 }
