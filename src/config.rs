@@ -68,7 +68,7 @@ pub struct RawConfig {
         default_value = "on"
     )]
     rate_limits: String,
-    /// Memory for anonymous answers; 0 turns that cache off
+    /// Memory for responses to anonymous queries; 0 turns that cache off
     #[arg(
         long,
         global = true,

@@ -39,7 +39,7 @@ pub struct Caller {
 
 impl Caller {
     /// Rejects a request from another site that relies on its visitor's cookie (CSRF).
-    pub fn refuse_forgery(&self) -> Result<()> {
+    pub fn check_csrf(&self) -> Result<()> {
         if self.is_foreign && self.actor.has_cookie() { Err(FOREIGN_ORIGIN) } else { Ok(()) }
     }
 }
@@ -63,7 +63,15 @@ impl Authenticator {
 
     /// The anonymous actor for a request's address, ignoring any credentials.
     pub fn visitor(&self, request: &Parts) -> Actor {
-        Actor::anonymous(self.client_address(request))
+        let peer = request.extensions.get::<ConnectInfo<SocketAddr>>();
+        self.visitor_at(
+            peer.map_or((Ipv4Addr::UNSPECIFIED, 0).into(), |peer| peer.0),
+            &request.headers,
+        )
+    }
+
+    pub fn visitor_at(&self, peer: SocketAddr, headers: &HeaderMap) -> Actor {
+        Actor::anonymous(self.client_address(peer, headers))
     }
 
     /// A client that sends no `Origin` is no browser, and has no cookie to be tricked out of.
@@ -87,11 +95,9 @@ impl Authenticator {
     }
 
     /// Walks `X-Forwarded-For` from its end, for as long as each hop is a trusted proxy.
-    fn client_address(&self, request: &Parts) -> IpAddr {
-        let peer = request.extensions.get::<ConnectInfo<SocketAddr>>();
-        let mut address =
-            peer.map_or(Ipv4Addr::UNSPECIFIED.into(), |peer| peer.ip().to_canonical());
-        let headers = request.headers.get_all("x-forwarded-for").iter().rev();
+    fn client_address(&self, peer: SocketAddr, headers: &HeaderMap) -> IpAddr {
+        let mut address = peer.ip().to_canonical();
+        let headers = headers.get_all("x-forwarded-for").iter().rev();
         let mut hops = headers.flat_map(|value| value.as_bytes().rsplit(|&byte| byte == b','));
         while self.is_trusted_proxy(address) {
             let Some(hop) = hops.next().and_then(parse_hop) else { break };

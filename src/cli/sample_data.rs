@@ -5,7 +5,7 @@ use clap::value_parser;
 use super::{progress, say};
 use crate::domain::App;
 use crate::sample;
-use crate::sample::Order;
+use crate::sample::SampleOptions;
 
 const BLOGS: u32 = 10;
 const POSTS: u32 = 100;
@@ -34,9 +34,9 @@ impl Default for Args {
 
 pub async fn run(app: &App, Args { blogs, posts, users, seed }: Args) -> anyhow::Result<()> {
     let users = users.unwrap_or((blogs / 2).max(3));
-    let order = Order { users, blogs, posts, seed: seed.unwrap_or_else(rand::random) };
+    let options = SampleOptions { users, blogs, posts, seed: seed.unwrap_or_else(rand::random) };
     let bar = progress::bar(posts.into(), "Writing posts");
-    let login = sample::add(app, &order, |added| bar.inc(added)).await?;
+    let login = sample::add(app, &options, |added| bar.inc(added)).await?;
     drop(bar);
     say(format_args!("Added {users} users, {blogs} blogs and {posts} published posts."))?;
     say(format_args!("Log in as {} with the password {}", login.username, login.password))

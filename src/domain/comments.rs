@@ -139,7 +139,7 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
     let key = idempotency::Key::new(author, "comment", input.idempotency_key.as_deref());
     let (text, mut errors) = parse(app, actor, input.body).await?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     if let Some(id) = key.earlier(&tx).await? {
         return summary(tx.db(), actor, "idempotencyKey", id).await;
     }
@@ -179,7 +179,7 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
 pub async fn approve(app: &App, actor: &Actor, id: CommentId) -> Result<Arc<Comment>> {
     app.authorize_write(actor)?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let (row, access) = with_access(tx.db(), actor, id).await?;
     policy::require(access.may_moderate(), "You may not moderate this blog's comments.")?;
     if !row.is_approved {
@@ -199,7 +199,7 @@ pub async fn edit(app: &App, actor: &Actor, id: CommentId, body: String) -> Resu
     app.authorize_write(actor)?;
     let (text, mut errors) = parse(app, actor, body).await?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let (row, _) = with_access(tx.db(), actor, id).await?;
     errors.check()?;
     if row.is_approved {
@@ -214,13 +214,16 @@ pub async fn edit(app: &App, actor: &Actor, id: CommentId, body: String) -> Resu
 pub async fn delete(app: &App, actor: &Actor, id: CommentId) -> Result<()> {
     app.authorize_write(actor)?;
 
-    let mut tx = app.write().await?;
+    let mut batches = app.batches(actor);
+    deletable_by(batches.step().await?.db(), actor, id).await?;
+    batches.detach(comment::Entity, comment::Column::ReplyToId, id.0).await?;
+    let tx = batches.step().await?;
     let row = deletable_by(tx.db(), actor, id).await?;
     comment::Entity::delete_by_id(id).exec(tx.db()).await?;
     if row.is_approved {
         tx.announce(Change::CommentChanged(&row));
     }
-    tx.commit().await
+    batches.commit().await
 }
 
 /// Fails as [`delete`] would.

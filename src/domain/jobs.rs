@@ -47,7 +47,7 @@ pub async fn retry(app: &App, actor: &Actor, id: JobId) -> Result<()> {
     policy::require_admin(actor)?;
     app.authorize_write(actor)?;
 
-    let tx = app.write().await?;
+    let tx = app.write(actor).await?;
     let job = job::Entity::find_by_id(id).one(tx.db()).await?;
     let job = job.ok_or_else(|| Error::not_found("id", "job"))?;
     if job.status == JobStatus::Running {

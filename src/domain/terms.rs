@@ -11,8 +11,8 @@ use entity::term::{
 use entity::{BlogId, PostId, TermId, blog_post, post_term};
 use sea_orm::sea_query::{Expr, ExprTrait, SelectStatement};
 use sea_orm::{
-    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
-    QueryOrder, QuerySelect, QueryTrait, Select,
+    ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
+    Select,
 };
 
 use super::lists::paging;
@@ -184,15 +184,21 @@ fn of_kind(kind: TermKind) -> Select<term::Entity> {
 
 /// Puts terms on posts that have none, and creates those that are new.
 pub(super) async fn attach(tx: &Write<'_>, posts: &[(&Post, TermNames)]) -> Result<()> {
-    let mut known: HashMap<(TermKind, &str), TermId> = HashMap::new();
+    let mut known: HashMap<(TermKind, String), TermId> = HashMap::new();
+    for kind in [TermKind::Tag, TermKind::Category] {
+        let all = posts.iter().flat_map(|(_, names)| &names.0);
+        let names: Vec<&str> =
+            all.filter(|(own, _)| *own == kind).map(|(_, name)| name.as_str()).collect();
+        for names in names.chunks(1000) {
+            let terms = find_or_create(tx, kind, names).await?;
+            known.extend(terms.into_iter().map(|term| ((kind, term.name_key), term.id)));
+        }
+    }
     let mut links: Vec<post_term::Model> = Vec::new();
     for (post, names) in posts {
         for (position, (kind, name)) in (0..).zip(&names.0) {
-            let term_id = match known.get(&(*kind, name.as_str())) {
-                Some(&id) => id,
-                None => find_or_create(tx, *kind, name).await?,
-            };
-            known.insert((*kind, name), term_id);
+            let term_id = known.get(&(*kind, text::fold_case(name)));
+            let term_id = *term_id.ok_or_else(|| Error::internal("a term was not stored"))?;
             links.push(post_term::Model {
                 post_id: post.id,
                 term_id,
@@ -204,16 +210,35 @@ pub(super) async fn attach(tx: &Write<'_>, posts: &[(&Post, TermNames)]) -> Resu
     insert_all::<post_term::Entity>(tx.db(), links).await
 }
 
-async fn find_or_create(tx: &Write<'_>, kind: TermKind, name: &str) -> Result<TermId> {
-    let name_key = text::fold_case(name);
-    if let Some(term) =
-        of_kind(kind).filter(term::Column::NameKey.eq(&name_key)).one(tx.db()).await?
-    {
-        return Ok(term.id);
+/// Takes a few statements for all the names, and more only for a new name whose slug is taken.
+async fn find_or_create(tx: &Write<'_>, kind: TermKind, names: &[&str]) -> Result<Vec<Term>> {
+    let keys: Vec<String> = names.iter().map(|name| text::fold_case(name)).collect();
+    let mut found = of_kind(kind).filter(term::Column::NameKey.is_in(&keys)).all(tx.db()).await?;
+    let mut seen: HashSet<String> = found.iter().map(|term| term.name_key.clone()).collect();
+    let fallback = if kind == TermKind::Tag { "tag" } else { "category" };
+    let missing = names.iter().zip(keys).filter(|(_, key)| seen.insert(key.clone()));
+    let mut new: Vec<Term> = missing
+        .map(|(&name, name_key)| {
+            let slug = slug::for_term(name, fallback);
+            Term { id: ids::new(), kind, name: name.to_owned(), name_key, slug }
+        })
+        .collect();
+    if new.is_empty() {
+        return Ok(found);
     }
-    let base = slug::for_term(name, if kind == TermKind::Tag { "tag" } else { "category" });
-    let slug =
-        slugs::first_free(tx.db(), of_kind(kind), term::Column::Slug, &base, |_| false).await?;
-    let term = Term { id: ids::new(), kind, name: name.to_owned(), name_key, slug };
-    Ok(term.into_active_model().insert(tx.db()).await?.id)
+    let holders = of_kind(kind).filter(term::Column::Slug.is_in(new.iter().map(|term| &term.slug)));
+    let mut taken: HashSet<String> =
+        holders.all(tx.db()).await?.into_iter().map(|term| term.slug).collect();
+    let mut colliding: Vec<&mut Term> =
+        new.iter_mut().filter(|term| !taken.insert(term.slug.clone())).collect();
+    for term in &mut colliding {
+        let is_taken = |slug: &str| taken.contains(slug);
+        term.slug =
+            slugs::first_free(tx.db(), of_kind(kind), term::Column::Slug, &term.slug, is_taken)
+                .await?;
+        taken.insert(term.slug.clone());
+    }
+    insert_all::<term::Entity>(tx.db(), new.iter().cloned()).await?;
+    found.append(&mut new);
+    Ok(found)
 }

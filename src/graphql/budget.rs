@@ -26,10 +26,10 @@ const MAX_WORKING_BYTES: usize = 384 * 1024 * 1024;
 /// About what an object's resolver takes for each field while it waits for a read.
 const BYTES_PER_PENDING_FIELD: usize = 400;
 
-const SPARE_BYTES: usize = 64 * 1024;
+const SPARE_BYTES: usize = 16 * 1024;
 
 pub fn too_large() -> Error {
-    Error::LimitExceeded("An answer is at most 64 MiB. Ask for fewer or shorter fields.".into())
+    Error::LimitExceeded("A response is at most 64 MiB. Ask for fewer or shorter fields.".into())
 }
 
 pub struct Budget {
@@ -115,6 +115,15 @@ impl Budget {
             json.shrink_to_fit();
         }
         Ok(memory.shrink_to_fit(json.into()))
+    }
+
+    /// Waits for `bytes` of memory, for an operation that cannot start again if it runs short.
+    pub async fn reserve_ahead(&self, bytes: usize) -> Result<()> {
+        let mut memory = self.memory().take();
+        memory.grow_to(bytes).await?;
+        *self.memory() = memory;
+        self.reserved.store(bytes, Ordering::Relaxed);
+        Ok(())
     }
 
     /// Gives the memory back, for an operation that has failed.

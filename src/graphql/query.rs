@@ -143,7 +143,7 @@ impl Query {
         Box::pin(TermCount::most_used(ctx, TermKind::Category, blog_id, first)).await
     }
 
-    /// A place in the live feed that is no later than the data in this same answer. Pass it as a
+    /// A place in the live feed that is no later than the data in this same response. Pass it as a
     /// subscription's `after` to miss nothing between loading a page and subscribing.
     async fn live_cursor(&self, ctx: &Context<'_>) -> String {
         let scope = scope(ctx);

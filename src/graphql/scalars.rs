@@ -8,7 +8,7 @@ use crate::infra::time;
 #[derive(Clone, Copy)]
 pub struct DateTime(pub Timestamp);
 
-/// An instant in RFC 3339, such as `2031-03-01T09:00:00+05:30`. Any offset is accepted; answers
+/// An instant in RFC 3339, such as `2031-03-01T09:00:00+05:30`. Any offset is accepted; responses
 /// are in UTC.
 #[Scalar]
 impl ScalarType for DateTime {

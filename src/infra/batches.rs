@@ -6,10 +6,11 @@ use entity::Timestamp;
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use sea_orm::sea_query::{Expr, ExprTrait, Query};
-use sea_orm::{ConnectionTrait, EntityName};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityName};
 
 use super::database::Database;
 use super::error::{Error, Result};
+use super::fair_semaphore::Client;
 use super::store::catalog::{Catalog, OnDelete, Table};
 use super::store::rows;
 use super::write::Write;
@@ -26,13 +27,14 @@ const BYTES_PER_STEP: usize = 4 << 20;
 /// step must leave the data valid.
 pub struct Batches<'a> {
     database: &'a Database,
+    client: Client,
     open: Option<Write<'a>>,
     has_committed: bool,
 }
 
 impl<'a> Batches<'a> {
-    pub fn new(database: &'a Database) -> Self {
-        Self { database, open: None, has_committed: false }
+    pub fn new(database: &'a Database, client: Client) -> Self {
+        Self { database, client, open: None, has_committed: false }
     }
 
     pub fn now(&self) -> Timestamp {
@@ -51,7 +53,7 @@ impl<'a> Batches<'a> {
                 if self.has_committed {
                     tokio::time::sleep(PAUSE).await;
                 }
-                Write::begin(self.database).await?
+                Write::begin(self.database, self.client).await?
             }
         };
         Ok(self.open.insert(tx))
@@ -68,9 +70,19 @@ impl<'a> Batches<'a> {
     /// would do in one statement, and finds them in the catalog, so a new table needs no code here.
     pub async fn delete(&mut self, entity: impl EntityName, which: Expr) -> Result<()> {
         let catalog = self.database.store.catalog.clone();
-        let table = catalog.table(entity.table_name());
-        let table = table.ok_or_else(|| Error::internal("an entity has no table"))?;
-        self.delete_from(&catalog, table, which).await
+        self.delete_from(&catalog, table_of(&catalog, entity)?, which).await
+    }
+
+    /// Clears `column` in the rows where it is `id`.
+    pub async fn detach(
+        &mut self,
+        entity: impl EntityName,
+        column: impl ColumnTrait,
+        id: i64,
+    ) -> Result<()> {
+        let catalog = self.database.store.catalog.clone();
+        self.set_null(table_of(&catalog, entity)?, column.as_str(), ColumnTrait::eq(&column, id))
+            .await
     }
 
     fn delete_from<'b>(
@@ -121,4 +133,8 @@ impl<'a> Batches<'a> {
         rows::next_keys(self.step().await?.db(), table, matching, ROWS_PER_STEP, BYTES_PER_STEP)
             .await
     }
+}
+
+fn table_of(catalog: &Catalog, entity: impl EntityName) -> Result<&Table> {
+    catalog.table(entity.table_name()).ok_or_else(|| Error::internal("an entity has no table"))
 }

@@ -48,7 +48,7 @@ impl Database {
     }
 
     /// Reads the event log, unless this process has already seen `position`.
-    pub async fn reach_event(&self, position: i64) -> Result<()> {
-        self.log.reach(&self.store, position).await
+    pub async fn catch_up_to(&self, position: i64) -> Result<()> {
+        self.log.catch_up_to(&self.store, position).await
     }
 }

@@ -12,7 +12,7 @@ use super::time;
 use super::write::Write;
 use crate::infra::error::Result;
 
-const KEPT_FOR: Duration = time::days(30);
+const RETENTION: Duration = time::days(30);
 
 /// A key as one user gave it for one kind of request, or the lack of one.
 pub struct Key(Option<(UserId, Vec<u8>)>);
@@ -43,6 +43,6 @@ impl Key {
 }
 
 pub async fn clear_expired(batches: &mut Batches<'_>) -> Result<()> {
-    let expired = idempotency_key::Column::CreatedAt.lt(batches.now().minus(KEPT_FOR));
+    let expired = idempotency_key::Column::CreatedAt.lt(batches.now().minus(RETENTION));
     batches.delete(idempotency_key::Entity, expired).await
 }

@@ -8,39 +8,54 @@ use bytes::Bytes;
 use super::error::Result;
 use super::fair_semaphore::{Client, FairSemaphore, Limits, Permit};
 
+/// A reservation of up to this size is covered by what its connection has reserved.
+const FREE_BYTES: usize = 4 * 1024;
+/// What one client's small reservations may add up to, in each pool.
+const SMALL_SHARE: u32 = 24 * 1024 * 1024;
+
 #[derive(Clone)]
-pub struct MemoryPool {
-    semaphore: Arc<FairSemaphore>,
-    allowance: usize,
-    max_reservation: u32,
+pub struct MemoryPool(Arc<Semaphores>);
+
+/// Small reservations have a share of their own, so that they never wait behind large ones from
+/// the same address.
+struct Semaphores {
+    small: FairSemaphore,
+    large: FairSemaphore,
+    max_small: usize,
+    max_large: u32,
 }
 
 pub struct Reservation {
     pool: MemoryPool,
     client: Client,
     permit: Option<Permit>,
+    is_large: bool,
 }
 
 impl MemoryPool {
-    /// A reservation of up to `allowance` bytes is free, so that small requests never wait behind
-    /// large ones from the same address.
-    pub fn new(limits: Limits, allowance: usize) -> Self {
-        // Less than a whole share, so that a client's largest request fits beside its small ones.
-        let max_reservation = limits.per_client / 4 * 3;
-        Self { semaphore: Arc::new(FairSemaphore::new(limits)), allowance, max_reservation }
+    /// `limits` are for reservations of more than `max_small` bytes.
+    pub fn new(limits: Limits, max_small: usize) -> Self {
+        let small = Limits { total: 4 * SMALL_SHARE, per_client: SMALL_SHARE, ..limits };
+        Self(Arc::new(Semaphores {
+            max_small,
+            // Less than a whole share, so that a client's largest request fits beside some others.
+            max_large: limits.per_client / 4 * 3,
+            small: FairSemaphore::new(small),
+            large: FairSemaphore::new(limits),
+        }))
     }
 
     /// An empty reservation for `client`.
     pub fn reservation(&self, client: Client) -> Reservation {
-        Reservation { pool: self.clone(), client, permit: None }
+        Reservation { pool: self.clone(), client, permit: None, is_large: false }
     }
 }
 
 impl Reservation {
-    /// Turns off the free allowance, for small things that a client can have any number of at once.
-    pub fn without_allowance(mut self) -> Self {
-        self.pool.allowance = 0;
-        self
+    /// An empty reservation that counts as large whatever its size. It is for long-lived things,
+    /// which would otherwise use up the share of small requests.
+    pub fn long_lived(self) -> Self {
+        Self { permit: None, is_large: true, ..self }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -49,22 +64,22 @@ impl Reservation {
 
     /// Grows to `bytes` in all, or fails at once.
     pub fn try_grow_to(&mut self, bytes: usize) -> Result<()> {
-        let Some(missing) = self.missing(bytes) else { return Ok(()) };
-        let more = self.pool.semaphore.try_acquire(self.client, missing)?;
+        let Some((is_large, missing)) = self.missing(bytes) else { return Ok(()) };
+        let more = self.semaphore(is_large).try_acquire(self.client, missing)?;
         match &mut self.permit {
-            Some(permit) => permit.merge(more),
-            None => self.permit = Some(more),
+            Some(permit) if is_large == self.is_large => permit.merge(more),
+            _ => (self.permit, self.is_large) = (Some(more), is_large),
         }
         Ok(())
     }
 
-    /// Like [`Self::try_grow_to`], but waits for room if it holds nothing yet. Two reservations
-    /// that waited while holding some could each be waiting for the other.
+    /// Like [`Self::try_grow_to`], but waits for room in a share of which it holds nothing yet. Two
+    /// reservations that waited while holding some could each be waiting for the other.
     pub async fn grow_to(&mut self, bytes: usize) -> Result<()> {
         match self.missing(bytes) {
-            Some(missing) if self.is_empty() => {
-                self.permit =
-                    Some(Box::pin(self.pool.semaphore.acquire(self.client, missing)).await?);
+            Some((is_large, missing)) if self.is_empty() || is_large != self.is_large => {
+                let permit = Box::pin(self.semaphore(is_large).acquire(self.client, missing));
+                (self.permit, self.is_large) = (Some(permit.await?), is_large);
                 Ok(())
             }
             _ => self.try_grow_to(bytes),
@@ -73,7 +88,7 @@ impl Reservation {
 
     /// Moves the reserved memory out, and leaves this reservation empty.
     pub fn take(&mut self) -> Self {
-        Self { pool: self.pool.clone(), client: self.client, permit: self.permit.take() }
+        Self { pool: self.pool.clone(), permit: self.permit.take(), ..*self }
     }
 
     /// Shrinks the reservation to the size of `bytes`, and holds it until the last clone of the
@@ -91,11 +106,21 @@ impl Reservation {
         }
     }
 
-    fn missing(&self, bytes: usize) -> Option<u32> {
-        let wanted = u32::try_from(bytes).unwrap_or(u32::MAX).min(self.pool.max_reservation);
-        let held = self.permit.as_ref().map_or(0, Permit::count);
+    /// Whether `bytes` count as large, and how many of them that share has yet to give.
+    fn missing(&self, bytes: usize) -> Option<(bool, u32)> {
+        let is_large = self.is_large || bytes > self.pool.0.max_small;
+        if !is_large && bytes <= FREE_BYTES {
+            return None;
+        }
+        let wanted = u32::try_from(bytes).unwrap_or(u32::MAX).min(self.pool.0.max_large);
+        let held =
+            self.permit.as_ref().filter(|_| is_large == self.is_large).map_or(0, Permit::count);
         let missing = wanted.saturating_sub(u32::try_from(held).unwrap_or(u32::MAX));
-        (bytes > self.pool.allowance && missing > 0).then_some(missing)
+        (missing > 0).then_some((is_large, missing))
+    }
+
+    fn semaphore(&self, is_large: bool) -> &FairSemaphore {
+        if is_large { &self.pool.0.large } else { &self.pool.0.small }
     }
 }
 
@@ -112,4 +137,51 @@ pub fn keep_alive(owner: impl Send + 'static, bytes: Bytes) -> Bytes {
         }
     }
     Bytes::from_owner(Owned { bytes, _owner: owner })
+}
+
+#[cfg(test)]
+mod tests {
+    use entity::UserId;
+
+    use super::*;
+
+    const ADA: Client = Client::User(UserId(1));
+    const MIB: usize = 1 << 20;
+
+    fn pool() -> MemoryPool {
+        let limits = Limits { total: 64 << 20, per_client: 8 << 20, max_waiting: 1, message: "" };
+        MemoryPool::new(limits, MIB)
+    }
+
+    /// As many reservations of this size as the client can have.
+    fn fill(pool: &MemoryPool, client: Client, bytes: usize) -> Vec<Reservation> {
+        let reserve = || {
+            let mut memory = pool.reservation(client);
+            memory.try_grow_to(bytes).ok().map(|()| memory)
+        };
+        std::iter::from_fn(reserve).take(1000).collect()
+    }
+
+    #[test]
+    fn small_and_large_reservations_are_bounded_apart_for_each_client() {
+        let pool = pool();
+
+        let large = fill(&pool, ADA, 2 * MIB);
+        let small = fill(&pool, ADA, MIB);
+
+        assert_eq!((large.len(), small.len()), (4, 24));
+        assert_eq!(fill(&pool, Client::Local, MIB).len(), 24);
+    }
+
+    #[test]
+    fn a_reservation_that_grows_large_gives_back_its_small_part() {
+        let pool = pool();
+        let mut memory = pool.reservation(ADA);
+
+        for bytes in [MIB / 2, MIB, 2 * MIB, 4 * MIB, MIB] {
+            memory.try_grow_to(bytes).unwrap();
+        }
+
+        assert_eq!((fill(&pool, ADA, 2 * MIB).len(), fill(&pool, ADA, MIB).len()), (2, 24));
+    }
 }

@@ -15,8 +15,8 @@ const NUMBERS_IN_ORDER: u64 = 30;
 
 /// The slug that a user chose, in its proper form. A blank one is no choice.
 pub fn chosen(errors: &mut FieldErrors, raw: Option<&str>) -> Option<String> {
-    let typed = raw.map(text::clean_line).filter(|typed| !typed.is_empty())?;
-    let slug = slug::normalise(&typed);
+    let input = raw.map(text::clean_line).filter(|input| !input.is_empty())?;
+    let slug = slug::normalise(&input);
     if slug.is_empty() {
         errors.add(SLUG.name, FieldErrorCode::Invalid, "The slug needs a letter or a digit.");
     }

@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 use entity::{Timestamp, event, job, site};
 use sea_orm::sea_query::Expr;
 use sea_orm::{DatabaseTransaction, EntityTrait, QuerySelect};
-use tokio::sync::MutexGuard;
 
 use super::database::Database;
-use super::store::{LOCK_TIMEOUT, dialect, insert_all};
+use super::fair_semaphore::{Client, Permit};
+use super::store::{dialect, insert_all};
 use super::telemetry::metrics;
 use crate::infra::error::{Error, Result};
 use crate::infra::events::Change;
@@ -25,16 +25,16 @@ pub struct Write<'a> {
     last_event: i64,
     events: Vec<event::Model>,
     pub(super) jobs: Vec<job::Model>,
-    permit: MutexGuard<'a, ()>,
+    permit: Permit,
     locked_at: Instant,
     /// The time of everything that this transaction does.
     pub now: Timestamp,
 }
 
 impl<'a> Write<'a> {
-    pub async fn begin(database: &'a Database) -> Result<Self> {
+    pub async fn begin(database: &'a Database, client: Client) -> Result<Self> {
         database.ready()?;
-        let permit = tokio::time::timeout(LOCK_TIMEOUT, database.store.write_queue.lock()).await;
+        let permit = database.store.write_queue.acquire(client, 1).await;
         let permit = permit.map_err(|_| Error::unreachable("earlier writes have not finished"))?;
         database.ready()?;
         let tx = dialect::begin(&database.store.writer).await?;
@@ -85,7 +85,7 @@ impl<'a> Write<'a> {
             self.database.jobs_added.send_replace(());
         }
         // The write stands even if this fails; the node then reports itself as unavailable.
-        self.database.reach_event(self.last_event).await.ok();
+        self.database.catch_up_to(self.last_event).await.ok();
         Ok(())
     }
 }

@@ -21,7 +21,7 @@ use crate::infra::ids;
 /// How many posts are written and rendered ahead of the database.
 const BATCH: usize = 500;
 
-pub struct Order {
+pub struct SampleOptions {
     /// At least 1, as is `blogs`.
     pub users: u32,
     pub blogs: u32,
@@ -42,14 +42,14 @@ struct SampleBlog {
 }
 
 /// Adds to what is there, and calls `progress` with each number of published posts that it adds.
-pub async fn add(app: &App, order: &Order, progress: impl Fn(u64)) -> Result<Login> {
-    let mut history = History::new(order.seed, app.now());
-    let (users, login) = add_users(app, order.users, &mut history).await?;
-    let blogs = add_blogs(app, order.blogs, &users, &mut history).await?;
+pub async fn add(app: &App, options: &SampleOptions, progress: impl Fn(u64)) -> Result<Login> {
+    let mut history = History::new(options.seed, app.now());
+    let (users, login) = add_users(app, options.users, &mut history).await?;
+    let blogs = add_blogs(app, options.blogs, &users, &mut history).await?;
 
     // One thread writes and renders the next batch while the database takes this one.
     let (sender, mut batches) = mpsc::channel::<Result<(Vec<Prepared>, u64)>>(1);
-    let total = order.posts;
+    let total = options.posts;
     let writer = tokio::task::spawn_blocking(move || {
         for start in (0..total).step_by(BATCH) {
             let numbers = (start..total).take(BATCH);

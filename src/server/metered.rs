@@ -20,18 +20,18 @@ pub struct MeteredStream {
     /// None for a trusted proxy, whose connections are those of all clients.
     memory: Option<Reservation>,
     /// Bytes read since the last write. hyper's buffer grows with this, and does not shrink.
-    unanswered_bytes: usize,
+    bytes_since_write: usize,
 }
 
 impl MeteredStream {
     pub fn new(stream: TcpStream, memory: Option<Reservation>) -> Result<Self> {
-        let mut metered = Self { stream, memory, unanswered_bytes: 0 };
+        let mut metered = Self { stream, memory, bytes_since_write: 0 };
         metered.reserve().map(|()| metered)
     }
 
     fn reserve(&mut self) -> Result<()> {
         // Grow in steps, so that most reads need no new reservation.
-        let buffer = (self.unanswered_bytes.min(MAX_BUFFER_BYTES) / 4096) * 8192;
+        let buffer = (self.bytes_since_write.min(MAX_BUFFER_BYTES) / 4096) * 8192;
         self.memory.iter_mut().try_for_each(|memory| memory.try_grow_to(IDLE_BYTES + buffer))
     }
 }
@@ -44,7 +44,8 @@ impl AsyncRead for MeteredStream {
     ) -> Poll<io::Result<()>> {
         let start = buffer.filled().len();
         ready!(Pin::new(&mut self.stream).poll_read(cx, buffer))?;
-        self.unanswered_bytes = self.unanswered_bytes.saturating_add(buffer.filled().len() - start);
+        self.bytes_since_write =
+            self.bytes_since_write.saturating_add(buffer.filled().len() - start);
         Poll::Ready(
             self.reserve().map_err(|error| io::Error::new(io::ErrorKind::OutOfMemory, error)),
         )
@@ -65,7 +66,7 @@ impl AsyncWrite for MeteredStream {
         cx: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        self.unanswered_bytes = 0;
+        self.bytes_since_write = 0;
         Pin::new(&mut self.stream).poll_write_vectored(cx, slices)
     }
 

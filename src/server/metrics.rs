@@ -57,7 +57,7 @@ async fn scrape(
     );
     registry.register("database_connections", "Open connections", connections);
     // While the database is unreachable, job metrics are left out rather than shown as zero.
-    if let Ok(Ok(backlog)) = app.unless_lost(jobs::backlog(&app)).await {
+    if let Ok(Ok(backlog)) = app.cancel_on_outage(jobs::backlog(&app)).await {
         register_jobs(&mut registry, &job_kinds, backlog);
     }
     let mut text = String::new();

@@ -62,7 +62,7 @@ impl Server {
             Arc::new(Service {
                 auth: auth.clone(),
                 routes,
-                response_cache: ResponseCache::new(&app, cache_bytes),
+                response_cache: ResponseCache::new(&auth, cache_bytes),
             })
         };
         let background = tokio::spawn({

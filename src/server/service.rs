@@ -33,7 +33,7 @@ impl Service {
     pub async fn respond(self: Arc<Self>, peer: SocketAddr, request: Request) -> Response {
         let (method, uri) = (request.method().clone(), request.uri().clone());
         let response =
-            pin!(self.response_cache.respond(request, |request| self.route(peer, request)));
+            pin!(self.response_cache.respond(peer, request, |request| self.route(peer, request)));
         observed(method, uri, response).await
     }
 

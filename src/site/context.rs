@@ -57,7 +57,7 @@ pub(super) async fn middleware(
     next: Next,
 ) -> Response {
     let (mut head, body) = request.into_parts();
-    let caller = site.auth.app.unless_lost(site.auth.identify(&head)).await.flatten();
+    let caller = site.auth.app.cancel_on_outage(site.auth.identify(&head)).await.flatten();
     let client = caller.as_ref().map_or_else(|_| site.auth.visitor(&head), |caller| caller.actor);
     let memory =
         PageMemory { reservation: site.auth.app.capacity.response_memory(&client), bytes: 0 };
@@ -75,8 +75,9 @@ pub(super) async fn middleware(
     let mut response = match ctx.begin(&head, body, &client, caller).await {
         Ok(()) => {
             head.extensions.insert(ctx.clone());
-            let page =
-                ctx.app.unless_lost(next.run(Request::from_parts(head, axum::body::Body::empty())));
+            let page = ctx
+                .app
+                .cancel_on_outage(next.run(Request::from_parts(head, axum::body::Body::empty())));
             page.await.unwrap_or_else(|error| PageError::from(error).into_response())
         }
         Err(failure) => failure.into_response(),
@@ -142,11 +143,18 @@ impl PageContext {
     /// Reserves memory for showing this many more bytes of stored text. Call it before loading
     /// them.
     pub async fn reserve(&self, text_bytes: impl TryInto<usize>) -> Result<()> {
+        self.will_load(text_bytes).await;
+        let PageMemory { reservation, bytes } = &mut *self.memory.lock().await;
+        reservation.grow_to(*bytes).await
+    }
+
+    /// Adds to the next [`Self::reserve`]. Only a page's first large reservation can wait for room,
+    /// so a page with two long parts announces one and reserves for both.
+    pub async fn will_load(&self, text_bytes: impl TryInto<usize>) {
         // The text is held as read, as prepared or escaped, and in the page.
         const COPIES: usize = 4;
-        let PageMemory { reservation, bytes } = &mut *self.memory.lock().await;
+        let bytes = &mut self.memory.lock().await.bytes;
         *bytes = bytes.saturating_add(text_bytes.try_into().unwrap_or(0).saturating_mul(COPIES));
-        reservation.grow_to(*bytes).await
     }
 
     /// Keeps a long page in its client's budget until it has been read, whether or not its handler
@@ -181,7 +189,9 @@ impl PageContext {
     }
 
     fn cookie(&self) -> Result<&Cookie> {
-        self.cookie.as_ref().ok_or_else(|| Error::internal("the visit has not begun"))
+        self.cookie
+            .as_ref()
+            .ok_or_else(|| Error::internal("the request has not been authenticated"))
     }
 
     /// This page's path and query.

@@ -197,7 +197,7 @@ pub fn repeated_password<'a>(data: &'a FormData, name: &str) -> Result<&'a str> 
 pub struct FormPage {
     layout: Layout,
     intro: String,
-    losses: Vec<String>,
+    also_deleted: Vec<String>,
     form: Form,
     links: Vec<Link>,
 }
@@ -207,7 +207,7 @@ impl FormPage {
         Self {
             layout: Layout::private(ctx, title),
             intro: String::new(),
-            losses: Vec::new(),
+            also_deleted: Vec::new(),
             form,
             links: Vec::new(),
         }
@@ -224,7 +224,7 @@ impl FormPage {
     ) -> Self {
         let all = [(blogs, "blog"), (posts, "post"), (comments, "comment"), (images, "image")];
         Self {
-            losses: all
+            also_deleted: all
                 .into_iter()
                 .filter(|(count, _)| **count > 0)
                 .map(|(count, noun)| counted(count, noun))

@@ -69,11 +69,11 @@ impl File {
 
 #[derive(Template)]
 #[template(path = "graphiql.html")]
-struct PageResult {
+struct GraphiqlPage {
     folder: Option<PathBuf>,
 }
 
-impl PageResult {
+impl GraphiqlPage {
     fn url(&self, file: &File) -> String {
         match self.folder {
             Some(_) => format!("/graphiql/files/{}", file.name()),
@@ -91,17 +91,17 @@ pub fn routes(folder: Option<PathBuf>) -> Router {
             get(([(CONTENT_TYPE, JAVASCRIPT)], include_str!("assets/graphiql.js"))),
         )
         .route("/graphiql/files/{*name}", get(local_file))
-        .with_state(Arc::new(PageResult { folder }))
+        .with_state(Arc::new(GraphiqlPage { folder }))
 }
 
-async fn page(State(page): State<Arc<PageResult>>) -> Result<Response, StatusCode> {
+async fn page(State(page): State<Arc<GraphiqlPage>>) -> Result<Response, StatusCode> {
     let html = page.render().map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)?;
     Ok(([(X_FRAME_OPTIONS, "DENY")], Html(html)).into_response())
 }
 
 /// Serves only the five `FILES`, whatever else the folder holds.
 async fn local_file(
-    State(page): State<Arc<PageResult>>,
+    State(page): State<Arc<GraphiqlPage>>,
     Path(name): Path<String>,
 ) -> Result<Response, StatusCode> {
     let file = FILES.iter().find(|file| file.name() == name);

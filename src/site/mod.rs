@@ -40,7 +40,7 @@ struct Site {
     auth: Arc<Authenticator>,
     /// Such as `/admin/`.
     admin_path: String,
-    article: ArticleCache,
+    article_cache: ArticleCache,
 }
 
 pub fn routes(
@@ -48,7 +48,8 @@ pub fn routes(
     admin_path: String,
     graphiql_dir: Option<PathBuf>,
 ) -> Router {
-    let site = Arc::new(Site { auth: auth.clone(), admin_path, article: ArticleCache::default() });
+    let site =
+        Arc::new(Site { auth: auth.clone(), admin_path, article_cache: ArticleCache::default() });
     let admin = |rest: &str| format!("{}{rest}", site.admin_path);
     let pages: Vec<(String, MethodRouter)> = [
         ("/search/", get(reading::lists::search)),

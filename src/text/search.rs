@@ -37,9 +37,9 @@ pub struct Query {
 }
 
 impl Query {
-    pub fn parse(typed: &str) -> Self {
+    pub fn parse(input: &str) -> Self {
         let mut phrases: Vec<String> = Vec::new();
-        for (index, part) in typed.split(['"', '“', '”']).enumerate() {
+        for (index, part) in input.split(['"', '“', '”']).enumerate() {
             let is_quoted = index % 2 == 1;
             for phrase in part.split(|c: char| c.is_whitespace() && !is_quoted).map(tokens) {
                 if !phrase.is_empty() && !phrases.contains(&phrase) {
@@ -82,8 +82,8 @@ impl Query {
         words: impl Iterator<Item = &'a str>,
     ) -> (Option<usize>, HashSet<usize>) {
         // Tokens are compared as numbers, to save memory and time. 0 is any that was not typed.
-        let typed = self.phrases.iter().flat_map(|phrase| phrase.split(' '));
-        let numbers: HashMap<&str, u32> = typed.zip(1..).collect();
+        let input = self.phrases.iter().flat_map(|phrase| phrase.split(' '));
+        let numbers: HashMap<&str, u32> = input.zip(1..).collect();
         let number = |token: &str| numbers.get(token).copied().unwrap_or(0);
         let phrases: Vec<Vec<u32>> =
             self.phrases.iter().map(|phrase| phrase.split(' ').map(number).collect()).collect();
@@ -145,9 +145,9 @@ mod tests {
         #![proptest_config(crate::text::seeded(500))]
 
         #[test]
-        fn no_input_puts_syntax_in_a_token_or_markup_in_a_snippet(text in "(\\PC|[ <a'\"北]){0,200}", typed in "(\\PC|[ a\"北]){0,6}") {
+        fn no_input_puts_syntax_in_a_token_or_markup_in_a_snippet(text in "(\\PC|[ <a'\"北]){0,200}", input in "(\\PC|[ a\"北]){0,6}") {
             prop_assert!(tokens(&text).chars().all(|c| c == ' ' || is_word_character(c)));
-            let snippet = Query::parse(&typed).snippet(&text);
+            let snippet = Query::parse(&input).snippet(&text);
             prop_assert!(!snippet.replace("<mark>", "").replace("</mark>", "").contains('<'));
         }
     }

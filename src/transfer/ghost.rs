@@ -72,12 +72,12 @@ impl Reader {
         let get = |key: &str| text_of(&post[key]);
         let (id, place) = (get("id"), format!("post {} ({})", index + 1, get("slug")));
         if !get("feature_image").is_empty() || !get("image").is_empty() {
-            report.pass_over("feature image: its file is not in the export", &place);
+            report.skip("feature image: its file is not in the export", &place);
         }
         let (body, format) = body(&post, &place, report);
         let mut tags = self.tags.remove(&id).unwrap_or_default();
         for _ in tags.extract_if(.., |name| name.starts_with('#')) {
-            report.pass_over("internal tag: readers never saw it", &place);
+            report.skip("internal tag: readers never saw it", &place);
         }
         let byline = self.authors.remove(&id).map(|names| names.join(", "));
         let date = |key: &str| dates::parse(&get(key)).ok();

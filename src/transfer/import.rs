@@ -245,7 +245,7 @@ impl Producer {
                 self.send(Batch::Image(Box::new(image))).map(|()| Some(address))
             }
             Err(error) => {
-                notes.pass_over(&format!("image: {error}"), &path.display().to_string());
+                notes.skip(&format!("image: {error}"), &path.display().to_string());
                 Ok(None)
             }
         }

@@ -141,7 +141,7 @@ fn lines(bytes: &[u8]) -> u64 {
 fn detect(
     file: &mut File,
     path: &Path,
-    told: Option<&'static Encoding>,
+    requested: Option<&'static Encoding>,
     report: &mut Report,
 ) -> anyhow::Result<&'static Encoding> {
     let mut start = Vec::new();
@@ -160,19 +160,19 @@ fn detect(
     };
     let unicode = marked.unwrap_or(UTF_8);
     let Some(line) = first_damage(file, unicode)? else { return Ok(unicode) };
-    let refuse = |line: u64, encoding: &'static Encoding, advice: &str| {
+    let invalid = |line: u64, encoding: &'static Encoding, advice: &str| {
         fault(path, line, format!("this is not valid {}{advice}", encoding.name()))
     };
     if marked.is_some() {
-        return Err(refuse(line, unicode, "; the file is damaged or cut off"));
+        return Err(invalid(line, unicode, "; the file is damaged or cut off"));
     }
-    if let Some(encoding) = told.or_else(|| declared(&start)) {
+    if let Some(encoding) = requested.or_else(|| declared(&start)) {
         return first_damage(file, encoding)?
-            .map_or(Ok(encoding), |line| Err(refuse(line, encoding, "")));
+            .map_or(Ok(encoding), |line| Err(invalid(line, encoding, "")));
     }
     if !looks_western(file)? {
         let advice = "; if the file is in another encoding, name it, as in --encoding windows-1251";
-        return Err(refuse(line, UTF_8, advice));
+        return Err(invalid(line, UTF_8, advice));
     }
     report.change(
         "not UTF-8, so read as Windows-1252; if accents look wrong, use --encoding",

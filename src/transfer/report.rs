@@ -33,7 +33,7 @@ impl Report {
         self.changed.add(reason, place);
     }
 
-    pub fn pass_over(&mut self, reason: &str, place: &str) {
+    pub fn skip(&mut self, reason: &str, place: &str) {
         self.passed_over.add(reason, place);
     }
 

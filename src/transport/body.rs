@@ -9,13 +9,17 @@ use bytes::Bytes;
 use futures_util::StreamExt;
 use tokio::time::{Instant, timeout_at};
 
+use super::params;
 use crate::infra::memory::{self, Reservation};
 
 pub const MAX_BYTES: usize = 8 * 1024 * 1024;
 /// An image at its limit, and the rest of the request around it.
 pub const MAX_UPLOAD_BYTES: usize = crate::domain::images::MAX_BYTES + 1024 * 1024;
-/// A body of up to this size needs no reservation.
+/// A body of up to this size is read first, within what its connection has reserved.
 const SMALL_BYTES: usize = 64 * 1024;
+/// A body is held as it was read, and in two copies.
+const COPIES: usize = 3;
+const BYTES_PER_JSON_VALUE: usize = 160;
 const MAX_PAUSE: Duration = Duration::from_secs(10);
 /// Each byte buys this much more time, so a body must average 4 kB a second.
 const TIME_PER_BYTE: Duration = Duration::from_micros(250);
@@ -56,9 +60,27 @@ impl From<BodyError> for Body {
     }
 }
 
-/// Reads a body of up to `limit` bytes. A large one waits to grow `memory`, and the result holds
-/// that reservation.
+/// Reads a body of up to `limit` bytes, and waits to grow `memory` to what parsing it will take. The
+/// result holds that reservation.
 pub async fn read(body: Body, limit: usize, mut memory: Reservation) -> Result<Bytes, BodyError> {
+    let bytes = collect(body, limit, Some(&mut memory)).await?;
+    if bytes.len() <= SMALL_BYTES {
+        let needed = COPIES * bytes.len() + BYTES_PER_JSON_VALUE * params::count_values(&bytes);
+        memory.grow_to(needed).await.map_err(BodyError::NoRoom)?;
+    }
+    Ok(memory.attach(bytes))
+}
+
+/// Reads a small body that will not be parsed, and so needs no reservation.
+pub async fn read_small(body: Body) -> Result<Bytes, BodyError> {
+    collect(body, SMALL_BYTES, None).await
+}
+
+async fn collect(
+    body: Body,
+    limit: usize,
+    mut memory: Option<&mut Reservation>,
+) -> Result<Bytes, BodyError> {
     if body.size_hint().lower() > limit as u64 {
         return Err(BodyError::TooLarge(limit));
     }
@@ -75,12 +97,13 @@ pub async fn read(body: Body, limit: usize, mut memory: Reservation) -> Result<B
         if length > limit {
             return Err(BodyError::TooLarge(limit));
         }
-        if expected.unwrap_or(length) > SMALL_BYTES && memory.is_empty() && room.is_ok() {
-            room = memory.grow_to(memory_to_parse(expected.unwrap_or(limit))).await;
+        if let Some(memory) = memory.take_if(|_| expected.unwrap_or(length) > SMALL_BYTES) {
+            let values = BYTES_PER_JSON_VALUE * params::MAX_JSON_VALUES;
+            room = memory.grow_to(COPIES * expected.unwrap_or(limit) + values).await;
             bytes.reserve_exact(expected.filter(|_| room.is_ok()).unwrap_or(0));
             deadline = Instant::now() + MAX_PAUSE;
         }
-        if memory.is_empty() && room.is_ok() && length == chunk.len() && chunks.is_end_stream() {
+        if room.is_ok() && length == chunk.len() && chunks.is_end_stream() {
             return Ok(chunk);
         }
         // Without memory the body is still read and discarded, so that the client sees the error.
@@ -90,12 +113,7 @@ pub async fn read(body: Body, limit: usize, mut memory: Reservation) -> Result<B
         let earned = TIME_PER_BYTE * u32::try_from(chunk.len()).unwrap_or(u32::MAX);
         deadline = (deadline + earned).min(Instant::now() + MAX_PAUSE);
     }
-    room.map(|()| memory.attach(bytes.into())).map_err(BodyError::NoRoom)
-}
-
-/// Room for the body, two copies of it, and as many JSON values as a request may have.
-fn memory_to_parse(length: usize) -> usize {
-    3 * length + (8 << 20)
+    room.map(|()| bytes.into()).map_err(BodyError::NoRoom)
 }
 
 /// The parts of a `multipart/form-data` body, each with its name. Each keeps the body's

@@ -16,6 +16,8 @@ use crate::infra::memory::Reservation;
 use crate::infra::{store, telemetry};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
+/// Reserved before a mutation runs. It is enough for any response without a long text or list.
+const MUTATION_BYTES: usize = 128 * 1024;
 
 #[derive(Clone)]
 pub struct JsonResponse {
@@ -31,18 +33,21 @@ impl Api {
     ) -> Result<JsonResponse, RequestError> {
         let app = &self.auth.app;
         let response = if operation.plan.kind() == OperationType::Mutation {
+            scope.budget.reserve_ahead(MUTATION_BYTES).await?;
             let (schema, scope) = (self.schema.clone(), scope.clone());
             // A client that goes away does not stop its mutations half way.
             let task = self.lifecycle.spawn(telemetry::in_same_request(async move {
                 let Operation { plan, memory: _memory } = operation;
-                // A mutation's changes are committed, so it cannot be retried with more memory.
-                run(&schema, plan, &scope).await.unwrap_or_else(JsonResponse::failed)
+                // Its changes are committed, so the error must not invite a retry.
+                let message = "The mutation ran, but there was no memory for its response. Fetch its result with a query.";
+                let no_memory = |_| JsonResponse::failed(Error::LimitExceeded(message.into()));
+                run(&schema, plan, &scope).await.unwrap_or_else(no_memory)
             }));
-            let response = tokio::time::timeout(TIMEOUT, app.unless_lost(task)).await;
+            let response = tokio::time::timeout(TIMEOUT, app.cancel_on_outage(task)).await;
             response.map(|done| done?.map_err(Error::internal))
         } else {
             let query = self.run_query(&operation.plan, scope.clone());
-            tokio::time::timeout(TIMEOUT, app.unless_lost(query)).await.map(|done| done?)
+            tokio::time::timeout(TIMEOUT, app.cancel_on_outage(query)).await.map(|done| done?)
         };
         let too_slow = Error::Unavailable {
             message: "The operation did not finish within 30 seconds.",

@@ -108,5 +108,7 @@ async fn query_or_upgrade(State(api): State<Arc<Api>>, request: Request) -> Resp
         return http::get(api, head).await;
     }
     let format = http::Format::accepted(&head.headers);
-    Box::pin(socket::upgrade(api, head)).await.unwrap_or_else(|failure| format.refuse(&failure))
+    Box::pin(socket::upgrade(api, head))
+        .await
+        .unwrap_or_else(|failure| format.error_response(&failure))
 }

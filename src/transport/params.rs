@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use super::error::{Code, RequestError};
 
 /// A few bytes of JSON can become a hundred in memory.
-const MAX_JSON_VALUES: usize = 100_000;
+pub const MAX_JSON_VALUES: usize = 100_000;
 
 pub type Variables = BTreeMap<Name, Value>;
 pub type Extensions = serde_json::Map<String, serde_json::Value>;
@@ -79,7 +79,7 @@ pub fn parse_json<T: DeserializeOwned>(what: &str, json: &[u8]) -> Result<T, Req
     })
 }
 
-fn count_values(json: &[u8]) -> usize {
+pub fn count_values(json: &[u8]) -> usize {
     let (mut count, mut in_string) = (0, false);
     let mut bytes = json.iter();
     while let Some(byte) = bytes.next() {

@@ -4,6 +4,7 @@
 //! is therefore neither parsed, routed nor compressed.
 
 use std::hash::{BuildHasher, RandomState};
+use std::net::SocketAddr;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 
@@ -15,10 +16,12 @@ use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 
+use super::error::RequestError;
+use super::http::Format;
 use super::{PATH, body};
-use crate::auth;
+use crate::auth::{self, Authenticator};
 use crate::domain::live_feed::Generation;
-use crate::domain::{Actor, App, Error, live_feed};
+use crate::domain::{Actor, Error, Result, live_feed};
 use crate::infra::cache::Cache;
 use crate::infra::telemetry;
 
@@ -26,6 +29,7 @@ use crate::infra::telemetry;
 static VARYING: [HeaderName; 4] = [ACCEPT, ACCEPT_ENCODING, CONTENT_TYPE, ORIGIN];
 const MAX_REQUEST_BYTES: usize = 16 * 1024;
 pub const MAX_CACHED_BYTES: usize = 2 * 1024 * 1024;
+const MAX_UNCOUNTED_BYTES: usize = 16 * 1024;
 const RECENT_REQUESTS: usize = 4096;
 /// Cache a response only after this many misses, so that a crawler cannot fill the cache.
 const MISSES_BEFORE_CACHING: u64 = 3;
@@ -39,7 +43,7 @@ pub(super) struct Public;
 /// Responses, keyed by the bytes of the request. Any event empties the cache: working out which
 /// responses an event affects would cost more than computing the popular ones again.
 pub struct ResponseCache {
-    app: Arc<App>,
+    auth: Arc<Authenticator>,
     /// The generation in which the cached responses were computed.
     generation: RwLock<Generation>,
     by_request: Cache<Box<[u8]>, Arc<CachedResponse>>,
@@ -56,9 +60,9 @@ struct CachedResponse {
 }
 
 impl ResponseCache {
-    pub fn new(app: &Arc<App>, bytes: u64) -> Self {
+    pub fn new(auth: &Arc<Authenticator>, bytes: u64) -> Self {
         Self {
-            app: app.clone(),
+            auth: auth.clone(),
             generation: RwLock::default(),
             by_request: Cache::new("answers", bytes, |request, cached| {
                 (request.len() + cached.body.len()) * 9 / 8 + HEADER_BYTES
@@ -71,6 +75,7 @@ impl ResponseCache {
     /// The cached response to `request`, or else the one that `route` gives.
     pub async fn respond<F: Future<Output = Response>>(
         &self,
+        peer: SocketAddr,
         request: Request,
         route: impl FnOnce(Request) -> F,
     ) -> Response {
@@ -80,28 +85,26 @@ impl ResponseCache {
         let (head, body) = request.into_parts();
         let (key, body) = match head.method {
             Method::GET => (key(&head, head.uri.query().unwrap_or_default().as_bytes()), body),
-            _ => match body::read(
-                body,
-                MAX_REQUEST_BYTES,
-                self.app.capacity.request_memory(&Actor::PUBLIC),
-            )
-            .await
-            {
+            _ => match body::read_small(body).await {
                 Ok(json) => (key(&head, &json), json.into()),
                 Err(error) => (None, error.into()),
             },
         };
         // Take the generation before the query's first read.
-        let place = key.zip(live_feed::generation(&self.app));
+        let place = key.zip(live_feed::generation(&self.auth.app));
+        let client = self.auth.visitor_at(peer, &head.headers);
         if let Some(cached) =
             place.as_ref().and_then(|(key, generation)| self.get(key, *generation))
+            && let Ok(response) = self.send(&cached, &client)
         {
-            return cached.response();
+            return response;
         }
         let response = route(Request::from_parts(head, body)).await;
         let is_public = response.extensions().get::<Public>().is_some();
         match place.filter(|(key, _)| is_public && self.is_popular(key)) {
-            Some((key, generation)) => Box::pin(self.store(key, generation, response)).await,
+            Some((key, generation)) => {
+                Box::pin(self.store(key, generation, response, &client)).await
+            }
             None => response,
         }
     }
@@ -134,7 +137,13 @@ impl ResponseCache {
         misses == MISSES_BEFORE_CACHING
     }
 
-    async fn store(&self, key: Vec<u8>, computed_in: Generation, response: Response) -> Response {
+    async fn store(
+        &self,
+        key: Vec<u8>,
+        computed_in: Generation,
+        response: Response,
+        client: &Actor,
+    ) -> Response {
         let (head, body) = response.into_parts();
         let body = match axum::body::to_bytes(body, usize::MAX).await {
             // Copied, because its buffer has room to spare that nothing would count.
@@ -149,15 +158,23 @@ impl ResponseCache {
         if *generation == computed_in {
             self.by_request.insert(key.into(), cached.clone());
         }
-        cached.response()
+        drop(generation);
+        self.send(&cached, client)
+            .unwrap_or_else(|error| Format::Json.error_response(&RequestError::from(error).into()))
     }
-}
 
-impl CachedResponse {
-    fn response(&self) -> Response {
-        let mut response = Response::new(Body::from(self.body.clone()));
-        *response.headers_mut() = self.headers.clone();
-        response
+    /// Fails if the client has too much unread. A long body counts, since it may leave the cache
+    /// before it has been read.
+    fn send(&self, cached: &CachedResponse, client: &Actor) -> Result<Response> {
+        let mut body = cached.body.clone();
+        if body.len() > MAX_UNCOUNTED_BYTES {
+            let mut memory = self.auth.app.capacity.response_memory(client);
+            memory.try_grow_to(body.len())?;
+            body = memory.attach(body);
+        }
+        let mut response = Response::new(Body::from(body));
+        *response.headers_mut() = cached.headers.clone();
+        Ok(response)
     }
 }
 

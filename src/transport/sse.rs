@@ -33,7 +33,7 @@ pub fn single(json: Bytes) -> Response {
 }
 
 /// An error response with status 200, because an `EventSource` gives up for good on any other.
-pub fn refuse(request_error: &RequestError) -> Response {
+pub fn error_response(request_error: &RequestError) -> Response {
     respond(failure(request_error).into())
 }
 
@@ -49,7 +49,7 @@ pub async fn subscribe(
             .await
         {
             Ok(subscription) => subscription,
-            Err(request_error) => return refuse(&request_error),
+            Err(request_error) => return error_response(&request_error),
         };
     // Send an ID at once, so that even a connection that drops before its first event misses
     // nothing.

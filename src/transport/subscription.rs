@@ -56,7 +56,7 @@ impl Subscription {
             let message = "A subscription's fields and arguments may take at most 256 KiB.";
             return Err(RequestError::new(Code::LimitExceeded, message));
         }
-        let mut memory = memory.without_allowance();
+        let mut memory = memory.long_lived();
         memory.try_grow_to(SUBSCRIPTION_BYTES + plan.weight())?;
         let scope = Arc::new(Scope::new(&api.auth.app, actor));
         if let Some(Response { mut errors, .. }) = run(api, &plan, &scope).await {

@@ -110,7 +110,7 @@ async fn after_any_mutations_every_viewer_gets_the_same_answers_with_caches_on_a
             }
         }
 
-        // An answer is kept when it is asked for three times, so the fourth is from the cache.
+        // A response is cached when it is asked for three times, so the fourth is from the cache.
         let query = everything(&posts[posts.len().saturating_sub(4)..]);
         for (viewer, times) in [(&app.anonymous(), 4), (&ada, 1), (&bob, 1), (&root, 1)] {
             let mut uncached = viewer.clone();

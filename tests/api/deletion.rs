@@ -227,3 +227,21 @@ async fn a_deleted_blogs_schedule_is_not_published() {
     eventually("the other post", async || (ada.count("posts").await > 0).then_some(())).await;
     assert_eq!(app.db.count("event WHERE kind = 'post_published'").await, 1);
 }
+
+#[tokio::test]
+async fn slugs_are_free_when_the_job_has_removed_only_some_of_the_rows() {
+    let app = TestApp::start().await;
+    let ada = app.user("ada").await;
+    let (kept, deleted) = (ada.create_blog("Kept").await, ada.create_blog("Gone").await);
+    let post = ada.post_id(&kept, json!({ "title": "Gone" })).await;
+    app.db.hold_jobs().await;
+    ada.must(&format!(r#"deleteBlog(id: "{deleted}")"#)).await;
+    ada.must(&format!(r#"deletePost(id: "{post}")"#)).await;
+
+    for table in ["blog_slug", "post_slug"] {
+        app.db.execute(&format!("DELETE FROM {table} WHERE slug = 'gone'")).await;
+    }
+
+    assert_eq!(ada.try_blog(json!({ "title": "Gone" })).await.text("/m/blog/slug"), "gone");
+    assert_eq!(ada.post(&kept, json!({ "title": "Gone" })).await["slug"], "gone");
+}

@@ -71,3 +71,15 @@ async fn many_bad_tags_are_one_mistake() {
 
     assert_eq!(refused.outcome(), "tags:TOO_LONG");
 }
+
+#[tokio::test]
+async fn new_tags_of_one_post_get_distinct_slugs() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    ada.post(&blog, json!({ "tags": ["a b"] })).await;
+
+    let id = ada.post_id(&blog, json!({ "tags": ["a-b", "a b 2", "A B", "x y", "x-y"] })).await;
+
+    let slugs = each(&ada.node(&id, "Post", "tags { slug }").await["tags"], "/slug");
+    assert_eq!(slugs, ["a-b-3", "a-b-2", "a-b", "x-y", "x-y-2"]);
+}

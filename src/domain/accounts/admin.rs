@@ -41,7 +41,7 @@ pub async fn update_user(
         hash = Some(passwords::hash(app, actor, password).await?);
     }
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let old = changes.profile.apply(&mut errors, row(tx.db(), id).await?);
     errors.check()?;
     let is_admin = changes.is_admin.unwrap_or(old.is_admin);
@@ -64,7 +64,7 @@ pub async fn update_user(
 pub async fn delete_user(app: &App, actor: &Actor, id: UserId) -> Result<()> {
     policy::require_admin(actor)?;
     app.authorize_write(actor)?;
-    delete(app, id).await
+    delete(app, actor, id).await
 }
 
 pub async fn delete_own_account(app: &App, actor: &Actor, password: &str) -> Result<UserId> {
@@ -73,13 +73,13 @@ pub async fn delete_own_account(app: &App, actor: &Actor, password: &str) -> Res
     passwords::confirm(app, actor, &mut errors, "password", password).await?;
     errors.check()?;
     let id = actor.signed_in()?.user_id;
-    delete(app, id).await?;
+    delete(app, actor, id).await?;
     Ok(id)
 }
 
 /// Deletes a user with their blogs, posts, comments and images.
-async fn delete(app: &App, id: UserId) -> Result<()> {
-    let mut tx = app.write().await?;
+async fn delete(app: &App, actor: &Actor, id: UserId) -> Result<()> {
+    let mut tx = app.write(actor).await?;
     let user = row(tx.db(), id).await?;
     keep_an_admin(&tx, &user, None).await?;
     // This frees the name and the address. Suspending stops every session and link from working.

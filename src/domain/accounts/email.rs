@@ -28,7 +28,7 @@ pub async fn change(app: &App, actor: &Actor, email: &str, password: &str) -> Re
     errors.check()?;
     app.rates.count_mail(actor)?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let user = sessions::still_signed_in(&tx, actor).await?;
     mailed_links::issue(&mut tx, &user, Purpose::ConfirmEmail, email).await?;
     tx.commit().await
@@ -36,7 +36,7 @@ pub async fn change(app: &App, actor: &Actor, email: &str, password: &str) -> Re
 
 pub async fn confirm(app: &App, actor: &Actor, token: &str) -> Result<()> {
     app.rates.count_write(actor)?;
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let token = mailed_links::find(tx.db(), Purpose::ConfirmEmail, token, tx.now)
         .await?
         .ok_or_else(dead_link)?;
@@ -64,8 +64,8 @@ pub async fn request_reset(app: &App, actor: &Actor, email: &str) -> Result<()> 
     errors.check()?;
     app.rates.count_mail(actor)?;
 
-    let mut tx = app.write().await?;
-    tx.enqueue(&IssueResetLink { email }, "Look up the account for a password reset".into())?;
+    let mut tx = app.write(actor).await?;
+    tx.enqueue(&IssueResetLink::new(email), "Look up the account for a password reset".into())?;
     tx.commit().await
 }
 
@@ -80,7 +80,7 @@ pub async fn reset_password(app: &App, actor: &Actor, token: &str, password: &st
     errors.check()?;
     let hash = passwords::hash(app, actor, password).await?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let token = mailed_links::find(tx.db(), Purpose::ResetPassword, token, tx.now)
         .await?
         .ok_or_else(dead_link)?;

@@ -17,7 +17,7 @@ use sea_orm::{
 use serde::{Deserialize, Serialize};
 
 use super::{row, row_by_address, secrets};
-use crate::domain::{App, Result, links};
+use crate::domain::{Actor, App, Error, Result, links};
 use crate::infra::batches::Batches;
 use crate::infra::jobs::{Job, JobError};
 use crate::infra::mail::Email;
@@ -29,7 +29,15 @@ const RESET_LIFETIME: Duration = time::HOUR;
 
 #[derive(Serialize, Deserialize)]
 pub struct IssueResetLink {
-    pub(super) email: String,
+    email: String,
+    /// The key of the token to issue, by which a job that runs twice knows its own work.
+    token_hash: Vec<u8>,
+}
+
+impl IssueResetLink {
+    pub(super) fn new(email: String) -> Self {
+        Self { email, token_hash: new_token_hash() }
+    }
 }
 
 impl Job for IssueResetLink {
@@ -57,13 +65,27 @@ pub(super) async fn issue(
     purpose: Purpose,
     email: String,
 ) -> Result<()> {
+    issue_with_key(tx, user, purpose, email, new_token_hash()).await
+}
+
+fn new_token_hash() -> Vec<u8> {
+    secrets::hash(&secrets::new())
+}
+
+async fn issue_with_key(
+    tx: &mut Write<'_>,
+    user: &user::Model,
+    purpose: Purpose,
+    email: String,
+    secret_hash: Vec<u8>,
+) -> Result<()> {
     let (lifetime, what) = match purpose {
         Purpose::ConfirmEmail => (CONFIRMATION_LIFETIME, "address confirmation"),
         Purpose::ResetPassword => (RESET_LIFETIME, "password reset"),
     };
     let earlier = Column::UserId.eq(user.id).and(Column::Purpose.eq(purpose));
     mail_token::Entity::delete_many().filter(earlier).exec(tx.db()).await?;
-    let (secret_hash, expires_at) = (secrets::hash(&secrets::new()), tx.now.plus(lifetime));
+    let expires_at = tx.now.plus(lifetime);
     let job = SendLink { token_hash: secret_hash.clone(), expires_at: expires_at.0 };
     let token = mail_token::Model { secret_hash, user_id: user.id, purpose, email, expires_at };
     token.into_active_model().insert(tx.db()).await?;
@@ -71,11 +93,14 @@ pub(super) async fn issue(
 }
 
 pub async fn issue_reset_link(app: Arc<App>, job: IssueResetLink) -> Result<(), JobError> {
-    let mut tx = app.write().await?;
-    if let Some(user) = row_by_address(tx.db(), &job.email).await?.filter(|user| !user.is_suspended)
+    let mut tx = app.write(&Actor::OPERATOR).await?;
+    let issued = mail_token::Entity::find_by_id(job.token_hash.clone()).one(tx.db()).await;
+    if issued.map_err(Error::from)?.is_none()
+        && let Some(user) =
+            row_by_address(tx.db(), &job.email).await?.filter(|user| !user.is_suspended)
         && let Some(email) = user.email.clone()
     {
-        issue(&mut tx, &user, Purpose::ResetPassword, email).await?;
+        issue_with_key(&mut tx, &user, Purpose::ResetPassword, email, job.token_hash).await?;
     }
     Ok(tx.commit().await?)
 }
@@ -97,7 +122,7 @@ pub async fn send(app: Arc<App>, job: SendLink) -> Result<(), JobError> {
 /// Makes `secret` valid, and composes the email with its link. None if the link has been used,
 /// replaced or cancelled.
 async fn write_email(app: &App, job: &SendLink, secret: &str) -> Result<Option<Email>> {
-    let tx = app.write().await?;
+    let tx = app.write(&Actor::OPERATOR).await?;
     let Some(token) = mail_token::Entity::find_by_id(job.token_hash.clone()).one(tx.db()).await?
     else {
         return Ok(None);

@@ -98,7 +98,7 @@ pub async fn change(app: &App, actor: &Actor, current: &str, new: &str) -> Resul
     errors.check()?;
     let hash = hash(app, actor, new).await?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let user = sessions::still_signed_in(&tx, actor).await?;
     replace(&mut tx, user, hash, Some(actor.signed_in()?.session_id)).await?;
     tx.commit().await
@@ -112,7 +112,7 @@ pub async fn set(app: &App, actor: &Actor, username: &str, password: &str) -> Re
     errors.check()?;
     let hash = hash(app, actor, password).await?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let user = row_by_username(tx.db(), username).await?;
     let user = user.ok_or_else(|| Error::not_found("username", "user"))?;
     replace(&mut tx, user, hash, None).await?;

@@ -41,7 +41,7 @@ pub async fn update(
     app.authorize_write(actor)?;
     policy::require(policy::may_see_account(actor, id), "This is not your profile.")?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let mut errors = FieldErrors::default();
     let row = changes.apply(&mut errors, row(tx.db(), id).await?);
     errors.check()?;

@@ -46,7 +46,7 @@ pub async fn register(
     app.rates.count_write(actor)?;
     let row = parse(app, actor, input, || app.rates.count_sign_up(actor)).await?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let row = insert(&mut tx, row).await?;
 
     let signed_in = sessions::open_for_login(&mut tx, actor, row, kind).await?;
@@ -65,7 +65,7 @@ pub async fn create(
     policy::require_admin(actor)?;
     let row = parse(app, actor, input, || app.rates.count_write(actor)).await?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let row = insert(&mut tx, user::Model { is_admin, ..row }).await?;
 
     tx.commit().await?;
@@ -106,8 +106,8 @@ async fn parse(
     let username = parse_username(&mut errors, &input.username);
     check_free(app.read()?, &mut errors, &username).await?;
     passwords::validate(&mut errors, "password", &input.password);
-    let email = input.email.filter(|typed| !typed.trim().is_empty());
-    let email = email.map(|typed| email::parse(&mut errors, &typed));
+    let email = input.email.filter(|email| !email.trim().is_empty());
+    let email = email.map(|email| email::parse(&mut errors, &email));
     errors.check()?;
     admit()?;
     Ok(user::Model {

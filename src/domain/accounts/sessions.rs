@@ -68,7 +68,7 @@ pub async fn login(
         passwords::verify(app, actor, &username_key(username), found.as_ref(), password).await?;
     let checked = found.filter(|_| is_right).ok_or_else(wrong)?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     // The password may have been changed while it was being checked.
     let user = user::Entity::find_by_id(checked.id).one(tx.db()).await?;
     let user = user.filter(|user| user.password_hash == checked.password_hash).ok_or_else(wrong)?;
@@ -99,7 +99,7 @@ pub async fn create_token(
     }
     errors.check()?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let user = still_signed_in(&tx, actor).await?;
     let token = open(&mut tx, actor, user, SessionKind::Token, Some(name), expires_at).await?;
     tx.commit().await?;
@@ -217,12 +217,12 @@ pub(super) async fn still_signed_in(tx: &Write<'_>, actor: &Actor) -> Result<use
 async fn catch_up_and_identify(app: &App, which: Expr) -> Result<Option<Identity>> {
     app.ready()?;
     let Some(row) =
-        app.unless_lost(app.db.store.short_read(&live_session(which, app.now()))).await??
+        app.cancel_on_outage(app.db.store.short_read(&live_session(which, app.now()))).await??
     else {
         return Ok(None);
     };
     let (identity, last_event) = identity(row)?;
-    app.db.reach_event(last_event).await?;
+    app.db.catch_up_to(last_event).await?;
     Ok(Some(identity))
 }
 
@@ -295,7 +295,7 @@ pub async fn revoke(app: &App, actor: &Actor, id: SessionId) -> Result<()> {
 }
 
 async fn end(app: &App, actor: &Actor, id: SessionId) -> Result<()> {
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let session = session::Entity::find_by_id(id).one(tx.db()).await?;
     let session = session.filter(|session| policy::may_see_account(actor, session.user_id));
     let session = session.ok_or_else(|| Error::not_found("id", "session"))?;

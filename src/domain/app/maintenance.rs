@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::App;
-use crate::domain::Result;
 use crate::domain::accounts::{mailed_links, sessions};
 use crate::domain::posts::{post_counts, publishing, views};
+use crate::domain::{Actor, Result};
 use crate::infra::events::log;
 use crate::infra::supervisor::{repeat, supervise};
 use crate::infra::{idempotency, jobs, time};
@@ -31,7 +31,7 @@ pub async fn finish(app: &App) {
 }
 
 pub async fn clear_expired(app: &App) -> Result<()> {
-    let mut batches = app.batches();
+    let mut batches = app.batches(&Actor::OPERATOR);
     sessions::clear_expired(&mut batches).await?;
     mailed_links::clear_expired(&mut batches).await?;
     idempotency::clear_expired(&mut batches).await?;

@@ -79,8 +79,11 @@ impl App {
     }
 
     /// Runs `work`, but gives up on it when the database is lost.
-    pub fn unless_lost<T>(&self, work: impl Future<Output = T>) -> impl Future<Output = Result<T>> {
-        self.db.log.unless_lost(work)
+    pub fn cancel_on_outage<T>(
+        &self,
+        work: impl Future<Output = T>,
+    ) -> impl Future<Output = Result<T>> {
+        self.db.log.cancel_on_outage(work)
     }
 
     pub async fn run_worker(&self, worker: &Worker, stop: impl Future<Output = ()>) {
@@ -95,13 +98,14 @@ impl App {
         self.db.read()
     }
 
-    pub(super) async fn write(&self) -> Result<Write<'_>> {
-        Write::begin(&self.db).await
+    /// Background work writes as [`Actor::OPERATOR`].
+    pub(super) async fn write(&self, actor: &Actor) -> Result<Write<'_>> {
+        Write::begin(&self.db, actor.client()).await
     }
 
     /// For work that is too long for one [`Write`].
-    pub(super) fn batches(&self) -> Batches<'_> {
-        Batches::new(&self.db)
+    pub(super) fn batches(&self, actor: &Actor) -> Batches<'_> {
+        Batches::new(&self.db, actor.client())
     }
 
     /// Requires a signed-in user or the operator, and counts the write against the rate limit.

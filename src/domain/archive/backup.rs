@@ -38,7 +38,8 @@ pub async fn copy(
     progress: impl Fn(u64, u64),
 ) -> Result<()> {
     policy::require_admin(actor)?;
-    let (from, to) = (dialect::snapshot(source.read()?).await?, target.write().await?);
+    let (from, to) =
+        (dialect::snapshot(source.read()?).await?, target.write(&Actor::OPERATOR).await?);
     let is_used =
         site::Entity::find().filter(site::Column::LastEvent.gt(0)).one(to.db()).await?.is_some();
     if is_used || source.db.log.site_id == target.db.log.site_id {

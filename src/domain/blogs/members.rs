@@ -26,8 +26,8 @@ pub async fn of_blogs(
     actor: &Actor,
     blogs: &[BlogId],
 ) -> Result<HashMap<BlogId, Vec<Member>>> {
-    let access_to_blogs = policy::access_to_blogs(app, actor, blogs).await?;
-    let allowed = access_to_blogs.into_iter().filter(|(_, access)| access.may_post());
+    let access_by_blog = policy::access_to_blogs(app, actor, blogs).await?;
+    let allowed = access_by_blog.into_iter().filter(|(_, access)| access.may_post());
     let mut members: HashMap<BlogId, Vec<Member>> =
         allowed.map(|(id, _)| (id, Vec::new())).collect();
     let rows = blog_member::Entity::find()
@@ -50,7 +50,7 @@ pub async fn set(
 ) -> Result<Arc<Blog>> {
     app.authorize_write(actor)?;
 
-    let tx = app.write().await?;
+    let tx = app.write(actor).await?;
     let blog = managed_by(tx.db(), actor, "blogId", blog_id).await?;
     let user_id = accounts::id_by_username(tx.db(), username).await?;
     if user_id == blog.owner_id {
@@ -84,7 +84,7 @@ pub async fn remove(
 ) -> Result<Arc<Blog>> {
     app.authorize_write(actor)?;
 
-    let tx = app.write().await?;
+    let tx = app.write(actor).await?;
     let (blog, access) = with_access(tx.db(), actor, "blogId", blog_id).await?;
     let user_id = accounts::id_by_username(tx.db(), username).await;
     policy::require(

@@ -80,7 +80,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewBlog) -> Result<Arc<Blog
     app.authorize_write(actor)?;
     let owner = actor.signed_in()?.user_id;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let now = tx.now;
     let blog = insert(&mut tx, ids::new(), owner, input, now).await?;
     tx.commit().await?;
@@ -95,7 +95,7 @@ pub async fn update(
 ) -> Result<Arc<Blog>> {
     app.authorize_write(actor)?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let mut blog = managed_by(tx.db(), actor, "id", id).await?;
     let mut errors = FieldErrors::default();
     if let Some(title) = changes.title {
@@ -124,7 +124,7 @@ pub async fn update(
 pub async fn delete(app: &App, actor: &Actor, id: BlogId) -> Result<()> {
     app.authorize_write(actor)?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     managed_by(tx.db(), actor, "id", id).await?;
     deletion::delete(&mut tx, Purge::Blog(id.0)).await?;
     tx.announce(Change::Blog(id));

@@ -21,6 +21,7 @@ use serde::{Deserialize, Serialize};
 
 use super::posts::post_counts;
 use super::{App, Result, policy};
+use crate::domain::Actor;
 use crate::infra::events::Change;
 use crate::infra::jobs::{Job, JobError};
 use crate::infra::write::Write;
@@ -64,7 +65,7 @@ pub async fn purge(app: Arc<App>, target: Purge) -> Result<(), JobError> {
 }
 
 async fn remove_rows(app: &App, target: Purge) -> Result<()> {
-    let mut batches = app.batches();
+    let mut batches = app.batches(&Actor::OPERATOR);
     while unpublish_some(batches.step().await?, target).await? {}
     let (kind, row_id) = target.key();
     deletion::Entity::update_many()

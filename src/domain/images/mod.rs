@@ -42,9 +42,9 @@ pub async fn by_ids(
     let images = live().filter(image::Column::Id.is_in(ids.iter().copied()));
     let images = images.all(app.read()?).await?;
     let blogs: Vec<BlogId> = images.iter().map(|image| image.blog_id).collect();
-    let access_to_blogs = policy::access_to_blogs(app, actor, &blogs).await?;
+    let access_by_blog = policy::access_to_blogs(app, actor, &blogs).await?;
     let may_see =
-        |image: &Image| access_to_blogs.get(&image.blog_id).is_some_and(|access| access.may_post());
+        |image: &Image| access_by_blog.get(&image.blog_id).is_some_and(|access| access.may_post());
     Ok(images.into_iter().filter(may_see).map(|image| (image.id, Arc::new(image))).collect())
 }
 
@@ -83,7 +83,7 @@ pub async fn file(app: &App, actor: &Actor, media_key: &str, name: &str) -> Resu
     memory.grow_to(2 * length.and_then(|length| usize::try_from(length).ok()).unwrap_or(0)).await?;
     let row = file().one(app.read()?).await?;
     Ok(row.map(|row| File {
-        content_type: spelling(&image, width).1,
+        content_type: extension_and_content_type(&image, width).1,
         bytes: memory.shrink_to_fit(row.bytes.into()),
     }))
 }
@@ -95,7 +95,7 @@ pub async fn upload(app: &App, actor: &Actor, blog_id: BlogId, bytes: Bytes) -> 
     let processed =
         app.capacity.process_image(actor, move || processing::process(&bytes, MAX_BYTES)).await??;
 
-    let tx = app.write().await?;
+    let tx = app.write(actor).await?;
     blogs::writable_by(tx.db(), actor, blog_id).await?;
     let image =
         insert(&tx, uploader, ArchivedImage::new(blog_id, rand::random(), processed)).await?;
@@ -107,7 +107,7 @@ pub async fn upload(app: &App, actor: &Actor, blog_id: BlogId, bytes: Bytes) -> 
 pub async fn delete(app: &App, actor: &Actor, id: ImageId) -> Result<()> {
     app.authorize_write(actor)?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let image = live().filter(image::Column::Id.eq(id)).one(tx.db()).await?;
     let image = image.ok_or_else(|| Error::not_found("id", "image"))?;
     let access = policy::access(tx.db(), actor, image.blog_id).await?;
@@ -190,7 +190,7 @@ pub(super) async fn whole(
     image: &Image,
 ) -> Result<Option<(&'static str, Vec<u8>)>> {
     let row = image_file::Entity::find_by_id((image.id, image.width)).one(db).await?;
-    Ok(row.map(|row| (spelling(image, image.width).0, row.bytes)))
+    Ok(row.map(|row| (extension_and_content_type(image, image.width).0, row.bytes)))
 }
 
 async fn by_key(db: &impl ConnectionTrait, media_key: &str) -> Result<Option<Image>> {
@@ -220,11 +220,11 @@ fn widths(image: &Image) -> impl Iterator<Item = i32> {
 }
 
 fn file_name(image: &Image, width: i32) -> String {
-    format!("{width}.{}", spelling(image, width).0)
+    format!("{width}.{}", extension_and_content_type(image, width).0)
 }
 
 /// The extension and the content type.
-fn spelling(image: &Image, width: i32) -> (&'static str, &'static str) {
+fn extension_and_content_type(image: &Image, width: i32) -> (&'static str, &'static str) {
     match if width == image.width { image.format } else { image.copy_format } {
         ImageFormat::Jpeg => ("jpg", "image/jpeg"),
         ImageFormat::Png => ("png", "image/png"),

@@ -334,14 +334,14 @@ fn oldest_first<C: ColumnTrait>(sort: C, id: C) -> Source {
     Source { is_descending: false, ..newest_first(sort, id) }
 }
 
-/// Whether the column contains `typed`, in lower case or as given: SQLite lowers only A to Z.
-fn contains(column: impl ColumnTrait, typed: &str) -> Expr {
+/// Whether the column contains `input`, in lower case or as given: SQLite lowers only A to Z.
+fn contains(column: impl ColumnTrait, input: &str) -> Expr {
     let pattern = |text: &str| {
         let literal = text.replace('!', "!!").replace('%', "!%").replace('_', "!_");
         LikeExpr::new(format!("%{literal}%")).escape('!')
     };
-    let lowered = Func::lower(column.into_expr()).like(pattern(&text::fold_case(typed)));
-    lowered.or(column.into_expr().like(pattern(typed)))
+    let lowered = Func::lower(column.into_expr()).like(pattern(&text::fold_case(input)));
+    lowered.or(column.into_expr().like(pattern(input)))
 }
 
 impl Source {

@@ -66,7 +66,7 @@ impl Actor {
     }
 
     /// Whose limits this actor's requests count against.
-    pub(super) fn client(&self) -> Client {
+    pub(in crate::domain) fn client(&self) -> Client {
         self.user_id().map(Client::User).or(self.address.map(Client::at)).unwrap_or(Client::Local)
     }
 

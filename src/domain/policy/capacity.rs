@@ -15,7 +15,10 @@ const LIGHT_WORK_BYTES: usize = 32 * KIB;
 
 pub struct Capacity {
     light_work: FairSemaphore,
+    /// A client's turn at a long text or an image. It is taken first, so that a client that waits
+    /// for its own work holds nothing that others need.
     heavy_work: FairSemaphore,
+    long_texts: FairSemaphore,
     images: FairSemaphore,
     hashing: FairSemaphore,
     scans: FairSemaphore,
@@ -33,8 +36,8 @@ impl Default for Capacity {
             |total, per_client, message| Limits { total, per_client, max_waiting: 4096, message };
         let slots =
             |total, per_client, message| FairSemaphore::new(limits(total, per_client, message));
-        let memory = |total: u32, per_client: u32, allowance, message| {
-            MemoryPool::new(limits(total * MIB, per_client * MIB, message), allowance)
+        let memory = |total: u32, per_client: u32, max_small, message| {
+            MemoryPool::new(limits(total * MIB, per_client * MIB, message), max_small)
         };
         // At most half of the cores, so that a flood of logins leaves room for readers.
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
@@ -43,10 +46,11 @@ impl Default for Capacity {
         Self {
             light_work: slots(4, 2, "You have too many texts being processed at once."),
             heavy_work: slots(
-                2,
+                1024,
                 1,
                 "You have too many long texts or images being processed at once.",
             ),
+            long_texts: slots(2, 1, "You have too many long texts being processed at once."),
             // Decoding the largest image takes about 350 MB.
             images: slots(1, 1, "You have too many images being processed at once."),
             hashing: FairSemaphore::new(Limits { max_waiting: 256, ..hashing }),
@@ -54,7 +58,13 @@ impl Default for Capacity {
             scans: slots(3, 2, "You have too many searches running at once."),
             exports: slots(8, 2, "You have too many exports running or downloading at once."),
             connections: memory(4095, 256, 0, "This address has too many connections."),
-            requests: memory(288, 96, 0, "You are sending too many large requests at once."),
+            // Each total is over two shares: one person is a user and, signed out, an address.
+            requests: memory(
+                216,
+                72,
+                512 * KIB,
+                "You are sending too many large requests at once.",
+            ),
             operations: memory(
                 4095,
                 64,
@@ -63,7 +73,7 @@ impl Default for Capacity {
             ),
             responses: memory(
                 448,
-                256,
+                192,
                 512 * KIB,
                 "You are fetching too many large responses at once.",
             ),
@@ -79,9 +89,10 @@ impl Capacity {
         text_bytes: usize,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T> {
-        let slots =
-            if text_bytes <= LIGHT_WORK_BYTES { &self.light_work } else { &self.heavy_work };
-        slots.acquire(actor.client(), 1).await?.spawn_blocking(work).await
+        if text_bytes > LIGHT_WORK_BYTES {
+            return self.run_heavy(&self.long_texts, actor, work).await;
+        }
+        self.light_work.acquire(actor.client(), 1).await?.spawn_blocking(work).await
     }
 
     pub(in crate::domain) async fn process_image<T: Send + 'static>(
@@ -89,10 +100,17 @@ impl Capacity {
         actor: &Actor,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T> {
-        let image = self.images.acquire(actor.client(), 1).await?;
-        // Also counts as heavy work, so that one client's image and long text are not in memory
-        // together.
-        self.compute(actor, usize::MAX, move || (work(), drop(image)).0).await
+        self.run_heavy(&self.images, actor, work).await
+    }
+
+    async fn run_heavy<T: Send + 'static>(
+        &self,
+        slots: &FairSemaphore,
+        actor: &Actor,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T> {
+        let turn = self.heavy_work.acquire(actor.client(), 1).await?;
+        slots.acquire(actor.client(), 1).await?.spawn_blocking(move || (work(), drop(turn)).0).await
     }
 
     pub(in crate::domain) async fn hash_password(&self, actor: &Actor) -> Result<Permit> {
@@ -111,10 +129,10 @@ impl Capacity {
 
     /// Memory for a connection's own buffers.
     pub fn connection_memory(&self, peer: IpAddr) -> Reservation {
-        self.connections.reservation(Client::at(peer))
+        self.connections.reservation(Client::at(peer)).long_lived()
     }
 
-    /// Memory for a large request body, and what is parsed from it.
+    /// Memory for a request body, and what is parsed from it.
     pub fn request_memory(&self, actor: &Actor) -> Reservation {
         self.requests.reservation(actor.client())
     }

@@ -106,8 +106,8 @@ pub fn require_admin(actor: &Actor) -> Result<()> {
     require(actor.is_admin(), "Only administrators may do this.")
 }
 
-pub fn require(is_allowed: bool, refusal: &'static str) -> Result<()> {
-    if is_allowed { Ok(()) } else { Err(Error::Forbidden(refusal)) }
+pub fn require(is_allowed: bool, message: &'static str) -> Result<()> {
+    if is_allowed { Ok(()) } else { Err(Error::Forbidden(message)) }
 }
 
 /// The actor's access to each of these blogs.
@@ -129,7 +129,7 @@ pub(super) async fn access(
     blog: BlogId,
 ) -> Result<BlogAccess> {
     let access = read_access(db, actor, &[blog]).await?.remove(&blog);
-    access.ok_or_else(|| Error::internal("a blog was left without a standing"))
+    access.ok_or_else(|| Error::internal("the access to a blog was not loaded"))
 }
 
 async fn read_access(

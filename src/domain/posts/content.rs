@@ -24,8 +24,8 @@ pub struct Content {
 
 impl Content {
     /// Validates and renders the fields. The result may be stored only if no error was added.
-    pub fn parse(errors: &mut FieldErrors, typed: &PostFields) -> Self {
-        let PostFields { title, body, format, category, tags } = typed;
+    pub fn parse(errors: &mut FieldErrors, input: &PostFields) -> Self {
+        let PostFields { title, body, format, category, tags } = input;
         let title = errors.required_line(&TITLE, title);
         let (body, html) = parse_body(errors, body, *format);
         let terms = TermNames::parse(errors, category.as_deref(), tags);

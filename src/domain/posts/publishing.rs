@@ -64,7 +64,7 @@ pub async fn set(
 ) -> Result<Arc<Post>> {
     app.authorize_write(actor)?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     let old = editable_by(tx.db(), actor, "id", id).await?;
     let (status, listed_at) = publication.applied_to(&old, tx.now);
     if (status, listed_at) == (old.status, old.listed_at) {
@@ -81,7 +81,7 @@ pub(in crate::domain) async fn publish_due(app: &App) -> Result<()> {
     if next_due(app.read()?, app.now()).await?.is_none() {
         return Ok(());
     }
-    let mut batches = app.batches();
+    let mut batches = app.batches(&Actor::OPERATOR);
     loop {
         let tx = batches.step().await?;
         let Some(post) = next_due(tx.db(), tx.now).await? else { return batches.commit().await };

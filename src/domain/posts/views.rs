@@ -66,7 +66,7 @@ pub(in crate::domain) async fn save(app: &App) -> Result<()> {
         app.views.unsaved().iter().map(|(&post, &count)| (count, post)).collect();
     unsaved.sort_unstable_by_key(|&(count, _)| count);
     for batch in unsaved.chunks(POSTS_PER_TRANSACTION) {
-        let tx = app.write().await?;
+        let tx = app.write(&Actor::OPERATOR).await?;
         for alike in batch.chunk_by(|a, b| a.0 == b.0) {
             add_views(&tx, alike[0].0, alike.iter().map(|&(_, post)| post)).await?;
         }

@@ -45,7 +45,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
     let slug = slugs::chosen(&mut errors, input.slug.as_deref());
     let publication = Publication::parse(&mut errors, input.is_draft, input.publish_at);
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     blogs::writable_by(tx.db(), actor, blog_id).await?;
     if let Some(id) = key.earlier(&tx).await? {
         return visible_to(tx.db(), actor, "idempotencyKey", id).await.map(Arc::new);
@@ -92,13 +92,18 @@ pub async fn update(
                 format!("This post was changed meanwhile, and is now at version {}.", seen.version);
             return Err(Error::invalid("expectedVersion", FieldErrorCode::Conflict, message));
         }
-        // A small request can edit a long post, which is then held while it waits to be rendered.
-        let mut memory = app.capacity.response_memory(actor);
-        memory.grow_to(2 * usize::try_from(seen.body_bytes).unwrap_or(0)).await?;
+        let mut memory = app.capacity.operation_memory(actor);
+        let old_fields = if changes.fields.body.is_some() {
+            fields_with_body(app, &seen, String::new()).await?
+        } else {
+            // A small request can edit a long post, which is held while it waits to be rendered.
+            memory.grow_to(2 * usize::try_from(seen.body_bytes).unwrap_or(0)).await?;
+            fields(app, &seen).await?
+        };
         let (content, mut errors) =
-            parse(app, actor, fields(app, &seen).await?.with(changes.fields.clone())).await?;
+            parse(app, actor, old_fields.with(changes.fields.clone())).await?;
 
-        let mut tx = app.write().await?;
+        let mut tx = app.write(actor).await?;
         let post = editable_by(tx.db(), actor, "id", id).await?;
         if post.version != seen.version {
             continue;
@@ -119,7 +124,7 @@ pub async fn update(
 
 /// Saves the title and body of an earlier version as the newest one.
 pub async fn restore(app: &App, actor: &Actor, id: PostId, version: i32) -> Result<Arc<Post>> {
-    let mut memory = app.capacity.request_memory(actor);
+    let mut memory = app.capacity.operation_memory(actor);
     memory.grow_to(2 * revisions::MAX_BODY_BYTES).await?;
     let fields = FieldChanges::restoring(revisions::read(app, actor, id, version).await?);
     update(app, actor, id, PostChanges { fields, ..PostChanges::default() }).await
@@ -129,7 +134,7 @@ pub async fn restore(app: &App, actor: &Actor, id: PostId, version: i32) -> Resu
 pub async fn delete(app: &App, actor: &Actor, id: PostId) -> Result<()> {
     app.authorize_write(actor)?;
 
-    let mut tx = app.write().await?;
+    let mut tx = app.write(actor).await?;
     editable_by(tx.db(), actor, "id", id).await?;
     deletion::delete(&mut tx, Purge::Post(id.0)).await?;
     tx.commit().await
@@ -160,7 +165,10 @@ async fn parse(app: &App, actor: &Actor, fields: PostFields) -> Result<(Content,
 
 /// The editable fields of a post. The caller checks visibility.
 pub async fn fields(app: &App, post: &Post) -> Result<PostFields> {
-    let body = revisions::find(app, post.id, post.version).await?.body;
+    fields_with_body(app, post, revisions::find(app, post.id, post.version).await?.body).await
+}
+
+async fn fields_with_body(app: &App, post: &Post, body: String) -> Result<PostFields> {
     let terms = terms::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or_default();
     Ok(PostFields::of(post, body, &terms))
 }

@@ -23,17 +23,17 @@ const MAX_CHARACTERS: usize = 500;
 /// More microseconds than lie between the years 1 and 9999.
 const TIER: i64 = 400_000_000_000_000_000;
 
-pub fn parse(typed: &str) -> Result<Query> {
-    Ok(Query::parse(&bounded(typed)?))
+pub fn parse(input: &str) -> Result<Query> {
+    Ok(Query::parse(&bounded(input)?))
 }
 
-pub(super) fn bounded(typed: &str) -> Result<String> {
-    if typed.chars().count() > MAX_CHARACTERS {
+pub(super) fn bounded(input: &str) -> Result<String> {
+    if input.chars().count() > MAX_CHARACTERS {
         return Err(Error::LimitExceeded(format!(
             "A search has at most {MAX_CHARACTERS} characters."
         )));
     }
-    Ok(text::clean_line(typed))
+    Ok(text::clean_line(input))
 }
 
 /// Escaped text from around the first match in a post's HTML, or else in its title. If only a tag

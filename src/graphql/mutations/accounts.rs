@@ -62,7 +62,7 @@ impl AccountMutations {
         ActionPayload::of(email::confirm(app, &actor, &token).await)
     }
 
-    /// Mails a reset link. Answers the same whether or not the address has an account.
+    /// Mails a reset link. The response is the same whether or not the address has an account.
     async fn request_password_reset(
         &self,
         ctx: &Context<'_>,

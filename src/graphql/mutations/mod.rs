@@ -11,7 +11,7 @@ mod sessions;
 
 use async_graphql::MergedObject;
 
-/// A mistake that the user can correct comes back in the payload's `userErrors`. A refusal
+/// A mistake that the user can correct comes back in the payload's `userErrors`. A denied or failed request
 /// (UNAUTHENTICATED, FORBIDDEN, RATE_LIMITED) is a GraphQL error with that `extensions.code`, and
 /// nulls only that mutation's payload.
 #[derive(Default, MergedObject)]

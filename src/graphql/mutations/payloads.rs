@@ -21,7 +21,7 @@ fn outcome<T, Payload>(
         Err(Error::Invalid(errors)) => {
             Ok(payload(None, errors.into_iter().map(Into::into).collect()))
         }
-        Err(refusal) => Err(refusal),
+        Err(error) => Err(error),
     })
 }
 

@@ -21,8 +21,8 @@ pub struct SearchConnection {
 }
 
 impl SearchConnection {
-    pub fn new(typed: &str, blog: Option<BlogId>, args: PageArgs) -> Result<Self> {
-        let query = search::parse(typed)?;
+    pub fn new(input: &str, blog: Option<BlogId>, args: PageArgs) -> Result<Self> {
+        let query = search::parse(input)?;
         Ok(Self {
             posts: Connection::new(List::search(query.clone(), blog), args)?,
             query: query.into(),

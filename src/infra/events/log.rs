@@ -25,7 +25,7 @@ use crate::infra::error::{Error, Result};
 use crate::infra::store::{Store, dialect};
 use crate::infra::time;
 
-const KEPT_FOR: Duration = time::days(30);
+const RETENTION: Duration = time::days(30);
 const KEPT_IN_MEMORY: usize = 4096;
 const BATCH: usize = 256;
 /// The longest that an event waits when no notification tells of it.
@@ -141,7 +141,7 @@ impl Log {
     }
 
     /// Reads the log, unless this node has already seen `position`.
-    pub async fn reach(&self, store: &Store, position: i64) -> Result<()> {
+    pub async fn catch_up_to(&self, store: &Store, position: i64) -> Result<()> {
         if self.position() >= position {
             return Ok(());
         }
@@ -167,7 +167,7 @@ impl Log {
     }
 
     /// Runs `work`, but gives up on it when the database is lost. A frozen database sends no error.
-    pub async fn unless_lost<T>(&self, work: impl Future<Output = T>) -> Result<T> {
+    pub async fn cancel_on_outage<T>(&self, work: impl Future<Output = T>) -> Result<T> {
         tokio::select! {
             biased;
             done = work => Ok(done),
@@ -196,7 +196,7 @@ impl Log {
         let wake = Notify::new();
         let poll = async {
             loop {
-                self.reach(store, i64::MAX).await.ok();
+                self.catch_up_to(store, i64::MAX).await.ok();
                 tokio::time::timeout(POLL_INTERVAL, wake.notified()).await.ok();
             }
         };
@@ -234,7 +234,7 @@ pub async fn clear_expired(batches: &mut Batches<'_>) -> Result<()> {
     const EVENTS_PER_STEP: i64 = 2000;
     let positions = || event::Entity::find().select_only().column(Position);
     let tx = batches.step().await?;
-    let expired = positions().filter(CreatedAt.lt(tx.now.minus(KEPT_FOR)));
+    let expired = positions().filter(CreatedAt.lt(tx.now.minus(RETENTION)));
     let last = expired.order_by_desc(CreatedAt).order_by_desc(Position).into_tuple().one(tx.db());
     let first = positions().order_by_asc(Position).into_tuple().one(tx.db());
     let (Some(mut next), Some(last)): (Option<i64>, Option<i64>) = (first.await?, last.await?)

@@ -12,6 +12,7 @@ use super::*;
 use crate::infra::batches::Batches;
 use crate::infra::clock::Clock;
 use crate::infra::database::Database;
+use crate::infra::fair_semaphore::Client;
 use crate::infra::test_database;
 
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -49,7 +50,7 @@ impl Queue {
     }
 
     async fn add(&self, jobs: impl IntoIterator<Item = impl Job>) {
-        let mut tx = Write::begin(&self.database).await.unwrap();
+        let mut tx = Write::begin(&self.database, Client::Local).await.unwrap();
         jobs.into_iter().for_each(|job| tx.enqueue(&job, String::new()).unwrap());
         tx.commit().await.unwrap();
     }
@@ -112,7 +113,7 @@ async fn a_job_exists_exactly_when_its_cause_was_committed() {
     let queue = Queue::new().await;
     let mut node = queue.node::<false>();
 
-    Write::begin(&queue.database)
+    Write::begin(&queue.database, Client::Local)
         .await
         .unwrap()
         .enqueue::<Urgent>(&Numbered(1), String::new())
@@ -147,7 +148,7 @@ async fn a_failing_job_is_retried_ever_more_slowly_for_three_days_and_listed_for
     assert_eq!(failed.last_error.as_deref(), Some("451 later"));
     for (days, left) in [(29, 1), (2, 0)] {
         queue.advance(time::days(days));
-        let mut batches = Batches::new(&queue.database);
+        let mut batches = Batches::new(&queue.database, Client::Local);
         clear_failed(&mut batches).await.unwrap();
         batches.commit().await.unwrap();
         assert_eq!(queue.until(|_| true).await.len(), left);
@@ -215,13 +216,13 @@ async fn a_worker_that_lost_its_lease_cannot_change_the_job() {
     queue.add([Numbered::<false>(1)]).await;
     let mut leases = Vec::new();
     for _ in 0..2 {
-        let tx = Write::begin(&queue.database).await.unwrap();
+        let tx = Write::begin(&queue.database, Client::Local).await.unwrap();
         leases.push(queue::claim(&tx, Urgent::KIND, 1).await.unwrap()[0].0);
         tx.commit().await.unwrap();
         queue.advance(queue::LEASE);
     }
 
-    let tx = Write::begin(&queue.database).await.unwrap();
+    let tx = Write::begin(&queue.database, Client::Local).await.unwrap();
     leases[0].finish(&tx, &Err(JobError::Permanent("stale".into()))).await.unwrap();
 
     assert!(!leases[0].renew(&tx).await.unwrap());

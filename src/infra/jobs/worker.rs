@@ -13,6 +13,7 @@ use super::queue::{self, LEASE, Lease};
 use super::{Job, JobError};
 use crate::infra::database::Database;
 use crate::infra::error::Result;
+use crate::infra::fair_semaphore::Client;
 use crate::infra::ids::PublicId;
 use crate::infra::write::Write;
 
@@ -110,7 +111,7 @@ impl Worker {
             }
         }
 
-        let tx = Write::begin(database).await?;
+        let tx = Write::begin(database, Client::Local).await?;
         claimed.record(&tx).await?;
         for (lease, task) in claimed.running.values() {
             if !lease.renew(&tx).await? {
@@ -152,7 +153,7 @@ impl Claimed {
             return Ok(());
         }
         self.tasks.shutdown().await;
-        let tx = Write::begin(database).await?;
+        let tx = Write::begin(database, Client::Local).await?;
         self.record(&tx).await?;
         for (lease, _) in self.running.values() {
             lease.release(&tx).await?;

@@ -19,8 +19,8 @@ impl From<DbErr> for Error {
 impl From<&sqlx::Error> for Error {
     fn from(error: &sqlx::Error) -> Self {
         match error {
-            sqlx::Error::Database(refusal) => match dialect::outage(&**refusal) {
-                Some(message) => Self::Unavailable { message, cause: refusal.message().into() },
+            sqlx::Error::Database(error) => match dialect::outage(&**error) {
+                Some(message) => Self::Unavailable { message, cause: error.message().into() },
                 None => Self::internal(error),
             },
             sqlx::Error::Io(_)

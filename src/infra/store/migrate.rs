@@ -135,10 +135,10 @@ mod tests {
             INSERT INTO blog VALUES (2, 1, 'b', 'b', '', 'open', 0)";
         store.writer.execute_unprepared(rows).await.unwrap();
 
-        let refusal = run::<Next<false>>(&url, &store.writer).await.unwrap_err();
+        let error = run::<Next<false>>(&url, &store.writer).await.unwrap_err();
         run::<Next<true>>(&url, &store.writer).await.unwrap();
 
-        assert!(refusal.to_string().contains("foreign key"), "{refusal}");
+        assert!(error.to_string().contains("foreign key"), "{error}");
         assert_eq!(entity::blog::Entity::find().all(&store.writer).await.unwrap().len(), 1);
     }
 }

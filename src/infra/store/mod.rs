@@ -29,6 +29,7 @@ use self::catalog::Catalog;
 use self::inline::Inline;
 pub use self::url::DatabaseUrl;
 use crate::infra::error::Result;
+use crate::infra::fair_semaphore::{FairSemaphore, Limits};
 
 const SQLITE_READERS: u32 = 4;
 const POSTGRES_READERS: u32 = 8;
@@ -63,8 +64,9 @@ pub struct Store {
     /// Runs short reads on the calling thread. SQLite only.
     inline: Option<Inline>,
     pub writer: DatabaseConnection,
-    /// This process's writers wait here in order, rather than poll for the database's lock.
-    pub write_queue: tokio::sync::Mutex<()>,
+    /// This process's writers wait here, rather than poll for the database's lock. Clients take
+    /// turns, however many writes each has waiting.
+    pub write_queue: FairSemaphore,
 }
 
 impl Store {
@@ -107,7 +109,12 @@ impl Store {
             log_reader,
             inline,
             writer,
-            write_queue: Default::default(),
+            write_queue: FairSemaphore::new(Limits {
+                total: 1,
+                per_client: 1,
+                max_waiting: 4096,
+                message: "You have too many writes waiting.",
+            }),
         };
 
         Ok((store, site))

@@ -35,9 +35,9 @@ impl Default for ArticleCache {
 }
 
 impl Article {
+    /// The caller reserves memory for the HTML.
     pub async fn of_post(ctx: &PageContext, post: &Post) -> Result<Arc<Self>> {
-        ctx.reserve(posts::html_size(post)).await?;
-        let (cache, key) = (&ctx.site.article.0, (post.id, post.version));
+        let (cache, key) = (&ctx.site.article_cache.0, (post.id, post.version));
         if let Some(article) = cache.get(&key) {
             return Ok(article);
         }

@@ -194,10 +194,10 @@ struct Search<'a> {
 }
 
 pub async fn search(ctx: PageContext) -> PageResult {
-    let typed = ctx.query.get("q").trim();
+    let input = ctx.query.get("q").trim();
     let mut results = None;
-    if !typed.is_empty() {
-        let query = Arc::new(search::parse(typed)?);
+    if !input.is_empty() {
+        let query = Arc::new(search::parse(input)?);
         let list = List::search((*query).clone(), None);
         let mut found =
             Posts::load(&ctx, &list, "Nothing was found. Try fewer words, or other ones.").await?;
@@ -219,7 +219,7 @@ pub async fn search(ctx: PageContext) -> PageResult {
         }
         results = Some((counted(paging::count(&ctx.app, &ctx.actor, &list).await?, "post"), found));
     }
-    render(&Search { layout: Layout::private(&ctx, "Search"), query: typed, results })
+    render(&Search { layout: Layout::private(&ctx, "Search"), query: input, results })
 }
 
 /// Redirects from an old slug. The redirect is not cached for ever, as a slug can be changed back.

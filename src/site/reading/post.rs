@@ -50,11 +50,12 @@ pub async fn show(
         return moved(&card.path());
     }
     let access = ctx.access(blog.id).await?;
-    let article = Article::of_post(&ctx, &post).await?;
+    ctx.will_load(posts::html_size(&post)).await;
     let mut thread = Thread::load(&ctx, &card, access).await?;
     if let Some(done) = thread.submit(&ctx, &card).await? {
         return Ok(done);
     }
+    let article = Article::of_post(&ctx, &post).await?;
     if method == Method::GET {
         views::record_page(app, actor, &post);
     }

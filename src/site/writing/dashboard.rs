@@ -35,10 +35,10 @@ pub async fn show(ctx: PageContext) -> PageResult {
     )
     .await?;
     let ids: Vec<BlogId> = blogs.cards.iter().map(|card| card.blog.id).collect();
-    let access_to_blogs = policy::access_to_blogs(app, actor, &ids).await?;
+    let access_by_blog = policy::access_to_blogs(app, actor, &ids).await?;
     for card in &mut blogs.cards {
         card.actions.extend(
-            access_to_blogs
+            access_by_blog
                 .get(&card.blog.id)
                 .into_iter()
                 .flat_map(|&access| blog_actions(&card.blog, access)),

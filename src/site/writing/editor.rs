@@ -228,7 +228,7 @@ async fn save_changes(
         format: data.choice("format", &FORMATS),
         category: data.owned("category").map(Some),
         // Change the tags only if they were edited: one set through the API may contain a comma.
-        tags: data.find("tags").filter(|data| *data != current.tags.join(", ")).map(tags),
+        tags: data.find("tags").filter(|text| *text != current.tags.join(", ")).map(tags),
     };
     let changes = PostChanges {
         fields,
@@ -260,10 +260,10 @@ fn format(data: &FormData) -> BodyFormat {
 
 /// Splits the tags field. Exact repeats are dropped before they are copied: a field of commas would
 /// make millions of them.
-fn tags(data: &str) -> Vec<String> {
+fn tags(text: &str) -> Vec<String> {
     // Far more than a post may have, so that the limit on tags still refuses the rest.
     const MAX_READ: usize = 10_000;
     let mut seen: HashSet<&str> = HashSet::new();
-    let distinct = data.split([',', '，', '、']).filter(|tag| seen.insert(tag));
+    let distinct = text.split([',', '，', '、']).filter(|tag| seen.insert(tag));
     distinct.take(MAX_READ).map(str::to_owned).collect()
 }

@@ -34,11 +34,11 @@ pub fn shown(data: &FormData) -> Option<Timestamp> {
 /// The time in the form; None if it is empty. A time that was left alone keeps its exact instant.
 /// Otherwise, of an hour that comes twice, this takes the first.
 pub fn read(data: &FormData, is_required: bool) -> Result<Option<Timestamp>> {
-    let refuse = |code: FieldErrorCode, message: &str| Error::invalid("publishAt", code, message);
+    let invalid = |code: FieldErrorCode, message: &str| Error::invalid("publishAt", code, message);
     let text = data.get("publishAt").trim();
     if text.is_empty() {
         return if is_required {
-            Err(refuse(FieldErrorCode::Required, "Say when to publish the post."))
+            Err(invalid(FieldErrorCode::Required, "Say when to publish the post."))
         } else {
             Ok(None)
         };
@@ -50,7 +50,7 @@ pub fn read(data: &FormData, is_required: bool) -> Result<Option<Timestamp>> {
     let local = NaiveDateTime::parse_from_str(text, FORMAT).or_else(|_| text.parse());
     let local = local.ok().filter(|local| time::from_calendar(local.and_utc()).is_some());
     let local = local
-        .ok_or_else(|| refuse(FieldErrorCode::Invalid, "Write the time like 2031-03-01T09:00."))?;
+        .ok_or_else(|| invalid(FieldErrorCode::Invalid, "Write the time like 2031-03-01T09:00."))?;
     let is_untouched = |&instant: &Timestamp| {
         let clock = time::to_calendar(instant).with_timezone(&zone).naive_local();
         clock.with_second(0).and_then(|clock| clock.with_nanosecond(0)) == Some(local)
@@ -63,6 +63,6 @@ pub fn read(data: &FormData, is_required: bool) -> Result<Option<Timestamp>> {
         .earliest()
         .and_then(|instant| time::from_calendar(instant.to_utc()));
     instant.map(Some).ok_or_else(|| {
-        refuse(FieldErrorCode::Invalid, "The clocks skip that time in this zone. Choose another.")
+        invalid(FieldErrorCode::Invalid, "The clocks skip that time in this zone. Choose another.")
     })
 }

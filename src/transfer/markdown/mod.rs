@@ -91,11 +91,11 @@ pub fn open_folder(
             entry.path().display()
         );
         let path = entry.path().strip_prefix(root)?.to_owned();
-        let mut pass_over = |reason: &str| report.pass_over(reason, &path.display().to_string());
+        let mut skip = |reason: &str| report.skip(reason, &path.display().to_string());
         match entry.file_type() {
             kind if kind.is_dir() || entry.depth() == 0 => continue,
             kind if !kind.is_file() => {
-                pass_over("symbolic link or special file: it could lead outside the folder")
+                skip("symbolic link or special file: it could lead outside the folder")
             }
             _ if is_markdown(&path) => texts.push(path),
             _ if has_extension(&path, &["jpg", "jpeg", "png", "webp", "gif"]) => images.push(path),
@@ -104,7 +104,7 @@ pub fn open_folder(
                 about = serde_json::from_str(&text)
                     .map_err(|error| fault(entry.path(), error.line() as u64, error))?;
             }
-            _ => pass_over("neither Markdown nor a JPEG, PNG, WebP or GIF image"),
+            _ => skip("neither Markdown nor a JPEG, PNG, WebP or GIF image"),
         }
         bytes += entry.metadata()?.len();
     }
@@ -155,7 +155,7 @@ fn without_indexes(mut texts: Vec<PathBuf>, report: &mut Report) -> Vec<PathBuf>
             || (name == "index" && !is_alone)
     };
     for path in texts.extract_if(.., is_index) {
-        report.pass_over(
+        report.skip(
             "index file, README or licence: it is about the posts, and is not one",
             &path.display().to_string(),
         );

@@ -92,7 +92,7 @@ impl Reader {
 
     fn entry(&self, item: &Element, report: &mut Report) -> Option<Entry> {
         let place = format!("line {}", item.line);
-        let status = status(item).map_err(|reason| report.pass_over(reason, &place)).ok()?;
+        let status = status(item).map_err(|reason| report.skip(reason, &place)).ok()?;
         let source = item.get("content:encoded");
         if body::has_shortcodes(source) {
             report.change("shortcodes such as [gallery] are kept as text", &place);
@@ -109,7 +109,7 @@ impl Reader {
         let (title, login) = (markup::plain(item.get("title")), item.get("dc:creator"));
         let comments = item.all("wp:comment").filter_map(|found| {
             comment(found)
-                .map_err(|reason| report.pass_over(reason, &format!("line {}", found.line)))
+                .map_err(|reason| report.skip(reason, &format!("line {}", found.line)))
                 .ok()
         });
         let published = date(item, &["wp:post_date_gmt", "wp:post_date", "pubdate"]);

@@ -11,8 +11,8 @@
 
 mod cost;
 mod extent;
+mod fingerprint;
 mod flatten;
-mod identity;
 mod inputs;
 mod rules;
 mod scan;

@@ -53,12 +53,12 @@ impl Format {
         }
     }
 
-    pub fn refuse(self, HttpError { status, request_error }: &HttpError) -> Response {
+    pub fn error_response(self, HttpError { status, request_error }: &HttpError) -> Response {
         let status = match (status, request_error.code, self) {
             (Some(status), ..) => *status,
             (_, Code::Unauthenticated, _) => StatusCode::UNAUTHORIZED,
             (_, Code::Forbidden, _) => StatusCode::FORBIDDEN,
-            (_, _, Self::EventStream) => return sse::refuse(request_error),
+            (_, _, Self::EventStream) => return sse::error_response(request_error),
             (_, Code::Unavailable, _) => StatusCode::SERVICE_UNAVAILABLE,
             (_, Code::RateLimited, _) => StatusCode::TOO_MANY_REQUESTS,
             (_, Code::Internal, _) => StatusCode::INTERNAL_SERVER_ERROR,

@@ -29,13 +29,17 @@ use crate::infra::memory;
 
 pub async fn get(api: Arc<Api>, head: Parts) -> Response {
     let format = Format::accepted(&head.headers);
-    respond(&api, &head, format, None).await.unwrap_or_else(|failure| format.refuse(&failure))
+    respond(&api, &head, format, None)
+        .await
+        .unwrap_or_else(|failure| format.error_response(&failure))
 }
 
 pub async fn post(State(api): State<Arc<Api>>, request: Request) -> Response {
     let (head, body) = request.into_parts();
     let format = Format::accepted(&head.headers);
-    respond(&api, &head, format, Some(body)).await.unwrap_or_else(|failure| format.refuse(&failure))
+    respond(&api, &head, format, Some(body))
+        .await
+        .unwrap_or_else(|failure| format.error_response(&failure))
 }
 
 async fn respond(
@@ -121,7 +125,7 @@ impl HttpRequest<'_> {
                     RequestError::new(Code::BadUserInput, "A mutation must be sent by POST.");
                 return Err(HttpError::with_status(StatusCode::METHOD_NOT_ALLOWED, request_error));
             }
-            self.caller.refuse_forgery().map_err(RequestError::from)?;
+            self.caller.check_csrf().map_err(RequestError::from)?;
         }
         Ok(operation)
     }

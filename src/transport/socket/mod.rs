@@ -68,7 +68,7 @@ pub async fn upgrade(api: Arc<Api>, mut head: Parts) -> Result<Response, HttpErr
     };
 
     let caller = api.auth.identify(&head).await.map_err(RequestError::from)?;
-    caller.refuse_forgery().map_err(RequestError::from)?;
+    caller.check_csrf().map_err(RequestError::from)?;
     let (actor, open) = (caller.actor, api.lifecycle.hold());
     tokio::spawn(async move {
         let Ok(connection) = connection.await else { return };

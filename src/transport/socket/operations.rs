@@ -23,6 +23,8 @@ use crate::transport::{Api, Operation};
 const MAX_OPERATIONS: usize = 100;
 /// How many responses may be in progress or waiting to be sent. This bounds a socket's memory.
 const MAX_PENDING_RESPONSES: usize = 2;
+/// About what the task of a query or mutation takes.
+const TASK_BYTES: usize = 8 * 1024;
 
 /// An operation's serial number, because a client may use an ID again, and what it produced.
 type Tagged = (u64, Output);
@@ -132,7 +134,7 @@ impl Operations {
             let message = format!("A socket has at most {MAX_OPERATIONS} subscriptions at once.");
             return Err(RequestError::new(Code::LimitExceeded, message));
         }
-        let operation = self.api.prepare(&self.actor, params).await?;
+        let mut operation = self.api.prepare(&self.actor, params).await?;
         self.last_serial += 1;
         let (serial, sender) = (self.last_serial, self.sender.clone());
         let is_subscription = operation.plan.kind() == OperationType::Subscription;
@@ -140,6 +142,8 @@ impl Operations {
             let subscription = Subscription::start(&self.api, operation, self.actor, None).await?;
             tokio::spawn(subscription.pump(sender, move |output| (serial, output)))
         } else {
+            // It waits for as long as its client does not read.
+            operation.memory.try_grow_to(TASK_BYTES + 2 * operation.plan.weight())?;
             tokio::spawn(telemetry::in_same_request(execute(
                 self.api.clone(),
                 operation,

@@ -51,7 +51,7 @@ pub struct Importer<'a> {
 impl<'a> Importer<'a> {
     pub fn new(app: &'a App, actor: &Actor) -> Result<Self> {
         policy::require_importer(actor)?;
-        Ok(Self { app, batches: app.batches() })
+        Ok(Self { app, batches: app.batches(actor) })
     }
 
     /// Adds a user. The name gets a number if it is taken. Call [`Self::commit`] after the last
