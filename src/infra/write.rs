@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use entity::{Timestamp, event, job, site};
 use sea_orm::sea_query::Expr;
-use sea_orm::{DatabaseTransaction, EntityTrait, QuerySelect};
+use sea_orm::{DatabaseTransaction, DbBackend, EntityTrait, QuerySelect, TransactionTrait};
 
 use super::database::Database;
 use super::fair_semaphore::{Client, Permit};
@@ -81,11 +81,43 @@ impl<'a> Write<'a> {
         metrics::count_write(self.locked_at.elapsed());
         self.database.log.append(&self.events);
         drop(self.permit);
+        self.database.store.after_commit();
         if has_jobs {
             self.database.jobs_added.send_replace(());
         }
         // The write stands even if this fails; the node then reports itself as unavailable.
         self.database.catch_up_to(self.last_event).await.ok();
         Ok(())
+    }
+}
+
+/// A transaction that inserts a large file and announces nothing. PostgreSQL is slow at that, so
+/// there it runs beside the one [`Write`], and what it has read may change before it commits.
+pub enum FileWrite<'a> {
+    Locked(Write<'a>),
+    Unlocked(DatabaseTransaction),
+}
+
+impl<'a> FileWrite<'a> {
+    pub async fn begin(database: &'a Database, client: Client) -> Result<Self> {
+        let pool = database.read()?;
+        match pool.get_database_backend() {
+            DbBackend::Postgres => Ok(Self::Unlocked(pool.begin().await?)),
+            _ => Write::begin(database, client).await.map(Self::Locked),
+        }
+    }
+
+    pub fn db(&self) -> &DatabaseTransaction {
+        match self {
+            Self::Locked(write) => write.db(),
+            Self::Unlocked(tx) => tx,
+        }
+    }
+
+    pub async fn commit(self) -> Result<()> {
+        match self {
+            Self::Locked(write) => write.commit().await,
+            Self::Unlocked(tx) => Ok(tx.commit().await?),
+        }
     }
 }

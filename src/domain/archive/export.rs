@@ -48,7 +48,7 @@ impl Archive<'_> {
     /// The next image's media key, file extension and bytes.
     pub async fn next_image(&mut self) -> Result<Option<(String, &'static str, Vec<u8>)>> {
         while let Some(image) = self.images.pop() {
-            if let Some((extension, bytes)) = images::whole(self.app.read()?, &image).await? {
+            if let Some((extension, bytes)) = images::original(self.app.read()?, &image).await? {
                 return Ok(Some((image.media_key, extension, bytes)));
             }
         }

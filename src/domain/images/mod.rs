@@ -25,7 +25,7 @@ use super::{Actor, App, Error, Result, blogs, policy};
 use crate::infra::events::Change;
 use crate::infra::ids;
 use crate::infra::store::insert_all;
-use crate::infra::write::Write;
+use crate::infra::write::FileWrite;
 
 /// An image at one width, ready to send.
 pub struct File {
@@ -95,10 +95,11 @@ pub async fn upload(app: &App, actor: &Actor, blog_id: BlogId, bytes: Bytes) -> 
     let processed =
         app.capacity.process_image(actor, move || processing::process(&bytes, MAX_BYTES)).await??;
 
-    let tx = app.write(actor).await?;
+    let tx = FileWrite::begin(&app.db, actor.client()).await?;
     blogs::writable_by(tx.db(), actor, blog_id).await?;
     let image =
-        insert(&tx, uploader, ArchivedImage::new(blog_id, rand::random(), processed)).await?;
+        insert(&tx, uploader, app.now(), ArchivedImage::new(blog_id, rand::random(), processed))
+            .await?;
 
     tx.commit().await?;
     Ok(Arc::new(image))
@@ -164,16 +165,14 @@ pub fn prepare(blog: BlogId, bytes: &[u8]) -> Result<ArchivedImage> {
     Ok(ArchivedImage::new(blog, key, processing::process(bytes, MAX_IMPORT_BYTES)?))
 }
 
-pub(super) async fn insert_once(
-    tx: &Write<'_>,
-    uploader: UserId,
-    new: ArchivedImage,
-) -> Result<bool> {
+/// Stores an imported image, and returns whether it is new.
+pub(super) async fn insert_once(app: &App, uploader: UserId, new: ArchivedImage) -> Result<bool> {
+    let tx = FileWrite::begin(&app.db, Actor::OPERATOR.client()).await?;
     let is_new = !exists(tx.db(), &new).await?;
     if is_new {
-        insert(tx, uploader, new).await?;
+        insert(&tx, uploader, app.now(), new).await?;
     }
-    Ok(is_new)
+    tx.commit().await.map(|()| is_new)
 }
 
 pub(super) async fn exists(db: &impl ConnectionTrait, new: &ArchivedImage) -> Result<bool> {
@@ -185,7 +184,7 @@ pub(super) async fn in_blog(db: &impl ConnectionTrait, blog: BlogId) -> Result<V
 }
 
 /// The extension and the bytes of the image at its full width.
-pub(super) async fn whole(
+pub(super) async fn original(
     db: &impl ConnectionTrait,
     image: &Image,
 ) -> Result<Option<(&'static str, Vec<u8>)>> {
@@ -197,11 +196,14 @@ async fn by_key(db: &impl ConnectionTrait, media_key: &str) -> Result<Option<Ima
     Ok(live().filter(image::Column::MediaKey.eq(crate::text::clean(media_key))).one(db).await?)
 }
 
-async fn insert(tx: &Write<'_>, uploader_id: UserId, new: ArchivedImage) -> Result<Image> {
-    let image = Image { uploader_id, created_at: tx.now, ..new.image }
-        .into_active_model()
-        .insert(tx.db())
-        .await?;
+async fn insert(
+    tx: &FileWrite<'_>,
+    uploader_id: UserId,
+    created_at: Timestamp,
+    new: ArchivedImage,
+) -> Result<Image> {
+    let image =
+        Image { uploader_id, created_at, ..new.image }.into_active_model().insert(tx.db()).await?;
     let files = new.files.into_iter().map(|(width, bytes)| image_file::Model {
         image_id: image.id,
         width,

@@ -25,11 +25,13 @@ const RENEW_AFTER: Duration = Duration::from_secs(LEASE.as_secs() / 4);
 const STOP_TIMEOUT: Duration = Duration::from_secs(2);
 
 type Outcome = Result<(), JobError>;
+/// Runs a job, given its payload.
+type Handler = Box<dyn Fn(&str) -> BoxFuture<'static, Outcome> + Send + Sync>;
 
 pub struct Worker {
     pub kind: &'static str,
     concurrency: usize,
-    handler: Box<dyn Fn(&str) -> BoxFuture<'static, Outcome> + Send + Sync>,
+    handler: Handler,
 }
 
 /// The jobs that a worker holds leases on. Each runs in its own task, so a panic fails only that

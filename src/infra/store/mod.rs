@@ -1,6 +1,7 @@
 //! Connections to the database.
 
 pub mod catalog;
+mod checkpoint;
 pub mod copy;
 pub mod dialect;
 mod errors;
@@ -26,6 +27,7 @@ use sea_orm::sqlx::{
 use sea_orm::{ConnectionTrait, DatabaseConnection, EntityTrait, IntoActiveModel, TryGetableMany};
 
 use self::catalog::Catalog;
+use self::checkpoint::Checkpoints;
 use self::inline::Inline;
 pub use self::url::DatabaseUrl;
 use crate::infra::error::Result;
@@ -67,6 +69,7 @@ pub struct Store {
     /// This process's writers wait here, rather than poll for the database's lock. Clients take
     /// turns, however many writes each has waiting.
     pub write_queue: FairSemaphore,
+    checkpoints: Checkpoints,
 }
 
 impl Store {
@@ -76,11 +79,14 @@ impl Store {
             DatabaseUrl::Sqlite(path) => {
                 sqlite_file::create(path).await.map_err(failed)?;
                 let options = sqlite_file::options(path);
-                let impatient = options.clone().busy_timeout(LOCK_RETRY);
+                let writing = options
+                    .clone()
+                    .busy_timeout(LOCK_RETRY)
+                    .pragma("wal_autocheckpoint", checkpoint::MAX_LOG_PAGES);
                 [
                     sqlite_pool(&options, SQLITE_READERS),
                     sqlite_pool(&options, 1),
-                    sqlite_pool(&impatient, 1),
+                    sqlite_pool(&writing, 1),
                 ]
             }
             DatabaseUrl::Postgres(options) => {
@@ -109,6 +115,7 @@ impl Store {
             log_reader,
             inline,
             writer,
+            checkpoints: Checkpoints::default(),
             write_queue: FairSemaphore::new(Limits {
                 total: 1,
                 per_client: 1,
@@ -118,6 +125,10 @@ impl Store {
         };
 
         Ok((store, site))
+    }
+
+    pub fn after_commit(&self) {
+        self.checkpoints.schedule(&self.readers);
     }
 
     pub fn pools(&self) -> [PoolUse; 3] {

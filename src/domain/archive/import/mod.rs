@@ -105,8 +105,8 @@ impl<'a> Importer<'a> {
 
     /// Returns whether the image is new to its blog.
     pub async fn add_image(&mut self, uploader: UserId, image: ArchivedImage) -> Result<bool> {
-        let is_new = images::insert_once(self.batches.step().await?, uploader, image).await?;
-        self.commit().await.map(|()| is_new)
+        self.commit().await?;
+        images::insert_once(self.app, uploader, image).await
     }
 
     pub async fn add_posts(&mut self, mut offered: Vec<Prepared>) -> Result<Added> {

@@ -1,6 +1,6 @@
 //! Decodes the first frame of a GIF. Reading it as palette indexes saves a second RGBA buffer.
 
-use super::{Picture, count_pixels, damaged};
+use super::{Picture, count_pixels, damaged, zeroed};
 use crate::domain::Result;
 use crate::domain::images::metadata::gif::frame_sizes;
 
@@ -13,7 +13,7 @@ pub fn decode(bytes: &[u8]) -> Result<Picture> {
     }
     let frame = decoder.next_frame_info().map_err(damaged)?;
     let frame = frame.ok_or_else(|| damaged("it has no complete frame"))?.clone();
-    let mut indexes = vec![0; count_pixels(frame.width.into(), frame.height.into())?];
+    let mut indexes = zeroed(count_pixels(frame.width.into(), frame.height.into())?)?;
     decoder.read_into_buffer(&mut indexes).map_err(damaged)?;
 
     let mut colors = [[0; 4]; 256];
@@ -25,7 +25,7 @@ pub fn decode(bytes: &[u8]) -> Result<Picture> {
     if let Some(index) = frame.transparent {
         colors[usize::from(index)][3] = 0;
     }
-    let mut bytes = vec![0; pixels * 4];
+    let mut bytes = zeroed(pixels * 4)?;
     let rows = bytes.as_chunks_mut().0.chunks_exact_mut(width as usize).skip(frame.top.into());
     for (row, indexes) in rows.zip(indexes.chunks_exact(frame.width.into())) {
         for (pixel, &index) in row.iter_mut().skip(frame.left.into()).zip(indexes) {

@@ -5,7 +5,7 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
-use super::{MAX_MEMORY, Picture, count_pixels, damaged, too_large};
+use super::{MAX_MEMORY, Picture, count_pixels, damaged, too_large, zeroed};
 use crate::domain::Result;
 use crate::domain::images::metadata::jpeg::{START_OF_SCAN, segments};
 
@@ -39,7 +39,7 @@ pub fn decode(bytes: &[u8]) -> Result<Picture> {
     }
     let options = options.jpeg_set_out_colorspace(color);
     let mut decoder = JpegDecoder::new_with_options(ZCursor::new(bytes), options);
-    let mut bytes = vec![0; pixels * channels];
+    let mut bytes = zeroed(pixels * channels)?;
     decoder.decode_into(&mut bytes).map_err(damaged)?;
     Ok(Picture { width, height, channels, bytes })
 }

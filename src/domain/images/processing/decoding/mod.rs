@@ -38,6 +38,17 @@ fn count_pixels(width: u32, height: u32) -> Result<usize> {
     }
 }
 
+/// A buffer for pixels. These are the server's largest allocations, so they fail without aborting.
+fn zeroed(length: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(length).map_err(|error| Error::Unavailable {
+        message: "There is no memory for an image of this size just now. Try again shortly.",
+        cause: error.to_string().into(),
+    })?;
+    bytes.resize(length, 0);
+    Ok(bytes)
+}
+
 fn damaged(cause: impl Display) -> Error {
     invalid(format!("This image cannot be read: {cause}"))
 }

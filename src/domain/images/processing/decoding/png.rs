@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use png::{Decoder, Limits, Transformations};
 
-use super::{MAX_MEMORY, Picture, count_pixels, damaged, too_large};
+use super::{MAX_MEMORY, Picture, count_pixels, damaged, too_large, zeroed};
 use crate::domain::Result;
 
 /// The decoder holds about this many rows as they are in the file.
@@ -30,7 +30,7 @@ pub fn decode(bytes: &[u8]) -> Result<Picture> {
              Make it at most 900,000 pixels wide."
         )));
     }
-    let mut bytes = vec![0; pixels * channels];
+    let mut bytes = zeroed(pixels * channels)?;
     reader.next_frame(&mut bytes).map_err(damaged)?;
     Ok(Picture { width, height, channels, bytes })
 }

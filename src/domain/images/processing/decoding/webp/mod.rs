@@ -6,7 +6,7 @@
 mod prefix_codes;
 mod stream;
 
-use super::{Picture, count_pixels, damaged};
+use super::{Picture, count_pixels, damaged, zeroed};
 use crate::domain::Result;
 use crate::domain::images::metadata::webp::{FRAME_HEADER_BYTES, chunks, file_chunks, find};
 
@@ -35,7 +35,7 @@ pub fn decode(bytes: &[u8]) -> Result<Picture> {
     let frame_pixels = count_pixels(frame.width, frame.height)?;
     let has_alpha = picture.has_alpha();
     picture.channels = if frame.is_lossless || has_alpha { 4 } else { 3 };
-    picture.bytes = vec![0; pixels * picture.channels];
+    picture.bytes = zeroed(pixels * picture.channels)?;
 
     let buffer = &mut picture.bytes[..frame_pixels * picture.channels];
     if frame.is_lossless {
