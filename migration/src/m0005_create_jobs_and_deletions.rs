@@ -14,8 +14,10 @@ const TABLES: &str = "
         created_at bigint NOT NULL,
         description text NOT NULL,
         last_error text,
-        payload text NOT NULL
+        payload text NOT NULL,
+        user_id bigint REFERENCES \"user\" (id) ON DELETE CASCADE
     );
+    CREATE INDEX job_by_user_id ON job (user_id);
     CREATE INDEX job_by_kind_status_run_at ON job (kind, status, run_at);
     CREATE INDEX job_by_created_at_id ON job (created_at, id);
 

@@ -23,6 +23,8 @@ pub async fn run(app: &App, Args { file }: Args) -> anyhow::Result<()> {
     let partial = tempfile::Builder::new()
         .prefix(".blogmaker-backup-")
         .tempfile_in(folder)
+        // The full message would name the temporary file.
+        .map_err(|error| std::io::Error::from(error.kind()))
         .with_context(cannot_write)?;
     backup::backup(app, &Actor::OPERATOR, partial.path())
         .await

@@ -39,7 +39,7 @@ impl<'a> Write<'a> {
         database.ready()?;
         let tx = dialect::begin(&database.store.writer).await?;
         let site = site::Entity::find().lock_exclusive().one(&tx).await?;
-        let last_event = database.log.check(site, database.log.position())?;
+        let last_event = database.log.check(&database.store, site, database.log.position())?;
         Ok(Self {
             database,
             tx,

@@ -92,7 +92,8 @@ pub async fn run(app: &App, import: Import, progress: ProgressBar) -> anyhow::Re
 
     let (source, notes) = open("Importing")?;
     if is_new {
-        importer.add_blog(blog, owner.id, new_blog, app.now()).await?;
+        let added = importer.add_blog(blog, owner.id, new_blog, app.now()).await;
+        added.with_context(|| format!("cannot create the blog “{blog_slug}”; if another import has just made it, run this one again"))?;
         importer.commit().await?;
     }
     let report = read(source, notes, target, Pass::Write(&mut importer)).await;

@@ -231,6 +231,20 @@ async fn a_node_whose_database_is_wound_back_goes_out_of_service() {
     assert_eq!(ada.try_post(&blog, json!({})).await.outcome(), "OK");
 }
 
+#[cfg(unix)]
+#[tokio::test]
+async fn a_node_whose_file_is_replaced_takes_no_more_writes() {
+    let db = Database::sqlite();
+    let node = Node::start(&db, &[]).await;
+    let ada = node.register("ada").await;
+    db.command(&["backup", "backup.db"], "").await.unwrap();
+
+    std::fs::rename(db.folder.path().join("backup.db"), db.folder.path().join("test.db")).unwrap();
+
+    assert_eq!(ada.attempt(r#"createBlog(input: { title: "Lost" })"#).await, "UNAVAILABLE");
+    node.logged(&["lost the database", "restart this node"]).await;
+}
+
 /// To a node, a table that stays locked is the same as a server that has frozen.
 #[ignore = "starts its own PostgreSQL, from TEST_POSTGRES_BIN"]
 #[tokio::test]

@@ -112,3 +112,17 @@ async fn metrics_give_the_depth_and_the_oldest_age() {
     let age = app.node.metric(r#"oldest_job_age_seconds{kind="held issue_reset_link"}"#).await;
     assert!((3600.0..7200.0).contains(&age), "{age}");
 }
+
+#[tokio::test]
+async fn a_failed_mail_is_deleted_with_its_account() {
+    let (mailbox, app) = Mailbox::with_app().await;
+    let (ada, bob) = (app.admin("ada").await, app.user("bob").await);
+    mailbox.refuse(Some("550"));
+    bob.must(&format!(r#"changeEmail(email: "bob@example.com", password: "{PASSWORD}")"#)).await;
+    job_with_error(&ada, "FAILED").await;
+
+    bob.must(&format!(r#"deleteAccount(password: "{PASSWORD}")"#)).await;
+
+    app.db.jobs_done().await;
+    assert!(!app.db.dump().await.concat().contains("bob"));
+}

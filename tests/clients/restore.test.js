@@ -45,9 +45,9 @@ test("the recipe leaves the database alone if the backup is damaged or empty", a
 
   for (const length of [20_000, 0]) {
     await truncate(join(server.folder, "backup.db"), length);
-    await assert.rejects(restore());
+    await assert.rejects(restore(), /Not restored/);
   }
 
   assert.deepEqual(await database(), before);
-  assert.ok(!(await readdir(server.folder)).some((name) => name.startsWith("old-")));
+  assert.ok(!(await readdir(server.folder)).some((name) => /^(old|restoring)-/.test(name)));
 });

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use entity::mail_token::{self, Column, Purpose};
-use entity::{Timestamp, user};
+use entity::{Timestamp, UserId, user};
 use sea_orm::sea_query::ExprTrait;
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
@@ -51,11 +51,17 @@ pub struct SendLink {
     /// The key of the token that was issued.
     token_hash: Vec<u8>,
     expires_at: i64,
+    #[serde(skip)]
+    user: Option<UserId>,
 }
 
 impl Job for SendLink {
     const KIND: &'static str = "send_account_mail";
     const CONCURRENCY: usize = 8;
+
+    fn user(&self) -> Option<UserId> {
+        self.user
+    }
 }
 
 /// Mails a link to `email`, in place of any earlier one with the same purpose.
@@ -86,7 +92,8 @@ async fn issue_with_key(
     let earlier = Column::UserId.eq(user.id).and(Column::Purpose.eq(purpose));
     mail_token::Entity::delete_many().filter(earlier).exec(tx.db()).await?;
     let expires_at = tx.now.plus(lifetime);
-    let job = SendLink { token_hash: secret_hash.clone(), expires_at: expires_at.0 };
+    let job =
+        SendLink { token_hash: secret_hash.clone(), expires_at: expires_at.0, user: Some(user.id) };
     let token = mail_token::Model { secret_hash, user_id: user.id, purpose, email, expires_at };
     token.into_active_model().insert(tx.db()).await?;
     tx.enqueue(&job, format!("Mail the {what} link of {}", user.username))
@@ -110,7 +117,10 @@ pub async fn send(app: Arc<App>, job: SendLink) -> Result<(), JobError> {
         return Err(JobError::Permanent("The link expired before it could be sent.".into()));
     }
     let secret = secrets::new();
-    let Some(email) = write_email(&app, &job, &secret).await? else { return Ok(()) };
+    let Some(email) = write_email(&app, &job, &secret).await? else {
+        tracing::info!("did not mail a link that has been used, replaced or cancelled");
+        return Ok(());
+    };
     // An SMTP server that rejects a mail may quote it in the error.
     let hide_secret = |error: String| error.replace(&secret, "[secret]");
     app.settings.mailer.send(email).await.map_err(|error| match error {

@@ -104,9 +104,10 @@ impl Log {
     /// If the position has gone back, the database was restored under this node. The node then
     /// stays out of service: its memory and its subscribers' positions are of a history that no
     /// longer exists.
-    pub fn check(&self, site: Option<site::Model>, known: i64) -> Result<i64> {
+    pub fn check(&self, store: &Store, site: Option<site::Model>, known: i64) -> Result<i64> {
         let site = site.ok_or_else(|| Error::unreachable("the database is empty"))?;
-        let is_replaced = site.id != self.site_id || site.last_event < known;
+        let is_replaced =
+            site.id != self.site_id || site.last_event < known || store.has_lost_its_file();
         if self.was_replaced.fetch_or(is_replaced, Ordering::Relaxed) || is_replaced {
             return Err(Error::unreachable(
                 "the database was restored or replaced; restart this node",
@@ -177,7 +178,7 @@ impl Log {
 
     async fn read_to_end(&self, store: &Store) -> Result<()> {
         let (db, started, known) = (&store.log_reader, self.clock.now(), self.position());
-        let end = self.check(site::Entity::find().one(db).await?, known)?;
+        let end = self.check(store, site::Entity::find().one(db).await?, known)?;
         while self.position() < end {
             let from = self.position();
             self.append(&read_after(db, from).await?);

@@ -11,6 +11,7 @@ mod worker;
 
 use std::time::Duration;
 
+use entity::UserId;
 use entity::job::{self, JobStatus};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -34,6 +35,11 @@ pub trait Job: Serialize + DeserializeOwned + Send + 'static {
     /// How many of this kind one node runs at once.
     const CONCURRENCY: usize;
     const RETRY_FOR: Duration = RETRY_FOR;
+
+    /// The user whom the job's description or errors may name. It is deleted with their account.
+    fn user(&self) -> Option<UserId> {
+        None
+    }
 }
 
 #[derive(Debug)]
@@ -63,6 +69,7 @@ impl Write<'_> {
             retry_until: self.now.plus(J::RETRY_FOR),
             created_at: self.now,
             description,
+            user_id: job.user(),
             last_error: None,
             payload: serde_json::to_string(job).map_err(Error::internal)?,
         });

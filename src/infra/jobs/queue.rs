@@ -26,7 +26,7 @@ const MAX_ERROR_CHARACTERS: usize = 1000;
 #[derive(Clone, Copy)]
 pub struct Lease {
     pub job: JobId,
-    attempt: i32,
+    pub attempt: i32,
     retry_until: Timestamp,
 }
 

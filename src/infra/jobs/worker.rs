@@ -138,7 +138,13 @@ impl Claimed {
             ended.unwrap_or_else(|error| (error.id(), Err(JobError::Temporary(error.to_string()))));
         let Some((lease, _)) = self.running.remove(&task) else { return };
         if let Err(JobError::Temporary(error) | JobError::Permanent(error)) = &outcome {
-            tracing::warn!(kind, job = lease.job.encode(), error, "a job failed");
+            tracing::warn!(
+                kind,
+                job = lease.job.encode(),
+                attempt = lease.attempt,
+                error,
+                "a job failed"
+            );
         }
         self.ended.push((lease, outcome));
     }

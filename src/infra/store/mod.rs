@@ -70,6 +70,7 @@ pub struct Store {
     /// turns, however many writes each has waiting.
     pub write_queue: FairSemaphore,
     checkpoints: Checkpoints,
+    file: Option<(u64, u64)>,
 }
 
 impl Store {
@@ -116,6 +117,7 @@ impl Store {
             inline,
             writer,
             checkpoints: Checkpoints::default(),
+            file: file_identity(url),
             write_queue: FairSemaphore::new(Limits {
                 total: 1,
                 per_client: 1,
@@ -125,6 +127,12 @@ impl Store {
         };
 
         Ok((store, site))
+    }
+
+    /// Whether SQLite's file was moved, deleted or replaced. Open connections would go on using the
+    /// old one, and what they wrote would be lost.
+    pub fn has_lost_its_file(&self) -> bool {
+        file_identity(&self.url) != self.file
     }
 
     pub fn after_commit(&self) {
@@ -148,6 +156,13 @@ impl Store {
                 tracing::warn!(%error, "cannot close the database");
             }
         }
+    }
+}
+
+fn file_identity(url: &DatabaseUrl) -> Option<(u64, u64)> {
+    match url {
+        DatabaseUrl::Sqlite(path) => sqlite_file::identity(path),
+        DatabaseUrl::Postgres(_) => None,
     }
 }
 
