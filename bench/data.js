@@ -80,17 +80,21 @@ async function onPostgres(serverUrl, posts) {
   return { url, loadSeconds: await psql(serverUrl, record) };
 }
 
-/** Every published post, newest first; and the blog and the tag that have the most. */
+/** Every published post and every blog, newest first; the most used tags; and the largest blog and tag. */
 async function survey(server, expectedPosts) {
   await removeWriter(server);
-  const posts = await everyEdge(server, "posts", "id url");
+  const posts = await everyEdge(server, "posts", "id url slug blog { slug } comments { totalCount }");
   assert.equal(posts.length, expectedPosts, "The data was changed. Delete it, and it will be made again.");
-  const blogs = await everyEdge(server, "blogs", "id posts { totalCount }");
+  const blogs = await everyEdge(server, "blogs", "id slug posts { totalCount } owner { username posts { totalCount } }");
   const blog = blogs.map(({ node }) => node).sort((a, b) => b.posts.totalCount - a.posts.totalCount)[0];
-  const { tags } = await ask(server, { query: "{ tags(first: 1) { term { name slug } postCount } }" });
+  const { tags } = await ask(server, { query: "{ tags(first: 100) { term { name slug } postCount } }" });
   return {
     // Only those that have a full page after them.
     cursors: posts.slice(0, -20).map(({ cursor }) => cursor),
+    posts: posts.map(({ node }) => node),
+    blogs: blogs.map(({ node }) => node),
+    blogCursors: blogs.slice(0, -20).map(({ cursor }) => cursor),
+    tags,
     postIds: posts.map(({ node }) => node.id),
     postPaths: posts.map(({ node }) => new URL(node.url).pathname),
     blog: { id: blog.id, postCount: blog.posts.totalCount },

@@ -9,17 +9,23 @@ function setup(thread)
   worker = thread
 end
 
+local function with(value)
+  local request = before .. value .. after
+  local _, head = request:find("\r\n\r\n", 1, true)
+  return (request:gsub("@LENGTH@", #request - head, 1))
+end
+
 function init()
   math.randomseed(tonumber(os.getenv("SEED")))
   for value in io.lines(os.getenv("VALUES")) do
-    requests[#requests + 1] = before .. value .. after
+    requests[#requests + 1] = with(value)
   end
   failures, first_failure, cpu_at_start = 0, "", os.clock()
 end
 
 function request()
   sent = sent + 1
-  return #requests > 0 and requests[math.random(#requests)] or string.format("%s%09d%s", before, sent, after)
+  return #requests > 0 and requests[math.random(#requests)] or with(sent)
 end
 
 -- "errors" can only stand before or after "data", so the two ends of an answer show it. Searching

@@ -7,15 +7,17 @@ import { parseArgs } from "node:util";
 import { Datasets } from "./data.js";
 import { pinLoad, stopAll } from "./processes.js";
 import { printReport, progress } from "./report.js";
+import { busy } from "./sections/busy.js";
 import { cached } from "./sections/cached.js";
 import { extras } from "./sections/extras.js";
 import { fanout } from "./sections/fanout.js";
-import { feed } from "./sections/feed.js";
 import { locks } from "./sections/locks.js";
 import { memory } from "./sections/memory.js";
 import { scale } from "./sections/scale.js";
+import { screens } from "./sections/screens.js";
+import { search } from "./sections/search.js";
 
-const SECTIONS = { feed, cached, fanout, scale, memory, locks, extras };
+const SECTIONS = { screens, cached, busy, search, fanout, scale, memory, locks, extras };
 
 const USAGE = `Usage: bench/run [OPTIONS] [SECTION...]
 

@@ -14,14 +14,13 @@ const folder = mkdtempSync(join(tmpdir(), "blogmaker-bench-"));
 process.on("exit", () => rmSync(folder, { recursive: true }));
 
 /**
- * All `values` must be equally long. A good answer `starts` and `ends` with the given texts.
+ * If `variables` is `BLANK`, the `values` are JSON. A good answer `starts` and `ends` with the given texts.
  * Without those wrk checks only the status, which spares it a fifth of its time, and the server's
  * own count of the errors that it has sent must not rise.
  */
 export function loadGraphql(server, { query, variables, token, encoding }, plan) {
-  const body = JSON.stringify({ query, variables });
-  const length = Buffer.byteLength(body.replace(BLANK, plan.values?.[0] ?? "000000000"));
-  const headers = ["content-type: application/json", `content-length: ${length}`];
+  const body = JSON.stringify({ query, variables }).replace(`"variables":"${BLANK}"`, `"variables":${BLANK}`);
+  const headers = ["content-type: application/json", "content-length: @LENGTH@"];
   if (token) headers.push(`authorization: Bearer ${token}`);
   if (encoding) headers.push(`accept-encoding: ${encoding}`);
   return load(server, "POST /graphql", headers, body, plan);
@@ -29,6 +28,11 @@ export function loadGraphql(server, { query, variables, token, encoding }, plan)
 
 export function loadSite(server, paths, seconds) {
   return load(server, `GET ${BLANK}`, [], "", { values: paths, seconds, starts: "<!", ends: "</html>" });
+}
+
+/** The same with only the status checked, as for `loadGraphql`. */
+export function floodSite(server, paths, seconds, encoding) {
+  return load(server, `GET ${BLANK}`, encoding ? [`accept-encoding: ${encoding}`] : [], "", { values: paths, seconds });
 }
 
 async function load(server, line, headers, body, { values = [], seconds, connections = 32, starts = "", ends = "" }) {

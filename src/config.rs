@@ -77,13 +77,13 @@ pub struct RawConfig {
         default_value = "64"
     )]
     response_cache_mb: String,
-    /// Memory for public posts, blogs and users; 0 turns that cache off
+    /// Memory for public posts, blogs, users and tags; 0 turns that cache off
     #[arg(
         long,
         global = true,
         env = "BLOGMAKER_ROW_CACHE_MB",
         value_name = "MB",
-        default_value = "64"
+        default_value = "80"
     )]
     row_cache_mb: String,
     /// First segment of the admin site's addresses

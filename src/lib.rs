@@ -6,13 +6,12 @@
 #![recursion_limit = "256"]
 
 mod auth;
-
 mod cli;
 mod config;
 mod domain;
 mod graphql;
+mod http_cache;
 mod infra;
-
 mod sample;
 mod server;
 mod site;

@@ -3,17 +3,32 @@
 import Fastify from "fastify";
 import mercurius from "mercurius";
 
-import { openPosts } from "./posts.js";
+import { openResolvers } from "./resolvers.js";
 
 const MAX_CACHED_ANSWERS = 5000;
 
 const schema = `
-  type User { username: String! }
-  type Blog { id: ID!, title: String!, owner: User! }
-  type Post { id: ID!, title: String!, excerpt: String!, publishedAt: String, blog: Blog! }
-  type PostConnection { nodes: [Post!]! }
+  type User { username: String!, displayName: String!, bio: String!, blogs(first: Int): BlogConnection!, posts(first: Int): PostConnection! }
+  type Blog {
+    id: ID!, slug: String!, title: String!, description: String!, owner: User!
+    post(slug: String!): Post, posts(first: Int): PostConnection!
+  }
+  type Post {
+    id: ID!, slug: String!, title: String!, excerpt: String!, html: String!, readingMinutes: Int!, publishedAt: String
+    blog: Blog!, author: User!, category: Term, tags: [Term!]!, comments(first: Int): CommentConnection!
+  }
+  type Term { name: String!, slug: String! }
+  type Comment { id: ID!, html: String!, createdAt: String!, authorName: String! }
+  type PageInfo { hasNextPage: Boolean!, endCursor: String }
+  type BlogConnection { nodes: [Blog!]! }
+  type PostConnection { totalCount: Int!, pageInfo: PageInfo!, nodes: [Post!]! }
+  type CommentConnection { totalCount: Int!, nodes: [Comment!]! }
   type PostPublishedEvent { post: Post! }
-  type Query { posts(first: Int = 20, after: String): PostConnection! }
+  input PostFilter { tag: String }
+  type Query {
+    posts(first: Int = 20, after: String, filter: PostFilter): PostConnection!
+    post(id: ID!): Post, blog(slug: String): Blog, blogs(first: Int, after: String): BlogConnection!, user(username: String!): User
+  }
   type Mutation {
     "Tells subscribers of a post that exists, so the peer pays for no write."
     announce(id: ID!): PostPublishedEvent!
@@ -22,19 +37,7 @@ const schema = `
 `;
 
 const [file, flag] = process.argv.slice(2);
-const posts = openPosts(file);
-
-const resolvers = {
-  Query: { posts: (_, { first, after }) => ({ nodes: posts.page(first, after) }) },
-  Mutation: {
-    announce(_, { id }, { pubsub }) {
-      const postPublished = { post: posts.one(id) };
-      pubsub.publish({ topic: "published", payload: { postPublished } });
-      return postPublished;
-    },
-  },
-  Subscription: { postPublished: { subscribe: (_, __, { pubsub }) => pubsub.subscribe("published") } },
-};
+const resolvers = openResolvers(file);
 
 /** From a request's raw body to ready bytes. It never invalidates, so it is the peer's best case. */
 function cacheResponses(app) {

@@ -4,6 +4,7 @@ import { timeEach } from "../client.js";
 import { FIELDS, feedPage, pageCursors, pick, walk } from "../pages.js";
 import { NO_RESPONSE_CACHE, startBlogmaker } from "../processes.js";
 import { alternate, median, medianOf, medianRatio, milliseconds, target, times, whole } from "../report.js";
+import { allScreens } from "../screens.js";
 import { withWriter } from "../writer.js";
 
 const BUDGET_MS = 250;
@@ -37,12 +38,15 @@ async function side(dataset, writer, pageSizes) {
 }
 
 /** For each: how to make a request, and how to know its answer. The one that writes is last. */
-function operations({ cursors, postIds, blog, tag }, writer, pageSizes) {
+function operations(dataset, writer, pageSizes) {
+  const { cursors, postIds, blog, tag } = dataset;
   const oldest = cursors.slice(-Math.ceil(cursors.length / 10));
   const isFullPage = ({ posts }) => posts.nodes.length === 20;
   const fixed = (query) => () => ({ query });
   const tagged = `filter: { tag: ${JSON.stringify(tag.slug)} }`;
+  const screens = allScreens(dataset).map(({ name, request }) => [`the ${name} screen`, [request, (data) => Object.values(data)[0]]]);
   return {
+    ...Object.fromEntries(screens),
     "first page": [() => feedPage(null), isFullPage],
     "a random page of the oldest tenth": [() => feedPage(pick(oldest)), isFullPage],
     "the largest blog's page": [
@@ -58,10 +62,6 @@ function operations({ cursors, postIds, blog, tag }, writer, pageSizes) {
       fixed(`{ posts(${tagged}) { totalCount } }`),
       ({ posts }) => posts.totalCount === tag.postCount,
     ],
-    "a random post": [
-      () => ({ query: `query($id: ID!) { post(id: $id) { ${FIELDS} } }`, variables: { id: pick(postIds) } }),
-      ({ post }) => post,
-    ],
     "`createPost`": [writer.createPost, ({ createPost }) => createPost.post],
   };
 }
@@ -76,6 +76,6 @@ async function compare(sides, name, rounds) {
   return {
     ours: [results.small, results.full].map((each) => milliseconds(medianOf(each, "ms"))).join(" → "),
     ratio: times(ratio),
-    target: target("at most 1.5 ×", ratio <= 1.5),
+    target: target("at most 1.3 ×", ratio <= 1.3),
   };
 }

@@ -17,6 +17,8 @@ pub struct Model {
     pub comment_id: Option<CommentId>,
     pub user_id: Option<UserId>,
     pub created_at: Timestamp,
+    /// On a post's event, a hash of each tag and category whose list it changes.
+    pub term_keys: Option<Vec<u8>>,
 }
 
 impl ActiveModelBehavior for ActiveModel {}
@@ -45,4 +47,7 @@ pub enum EventKind {
     /// Anything may have changed, so caches are emptied. Subscribers are told nothing.
     #[sea_orm(string_value = "bulk_change")]
     BulkChange,
+    /// Posts or comments were added, and no row was changed. Subscribers are told nothing.
+    #[sea_orm(string_value = "rows_imported")]
+    RowsImported,
 }

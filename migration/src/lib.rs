@@ -10,6 +10,8 @@ mod m0003_describe_data_to_sqlite;
 mod m0004_add_blog_foreign_keys;
 mod m0005_create_jobs_and_deletions;
 mod m0006_shorten_search_index_merges;
+mod m0007_add_event_term_keys;
+mod m0008_index_search_headings;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -25,6 +27,8 @@ impl MigratorTrait for Migrator {
             Box::new(m0004_add_blog_foreign_keys::Migration),
             Box::new(m0005_create_jobs_and_deletions::Migration),
             Box::new(m0006_shorten_search_index_merges::Migration),
+            Box::new(m0007_add_event_term_keys::Migration),
+            Box::new(m0008_index_search_headings::Migration),
         ]
     }
 }

@@ -1,18 +1,22 @@
 //! Comments and their moderation.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use entity::{BlogId, CommentId, PostId, Timestamp, UserId, blog_post, comment};
+use foldhash::HashMap;
+use sea_orm::sea_query::Expr;
 use sea_orm::{
-    ActiveModelTrait, ColumnTrait, ConnectionTrait, DerivePartialModel, EntityTrait,
-    IntoActiveModel, QueryFilter, QuerySelect, Select,
+    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
+    QuerySelect, QueryTrait, Select,
 };
 
 use super::accounts::User;
+use super::policy::Audience;
 use super::posts::content::count;
 use super::{Actor, App, Error, FieldErrorCode, Result, blogs, policy, posts};
 use crate::infra::events::Change;
+use crate::infra::events::dependencies::Dependency;
+use crate::infra::store::read::{Arg, FromRow, Row, Statement, is_any_of};
 use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 use crate::infra::{idempotency, ids};
@@ -20,9 +24,10 @@ use crate::text::render;
 
 pub(super) const BODY: Field = Field { name: "body", label: "The comment", max_characters: 10_000 };
 
-/// A comment without its text.
-#[derive(Debug, DerivePartialModel)]
-#[sea_orm(entity = "comment::Entity")]
+/// A text up to this size is read with its comment, which saves most pages a statement.
+const SHORT_TEXT_BYTES: i32 = 2048;
+
+#[derive(Debug)]
 pub struct Comment {
     pub id: CommentId,
     pub post_id: PostId,
@@ -33,6 +38,26 @@ pub struct Comment {
     pub is_approved: bool,
     pub created_at: Timestamp,
     pub text_bytes: i32,
+    /// None if it has to be read with [`texts`].
+    pub short_text: Option<Arc<CommentText>>,
+}
+
+impl FromRow for Comment {
+    fn from_row(row: &mut Row<'_>) -> Result<Self> {
+        Ok(Self {
+            id: row.take()?,
+            post_id: row.take()?,
+            blog_id: row.take()?,
+            author_id: row.take()?,
+            author_name: row.take()?,
+            reply_to_id: row.take()?,
+            is_approved: row.take()?,
+            created_at: row.take()?,
+            text_bytes: row.take()?,
+            short_text: Option::zip(row.take()?, row.take()?)
+                .map(|(body, html)| Arc::new(CommentText { body, html })),
+        })
+    }
 }
 
 impl Comment {
@@ -110,9 +135,22 @@ pub async fn by_ids(
     ids: &[CommentId],
 ) -> Result<HashMap<CommentId, Arc<Comment>>> {
     if ids.is_empty() {
-        return Ok(HashMap::new());
+        return Ok(HashMap::default());
     }
-    let rows: Vec<Comment> = visible(actor, ids).into_partial_model().all(app.read()?).await?;
+    static COMMENTS: Statement<Audience> = Statement::new(|audience, _| {
+        use comment::Column::{
+            AuthorId, AuthorName, BlogId, CreatedAt, Id, IsApproved, PostId, ReplyToId, TextBytes,
+        };
+        let columns =
+            [Id, PostId, BlogId, AuthorId, AuthorName, ReplyToId, IsApproved, CreatedAt, TextBytes];
+        let if_short =
+            |text: comment::Column| Expr::case(TextBytes.lte(SHORT_TEXT_BYTES), text.into_expr());
+        let texts = [comment::Column::Body, comment::Column::Html].map(if_short);
+        wanted(audience).columns(columns).into_query().exprs(texts).take()
+    });
+    let depends_on =
+        |found: &[Comment]| dependencies(ids, found.iter().map(|comment| comment.post_id));
+    let rows = app.db.all(COMMENTS.as_seen_by(actor, [Arg::ids(ids)]), depends_on).await?;
     Ok(rows.into_iter().map(|comment| (comment.id, Arc::new(comment))).collect())
 }
 
@@ -122,15 +160,41 @@ pub async fn texts(
     ids: &[CommentId],
 ) -> Result<HashMap<CommentId, Arc<CommentText>>> {
     if ids.is_empty() {
-        return Ok(HashMap::new());
+        return Ok(HashMap::default());
     }
-    let columns = [comment::Column::Id, comment::Column::Body, comment::Column::Html];
-    let rows =
-        visible(actor, ids).select_only().columns(columns).into_tuple().all(app.read()?).await?;
+    static TEXTS: Statement<Audience> = Statement::new(|audience, _| {
+        use comment::Column::{Body, Html, Id, PostId};
+        wanted(audience).columns([Id, PostId, Body, Html]).into_query()
+    });
+    let depends_on = |found: &[(CommentId, PostId, String, String)]| {
+        dependencies(ids, found.iter().map(|row| row.1))
+    };
+    let rows = app.db.all(TEXTS.as_seen_by(actor, [Arg::ids(ids)]), depends_on).await?;
     Ok(rows
         .into_iter()
-        .map(|(id, body, html)| (id, Arc::new(CommentText { body, html })))
+        .map(|(id, _, body, html)| (id, Arc::new(CommentText { body, html })))
         .collect())
+}
+
+/// The visible comments among the second argument, with no columns yet.
+fn wanted(audience: Audience) -> Select<comment::Entity> {
+    let wanted = comment::Entity::find().filter(is_any_of(comment::Column::Id.into_expr(), 2));
+    wanted.inner_join(blog_post::Entity).filter(policy::visible_comments(audience)).select_only()
+}
+
+/// `posts` has the post of each comment that was found. One that was not may appear when it is
+/// approved, or when its post is published.
+fn dependencies(
+    wanted: &[CommentId],
+    posts: impl ExactSizeIterator<Item = PostId>,
+) -> Vec<Dependency> {
+    let missing =
+        (posts.len() < wanted.len()).then_some([Dependency::AnyComment, Dependency::Posts]);
+    posts
+        .map(|post| [Dependency::CommentsOn(post), Dependency::Post(post)])
+        .chain(missing)
+        .flatten()
+        .collect()
 }
 
 pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comment>> {
@@ -269,8 +333,33 @@ async fn summary(
     field: &'static str,
     id: CommentId,
 ) -> Result<Arc<Comment>> {
-    let found = visible(actor, &[id]).into_partial_model().one(db).await?;
-    found.map(Arc::new).ok_or_else(|| Error::not_found(field, "comment"))
+    let found = visible(actor, &[id]).one(db).await?;
+    let comment::Model {
+        id,
+        post_id,
+        blog_id,
+        author_id,
+        author_name,
+        reply_to_id,
+        is_approved,
+        created_at,
+        text_bytes,
+        body,
+        html,
+    } = found.ok_or_else(|| Error::not_found(field, "comment"))?;
+    let short_text = (text_bytes <= SHORT_TEXT_BYTES).then(|| Arc::new(CommentText { body, html }));
+    Ok(Arc::new(Comment {
+        id,
+        post_id,
+        blog_id,
+        author_id,
+        author_name,
+        reply_to_id,
+        is_approved,
+        created_at,
+        text_bytes,
+        short_text,
+    }))
 }
 
 async fn with_access(

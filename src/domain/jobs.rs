@@ -1,11 +1,11 @@
 //! The job queue as administrators see it. A job's payload never leaves the queue.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
 use entity::job::{self, Column, JobStatus};
 use entity::{JobId, Timestamp};
+use foldhash::HashMap;
 use sea_orm::{ColumnTrait, DerivePartialModel, EntityTrait, QueryFilter, QuerySelect};
 
 use super::{Actor, App, Error, FieldErrorCode, Result, policy};

@@ -12,6 +12,7 @@ use sea_orm::EntityTrait;
 use crate::domain::comments::Comment;
 use crate::domain::posts::Post;
 use crate::domain::{Actor, App, Error, Result, comments, posts, terms};
+use crate::infra::events::dependencies::{self, Dependency};
 use crate::infra::events::{Event, log};
 
 /// How long to wait before retrying an unreachable database.
@@ -46,6 +47,7 @@ impl Topic {
             EventKind::CommentChanged
             | EventKind::BlogChanged
             | EventKind::UserChanged
+            | EventKind::RowsImported
             | EventKind::BulkChange => false,
         }
     }
@@ -56,23 +58,6 @@ pub fn position(app: &App) -> i64 {
     app.db.log.position()
 }
 
-/// Identifies the current state of all public data: a response computed now may be cached for as
-/// long as this stays the same. None while this node may be behind the event log.
-pub fn generation(app: &App) -> Option<Generation> {
-    // View counts change without events.
-    const PERIOD_MICROS: i64 = 20_000_000;
-    app.db
-        .log
-        .is_fresh()
-        .then(|| Generation { position: position(app), period: app.now().0 / PERIOD_MICROS })
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Generation {
-    position: i64,
-    period: i64,
-}
-
 /// How long the newest event took from being written to being seen by this node.
 pub fn lag(app: &App) -> Duration {
     Duration::from_micros(app.db.log.lag.load(Ordering::Relaxed).try_into().unwrap_or(0))
@@ -80,6 +65,7 @@ pub fn lag(app: &App) -> Duration {
 
 /// Encodes a position as a cursor, together with the ID of the database that it belongs to.
 pub fn cursor(app: &App, position: i64) -> String {
+    dependencies::record([Dependency::Everything]);
     format!("{:016x}{position:016x}", app.db.log.site_id)
 }
 

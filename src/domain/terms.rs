@@ -1,6 +1,5 @@
 //! Tags and categories. A term shows only through the posts that carry it.
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use entity::post_tally::Scope;
@@ -9,16 +8,21 @@ use entity::term::{
     TermKind, {self},
 };
 use entity::{BlogId, PostId, TermId, blog_post, post_term};
+use foldhash::{HashMap, HashSet};
 use sea_orm::sea_query::{Expr, ExprTrait, SelectStatement};
 use sea_orm::{
     ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
     Select,
 };
 
+use super::app::row_cache;
 use super::lists::paging;
-use super::posts::{Post, post_counts};
+use super::posts::{self, Post, post_counts};
 use super::{Actor, App, Error, FieldErrorCode, Result, policy};
+use crate::infra::events::TermKey;
+use crate::infra::events::dependencies::Dependency;
 use crate::infra::store::insert_all;
+use crate::infra::store::read::{Arg, Statement, arg, is_any_of, limit_to};
 use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 use crate::infra::{ids, slugs};
@@ -37,7 +41,7 @@ pub struct TermNames(Vec<(TermKind, String)>);
 impl TermNames {
     /// Blank names are dropped. The tags are one field, and so have at most one problem.
     pub(super) fn parse(errors: &mut FieldErrors, category: Option<&str>, tags: &[String]) -> Self {
-        let mut seen: HashSet<String> = HashSet::new();
+        let mut seen: HashSet<String> = HashSet::default();
         let mut names: Vec<(TermKind, String)> = Vec::new();
         for tag in tags {
             let name = errors.line(&TAG, tag);
@@ -74,11 +78,54 @@ pub(super) fn names<'a>(
     terms.into_iter().filter(|term| term.kind == kind).map(|term| term.name.clone()).collect()
 }
 
-/// The terms of each post, in the writer's order. The caller checks visibility.
-pub async fn of_posts(app: &App, posts: &[PostId]) -> Result<HashMap<PostId, Vec<Arc<Term>>>> {
-    read_of_posts(app.read()?, posts).await
+/// A post's terms, in the writer's order.
+pub type Terms = Arc<[Arc<Term>]>;
+
+/// The terms of each post. The caller checks visibility.
+pub async fn of_posts(app: &App, posts: &[PostId]) -> Result<HashMap<PostId, Terms>> {
+    use post_term::Column::{Position, PostId as Post, TermId as Linked};
+    static LINKS: Statement = Statement::new(|(), _| {
+        let links = post_term::Entity::find().filter(is_any_of(Post.into_expr(), 1));
+        links.select_only().columns([Post, Position, Linked]).limit(MAX_AT_ONCE + 1).into_query()
+    });
+    static TERMS: Statement = Statement::new(|(), _| {
+        term::Entity::find().filter(is_any_of(term::Column::Id.into_expr(), 1)).into_query()
+    });
+    if let &[post] = posts
+        && let Some(terms) = row_cache::peek_terms(app, post)
+    {
+        return Ok(HashMap::from_iter([(post, terms)]));
+    }
+    let position = app.db.log.position();
+    let mut links: Vec<(PostId, i32, TermId)> =
+        app.db.all(LINKS.with([Arg::ids(posts)]), |_| posts::dependencies(posts)).await?;
+    check_count(links.len())?;
+    links.sort_unstable_by_key(|&(post, position, _)| (post.0, position));
+    let ids: Vec<TermId> = links.iter().map(|&(.., term)| term).collect();
+    let known =
+        row_cache::load(app, &ids, |ids| TERMS.with([ids]), |term: Term| (term.id, Arc::new(term)))
+            .await?;
+    let of_post = |post: PostId| -> Terms {
+        let own = links[links.partition_point(|link| link.0.0 < post.0)..]
+            .iter()
+            .take_while(|link| link.0 == post);
+        own.filter_map(|(.., term)| known.get(term).cloned()).collect()
+    };
+    let terms = posts.iter().map(|&post| (post, of_post(post))).collect();
+    row_cache::keep_terms(app, position, &terms);
+    Ok(terms)
 }
 
+fn check_count(links: usize) -> Result<()> {
+    match links as u64 {
+        ..=MAX_AT_ONCE => Ok(()),
+        _ => Err(Error::LimitExceeded(format!(
+            "These posts have over {MAX_AT_ONCE} tags together. Ask for fewer posts at once."
+        ))),
+    }
+}
+
+/// [`of_posts`], within a transaction. A post that has none is absent.
 pub(super) async fn read_of_posts(
     db: &impl ConnectionTrait,
     posts: &[PostId],
@@ -86,18 +133,35 @@ pub(super) async fn read_of_posts(
     let links = post_term::Entity::find()
         .find_also_related(term::Entity)
         .filter(post_term::Column::PostId.is_in(posts.iter().copied()))
-        .order_by_asc(post_term::Column::Position);
-    let mut terms: HashMap<PostId, Vec<Arc<Term>>> = HashMap::new();
-    let links = links.limit(MAX_AT_ONCE + 1).all(db).await?;
-    if links.len() as u64 > MAX_AT_ONCE {
-        return Err(Error::LimitExceeded(format!(
-            "These posts have over {MAX_AT_ONCE} tags together. Ask for fewer posts at once."
-        )));
-    }
+        .order_by_asc(post_term::Column::Position)
+        .limit(MAX_AT_ONCE + 1)
+        .all(db)
+        .await?;
+    check_count(links.len())?;
+    let mut terms: HashMap<PostId, Vec<Arc<Term>>> = HashMap::default();
     for (link, term) in links {
         terms.entry(link.post_id).or_default().extend(term.map(Arc::new));
     }
     Ok(terms)
+}
+
+/// The terms of a post, as its events name them.
+pub(super) async fn keys(tx: &Write<'_>, post: PostId) -> Result<Vec<TermKey>> {
+    Ok(keys_of_posts(tx, &[post]).await?.remove(&post).unwrap_or_default())
+}
+
+pub(super) async fn keys_of_posts(
+    tx: &Write<'_>,
+    posts: &[PostId],
+) -> Result<HashMap<PostId, Vec<TermKey>>> {
+    let keys = |terms: Vec<Arc<Term>>| {
+        terms.iter().map(|term| TermKey::new(term.kind, &term.slug)).collect()
+    };
+    Ok(read_of_posts(tx.db(), posts)
+        .await?
+        .into_iter()
+        .map(|(post, terms)| (post, keys(terms)))
+        .collect())
 }
 
 /// The terms on published posts, each with the number of those, most used first.
@@ -108,60 +172,59 @@ pub async fn most_used(
     blog: Option<BlogId>,
     first: Option<i32>,
 ) -> Result<Vec<(Arc<Term>, i64)>> {
-    use term::Column::{Id, Name, NameKey, Slug};
+    static TERMS: Statement<(TermKind, bool)> =
+        Statement::new(|(kind, in_blog), _| by_use(kind, in_blog));
+    let size = i64::try_from(paging::size(first)?).map_err(Error::internal)?;
+    let query = TERMS
+        .variant((kind, blog.is_some()), [Arg::Integer(size), Arg::id(blog.unwrap_or(BlogId(0)))]);
     let _permit = app.capacity.scan(actor).await?;
-    let (terms, count) = match blog {
-        None => {
-            let stored_count = published_posts();
-            (of_kind(kind).filter(stored_count.clone().gt(0)), stored_count)
-        }
-        Some(blog) => {
-            let mut terms = of_kind(kind).reverse_join(post_term::Entity);
-            let its_post =
-                post_term::Column::PostId.into_expr().eq(blog_post::Column::Id.into_expr());
-            QueryTrait::query(&mut terms).inner_join(blog_post::Entity, its_post);
-            (
-                terms
-                    .filter(blog_post::Column::BlogId.eq(blog).and(policy::public_posts()))
-                    .group_by(Id),
-                Expr::cust("COUNT(*)"),
-            )
-        }
-    };
-    let rows: Vec<(TermId, String, String, String, i64)> = terms
-        .select_only()
-        .columns([Id, Name, NameKey, Slug])
-        .expr(count.clone())
-        .order_by_desc(count)
-        .order_by_asc(Id)
-        .limit(paging::size(first)? as u64)
-        .into_tuple()
-        .all(app.read()?)
-        .await?;
+    let rows: Vec<(TermId, String, String, String, i64)> =
+        app.db.all(query, |_| [Dependency::AnyPost]).await?;
     let counted = |(id, name, name_key, slug, count)| {
         (Arc::new(Term { id, kind, name, name_key, slug }), count)
     };
     Ok(rows.into_iter().map(counted).collect())
 }
 
+/// Its arguments are the number of terms, and the blog.
+fn by_use(kind: TermKind, in_blog: bool) -> SelectStatement {
+    use term::Column::{Id, Name, NameKey, Slug};
+    let (terms, count) = if in_blog {
+        let mut terms = of_kind(kind).reverse_join(post_term::Entity);
+        let its_post = post_term::Column::PostId.into_expr().eq(blog_post::Column::Id.into_expr());
+        QueryTrait::query(&mut terms).inner_join(blog_post::Entity, its_post);
+        let in_blog = blog_post::Column::BlogId.into_expr().eq(arg(2));
+        (terms.filter(in_blog.and(policy::public_posts())).group_by(Id), Expr::cust("COUNT(*)"))
+    } else {
+        (of_kind(kind).filter(published_posts().gt(0)), published_posts())
+    };
+    let terms = terms.select_only().columns([Id, Name, NameKey, Slug]).expr_as(count, "posts");
+    let mut query = terms.order_by_desc(Expr::col("posts")).order_by_asc(Id).into_query();
+    limit_to(&mut query, 1);
+    query
+}
+
 /// The term with this slug, if a published post has it. Any other would give away a draft's tags.
 pub async fn public_by_slug(app: &App, kind: TermKind, slug: &str) -> Result<Option<Term>> {
-    let is_used = published_posts().gt(0);
-    Ok(of_kind(kind)
-        .filter(term::Column::Slug.eq(slugs::for_lookup(slug)))
-        .filter(is_used)
-        .one(app.read()?)
-        .await?)
+    static TERM: Statement<TermKind> = Statement::new(|kind, _| {
+        let term = of_kind(kind).filter(term::Column::Slug.into_expr().eq(arg(1)));
+        term.filter(published_posts().gt(0)).into_query()
+    });
+    let slug = slugs::for_lookup(slug);
+    let depends_on = [Dependency::PostsWithTerm(TermKey::new(kind, &slug))];
+    Ok(app.db.all(TERM.variant(kind, [Arg::Text(slug)]), |_| depends_on).await?.pop())
 }
 
 pub(super) async fn has_tag(app: &App, post: PostId, slug: &str) -> Result<bool> {
-    let links = post_term::Entity::find().filter(post_term::Column::PostId.eq(post));
-    let tagged = post_term::Column::TermId.in_subquery(id_of_slug(TermKind::Tag, slug));
-    Ok(links.filter(tagged).one(app.read()?).await?.is_some())
+    let (slug, terms) = (slugs::for_lookup(slug), of_posts(app, &[post]).await?);
+    Ok(terms
+        .values()
+        .flat_map(|terms| terms.iter())
+        .any(|term| term.kind == TermKind::Tag && term.slug == slug))
 }
 
-pub(super) fn id_of_slug(kind: TermKind, slug: &str) -> SelectStatement {
-    let term = of_kind(kind).filter(term::Column::Slug.eq(slugs::for_lookup(slug)));
+pub(super) fn id_of_slug(kind: TermKind, slug: Expr) -> SelectStatement {
+    let term = of_kind(kind).filter(term::Column::Slug.into_expr().eq(slug));
     term.select_only().column(term::Column::Id).into_query()
 }
 
@@ -184,7 +247,7 @@ fn of_kind(kind: TermKind) -> Select<term::Entity> {
 
 /// Puts terms on posts that have none, and creates those that are new.
 pub(super) async fn attach(tx: &Write<'_>, posts: &[(&Post, TermNames)]) -> Result<()> {
-    let mut known: HashMap<(TermKind, String), TermId> = HashMap::new();
+    let mut known: HashMap<(TermKind, String), TermId> = HashMap::default();
     for kind in [TermKind::Tag, TermKind::Category] {
         let all = posts.iter().flat_map(|(_, names)| &names.0);
         let names: Vec<&str> =

@@ -144,7 +144,7 @@ impl Budget {
         let written = self.written.load(Ordering::Relaxed) + added;
         let (start, counted) = (json.len(), json::ready_bytes(value));
         let room = MAX_RESPONSE_BYTES.saturating_sub(written) + counted;
-        if written > MAX_RESPONSE_BYTES || json::write(json, value, room).is_err() {
+        if written > MAX_RESPONSE_BYTES || json::write_value(json, value, room).is_err() {
             self.written.store(MAX_RESPONSE_BYTES, Ordering::Relaxed);
             return self.charge(usize::MAX);
         }

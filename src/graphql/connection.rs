@@ -3,13 +3,14 @@
 
 use std::borrow::Cow;
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 use async_graphql::{Context, Object, ObjectType, SimpleObject, TypeName};
 use entity::BlogId;
 use futures_util::future::BoxFuture;
 
 use super::budget;
-use super::direct::Direct;
+use super::direct::{Direct, DirectList};
 use super::loading::Key;
 use super::loading::keys::{AccessTo, LengthOf, PageOf};
 use super::scope::scope;
@@ -34,9 +35,9 @@ pub struct Connection<T> {
 }
 
 impl<T: Item> Connection<T> {
-    pub fn new(list: List, args: PageArgs) -> Result<Self> {
+    pub fn new(list: List, args: PageArgs) -> Result<Direct<Self>> {
         let window = list.window(&args)?;
-        Ok(Self { page: Box::new(PageOf(list, window)), item: PhantomData })
+        Ok(Direct(Self { page: Box::new(PageOf(list, window)), item: PhantomData }))
     }
 
     fn list(&self) -> &List {
@@ -49,27 +50,24 @@ impl<T: Item> Connection<T> {
         blog: BlogId,
         list: impl FnOnce(BlogAccess) -> Option<List> + Send + 'a,
         args: PageArgs,
-    ) -> BoxFuture<'a, Option<Result<Self>>> {
+    ) -> BoxFuture<'a, Option<Result<Direct<Self>>>> {
         Box::pin(async move {
             let list = scope(ctx).require(AccessTo(blog)).await.map(list).transpose()?;
             Some(list.and_then(|list| Self::new(list, args)))
         })
     }
 
-    async fn page(&self, ctx: &Context<'_>) -> Result<paging::Page> {
+    async fn page(&self, ctx: &Context<'_>) -> Result<Arc<paging::Page>> {
         scope(ctx).require(PageOf::clone(&self.page)).await
     }
 
     /// The page's items, without any that was deleted after the page's keys were read.
-    async fn items(
-        &self,
-        ctx: &Context<'_>,
-    ) -> Result<impl Iterator<Item = (paging::Key, Direct<T>)>> {
-        let keys = self.page(ctx).await?.keys;
+    async fn items(&self, ctx: &Context<'_>) -> Result<impl Iterator<Item = (paging::Key, T)>> {
+        let keys = self.page(ctx).await?.keys.clone();
         budget::objects(ctx, keys.len())?;
         let ids: Vec<T::Id> = keys.iter().map(|key| key.id.into()).collect();
         let rows = scope(ctx).load_many(&ids).await?;
-        Ok(keys.into_iter().zip(rows).filter_map(|(key, row)| Some((key, Direct(T::new(row?))))))
+        Ok(keys.into_iter().zip(rows).filter_map(|(key, row)| Some((key, T::new(row?)))))
     }
 }
 
@@ -84,27 +82,27 @@ impl<T: Item> TypeName for Connection<T> {
 impl<T: Item> Connection<T> {
     /// The page's items, each with its cursor.
     #[graphql(directive = public::apply(None), directive = paged::apply())]
-    pub async fn edges(&self, ctx: &Context<'_>) -> Result<Vec<Direct<Edge<T>>>> {
-        let edge = |(key, node)| Direct(Edge { cursor: self.list().cursor(key), node });
+    pub async fn edges(&self, ctx: &Context<'_>) -> Result<DirectList<Edge<T>>> {
+        let edge = |(key, node)| Edge { cursor: self.list().cursor(key), node: Direct(node) };
         Ok(self.items(ctx).await?.map(edge).collect())
     }
 
     /// The page's items.
     #[graphql(directive = public::apply(None), directive = paged::apply())]
-    pub async fn nodes(&self, ctx: &Context<'_>) -> Result<Vec<Direct<T>>> {
+    pub async fn nodes(&self, ctx: &Context<'_>) -> Result<DirectList<T>> {
         Ok(self.items(ctx).await?.map(|(_, node)| node).collect())
     }
 
     /// How to get the pages on either side.
     #[graphql(directive = public::apply(None))]
-    pub async fn page_info(&self, ctx: &Context<'_>) -> Result<PageInfo> {
+    pub async fn page_info(&self, ctx: &Context<'_>) -> Result<Direct<PageInfo>> {
         let page = self.page(ctx).await?;
-        Ok(PageInfo {
+        Ok(Direct(PageInfo {
             has_previous_page: page.has_previous,
             has_next_page: page.has_next,
             start_cursor: page.keys.first().map(|&key| self.list().cursor(key)),
             end_cursor: page.keys.last().map(|&key| self.list().cursor(key)),
-        })
+        }))
     }
 
     /// How many items the whole list has.

@@ -2,8 +2,7 @@
 //!
 //! async-graphql boxes a future for each field and gathers the results in a hash map, which costs
 //! several times as much as a field that is in memory. [`Direct`] calls the same resolvers and
-//! gives the same response without either. It is for objects that come in numbers: the items of a
-//! page, and those that they refer to.
+//! gives the same response without either. Resolvers wrap the objects that they return in it.
 
 use std::borrow::Cow;
 use std::pin::pin;
@@ -45,9 +44,16 @@ impl<T: ObjectType> OutputType for Direct<T> {
 }
 
 impl<T: ObjectType> Direct<T> {
-    async fn write(&self, ctx: &ContextSelectionSet<'_>) -> ServerResult<Value> {
+    pub(super) async fn write(&self, ctx: &ContextSelectionSet<'_>) -> ServerResult<Value> {
+        self.append(ctx, Vec::with_capacity(USUAL_BYTES)).await.map(json::ready)
+    }
+
+    async fn append(
+        &self,
+        ctx: &ContextSelectionSet<'_>,
+        mut json: Vec<u8>,
+    ) -> ServerResult<Vec<u8>> {
         let budget = &ctx.data_unchecked::<Arc<Scope>>().budget;
-        let mut json = Vec::with_capacity(USUAL_BYTES);
         json.push(b'{');
         let mut fields = fields(&ctx.item.node);
         while let Some(field) = fields.next() {
@@ -67,7 +73,7 @@ impl<T: ObjectType> Direct<T> {
             }
         }
         json.push(b'}');
-        Ok(json::ready(json))
+        Ok(json)
     }
 
     async fn value(
@@ -82,6 +88,69 @@ impl<T: ObjectType> Direct<T> {
     }
 }
 
+/// Has the same schema type as `Vec<T>`. Its items are written one after another into one buffer.
+pub struct DirectList<T>(pub Vec<Direct<T>>);
+
+impl<T> FromIterator<T> for DirectList<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        Self(items.into_iter().map(Direct).collect())
+    }
+}
+
+impl<T: ObjectType> OutputType for DirectList<T> {
+    fn type_name() -> Cow<'static, str> {
+        Vec::<T>::type_name()
+    }
+
+    fn qualified_type_name() -> String {
+        Vec::<T>::qualified_type_name()
+    }
+
+    fn create_type_info(registry: &mut Registry) -> String {
+        Vec::<T>::create_type_info(registry)
+    }
+
+    async fn resolve(
+        &self,
+        ctx: &ContextSelectionSet<'_>,
+        _: &Positioned<Field>,
+    ) -> ServerResult<Value> {
+        self.write(ctx).boxed().await
+    }
+}
+
+impl<T: ObjectType> DirectList<T> {
+    async fn write(&self, ctx: &ContextSelectionSet<'_>) -> ServerResult<Value> {
+        let append = async |index: usize, mut json: Vec<u8>| {
+            if index > 0 {
+                json.push(b',');
+            }
+            let ctx = ctx.with_index(index);
+            let appended = self.0[index].append(&ctx, json).await;
+            appended.map_err(|error| ctx.set_error_path(error_path::note(error)))
+        };
+        let mut json = Vec::with_capacity(USUAL_BYTES / 4 * (self.0.len() + 1));
+        json.push(b'[');
+        for index in 0..self.0.len() {
+            let mut item = pin!(append(index, json));
+            if let Poll::Ready(appended) = poll_once(item.as_mut()).await {
+                json = appended?;
+                continue;
+            }
+            // As with an object's fields, the other items must not wait for this one.
+            let rest = (index + 1..self.0.len())
+                .map(|index| append(index, Vec::with_capacity(USUAL_BYTES)).boxed());
+            let (start, rest) = try_join(item, try_join_all(rest)).await?;
+            json = start;
+            json.reserve_exact(rest.iter().map(Vec::len).sum::<usize>() + 1);
+            rest.into_iter().for_each(|item| json.extend_from_slice(&item));
+            break;
+        }
+        json.push(b']');
+        Ok(json::ready(json))
+    }
+}
+
 fn poll_once<F: Future + Unpin>(mut future: F) -> impl Future<Output = Poll<F::Output>> {
     std::future::poll_fn(move |cx| Poll::Ready(future.poll_unpin(cx)))
 }
@@ -93,7 +162,7 @@ fn write_entry(
     value: &Value,
 ) -> ServerResult<()> {
     let start = json.len();
-    if start > 1 {
+    if json.last() != Some(&b'{') {
         json.push(b',');
     }
     // A name has no character to escape.

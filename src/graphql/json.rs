@@ -1,8 +1,6 @@
 //! Serialises a response, or a part of one.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use async_graphql::Value;
 use serde::Serialize;
@@ -34,6 +32,56 @@ pub fn write(json: &mut Vec<u8>, value: &impl Serialize, room: usize) -> Result<
     value.serialize(&mut serializer).map_err(|_| too_large())
 }
 
+/// [`write`], with short cuts for what most fields are.
+pub(super) fn write_value(json: &mut Vec<u8>, value: &Value, room: usize) -> Result<()> {
+    /// The most bytes that one byte of a string is escaped to.
+    const MAX_ESCAPE: usize = r"\u0000".len();
+    match value {
+        Value::Binary(ready) if ready.len() <= room => json.extend_from_slice(ready),
+        Value::String(text) if MAX_ESCAPE * (text.len() + 1) <= room => write_string(json, text),
+        _ => return write(json, value, room),
+    }
+    Ok(())
+}
+
+/// Gives the same bytes as serde_json, but looks for what to escape in eight bytes at a time.
+fn write_string(json: &mut Vec<u8>, text: &str) {
+    json.reserve(text.len() + text.len() / 8 + 2);
+    json.push(b'"');
+    let mut rest = text.as_bytes();
+    while let Some(index) = first_to_escape(rest) {
+        json.extend_from_slice(&rest[..index]);
+        match rest[index] {
+            byte @ (b'"' | b'\\') => json.extend_from_slice(&[b'\\', byte]),
+            b'\n' => json.extend_from_slice(br"\n"),
+            b'\r' => json.extend_from_slice(br"\r"),
+            b'\t' => json.extend_from_slice(br"\t"),
+            0x08 => json.extend_from_slice(br"\b"),
+            0x0c => json.extend_from_slice(br"\f"),
+            byte => json.extend_from_slice(format!(r"\u{byte:04x}").as_bytes()),
+        }
+        rest = &rest[index + 1..];
+    }
+    json.extend_from_slice(rest);
+    json.push(b'"');
+}
+
+fn first_to_escape(bytes: &[u8]) -> Option<usize> {
+    let each = |byte: u8| u64::from_le_bytes([byte; 8]);
+    // Sets the high bit of the first byte that is below `limit`, and of no earlier one.
+    let below = |word: u64, limit: u8| word.wrapping_sub(each(limit)) & !word & each(0x80);
+    let (words, tail) = bytes.as_chunks::<8>();
+    for (index, &word) in words.iter().enumerate() {
+        let word = u64::from_le_bytes(word);
+        let found = below(word, b' ') | below(word ^ each(b'"'), 1) | below(word ^ each(b'\\'), 1);
+        if found != 0 {
+            return Some(8 * index + found.trailing_zeros() as usize / 8);
+        }
+    }
+    let in_tail = tail.iter().position(|&byte| matches!(byte, ..b' ' | b'"' | b'\\'));
+    in_tail.map(|index| 8 * words.len() + index)
+}
+
 struct BytesAreJson;
 
 impl Formatter for BytesAreJson {
@@ -60,5 +108,21 @@ impl Write for Capped<'_> {
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::text::seeded(256))]
+
+        #[test]
+        fn a_string_is_escaped_as_serde_json_does(text in r#"([\x00-\x23\\\]\x7f]|[a-z ]{0,12}|\PC){0,20}"#) {
+            let mut json = Vec::new();
+            super::write_string(&mut json, &text);
+            prop_assert_eq!(json, serde_json::to_vec(&text).unwrap());
+        }
     }
 }

@@ -10,6 +10,7 @@ mod connection;
 mod direct;
 mod directives;
 pub mod error_path;
+mod executor;
 pub mod json;
 mod loading;
 mod mutations;
@@ -23,6 +24,7 @@ use async_graphql::parser::types::{Field, Selection, SelectionSet};
 use async_graphql::{Positioned, SchemaBuilder};
 
 pub use self::budget::{MAX_RESPONSE_BYTES, too_large};
+pub use self::executor::QueryExecutor;
 use self::mutations::Mutation;
 use self::query::Query;
 pub use self::scope::{CookieAccess, FeedStep, Files, Scope};

@@ -12,6 +12,7 @@ use super::types::{
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::{Error, Result, accounts, blogs, lists, live_feed};
+use crate::graphql::direct::Direct;
 use crate::graphql::directives::{paged, scan};
 use crate::infra::ids::PublicId;
 
@@ -21,9 +22,9 @@ pub struct Query;
 #[Object]
 impl Query {
     /// The signed-in user, or null.
-    async fn viewer(&self, ctx: &Context<'_>) -> Option<Result<User>> {
+    async fn viewer(&self, ctx: &Context<'_>) -> Option<Result<Direct<User>>> {
         let scope = scope(ctx);
-        Some(scope.load(scope.actor().user_id()?).await.transpose()?.map(User))
+        Some(scope.load(scope.actor().user_id()?).await.transpose()?.map(User).map(Direct))
     }
 
     /// Anything by its ID. Null if there is no such thing, or you may not see it.
@@ -40,12 +41,13 @@ impl Query {
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "In any letter case.")] username: String,
-    ) -> Option<Result<User>> {
+    ) -> Option<Result<Direct<User>>> {
         Some(
             Box::pin(accounts::by_username(&scope(ctx).app, &username))
                 .await
                 .transpose()?
-                .map(User),
+                .map(User)
+                .map(Direct),
         )
     }
 
@@ -55,14 +57,14 @@ impl Query {
         ctx: &Context<'_>,
         #[graphql(desc = "The blog's ID.")] id: Option<ID>,
         #[graphql(desc = "Its slug, or an earlier one.")] slug: Option<String>,
-    ) -> Option<Result<Blog>> {
+    ) -> Option<Result<Direct<Blog>>> {
         let scope = scope(ctx);
         let blog = match (id, slug) {
             (Some(id), None) => scope.load(BlogId::decode(&id)).await,
             (None, Some(slug)) => Box::pin(blogs::by_slug(&scope.app, &slug)).await,
             _ => Err(Error::BadInput("Give exactly one of `id` and `slug`.".into())),
         };
-        Some(blog.transpose()?.map(Blog))
+        Some(blog.transpose()?.map(Blog).map(Direct))
     }
 
     /// All blogs, newest first.
@@ -73,7 +75,7 @@ impl Query {
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
-    ) -> Result<Connection<Blog>> {
+    ) -> Result<Direct<Connection<Blog>>> {
         Connection::new(List::blogs(), PageArgs { first, after, last, before })
     }
 
@@ -82,8 +84,8 @@ impl Query {
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "The post's ID.")] id: ID,
-    ) -> Option<Result<Post>> {
-        Some(scope(ctx).load(PostId::decode(&id)).await.transpose()?.map(Post))
+    ) -> Option<Result<Direct<Post>>> {
+        Some(scope(ctx).load(PostId::decode(&id)).await.transpose()?.map(Post).map(Direct))
     }
 
     /// Posts from every blog, newest first.
@@ -97,7 +99,7 @@ impl Query {
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
-    ) -> Result<Connection<Post>> {
+    ) -> Result<Direct<Connection<Post>>> {
         Connection::new(
             List::posts(filter.map(Into::into).unwrap_or_default()),
             PageArgs { first, after, last, before },
@@ -116,9 +118,9 @@ impl Query {
         #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
         #[graphql(desc = "How many results. Defaults to 20; at most 100.")] first: Option<i32>,
         #[graphql(desc = "Only results after this cursor.")] after: Option<String>,
-    ) -> Result<SearchConnection> {
+    ) -> Result<Direct<SearchConnection>> {
         let args = PageArgs { first, after, ..PageArgs::default() };
-        SearchConnection::new(&query, blog_id.map(|id| BlogId::decode(&id)), args)
+        SearchConnection::new(&query, blog_id.map(|id| BlogId::decode(&id)), args).map(Direct)
     }
 
     /// Tags on published posts, most used first.
@@ -128,7 +130,7 @@ impl Query {
         ctx: &Context<'_>,
         #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
         #[graphql(desc = "How many. Defaults to 20; at most 100.")] first: Option<i32>,
-    ) -> Result<Vec<TermCount>> {
+    ) -> Result<Vec<Direct<TermCount>>> {
         Box::pin(TermCount::most_used(ctx, TermKind::Tag, blog_id, first)).await
     }
 
@@ -139,7 +141,7 @@ impl Query {
         ctx: &Context<'_>,
         #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
         #[graphql(desc = "How many. Defaults to 20; at most 100.")] first: Option<i32>,
-    ) -> Result<Vec<TermCount>> {
+    ) -> Result<Vec<Direct<TermCount>>> {
         Box::pin(TermCount::most_used(ctx, TermKind::Category, blog_id, first)).await
     }
 
@@ -163,7 +165,7 @@ impl Query {
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
-    ) -> Option<Result<Connection<User>>> {
+    ) -> Option<Result<Direct<Connection<User>>>> {
         let list = List::users(&caller(ctx).1, &search.unwrap_or_default());
         Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
     }
@@ -178,7 +180,7 @@ impl Query {
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
-    ) -> Option<Result<Connection<Job>>> {
+    ) -> Option<Result<Direct<Connection<Job>>>> {
         let list = List::jobs(&caller(ctx).1, status.map(Into::into));
         Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
     }

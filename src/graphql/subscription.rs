@@ -144,6 +144,7 @@ impl PostChange {
             | EventKind::BlogChanged
             | EventKind::UserChanged
             | EventKind::SessionEnded
+            | EventKind::RowsImported
             | EventKind::BulkChange => None,
         }
     }

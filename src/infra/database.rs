@@ -6,7 +6,9 @@ use tokio::sync::watch;
 use super::clock::Clock;
 use super::error::{Error, Result};
 use super::events::Event;
+use super::events::dependencies::{self, Dependency};
 use super::events::log::Log;
+use super::store::read::{FromRow, Query};
 use super::store::{DatabaseUrl, OpenError, Store};
 
 pub struct Database {
@@ -42,8 +44,25 @@ impl Database {
         }
     }
 
+    /// The rows of `query`. `depends_on` says which changes could alter them.
+    pub async fn all<T: FromRow, D: IntoIterator<Item = Dependency>>(
+        &self,
+        query: Query,
+        depends_on: impl FnOnce(&[T]) -> D,
+    ) -> Result<Vec<T>> {
+        self.ready()?;
+        let rows = self.store.reader.all(query).await?;
+        if dependencies::is_recording() {
+            dependencies::record(depends_on(&rows));
+        }
+        Ok(rows)
+    }
+
+    /// For ad hoc reads with sea-orm. They are slower than [`Self::all`], and any event makes a
+    /// response that used them stale.
     pub fn read(&self) -> Result<&DatabaseConnection> {
         self.ready()?;
+        dependencies::record([Dependency::Everything]);
         Ok(&self.store.readers)
     }
 

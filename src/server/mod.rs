@@ -3,6 +3,7 @@
 mod connections;
 mod metered;
 mod metrics;
+mod response_cache;
 mod service;
 mod workers;
 
@@ -16,13 +17,13 @@ use axum::http::StatusCode;
 use axum::routing::get;
 use tokio::net::TcpListener;
 
+use self::response_cache::ResponseCache;
 use self::service::Service;
 use crate::auth::Authenticator;
 use crate::config::Config;
 use crate::domain::App;
 use crate::domain::app::maintenance;
 use crate::infra::lifecycle::Lifecycle;
-use crate::transport::ResponseCache;
 use crate::{auth, site, transport};
 
 /// This and `CLOSE_TIMEOUT` together stay within the ten seconds that process managers allow.

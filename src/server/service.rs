@@ -9,7 +9,8 @@ use std::time::Instant;
 use axum::Router;
 use axum::body::Body;
 use axum::extract::{ConnectInfo, Request};
-use axum::http::{HeaderName, HeaderValue, Method, Uri};
+use axum::http::header::{CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE, ETAG, IF_NONE_MATCH};
+use axum::http::{HeaderName, HeaderValue, Method, StatusCode, Uri};
 use axum::response::Response;
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
@@ -19,9 +20,10 @@ use tower_http::catch_panic::CatchPanic;
 use tower_http::compression::predicate::{DefaultPredicate, SizeAbove};
 use tower_http::compression::{Compression, Predicate};
 
+use super::response_cache::ResponseCache;
 use crate::auth::Authenticator;
+use crate::http_cache;
 use crate::infra::telemetry::{REQUEST_ID_HEADER, RequestId, metrics};
-use crate::transport::ResponseCache;
 
 pub struct Service {
     pub auth: Arc<Authenticator>,
@@ -32,8 +34,10 @@ pub struct Service {
 impl Service {
     pub async fn respond(self: Arc<Self>, peer: SocketAddr, request: Request) -> Response {
         let (method, uri) = (request.method().clone(), request.uri().clone());
+        let known = request.headers().get(IF_NONE_MATCH).filter(|_| method.is_safe()).cloned();
         let response =
-            pin!(self.response_cache.respond(peer, request, |request| self.route(peer, request)));
+            self.response_cache.respond(peer, request, |request| self.route(peer, request));
+        let response = pin!(response.map(|response| unless_known(response, known)));
         observed(method, uri, response).await
     }
 
@@ -45,6 +49,22 @@ impl Service {
         let service = CatchPanic::new(compression.compress_when(worth_compressing));
         service.oneshot(request).map(|Ok(response)| response.map(Body::new)).boxed()
     }
+}
+
+/// Turns a response that the client already has into a 304.
+fn unless_known(response: Response, if_none_match: Option<HeaderValue>) -> Response {
+    let is_known = |known: HeaderValue| {
+        response.headers().get(ETAG).is_some_and(|etag| http_cache::matches(&known, etag))
+    };
+    if response.status() != StatusCode::OK || !if_none_match.is_some_and(is_known) {
+        return response;
+    }
+    let (mut head, _) = response.into_parts();
+    head.status = StatusCode::NOT_MODIFIED;
+    for name in [CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE] {
+        head.headers.remove(name);
+    }
+    Response::from_parts(head, Body::empty())
 }
 
 /// Gives a request its ID, and logs it. Its query string is left out, as a token may be in it.

@@ -143,13 +143,18 @@ impl CommentCard {
         let comments = in_order(ids, comments::by_ids(&ctx.app, &ctx.actor, ids).await?);
         ctx.reserve(comments.iter().map(|comment| i64::from(comment.text_bytes)).sum::<i64>())
             .await?;
-        let mut texts = comments::texts(&ctx.app, &ctx.actor, ids).await?;
+        let long: Vec<CommentId> = comments
+            .iter()
+            .filter(|comment| comment.short_text.is_none())
+            .map(|comment| comment.id)
+            .collect();
+        let mut texts = comments::texts(&ctx.app, &ctx.actor, &long).await?;
         let authors: Vec<UserId> =
             comments.iter().filter_map(|comment| comment.author_id).collect();
         let authors = accounts::by_ids(&ctx.app, &authors).await?;
         let card = |comment: Arc<Comment>| {
             let (text, author) = (
-                texts.remove(&comment.id)?,
+                comment.short_text.clone().or_else(|| texts.remove(&comment.id))?,
                 comment.author_id.and_then(|id| authors.get(&id).cloned()),
             );
             Some(Self {

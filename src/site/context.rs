@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use askama::Template;
+use axum::Extension;
 use axum::body::HttpBody;
 use axum::extract::{FromRequestParts, Request, State};
 use axum::http::header::{
@@ -18,11 +19,13 @@ use tokio::sync::Mutex;
 
 use super::form_data::FormData;
 use super::{PageError, PageResult, Site};
+use crate::auth;
 use crate::auth::{Caller, Cookie};
 use crate::domain::accounts::sessions::SignedIn;
 use crate::domain::accounts::{User, sessions};
 use crate::domain::policy::BlogAccess;
 use crate::domain::{Actor, App, Error, Result, accounts, policy};
+use crate::http_cache::{self, Public};
 use crate::infra::memory::Reservation;
 
 /// The Content-Security-Policy. Posts may show images from anywhere. Everything else is our own,
@@ -72,6 +75,7 @@ pub(super) async fn middleware(
         cookie: None,
         memory: Arc::new(Mutex::new(memory)),
     };
+    let (is_anonymous, is_read) = (!auth::has_credentials(&head.headers), head.method.is_safe());
     let mut response = match ctx.begin(&head, body, &client, caller).await {
         Ok(()) => {
             head.extensions.insert(ctx.clone());
@@ -85,16 +89,29 @@ pub(super) async fn middleware(
     if let Some(failure) = PageError::take_from(&mut response) {
         response = failure.page(&ctx);
     }
+    let is_storable = is_read
+        && response.status() == StatusCode::OK
+        && !response.headers().contains_key(CACHE_CONTROL);
     let mut response = ctx
-        .hold_until_sent(response)
+        .finish(response, is_storable)
         .await
         .unwrap_or_else(|error| PageError::from(error).page(&ctx));
+    if !(is_anonymous && is_read) {
+        response.extensions_mut().remove::<Public>();
+    }
+    let is_public = response.extensions().get::<Public>().is_some();
     let headers = response.headers_mut();
     headers.insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
     headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     // A mailed link's token is in the address.
     headers.insert(REFERRER_POLICY, HeaderValue::from_static("same-origin"));
-    headers.entry(CACHE_CONTROL).or_insert(HeaderValue::from_static("private, no-cache"));
+    if !headers.contains_key(CACHE_CONTROL) {
+        http_cache::require_revalidation(
+            headers,
+            is_public,
+            "Accept-Encoding, Authorization, Cookie",
+        );
+    }
     response
 }
 
@@ -118,7 +135,13 @@ impl PageContext {
                     .await?,
             ));
         }
-        let caller = caller?;
+        // The login page would get the same bad token, so it is no use to send its bearer there.
+        let caller = caller.map_err(|error| match error {
+            Error::Unauthenticated(reason) => {
+                PageError::Status(StatusCode::UNAUTHORIZED, reason.into())
+            }
+            error => error.into(),
+        })?;
         (self.actor, self.cookie) = (caller.actor, Some(caller.cookie));
         if let Some(form) = self.form.clone()
             && let Some(username) = form.find(RESUME_USERNAME)
@@ -157,17 +180,23 @@ impl PageContext {
         *bytes = bytes.saturating_add(text_bytes.try_into().unwrap_or(0).saturating_mul(COPIES));
     }
 
-    /// Keeps a long page in its client's budget until it has been read, whether or not its handler
-    /// reserved enough.
-    async fn hold_until_sent(&self, response: Response) -> Result<Response> {
+    /// Gives a page its ETag. A long one stays in its client's budget until it has been read, whether or
+    /// not its handler reserved enough.
+    async fn finish(&self, response: Response, needs_etag: bool) -> Result<Response> {
         let mut memory = self.memory.lock().await.reservation.take();
         let length = response.body().size_hint().exact().unwrap_or(0);
         memory.try_grow_to(usize::try_from(length).unwrap_or(usize::MAX))?;
-        if memory.is_empty() || length == 0 {
+        if length == 0 {
             return Ok(response);
         }
-        let (head, body) = response.into_parts();
+        let (mut head, body) = response.into_parts();
         let page = axum::body::to_bytes(body, usize::MAX).await.map_err(Error::internal)?;
+        if needs_etag {
+            http_cache::set_etag(&mut head.headers, &page);
+        }
+        if let Some(public) = head.extensions.get_mut::<Public>() {
+            public.bytes = page.len();
+        }
         Ok(Response::from_parts(head, memory.shrink_to_fit(page).into()))
     }
 
@@ -237,6 +266,11 @@ pub fn render(template: &impl Template) -> PageResult {
 pub fn render_form(template: &impl Template, is_refused: bool) -> PageResult {
     let status = if is_refused { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
     Ok((status, render(template)?).into_response())
+}
+
+/// Like [`render`], for a page that is the same for all anonymous readers, and so may be cached.
+pub fn render_public(template: &impl Template) -> PageResult {
+    Ok((Extension(Public::default()), render(template)?).into_response())
 }
 
 /// Redirects after a form was accepted.

@@ -1,16 +1,17 @@
 //! `robots.txt` and the sitemap.
 
 use askama::Template;
-use axum::Router;
 use axum::extract::Path;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
 use axum::routing::get;
+use axum::{Extension, Router};
 
 use super::context::PageContext;
 use super::{PageError, PageResult};
 use crate::domain::sitemap::Entry;
 use crate::domain::{Error, sitemap};
+use crate::http_cache::Public;
 use crate::infra::time;
 
 /// The protocol's limit for one file.
@@ -77,5 +78,6 @@ fn xml(ctx: &PageContext, is_index: bool, entries: Vec<Entry>) -> PageResult {
     let xml = Sitemap { origin: ctx.app.links().origin(), list, item, entries }
         .render()
         .map_err(Error::internal)?;
-    Ok(([(CONTENT_TYPE, "application/xml; charset=utf-8")], xml).into_response())
+    Ok((Extension(Public::default()), [(CONTENT_TYPE, "application/xml; charset=utf-8")], xml)
+        .into_response())
 }

@@ -66,7 +66,7 @@ impl PageError {
     pub(super) fn page(self, ctx: &PageContext) -> Response {
         let (status, title, message) = self.explain();
         let mut resend = form_to_resend(ctx);
-        if status == StatusCode::UNAUTHORIZED {
+        if matches!(self, Self::SignIn(_) | Self::Domain(Error::Unauthenticated(_))) {
             let Some(form) = resend else {
                 let back = if ctx.form.is_some() { "/dashboard/" } else { ctx.here() };
                 return Redirect::to(&format!("/accounts/login/?next={}", links::encode(back)))

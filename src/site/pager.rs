@@ -1,8 +1,7 @@
 //! One page of a list, and the links to the pages beside it.
 
-use std::collections::HashMap;
-
 use askama::Template;
+use foldhash::HashMap;
 
 use super::context::PageContext;
 use crate::domain::Result;

@@ -22,6 +22,9 @@ use unicode_normalization::UnicodeNormalization;
 /// Normalises to NFC and drops what XML or PostgreSQL cannot hold: control characters other than
 /// tab and line ends, and the non-characters U+FFFE and U+FFFF.
 pub fn clean(text: &str) -> String {
+    if text.bytes().all(|byte| byte.is_ascii() && is_storable(byte.into())) {
+        return text.to_owned();
+    }
     text.chars().filter(|&c| is_storable(c)).nfc().collect()
 }
 

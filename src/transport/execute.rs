@@ -11,7 +11,7 @@ use super::document::Plan;
 use super::error::{self, ErrorSummary, RequestError};
 use super::{Api, Operation};
 use crate::domain::{Actor, App, Error, Result};
-use crate::graphql::{self, MAX_RESPONSE_BYTES, Schema, Scope};
+use crate::graphql::{self, MAX_RESPONSE_BYTES, QueryExecutor, Schema, Scope};
 use crate::infra::memory::Reservation;
 use crate::infra::{store, telemetry};
 
@@ -34,14 +34,15 @@ impl Api {
         let app = &self.auth.app;
         let response = if operation.plan.kind() == OperationType::Mutation {
             scope.budget.reserve_ahead(MUTATION_BYTES).await?;
-            let (schema, scope) = (self.schema.clone(), scope.clone());
+            let (schema, queries, scope) =
+                (self.schema.clone(), self.queries.clone(), scope.clone());
             // A client that goes away does not stop its mutations half way.
             let task = self.lifecycle.spawn(telemetry::in_same_request(async move {
                 let Operation { plan, memory: _memory } = operation;
                 // Its changes are committed, so the error must not invite a retry.
                 let message = "The mutation ran, but there was no memory for its response. Fetch its result with a query.";
                 let no_memory = |_| JsonResponse::failed(Error::LimitExceeded(message.into()));
-                run(&schema, plan, &scope).await.unwrap_or_else(no_memory)
+                run(&schema, &queries, plan, &scope).await.unwrap_or_else(no_memory)
             }));
             let response = tokio::time::timeout(TIMEOUT, app.cancel_on_outage(task)).await;
             response.map(|done| done?.map_err(Error::internal))
@@ -58,7 +59,7 @@ impl Api {
 
     async fn run_query(&self, plan: &Plan, mut scope: Arc<Scope>) -> Result<JsonResponse> {
         loop {
-            if let Ok(response) = run(&self.schema, plan.clone(), &scope).await {
+            if let Ok(response) = run(&self.schema, &self.queries, plan.clone(), &scope).await {
                 return Ok(response);
             }
             let (app, actor) = (&self.auth.app, scope.actor());
@@ -72,10 +73,14 @@ impl Api {
 }
 
 /// Executes a plan. Fails only for lack of memory.
-async fn run(schema: &Schema, plan: Plan, scope: &Arc<Scope>) -> Result<JsonResponse> {
-    let (kind, items) = (plan.kind(), plan.items);
-    // Boxed, or each future around it would copy its many kilobytes.
-    let execution = Box::pin(schema.execute(plan.into_request(scope)));
+async fn run(
+    schema: &Schema,
+    queries: &QueryExecutor,
+    plan: Plan,
+    scope: &Arc<Scope>,
+) -> Result<JsonResponse> {
+    let (kind, items) = (plan.kind(), plan.flat.items);
+    let execution = plan.run(schema, queries, scope);
     let (response, statements) = store::count_statements(scope.run(execution)).await;
     tracing::debug!(request_id = %telemetry::request_id(), %kind, items, statements, "executed");
     JsonResponse::new(response, scope)

@@ -10,7 +10,6 @@ mod execute;
 mod http;
 mod params;
 mod persisted;
-mod response_cache;
 mod sharing;
 mod socket;
 mod sse;
@@ -32,22 +31,22 @@ use self::document::{Documents, Plan};
 use self::error::RequestError;
 use self::params::Params;
 use self::persisted::PersistedQueries;
-pub use self::response_cache::ResponseCache;
 use self::sharing::Sharing;
 use crate::auth::Authenticator;
-use crate::domain::Actor;
+use crate::domain::{Actor, Error};
 use crate::graphql;
-use crate::graphql::Schema;
+use crate::graphql::{QueryExecutor, Schema};
 use crate::infra::lifecycle::Lifecycle;
 use crate::infra::memory::Reservation;
 use crate::infra::telemetry::REQUEST_ID_HEADER;
 
-const PATH: &str = "/graphql";
+pub const PATH: &str = "/graphql";
 
 pub struct Api {
     auth: Arc<Authenticator>,
     lifecycle: Lifecycle,
     schema: Schema,
+    queries: QueryExecutor,
     documents: Documents,
     persisted: PersistedQueries,
     sharing: Sharing,
@@ -93,12 +92,18 @@ pub fn routes(auth: Arc<Authenticator>, lifecycle: Lifecycle) -> anyhow::Result<
             .validation_mode(ValidationMode::Fast)
             .limit_recursive_depth(document::MAX_NESTING)
             .finish(),
+        queries: QueryExecutor::new()?,
         documents: Documents::new(&graphql::sdl())?,
         persisted: PersistedQueries::default(),
         sharing: Sharing::default(),
     };
     let handler = get(query_or_upgrade).post(http::post).layer((cors, cookies));
     Ok(Router::new().route(PATH, handler).with_state(Arc::new(api)))
+}
+
+/// The response to a request that the server refuses before it reaches [`routes`].
+pub fn refusal(error: Error) -> Response {
+    http::Format::Json.error_response(&RequestError::from(error).into())
 }
 
 async fn query_or_upgrade(State(api): State<Arc<Api>>, request: Request) -> Response {

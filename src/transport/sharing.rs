@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::document::Plan;
 use super::execute::JsonResponse;
-use crate::domain::live_feed::Generation;
+use crate::domain::freshness::Generation;
 use crate::infra::cache::{Cache, MIB};
 
 pub struct SharedPlan {

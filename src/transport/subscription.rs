@@ -14,7 +14,7 @@ use super::sharing::{Delivery, SharedPlan};
 use super::{Api, Operation, error};
 use crate::domain::accounts::sessions;
 use crate::domain::live_feed::EventStream;
-use crate::domain::{Actor, Error, live_feed};
+use crate::domain::{Actor, Error, freshness, live_feed};
 use crate::graphql::{FeedStep, Scope};
 use crate::infra::events::Event;
 use crate::infra::memory::Reservation;
@@ -109,8 +109,9 @@ impl Subscription {
     async fn deliver(&self, event: Event) -> Result<Option<Output>, Error> {
         let (app, deliveries) = (&self.api.auth.app, &self.api.sharing.deliveries);
         loop {
-            let generation = live_feed::generation(app)
-                .filter(|_| !self.plan.plan.depends_on_viewer || self.actor.identity().is_none());
+            let generation = freshness::generation(app).filter(|_| {
+                !self.plan.plan.flat.depends_on_viewer || self.actor.identity().is_none()
+            });
             let shared = generation.map(|generation| Delivery {
                 plan: self.plan.fingerprint,
                 event: event.position,

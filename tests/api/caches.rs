@@ -127,12 +127,8 @@ async fn after_any_mutations_every_viewer_gets_the_same_answers_with_caches_on_a
         }
     }
     for cache in ["answers", "posts", "blogs", "users"] {
-        assert!(hits(&app, cache).await > 20, "the cache of {cache} was hardly used");
+        assert!(app.node.hits(cache).await > 20, "the cache of {cache} was hardly used");
     }
-}
-
-async fn hits(app: &TestApp, cache: &str) -> u64 {
-    app.node.metric(&format!(r#"cache_lookups_total{{cache="{cache}",result="hit"}}"#)).await as u64
 }
 
 /// All of a response but for what differs each time, and how its length is told.
@@ -190,7 +186,7 @@ async fn a_kept_response_is_the_one_that_its_request_would_get_whatever_its_head
             assert_eq!(whole(request(&clients[0])).await, expected, "{headers:?}");
         }
     }
-    assert!(hits(&app, "answers").await > 50, "the cache was hardly used");
+    assert!(app.node.hits("answers").await > 50, "the cache was hardly used");
 }
 
 #[tokio::test]
@@ -205,7 +201,7 @@ async fn a_request_is_kept_the_third_time_that_it_comes() {
                     .await;
             }
         }
-        hits(&app, "answers").await
+        app.node.hits("answers").await
     };
 
     assert_eq!(ask_each(3).await, 0);
@@ -232,7 +228,7 @@ async fn a_node_that_cannot_read_the_log_does_not_answer_from_a_cache() {
     let query = format!(r#"{{ blog(id: "{blog}") {{ title }} }}"#);
     let title = async || app.anonymous().ask(&query).await.body["data"]["blog"]["title"].clone();
     eventually("a cached response", async || {
-        (title().await == "Notes" && hits(&app, "answers").await > 0).then_some(())
+        (title().await == "Notes" && app.node.hits("answers").await > 0).then_some(())
     })
     .await;
 
@@ -369,5 +365,5 @@ async fn a_shared_event_carries_nobodys_private_fields_to_another() {
         }
     }
 
-    assert!(hits(&app, "deliveries").await > 5, "nothing was shared");
+    assert!(app.node.hits("deliveries").await > 5, "nothing was shared");
 }

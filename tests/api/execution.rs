@@ -235,3 +235,16 @@ async fn an_error_that_nulls_a_parent_has_the_path_of_the_field_that_failed() {
     let feed = format!(r#"postPublished(after: "{cursor}") {{ post {{ {FAILS} }} }}"#);
     assert_eq!(path(&ada.subscribe(&feed).await.next().await["payload"]), "e,post,excerpt");
 }
+
+#[tokio::test]
+async fn fields_that_wait_for_the_same_permit_all_finish() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    ada.publish(&blog, "Hello").await;
+    let field =
+        |n| format!(r#"t{n}: tags {{ postCount }} s{n}: search(query: "hello") {{ totalCount }} "#);
+
+    let answer = ada.ask(&format!("{{ {} }}", (0..10).map(field).collect::<String>())).await;
+
+    assert_eq!(answer.at("/s9/totalCount"), 1);
+}

@@ -3,11 +3,12 @@
 use std::path::Path;
 
 /// A module may import only those before it.
-const LAYERS: [&str; 12] = [
+const LAYERS: [&str; 13] = [
     "text",
     "infra",
     "domain",
     "auth",
+    "http_cache",
     "graphql",
     "transport",
     "transfer",

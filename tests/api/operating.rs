@@ -122,8 +122,9 @@ async fn what_has_expired_is_cleared_away() {
 
     app.node.restart().await;
 
-    eventually("the clearing", async || (app.db.count("session").await == 1).then_some(())).await;
-    assert_eq!((app.db.count("mail_token").await, app.db.count("idempotency_key").await), (0, 0));
+    for (table, left) in [("session", 1), ("mail_token", 0), ("idempotency_key", 0)] {
+        eventually(table, async || (app.db.count(table).await == left).then_some(())).await;
+    }
 }
 
 #[tokio::test]

@@ -107,3 +107,100 @@ async fn a_phrase_is_found_at_the_end_of_a_very_long_post() {
         (1, 0)
     );
 }
+
+/// The index of each public post that has all of `words`, best first.
+fn ranked(posts: &[(u32, [String; 3], bool)], words: &[&str]) -> Vec<usize> {
+    let has = |part: &String, word: &&str| part.split(' ').any(|own| own == *word);
+    let rank = |(index, (day, parts, is_draft)): (usize, &(u32, [String; 3], bool))| {
+        let [title, tags, _] = parts;
+        let tier = [
+            words.iter().all(|word| has(title, word)),
+            words.iter().any(|word| has(title, word)),
+            words.iter().any(|word| has(title, word) || has(tags, word)),
+        ];
+        let matches = words.iter().all(|word| parts.iter().any(|part| has(part, word)));
+        (matches && !is_draft).then_some((tier, *day, index))
+    };
+    let mut found: Vec<_> = posts.iter().enumerate().filter_map(rank).collect();
+    found.sort();
+    found.into_iter().rev().map(|(.., index)| index).collect()
+}
+
+/// Some tiers have more posts than a search samples, and their dates are not in the order of their IDs.
+#[tokio::test]
+async fn every_page_of_a_large_result_is_in_the_documented_order() {
+    use proptest::prelude::*;
+    const POSTS: usize = 1000;
+    let part = |fig: f64, plum: f64| {
+        (prop::bool::weighted(fig), prop::bool::weighted(plum)).prop_map(|(fig, plum)| {
+            format!("{} {}", if fig { "fig" } else { "a" }, if plum { "plum" } else { "b" })
+        })
+    };
+    let parts = samples(
+        POSTS,
+        ([part(0.45, 0.01), part(0.1, 0.02), part(0.9, 0.9)], prop::bool::weighted(0.05)),
+    );
+    let days = samples(1, Just(Vec::from_iter(0..POSTS as u32)).prop_shuffle()).remove(0);
+    let posts: Vec<_> = days
+        .into_iter()
+        .zip(parts)
+        .map(|(day, (parts, is_draft))| (day, parts, is_draft))
+        .collect();
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let folder = app.db.folder.path().join("posts");
+    std::fs::create_dir(&folder).unwrap();
+    for (index, (day, [title, tags, body], is_draft)) in posts.iter().enumerate() {
+        // On both sides of 1970.
+        let date =
+            chrono::NaiveDate::from_ymd_opt(1969, 1, 1).unwrap() + chrono::Days::new((*day).into());
+        let text = format!(
+            "---\ntitle: {title}\nslug: p{index}\ntags: [{tags}]\ndate: {date}\ndraft: {is_draft}\n---\n{body}\n"
+        );
+        std::fs::write(folder.join(format!("{index}.md")), text).unwrap();
+    }
+    app.db.command(&["import", "posts", "--owner", "ada", "--blog", "notes"], "").await.unwrap();
+
+    for (words, only) in [
+        (&["fig"][..], ""),
+        (&["plum"], ""),
+        (&["plum", "fig"], ""),
+        (&["fig"], &format!(r#"blogId: "{blog}""#)),
+    ] {
+        let expected: Vec<String> =
+            ranked(&posts, words).iter().map(|index| format!("p{index}")).collect();
+        let (mut found, mut after) = (Vec::new(), Value::Null);
+        loop {
+            let fields =
+                "totalCount nodes { slug } pageInfo { hasPreviousPage hasNextPage endCursor }";
+            let page = ada
+                .field(&format!(
+                    r#"search(query: "{}", first: 70, after: {after} {only}) {{ {fields} }}"#,
+                    words.join(" ")
+                ))
+                .await;
+            assert_eq!(page["totalCount"], expected.len());
+            assert_eq!(page["pageInfo"]["hasPreviousPage"], !found.is_empty());
+            found.extend(each(&page["nodes"], "/slug"));
+            after = page["pageInfo"]["endCursor"].clone();
+            if page["pageInfo"]["hasNextPage"] == false {
+                break;
+            }
+        }
+        assert_eq!(found, expected, "{words:?} {only}");
+    }
+
+    // Only the site pages backwards.
+    let (mut found, mut address) = (Vec::new(), Some("/search/?q=plum&before=".to_owned()));
+    while let Some(here) = address {
+        let page = app.anonymous().open(&here).await;
+        assert_eq!(page.html.contains(r#"rel="next""#), !found.is_empty());
+        let slugs = page.html.split(r#"href="/blogs/notes/p"#).skip(1);
+        found.splice(
+            ..0,
+            slugs.map(|rest| rest.split('/').next().unwrap().parse::<usize>().unwrap()),
+        );
+        address = page.between(r#"rel="prev" href=""#, "\"").map(|href| href.replace("&#38;", "&"));
+    }
+    assert_eq!(found, ranked(&posts, &["plum"]));
+}

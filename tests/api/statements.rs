@@ -28,7 +28,7 @@ async fn a_long_page_takes_as_many_statements_as_a_short_one() {
     )
     .await;
     root.upload(&blog, png(1, 1)).await.assert_ok();
-    let post = root.post_id(&blog, json!({ "title": "The one" })).await;
+    let post = root.post_id(&blog, json!({ "title": "The one", "tags": ["One"] })).await;
     root.try_comment(&post, "Again", Some(&root.comment(&post, "Hi").await)).await.assert_ok();
 
     for query in [
@@ -39,24 +39,32 @@ async fn a_long_page_takes_as_many_statements_as_a_short_one() {
         "{ posts(first: N) { nodes { comments { totalCount nodes { html authorName viewerCanDelete replyTo { id } post { id } } } } } }".to_owned(),
         "{ posts(first: N) { nodes { revisions { nodes { body editor { username } } } } } }".to_owned(),
         "{ users(first: N) { nodes { posts(first: 2) { nodes { id } } account { sessions { id } writableBlogs { nodes { id } } } } } }".to_owned(),
-        r#"{ search(query: "the", first: N) { edges { snippetHtml node { blog { title } } } } }"#.to_owned(),
-    ] {
+        ] {
         let short = statements(&app, &root, &query.replace(": N", ": 1")).await;
         let long = statements(&app, &root, &query.replace(": N", ": 100")).await;
-        assert!(short > 0 && long == short, "{short} and {long} statements for {query}");
-    }
+        assert!(short > 0 && long == short, "{short} and {long} statements for {query}"); }
+    // Ranking takes a statement or two for each tier that the page reaches, and the rest is as above.
+    let of_results = async |size: u8| {
+        let search = |fields: &str| {
+            format!(r#"{{ search(query: "the", first: {size}) {{ edges {{ {fields} }} }} }}"#)
+        };
+        statements(&app, &root, &search("snippetHtml node { blog { title } }")).await
+            - statements(&app, &root, &search("cursor")).await
+    };
+    assert_eq!(of_results(1).await, of_results(100).await);
 }
 
 #[tokio::test]
 async fn the_fields_of_an_item_that_need_the_same_rows_share_a_statement() {
     let app = TestApp::with(&[("BLOGMAKER_ROW_CACHE_MB", "0")]).await;
     let (ada, blog) = app.blogger().await;
-    ada.publish(&blog, "Hello").await;
+    ada.post_id(&blog, json!({ "title": "Hello", "tags": ["One"], "category": "Two" })).await;
     let count = async |fields| {
         statements(&app, &ada, &format!("{{ posts {{ nodes {{ {fields} }} }} }}")).await
     };
 
-    assert_eq!(count("id tags { name } title category { name }").await, count("id").await + 1);
+    // One for the links, and one for the terms.
+    assert_eq!(count("id tags { name } title category { name }").await, count("id").await + 2);
 }
 
 #[tokio::test]

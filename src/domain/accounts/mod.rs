@@ -9,19 +9,23 @@ pub mod registration;
 mod secrets;
 pub mod sessions;
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use entity::{Timestamp, UserId, user};
-use sea_orm::sea_query::{Query, SelectStatement};
+use foldhash::HashMap;
+use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement};
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
+    QueryTrait,
 };
 
 use super::app::row_cache;
+use super::app::row_cache::Name;
 use super::policy::deleted;
 use super::{Actor, App, Error, Result, policy};
 use crate::infra::events::Change;
+use crate::infra::events::dependencies::Dependency;
+use crate::infra::store::read::{Arg, Statement, arg, is_any_of};
 use crate::infra::write::Write;
 use crate::text;
 
@@ -69,19 +73,32 @@ impl User {
 }
 
 pub async fn by_ids(app: &App, ids: &[UserId]) -> Result<HashMap<UserId, Arc<User>>> {
-    let read = async |ids: Vec<UserId>| {
-        let rows = user::Entity::find()
-            .filter(user::Column::Id.is_in(ids))
-            .filter(deleted::live_users())
-            .all(app.read()?)
-            .await?;
-        Ok(rows.into_iter().map(|row| (row.id, User::from_row(row))).collect())
-    };
-    row_cache::load(app, ids, read).await
+    static USERS: Statement = Statement::new(|(), _| {
+        let wanted = user::Entity::find().filter(is_any_of(user::Column::Id.into_expr(), 1));
+        wanted.filter(deleted::live_users()).into_query()
+    });
+    row_cache::load(app, ids, |ids| USERS.with([ids]), keyed).await
 }
 
 pub async fn by_username(app: &App, username: &str) -> Result<Option<Arc<User>>> {
-    Ok(row_by_username(app.read()?, username).await?.map(User::from_row))
+    static USER: Statement = Statement::new(|(), _| {
+        user::Entity::find()
+            .filter(user::Column::UsernameKey.into_expr().eq(arg(1)))
+            .filter(deleted::live_users())
+            .into_query()
+    });
+    if let Some(user) = row_cache::peek_named::<UserId>(app, Name::User(username)) {
+        return Ok(Some(user));
+    }
+    let depends_on = |found: &[user::Model]| {
+        [found.first().map_or(Dependency::AnyUser, |user| Dependency::User(user.id))]
+    };
+    let query = USER.with([Arg::Text(username_key(username))]);
+    Ok(row_cache::fill(app, query, depends_on, keyed).await?.pop().map(|(_, user)| user))
+}
+
+fn keyed(row: user::Model) -> (UserId, Arc<User>) {
+    (row.id, User::from_row(row))
 }
 
 /// Looks up the user that an input's `username` field names.
@@ -90,17 +107,18 @@ pub(super) async fn id_by_username(db: &impl ConnectionTrait, username: &str) ->
     row.map(|row| row.id).ok_or_else(|| Error::not_found("username", "user"))
 }
 
-pub(super) fn id_of_username(username: &str) -> SelectStatement {
+/// `key` is a [`username_key`].
+pub(super) fn id_of_username(key: Expr) -> SelectStatement {
     let mut id = Query::select();
     id.column(user::Column::Id).from(user::Entity);
-    id.and_where(user::Column::UsernameKey.eq(username_key(username))).take()
+    id.and_where(user::Column::UsernameKey.into_expr().eq(key)).take()
 }
 
 pub async fn any_exist(app: &App) -> Result<bool> {
     Ok(user::Entity::find().filter(deleted::live_users()).one(app.read()?).await?.is_some())
 }
 
-fn username_key(username: &str) -> String {
+pub(super) fn username_key(username: &str) -> String {
     text::clean_line(username).to_ascii_lowercase()
 }
 

@@ -1,6 +1,5 @@
 //! Sessions: cookies and bearer tokens, from login to their end.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -8,6 +7,7 @@ use entity::session::{
     SessionKind, {self},
 };
 use entity::{SessionId, Timestamp, UserId, site, user};
+use foldhash::HashMap;
 use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement};
 use sea_orm::{
     ActiveEnum, ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter,
@@ -19,6 +19,8 @@ use crate::domain::live_feed::{EventStream, Topic};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Identity, Result, live_feed, policy};
 use crate::infra::batches::Batches;
 use crate::infra::events::Change;
+use crate::infra::events::dependencies::Dependency;
+use crate::infra::store::read::{self, Arg, Statement, arg, is_any_of};
 use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 use crate::infra::{ids, store, time};
@@ -173,15 +175,22 @@ pub async fn authenticate(
     kind: SessionKind,
     secret: &str,
 ) -> Result<Option<Actor>> {
-    let held = session::Column::SecretHash.eq(secrets::hash(secret));
-    let identity = catch_up_and_identify(app, held.and(session::Column::Kind.eq(kind))).await?;
+    static BY_SECRET: Statement<SessionKind> = Statement::new(|kind, _| {
+        let held = session::Column::SecretHash.into_expr().eq(arg(1));
+        live_session(held.and(session::Column::Kind.eq(kind)), arg(2))
+    });
+    let args = [Arg::Bytes(secrets::hash(secret)), Arg::Integer(app.now().0)];
+    let identity = catch_up_and_identify(app, BY_SECRET.variant(kind, args)).await?;
     Ok(identity.map(|identity| visitor.signed_in_as(identity)))
 }
 
 /// Reloads the rights of `actor`, for a connection that outlasts one request.
 pub async fn refresh(app: &App, actor: &Actor) -> Result<Actor> {
     let Some(known) = actor.identity() else { return Ok(*actor) };
-    let identity = catch_up_and_identify(app, session::Column::Id.eq(known.session_id)).await?;
+    static BY_ID: Statement =
+        Statement::new(|(), _| live_session(session::Column::Id.into_expr().eq(arg(1)), arg(2)));
+    let args = [Arg::id(known.session_id), Arg::Integer(app.now().0)];
+    let identity = catch_up_and_identify(app, BY_ID.with(args)).await?;
     Ok(actor.signed_in_as(identity.ok_or(ENDED)?))
 }
 
@@ -207,20 +216,16 @@ pub async fn ended(app: &Arc<App>, actor: &Actor) -> Error {
 /// Checks the actor's session again inside `tx`, so that one that has just ended cannot create
 /// another.
 pub(super) async fn still_signed_in(tx: &Write<'_>, actor: &Actor) -> Result<user::Model> {
-    let own = live_session(session::Column::Id.eq(actor.signed_in()?.session_id), tx.now);
+    let own = live_session(session::Column::Id.eq(actor.signed_in()?.session_id), tx.now.into());
     let (identity, _) = identity(store::one_row(tx.db(), &own).await?.ok_or(ENDED)?)?;
     row(tx.db(), identity.user_id).await
 }
 
 /// Looks up a live session. Also brings this node's caches up to date, so that a signed-in user
 /// sees their own write whichever node handled it.
-async fn catch_up_and_identify(app: &App, which: Expr) -> Result<Option<Identity>> {
-    app.ready()?;
-    let Some(row) =
-        app.cancel_on_outage(app.db.store.short_read(&live_session(which, app.now()))).await??
-    else {
-        return Ok(None);
-    };
+async fn catch_up_and_identify(app: &App, session: read::Query) -> Result<Option<Identity>> {
+    let rows = app.cancel_on_outage(app.db.all(session, |_| [Dependency::Everything]));
+    let Some(row) = rows.await??.pop() else { return Ok(None) };
     let (identity, last_event) = identity(row)?;
     app.db.catch_up_to(last_event).await?;
     Ok(Some(identity))
@@ -229,7 +234,7 @@ async fn catch_up_and_identify(app: &App, which: Expr) -> Result<Option<Identity
 type SessionRow = (i64, i64, String, Option<i64>, bool, i64);
 
 /// Reads a live session and its user's rights, with the position of the newest event.
-fn live_session(which: Expr, now: Timestamp) -> SelectStatement {
+fn live_session(which: Expr, now: Expr) -> SelectStatement {
     use session::Column::{ExpiresAt, Id, Kind, UserId};
     session::Entity::find()
         .inner_join(user::Entity)
@@ -254,8 +259,8 @@ fn identity(row: SessionRow) -> Result<(Identity, i64)> {
     Ok((identity, last_event))
 }
 
-fn is_live(now: Timestamp) -> Expr {
-    session::Column::ExpiresAt.is_null().or(session::Column::ExpiresAt.gt(now))
+fn is_live(now: impl Into<Expr>) -> Expr {
+    session::Column::ExpiresAt.is_null().or(session::Column::ExpiresAt.into_expr().gt(now))
 }
 
 /// The live sessions of each user whose account the actor may see, newest first.
@@ -264,11 +269,16 @@ pub async fn of_users(
     actor: &Actor,
     users: &[UserId],
 ) -> Result<HashMap<UserId, Vec<Session>>> {
-    let users = users.iter().copied().filter(|&user| policy::may_see_account(actor, user));
-    let live = session::Entity::find()
-        .filter(session::Column::UserId.is_in(users).and(is_live(app.now())));
-    let mut sessions: HashMap<UserId, Vec<Session>> = HashMap::new();
-    for row in live.order_by_desc(session::Column::Id).all(app.read()?).await? {
+    static SESSIONS: Statement = Statement::new(|(), _| {
+        let live = is_any_of(session::Column::UserId.into_expr(), 1).and(is_live(arg(2)));
+        session::Entity::find().filter(live).order_by_desc(session::Column::Id).into_query()
+    });
+    let users: Vec<UserId> =
+        users.iter().copied().filter(|&user| policy::may_see_account(actor, user)).collect();
+    let query = SESSIONS.with([Arg::ids(&users), Arg::Integer(app.now().0)]);
+    let rows: Vec<session::Model> = app.db.all(query, |_| [Dependency::Everything]).await?;
+    let mut sessions: HashMap<UserId, Vec<Session>> = HashMap::default();
+    for row in rows {
         let session::Model { id, kind, name, created_at, expires_at, .. } = row;
         sessions.entry(row.user_id).or_default().push(Session {
             id,

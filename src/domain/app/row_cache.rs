@@ -1,23 +1,30 @@
-//! Public posts, blogs and users, kept in memory until the event log says that they changed.
+//! Public posts, blogs, users and terms, kept in memory until the event log says that they changed.
 
-use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::Arc;
 
 use entity::event::EventKind;
-use entity::{BlogId, PostId, UserId};
+use entity::{BlogId, PostId, TermId, UserId};
+use foldhash::HashMap;
 
 use crate::domain::accounts::User;
 use crate::domain::blogs::Blog;
 use crate::domain::posts::Post;
+use crate::domain::terms::{Term, Terms};
 use crate::domain::{App, Result, policy, posts};
-use crate::infra::cache::Table;
+use crate::infra::cache::{Names, Table};
 use crate::infra::events::Event;
+use crate::infra::events::dependencies::{self, Dependency};
+use crate::infra::store::read::{Arg, FromRow, Query};
 
 pub struct RowCache {
     posts: Table<PostId, Post>,
     blogs: Table<BlogId, Blog>,
     users: Table<UserId, User>,
+    /// A term never changes.
+    terms: Table<TermId, Term>,
+    terms_of_posts: Table<PostId, [Arc<Term>]>,
+    names: Names,
 }
 
 impl RowCache {
@@ -25,19 +32,25 @@ impl RowCache {
         // An allowance for the allocator's rounding, on a row and its few strings.
         const SLACK: usize = 64;
         Self {
-            posts: Table::new("posts", bytes / 32 * 30, |_, post| {
+            posts: Table::new("posts", bytes / 40 * 30, |_, post| {
                 size_of::<Post>() + SLACK + posts::text_bytes(post)
             }),
-            blogs: Table::new("blogs", bytes / 32, |_, blog| {
+            blogs: Table::new("blogs", bytes / 40, |_, blog| {
                 size_of::<Blog>()
                     + SLACK
                     + blog.slug.len()
                     + blog.title.len()
                     + blog.description.len()
             }),
-            users: Table::new("users", bytes / 32, |_, user| {
+            users: Table::new("users", bytes / 40, |_, user| {
                 size_of::<User>() + 2 * SLACK + user.display_name.len() + user.bio.len()
             }),
+            terms: Table::new("terms", bytes / 40, |_, term| term_bytes(term)),
+            // A term that many posts share is counted for each, since it may have left `terms`.
+            terms_of_posts: Table::new("post_terms", bytes / 40 * 6, |_, terms| {
+                terms.iter().map(|term| term_bytes(term)).sum()
+            }),
+            names: Names::new(bytes / 40),
         }
     }
 
@@ -47,6 +60,7 @@ impl RowCache {
         match event.kind {
             EventKind::PostUpdated | EventKind::PostRemoved => {
                 event.post_id.iter().for_each(|post| self.posts.remove(post));
+                event.post_id.iter().for_each(|post| self.terms_of_posts.remove(post));
             }
             EventKind::BlogChanged => event.blog_id.iter().for_each(|blog| self.blogs.remove(blog)),
             EventKind::UserChanged => event.user_id.iter().for_each(|user| self.users.remove(user)),
@@ -54,21 +68,42 @@ impl RowCache {
                 self.posts.clear();
                 self.blogs.clear();
                 self.users.clear();
+                self.terms.clear();
+                self.terms_of_posts.clear();
             }
             // A post is cached only once it is public; comments and sessions never are.
             EventKind::PostPublished
             | EventKind::CommentAdded
             | EventKind::CommentChanged
+            | EventKind::RowsImported
             | EventKind::SessionEnded => {}
         }
     }
 }
 
+fn term_bytes(term: &Term) -> usize {
+    size_of::<Term>() + term.name.len() + term.name_key.len() + term.slug.len()
+}
+
+/// What a row is looked up by, besides its ID.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Name<'a> {
+    Post(BlogId, &'a str),
+    Blog(&'a str),
+    User(&'a str),
+}
+
 /// The ID of a kind of row that is cached.
-pub trait CachedId: Copy + Eq + Hash {
+pub trait CachedId: Copy + Eq + Hash + From<i64> + Into<i64> {
     type Row;
 
     fn cache(rows: &RowCache) -> &Table<Self, Self::Row>;
+
+    fn dependency(self) -> Option<Dependency>;
+
+    fn name(_: &Self::Row) -> Option<Name<'_>> {
+        None
+    }
 
     /// Only public rows are cached, since only their changes produce events.
     fn is_public(_: &Self::Row) -> bool {
@@ -83,6 +118,14 @@ impl CachedId for PostId {
         &rows.posts
     }
 
+    fn dependency(self) -> Option<Dependency> {
+        Some(Dependency::Post(self))
+    }
+
+    fn name(post: &Post) -> Option<Name<'_>> {
+        Some(Name::Post(post.blog_id, &post.slug))
+    }
+
     fn is_public(post: &Post) -> bool {
         policy::is_public(post)
     }
@@ -94,6 +137,14 @@ impl CachedId for BlogId {
     fn cache(rows: &RowCache) -> &Table<Self, Blog> {
         &rows.blogs
     }
+
+    fn dependency(self) -> Option<Dependency> {
+        Some(Dependency::Blog(self))
+    }
+
+    fn name(blog: &Blog) -> Option<Name<'_>> {
+        Some(Name::Blog(&blog.slug))
+    }
 }
 
 impl CachedId for UserId {
@@ -102,41 +153,103 @@ impl CachedId for UserId {
     fn cache(rows: &RowCache) -> &Table<Self, User> {
         &rows.users
     }
+
+    fn dependency(self) -> Option<Dependency> {
+        Some(Dependency::User(self))
+    }
+
+    fn name(user: &User) -> Option<Name<'_>> {
+        Some(Name::User(&user.username))
+    }
+}
+
+impl CachedId for TermId {
+    type Row = Term;
+
+    fn cache(rows: &RowCache) -> &Table<Self, Term> {
+        &rows.terms
+    }
+
+    fn dependency(self) -> Option<Dependency> {
+        None
+    }
 }
 
 /// The cached row, if there is one and the cache is fresh. Never waits.
 pub fn peek<Id: CachedId>(app: &App, id: Id) -> Option<Arc<Id::Row>> {
+    dependencies::record(id.dependency());
     Id::cache(&app.rows).get(&id).filter(|_| app.db.log.is_fresh())
+}
+
+/// [`peek`] for the row that has exactly this name now.
+pub fn peek_named<Id: CachedId>(app: &App, name: Name<'_>) -> Option<Arc<Id::Row>> {
+    let mut guesses = app.rows.names.guesses(name).map(Id::from);
+    let (id, row) = guesses.find_map(|id| {
+        Some((id, Id::cache(&app.rows).get(&id).filter(|row| Id::name(row) == Some(name))?))
+    })?;
+    dependencies::record(id.dependency());
+    app.db.log.is_fresh().then_some(row)
+}
+
+/// [`peek`] for a post's terms.
+pub fn peek_terms(app: &App, post: PostId) -> Option<Terms> {
+    dependencies::record(post.dependency());
+    app.rows.terms_of_posts.get(&post).filter(|_| app.db.log.is_fresh())
+}
+
+/// Keeps the terms, read after the log's `position`, of those posts that are cached and so are public.
+pub(in crate::domain) fn keep_terms(app: &App, position: i64, terms: &HashMap<PostId, Terms>) {
+    app.db.log.if_still_at(position, || {
+        for (post, terms) in terms.iter().filter(|(post, _)| app.rows.posts.contains(post)) {
+            app.rows.terms_of_posts.insert(*post, terms.clone());
+        }
+    });
 }
 
 /// [`peek`] for each of `ids`, in their order.
 pub fn peek_all<Id: CachedId>(app: &App, ids: &[Id]) -> Vec<Option<Arc<Id::Row>>> {
+    dependencies::record(ids.iter().filter_map(|id| id.dependency()));
     let rows = Id::cache(&app.rows).get_all(ids);
     if app.db.log.is_fresh() { rows } else { vec![None; ids.len()] }
 }
 
-/// Takes rows from the cache, and fetches the missing ones with `read`.
-pub(in crate::domain) async fn load<
-    Id: CachedId,
-    F: Future<Output = Result<Vec<(Id, Arc<Id::Row>)>>>,
->(
+/// Takes rows from the cache, and reads the missing ones with the query that `read` makes of their IDs.
+pub(in crate::domain) async fn load<Id: CachedId, T: FromRow>(
     app: &App,
     ids: &[Id],
-    read: impl FnOnce(Vec<Id>) -> F,
+    read: impl FnOnce(Arg) -> Query,
+    keyed: fn(T) -> (Id, Arc<Id::Row>),
 ) -> Result<HashMap<Id, Arc<Id::Row>>> {
     let mut rows: HashMap<Id, Arc<Id::Row>> =
         ids.iter().zip(peek_all(app, ids)).filter_map(|(&id, row)| Some((id, row?))).collect();
     let missing: Vec<Id> = ids.iter().copied().filter(|id| !rows.contains_key(id)).collect();
     if !missing.is_empty() {
-        let position = app.db.log.position();
-        let found = read(missing).await?;
-        // Cache nothing if an event arrived meanwhile: it may have invalidated one of these rows.
-        app.db.log.if_still_at(position, || {
-            for (id, row) in found.iter().filter(|(_, row)| Id::is_public(row)) {
-                Id::cache(&app.rows).insert(*id, row.clone());
-            }
-        });
-        rows.extend(found);
+        // `peek_all` has recorded the dependencies.
+        rows.extend(fill(app, read(Arg::ids(&missing)), |_| [], keyed).await?);
     }
     Ok(rows)
+}
+
+/// Reads rows from the database, and caches those that are public.
+pub(in crate::domain) async fn fill<
+    Id: CachedId,
+    T: FromRow,
+    D: IntoIterator<Item = Dependency>,
+>(
+    app: &App,
+    query: Query,
+    depends_on: impl FnOnce(&[T]) -> D,
+    keyed: fn(T) -> (Id, Arc<Id::Row>),
+) -> Result<Vec<(Id, Arc<Id::Row>)>> {
+    let position = app.db.log.position();
+    let found: Vec<(Id, Arc<Id::Row>)> =
+        app.db.all(query, depends_on).await?.into_iter().map(keyed).collect();
+    // Cache nothing if an event arrived meanwhile: it may have invalidated one of these rows.
+    app.db.log.if_still_at(position, || {
+        for (id, row) in found.iter().filter(|(_, row)| Id::is_public(row)) {
+            Id::cache(&app.rows).insert(*id, row.clone());
+            Id::name(row).into_iter().for_each(|name| app.rows.names.insert(name, (*id).into()));
+        }
+    });
+    Ok(found)
 }

@@ -1,8 +1,7 @@
 //! Reads everything in a blog for an export, a bounded amount at a time.
 
-use std::collections::HashMap;
-
 use entity::{BlogId, CommentId, PostId, Timestamp, UserId, blog_post, comment, user};
+use foldhash::HashMap;
 use sea_orm::sea_query::{Expr, ExprTrait, Func};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
@@ -67,7 +66,7 @@ impl Archive<'_> {
             posts::by_ids(app, self.actor, &ids).await?,
             posts::bodies(app, self.actor, &ids).await?,
         );
-        let terms = terms::of_posts(app, &ids).await?;
+        let terms = terms::read_of_posts(app.read()?, &ids).await?;
         let authors: Vec<UserId> = posts.values().map(|post| post.author_id).collect();
         let authors = accounts::by_ids(app, &authors).await?;
         let archived = |id: &PostId| {
@@ -83,7 +82,7 @@ impl Archive<'_> {
                 comments: Vec::new(),
                 origin: Some(Origin { identity: id.encode(), former_id: Some(*id) }),
             };
-            Some((archived, Thread { post: *id, last: None, numbers: HashMap::new() }))
+            Some((archived, Thread { post: *id, last: None, numbers: HashMap::default() }))
         };
         Ok(Some(ids.iter().filter_map(archived).collect()))
     }

@@ -1,6 +1,5 @@
 //! A blog's co-writers.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use entity::BlogId;
@@ -8,14 +7,16 @@ pub use entity::blog_member::Model as Member;
 use entity::blog_member::{
     Role, {self},
 };
+use foldhash::HashMap;
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, PaginatorTrait, QueryFilter,
-    QueryOrder,
+    QueryOrder, QueryTrait,
 };
 
 use super::{Blog, managed_by, with_access};
 use crate::domain::policy::deleted;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, accounts, policy};
+use crate::infra::store::read::{Arg, Statement, is_any_of};
 
 /// `Blog.members` is not paged, and the cost of a query must be known before it runs.
 pub const MAX_MEMBERS: u64 = 100;
@@ -30,11 +31,17 @@ pub async fn of_blogs(
     let allowed = access_by_blog.into_iter().filter(|(_, access)| access.may_post());
     let mut members: HashMap<BlogId, Vec<Member>> =
         allowed.map(|(id, _)| (id, Vec::new())).collect();
-    let rows = blog_member::Entity::find()
-        .filter(blog_member::Column::BlogId.is_in(members.keys().copied()))
-        .filter(deleted::live_members())
-        .order_by_asc(blog_member::Column::CreatedAt);
-    for member in rows.all(app.read()?).await? {
+    static MEMBERS: Statement = Statement::new(|(), _| {
+        blog_member::Entity::find()
+            .filter(is_any_of(blog_member::Column::BlogId.into_expr(), 1))
+            .filter(deleted::live_members())
+            .order_by_asc(blog_member::Column::CreatedAt)
+            .into_query()
+    });
+    let allowed: Vec<BlogId> = members.keys().copied().collect();
+    // Members change without an event, which is safe because no anonymous reader sees them.
+    let rows: Vec<Member> = app.db.all(MEMBERS.with([Arg::ids(&allowed)]), |_| []).await?;
+    for member in rows {
         members.entry(member.blog_id).or_default().push(member);
     }
     Ok(members)

@@ -2,7 +2,6 @@
 
 pub mod members;
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 pub use entity::blog::Model as Blog;
@@ -10,15 +9,21 @@ use entity::blog::{
     CommentPolicy, {self},
 };
 use entity::{BlogId, Timestamp, UserId, blog_slug};
+use foldhash::HashMap;
+use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
+    QueryTrait, Select,
 };
 
 use super::app::row_cache;
+use super::app::row_cache::Name;
 use super::deletion::{self, Purge};
 use super::policy::{BlogAccess, deleted};
 use super::{Actor, App, Error, Result, policy};
 use crate::infra::events::Change;
+use crate::infra::events::dependencies::Dependency;
+use crate::infra::store::read::{Arg, Statement, arg, is_any_of};
 use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 use crate::infra::{ids, slugs};
@@ -45,20 +50,32 @@ pub struct BlogChanges {
 }
 
 pub async fn by_ids(app: &App, ids: &[BlogId]) -> Result<HashMap<BlogId, Arc<Blog>>> {
-    let read = async |ids: Vec<BlogId>| {
-        let rows = blog::Entity::find()
-            .filter(blog::Column::Id.is_in(ids))
-            .filter(deleted::live_blogs())
-            .all(app.read()?)
-            .await?;
-        Ok(rows.into_iter().map(|blog| (blog.id, Arc::new(blog))).collect())
-    };
-    row_cache::load(app, ids, read).await
+    static BLOGS: Statement = Statement::new(|(), _| {
+        let wanted = blog::Entity::find().filter(is_any_of(blog::Column::Id.into_expr(), 1));
+        wanted.filter(deleted::live_blogs()).into_query()
+    });
+    row_cache::load(app, ids, |ids| BLOGS.with([ids]), keyed).await
 }
 
 /// The blog that has this slug, or once had it.
 pub async fn by_slug(app: &App, slug: &str) -> Result<Option<Arc<Blog>>> {
-    Ok(find_by_slug(app.read()?, slug).await?.map(Arc::new))
+    static BLOG: Statement = Statement::new(|(), _| holding_slug(arg(1)).into_query());
+    if let Some(blog) = row_cache::peek_named::<BlogId>(app, Name::Blog(slug)) {
+        return Ok(Some(blog));
+    }
+    let slug = slugs::for_lookup(slug);
+    // A slug that is free, or only redirects, can be taken by another blog.
+    let depends_on = |found: &[Blog]| match found {
+        [blog] if blog.slug == slug => [Dependency::Blog(blog.id)],
+        _ => [Dependency::AnyBlog],
+    };
+    let mut found =
+        row_cache::fill(app, BLOG.with([Arg::Text(slug.clone())]), depends_on, keyed).await?;
+    Ok(found.pop().map(|(_, blog)| blog))
+}
+
+fn keyed(blog: Blog) -> (BlogId, Arc<Blog>) {
+    (blog.id, Arc::new(blog))
 }
 
 /// The blog with this slug, if the actor may post in it.
@@ -182,8 +199,12 @@ async fn record_slug(tx: &Write<'_>, blog: &Blog) -> Result<()> {
 }
 
 pub(super) async fn find_by_slug(db: &impl ConnectionTrait, slug: &str) -> Result<Option<Blog>> {
+    Ok(holding_slug(slugs::for_lookup(slug).into()).one(db).await?)
+}
+
+fn holding_slug(slug: Expr) -> Select<blog::Entity> {
     let slugs = blog::Entity::find().reverse_join(blog_slug::Entity).filter(deleted::live_blogs());
-    Ok(slugs.filter(blog_slug::Column::Slug.eq(slugs::for_lookup(slug))).one(db).await?)
+    slugs.filter(blog_slug::Column::Slug.into_expr().eq(slug))
 }
 
 /// The blog that an input's `field` names, and the actor's access to it.

@@ -20,9 +20,9 @@ use sea_orm::{
 use serde::{Deserialize, Serialize};
 
 use super::posts::post_counts;
-use super::{App, Result, policy};
+use super::{App, Result, policy, terms};
 use crate::domain::Actor;
-use crate::infra::events::Change;
+use crate::infra::events::{Change, PostChange};
 use crate::infra::jobs::{Job, JobError};
 use crate::infra::write::Write;
 
@@ -85,14 +85,18 @@ async fn remove_rows(app: &App, target: Purge) -> Result<()> {
 
 /// Turns some of the target's published posts into drafts. Returns whether there may be more.
 async fn unpublish_some(tx: &mut Write<'_>, target: Purge) -> Result<bool> {
-    let mut posts: Vec<(BlogId, PostId)> = Vec::new();
+    let mut posts: Vec<(BlogId, PostId, UserId)> = Vec::new();
     for owned in target.posts() {
-        let published: Vec<(BlogId, PostId)> = blog_post::Entity::find()
+        let published: Vec<(BlogId, PostId, UserId)> = blog_post::Entity::find()
             .select_only()
-            .columns([blog_post::Column::BlogId, blog_post::Column::Id])
+            .columns([
+                blog_post::Column::BlogId,
+                blog_post::Column::Id,
+                blog_post::Column::AuthorId,
+            ])
             .filter(owned)
             .filter(blog_post::Column::Status.eq(PostStatus::Published))
-            .filter(blog_post::Column::Id.is_not_in(posts.iter().map(|&(_, id)| id)))
+            .filter(blog_post::Column::Id.is_not_in(posts.iter().map(|&(_, id, _)| id)))
             .limit(POSTS_PER_STEP - posts.len() as u64)
             .into_tuple()
             .all(tx.db())
@@ -100,7 +104,7 @@ async fn unpublish_some(tx: &mut Write<'_>, target: Purge) -> Result<bool> {
         posts.extend(published);
     }
     if !posts.is_empty() {
-        let these = blog_post::Column::Id.is_in(posts.iter().map(|&(_, id)| id));
+        let these = blog_post::Column::Id.is_in(posts.iter().map(|&(_, id, _)| id));
         post_counts::subtract(tx, these.clone()).await?;
         let draft = Expr::value(PostStatus::Draft);
         blog_post::Entity::update_many()
@@ -109,8 +113,11 @@ async fn unpublish_some(tx: &mut Write<'_>, target: Purge) -> Result<bool> {
             .exec(tx.db())
             .await?;
     }
-    for &(blog, post) in &posts {
-        tx.announce(Change::PostRemoved(blog, post));
+    let ids: Vec<PostId> = posts.iter().map(|&(_, id, _)| id).collect();
+    let mut terms = terms::keys_of_posts(tx, &ids).await?;
+    for &(blog, post, author) in &posts {
+        let terms = terms.remove(&post).unwrap_or_default();
+        tx.announce(Change::PostRemoved(PostChange { blog, post, author: Some(author), terms }));
     }
     Ok(posts.len() as u64 == POSTS_PER_STEP)
 }

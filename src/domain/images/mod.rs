@@ -3,7 +3,6 @@
 mod metadata;
 mod processing;
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -12,10 +11,11 @@ use entity::image::{
     ImageFormat, {self},
 };
 use entity::{BlogId, ImageId, Timestamp, UserId, image_file};
+use foldhash::HashMap;
 use sea_orm::sea_query::Func;
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
-    QuerySelect, Select,
+    QuerySelect, QueryTrait, Select,
 };
 use sha2::{Digest, Sha256};
 
@@ -23,8 +23,10 @@ use self::processing::{COPY_WIDTHS, Processed};
 pub use self::processing::{MAX_BYTES, MAX_IMPORT_BYTES};
 use super::{Actor, App, Error, Result, blogs, policy};
 use crate::infra::events::Change;
+use crate::infra::events::dependencies::Dependency;
 use crate::infra::ids;
 use crate::infra::store::insert_all;
+use crate::infra::store::read::{Arg, Statement, is_any_of};
 use crate::infra::write::FileWrite;
 
 /// An image at one width, ready to send.
@@ -39,8 +41,11 @@ pub async fn by_ids(
     actor: &Actor,
     ids: &[ImageId],
 ) -> Result<HashMap<ImageId, Arc<Image>>> {
-    let images = live().filter(image::Column::Id.is_in(ids.iter().copied()));
-    let images = images.all(app.read()?).await?;
+    static IMAGES: Statement = Statement::new(|(), _| {
+        live().filter(is_any_of(image::Column::Id.into_expr(), 1)).into_query()
+    });
+    let images: Vec<Image> =
+        app.db.all(IMAGES.with([Arg::ids(ids)]), |_| [Dependency::Everything]).await?;
     let blogs: Vec<BlogId> = images.iter().map(|image| image.blog_id).collect();
     let access_by_blog = policy::access_to_blogs(app, actor, &blogs).await?;
     let may_see =

@@ -1,21 +1,23 @@
-//! Every paged list: who may have it, what it holds, and in which order.
+//! Every paged list, and who may have it.
 
+mod kind;
 pub mod paging;
+mod ranking;
+mod source;
 
-use entity::blog_post::{
-    PostStatus, {self},
-};
-use entity::job::{self, JobStatus};
-use entity::post_tally::Scope;
+use entity::blog_post::PostStatus;
+use entity::job::JobStatus;
 use entity::term::TermKind;
-use entity::{BlogId, UserId, blog, comment, image, post_revision, post_term, user};
-use sea_orm::sea_query::{Expr, ExprTrait, Func, LikeExpr, Query, SelectStatement};
-use sea_orm::{ColumnTrait, DbBackend};
+use entity::{BlogId, UserId};
 
-use self::paging::{Source, parent};
-use super::policy::{BlogAccess, deleted};
+use self::kind::{Criteria, Kind};
+use super::policy::BlogAccess;
 use super::posts::Post;
-use super::{Actor, Result, accounts, policy, search, terms};
+use super::{Actor, App, Result, accounts, policy, search};
+use crate::infra::events::TermKey;
+use crate::infra::events::dependencies::Dependency;
+use crate::infra::slugs;
+use crate::infra::store::read::Arg;
 use crate::text;
 
 /// A list that the caller may read. A constructor that can deny access returns an `Option` or a
@@ -29,28 +31,10 @@ pub struct List {
 
 /// A list without its parent. Lists of one shape are read together.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Shape(Kind);
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-enum Kind {
-    Users { search: String },
-    Blogs,
-    OwnedBlogs,
-    WritableBlogs,
-    Posts(PostFilter),
-    PostsInBlog(PostStatus),
-    PostsByAuthor(PostStatus),
-    Search(text::search::Query, Option<BlogId>),
-    Revisions,
-    Comments,
-    PendingComments,
-    Images,
-    UnpublishedFor(UserId),
-    PendingCommentsFor(UserId),
-    AllBlogs { search: String },
-    AllPosts { search: String },
-    AllComments { search: String },
-    Jobs(Option<JobStatus>),
+pub struct Shape {
+    kind: Kind,
+    /// The values that its statement takes, in the order of [`source::own_arg`].
+    args: Vec<Arg>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -67,7 +51,7 @@ pub struct PostFilter {
 
 impl List {
     pub fn users(actor: &Actor, search: &str) -> Result<Self> {
-        Self::for_admin(actor, search, |search| Kind::Users { search })
+        Self::for_admin(actor, search, Kind::Users)
     }
 
     pub fn blogs() -> Self {
@@ -83,7 +67,23 @@ impl List {
     }
 
     pub fn posts(filter: PostFilter) -> Self {
-        Self::of(Kind::Posts(filter), 0)
+        let PostFilter { blog_id, author, tag, category, status } = filter;
+        let criteria = Criteria {
+            status: status.unwrap_or(PostStatus::Published),
+            blog: blog_id.is_some(),
+            author: author.is_some(),
+            tag: tag.is_some(),
+            category: category.is_some(),
+        };
+        let slug = |slug: Option<String>| {
+            Arg::Text(slug.as_deref().map(slugs::for_lookup).unwrap_or_default())
+        };
+        let author = author.as_deref().map(accounts::username_key).unwrap_or_default();
+        let args = vec![Arg::Text(author), slug(tag), slug(category)];
+        Self {
+            shape: Shape { kind: Kind::Posts(criteria), args },
+            parent: blog_id.map_or(0, i64::from),
+        }
     }
 
     pub fn posts_in(blog: BlogId, status: Option<PostStatus>) -> Self {
@@ -95,7 +95,11 @@ impl List {
     }
 
     pub fn search(query: text::search::Query, blog: Option<BlogId>) -> Self {
-        Self::of(Kind::Search(query, blog), 0)
+        let shape = Shape {
+            kind: Kind::Search { in_blog: blog.is_some() },
+            args: search::matching::arguments(&query),
+        };
+        Self { shape, parent: blog.map_or(0, i64::from) }
     }
 
     pub fn revisions(post: &Post, access: BlogAccess) -> Option<Self> {
@@ -116,25 +120,25 @@ impl List {
 
     /// The drafts and scheduled posts that the actor may edit, in the blogs that they write in.
     pub fn own_unpublished(actor: &Actor) -> Result<Self> {
-        Ok(Self::of(Kind::UnpublishedFor(actor.signed_in()?.user_id), 0))
+        Ok(Self::of(Kind::UnpublishedFor, actor.signed_in()?.user_id))
     }
 
     /// The comments that await approval in the blogs that the actor owns or edits.
     pub fn own_pending_comments(actor: &Actor) -> Result<Self> {
-        Ok(Self::of(Kind::PendingCommentsFor(actor.signed_in()?.user_id), 0))
+        Ok(Self::of(Kind::PendingCommentsFor, actor.signed_in()?.user_id))
     }
 
     pub fn all_blogs(actor: &Actor, search: &str) -> Result<Self> {
-        Self::for_admin(actor, search, |search| Kind::AllBlogs { search })
+        Self::for_admin(actor, search, Kind::AllBlogs)
     }
 
     /// All posts, whatever their status.
     pub fn all_posts(actor: &Actor, search: &str) -> Result<Self> {
-        Self::for_admin(actor, search, |search| Kind::AllPosts { search })
+        Self::for_admin(actor, search, Kind::AllPosts)
     }
 
     pub fn all_comments(actor: &Actor, search: &str) -> Result<Self> {
-        Self::for_admin(actor, search, |search| Kind::AllComments { search })
+        Self::for_admin(actor, search, Kind::AllComments)
     }
 
     /// Oldest first.
@@ -143,214 +147,57 @@ impl List {
         Ok(Self::of(Kind::Jobs(status), 0))
     }
 
-    fn for_admin(actor: &Actor, search: &str, kind: fn(String) -> Kind) -> Result<Self> {
+    fn for_admin(actor: &Actor, search: &str, kind: Kind) -> Result<Self> {
         policy::require_admin(actor)?;
-        Ok(Self::of(kind(search::bounded(search)?), 0))
+        Ok(Self {
+            shape: Shape { kind, args: source::patterns(&search::bounded(search)?) },
+            parent: 0,
+        })
     }
 
     fn of(kind: Kind, parent: impl Into<i64>) -> Self {
-        Self { shape: Shape(kind), parent: parent.into() }
+        Self { shape: Shape { kind, args: Vec::new() }, parent: parent.into() }
     }
 }
 
 impl Shape {
-    /// The first byte of its cursors, so that one from another kind of list is refused.
-    pub(super) fn cursor_tag(&self) -> u8 {
-        match self.0 {
-            Kind::Users { .. } => b'u',
-            Kind::Blogs | Kind::OwnedBlogs | Kind::WritableBlogs | Kind::AllBlogs { .. } => b'b',
-            Kind::Posts(_)
-            | Kind::PostsInBlog(_)
-            | Kind::PostsByAuthor(_)
-            | Kind::UnpublishedFor(_)
-            | Kind::AllPosts { .. } => b'p',
-            Kind::Search(..) => b's',
-            Kind::Revisions => b'r',
-            Kind::Comments
-            | Kind::PendingComments
-            | Kind::PendingCommentsFor(_)
-            | Kind::AllComments { .. } => b'c',
-            Kind::Images => b'i',
-            Kind::Jobs(_) => b'j',
-        }
+    /// What can change this list for an anonymous reader.
+    async fn dependencies(&self, app: &App, parent: i64) -> Result<Vec<Dependency>> {
+        Ok(vec![match self.kind {
+            Kind::Posts(criteria) => return self.filter_dependencies(app, criteria, parent).await,
+            Kind::PostsInBlog(_) => Dependency::PostsInBlog(parent.into()),
+            Kind::PostsByAuthor(_) => Dependency::PostsByAuthor(parent.into()),
+            Kind::Blogs | Kind::OwnedBlogs => Dependency::AnyBlog,
+            Kind::Search { .. } => Dependency::AnyPost,
+            Kind::Comments => Dependency::CommentsOn(parent.into()),
+            _ => Dependency::Everything,
+        }])
     }
 
-    /// Whether every row that a page's statement looks at is in that page, so that it is short on a
-    /// site of any size.
-    pub(super) fn is_one_index_walk(&self) -> bool {
-        match &self.0 {
-            Kind::Blogs | Kind::OwnedBlogs => true,
-            Kind::PostsInBlog(status) | Kind::PostsByAuthor(status) => {
-                *status == PostStatus::Published
-            }
-            Kind::Posts(PostFilter { blog_id, author, tag: None, category: None, status }) => {
-                status.is_none_or(|status| status == PostStatus::Published)
-                    && (blog_id.is_none() || author.is_none())
-            }
-            _ => false,
-        }
-    }
-
-    /// Whether reading a page may go through a whole table or search index.
-    pub(super) fn is_scan(&self) -> bool {
-        match &self.0 {
-            Kind::Search(..) => true,
-            Kind::Users { search }
-            | Kind::AllBlogs { search }
-            | Kind::AllPosts { search }
-            | Kind::AllComments { search } => !search.is_empty(),
-            _ => false,
-        }
-    }
-
-    /// Which stored count is the list's length, if any is.
-    pub(super) fn stored_count(&self) -> Option<(Scope, Expr)> {
-        let filter = match &self.0 {
-            Kind::PostsInBlog(PostStatus::Published) => {
-                return Some((Scope::Blog, parent()));
-            }
-            Kind::PostsByAuthor(PostStatus::Published) => {
-                return Some((Scope::Author, parent()));
-            }
-            Kind::Posts(filter @ PostFilter { status: None | Some(PostStatus::Published), .. }) => {
-                filter
-            }
-            _ => return None,
+    /// A post that enters or leaves the list meets every criterion, so the narrowest is enough. But
+    /// a change of its terms alone is told only to those terms.
+    async fn filter_dependencies(
+        &self,
+        app: &App,
+        criteria: Criteria,
+        blog: i64,
+    ) -> Result<Vec<Dependency>> {
+        let [Arg::Text(author), Arg::Text(tag), Arg::Text(category)] = &self.args[..] else {
+            return Ok(vec![Dependency::Everything]);
         };
-        Some(match (filter.blog_id, &filter.author, &filter.tag, &filter.category) {
-            (None, None, None, None) => (Scope::Site, Expr::value(0_i64)),
-            (Some(blog), None, None, None) => (Scope::Blog, blog.into()),
-            (None, Some(author), None, None) => {
-                (Scope::Author, accounts::id_of_username(author).into())
-            }
-            (None, None, Some(tag), None) => {
-                (Scope::Term, terms::id_of_slug(TermKind::Tag, tag).into())
-            }
-            (None, None, None, Some(slug)) => {
-                (Scope::Term, terms::id_of_slug(TermKind::Category, slug).into())
-            }
-            _ => return None,
+        // This records what the name depends on.
+        let author = if criteria.author { accounts::by_username(app, author).await? } else { None };
+        let terms =
+            [(criteria.tag, TermKind::Tag, tag), (criteria.category, TermKind::Category, category)];
+        let terms = terms.into_iter().filter(|&(is_given, ..)| is_given);
+        let terms: Vec<Dependency> = terms
+            .map(|(_, kind, slug)| Dependency::PostsWithTerm(TermKey::new(kind, slug)))
+            .collect();
+        Ok(match author {
+            _ if !terms.is_empty() => terms,
+            Some(author) => vec![Dependency::PostsByAuthor(author.id)],
+            None if criteria.blog => vec![Dependency::PostsInBlog(blog.into())],
+            None => vec![Dependency::Posts],
         })
-    }
-
-    pub(super) fn source(&self, actor: &Actor, backend: DbBackend) -> Source {
-        let blogs =
-            || newest_first(blog::Column::CreatedAt, blog::Column::Id).only(deleted::live_blogs());
-        let comments = |is_approved: bool| {
-            oldest_first(comment::Column::CreatedAt, comment::Column::Id)
-                .only(deleted::live_comments())
-                .only(comment::Column::IsApproved.eq(is_approved))
-        };
-        match &self.0 {
-            Kind::Users { search } => newest_first(user::Column::CreatedAt, user::Column::Id)
-                .only(deleted::live_users())
-                .only(contains(user::Column::SearchText, search)),
-            Kind::Blogs => blogs(),
-            Kind::AllBlogs { search } => blogs().only(
-                contains(blog::Column::Title, search).or(contains(blog::Column::Slug, search)),
-            ),
-            Kind::AllPosts { search } => newest_first(blog_post::Column::Id, blog_post::Column::Id)
-                .only(deleted::live_posts())
-                .only(contains(blog_post::Column::Title, search)),
-            Kind::AllComments { search } => {
-                newest_first(comment::Column::CreatedAt, comment::Column::Id)
-                    .only(deleted::live_comments())
-                    .only(contains(comment::Column::Body, search))
-            }
-            Kind::UnpublishedFor(user) => {
-                newest_first(blog_post::Column::UpdatedAt, blog_post::Column::Id)
-                    .only(
-                        blog_post::Column::Status.is_in([PostStatus::Draft, PostStatus::Scheduled]),
-                    )
-                    .only(deleted::live_posts())
-                    .only(policy::posts_editable_as_member(*user))
-            }
-            Kind::PendingCommentsFor(user) => {
-                comments(false).only(policy::comments_moderated_by(*user))
-            }
-            Kind::Jobs(status) => oldest_first(job::Column::CreatedAt, job::Column::Id)
-                .only(status.map(|status| job::Column::Status.eq(status))),
-            Kind::OwnedBlogs => blogs().under(blog::Column::OwnerId),
-            Kind::WritableBlogs => blogs().only(policy::blogs_joined_or_owned_by(parent())),
-            Kind::Posts(filter) => filtered_posts(actor, filter),
-            Kind::PostsInBlog(status) => posts(actor, *status).under(blog_post::Column::BlogId),
-            Kind::PostsByAuthor(status) => posts(actor, *status).under(blog_post::Column::AuthorId),
-            Kind::Search(query, blog) => search::source(backend, query)
-                .only(policy::public_posts())
-                .only(blog.map(|blog| blog_post::Column::BlogId.eq(blog))),
-            Kind::Revisions => {
-                newest_first(post_revision::Column::Version, post_revision::Column::Id)
-                    .under(post_revision::Column::PostId)
-            }
-            Kind::Comments => comments(true).under(comment::Column::PostId),
-            Kind::PendingComments => comments(false).under(comment::Column::BlogId),
-            Kind::Images => newest_first(image::Column::CreatedAt, image::Column::Id)
-                .only(deleted::live_images())
-                .under(image::Column::BlogId),
-        }
-    }
-}
-
-fn posts(actor: &Actor, status: PostStatus) -> Source {
-    newest_first(blog_post::Column::ListedAt, blog_post::Column::Id)
-        .only(policy::visible_posts_with(actor, status))
-}
-
-fn filtered_posts(actor: &Actor, filter: &PostFilter) -> Source {
-    let author = filter.author.as_deref().map(accounts::id_of_username);
-    let mut source = posts(actor, filter.status.unwrap_or(PostStatus::Published))
-        .only(filter.blog_id.map(|blog| blog_post::Column::BlogId.eq(blog)))
-        .only(author.map(|author| blog_post::Column::AuthorId.into_expr().eq(author)));
-    let slugs = [(TermKind::Tag, &filter.tag), (TermKind::Category, &filter.category)];
-    let mut terms =
-        slugs.into_iter().filter_map(|(kind, slug)| Some(terms::id_of_slug(kind, slug.as_ref()?)));
-    let links_to = |term: SelectStatement| {
-        let post = blog_post::Column::Id.into_expr();
-        let same_post = post_term::Column::PostId.into_expr().eq(post);
-        same_post.and(post_term::Column::TermId.into_expr().eq(term))
-    };
-    // Across the whole site a term's own index is the short way; within a blog, the blog's is.
-    if filter.blog_id.is_none()
-        && filter.author.is_none()
-        && let Some(term) = terms.next()
-    {
-        let by_term = newest_first(post_term::Column::ListedAt, post_term::Column::PostId);
-        source.rows.inner_join(post_term::Entity, links_to(term));
-        source = Source { rows: source.rows, ..by_term };
-    }
-    terms.fold(source, |source, term| {
-        let mut link = Query::select();
-        link.expr(Expr::Constant(1.into())).from(post_term::Entity).and_where(links_to(term));
-        source.only(Expr::exists(link))
-    })
-}
-
-fn newest_first<C: ColumnTrait>(sort: C, id: C) -> Source {
-    let rows = Query::select().from(id.entity_name()).take();
-    Source { rows, sort: sort.into_expr(), id: id.into_expr(), is_descending: true }
-}
-
-fn oldest_first<C: ColumnTrait>(sort: C, id: C) -> Source {
-    Source { is_descending: false, ..newest_first(sort, id) }
-}
-
-/// Whether the column contains `input`, in lower case or as given: SQLite lowers only A to Z.
-fn contains(column: impl ColumnTrait, input: &str) -> Expr {
-    let pattern = |text: &str| {
-        let literal = text.replace('!', "!!").replace('%', "!%").replace('_', "!_");
-        LikeExpr::new(format!("%{literal}%")).escape('!')
-    };
-    let lowered = Func::lower(column.into_expr()).like(pattern(&text::fold_case(input)));
-    lowered.or(column.into_expr().like(pattern(input)))
-}
-
-impl Source {
-    fn only(mut self, condition: impl Into<Option<Expr>>) -> Self {
-        self.rows.and_where_option(condition.into());
-        self
-    }
-
-    fn under(self, parent_column: impl ColumnTrait) -> Self {
-        self.only(parent_column.into_expr().eq(parent()))
     }
 }

@@ -4,8 +4,7 @@ pub(super) mod actor;
 pub mod capacity;
 pub(super) mod deleted;
 pub(super) mod rate_limits;
-
-use std::collections::HashMap;
+mod viewer;
 
 use entity::blog::CommentPolicy;
 use entity::blog_member::{
@@ -15,10 +14,17 @@ use entity::blog_post::{
     PostStatus, {self},
 };
 use entity::{BlogId, UserId, blog, comment};
+use foldhash::HashMap;
 use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, EntityTrait, Iterable, QueryFilter, QuerySelect, QueryTrait,
+    Select,
+};
 
+pub(super) use self::viewer::{Audience, Viewer};
 use super::{Actor, App, Error, Result};
+use crate::infra::events::dependencies::Dependency;
+use crate::infra::store::read::{Arg, Statement, arg, is_any_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
@@ -36,7 +42,22 @@ pub struct BlogAccess {
     rank: Rank,
 }
 
+/// A blog, its owner, and the actor's role in it.
+type RoleRow = (BlogId, UserId, Option<Role>);
+
 impl BlogAccess {
+    fn new(actor: &Actor, row: Option<RoleRow>) -> Self {
+        let user_id = actor.user_id();
+        let rank = match row {
+            _ if actor.is_admin() => Rank::Manager,
+            Some((_, owner, _)) if Some(owner) == user_id => Rank::Manager,
+            Some((.., Some(Role::Editor))) => Rank::Editor,
+            Some((.., Some(Role::Writer))) => Rank::Writer,
+            Some((.., None)) | None => Rank::Reader,
+        };
+        Self { user_id, rank }
+    }
+
     pub fn may_post(self) -> bool {
         self.rank >= Rank::Writer
     }
@@ -116,11 +137,26 @@ pub async fn access_to_blogs(
     actor: &Actor,
     blogs: &[BlogId],
 ) -> Result<HashMap<BlogId, BlogAccess>> {
-    read_access(app.read()?, actor, blogs).await
+    static ROLES: Statement = Statement::new(|(), _| {
+        roles(arg(1), is_any_of(blog::Column::Id.into_expr(), 2)).into_query()
+    });
+    let rows = match actor.user_id().filter(|_| !actor.is_admin()) {
+        Some(user) => {
+            let query = ROLES.with([Arg::id(user), Arg::ids(blogs)]);
+            app.db.all(query, |_| [Dependency::Everything]).await?
+        }
+        None => Vec::new(),
+    };
+    Ok(blogs
+        .iter()
+        .map(|&blog| (blog, BlogAccess::new(actor, None)))
+        .chain(rows.into_iter().map(|row: RoleRow| (row.0, BlogAccess::new(actor, Some(row)))))
+        .collect())
 }
 
 pub async fn access_to(app: &App, actor: &Actor, blog: BlogId) -> Result<BlogAccess> {
-    access(app.read()?, actor, blog).await
+    let access = access_to_blogs(app, actor, &[blog]).await?.remove(&blog);
+    access.ok_or_else(|| Error::internal("the access to a blog was not loaded"))
 }
 
 pub(super) async fn access(
@@ -128,43 +164,23 @@ pub(super) async fn access(
     actor: &Actor,
     blog: BlogId,
 ) -> Result<BlogAccess> {
-    let access = read_access(db, actor, &[blog]).await?.remove(&blog);
-    access.ok_or_else(|| Error::internal("the access to a blog was not loaded"))
+    let row = match actor.user_id().filter(|_| !actor.is_admin()) {
+        Some(user) => roles(user.into(), blog::Column::Id.eq(blog)).into_tuple().one(db).await?,
+        None => None,
+    };
+    Ok(BlogAccess::new(actor, row))
 }
 
-async fn read_access(
-    db: &impl ConnectionTrait,
-    actor: &Actor,
-    blogs: &[BlogId],
-) -> Result<HashMap<BlogId, BlogAccess>> {
-    let user_id = actor.user_id();
-    let everywhere = if actor.is_admin() { Rank::Manager } else { Rank::Reader };
-    let mut ranks: HashMap<BlogId, Rank> = blogs.iter().map(|&id| (id, everywhere)).collect();
-    if let (Some(user_id), Rank::Reader) = (user_id, everywhere) {
-        let role = Query::select()
-            .column(blog_member::Column::Role)
-            .from(blog_member::Entity)
-            .and_where(blog_member::Column::UserId.eq(user_id))
-            .and_where(
-                blog_member::Column::BlogId.into_expr().equals((blog::Entity, blog::Column::Id)),
-            )
-            .take();
-        let rows: Vec<(BlogId, UserId, Option<Role>)> = blog::Entity::find()
-            .select_only()
-            .columns([blog::Column::Id, blog::Column::OwnerId])
-            .expr(role)
-            .filter(blog::Column::Id.is_in(blogs.iter().copied()))
-            .into_tuple()
-            .all(db)
-            .await?;
-        ranks.extend(rows.into_iter().map(|(id, owner, role)| match role {
-            _ if owner == user_id => (id, Rank::Manager),
-            Some(Role::Editor) => (id, Rank::Editor),
-            Some(Role::Writer) => (id, Rank::Writer),
-            None => (id, Rank::Reader),
-        }));
-    }
-    Ok(ranks.into_iter().map(|(id, rank)| (id, BlogAccess { user_id, rank })).collect())
+/// A [`RoleRow`] for each of `blogs`.
+fn roles(user: Expr, blogs: Expr) -> Select<blog::Entity> {
+    let role = Query::select()
+        .column(blog_member::Column::Role)
+        .from(blog_member::Entity)
+        .and_where(blog_member::Column::UserId.into_expr().eq(user))
+        .and_where(blog_member::Column::BlogId.into_expr().equals((blog::Entity, blog::Column::Id)))
+        .take();
+    let columns = [blog::Column::Id, blog::Column::OwnerId];
+    blog::Entity::find().select_only().columns(columns).expr(role).filter(blogs)
 }
 
 pub fn is_public(post: &blog_post::Model) -> bool {
@@ -175,48 +191,60 @@ pub(super) fn public_posts() -> Expr {
     blog_post::Column::Status.eq(PostStatus::Published).and(deleted::live_posts())
 }
 
-/// The posts that `actor` may see. Any other looks exactly like one that does not exist.
-pub(super) fn visible_posts(actor: &Actor) -> Expr {
+/// The IDs of the posts that [`is_public`] leaves out.
+pub(super) fn unpublished_posts() -> SelectStatement {
+    let others = PostStatus::iter().filter(|&status| status != PostStatus::Published);
+    let posts = blog_post::Entity::find().filter(blog_post::Column::Status.is_in(others));
+    posts.select_only().column(blog_post::Column::Id).into_query()
+}
+
+/// The posts that `viewer` may see. Any other looks exactly like one that does not exist.
+pub(super) fn visible_posts(viewer: impl Into<Viewer>) -> Expr {
     blog_post::Column::Status
         .eq(PostStatus::Published)
-        .or(editable_posts(actor))
+        .or(editable_posts(viewer))
         .and(deleted::live_posts())
 }
 
 /// The part of [`visible_posts`] that has one status, in a form that an index can serve.
-pub(super) fn visible_posts_with(actor: &Actor, status: PostStatus) -> Expr {
+pub(super) fn visible_posts_with(viewer: impl Into<Viewer>, status: PostStatus) -> Expr {
     match status {
         PostStatus::Published => public_posts(),
         _ => blog_post::Column::Status
             .eq(status)
-            .and(editable_posts(actor))
+            .and(editable_posts(viewer))
             .and(deleted::live_posts()),
     }
 }
 
-fn editable_posts(actor: &Actor) -> Expr {
-    as_user(actor, posts_editable_as_member)
+fn editable_posts(viewer: impl Into<Viewer>) -> Expr {
+    viewer.into().for_user(posts_editable_as_member)
 }
 
 /// The posts that `user` may edit as an owner or member. Ignores administrator rights, as does
 /// [`comments_moderated_by`].
-pub(super) fn posts_editable_as_member(user: UserId) -> Expr {
+pub(super) fn posts_editable_as_member(user: Expr) -> Expr {
     let in_blog = |blogs: SelectStatement| blog_post::Column::BlogId.in_subquery(blogs);
-    let own = blog_post::Column::AuthorId.eq(user).and(in_blog(joined_by(user)));
-    in_blog(owned_by(user)).or(in_blog(edited_by(user))).or(own)
+    let own = blog_post::Column::AuthorId
+        .into_expr()
+        .eq(user.clone())
+        .and(in_blog(joined_by(user.clone())));
+    in_blog(owned_by(user.clone())).or(in_blog(edited_by(user))).or(own)
 }
 
-pub(super) fn comments_moderated_by(user: UserId) -> Expr {
+pub(super) fn comments_moderated_by(user: Expr) -> Expr {
     let in_blog = |blogs: SelectStatement| comment::Column::BlogId.in_subquery(blogs);
-    in_blog(owned_by(user)).or(in_blog(edited_by(user)))
+    in_blog(owned_by(user.clone())).or(in_blog(edited_by(user)))
 }
 
-/// The comments that `actor` may see, in a query that joins each comment to its post. A comment
+/// The comments that `viewer` may see, in a query that joins each comment to its post. A comment
 /// that awaits approval shows to its author and to moderators.
-pub(super) fn visible_comments(actor: &Actor) -> Expr {
-    let may_see_pending =
-        as_user(actor, |user| comment::Column::AuthorId.eq(user).or(comments_moderated_by(user)));
-    visible_posts(actor)
+pub(super) fn visible_comments(viewer: impl Into<Viewer>) -> Expr {
+    let viewer: Viewer = viewer.into();
+    let may_see_pending = viewer.clone().for_user(|user| {
+        comment::Column::AuthorId.into_expr().eq(user.clone()).or(comments_moderated_by(user))
+    });
+    visible_posts(viewer)
         .and(comment::Column::IsApproved.eq(true).or(may_see_pending))
         .and(deleted::live_comments())
 }
@@ -229,18 +257,10 @@ pub(super) fn blogs_joined_or_owned_by(user: Expr) -> Expr {
         .or(blog::Column::Id.in_subquery(joined_by(user)))
 }
 
-/// A condition that always holds for an administrator and never for an anonymous actor.
-fn as_user(actor: &Actor, condition: impl FnOnce(UserId) -> Expr) -> Expr {
-    match actor.user_id() {
-        Some(user) if !actor.is_admin() => condition(user),
-        _ => Expr::Constant(actor.is_admin().into()),
-    }
-}
-
-pub(super) fn owned_by(user: UserId) -> SelectStatement {
+pub(super) fn owned_by(user: impl Into<Expr>) -> SelectStatement {
     let mut blogs = Query::select();
     blogs.column(blog::Column::Id).from(blog::Entity);
-    blogs.and_where(blog::Column::OwnerId.eq(user)).take()
+    blogs.and_where(blog::Column::OwnerId.into_expr().eq(user)).take()
 }
 
 fn joined_by(user: impl Into<Expr>) -> SelectStatement {
@@ -249,6 +269,6 @@ fn joined_by(user: impl Into<Expr>) -> SelectStatement {
     blogs.and_where(blog_member::Column::UserId.into_expr().eq(user)).take()
 }
 
-fn edited_by(user: UserId) -> SelectStatement {
+fn edited_by(user: Expr) -> SelectStatement {
     joined_by(user).and_where(blog_member::Column::Role.eq(Role::Editor)).take()
 }

@@ -9,19 +9,25 @@ pub mod revisions;
 pub mod views;
 pub mod writing;
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 pub use entity::blog_post::Model as Post;
 use entity::{BlogId, PostId, blog_post, post_rendering, post_revision, post_slug};
-use sea_orm::sea_query::{Expr, ExprTrait};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, Select};
+use foldhash::HashMap;
+use sea_orm::sea_query::{Expr, ExprTrait, SelectStatement};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait, Select,
+};
 
 pub use self::fields::{FieldChanges, PostFields};
 use super::accounts::User;
 use super::app::row_cache;
+use super::app::row_cache::Name;
+use super::policy::Audience;
 use super::{Actor, App, Error, Result, policy};
-use crate::infra::slugs;
+use crate::infra::events::dependencies::Dependency;
+use crate::infra::store::read::{Arg, Query, Statement, arg, is_any_of};
+use crate::infra::{slugs, store};
 use crate::text::excerpt::{DEFAULT_WORDS, MAX_WORDS};
 use crate::text::render;
 
@@ -41,8 +47,13 @@ pub async fn long_excerpts(
     actor: &Actor,
     ids: &[PostId],
 ) -> Result<HashMap<PostId, Arc<str>>> {
-    let rendered = visible(actor, ids).reverse_join(post_rendering::Entity);
-    texts(app.read()?, rendered, post_rendering::Column::LongExcerpt.into_expr()).await
+    static EXCERPTS: Statement<Audience> = Statement::new(|audience, _| {
+        with_text(
+            wanted(audience).reverse_join(post_rendering::Entity),
+            post_rendering::Column::LongExcerpt.into_expr(),
+        )
+    });
+    texts(app, EXCERPTS.as_seen_by(actor, [Arg::ids(ids)]), ids).await
 }
 
 pub fn byline<'a>(post: &'a Post, author: &'a User) -> &'a str {
@@ -54,11 +65,17 @@ pub async fn by_ids(
     actor: &Actor,
     ids: &[PostId],
 ) -> Result<HashMap<PostId, Arc<Post>>> {
-    let read = async |ids: Vec<PostId>| {
-        let rows = visible(actor, &ids).all(app.read()?).await?;
-        Ok(rows.into_iter().map(|post| (post.id, Arc::new(post))).collect())
-    };
-    row_cache::load(app, ids, read).await
+    static POSTS: Statement<Audience> = Statement::new(|audience, _| wanted(audience).into_query());
+    row_cache::load(app, ids, |ids| POSTS.as_seen_by(actor, [ids]), keyed).await
+}
+
+fn keyed(post: Post) -> (PostId, Arc<Post>) {
+    (post.id, Arc::new(post))
+}
+
+/// The public post that has this slug now, if it is in memory.
+pub fn peek_by_slug(app: &App, blog: BlogId, slug: &str) -> Option<Arc<Post>> {
+    row_cache::peek_named::<PostId>(app, Name::Post(blog, slug))
 }
 
 /// The post that has this slug, or once had it, in each of these blogs.
@@ -68,61 +85,83 @@ pub async fn by_slug(
     blogs: &[BlogId],
     slug: &str,
 ) -> Result<HashMap<BlogId, Arc<Post>>> {
-    let posts = holding_slug(blogs, &slugs::for_lookup(slug)).filter(policy::visible_posts(actor));
-    let posts = posts.all(app.read()?).await?;
-    Ok(posts.into_iter().map(|post| (post.blog_id, Arc::new(post))).collect())
+    static POSTS: Statement<Audience> = Statement::new(|audience, _| {
+        let in_blogs = is_any_of(post_slug::Column::BlogId.into_expr(), 2);
+        holding_slug(in_blogs, arg(3)).filter(policy::visible_posts(audience)).into_query()
+    });
+    if let &[blog] = blogs
+        && let Some(post) = peek_by_slug(app, blog, slug)
+    {
+        return Ok(HashMap::from_iter([(blog, post)]));
+    }
+    let slug = slugs::for_lookup(slug);
+    // A slug that is free, or only redirects, can be taken by another post.
+    let depends_on = |found: &[Post]| -> Vec<Dependency> {
+        if found.iter().filter(|post| post.slug == slug).count() == blogs.len() {
+            return found.iter().map(|post| Dependency::Post(post.id)).collect();
+        }
+        blogs.iter().copied().map(Dependency::Blog).chain([Dependency::AnyPost]).collect()
+    };
+    let query = POSTS.as_seen_by(actor, [Arg::ids(blogs), Arg::Text(slug.clone())]);
+    let posts = row_cache::fill(app, query, depends_on, keyed).await?;
+    Ok(posts.into_iter().map(|(_, post)| (post.blog_id, post)).collect())
 }
 
 /// Posts of any status that have exactly this slug, or redirect from it.
-fn holding_slug(blogs: &[BlogId], slug: &str) -> Select<blog_post::Entity> {
-    blog_post::Entity::find()
-        .reverse_join(post_slug::Entity)
-        .filter(post_slug::Column::BlogId.is_in(blogs.iter().copied()))
-        .filter(post_slug::Column::Slug.eq(slug))
-        .filter(policy::deleted::live_posts())
+fn holding_slug(in_blogs: Expr, slug: Expr) -> Select<blog_post::Entity> {
+    let slugs = blog_post::Entity::find().reverse_join(post_slug::Entity).filter(in_blogs);
+    slugs.filter(post_slug::Column::Slug.into_expr().eq(slug))
 }
 
 /// The posts' bodies, as they were written.
 pub async fn bodies(app: &App, actor: &Actor, ids: &[PostId]) -> Result<HashMap<PostId, Arc<str>>> {
-    read_bodies(app.read()?, visible(actor, ids)).await
+    static BODIES: Statement<Audience> = Statement::new(|audience, _| with_body(wanted(audience)));
+    texts(app, BODIES.as_seen_by(actor, [Arg::ids(ids)]), ids).await
 }
 
-async fn read_bodies(
-    db: &impl ConnectionTrait,
-    posts: Select<blog_post::Entity>,
-) -> Result<HashMap<PostId, Arc<str>>> {
-    let is_current =
-        post_revision::Column::Version.into_expr().eq(blog_post::Column::Version.into_expr());
-    let current = posts.inner_join(post_revision::Entity).filter(is_current);
-    texts(db, current, post_revision::Column::Body.into_expr()).await
+fn with_body(posts: Select<blog_post::Entity>) -> SelectStatement {
+    let current = posts.inner_join(post_revision::Entity).filter(is_current_revision());
+    with_text(current, post_revision::Column::Body.into_expr())
+}
+
+fn is_current_revision() -> Expr {
+    post_revision::Column::Version.into_expr().eq(blog_post::Column::Version.into_expr())
 }
 
 /// The posts' bodies, rendered. [`html_size`] tells beforehand how much memory that takes.
 pub async fn html(app: &App, actor: &Actor, ids: &[PostId]) -> Result<HashMap<PostId, Arc<str>>> {
-    read_html(app.read()?, visible(actor, ids)).await
+    static HTML: Statement<Audience> = Statement::new(|audience, _| with_html(wanted(audience)));
+    let rows = app.db.all(HTML.as_seen_by(actor, [Arg::ids(ids)]), |_| dependencies(ids)).await?;
+    Ok(rows.into_iter().map(rendered).collect())
 }
 
-/// The first release stored HTML of any size. What is past today's limit is never loaded, and the
-/// post's source stands in for it as plain text.
+/// [`html`], within a transaction.
 pub(super) async fn read_html(
     db: &impl ConnectionTrait,
     posts: Select<blog_post::Entity>,
 ) -> Result<HashMap<PostId, Arc<str>>> {
+    Ok(store::all_rows(db, &with_html(posts)).await?.into_iter().map(rendered).collect())
+}
+
+/// A post's ID, its HTML or else its source, and whether that is HTML.
+type HtmlRow = (PostId, String, bool);
+
+/// The first release stored HTML of any size. What is past today's limit is never loaded, and the
+/// post's source stands in for it as plain text.
+fn with_html(posts: Select<blog_post::Entity>) -> SelectStatement {
     let fits = blog_post::Column::HtmlBytes.lte(content::count(render::MAX_HTML_BYTES));
-    let html = Expr::case(fits, post_rendering::Column::Html.into_expr());
-    let query =
-        posts.reverse_join(post_rendering::Entity).select_only().column(blog_post::Column::Id);
-    let rows: Vec<(PostId, Option<String>)> = query.expr(html).into_tuple().all(db).await?;
-    let oversized: Vec<PostId> =
-        rows.iter().filter(|(_, html)| html.is_none()).map(|&(id, _)| id).collect();
-    let mut found: HashMap<PostId, Arc<str>> =
-        rows.into_iter().filter_map(|(id, html)| Some((id, html?.into()))).collect();
-    if !oversized.is_empty() {
-        let posts = blog_post::Entity::find().filter(blog_post::Column::Id.is_in(oversized));
-        let sources = read_bodies(db, posts).await?;
-        found.extend(sources.into_iter().map(|(id, body)| (id, render::plain(&body).into())));
-    }
-    Ok(found)
+    let source = post_revision::Entity::find()
+        .select_only()
+        .column(post_revision::Column::Body)
+        .filter(post_revision::Column::PostId.into_expr().eq(blog_post::Column::Id.into_expr()))
+        .filter(is_current_revision());
+    let text = Expr::case(fits.clone(), post_rendering::Column::Html.into_expr())
+        .finally(source.into_query());
+    with_text(posts.reverse_join(post_rendering::Entity), text.into()).expr(fits).take()
+}
+
+fn rendered((id, text, is_html): HtmlRow) -> (PostId, Arc<str>) {
+    (id, if is_html { text } else { render::plain(&text) }.into())
 }
 
 /// The most bytes that [`html`] returns for this post.
@@ -159,19 +198,23 @@ pub fn text_bytes(post: &Post) -> usize {
     slug.len() + title.len() + excerpt.len() + byline.as_ref().map_or(0, String::len)
 }
 
-async fn texts(
-    db: &impl ConnectionTrait,
-    posts: Select<blog_post::Entity>,
-    text: Expr,
-) -> Result<HashMap<PostId, Arc<str>>> {
-    let query = posts.select_only().column(blog_post::Column::Id).expr(text);
-    let rows: Vec<(PostId, String)> = query.into_tuple().all(db).await?;
+fn with_text(posts: Select<blog_post::Entity>, text: Expr) -> SelectStatement {
+    posts.select_only().column(blog_post::Column::Id).expr(text).into_query()
+}
+
+async fn texts(app: &App, query: Query, ids: &[PostId]) -> Result<HashMap<PostId, Arc<str>>> {
+    let rows: Vec<(PostId, String)> = app.db.all(query, |_| dependencies(ids)).await?;
     Ok(rows.into_iter().map(|(id, text)| (id, text.into())).collect())
 }
 
-fn visible(actor: &Actor, ids: &[PostId]) -> Select<blog_post::Entity> {
-    let wanted = blog_post::Column::Id.is_in(ids.iter().copied());
-    blog_post::Entity::find().filter(wanted).filter(policy::visible_posts(actor))
+pub(super) fn dependencies(posts: &[PostId]) -> impl Iterator<Item = Dependency> {
+    posts.iter().copied().map(Dependency::Post)
+}
+
+/// The visible posts among the second argument.
+fn wanted(audience: Audience) -> Select<blog_post::Entity> {
+    let wanted = is_any_of(blog_post::Column::Id.into_expr(), 2);
+    blog_post::Entity::find().filter(wanted).filter(policy::visible_posts(audience))
 }
 
 /// The post that an input's `field` names.
@@ -181,7 +224,8 @@ pub(super) async fn visible_to(
     field: &'static str,
     id: PostId,
 ) -> Result<Post> {
-    visible(actor, &[id]).one(db).await?.ok_or_else(|| Error::not_found(field, "post"))
+    let post = blog_post::Entity::find_by_id(id).filter(policy::visible_posts(actor));
+    post.one(db).await?.ok_or_else(|| Error::not_found(field, "post"))
 }
 
 /// The post, if the actor may edit it.

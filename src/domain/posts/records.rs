@@ -18,7 +18,7 @@ use super::publishing::Publication;
 use super::{Post, PostFields, holding_slug};
 use crate::domain::posts::post_counts;
 use crate::domain::{Actor, Result, deletion, policy, search, terms};
-use crate::infra::events::Change;
+use crate::infra::events::{Change, PostChange, TermKey};
 use crate::infra::store::insert_all;
 use crate::infra::validation::FieldErrors;
 use crate::infra::write::Write;
@@ -146,6 +146,7 @@ pub async fn revise(
         insert_all::<post_slug::Entity>(tx.db(), [slug_row(&post)]).await?;
     }
     post_counts::subtract(tx, blog_post::Column::Id.eq(post.id)).await?;
+    let old_terms = terms::keys(tx, post.id).await?;
     post_rendering::Entity::delete_by_id(post.id).exec(tx.db()).await?;
     post_term::Entity::delete_many()
         .filter(post_term::Column::PostId.eq(post.id))
@@ -153,7 +154,7 @@ pub async fn revise(
         .await?;
     search::index::remove(tx, post.id).await?;
     insert_contents(tx, vec![(&post, content)], editor).await?;
-    save(tx, old, post).await
+    save(tx, old, post, &old_terms).await
 }
 
 /// Publishes, schedules or withdraws a post, and leaves its fields and its version as they are.
@@ -165,11 +166,11 @@ pub async fn set_status(
 ) -> Result<Post> {
     let new = Post { status, listed_at, updated_at: tx.now, ..old.clone() };
     post_counts::subtract(tx, blog_post::Column::Id.eq(old.id)).await?;
-    save(tx, old, new).await
+    save(tx, old, new, &[]).await
 }
 
 /// Saves the row of a post that has been taken off the counts, and announces what the public sees.
-async fn save(tx: &mut Write<'_>, old: &Post, new: Post) -> Result<Post> {
+async fn save(tx: &mut Write<'_>, old: &Post, new: Post, old_terms: &[TermKey]) -> Result<Post> {
     if new.listed_at != old.listed_at {
         post_term::Entity::update_many()
             .col_expr(post_term::Column::ListedAt, Expr::value(new.listed_at))
@@ -177,15 +178,32 @@ async fn save(tx: &mut Write<'_>, old: &Post, new: Post) -> Result<Post> {
             .exec(tx.db())
             .await?;
     }
-    match (policy::is_public(old), policy::is_public(&new)) {
-        (false, true) => tx.announce(Change::PostPublished(new.blog_id, new.id)),
-        (true, true) => tx.announce(Change::PostUpdated(new.blog_id, new.id)),
-        (true, false) => tx.announce(Change::PostRemoved(new.blog_id, new.id)),
-        (false, false) => {}
+    if policy::is_public(old) || policy::is_public(&new) {
+        let mut change = listed(tx, &new).await?;
+        if (old.status, old.listed_at) == (new.status, new.listed_at) {
+            // It keeps its place, and so changes only the lists of terms that it gains or loses.
+            let (before, after): (HashSet<&TermKey>, HashSet<&TermKey>) =
+                (old_terms.iter().collect(), change.terms.iter().collect());
+            change.terms = before.symmetric_difference(&after).map(|&&key| key).collect();
+            change.author = None;
+        } else {
+            change.terms.extend(old_terms);
+        }
+        tx.announce(match (policy::is_public(old), policy::is_public(&new)) {
+            (false, _) => Change::PostPublished(change),
+            (true, true) => Change::PostUpdated(change),
+            (true, false) => Change::PostRemoved(change),
+        });
     }
     let post = new.into_active_model().reset_all().update(tx.db()).await?;
     post_counts::add(tx, blog_post::Column::Id.eq(post.id)).await?;
     Ok(post)
+}
+
+/// A change to every list that holds `post`.
+pub async fn listed(tx: &Write<'_>, post: &Post) -> Result<PostChange> {
+    let terms = terms::keys(tx, post.id).await?;
+    Ok(PostChange { blog: post.blog_id, post: post.id, author: Some(post.author_id), terms })
 }
 
 /// Frees a chosen slug if it only redirects, to a post that `actor` may edit. Else reports it.
@@ -196,7 +214,10 @@ pub async fn release_slug(
     blog: BlogId,
     slug: &str,
 ) -> Result<()> {
-    let Some(holder) = holding_slug(&[blog], slug).one(tx.db()).await? else { return Ok(()) };
+    let holders = holding_slug(post_slug::Column::BlogId.eq(blog), slug.into());
+    let Some(holder) = holders.filter(policy::deleted::live_posts()).one(tx.db()).await? else {
+        return Ok(());
+    };
     let access = policy::access(tx.db(), actor, blog).await?;
     if holder.slug == slug || !access.may_edit(holder.author_id) {
         slugs::report_taken(errors, slug);

@@ -1,20 +1,21 @@
 //! A post's versions. Their IDs come only from `List::revisions`, which checks who is asking.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use entity::blog_post::BodyFormat;
 use entity::{PostId, RevisionId, Timestamp, UserId, post_revision};
-use sea_orm::{ColumnTrait, DerivePartialModel, EntityTrait, QueryFilter, QuerySelect, Select};
+use foldhash::HashMap;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait, Select};
 
 use crate::domain::{Actor, App, Error, Result};
+use crate::infra::events::dependencies::Dependency;
+use crate::infra::store::read::{Arg, FromRow, Row, Statement, is_any_of};
 
 /// The largest body that [`read`] loads.
 pub const MAX_BODY_BYTES: usize = 4 * super::content::BODY.max_characters;
 
 /// A revision without its body.
-#[derive(Debug, DerivePartialModel)]
-#[sea_orm(entity = "post_revision::Entity")]
+#[derive(Debug)]
 pub struct Revision {
     pub id: RevisionId,
     pub version: i32,
@@ -25,20 +26,43 @@ pub struct Revision {
     pub body_bytes: i32,
 }
 
+impl FromRow for Revision {
+    fn from_row(row: &mut Row<'_>) -> Result<Self> {
+        Ok(Self {
+            id: row.take()?,
+            version: row.take()?,
+            editor_id: row.take()?,
+            created_at: row.take()?,
+            title: row.take()?,
+            format: row.take()?,
+            body_bytes: row.take()?,
+        })
+    }
+}
+
 pub async fn by_ids(app: &App, ids: &[RevisionId]) -> Result<HashMap<RevisionId, Arc<Revision>>> {
-    let rows: Vec<Revision> = among(ids).into_partial_model().all(app.read()?).await?;
+    static REVISIONS: Statement = Statement::new(|(), _| {
+        use post_revision::Column::{BodyBytes, CreatedAt, EditorId, Format, Id, Title, Version};
+        wanted().columns([Id, Version, EditorId, CreatedAt, Title, Format, BodyBytes]).into_query()
+    });
+    let rows: Vec<Revision> =
+        app.db.all(REVISIONS.with([Arg::ids(ids)]), |_| [Dependency::Everything]).await?;
     Ok(rows.into_iter().map(|revision| (revision.id, Arc::new(revision))).collect())
 }
 
 pub async fn bodies(app: &App, ids: &[RevisionId]) -> Result<HashMap<RevisionId, Arc<str>>> {
-    let bodies =
-        among(ids).select_only().columns([post_revision::Column::Id, post_revision::Column::Body]);
-    let rows: Vec<(RevisionId, String)> = bodies.into_tuple().all(app.read()?).await?;
+    static BODIES: Statement = Statement::new(|(), _| {
+        wanted().columns([post_revision::Column::Id, post_revision::Column::Body]).into_query()
+    });
+    let rows: Vec<(RevisionId, String)> =
+        app.db.all(BODIES.with([Arg::ids(ids)]), |_| [Dependency::Everything]).await?;
     Ok(rows.into_iter().map(|(id, body)| (id, body.into())).collect())
 }
 
-fn among(ids: &[RevisionId]) -> Select<post_revision::Entity> {
-    post_revision::Entity::find().filter(post_revision::Column::Id.is_in(ids.iter().copied()))
+fn wanted() -> Select<post_revision::Entity> {
+    post_revision::Entity::find()
+        .select_only()
+        .filter(is_any_of(post_revision::Column::Id.into_expr(), 1))
 }
 
 /// One whole version of a post that the actor may edit.

@@ -1,18 +1,19 @@
 //! View counts. They accumulate in memory and are saved in batches, without an event, so reading
 //! neither writes for each request nor empties a cache. A crash loses the last few seconds.
 
-use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use entity::post_views::{
     Column, {self},
 };
 use entity::{PostId, blog_post};
+use foldhash::HashMap;
 use sea_orm::sea_query::{Expr, ExprTrait, OnConflict, Query};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryTrait};
 
-use super::{Post, by_ids};
-use crate::domain::{Actor, App, Error, Result, policy};
+use super::by_ids;
+use crate::domain::{Actor, App, Error, Result};
+use crate::infra::store::read::{Arg, Statement, is_any_of};
 use crate::infra::write::Write;
 
 #[derive(Default)]
@@ -33,11 +34,11 @@ impl ViewCounts {
 
 /// The saved view counts. The caller checks visibility. A post that has no views is absent.
 pub async fn of_posts(app: &App, posts: &[PostId]) -> Result<HashMap<PostId, i64>> {
-    let rows = post_views::Entity::find()
-        .filter(Column::PostId.is_in(posts.iter().copied()))
-        .all(app.read()?)
-        .await?;
-    Ok(rows.into_iter().map(|row| (row.post_id, row.views)).collect())
+    static VIEWS: Statement = Statement::new(|(), _| {
+        post_views::Entity::find().filter(is_any_of(Column::PostId.into_expr(), 1)).into_query()
+    });
+    // No event tells of views, so cached responses expire instead.
+    Ok(app.db.all(VIEWS.with([Arg::ids(posts)]), |_| []).await?.into_iter().collect())
 }
 
 /// Counts one view of a published post.
@@ -50,11 +51,11 @@ pub async fn record(app: &App, actor: &Actor, id: PostId) -> Result<()> {
     Ok(())
 }
 
-/// Counts a view of a post's page. Past its rate limit an address is not counted, but gets no
-/// error.
-pub fn record_page(app: &App, actor: &Actor, post: &Post) {
-    if policy::is_public(post) && app.rates.count_page_view(actor).is_ok() {
-        app.views.add(post.id);
+/// Counts a view of a published post's page. Past its rate limit an address is not counted, but gets
+/// no error.
+pub fn record_page(app: &App, actor: &Actor, post: PostId) {
+    if app.rates.count_page_view(actor).is_ok() {
+        app.views.add(post);
     }
 }
 

@@ -69,7 +69,8 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
     let post = post.ok_or_else(|| Error::internal("a post was not stored"))?;
     key.remember(&tx, post.id).await?;
     if policy::is_public(&post) {
-        tx.announce(Change::PostPublished(blog_id, post.id));
+        let change = records::listed(&tx, &post).await?;
+        tx.announce(Change::PostPublished(change));
     }
     tx.commit().await?;
     Ok(Arc::new(post))
@@ -169,6 +170,8 @@ pub async fn fields(app: &App, post: &Post) -> Result<PostFields> {
 }
 
 async fn fields_with_body(app: &App, post: &Post, body: String) -> Result<PostFields> {
-    let terms = terms::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or_default();
+    // Not from memory, which may be behind `post`.
+    let terms =
+        terms::read_of_posts(app.read()?, &[post.id]).await?.remove(&post.id).unwrap_or_default();
     Ok(PostFields::of(post, body, &terms))
 }

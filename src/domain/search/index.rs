@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use entity::term::TermKind;
 use entity::{PostId, blog_post};
-use sea_orm::sea_query::{Expr, ExprTrait, Query as Sql, SelectStatement};
+use sea_orm::sea_query::{Expr, ExprTrait, Query as Sql};
 use sea_orm::{
     ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, QueryFilter, QueryOrder, QuerySelect,
 };
@@ -16,7 +16,7 @@ use crate::domain::{Error, Result, posts, terms};
 use crate::infra::store::rows;
 use crate::infra::write::Write;
 use crate::text::html;
-use crate::text::search::{Query, tokens};
+use crate::text::search::tokens;
 
 pub const TABLE: &str = "post_search";
 /// A `tsvector` holds 1 MiB. A post with more distinct words than that is found by its first ones.
@@ -103,75 +103,6 @@ pub async fn remove(tx: &Write<'_>, post: PostId) -> Result<()> {
     Ok(())
 }
 
-fn key_column(backend: DbBackend) -> &'static str {
+pub(super) fn key_column(backend: DbBackend) -> &'static str {
     if backend == DbBackend::Postgres { "post_id" } else { "rowid" }
-}
-
-#[derive(Clone, Copy)]
-pub enum Part {
-    Title,
-    Tags,
-}
-
-#[derive(Clone, Copy)]
-pub enum Need {
-    All,
-    Any,
-}
-
-/// `FROM` and `WHERE` for the posts that have every phrase somewhere.
-pub fn matching_posts(backend: DbBackend, query: &Query) -> SelectStatement {
-    let is_its_post = blog_post::Column::Id.into_expr().equals((TABLE, key_column(backend)));
-    let mut rows = Sql::select().from(TABLE).take();
-    if backend == DbBackend::Postgres {
-        let tokens = query.phrases.iter().flat_map(|phrase| phrase.split(' '));
-        let all = tokens.map(|token| format!("'{token}'")).collect::<Vec<String>>().join(" & ");
-        rows.inner_join(blog_post::Entity, is_its_post);
-        rows.and_where(Expr::cust_with_values("tokens @@ CAST($1 AS tsquery)", [all]));
-        for phrase in query.phrases.iter().filter(|phrase| phrase.contains(' ')) {
-            rows.and_where(holds("post_search.title || tags || body", phrase));
-        }
-    } else {
-        // To SQLite a cross join means: start from the table on the left.
-        rows.cross_join(blog_post::Entity).and_where(is_its_post);
-        rows.and_where(fts_match(fts_phrases(query, Need::All)));
-    }
-    rows
-}
-
-/// Whether a row of [`matching_posts`] has the phrases in one part.
-pub fn found(backend: DbBackend, query: &Query, part: Part, need: Need) -> Expr {
-    let column = match part {
-        Part::Title => "title",
-        Part::Tags => "tags",
-    };
-    if backend == DbBackend::Postgres {
-        let each = query.phrases.iter().map(|phrase| holds(&format!("{TABLE}.{column}"), phrase));
-        let combined = match need {
-            Need::All => each.reduce(Expr::and),
-            Need::Any => each.reduce(Expr::or),
-        };
-        return combined.unwrap_or(Expr::Constant(false.into()));
-    }
-    let mut posts = Sql::select();
-    posts.column("rowid").from(TABLE);
-    posts.and_where(fts_match(format!("{column}: ({})", fts_phrases(query, need))));
-    blog_post::Column::Id.in_subquery(posts)
-}
-
-fn holds(text: &str, phrase: &str) -> Expr {
-    Expr::cust_with_values(format!("strpos({text}, $1) > 0"), [format!(" {phrase} ")])
-}
-
-fn fts_match(expression: String) -> Expr {
-    Expr::cust_with_values("post_search MATCH ?", [expression])
-}
-
-/// The FTS5 expression for the phrases. With none it is the empty phrase, which matches nothing.
-fn fts_phrases(query: &Query, need: Need) -> String {
-    let between = match need {
-        Need::All => "\" AND \"",
-        Need::Any => "\" OR \"",
-    };
-    format!("\"{}\"", query.phrases.join(between))
 }

@@ -5,23 +5,16 @@
 //! between the two databases.
 
 pub(super) mod index;
+pub(super) mod matching;
 
 use std::sync::Arc;
 
-use entity::blog_post;
-use sea_orm::sea_query::{Expr, ExprTrait};
-use sea_orm::{ColumnTrait, DbBackend};
-
-use self::index::{Need, Part};
-use super::lists::paging::Source;
 use super::{Actor, App, Error, Result};
 use crate::text;
 use crate::text::html;
 use crate::text::search::Query;
 
 const MAX_CHARACTERS: usize = 500;
-/// More microseconds than lie between the years 1 and 9999.
-const TIER: i64 = 400_000_000_000_000_000;
 
 pub fn parse(input: &str) -> Result<Query> {
     Ok(Query::parse(&bounded(input)?))
@@ -56,20 +49,4 @@ pub async fn snippet(
             }
         })
         .await
-}
-
-/// The posts that match, whatever their status.
-pub(super) fn source(backend: DbBackend, query: &Query) -> Source {
-    let found = |part: Part, need: Need| index::found(backend, query, part, need);
-    let tier = |number: i64| Expr::Constant((number * TIER).into());
-    let bonus = Expr::case(found(Part::Title, Need::All), tier(3))
-        .case(found(Part::Title, Need::Any), tier(2))
-        .case(found(Part::Tags, Need::Any), tier(1))
-        .finally(tier(0));
-    Source {
-        rows: index::matching_posts(backend, query),
-        sort: blog_post::Column::ListedAt.into_expr().add(bonus),
-        id: blog_post::Column::Id.into_expr(),
-        is_descending: true,
-    }
 }

@@ -1,10 +1,10 @@
 //! The keys that resolvers can load, and the `domain` function that reads each.
 
-use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::Arc;
 
 use entity::{BlogId, CommentId, ImageId, JobId, PostId, RevisionId, UserId};
+use foldhash::HashMap;
 
 use super::Key;
 use crate::domain::accounts::sessions::Session;
@@ -20,7 +20,7 @@ use crate::domain::lists::{List, Shape, paging};
 use crate::domain::policy::BlogAccess;
 use crate::domain::posts::revisions::Revision;
 use crate::domain::posts::{Post, revisions, views};
-use crate::domain::terms::Term;
+use crate::domain::terms::{Term, Terms};
 use crate::domain::{Actor, App, Result, accounts, blogs, comments, images, policy, posts, terms};
 
 impl Key for UserId {
@@ -85,6 +85,10 @@ impl Key for RevisionId {
 
 impl Key for CommentId {
     type Value = Arc<Comment>;
+
+    fn bytes(comment: &Self::Value) -> usize {
+        comment.short_text.as_ref().map_or(0, |text| text.body.len() + text.html.len())
+    }
 
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         comments::by_ids(app, actor, keys).await
@@ -195,10 +199,14 @@ impl Key for ViewsOf {
 pub struct TermsOf(pub PostId);
 
 impl Key for TermsOf {
-    type Value = Vec<Arc<Term>>;
+    type Value = Terms;
 
     fn bytes(terms: &Self::Value) -> usize {
         terms.iter().map(|term| size_of::<Term>() + 3 * term.name.len()).sum()
+    }
+
+    fn peek(&self, app: &App) -> Option<Self::Value> {
+        row_cache::peek_terms(app, self.0)
     }
 
     async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
@@ -237,8 +245,12 @@ pub struct PostBySlug(pub BlogId, pub String);
 impl Key for PostBySlug {
     type Value = Arc<Post>;
 
+    fn peek(&self, app: &App) -> Option<Self::Value> {
+        posts::peek_by_slug(app, self.0, &self.1)
+    }
+
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
-        let mut found = HashMap::new();
+        let mut found = HashMap::default();
         for (slug, blogs) in group(keys.iter().map(|Self(blog, slug)| (slug, *blog))) {
             let posts = posts::by_slug(app, actor, &blogs, slug).await?;
             found.extend(rekey(posts, |blog| Self(blog, slug.clone())));
@@ -251,14 +263,18 @@ impl Key for PostBySlug {
 pub struct PageOf(pub List, pub Window);
 
 impl Key for PageOf {
-    type Value = Page;
+    type Value = Arc<Page>;
 
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
-        let mut found = HashMap::new();
+        let mut found = HashMap::default();
         let lists = keys.iter().map(|Self(list, window)| ((&list.shape, *window), list.parent));
         for ((shape, window), parents) in group(lists) {
             let pages = paging::pages(app, actor, shape, &parents, window).await?;
-            found.extend(rekey(pages, |parent| Self(list(shape, parent), window)));
+            found.extend(
+                pages
+                    .into_iter()
+                    .map(|(parent, page)| (Self(list(shape, parent), window), Arc::new(page))),
+            );
         }
         Ok(found)
     }
@@ -271,7 +287,7 @@ impl Key for LengthOf {
     type Value = i64;
 
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
-        let mut found = HashMap::new();
+        let mut found = HashMap::default();
         for (shape, parents) in group(keys.iter().map(|Self(list)| (&list.shape, list.parent))) {
             let counts = paging::counts(app, actor, shape, &parents).await?;
             found.extend(rekey(counts, |parent| Self(list(shape, parent))));
@@ -289,7 +305,7 @@ fn rekey<Id, K: Eq + Hash, V>(found: HashMap<Id, V>, key: impl Fn(Id) -> K) -> H
 }
 
 fn group<G: Eq + Hash, T>(pairs: impl Iterator<Item = (G, T)>) -> HashMap<G, Vec<T>> {
-    let mut groups: HashMap<G, Vec<T>> = HashMap::new();
+    let mut groups: HashMap<G, Vec<T>> = HashMap::default();
     for (group, member) in pairs {
         groups.entry(group).or_default().push(member);
     }

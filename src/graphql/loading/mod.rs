@@ -1,33 +1,29 @@
 //! Batches the reads of one operation, so that its number of statements depends on its shape and
 //! not on how many items it returns.
 //!
-//! A `DataLoader` normally waits a millisecond for more keys and then spawns its read. That is
-//! slow, and on a busy machine it splits batches. Ours queues its reads instead, and
-//! [`Loaders::drive`] starts the next one at the moment when no resolver can go on without it.
+//! This is the DataLoader pattern without its timer, which is slow, and on a busy machine splits
+//! batches. Reads are queued, and [`Loaders::drive`] runs them when no resolver can go on.
 
+mod batch;
 pub mod keys;
 
-use std::collections::{HashMap, VecDeque};
+use std::any::Any;
+use std::collections::VecDeque;
 use std::hash::Hash;
-use std::pin::{Pin, pin};
+use std::pin::pin;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Wake, Waker};
-use std::time::Duration;
 
-use async_graphql::dataloader::{DataLoader, Loader};
-use async_graphql::runtime::Timer;
+use foldhash::HashMap;
 use futures_util::FutureExt;
-use futures_util::future::{BoxFuture, Either};
-use futures_util::task::{AtomicWaker, FutureObj, Spawn, SpawnError};
+use futures_util::future::BoxFuture;
+use futures_util::task::AtomicWaker;
 
+use self::batch::Batch;
 use super::budget::Budget;
 use super::scope::Scope;
 use crate::domain::{Actor, App, Error, Result};
-
-/// Rows are charged to the budget only after they are read, so this bounds how far one read can
-/// overdraw it.
-const MAX_BATCH: usize = 2_500;
 
 /// Names something that can be read for many keys at once.
 pub trait Key: Clone + Eq + Hash + Send + Sync + 'static {
@@ -57,15 +53,12 @@ pub trait Key: Clone + Eq + Hash + Send + Sync + 'static {
 }
 
 impl Scope {
-    pub(super) fn load<K: Key>(
-        &self,
-        key: K,
-    ) -> impl Future<Output = Result<Option<K::Value>>> + Send {
-        match key.peek(&self.app) {
-            Some(value) => Either::Left(std::future::ready(Ok(Some(value)))),
-            // Boxed, or every field of the calling type would carry room for this future.
-            None => Either::Right(self.loaders.batches.load_one(key).boxed()),
+    pub(super) async fn load<K: Key>(&self, key: K) -> Result<Option<K::Value>> {
+        if let Some(value) = key.peek(&self.app) {
+            return Ok(Some(value));
         }
+        let batch = self.loaders.batch_with(std::slice::from_ref(&key));
+        Ok(batch.found().await?.get(&key).cloned())
     }
 
     /// Loads the values, in the order of `keys`.
@@ -78,9 +71,10 @@ impl Scope {
             .map(|(key, _)| key.clone())
             .collect();
         if !missing.is_empty() {
-            let mut found = Box::pin(self.loaders.batches.load_many(missing)).await?;
+            let batch = self.loaders.batch_with(&missing);
+            let found = batch.found().await?;
             for (key, value) in keys.iter().zip(&mut values).filter(|(_, value)| value.is_none()) {
-                *value = found.remove(key);
+                *value = found.get(key).cloned();
             }
         }
         Ok(values)
@@ -98,90 +92,94 @@ impl Scope {
 }
 
 pub struct Loaders {
-    batches: DataLoader<Source>,
-    queue: Queue,
+    app: Arc<App>,
+    actor: Mutex<Actor>,
+    budget: Arc<Budget>,
+    /// The batches that have not been read yet, each with its read.
+    queue: Mutex<VecDeque<(Arc<dyn Any + Send + Sync>, StartRead)>>,
 }
+
+type StartRead = for<'a> fn(&'a Loaders, Arc<dyn Any + Send + Sync>) -> BoxFuture<'a, ()>;
 
 impl Loaders {
     pub fn new(app: &Arc<App>, actor: Actor, budget: Arc<Budget>) -> Self {
-        let queue = Queue::default();
-        let source = Source { app: app.clone(), actor: Mutex::new(actor), budget };
-        let batches = DataLoader::new(source, queue.clone(), NoWait).max_batch_size(MAX_BATCH);
-        Self { batches, queue }
+        Self { app: app.clone(), actor: Mutex::new(actor), budget, queue: Mutex::default() }
     }
 
     pub fn actor(&self) -> Actor {
-        *lock(&self.batches.loader().actor)
+        *lock(&self.actor)
     }
 
     pub fn set_actor(&self, actor: Actor) {
-        *lock(&self.batches.loader().actor) = actor;
+        *lock(&self.actor) = actor;
+    }
+
+    /// Adds `keys` to the newest batch of their type, or queues a new one.
+    fn batch_with<K: Key>(&self, keys: &[K]) -> Arc<Batch<K>> {
+        let mut queue = lock(&self.queue);
+        let newest = queue.iter().rev().find(|(batch, _)| batch.is::<Batch<K>>());
+        let newest = newest.and_then(|(batch, _)| batch.clone().downcast::<Batch<K>>().ok());
+        newest.filter(|batch| batch.add(keys)).unwrap_or_else(|| {
+            let batch = Arc::new(Batch::new(keys));
+            queue.push_back((batch.clone(), |loaders, batch| loaders.read::<K>(batch).boxed()));
+            batch
+        })
+    }
+
+    async fn read<K: Key>(&self, batch: Arc<dyn Any + Send + Sync>) {
+        let Ok(batch) = batch.downcast::<Batch<K>>() else { return };
+        let found = async {
+            // After a failed charge, the reads that are still queued must not run.
+            self.budget.hold(0)?;
+            let found = K::fetch(&self.app, &self.actor(), &batch.take_keys()).await?;
+            self.budget.hold(found.values().map(K::bytes).sum()).map(|()| found)
+        };
+        batch.finish(found.await);
     }
 
     /// Runs `operation`, and the reads that it asks for, one at a time.
     pub async fn drive<T>(&self, operation: impl Future<Output = T>) -> T {
         let mut operation = pin!(operation);
-        let mut read: Option<FutureObj<'static, ()>> = None;
         let signal = Arc::new(Signal::default());
         let waker = Waker::from(signal.clone());
-        std::future::poll_fn(|cx| {
-            loop {
+        loop {
+            let output = std::future::poll_fn(|cx| {
                 signal.task.register(cx.waker());
                 signal.is_raised.store(false, Ordering::SeqCst);
-                if let Poll::Ready(output) =
-                    operation.as_mut().poll(&mut Context::from_waker(&waker))
-                {
-                    return Poll::Ready(output);
+                match operation.as_mut().poll(&mut Context::from_waker(&waker)) {
+                    Poll::Ready(output) => Poll::Ready(Some(output)),
+                    Poll::Pending if signal.is_raised.load(Ordering::SeqCst) => Poll::Pending,
+                    Poll::Pending if lock(&self.queue).is_empty() => Poll::Pending,
+                    Poll::Pending => Poll::Ready(None),
                 }
-                let is_stalled = !signal.is_raised.load(Ordering::SeqCst);
-                if read.is_none() && is_stalled {
-                    read = lock(&self.queue.0).pop_front();
-                }
-                match read.as_mut().map(|read| Pin::new(read).poll(cx)) {
-                    Some(Poll::Ready(())) => read = None,
-                    Some(Poll::Pending) | None => return Poll::Pending,
-                }
+            });
+            if let Some(output) = output.await {
+                return output;
             }
-        })
-        .await
-    }
-}
-
-struct Source {
-    app: Arc<App>,
-    actor: Mutex<Actor>,
-    budget: Arc<Budget>,
-}
-
-impl<K: Key> Loader<K> for Source {
-    type Value = K::Value;
-    type Error = Error;
-
-    async fn load(&self, keys: &[K]) -> Result<HashMap<K, K::Value>> {
-        let actor = *lock(&self.actor);
-        // After a failed charge, the reads that are still queued must not run.
-        self.budget.hold(0)?;
-        let found = Box::pin(K::fetch(&self.app, &actor, keys)).await?;
-        self.budget.hold(found.values().map(K::bytes).sum())?;
-        Ok(found)
-    }
-}
-
-#[derive(Clone, Default)]
-struct Queue(Arc<Mutex<VecDeque<FutureObj<'static, ()>>>>);
-
-impl Spawn for Queue {
-    fn spawn_obj(&self, read: FutureObj<'static, ()>) -> Result<(), SpawnError> {
-        lock(&self.0).push_back(read);
-        Ok(())
-    }
-}
-
-struct NoWait;
-
-impl Timer for NoWait {
-    fn delay(&self, _: Duration) -> BoxFuture<'static, ()> {
-        std::future::ready(()).boxed()
+            // The operation is polled next in any case, so finished reads need not wake the task.
+            signal.task.take();
+            // Busy requests then take each step together, while its code is in the processor's cache.
+            tokio::task::yield_now().await;
+            let queued = std::mem::take(&mut *lock(&self.queue));
+            let mut reads = pin!(async {
+                for (batch, read) in queued {
+                    read(self, batch).await;
+                    // Reads on SQLite seldom wait, so many of them in a row must make way for others.
+                    tokio::task::coop::consume_budget().await;
+                }
+            });
+            let output = std::future::poll_fn(|cx| {
+                if reads.as_mut().poll(cx).is_ready() {
+                    return Poll::Ready(None);
+                }
+                // A resolver may hold the permit or the connection that this read waits for.
+                signal.task.register(cx.waker());
+                operation.as_mut().poll(&mut Context::from_waker(&waker)).map(Some)
+            });
+            if let Some(output) = output.await {
+                return output;
+            }
+        }
     }
 }
 

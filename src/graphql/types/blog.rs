@@ -85,8 +85,8 @@ impl Blog {
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "The post's slug, or an earlier one.")] slug: String,
-    ) -> Option<Result<Post>> {
-        Some(scope(ctx).load(PostBySlug(self.0.id, slug)).await.transpose()?.map(Post))
+    ) -> Option<Result<Direct<Post>>> {
+        Some(scope(ctx).load(PostBySlug(self.0.id, slug)).await.transpose()?.map(Post).map(Direct))
     }
 
     /// Its posts, newest first.
@@ -100,7 +100,7 @@ impl Blog {
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
-    ) -> Result<Connection<Post>> {
+    ) -> Result<Direct<Connection<Post>>> {
         Connection::new(
             List::posts_in(self.0.id, status.map(Into::into)),
             PageArgs { first, after, last, before },
@@ -123,7 +123,7 @@ impl Blog {
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
-    ) -> Option<Result<Connection<Image>>> {
+    ) -> Option<Result<Direct<Connection<Image>>>> {
         let list = |access| List::images(self.0.id, access);
         Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
     }
@@ -137,7 +137,7 @@ impl Blog {
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
-    ) -> Option<Result<Connection<Comment>>> {
+    ) -> Option<Result<Direct<Connection<Comment>>>> {
         let list = |access| List::pending_comments(self.0.id, access);
         Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
     }

@@ -30,7 +30,10 @@ impl Comment {
     async fn text(&self, ctx: &Context<'_>) -> Result<Arc<CommentText>> {
         let scope = scope(ctx);
         scope.budget.charge(self.0.text_bytes)?;
-        scope.require(TextOf(self.0.id)).await
+        match &self.0.short_text {
+            Some(text) => Ok(text.clone()),
+            None => scope.require(TextOf(self.0.id)).await,
+        }
     }
 }
 

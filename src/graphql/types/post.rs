@@ -13,7 +13,7 @@ use crate::domain::{Result, links, posts};
 use crate::graphql::budget;
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item, int};
-use crate::graphql::direct::Direct;
+use crate::graphql::direct::{Direct, DirectList};
 use crate::graphql::directives::{assumed_length, public};
 use crate::graphql::loading::keys::{AccessTo, BodyOf, HtmlOf, LongExcerptOf, TermsOf, ViewsOf};
 use crate::graphql::scalars::DateTime;
@@ -40,8 +40,11 @@ impl Post {
     }
 
     async fn terms(&self, ctx: &Context<'_>, kind: TermKind) -> Result<Vec<Direct<Term>>> {
-        let terms = scope(ctx).load(TermsOf(self.0.id)).await?.into_iter().flatten();
-        budget::list(ctx, terms.filter(|term| term.kind == kind).map(Term).map(Direct).collect())
+        let terms = scope(ctx).load(TermsOf(self.0.id)).await?.unwrap_or_default();
+        budget::list(
+            ctx,
+            terms.iter().filter(|term| term.kind == kind).cloned().map(Term).map(Direct).collect(),
+        )
     }
 }
 
@@ -151,8 +154,8 @@ impl Post {
 
     /// In the order that the writer gave them.
     #[graphql(directive = public::apply(None), directive = assumed_length::apply(1))]
-    async fn tags(&self, ctx: &Context<'_>) -> Result<Vec<Direct<Term>>> {
-        self.terms(ctx, TermKind::Tag).await
+    async fn tags(&self, ctx: &Context<'_>) -> Result<DirectList<Term>> {
+        self.terms(ctx, TermKind::Tag).await.map(DirectList)
     }
 
     /// Whether it is public.
@@ -200,7 +203,7 @@ impl Post {
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
-    ) -> Result<Connection<Comment>> {
+    ) -> Result<Direct<Connection<Comment>>> {
         Connection::new(List::comments(&self.0), PageArgs { first, after, last, before })
     }
 
@@ -213,7 +216,7 @@ impl Post {
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
-    ) -> Option<Result<Connection<Revision>>> {
+    ) -> Option<Result<Direct<Connection<Revision>>>> {
         let list = |access| List::revisions(&self.0, access);
         Connection::guarded(ctx, self.0.blog_id, list, PageArgs { first, after, last, before })
             .await

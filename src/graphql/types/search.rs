@@ -10,7 +10,7 @@ use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::{Result, search};
 use crate::graphql::connection::{Connection, Edge, PageInfo};
-use crate::graphql::direct::Direct;
+use crate::graphql::direct::{Direct, DirectList};
 use crate::graphql::directives::paged;
 use crate::graphql::scope::caller;
 use crate::text::search::Query;
@@ -24,7 +24,7 @@ impl SearchConnection {
     pub fn new(input: &str, blog: Option<BlogId>, args: PageArgs) -> Result<Self> {
         let query = search::parse(input)?;
         Ok(Self {
-            posts: Connection::new(List::search(query.clone(), blog), args)?,
+            posts: Connection::new(List::search(query.clone(), blog), args)?.0,
             query: query.into(),
         })
     }
@@ -36,7 +36,7 @@ impl SearchConnection {
     /// The page's posts, each with its cursor and snippet.
     #[graphql(directive = paged::apply())]
     async fn edges(&self, ctx: &Context<'_>) -> Result<Vec<Direct<SearchEdge>>> {
-        let edges = self.posts.edges(ctx).await?.into_iter();
+        let edges = self.posts.edges(ctx).await?.0.into_iter();
         Ok(edges
             .map(|Direct(edge)| Direct(SearchEdge { edge, query: self.query.clone() }))
             .collect())
@@ -44,12 +44,12 @@ impl SearchConnection {
 
     /// The page's posts.
     #[graphql(directive = paged::apply())]
-    async fn nodes(&self, ctx: &Context<'_>) -> Result<Vec<Direct<Post>>> {
+    async fn nodes(&self, ctx: &Context<'_>) -> Result<DirectList<Post>> {
         self.posts.nodes(ctx).await
     }
 
     /// How to get the next page.
-    async fn page_info(&self, ctx: &Context<'_>) -> Result<PageInfo> {
+    async fn page_info(&self, ctx: &Context<'_>) -> Result<Direct<PageInfo>> {
         self.posts.page_info(ctx).await
     }
 

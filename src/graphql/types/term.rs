@@ -9,6 +9,7 @@ use entity::term::TermKind;
 use crate::domain::{Result, links, terms};
 use crate::graphql::budget::Text;
 use crate::graphql::connection::int;
+use crate::graphql::direct::Direct;
 use crate::graphql::directives::public;
 use crate::graphql::scope::scope;
 use crate::infra::ids::PublicId;
@@ -41,7 +42,7 @@ impl Term {
 #[derive(SimpleObject)]
 pub struct TermCount {
     /// The tag or category.
-    term: Term,
+    term: Direct<Term>,
     /// How many published posts have it.
     post_count: i32,
 }
@@ -52,7 +53,7 @@ impl TermCount {
         kind: TermKind,
         blog: Option<ID>,
         first: Option<i32>,
-    ) -> Result<Vec<Self>> {
+    ) -> Result<Vec<Direct<Self>>> {
         let counts = terms::most_used(
             &scope(ctx).app,
             &scope(ctx).actor(),
@@ -63,7 +64,7 @@ impl TermCount {
         .await?;
         Ok(counts
             .into_iter()
-            .map(|(term, count)| Self { term: Term(term), post_count: int(count) })
+            .map(|(term, count)| Direct(Self { term: Direct(Term(term)), post_count: int(count) }))
             .collect())
     }
 }

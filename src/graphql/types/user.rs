@@ -13,6 +13,7 @@ use crate::domain::{Result, accounts, links};
 use crate::graphql::budget;
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item};
+use crate::graphql::direct::Direct;
 use crate::graphql::directives::{assumed_length, public};
 use crate::graphql::loading::keys::SessionsOf;
 use crate::graphql::scalars::DateTime;
@@ -77,7 +78,7 @@ impl User {
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
-    ) -> Result<Connection<Blog>> {
+    ) -> Result<Direct<Connection<Blog>>> {
         Connection::new(List::blogs_owned_by(self.0.id), PageArgs { first, after, last, before })
     }
 
@@ -92,7 +93,7 @@ impl User {
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
-    ) -> Result<Connection<Post>> {
+    ) -> Result<Direct<Connection<Post>>> {
         Connection::new(
             List::posts_by(self.0.id, status.map(Into::into)),
             PageArgs { first, after, last, before },
@@ -145,7 +146,7 @@ impl Account<'_> {
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
-    ) -> Result<Connection<Blog>> {
+    ) -> Result<Direct<Connection<Blog>>> {
         Connection::new(List::blogs_writable_by(self.0), PageArgs { first, after, last, before })
     }
 }

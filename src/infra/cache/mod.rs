@@ -1,11 +1,13 @@
 //! Caches. Each is bounded by the memory of its entries, and counted in the metrics.
 
+mod names;
 mod table;
 
 use std::hash::Hash;
 
 use quick_cache::{DefaultHashBuilder, Equivalent, OptionsBuilder, Weighter, sync};
 
+pub use self::names::Names;
 pub use self::table::Table;
 use crate::infra::telemetry::metrics::Lookups;
 
@@ -47,7 +49,16 @@ impl<K: Eq + Hash + Clone, V: Clone> Cache<K, V> {
     }
 
     pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<V> {
-        let found = self.entries.as_ref()?.get(key);
+        self.get_if(key, |_| true)
+    }
+
+    /// Like [`Self::get`], but an entry that is not valid counts as a miss.
+    pub fn get_if<Q: Hash + Equivalent<K> + ?Sized>(
+        &self,
+        key: &Q,
+        is_valid: impl FnOnce(&V) -> bool,
+    ) -> Option<V> {
+        let found = self.entries.as_ref()?.get(key).filter(is_valid);
         self.lookups.count(found.is_some());
         found
     }
@@ -76,12 +87,6 @@ impl<K: Eq + Hash + Clone, V: Clone> Cache<K, V> {
             .as_ref()
             .and_then(|entries| entries.get_or_insert_with(key, || Ok::<V, ()>(new())).ok());
         cached.unwrap_or_else(new)
-    }
-
-    pub fn clear(&self) {
-        if let Some(entries) = &self.entries {
-            entries.clear();
-        }
     }
 }
 

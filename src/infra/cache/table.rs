@@ -12,12 +12,12 @@ use crate::infra::telemetry::metrics::Lookups;
 /// Uses a fast hasher, which is safe because clients do not choose the keys of rows.
 type Rows<Id, Row> = unsync::Cache<Id, Arc<Row>, WeighBy<Id, Arc<Row>>, RandomState>;
 
-pub struct Table<Id, Row> {
+pub struct Table<Id, Row: ?Sized> {
     rows: RwLock<Rows<Id, Row>>,
     lookups: Lookups,
 }
 
-impl<Id: Eq + Hash, Row> Table<Id, Row> {
+impl<Id: Eq + Hash, Row: ?Sized> Table<Id, Row> {
     /// `weigh` gives the bytes that a row holds on the heap.
     pub fn new(name: &'static str, bytes: u64, weigh: fn(&Id, &Arc<Row>) -> usize) -> Self {
         let rows = Rows::with(bytes, WeighBy(weigh), RandomState::default(), Default::default());
@@ -38,6 +38,10 @@ impl<Id: Eq + Hash, Row> Table<Id, Row> {
         let found: Vec<Option<&Arc<Row>>> = ids.iter().map(|id| rows.get(id)).collect();
         self.lookups.count_many(found.iter().flatten().count(), ids.len());
         found.into_iter().map(Option::<&Arc<Row>>::cloned).collect()
+    }
+
+    pub fn contains(&self, id: &Id) -> bool {
+        self.read().contains_key(id)
     }
 
     pub fn insert(&self, id: Id, row: Arc<Row>) {

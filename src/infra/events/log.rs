@@ -19,6 +19,7 @@ use sea_orm::{
 use tokio::sync::{Mutex, Notify, watch};
 
 use super::Event;
+use super::dependencies::ChangeTimes;
 use crate::infra::batches::Batches;
 use crate::infra::clock::Clock;
 use crate::infra::error::{Error, Result};
@@ -41,6 +42,7 @@ pub struct Log {
     pub head: watch::Sender<i64>,
     /// Called for each event before `head` moves past it, so that caches are never behind `head`.
     invalidate: Box<dyn Fn(&Event) + Send + Sync>,
+    pub change_times: ChangeTimes,
     /// The [`Timestamp`] until which the last read of the log lets caches be used.
     fresh_until: AtomicI64,
     /// The newest events, ending at `head`, without gaps.
@@ -65,6 +67,7 @@ impl Log {
             clock,
             head: watch::Sender::new(site.last_event),
             invalidate: Box::new(invalidate),
+            change_times: ChangeTimes::default(),
             fresh_until: AtomicI64::new(0),
             recent: RwLock::default(),
             lag: AtomicI64::new(0),
@@ -124,6 +127,7 @@ impl Log {
             if event.position == head + 1 {
                 head = event.position;
                 (self.invalidate)(event);
+                self.change_times.apply(event);
                 self.lag.store(self.clock.now().0 - event.created_at.0, Ordering::Relaxed);
                 if recent.len() == KEPT_IN_MEMORY {
                     recent.pop_front();

@@ -1,22 +1,52 @@
 //! The event log: every change that the public can see, in the order of commits.
 
+pub mod dependencies;
 pub mod log;
 
 use entity::event::EventKind;
 pub use entity::event::Model as Event;
+use entity::term::TermKind;
 use entity::{BlogId, PostId, Timestamp, UserId, comment};
+use sea_orm::ActiveEnum;
+use sha2::{Digest, Sha256};
 
 /// A change that a write records in the event log.
 pub enum Change<'a> {
-    PostPublished(BlogId, PostId),
-    PostUpdated(BlogId, PostId),
-    PostRemoved(BlogId, PostId),
+    PostPublished(PostChange),
+    PostUpdated(PostChange),
+    PostRemoved(PostChange),
     CommentAdded(&'a comment::Model),
     CommentChanged(&'a comment::Model),
     Blog(BlogId),
     User(UserId),
     SessionEnded(UserId),
+    Imported,
     Bulk,
+}
+
+/// A post, and the lists that it has entered, left or moved in.
+pub struct PostChange {
+    pub blog: BlogId,
+    pub post: PostId,
+    /// None if it keeps its place in the lists of the site, its blog and its author.
+    pub author: Option<UserId>,
+    pub terms: Vec<TermKey>,
+}
+
+/// Stands for a tag or a category in an event. It is made from the slug, so that a reader can depend
+/// on a term that does not exist yet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TermKey([u8; 4]);
+
+impl TermKey {
+    pub fn new(kind: TermKind, slug: &str) -> Self {
+        let hash = Sha256::new().chain_update(kind.to_value()).chain_update(slug).finalize();
+        Self(std::array::from_fn(|index| hash[index]))
+    }
+
+    fn decode(bytes: &[u8]) -> impl Iterator<Item = Self> {
+        bytes.as_chunks().0.iter().copied().map(Self)
+    }
 }
 
 impl Change<'_> {
@@ -29,26 +59,32 @@ impl Change<'_> {
             comment_id: None,
             user_id: None,
             created_at,
+            term_keys: None,
         };
-        let of_post = |kind: EventKind, blog: BlogId, post: PostId| Event {
-            blog_id: Some(blog),
-            post_id: Some(post),
+        let of_post = |kind: EventKind, change: PostChange| Event {
+            blog_id: Some(change.blog),
+            post_id: Some(change.post),
+            user_id: change.author,
+            term_keys: Some(change.terms.iter().flat_map(|key| key.0).collect()),
             ..blank(kind)
         };
         let of_comment = |kind: EventKind, comment: &comment::Model| Event {
             comment_id: Some(comment.id),
-            ..of_post(kind, comment.blog_id, comment.post_id)
+            blog_id: Some(comment.blog_id),
+            post_id: Some(comment.post_id),
+            ..blank(kind)
         };
         let of_user = |kind: EventKind, user: UserId| Event { user_id: Some(user), ..blank(kind) };
         match self {
-            Self::PostPublished(blog, post) => of_post(EventKind::PostPublished, blog, post),
-            Self::PostUpdated(blog, post) => of_post(EventKind::PostUpdated, blog, post),
-            Self::PostRemoved(blog, post) => of_post(EventKind::PostRemoved, blog, post),
+            Self::PostPublished(change) => of_post(EventKind::PostPublished, change),
+            Self::PostUpdated(change) => of_post(EventKind::PostUpdated, change),
+            Self::PostRemoved(change) => of_post(EventKind::PostRemoved, change),
             Self::CommentAdded(comment) => of_comment(EventKind::CommentAdded, comment),
             Self::CommentChanged(comment) => of_comment(EventKind::CommentChanged, comment),
             Self::Blog(blog) => Event { blog_id: Some(blog), ..blank(EventKind::BlogChanged) },
             Self::User(user) => of_user(EventKind::UserChanged, user),
             Self::SessionEnded(user) => of_user(EventKind::SessionEnded, user),
+            Self::Imported => blank(EventKind::RowsImported),
             Self::Bulk => blank(EventKind::BulkChange),
         }
     }

@@ -31,3 +31,19 @@ impl From<&sqlx::Error> for Error {
         }
     }
 }
+
+impl From<rusqlite::Error> for Error {
+    fn from(error: rusqlite::Error) -> Self {
+        use rusqlite::ErrorCode::{
+            CannotOpen, DatabaseBusy, DatabaseLocked, DiskFull, OperationInterrupted,
+            SystemIoFailure,
+        };
+        match error.sqlite_error_code() {
+            Some(
+                CannotOpen | DatabaseBusy | DatabaseLocked | DiskFull | OperationInterrupted
+                | SystemIoFailure,
+            ) => Self::unreachable(error),
+            _ => Self::internal(error),
+        }
+    }
+}

@@ -5,8 +5,8 @@ mod checkpoint;
 pub mod copy;
 pub mod dialect;
 mod errors;
-mod inline;
 mod migrate;
+pub mod read;
 pub mod rows;
 mod sqlite_file;
 mod url;
@@ -19,7 +19,7 @@ use entity::site;
 use migration::Migrator;
 use sea_orm::sea_query::SelectStatement;
 use sea_orm::sqlx::pool::PoolOptions;
-use sea_orm::sqlx::postgres::{PgConnectOptions, PgConnection};
+use sea_orm::sqlx::postgres::PgConnection;
 use sea_orm::sqlx::sqlite::SqliteConnectOptions;
 use sea_orm::sqlx::{
     ConnectOptions, Connection, Postgres, Sqlite, {self},
@@ -28,7 +28,7 @@ use sea_orm::{ConnectionTrait, DatabaseConnection, EntityTrait, IntoActiveModel,
 
 use self::catalog::Catalog;
 use self::checkpoint::Checkpoints;
-use self::inline::Inline;
+use self::read::Reader;
 pub use self::url::DatabaseUrl;
 use crate::infra::error::Result;
 use crate::infra::fair_semaphore::{FairSemaphore, Limits};
@@ -63,8 +63,7 @@ pub struct Store {
     pub readers: DatabaseConnection,
     /// The event log has a connection to itself, so that busy readers do not delay the feed.
     pub log_reader: DatabaseConnection,
-    /// Runs short reads on the calling thread. SQLite only.
-    inline: Option<Inline>,
+    pub reader: Reader,
     pub writer: DatabaseConnection,
     /// This process's writers wait here, rather than poll for the database's lock. Clients take
     /// turns, however many writes each has waiting.
@@ -99,14 +98,14 @@ impl Store {
                 let first =
                     first.await.map_err(|_| url.cannot_open(&"the server does not answer"))?;
                 first.map_err(failed)?.close().await.map_err(failed)?;
-                [POSTGRES_READERS, 1, 1].map(|size| postgres_pool(&options, size))
+                let connect =
+                    |pool: PoolOptions<Postgres>| pool.connect_lazy_with(options.clone()).into();
+                [reading(postgres_pool(POSTGRES_READERS)), postgres_pool(1), postgres_pool(1)]
+                    .map(connect)
             }
         }
         .map(counting_statements);
-        let inline = match url {
-            DatabaseUrl::Sqlite(path) => Some(Inline::new(path.clone())),
-            DatabaseUrl::Postgres(_) => None,
-        };
+        let reader = Reader::new(url, &readers);
         let site = migrate::run::<Migrator>(url, &writer).await?;
         let catalog = Catalog::read(&writer).await.map_err(|error| url.cannot_open(&error))?;
         let store = Self {
@@ -114,7 +113,7 @@ impl Store {
             catalog: Arc::new(catalog),
             readers,
             log_reader,
-            inline,
+            reader,
             writer,
             checkpoints: Checkpoints::default(),
             file: file_identity(url),
@@ -150,7 +149,7 @@ impl Store {
 
     /// Closing the last connection to SQLite folds its write-ahead log into the main file.
     pub async fn close(&self) {
-        self.inline.iter().for_each(Inline::close);
+        self.reader.close();
         for pool in [&self.readers, &self.log_reader, &self.writer] {
             if let Err(error) = pool.close_by_ref().await {
                 tracing::warn!(%error, "cannot close the database");
@@ -173,7 +172,7 @@ fn sqlite_pool(options: &SqliteConnectOptions, size: u32) -> DatabaseConnection 
     pool.idle_timeout(None).max_lifetime(None).connect_lazy_with(options.clone()).into()
 }
 
-fn postgres_pool(options: &PgConnectOptions, size: u32) -> DatabaseConnection {
+fn postgres_pool(size: u32) -> PoolOptions<Postgres> {
     pool::<Postgres>(size)
         .acquire_timeout(CONNECT_TIMEOUT)
         // Only a connection that has lain idle is worth a round trip to see that it is alive.
@@ -185,8 +184,15 @@ fn postgres_pool(options: &PgConnectOptions, size: u32) -> DatabaseConnection {
                 Ok(true)
             })
         })
-        .connect_lazy_with(options.clone())
-        .into()
+}
+
+/// Planning one of our reads takes longer than running it, and its best plan does not depend on its
+/// arguments. Compiling a plan to machine code would take longer still.
+fn reading(pool: PoolOptions<Postgres>) -> PoolOptions<Postgres> {
+    const SETTINGS: &str = "SET plan_cache_mode = force_generic_plan; SET jit = off";
+    pool.after_connect(|connection, _| {
+        Box::pin(async move { sqlx::Executor::execute(connection, SETTINGS).await.map(drop) })
+    })
 }
 
 fn pool<Db: sqlx::Database>(size: u32) -> PoolOptions<Db> {
@@ -213,20 +219,6 @@ fn count_statement() {
 /// Runs `work`, and also returns how many SQL statements it took.
 pub async fn count_statements<T>(work: impl Future<Output = T>) -> (T, u32) {
     STATEMENTS.scope(Cell::new(0), async { (work.await, STATEMENTS.with(Cell::get)) }).await
-}
-
-impl Store {
-    /// [`one_row`], for a statement that looks at only a few entries of indexes on a site of any
-    /// size.
-    pub async fn short_read<T>(&self, query: &SelectStatement) -> Result<Option<T>>
-    where
-        T: TryGetableMany + for<'a> TryFrom<&'a rusqlite::Row<'a>, Error = rusqlite::Error>,
-    {
-        if let Some(row) = self.inline.as_ref().and_then(|inline| inline.one(query)) {
-            return Ok(row);
-        }
-        one_row(&self.readers, query).await
-    }
 }
 
 /// The row of a statement that has at most one, as a tuple.

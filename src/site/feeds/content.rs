@@ -81,7 +81,7 @@ impl Feed {
                 terms: terms
                     .get(&post.id)
                     .into_iter()
-                    .flatten()
+                    .flat_map(|terms| terms.iter())
                     .map(|term| term.name.clone())
                     .collect(),
                 published: date(post.listed_at),

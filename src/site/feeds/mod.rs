@@ -3,20 +3,20 @@
 mod content;
 mod formats;
 
-use axum::Router;
 use axum::extract::Path;
-use axum::http::header::{
-    ACCESS_CONTROL_ALLOW_ORIGIN, CACHE_CONTROL, CONTENT_TYPE, ETAG, IF_NONE_MATCH,
-};
+use axum::http::header::{ACCESS_CONTROL_ALLOW_ORIGIN, CONTENT_TYPE, ETAG, IF_NONE_MATCH};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect};
 use axum::routing::get;
+use axum::{Extension, Router};
 
 use self::content::Feed;
 use super::context::PageContext;
 use super::{PageError, PageResult};
+use crate::auth;
 use crate::domain::blogs::{self, Blog};
 use crate::domain::links;
+use crate::http_cache::{self, Public};
 
 #[derive(Clone, Copy)]
 struct Format {
@@ -75,13 +75,14 @@ async fn serve(
     let known =
         request.get(IF_NONE_MATCH).and_then(|value| value.to_str().ok()).unwrap_or_default();
     // The ETag is weak, because it is the same whether or not the body is compressed.
-    let headers = [
-        (ETAG, format!("W/{tag}")),
-        (CACHE_CONTROL, "public, no-cache".into()),
-        (ACCESS_CONTROL_ALLOW_ORIGIN, "*".into()),
-    ];
+    let headers = [(ETAG, format!("W/{tag}")), (ACCESS_CONTROL_ALLOW_ORIGIN, "*".into())];
+    // A feed is the same for everybody, but the response may renew or clear a session's cookie.
+    let mut caching = HeaderMap::new();
+    let is_public = !auth::has_credentials(request);
+    http_cache::require_revalidation(&mut caching, is_public, "Accept-Encoding");
+    // Answered here, as the outline is enough for it.
     if known.contains(&tag) {
-        return Ok((StatusCode::NOT_MODIFIED, headers).into_response());
+        return Ok((StatusCode::NOT_MODIFIED, caching, headers).into_response());
     }
     // Reserve twice the size, because escaping for XML can double a body.
     ctx.reserve(2 * feed.body_bytes()).await?;
@@ -90,5 +91,6 @@ async fn serve(
         feed.make_links_absolute();
         (format.write)(feed)
     });
-    Ok((headers, [(CONTENT_TYPE, format.content_type)], body.await?).into_response())
+    let content_type = [(CONTENT_TYPE, format.content_type)];
+    Ok((Extension(Public::default()), caching, headers, content_type, body.await?).into_response())
 }

@@ -12,7 +12,7 @@ use crate::domain::lists::{List, PostFilter, paging};
 use crate::domain::policy::BlogAccess;
 use crate::domain::{Result, accounts, blogs, links, live_feed, posts, search, terms};
 use crate::site::cards::{BlogCard, PostCard, blog_settings_path, new_post_path, user_link};
-use crate::site::context::{PageContext, render};
+use crate::site::context::{PageContext, render_public};
 use crate::site::layout::{Layout, Link, PURPOSE, SITE_NAME, counted};
 use crate::site::pager::Pager;
 use crate::site::{PageError, PageResult};
@@ -73,7 +73,11 @@ pub async fn home(ctx: PageContext) -> PageResult {
     )
     .await?;
     let live_cursor = posts.pager.previous.is_none().then_some(cursor);
-    render(&Home { layout: Layout::public(&ctx, SITE_NAME, PURPOSE, "/"), posts, live_cursor })
+    render_public(&Home {
+        layout: Layout::public(&ctx, SITE_NAME, PURPOSE, "/"),
+        posts,
+        live_cursor,
+    })
 }
 
 /// A heading, and blogs or posts or both.
@@ -108,7 +112,7 @@ pub async fn blogs(ctx: PageContext) -> PageResult {
     let blogs =
         Blogs::load(&ctx, &List::blogs(), "", "There are no blogs yet. Yours could be the first.")
             .await?;
-    render(&Listing {
+    render_public(&Listing {
         blogs: Some(blogs),
         ..Listing::new(Layout::public(&ctx, "All blogs", "", "/blogs/"))
     })
@@ -129,7 +133,7 @@ pub async fn blog(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
         feeds: path.clone(),
         ..Layout::public(&ctx, &blog.title, &blog.description, &path)
     };
-    render(&Listing {
+    render_public(&Listing {
         about: blog.description.clone(),
         owner: owner.as_deref().map(user_link),
         actions: blog_actions(&blog, ctx.access(blog.id).await?),
@@ -147,7 +151,7 @@ pub fn blog_actions(blog: &blogs::Blog, access: BlogAccess) -> Vec<Link> {
 pub async fn user(ctx: PageContext, Path(name): Path<String>) -> PageResult {
     let user = accounts::by_username(&ctx.app, &name).await?.ok_or(PageError::NotFound)?;
     let layout = Layout::public(&ctx, &user.display_name, &user.bio, &links::user(&user.username));
-    render(&Listing {
+    render_public(&Listing {
         kicker: "Writer",
         about: user.bio.clone(),
         blogs: Some(
@@ -177,7 +181,7 @@ async fn term(
 ) -> PageResult {
     let term = terms::public_by_slug(&ctx.app, kind, slug).await?.ok_or(PageError::NotFound)?;
     let posts = Posts::load(ctx, &List::posts(filter), "There are no more posts here.").await?;
-    render(&Listing {
+    render_public(&Listing {
         kicker,
         posts: Some(posts),
         ..Listing::new(Layout::public(ctx, &term.name, "", &links::term(&term)))
@@ -219,7 +223,7 @@ pub async fn search(ctx: PageContext) -> PageResult {
         }
         results = Some((counted(paging::count(&ctx.app, &ctx.actor, &list).await?, "post"), found));
     }
-    render(&Search { layout: Layout::private(&ctx, "Search"), query: input, results })
+    render_public(&Search { layout: Layout::private(&ctx, "Search"), query: input, results })
 }
 
 /// Redirects from an old slug. The redirect is not cached for ever, as a slug can be changed back.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use askama::Template;
+use axum::Extension;
 use axum::extract::Path;
 use axum::http::Method;
 use axum::response::{IntoResponse, Redirect};
@@ -15,6 +16,7 @@ use super::lists::moved;
 use super::thread::Thread;
 use crate::domain::posts::views;
 use crate::domain::{blogs, links, policy, posts, terms};
+use crate::http_cache::Public;
 use crate::infra::ids::PublicId;
 use crate::site::cards::PostCard;
 use crate::site::context::{PageContext, render_form};
@@ -56,8 +58,9 @@ pub async fn show(
         return Ok(done);
     }
     let article = Article::of_post(&ctx, &post).await?;
-    if method == Method::GET {
-        views::record_page(app, actor, &post);
+    let is_view = method == Method::GET && policy::is_public(&post);
+    if is_view {
+        views::record_page(app, actor, post.id);
     }
 
     let terms = terms::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or_default();
@@ -79,7 +82,7 @@ pub async fn show(
     let is_refused = thread.form.is_refused;
     let (category, tags) =
         (term_links(TermKind::Category).next(), term_links(TermKind::Tag).collect());
-    render_form(
+    let page = render_form(
         &PostPage {
             layout,
             card,
@@ -91,7 +94,9 @@ pub async fn show(
             thread,
         },
         is_refused,
-    )
+    )?;
+    Ok((Extension(Public { viewed: is_view.then_some(post.id), ..Public::default() }), page)
+        .into_response())
 }
 
 /// Redirects from a post's permanent URL, which survives any change of slug.

@@ -1,10 +1,9 @@
 //! The comments under a post.
 
-use std::collections::{HashMap, HashSet};
-
 use askama::Template;
 use axum::response::Response;
 use entity::CommentId;
+use foldhash::{HashMap, HashSet};
 
 use crate::domain::comments::NewComment;
 use crate::domain::lists::{List, paging};
@@ -110,7 +109,7 @@ impl Thread {
 /// Puts each reply under its parent, if that is on this page too.
 fn threaded(cards: Vec<CommentCard>) -> Vec<CommentCard> {
     let present: HashSet<CommentId> = cards.iter().map(|card| card.comment.id).collect();
-    let mut replies: HashMap<Option<CommentId>, Vec<CommentCard>> = HashMap::new();
+    let mut replies: HashMap<Option<CommentId>, Vec<CommentCard>> = HashMap::default();
     for card in cards.into_iter().rev() {
         replies
             .entry(card.comment.reply_to_id.filter(|parent| present.contains(parent)))

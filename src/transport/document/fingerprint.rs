@@ -4,23 +4,27 @@ use async_graphql::Positioned;
 use async_graphql::parser::types::{Field, Selection, SelectionSet};
 use sha2::{Digest, Sha256};
 
-use super::{Plan, inputs};
+use super::{FlatOperation, Plan, inputs};
 use crate::graphql;
+
+impl FlatOperation {
+    pub(super) fn weight(&self) -> usize {
+        self.fields * size_of::<Positioned<Selection>>() + self.literal_bytes
+    }
+}
 
 impl Plan {
     /// A hash that is equal for two subscriptions that give the same response to any one event and
     /// actor, wherever in the feed they started.
     pub fn fingerprint(&self) -> [u8; 32] {
         let mut hash = Sha256::new();
-        self.hash(&self.operation.node.selection_set.node, true, &mut hash);
+        self.hash(&self.flat.operation.node.selection_set.node, true, &mut hash);
         hash.finalize().into()
     }
 
     /// About how much memory the plan holds.
     pub fn weight(&self) -> usize {
-        self.fields * size_of::<Positioned<Selection>>()
-            + self.literal_bytes
-            + self.variables.values().map(inputs::size).sum::<usize>()
+        self.flat.weight() + self.variables.values().map(inputs::size).sum::<usize>()
     }
 
     fn hash(&self, set: &SelectionSet, is_root: bool, hash: &mut Sha256) {

@@ -16,7 +16,7 @@ use async_graphql::{Name, Positioned, Value};
 use super::cost::{Cost, Fanout};
 use super::inputs::Arguments;
 use super::types::{Types, directive, named_type};
-use super::{Plan, invalid};
+use super::{FlatOperation, invalid};
 use crate::transport::error::RequestError;
 use crate::transport::params::Variables;
 
@@ -24,10 +24,10 @@ pub fn flatten(
     types: &Types,
     document: &ExecutableDocument,
     operation: &Positioned<OperationDefinition>,
-    variables: Variables,
-) -> Result<Plan, RequestError> {
+    variables: &Variables,
+) -> Result<FlatOperation, RequestError> {
     let Positioned { pos, node: original } = operation;
-    let arguments = Arguments::new(types, original, &variables);
+    let arguments = Arguments::new(types, original, variables);
     let mut walk =
         Walk { types, document, arguments, cost: Cost::default(), depends_on_viewer: false };
     let root = match original.ty {
@@ -50,9 +50,8 @@ pub fn flatten(
         selection_set: original.selection_set.position_node(fields),
     };
     let Walk { cost, depends_on_viewer, .. } = walk;
-    Ok(Plan {
+    Ok(FlatOperation {
         operation: operation.position_node(flat),
-        variables,
         items: cost.items,
         fields: cost.fields,
         literal_bytes: cost.literal_bytes,

@@ -95,6 +95,34 @@ fn find<'a>(
     inputs.iter().map(|input| &input.node).find(|input| input.name.node == name)
 }
 
+/// All that [`Arguments`] can learn of a variable, and so all that a plan depends on.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum VariableShape {
+    Absent,
+    Null,
+    Boolean(bool),
+    Int(i64),
+    OfSize(usize),
+}
+
+pub fn shapes(operation: &OperationDefinition, variables: &Variables) -> Vec<VariableShape> {
+    let shape = |definition: &VariableDefinition| match variables.get(&definition.name.node) {
+        None => VariableShape::Absent,
+        Some(ConstValue::Null) => VariableShape::Null,
+        Some(ConstValue::Boolean(flag)) => VariableShape::Boolean(*flag),
+        Some(ConstValue::Number(number)) if let Some(int) = number.as_i64() => {
+            VariableShape::Int(int)
+        }
+        Some(value) => VariableShape::OfSize(rounded_size(value)),
+    };
+    operation.variable_definitions.iter().map(|definition| shape(&definition.node)).collect()
+}
+
+/// Rounded, so that texts of about one length share a plan.
+fn rounded_size(value: &ConstValue) -> usize {
+    size(value).next_multiple_of(64)
+}
+
 /// Checks the arguments in one operation.
 pub struct Arguments<'a> {
     types: &'a Types,
@@ -112,7 +140,7 @@ impl<'a> Arguments<'a> {
         let definitions = operation.variable_definitions.iter().map(|definition| &definition.node);
         let sized = |definition: &'a VariableDefinition| {
             let name = &definition.name.node;
-            (name, (definition, variables.get(name).map_or(0, size)))
+            (name, (definition, variables.get(name).map_or(0, rounded_size)))
         };
         Self { types, variables, defined: definitions.map(sized).collect() }
     }

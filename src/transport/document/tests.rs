@@ -61,8 +61,12 @@ fn a_field_that_declares_nothing_depends_on_the_viewer() {
         [("{ old some __typename }", false), ("{ old new }", true), ("{ some(own: 1) }", true)]
     {
         let document = parse_query(query).unwrap();
-        let plan =
-            flatten::flatten(&types, &document, select(&document, None).unwrap(), Variables::new());
+        let plan = flatten::flatten(
+            &types,
+            &document,
+            select(&document, None).unwrap(),
+            &Variables::new(),
+        );
         assert_eq!(plan.unwrap().depends_on_viewer, expected, "{query}");
     }
 }
@@ -90,7 +94,7 @@ proptest! {
             *at.get_mut(&mut tokens) = stray;
         }
         match DOCUMENTS.plan(&tokens.join(" ").into(), None, Variables::new()).now_or_never().unwrap() {
-            Ok(plan) => prop_assert!(plan.items <= 100),
+            Ok(plan) => prop_assert!(plan.flat.items <= 100),
             Err(request_error) => prop_assert!(!edits.is_empty() && !request_error.message().is_empty(), "{request_error:?}"),
         }
     }

@@ -21,10 +21,11 @@ use self::raw::Raw;
 use super::error::{Code, RequestError};
 use super::execute::JsonResponse;
 use super::params::{Operations, Params};
-use super::response_cache::{MAX_CACHED_BYTES, Public};
 use super::{Api, Operation, sse};
+use crate::auth;
 use crate::auth::Caller;
 use crate::graphql::{CookieAccess, Files, MAX_RESPONSE_BYTES, Scope, too_large};
+use crate::http_cache::{self, Public};
 use crate::infra::memory;
 
 pub async fn get(api: Arc<Api>, head: Parts) -> Response {
@@ -82,17 +83,20 @@ async fn respond(
     // Yielding makes a busy server compute several responses and then send them together, which
     // wakes a proxy on the same machine once for all. An idle server goes straight on.
     tokio::task::yield_now().await;
-    let is_public = request.caller.actor.identity().is_none()
-        && kind == OperationType::Query
-        && format != Format::EventStream
-        && errors.code.is_none()
-        && json.len() <= MAX_CACHED_BYTES;
+    let may_be_stored =
+        kind == OperationType::Query && format != Format::EventStream && errors.code.is_none();
+    let is_public = may_be_stored && !auth::has_credentials(&head.headers);
     let mut response = match format {
-        Format::EventStream => sse::single(json),
-        _ => format.send(StatusCode::OK, json),
+        Format::EventStream => sse::single(json.clone()),
+        _ => format.send(StatusCode::OK, json.clone()),
     };
+    if may_be_stored && head.method != Method::POST {
+        let vary = "Accept, Accept-Encoding, Authorization, Cookie";
+        http_cache::require_revalidation(response.headers_mut(), is_public, vary);
+        http_cache::set_etag(response.headers_mut(), &json);
+    }
     if is_public {
-        response.extensions_mut().insert(Public);
+        response.extensions_mut().insert(Public { viewed: None, bytes: json.len() });
     }
     if let Some(wait) = errors.retry_after {
         response.headers_mut().insert(RETRY_AFTER, wait.as_secs().into());

@@ -99,6 +99,10 @@ impl Node {
         value.unwrap_or_else(|| panic!("no {series} in {}", page.html)).parse().unwrap()
     }
 
+    pub async fn hits(&self, cache: &str) -> u64 {
+        self.metric(&format!(r#"cache_lookups_total{{cache="{cache}",result="hit"}}"#)).await as u64
+    }
+
     /// What the server logged of running the operation: `statements`, and the cost in `items`.
     pub async fn measure(&self, answer: &Answer, what: &str) -> u64 {
         self.logged(&["executed", answer.header("x-request-id")]).await[what].as_u64().unwrap()

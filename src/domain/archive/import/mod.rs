@@ -172,11 +172,7 @@ async fn add_step(
         .await?;
     insert_all::<post_origin::Entity>(tx.db(), origins).await?;
     unfinished.extend(comments::add_or_begin(tx, threads, &mut added.comments).await?);
-    // New rows make no cached row stale, but cached responses must go.
-    tx.announce(match Vec::from_iter(blog_ids)[..] {
-        [blog] => Change::Blog(blog),
-        _ => Change::Bulk,
-    });
+    tx.announce(Change::Imported);
     Ok(unfinished)
 }
 

@@ -1,0 +1,212 @@
+//! What each kind of list holds, and in which order, in SQL.
+
+use entity::blog_post::{self, PostStatus};
+use entity::post_tally::Scope;
+use entity::term::TermKind;
+use entity::{blog, comment, image, job, post_revision, post_term, user};
+use sea_orm::sea_query::{BinOper, Expr, ExprTrait, Func, Query, SelectStatement};
+use sea_orm::{ColumnTrait, DbBackend};
+
+use super::kind::{Criteria, Kind};
+use crate::domain::policy::{self, Audience, deleted};
+use crate::domain::search::matching::{self, Matches};
+use crate::domain::{accounts, terms};
+use crate::infra::store::read::{Arg, arg};
+use crate::text;
+
+/// How many arguments every list's statement has before those of its kind.
+pub const COMMON_ARGS: u8 = 7;
+
+pub struct Source {
+    /// `FROM` and `WHERE`, which may refer to [`parent`].
+    pub rows: SelectStatement,
+    pub sort: Expr,
+    pub id: Expr,
+    pub is_descending: bool,
+}
+
+/// Stands for the blog, post or user whose list is being read.
+pub fn parent() -> Expr {
+    Expr::col(("value", "value"))
+}
+
+/// One of a shape's own arguments, counted from 0.
+pub fn own_arg(index: u8) -> Expr {
+    arg(COMMON_ARGS + 1 + index)
+}
+
+fn author() -> SelectStatement {
+    accounts::id_of_username(own_arg(0))
+}
+
+fn tag() -> SelectStatement {
+    terms::id_of_slug(TermKind::Tag, own_arg(1))
+}
+
+fn category() -> SelectStatement {
+    terms::id_of_slug(TermKind::Category, own_arg(2))
+}
+
+/// Which stored count is the list's length, if any is.
+pub fn stored_count(kind: Kind) -> Option<(Scope, Expr)> {
+    Some(match kind {
+        Kind::PostsInBlog(PostStatus::Published) => (Scope::Blog, parent()),
+        Kind::PostsByAuthor(PostStatus::Published) => (Scope::Author, parent()),
+        Kind::Posts(given @ Criteria { status: PostStatus::Published, .. }) => {
+            match (given.blog, given.author, given.tag, given.category) {
+                (false, false, false, false) => (Scope::Site, Expr::value(0_i64)),
+                (true, false, false, false) => (Scope::Blog, parent()),
+                (false, true, false, false) => (Scope::Author, author().into()),
+                (false, false, true, false) => (Scope::Term, tag().into()),
+                (false, false, false, true) => (Scope::Term, category().into()),
+                _ => return None,
+            }
+        }
+        _ => return None,
+    })
+}
+
+/// The number of a search's results. Leaving out the few posts that are not published is far quicker
+/// than `counted`, which looks up every match, and which is needed only during a deletion.
+pub fn count_of_matches(backend: DbBackend, counted: SelectStatement) -> Expr {
+    let mut entries = matching::entries(backend, Matches::ALL);
+    entries
+        .expr(Expr::cust("COUNT(*)"))
+        .and_where(matching::post_id(backend).not_in_subquery(policy::unpublished_posts()));
+    Expr::case(deleted::counts_are_stale(), counted).finally(entries).into()
+}
+
+impl Source {
+    pub fn of(kind: Kind, audience: Audience, backend: DbBackend) -> Self {
+        let blogs =
+            || newest_first(blog::Column::CreatedAt, blog::Column::Id).only(deleted::live_blogs());
+        let comments = |is_approved: bool| {
+            oldest_first(comment::Column::CreatedAt, comment::Column::Id)
+                .only(deleted::live_comments())
+                .only(comment::Column::IsApproved.eq(is_approved))
+        };
+        match kind {
+            Kind::Users => newest_first(user::Column::CreatedAt, user::Column::Id)
+                .only(deleted::live_users())
+                .only(contains(user::Column::SearchText)),
+            Kind::Blogs => blogs(),
+            Kind::AllBlogs => {
+                blogs().only(contains(blog::Column::Title).or(contains(blog::Column::Slug)))
+            }
+            Kind::AllPosts => newest_first(blog_post::Column::Id, blog_post::Column::Id)
+                .only(deleted::live_posts())
+                .only(contains(blog_post::Column::Title)),
+            Kind::AllComments => newest_first(comment::Column::CreatedAt, comment::Column::Id)
+                .only(deleted::live_comments())
+                .only(contains(comment::Column::Body)),
+            Kind::UnpublishedFor => {
+                newest_first(blog_post::Column::UpdatedAt, blog_post::Column::Id)
+                    .only(
+                        blog_post::Column::Status.is_in([PostStatus::Draft, PostStatus::Scheduled]),
+                    )
+                    .only(deleted::live_posts())
+                    .only(policy::posts_editable_as_member(parent()))
+            }
+            Kind::PendingCommentsFor => {
+                comments(false).only(policy::comments_moderated_by(parent()))
+            }
+            Kind::Jobs(status) => oldest_first(job::Column::CreatedAt, job::Column::Id)
+                .only(status.map(|status| job::Column::Status.eq(status))),
+            Kind::OwnedBlogs => blogs().under(blog::Column::OwnerId),
+            Kind::WritableBlogs => blogs().only(policy::blogs_joined_or_owned_by(parent())),
+            Kind::Posts(criteria) => filtered_posts(audience, criteria),
+            Kind::PostsInBlog(status) => posts(audience, status).under(blog_post::Column::BlogId),
+            Kind::PostsByAuthor(status) => {
+                posts(audience, status).under(blog_post::Column::AuthorId)
+            }
+            // Only for counting. Its pages are read in `ranking`.
+            Kind::Search { in_blog } => Self {
+                rows: matching::posts(backend, Matches::ALL),
+                ..newest_first(blog_post::Column::ListedAt, blog_post::Column::Id)
+            }
+            .only(policy::public_posts())
+            .only(in_blog.then(is_in_blog)),
+            Kind::Revisions => {
+                newest_first(post_revision::Column::Version, post_revision::Column::Id)
+                    .under(post_revision::Column::PostId)
+            }
+            Kind::Comments => comments(true).under(comment::Column::PostId),
+            Kind::PendingComments => comments(false).under(comment::Column::BlogId),
+            Kind::Images => newest_first(image::Column::CreatedAt, image::Column::Id)
+                .only(deleted::live_images())
+                .under(image::Column::BlogId),
+        }
+    }
+
+    fn only(mut self, condition: impl Into<Option<Expr>>) -> Self {
+        self.rows.and_where_option(condition.into());
+        self
+    }
+
+    fn under(self, parent_column: impl ColumnTrait) -> Self {
+        self.only(parent_column.into_expr().eq(parent()))
+    }
+}
+
+fn is_in_blog() -> Expr {
+    blog_post::Column::BlogId.into_expr().eq(parent())
+}
+
+fn posts(audience: Audience, status: PostStatus) -> Source {
+    newest_first(blog_post::Column::ListedAt, blog_post::Column::Id)
+        .only(policy::visible_posts_with(audience, status))
+}
+
+fn filtered_posts(audience: Audience, given: Criteria) -> Source {
+    let mut source = posts(audience, given.status)
+        .only(given.blog.then(is_in_blog))
+        .only(given.author.then(|| blog_post::Column::AuthorId.into_expr().eq(author())));
+    let mut terms = given.tag.then(tag).into_iter().chain(given.category.then(category));
+    let links_to = |term: SelectStatement| {
+        let post = blog_post::Column::Id.into_expr();
+        let same_post = post_term::Column::PostId.into_expr().eq(post);
+        same_post.and(post_term::Column::TermId.into_expr().eq(term))
+    };
+    // Across the whole site a term's own index is the short way; within a blog, the blog's is.
+    if !given.blog
+        && !given.author
+        && let Some(term) = terms.next()
+    {
+        let by_term = newest_first(post_term::Column::ListedAt, post_term::Column::PostId);
+        source.rows.inner_join(post_term::Entity, links_to(term));
+        source = Source { rows: source.rows, ..by_term };
+    }
+    terms.fold(source, |source, term| {
+        let mut link = Query::select();
+        link.expr(Expr::Constant(1.into())).from(post_term::Entity).and_where(links_to(term));
+        source.only(Expr::exists(link))
+    })
+}
+
+fn newest_first<C: ColumnTrait>(sort: C, id: C) -> Source {
+    let rows = Query::select().from(id.entity_name()).take();
+    Source { rows, sort: sort.into_expr(), id: id.into_expr(), is_descending: true }
+}
+
+fn oldest_first<C: ColumnTrait>(sort: C, id: C) -> Source {
+    Source { is_descending: false, ..newest_first(sort, id) }
+}
+
+/// The arguments of [`contains`]: `input` in lower case, and as given. SQLite lowers only A to Z.
+pub fn patterns(input: &str) -> Vec<Arg> {
+    let pattern = |text: &str| {
+        let literal = text.replace('!', "!!").replace('%', "!%").replace('_', "!_");
+        Arg::Text(format!("%{literal}%"))
+    };
+    vec![pattern(&text::fold_case(input)), pattern(input)]
+}
+
+fn contains(column: impl ColumnTrait) -> Expr {
+    let like = |text: Expr, index: u8| {
+        text.binary(
+            BinOper::Like,
+            own_arg(index).binary(BinOper::Escape, Expr::Constant('!'.into())),
+        )
+    };
+    like(Func::lower(column.into_expr()).into(), 0).or(like(column.into_expr(), 1))
+}

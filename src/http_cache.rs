@@ -1,0 +1,40 @@
+//! What a response tells caches: ours, a CDN's and the browser's.
+
+use axum::http::header::{CACHE_CONTROL, ETAG, VARY};
+use axum::http::{HeaderMap, HeaderValue};
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use entity::PostId;
+use sha2::{Digest, Sha256};
+
+/// Marks a response that every anonymous reader would get. The response cache keeps no other.
+#[derive(Clone, Copy, Default)]
+pub struct Public {
+    /// The post that gains a view each time that the response is sent.
+    pub viewed: Option<PostId>,
+    /// The length of the body before it is compressed.
+    pub bytes: usize,
+}
+
+/// The same on every node. It is weak, because it does not change when the body is compressed.
+pub fn set_etag(headers: &mut HeaderMap, body: &[u8]) {
+    let tag = format!("W/\"{}\"", URL_SAFE_NO_PAD.encode(&Sha256::digest(body)[..18]));
+    headers.extend(HeaderValue::try_from(tag).ok().map(|tag| (ETAG, tag)));
+}
+
+/// Lets a response be stored, but used again only after asking us. No write can reach into a CDN, so
+/// a lifetime would keep a deleted post in sight. `vary` names the request headers that it depends on.
+pub fn require_revalidation(headers: &mut HeaderMap, is_public: bool, vary: &'static str) {
+    let rule = if is_public { "public, no-cache" } else { "private, no-cache" };
+    headers.insert(CACHE_CONTROL, HeaderValue::from_static(rule));
+    headers.append(VARY, HeaderValue::from_static(vary));
+}
+
+/// Whether an `If-None-Match` names this ETag, by the weak comparison.
+pub fn matches(if_none_match: &HeaderValue, etag: &HeaderValue) -> bool {
+    fn opaque(tag: &[u8]) -> &[u8] {
+        tag.strip_prefix(b"W/").unwrap_or(tag)
+    }
+    let mut known = if_none_match.as_bytes().split(|&byte| byte == b',').map(<[u8]>::trim_ascii);
+    known.any(|tag| tag == b"*" || opaque(tag) == opaque(etag.as_bytes()))
+}

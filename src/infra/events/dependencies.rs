@@ -1,0 +1,134 @@
+//! What a response has read, and whether any of that has changed since.
+//!
+//! Each dependency hashes to a slot, which holds the position of the last event that changed it. So
+//! an event costs a few stores however many responses it makes stale, and a collision costs only a
+//! needless miss.
+
+use std::cell::RefCell;
+use std::hash::BuildHasher;
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicI64, Ordering};
+
+use entity::event::EventKind;
+use entity::{BlogId, PostId, UserId};
+use foldhash::quality::RandomState;
+
+use super::{Event, TermKey};
+
+const SLOTS: usize = 1 << 16;
+
+/// Something that a read depends on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Dependency {
+    /// Any event changes this. It is for a read that says nothing more exact.
+    Everything,
+    /// A post's row, text and terms, and whether it is public.
+    Post(PostId),
+    AnyPost,
+    /// Which posts are published, and in which order.
+    Posts,
+    PostsInBlog(BlogId),
+    PostsByAuthor(UserId),
+    PostsWithTerm(TermKey),
+    CommentsOn(PostId),
+    AnyComment,
+    Blog(BlogId),
+    AnyBlog,
+    User(UserId),
+    AnyUser,
+}
+
+/// The dependencies of one response.
+pub struct Dependencies(Box<[u16]>);
+
+tokio::task_local! {
+    static RECORDED: RefCell<Vec<u16>>;
+}
+
+/// Runs `work`, and also returns what its reads depend on. Tasks that it spawns are not covered.
+pub async fn recording<T>(work: impl Future<Output = T>) -> (T, Dependencies) {
+    let record = async { (work.await, RECORDED.with(RefCell::take)) };
+    let (output, slots) = RECORDED.scope(RefCell::default(), record).await;
+    (output, Dependencies(slots.into()))
+}
+
+pub fn is_recording() -> bool {
+    RECORDED.try_with(|_| ()).is_ok()
+}
+
+/// Adds to the current recording. Without one, `dependencies` is not even iterated.
+pub fn record(dependencies: impl IntoIterator<Item = Dependency>) {
+    RECORDED.try_with(|slots| slots.borrow_mut().extend(dependencies.into_iter().map(slot))).ok();
+}
+
+fn slot(dependency: Dependency) -> u16 {
+    static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
+    HASHER.hash_one(dependency) as u16
+}
+
+impl Dependencies {
+    pub fn without_repeats(self) -> Self {
+        let mut slots = self.0.into_vec();
+        slots.sort_unstable();
+        slots.dedup();
+        Self(slots.into())
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.0)
+    }
+}
+
+/// When each dependency last changed, as a position in the event log.
+pub struct ChangeTimes {
+    slots: Box<[AtomicI64]>,
+    /// The last event that may have changed anything.
+    all: AtomicI64,
+}
+
+impl Default for ChangeTimes {
+    fn default() -> Self {
+        Self { slots: (0..SLOTS).map(|_| AtomicI64::new(0)).collect(), all: AtomicI64::new(0) }
+    }
+}
+
+impl ChangeTimes {
+    pub fn apply(&self, event: &Event) {
+        let Some(changed) = changed_by(event) else {
+            return self.all.store(event.position, Ordering::Release);
+        };
+        for dependency in changed.into_iter().chain([Dependency::Everything]) {
+            self.slots[usize::from(slot(dependency))].store(event.position, Ordering::Release);
+        }
+    }
+
+    pub fn is_unchanged(&self, dependencies: &Dependencies, since: i64) -> bool {
+        let own = dependencies.0.iter().map(|&slot| &self.slots[usize::from(slot)]);
+        own.chain([&self.all]).all(|changed_at| changed_at.load(Ordering::Acquire) <= since)
+    }
+}
+
+/// None if the event may have changed anything.
+#[deny(clippy::wildcard_enum_match_arm)]
+fn changed_by(event: &Event) -> Option<Vec<Dependency>> {
+    Some(match event.kind {
+        EventKind::PostPublished | EventKind::PostUpdated | EventKind::PostRemoved => {
+            let mut changed = vec![Dependency::Post(event.post_id?), Dependency::AnyPost];
+            // An earlier release's events name no terms, and no author either.
+            changed
+                .extend(TermKey::decode(event.term_keys.as_ref()?).map(Dependency::PostsWithTerm));
+            if let Some(author) = event.user_id {
+                let blog = Dependency::PostsInBlog(event.blog_id?);
+                changed.extend([Dependency::Posts, blog, Dependency::PostsByAuthor(author)]);
+            }
+            changed
+        }
+        EventKind::CommentAdded | EventKind::CommentChanged => {
+            vec![Dependency::CommentsOn(event.post_id?), Dependency::AnyComment]
+        }
+        EventKind::BlogChanged => vec![Dependency::Blog(event.blog_id?), Dependency::AnyBlog],
+        EventKind::UserChanged => vec![Dependency::User(event.user_id?), Dependency::AnyUser],
+        EventKind::SessionEnded => Vec::new(),
+        EventKind::RowsImported | EventKind::BulkChange => return None,
+    })
+}
