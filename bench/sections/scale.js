@@ -62,7 +62,36 @@ function operations(dataset, writer, pageSizes) {
       fixed(`{ posts(${tagged}) { totalCount } }`),
       ({ posts }) => posts.totalCount === tag.postCount,
     ],
+    ...browsing(dataset, pageSizes),
     "`createPost`": [writer.createPost, ({ createPost }) => createPost.post],
+  };
+}
+
+/** The other lists of a reader's app. */
+function browsing({ postIds, blog }, pageSizes) {
+  const ordered = (order) => [
+    () => ({ query: `{ posts(orderBy: ${order}) { nodes { ${FIELDS} } } }` }),
+    ({ posts }) => posts.nodes.length === 20,
+  ];
+  const ofBlog = (fields, isExpected) => [() => ({ query: `{ blog(id: "${blog.id}") { ${fields} } }` }), ({ blog }) => isExpected(blog)];
+  const ofPost = (fields) => [
+    () => ({ query: `query($id: ID!) { post(id: $id) { ${fields} } }`, variables: { id: pick(postIds) } }),
+    ({ post }) => post,
+  ];
+  return {
+    "the most read posts": ordered("MOST_VIEWED"),
+    "the recently updated posts": ordered("RECENTLY_UPDATED"),
+    "the largest blog's oldest posts": ofBlog(
+      `posts(orderBy: OLDEST, first: ${pageSizes.blog}) { nodes { ${FIELDS} } }`,
+      ({ posts }) => posts.nodes.length === pageSizes.blog,
+    ),
+    "the largest blog's archive": ofBlog("archive { year month postCount }", ({ archive }) => archive.length > 0),
+    "the previous and next posts": ofPost("previous { title } next { title }"),
+    "related posts": ofPost("related(first: 3) { title }"),
+    "a page of tags with their counts": [
+      () => ({ query: "{ terms(kind: TAG) { nodes { name postCount } } }" }),
+      ({ terms }) => terms.nodes.length === 20,
+    ],
   };
 }
 

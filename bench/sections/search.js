@@ -17,6 +17,8 @@ export async function* search(datasets, { postgres }) {
     yield summary(`${database}: the first page for each of ${words.length} words`, single);
     yield summary("The same for the most common of them", [single.toSorted((a, b) => a.matches - b.matches).at(-1)]);
     yield summary(`The same for ${pairs.length} pairs of them`, await timeAll(server, pairs.map((pair) => pair.join(" "))));
+    const beginnings = [...new Set(words.map((word) => word.slice(0, 3)))];
+    yield summary(`The same for ${beginnings.length} unfinished words`, await timeAll(server, beginnings, true));
     await server.stop();
   }
 }
@@ -34,11 +36,12 @@ async function spreadOfWords(server) {
   return [...spread, ...byUse.slice(-10)];
 }
 
-async function timeAll(server, queries) {
+async function timeAll(server, queries, prefix = false) {
   const results = [];
   for (const text of queries) {
-    const matches = (await ask(server, { query: `{ search(query: "${text}") { totalCount } }` })).search.totalCount;
-    const request = () => ({ query: `{ search(query: "${text}") { nodes { ${FIELDS} } } }` });
+    const search = `search(query: "${text}", prefix: ${prefix})`;
+    const matches = (await ask(server, { query: `{ ${search} { totalCount } }` })).search.totalCount;
+    const request = () => ({ query: `{ ${search} { nodes { ${FIELDS} } } }` });
     const isExpected = (data) => data.search.nodes.length === Math.min(20, matches);
     results.push({ text, matches, ms: median(await timeEach(server, request, isExpected, BUDGET_MS)) });
   }

@@ -30,6 +30,10 @@ pub struct Model {
     /// Stored here so that a response can be rejected as too large before the text is read.
     pub body_bytes: i32,
     pub html_bytes: i32,
+    /// The `listed_at` with which it first became public.
+    pub first_published_at: Option<Timestamp>,
+    /// A copy of the count in `post_views`, for lists to sort by. In a cached row it is out of date.
+    pub views: i64,
     #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
     pub blog: BelongsTo<super::blog::Entity>,
     #[sea_orm(belongs_to, from = "author_id", to = "id", on_delete = "Cascade")]

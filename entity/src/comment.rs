@@ -23,6 +23,7 @@ pub struct Model {
     pub text_bytes: i32,
     pub body: String,
     pub html: String,
+    pub edited_at: Option<Timestamp>,
     #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]
     pub post: BelongsTo<super::blog_post::Entity>,
     #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]

@@ -19,6 +19,10 @@ pub struct Model {
     pub created_at: Timestamp,
     /// On a post's event, a hash of each tag and category whose list it changes.
     pub term_keys: Option<Vec<u8>>,
+    /// On a post's event, the path of its page.
+    pub post_path: Option<String>,
+    /// On a publication, whether the post had never been public.
+    pub is_first: Option<bool>,
 }
 
 impl ActiveModelBehavior for ActiveModel {}
@@ -34,7 +38,11 @@ pub enum EventKind {
     PostRemoved,
     #[sea_orm(string_value = "comment_added")]
     CommentAdded,
-    /// A public comment was edited or deleted.
+    #[sea_orm(string_value = "comment_updated")]
+    CommentUpdated,
+    #[sea_orm(string_value = "comment_removed")]
+    CommentRemoved,
+    /// An earlier release wrote this for both an update and a removal.
     #[sea_orm(string_value = "comment_changed")]
     CommentChanged,
     #[sea_orm(string_value = "blog_changed")]

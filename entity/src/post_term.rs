@@ -2,7 +2,7 @@
 
 use sea_orm::entity::prelude::*;
 
-use crate::{PostId, TermId, Timestamp};
+use crate::{BlogId, PostId, TermId, Timestamp};
 
 #[sea_orm::model]
 #[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
@@ -16,6 +16,10 @@ pub struct Model {
     pub position: i32,
     /// A copy of the post's `listed_at`, so that a term's page is read in order from one index.
     pub listed_at: Timestamp,
+    /// A copy of the post's `blog_id`, for the same within a blog.
+    pub blog_id: BlogId,
+    #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
+    pub blog: BelongsTo<super::blog::Entity>,
     #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]
     pub post: BelongsTo<super::blog_post::Entity>,
     #[sea_orm(belongs_to, from = "term_id", to = "id", on_delete = "Cascade")]

@@ -1,4 +1,4 @@
-//! How often a post was read. It changes without an event, so it is not in the post's row.
+//! How often a post was read. It changes without an event, so it is not read from the post's row.
 
 use sea_orm::entity::prelude::*;
 

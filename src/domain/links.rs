@@ -5,6 +5,10 @@ use entity::term::{
 };
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, PercentEncode, utf8_percent_encode};
 
+use crate::text::html;
+
+const MEDIA: &str = "/media/";
+
 /// Makes paths absolute, by the public URL and never by a request's `Host`.
 #[derive(Clone, Debug, Default)]
 pub struct Links {
@@ -23,6 +27,19 @@ impl Links {
 
     pub fn absolute(&self, path: &str) -> String {
         format!("{}{path}", self.origin)
+    }
+
+    /// Makes the addresses of uploaded images absolute, in the images and links of rendered HTML.
+    pub fn with_absolute_images(&self, html: &str) -> String {
+        html::rewrite_addresses(html, |address| {
+            address.starts_with(MEDIA).then(|| self.absolute(address))
+        })
+    }
+
+    /// The most bytes that [`Self::with_absolute_images`] adds.
+    pub fn growth_of_images(&self, html: &str) -> usize {
+        // Most posts have none, which `contains` finds out several times sooner.
+        if html.contains(MEDIA) { html.matches(MEDIA).count() * self.origin.len() } else { 0 }
     }
 }
 

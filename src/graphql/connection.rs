@@ -133,18 +133,18 @@ impl<T: Item> TypeName for Edge<T> {
 /// Where a page lies in its list.
 #[derive(SimpleObject)]
 pub struct PageInfo {
-    /// Whether any item comes before this page.
+    /// Whether any item comes before this page. Paging backwards, only those after `after` count.
     #[graphql(directive = public::apply(None))]
-    has_previous_page: bool,
-    /// Whether any item comes after this page.
+    pub has_previous_page: bool,
+    /// Whether any item comes after this page. Paging forwards, only those before `before` count.
     #[graphql(directive = public::apply(None))]
-    has_next_page: bool,
+    pub has_next_page: bool,
     /// Pass it as `before` for the previous page. Null if this page is empty.
     #[graphql(directive = public::apply(None))]
-    start_cursor: Option<String>,
+    pub start_cursor: Option<String>,
     /// Pass it as `after` for the next page. Null if this page is empty.
     #[graphql(directive = public::apply(None))]
-    end_cursor: Option<String>,
+    pub end_cursor: Option<String>,
 }
 
 /// A count, as far as GraphQL's 32-bit `Int` can hold it.

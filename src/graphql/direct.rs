@@ -16,7 +16,7 @@ use futures_util::FutureExt;
 use futures_util::future::{try_join, try_join_all};
 
 use super::budget::Budget;
-use super::{Scope, error_path, fields, json};
+use super::{Introspected, Scope, error_path, fields, json};
 
 /// Room for most objects.
 const USUAL_BYTES: usize = 512;
@@ -81,10 +81,12 @@ impl<T: ObjectType> Direct<T> {
         ctx: &ContextSelectionSet<'_>,
         field: &Positioned<Field>,
     ) -> ServerResult<Value> {
-        if field.node.name.node == "__typename" {
-            return Ok(Value::String(T::type_name().into_owned()));
+        match field.node.name.node.as_str() {
+            "__typename" => Ok(Value::String(T::type_name().into_owned())),
+            "__schema" | "__type" => Introspected::value(&ctx.with_field(field))
+                .map_err(|error| async_graphql::Error::from(error).into_server_error(field.pos)),
+            _ => Ok(self.0.resolve_field(&ctx.with_field(field)).await?.unwrap_or_default()),
         }
-        Ok(self.0.resolve_field(&ctx.with_field(field)).await?.unwrap_or_default())
     }
 }
 

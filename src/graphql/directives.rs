@@ -13,7 +13,7 @@ pub fn public(
 ) {
 }
 
-/// For a query's cost: this list is as long as `first` or `last` says, here or on its connection.
+/// For a query's cost: this list is as long as `first`, `last` or `ids` says, here or on its page.
 #[TypeDirective(location = "FieldDefinition")]
 pub fn paged() {}
 

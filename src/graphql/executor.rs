@@ -4,24 +4,41 @@
 //! plan that is already checked does not need. This builds the same context from the parts that
 //! async-graphql's own macros use. They are hidden from its docs, which is why its version is pinned.
 
+use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use async_graphql::extensions::Extensions;
 use async_graphql::parser::types::{OperationDefinition, SelectionSet};
 use async_graphql::{
     Context, Data, EmptyMutation, EmptySubscription, IntrospectionMode, Object, Positioned,
-    QueryEnv, QueryEnvInner, Response, SchemaEnv, Variables,
+    QueryEnv, QueryEnvInner, Response, SchemaEnv, Value, Variables,
 };
+use bytes::Bytes;
 use futures_util::FutureExt;
 
 use super::direct::Direct;
-use super::{Query, Scope, fields};
+use super::scope::scope;
+use super::{Query, Scope, json};
+use crate::domain::{Error, Result};
 
 #[derive(Clone)]
 pub struct QueryExecutor {
     schema: SchemaEnv,
     extensions: Extensions,
     no_data: Arc<Data>,
+}
+
+/// The JSON of a query's `__schema` and `__type` fields, by their response keys.
+pub struct Introspected(pub Result<HashMap<String, Bytes>>);
+
+impl Introspected {
+    pub(super) fn value(ctx: &Context<'_>) -> Result<Value> {
+        let all = ctx.data_unchecked::<Self>().0.as_ref().map_err(Error::clone)?;
+        let own = all.get(ctx.item.node.response_key().node.as_str());
+        let own = own.ok_or_else(|| Error::internal("a field was not introspected"))?;
+        scope(ctx).budget.charge(own.len())?;
+        Ok(json::ready(own.clone()))
+    }
 }
 
 /// The root of a schema that runs once, because only a resolver is given those parts.
@@ -45,20 +62,16 @@ impl QueryExecutor {
         found.get().cloned().ok_or_else(|| anyhow::anyhow!("cannot set up the GraphQL executor"))
     }
 
-    /// Introspection is left to the schema.
-    pub fn can_run(query: &OperationDefinition) -> bool {
-        !fields(&query.selection_set.node)
-            .any(|field| matches!(field.node.name.node.as_str(), "__schema" | "__type"))
-    }
-
     pub async fn run(
         &self,
         query: &Positioned<OperationDefinition>,
         variables: Variables,
+        introspected: Option<Introspected>,
         scope: &Arc<Scope>,
     ) -> Response {
         let mut data = Data::default();
         data.insert(scope.clone());
+        introspected.into_iter().for_each(|fields| data.insert(fields));
         // Resolvers look here only for the definitions of variables.
         let head = OperationDefinition {
             ty: query.node.ty,

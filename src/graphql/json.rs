@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use async_graphql::Value;
+use bytes::Bytes;
 use serde::Serialize;
 use serde_json::Serializer;
 use serde_json::ser::Formatter;
@@ -11,7 +12,7 @@ use super::budget::too_large;
 use crate::domain::Result;
 
 /// A value that is JSON already. No scalar of the schema is binary, so bytes can stand for that.
-pub(super) fn ready(json: Vec<u8>) -> Value {
+pub(super) fn ready(json: impl Into<Bytes>) -> Value {
     Value::Binary(json.into())
 }
 

@@ -5,6 +5,8 @@
 //! `Result<Option<T>>`. One that returns an object is `async` even if it waits for nothing: see
 //! [`error_path`].
 
+#![expect(clippy::too_many_arguments, reason = "a resolver takes all of its field's arguments")]
+
 mod budget;
 mod connection;
 mod direct;
@@ -24,7 +26,7 @@ use async_graphql::parser::types::{Field, Selection, SelectionSet};
 use async_graphql::{Positioned, SchemaBuilder};
 
 pub use self::budget::{MAX_RESPONSE_BYTES, too_large};
-pub use self::executor::QueryExecutor;
+pub use self::executor::{Introspected, QueryExecutor};
 use self::mutations::Mutation;
 use self::query::Query;
 pub use self::scope::{CookieAccess, FeedStep, Files, Scope};
@@ -39,7 +41,9 @@ pub fn schema() -> SchemaBuilder<Query, Mutation, Subscription> {
 /// The text of `schema.graphql`.
 pub fn sdl() -> String {
     let options = async_graphql::SDLExportOptions::new().prefer_single_line_descriptions();
-    schema().finish().sdl_with_options(options.use_space_ident().indent_width(2))
+    schema()
+        .finish()
+        .sdl_with_options(options.include_specified_by().use_space_ident().indent_width(2))
 }
 
 /// The fields selected on an object. The document pass leaves nothing but fields there, and no key

@@ -1,17 +1,21 @@
 //! The root of every query.
 
-use async_graphql::{Context, ID, InputObject, Object};
-use entity::term::TermKind;
+use async_graphql::{Context, ID, Object};
 use entity::{BlogId, PostId};
+use futures_util::future::try_join_all;
 
 use super::connection::Connection;
 use super::scope::{caller, scope};
 use super::types::{
-    Blog, Job, JobStatus, Node, Post, PostStatus, SearchConnection, TermCount, User,
+    Blog, Job, JobStatus, Node, Post, PostChangePage, PostFilter, PostOrder, SearchConnection,
+    Term, TermConnection, TermCount, TermKind, User,
 };
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
-use crate::domain::{Error, Result, accounts, blogs, lists, live_feed};
+use crate::domain::live_feed::changes;
+use crate::domain::terms::by_name::TermList;
+use crate::domain::{Error, Result, accounts, blogs, live_feed, search, terms};
+use crate::graphql::budget;
 use crate::graphql::direct::Direct;
 use crate::graphql::directives::{paged, scan};
 use crate::infra::ids::PublicId;
@@ -31,9 +35,20 @@ impl Query {
     async fn node(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "The `id` of a user, blog, post, comment or image.")] id: ID,
+        #[graphql(desc = "The `id` of a user, blog, post, comment, image or term.")] id: ID,
     ) -> Option<Result<Node>> {
         Node::load(scope(ctx), &id).await.transpose()
+    }
+
+    /// Several things by their IDs, in the order asked, with null for each that is missing or hidden.
+    #[graphql(directive = paged::apply())]
+    async fn nodes(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "At most 100.")] ids: Vec<ID>,
+    ) -> Result<Vec<Option<Node>>> {
+        budget::objects(ctx, ids.len())?;
+        try_join_all(ids.iter().map(|id| Box::pin(Node::load(scope(ctx), id)))).await
     }
 
     /// A user by name.
@@ -88,12 +103,14 @@ impl Query {
         Some(scope(ctx).load(PostId::decode(&id)).await.transpose()?.map(Post).map(Direct))
     }
 
-    /// Posts from every blog, newest first.
+    /// Posts from every blog.
     async fn posts(
         &self,
         #[graphql(desc = "Only posts that meet all of these conditions.")] filter: Option<
             PostFilter,
         >,
+        #[graphql(default, desc = "A cursor belongs to the order that it came from.")]
+        order_by: PostOrder,
         #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
@@ -101,7 +118,7 @@ impl Query {
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
     ) -> Result<Direct<Connection<Post>>> {
         Connection::new(
-            List::posts(filter.map(Into::into).unwrap_or_default()),
+            List::posts(filter.unwrap_or_default().in_order(order_by)?),
             PageArgs { first, after, last, before },
         )
     }
@@ -115,12 +132,54 @@ impl Query {
             desc = "Words that must all occur; put a phrase in double quotes. Nothing is a syntax error."
         )]
         query: String,
+        #[graphql(
+            default,
+            desc = "The last word may be unfinished, for searching as the user types."
+        )]
+        prefix: bool,
         #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
         #[graphql(desc = "How many results. Defaults to 20; at most 100.")] first: Option<i32>,
         #[graphql(desc = "Only results after this cursor.")] after: Option<String>,
     ) -> Result<Direct<SearchConnection>> {
         let args = PageArgs { first, after, ..PageArgs::default() };
-        SearchConnection::new(&query, blog_id.map(|id| BlogId::decode(&id)), args).map(Direct)
+        let query = if prefix { search::parse_unfinished(&query) } else { search::parse(&query) };
+        SearchConnection::new(query?, blog_id.map(|id| BlogId::decode(&id)), args).map(Direct)
+    }
+
+    /// One tag or category, if a published post has it.
+    async fn term(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Which of the two.")] kind: TermKind,
+        #[graphql(desc = "Its slug.")] slug: String,
+    ) -> Option<Result<Direct<Term>>> {
+        let term =
+            Box::pin(terms::usage::public_by_slug(&scope(ctx).app, kind.into(), &slug)).await;
+        Some(term.transpose()?.map(|term| Direct(Term(term.into()))))
+    }
+
+    /// The tags or categories on published posts, by name.
+    #[graphql(directive = scan::apply())]
+
+    async fn terms(
+        &self,
+        #[graphql(desc = "Which of the two.")] kind: TermKind,
+        #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
+        #[graphql(desc = "Only names that start with this, in any letter case.")] prefix: Option<
+            String,
+        >,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Direct<TermConnection>> {
+        let list = TermList::new(
+            kind.into(),
+            blog_id.map(|id| BlogId::decode(&id)),
+            &prefix.unwrap_or_default(),
+        )?;
+        TermConnection::new(list, PageArgs { first, after, last, before }).map(Direct)
     }
 
     /// Tags on published posts, most used first.
@@ -150,6 +209,20 @@ impl Query {
     async fn live_cursor(&self, ctx: &Context<'_>) -> String {
         let scope = scope(ctx);
         live_feed::cursor(&scope.app, scope.feed_position)
+    }
+
+    /// The events of `postChanged` in pages, for apps that sync and for site builders.
+    async fn post_changes(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The last page's `cursor`, an event's, or a `liveCursor`.")] after: String,
+        #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
+        #[graphql(desc = "How many events. Defaults to 20; at most 100.")] first: Option<i32>,
+    ) -> Result<Direct<PostChangePage>> {
+        let blog = blog_id.map(|id| BlogId::decode(&id));
+        Ok(Direct(PostChangePage(
+            Box::pin(changes::of_posts(&scope(ctx).app, &after, blog, first)).await?,
+        )))
     }
 
     /// Every account, newest first, for administrators.
@@ -183,32 +256,5 @@ impl Query {
     ) -> Option<Result<Direct<Connection<Job>>>> {
         let list = List::jobs(&caller(ctx).1, status.map(Into::into));
         Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
-    }
-}
-
-/// Conditions on a list of posts.
-#[derive(InputObject)]
-struct PostFilter {
-    /// Only in this blog.
-    blog_id: Option<ID>,
-    /// A username.
-    author: Option<String>,
-    /// A tag's slug.
-    tag: Option<String>,
-    /// A category's slug.
-    category: Option<String>,
-    /// Defaults to PUBLISHED. Drafts and scheduled posts list only for those who may edit them.
-    status: Option<PostStatus>,
-}
-
-impl From<PostFilter> for lists::PostFilter {
-    fn from(filter: PostFilter) -> Self {
-        Self {
-            blog_id: filter.blog_id.map(|id| BlogId::decode(&id)),
-            author: filter.author,
-            tag: filter.tag,
-            category: filter.category,
-            status: filter.status.map(Into::into),
-        }
     }
 }

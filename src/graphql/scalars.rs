@@ -10,7 +10,7 @@ pub struct DateTime(pub Timestamp);
 
 /// An instant in RFC 3339, such as `2031-03-01T09:00:00+05:30`. Any offset is accepted; responses
 /// are in UTC.
-#[Scalar]
+#[Scalar(specified_by_url = "https://www.rfc-editor.org/rfc/rfc3339#section-5.6")]
 impl ScalarType for DateTime {
     fn parse(value: Value) -> InputValueResult<Self> {
         match &value {
@@ -29,10 +29,11 @@ impl ScalarType for DateTime {
 pub struct Upload(pub String);
 
 /// A file sent as a GraphQL multipart request.
-#[Scalar]
+#[Scalar(specified_by_url = "https://github.com/jaydenseric/graphql-multipart-request-spec")]
 impl ScalarType for Upload {
     fn parse(value: Value) -> InputValueResult<Self> {
         match value {
+            Value::Binary(part) => Ok(Self(String::from_utf8_lossy(&part).into_owned())),
             Value::String(part) => Ok(Self(part)),
             other => Err(InputValueError::expected_type(other)),
         }

@@ -31,7 +31,7 @@ pub enum CookieAccess {
 /// events it wants, and then once for each event. Between events it holds nothing but a position.
 pub enum FeedStep {
     Subscribe(OnceLock<Interest>),
-    Deliver(Event),
+    Deliver(Arc<Event>),
 }
 
 impl FeedStep {
@@ -85,6 +85,23 @@ impl Scope {
     /// Runs an operation that has this scope as its data.
     pub async fn run<T>(&self, operation: impl Future<Output = T>) -> T {
         self.loaders.drive(operation).await
+    }
+
+    /// Gives the uploaded images in `html` absolute addresses, so that they show on another origin.
+    pub(super) async fn with_absolute_images(&self, html: Arc<str>) -> Result<Arc<str>> {
+        /// Longer HTML is rewritten on another thread.
+        const INLINE_BYTES: usize = 64 << 10;
+        let growth = self.app.links().growth_of_images(&html);
+        if growth == 0 {
+            return Ok(html);
+        }
+        self.budget.charge(growth)?;
+        let (bytes, links) = (html.len(), self.app.links().clone());
+        let rewrite = move || links.with_absolute_images(&html).into();
+        if bytes <= INLINE_BYTES {
+            return Ok(rewrite());
+        }
+        Box::pin(self.app.capacity.compute(&self.actor(), bytes, rewrite)).await
     }
 
     pub(super) fn url(&self, path: &str) -> Result<String> {

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use entity::{BlogId, CommentId, ImageId, JobId, PostId, SessionId, Timestamp, UserId};
+use entity::{BlogId, CommentId, ImageId, JobId, PostId, SessionId, TermId, Timestamp, UserId};
 
 /// 2025-01-01. Forty-two bits of milliseconds from then last until 2164.
 const EPOCH_MILLIS: i64 = 1_735_689_600_000;
@@ -67,4 +67,8 @@ impl PublicId for ImageId {
 
 impl PublicId for JobId {
     const PREFIX: &'static str = "job_";
+}
+
+impl PublicId for TermId {
+    const PREFIX: &'static str = "term_";
 }

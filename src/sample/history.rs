@@ -80,6 +80,7 @@ impl History {
             tags: text.tags,
         };
         ArchivedPost {
+            first_published_at: None,
             fields,
             slug: None,
             byline: None,
@@ -110,6 +111,7 @@ impl History {
             };
             unanswered = reply_to.is_none().then_some(comments.len());
             comments.push(ArchivedComment {
+                edited_at: None,
                 author_id: Some(author),
                 author_name: None,
                 body,

@@ -71,13 +71,19 @@ impl Layout {
 
     /// A page whose canonical address is `path`, with its place in a list if it has one.
     pub fn public(ctx: &PageContext, title: &str, description: &str, path: &str) -> Self {
-        let place = ["after", "before"]
+        let place = ["order", "month", "after", "before"]
             .into_iter()
-            .find_map(|name| Some(format!("?{name}={}", links::encode(ctx.query.find(name)?))));
+            .filter_map(|name| Some((name, ctx.query.find(name)?)));
+        let query: String = place
+            .enumerate()
+            .map(|(at, (name, value))| {
+                format!("{}{name}={}", if at == 0 { '?' } else { '&' }, links::encode(value))
+            })
+            .collect();
         let description = if description.is_empty() { PURPOSE } else { description };
         Self {
             description: description.chars().take(300).collect(),
-            canonical: Some(ctx.app.links().absolute(path) + &place.unwrap_or_default()),
+            canonical: Some(ctx.app.links().absolute(path) + &query),
             ..Self::private(ctx, title)
         }
     }

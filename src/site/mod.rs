@@ -71,6 +71,7 @@ pub fn routes(
         ("/posts/{id}/delete/", form(writing::posts::delete)),
         ("/posts/{id}/revisions/{version}/", form(writing::posts::revision)),
         ("/comments/{id}/approve/", post(writing::comments::approve)),
+        ("/comments/{id}/edit/", form(writing::comments::edit)),
         ("/comments/{id}/delete/", form(writing::comments::delete)),
         ("/accounts/register/", form(accounts::login::register)),
         ("/accounts/login/", form(accounts::login::login)),

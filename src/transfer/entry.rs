@@ -24,6 +24,7 @@ pub struct Entry {
     pub byline: Option<String>,
     pub status: Status,
     pub date: Date,
+    pub first_published_at: Option<Timestamp>,
     pub created_at: Option<Timestamp>,
     pub updated_at: Option<Timestamp>,
     pub comments: Vec<Comment>,
@@ -55,6 +56,7 @@ pub struct Comment {
     /// Markdown.
     pub body: String,
     pub created_at: Option<Timestamp>,
+    pub edited_at: Option<Timestamp>,
     pub is_approved: bool,
 }
 
@@ -109,7 +111,17 @@ impl Entry {
 
         let origin = Some(Origin { identity: self.identity, former_id: self.former_id });
         let updated_at = self.updated_at.unwrap_or(created_at);
-        ArchivedPost { fields, slug, byline, publication, created_at, updated_at, comments, origin }
+        ArchivedPost {
+            fields,
+            slug,
+            byline,
+            publication,
+            first_published_at: self.first_published_at,
+            created_at,
+            updated_at,
+            comments,
+            origin,
+        }
     }
 }
 
@@ -170,6 +182,7 @@ fn threaded(comments: Vec<Comment>, post_date: Timestamp) -> Vec<ArchivedComment
         reply_to: comment.parent.and_then(|parent| placed.get(&parent).copied()),
         body: comment.body,
         created_at: comment.created_at.unwrap_or(post_date),
+        edited_at: comment.edited_at,
         is_approved: comment.is_approved,
     };
     ordered.into_iter().map(convert).collect()

@@ -155,6 +155,8 @@ fn date(post: &ArchivedPost) -> Timestamp {
 fn front_matter(post: &ArchivedPost) -> String {
     let PostFields { title, body: _, format, category, tags } = &post.fields;
 
+    let first_published =
+        post.first_published_at.filter(|&first| post.publication != Publication::At(first));
     let former_id = post.origin.as_ref().and_then(|origin| origin.former_id);
     lines(
         "",
@@ -169,6 +171,7 @@ fn front_matter(post: &ArchivedPost) -> String {
             ("markup", json!((*format == BodyFormat::Html).then_some("html"))),
             ("plain_text", json!((*format == BodyFormat::Text).then_some(true))),
             ("created", json!(time::rfc3339(post.created_at))),
+            ("first_published", json!(first_published.map(time::rfc3339))),
             ("lastmod", json!(time::rfc3339(post.updated_at))),
             ("blogmaker_id", json!(former_id.map(PublicId::encode))),
         ],
@@ -183,6 +186,7 @@ fn comment_item((number, comment): &(usize, ArchivedComment)) -> String {
                 ("reply_to", json!(comment.reply_to.map(|parent| parent + 1))),
                 ("author", json!(comment.author_name)),
                 ("date", json!(time::rfc3339(comment.created_at))),
+                ("edited", json!(comment.edited_at.map(time::rfc3339))),
                 ("approved", json!(comment.is_approved)),
                 ("body", json!(comment.body)),
             ],

@@ -83,6 +83,7 @@ impl Reader {
         let date = |key: &str| dates::parse(&get(key)).ok();
         let published: Option<Timestamp> = date("published_at");
         Some(Entry {
+            first_published_at: None,
             identity: format!(
                 "ghost {}",
                 if get("uuid").is_empty() { format!("{id} {}", get("slug")) } else { get("uuid") }

@@ -9,7 +9,7 @@ use crate::domain::Error;
 use crate::infra::telemetry::RequestId;
 
 /// A document with thousands of mistakes gets only the first few reported.
-const MAX_ERRORS: usize = 20;
+pub const MAX_ERRORS: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Code {

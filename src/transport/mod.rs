@@ -60,10 +60,10 @@ pub struct Operation {
 
 impl Api {
     /// Parses, validates and plans a request: every check that comes before execution.
-    async fn prepare(&self, actor: &Actor, params: Params) -> Result<Operation, RequestError> {
+    fn prepare(&self, actor: &Actor, params: Params) -> Result<Operation, RequestError> {
         let query = self.persisted.resolve(params.query, params.extensions)?;
         let variables = params.variables.unwrap_or_default();
-        let plan = self.documents.plan(&query, params.operation_name.as_deref(), variables).await?;
+        let plan = self.documents.plan(&query, params.operation_name.as_deref(), variables)?;
         let mut memory = self.auth.app.capacity.operation_memory(actor);
         // Twice the plan's size, because it is executed from a copy.
         memory.try_grow_to(2 * plan.weight())?;

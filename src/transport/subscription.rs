@@ -106,7 +106,7 @@ impl Subscription {
 
     /// Computes the output for one event. Retries while the database is unreachable or memory is
     /// short, because moving on would skip the event.
-    async fn deliver(&self, event: Event) -> Result<Option<Output>, Error> {
+    async fn deliver(&self, event: Arc<Event>) -> Result<Option<Output>, Error> {
         let (app, deliveries) = (&self.api.auth.app, &self.api.sharing.deliveries);
         loop {
             let generation = freshness::generation(app).filter(|_| {
@@ -140,7 +140,11 @@ impl Subscription {
     }
 
     /// Executes the plan for one event; None if the event is skipped.
-    async fn execute(&self, event: &Event, actor: &Actor) -> Result<Option<JsonResponse>, Error> {
+    async fn execute(
+        &self,
+        event: &Arc<Event>,
+        actor: &Actor,
+    ) -> Result<Option<JsonResponse>, Error> {
         let app = &self.api.auth.app;
         app.ready()?;
         let (viewer, mut memory) =

@@ -7,7 +7,8 @@ use crate::support::*;
 /// Builds queries from introspection, so that a field added later is searched too.
 struct Hunter {
     types: HashMap<String, Value>,
-    /// The values to try for an argument, by its name. With none, it is left out.
+    /// The values to try for an argument, by its field and name, its type, or its name. With none, it
+    /// is left out.
     guesses: HashMap<&'static str, Vec<String>>,
     asked: BTreeSet<String>,
 }
@@ -22,17 +23,14 @@ impl Hunter {
         let (mut calls, mut optional) = (vec![String::new()], vec![String::new()]);
         for argument in field["args"].as_array().unwrap() {
             let name = argument["name"].as_str().unwrap();
-            // A post's status is no value for it.
-            if named(&argument["type"]) == "JobStatus" {
-                continue;
-            }
-            let guesses = self
-                .guesses
-                .get(name)
+            let full_name = format!("{}.{name}", field["name"].as_str().unwrap());
+            let guesses = [&full_name, named(&argument["type"]), name]
+                .into_iter()
+                .find_map(|key| self.guesses.get(key))
                 .unwrap_or_else(|| panic!("no guess for the argument {name}"));
             let given: Vec<String> =
                 guesses.iter().map(|guess| format!("{name}: {guess} ")).collect();
-            match argument["type"]["kind"] == "NON_NULL" {
+            match argument["type"]["kind"] == "NON_NULL" && argument["defaultValue"].is_null() {
                 true => {
                     calls = calls
                         .iter()
@@ -78,7 +76,12 @@ impl Hunter {
             self.asked.insert(format!("{ty}.{}", field["name"].as_str().unwrap()));
             for call in self.calls(field) {
                 if is_leaf {
-                    leaves += &format!("{call} ");
+                    let alias = if call.contains('(') {
+                        format!("at{}:", leaves.len())
+                    } else {
+                        String::new()
+                    };
+                    leaves += &format!("{alias} {call} ");
                 } else {
                     paths.extend(
                         self.paths(inner, hops - usize::from(is_node))
@@ -108,6 +111,7 @@ async fn an_unpublished_post_changes_no_answer_that_an_outsider_can_get() {
         input.as_object_mut().unwrap().extend(extra.as_object().unwrap().clone());
         ada.post_id(&blog, input)
     };
+    let start = ada.live_cursor().await;
     let withdrawn = hidden(json!({})).await;
     let comment = stranger.comment(&withdrawn, "secret").await;
     ada.must(&format!(r#"unpublishPost(id: "{withdrawn}")"#)).await;
@@ -118,11 +122,15 @@ async fn an_unpublished_post_changes_no_answer_that_an_outsider_can_get() {
         hidden(json!({ "publishAt": in_millis(86_400_000) })).await,
     ];
 
+    let secret_tag = ada.field(&format!(r#"post(id: "{}") {{ tags {{ id }} }}"#, posts[1])).await["tags"][1]["id"].clone();
+
     let quoted =
         |values: &[&str]| values.iter().map(|value| json!(value).to_string()).collect::<Vec<_>>();
     let filters = [
         "status: DRAFT",
         "status: SCHEDULED",
+        "statuses: [DRAFT, SCHEDULED, PUBLISHED]",
+        r#"statuses: [SCHEDULED], publishedFrom: "2001-01-01T00:00:00Z""#,
         r#"tag: "secret""#,
         r#"tag: "shared""#,
         r#"category: "secret""#,
@@ -135,15 +143,21 @@ async fn an_unpublished_post_changes_no_answer_that_an_outsider_can_get() {
         ("username", quoted(&["ada"])),
         ("query", quoted(&["secret"])),
         ("status", vec!["DRAFT".into(), "SCHEDULED".into()]),
+        ("ids", vec![json!([posts[0], posts[1], posts[2], comment, secret_tag]).to_string()]),
+        ("TermKind", vec!["TAG".into(), "CATEGORY".into()]),
+        ("PostOrder", ["OLDEST", "RECENTLY_UPDATED", "MOST_VIEWED"].map(String::from).to_vec()),
+        ("Boolean", vec!["true".into()]),
+        ("postChanges.after", quoted(&[&start])),
+        ("prefix", quoted(&["sec"])),
         ("filter", filters.map(|filter| format!("{{ {filter} }}")).to_vec()),
     ]);
     guesses.extend(
-        ["first", "last", "after", "before", "words", "maxWidth", "search"]
+        ["first", "last", "after", "before", "words", "maxWidth", "search", "JobStatus"]
             .map(|name| (name, Vec::new())),
     );
     let type_ref = "type { kind name ofType { name ofType { name ofType { name } } } }";
     let about = format!(
-        "name kind interfaces {{ name }} possibleTypes {{ name }} fields {{ name {type_ref} args {{ name {type_ref} }} }}"
+        "name kind interfaces {{ name }} possibleTypes {{ name }} fields {{ name {type_ref} args {{ name defaultValue {type_ref} }} }}"
     );
     let schema = ada.field(&format!("__schema {{ types {{ {about} }} }}")).await;
     let types = schema["types"]

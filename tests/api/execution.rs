@@ -53,11 +53,8 @@ async fn the_defaults_of_variables_and_of_input_fields_apply() {
     assert_eq!(created.at("/m/post"), json!({ "title": "T", "format": "MARKDOWN" }));
     assert_eq!(ada.ask(directives).await.data(), json!({ "b": "Query" }));
     assert_eq!(ada.run(directives, json!({ "yes": false })).await.data(), json!({ "a": "Query" }));
-    let omitted = r#"query($all: Boolean) { __type(name: "Term") { fields(includeDeprecated: $all) { name } } }"#;
-    assert_eq!(
-        each(&ada.ask(omitted).await.at("/__type/fields"), "/name"),
-        ["name", "slug", "url"]
-    );
+    let omitted = r#"query($all: Boolean) { __type(name: "TermCount") { fields(includeDeprecated: $all) { name } } }"#;
+    assert_eq!(each(&ada.ask(omitted).await.at("/__type/fields"), "/name"), ["term", "postCount"]);
 }
 
 #[tokio::test]

@@ -31,6 +31,9 @@ fn addresses(made: &Made) -> Vec<String> {
         [
             "posts { nodes { id } }",
             "posts { totalCount }",
+            "posts(orderBy: RECENTLY_UPDATED) { nodes { id } }",
+            r#"posts(filter: { publishedBefore: "2000-01-01T00:00:00Z" }) { totalCount }"#,
+            "terms(kind: TAG) { nodes { name } }",
             "blogs { totalCount }",
             "tags { term { name } postCount }",
             "categories { term { slug } }",
@@ -44,6 +47,7 @@ fn addresses(made: &Made) -> Vec<String> {
         fields.extend([
             format!(r#"posts(filter: {{ tag: "{word}" }}) {{ nodes {{ id }} }}"#),
             format!(r#"posts(filter: {{ category: "{word}", author: "bob" }}) {{ totalCount }}"#),
+            format!(r#"term(kind: TAG, slug: "{word}") {{ postCount }}"#),
             format!(r#"search(query: "{word}") {{ totalCount }}"#),
             format!(r#"blog(slug: "{word}") {{ id }}"#),
             format!(r#"blog(slug: "{word}") {{ post(slug: "red") {{ id }} }}"#),
@@ -67,9 +71,16 @@ fn addresses(made: &Made) -> Vec<String> {
     };
     for id in newest(&made.blogs) {
         fields.extend(
-            ["title", "posts { nodes { id } }", r#"post(slug: "blue") { id }"#]
-                .map(|fields| on(id, "Blog", fields)),
+            [
+                "title",
+                "archive { year postCount }",
+                "posts(orderBy: RECENTLY_UPDATED) { nodes { id } }",
+                "posts { nodes { id } }",
+                r#"post(slug: "blue") { id }"#,
+            ]
+            .map(|fields| on(id, "Blog", fields)),
         );
+        fields.push(format!(r#"terms(kind: TAG, blogId: "{id}") {{ totalCount }}"#));
         fields.push(format!(r#"posts(filter: {{ blogId: "{id}" }}) {{ totalCount }}"#));
     }
     for id in newest(&made.posts) {
@@ -77,13 +88,18 @@ fn addresses(made: &Made) -> Vec<String> {
             [
                 "html tags { name }",
                 "url byline",
+                "previous { id } next { id }",
+                "related { id }",
+                "comments(topLevel: true) { totalCount }",
                 "comments { totalCount }",
                 "comments { nodes { html replyTo { id } } }",
             ]
             .map(|fields| on(id, "Post", fields)),
         );
     }
-    fields.extend(newest(&made.comments).iter().map(|id| on(id, "Comment", "body")));
+    fields.extend(
+        newest(&made.comments).iter().map(|id| on(id, "Comment", "body replies { totalCount }")),
+    );
     fields.extend(newest(&made.images).iter().map(|id| on(id, "Image", "url")));
     let query = |field: String| {
         format!(
@@ -211,9 +227,9 @@ async fn writes_elsewhere_leave_an_article_and_its_page_in_the_cache() {
     // Entries expire, and two dependencies may share a slot, so one round in a few may miss.
     eventually("a round of hits", async || {
         hits_of_reading().await;
-        let other = ada.post_id(&blog, json!({ "tags": ["red"] })).await;
+        let other =
+            bob.post_id(&bob.create_blog("Another").await, json!({ "tags": ["red"] })).await;
         bob.comment(&other, "Elsewhere").await;
-        bob.create_blog("Another").await;
         bob.must(r#"updateProfile(input: { bio: "New" })"#).await;
         (hits_of_reading().await == 2).then_some(())
     })

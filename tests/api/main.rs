@@ -11,12 +11,15 @@ mod admins;
 mod blogs;
 #[cfg(target_os = "linux")]
 mod bounds;
+mod browsing;
 mod caches;
+mod changes;
 mod commands;
 mod comments;
 mod copying;
 mod costs;
 mod deletion;
+mod documents;
 mod drafts;
 mod execution;
 #[cfg(target_os = "linux")]
@@ -31,6 +34,7 @@ mod limits;
 mod mail;
 #[cfg(target_os = "linux")]
 mod operating;
+mod orders;
 mod paging;
 mod post_fields;
 mod posts;
@@ -48,4 +52,5 @@ mod statements;
 mod tables;
 mod terms;
 mod text;
+mod threads;
 mod transfer;

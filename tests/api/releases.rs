@@ -27,7 +27,10 @@ async fn each_released_database_gives_the_answers_that_it_gave_then() {
 
         let answer = ada.ask(&read("query.graphql")).await;
 
-        assert_eq!(answer.data(), serde_json::from_str::<Value>(&read("answer.json")).unwrap());
+        // `Post.html` now gives our images absolute addresses.
+        let then = read("answer.json")
+            .replace(r#"<img src=\"/media/"#, r#"<img src=\"https://blogs.example/media/"#);
+        assert_eq!(answer.data(), serde_json::from_str::<Value>(&then).unwrap());
         assert_eq!(ada.try_login("ada", PASSWORD).await.outcome(), "OK");
         let image = answer.text("/blogs/edges/0/node/images/nodes/0/small");
         let image =

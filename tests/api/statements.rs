@@ -28,6 +28,7 @@ async fn a_long_page_takes_as_many_statements_as_a_short_one() {
     )
     .await;
     root.upload(&blog, png(1, 1)).await.assert_ok();
+    root.post_id(&blog, json!({ "title": "Before", "tags": ["One"] })).await;
     let post = root.post_id(&blog, json!({ "title": "The one", "tags": ["One"] })).await;
     root.try_comment(&post, "Again", Some(&root.comment(&post, "Hi").await)).await.assert_ok();
 
@@ -37,6 +38,10 @@ async fn a_long_page_takes_as_many_statements_as_a_short_one() {
         r#"{ blogs(first: N) { nodes { viewerCanPost post(slug: "the-one") { id } posts { totalCount } members { user { username } }
             images { nodes { url } } pendingComments { totalCount } } } }"#.to_owned(),
         "{ posts(first: N) { nodes { comments { totalCount nodes { html authorName viewerCanDelete replyTo { id } post { id } } } } } }".to_owned(),
+        "{ posts(first: N) { nodes { previous { title } next { title } related(first: 3) { title } tags { postCount } } } }".to_owned(),
+        "{ posts(first: N) { nodes { comments(topLevel: true, first: 5) { nodes { viewerCanEdit replies(first: 5) { totalCount nodes { id } } } } } } }".to_owned(),
+        "{ blogs(first: N) { nodes { archive { postCount } posts(orderBy: MOST_VIEWED) { nodes { id } } } } }".to_owned(),
+        "{ terms(kind: TAG, first: N) { totalCount nodes { postCount } } }".to_owned(),
         "{ posts(first: N) { nodes { revisions { nodes { body editor { username } } } } } }".to_owned(),
         "{ users(first: N) { nodes { posts(first: 2) { nodes { id } } account { sessions { id } writableBlogs { nodes { id } } } } } }".to_owned(),
         ] {

@@ -6,7 +6,7 @@ import globals from "globals";
 const assets = "src/site/assets/**";
 
 export default [
-  { ignores: ["**/target/"] },
+  { ignores: ["**/target/", "**/.venv/"] },
   js.configs.recommended,
   { files: [`${assets}/*.js`], languageOptions: { globals: globals.browser } },
   { ignores: [assets], languageOptions: { globals: globals.nodeBuiltin } },

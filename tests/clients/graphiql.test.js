@@ -52,6 +52,8 @@ test("in one window, the tabs lead from registering to the post's event", async 
   await run(page, "Read");
   await result(page, "hasNextPage");
   await result(page, '"My first post."');
+  await run(page, "FrontPage");
+  await result(page, "related");
 });
 
 test("a post from a second window arrives live in the first", async (t) => {

@@ -74,6 +74,8 @@ impl RowCache {
             // A post is cached only once it is public; comments and sessions never are.
             EventKind::PostPublished
             | EventKind::CommentAdded
+            | EventKind::CommentUpdated
+            | EventKind::CommentRemoved
             | EventKind::CommentChanged
             | EventKind::RowsImported
             | EventKind::SessionEnded => {}

@@ -77,6 +77,7 @@ impl Archive<'_> {
                 slug: Some(post.slug.clone()),
                 byline: Some(posts::byline(post, authors.get(&post.author_id)?).to_owned()),
                 publication: post.published_at().map_or(Publication::Draft, Publication::At),
+                first_published_at: post.first_published_at,
                 created_at: post.created_at,
                 updated_at: post.updated_at,
                 comments: Vec::new(),
@@ -93,8 +94,18 @@ impl Archive<'_> {
         &self,
         thread: &mut Thread,
     ) -> Result<Vec<(usize, ArchivedComment)>> {
-        use comment::Column::{AuthorName, Body, CreatedAt, Id, IsApproved, PostId, ReplyToId};
-        type Row = (CommentId, Timestamp, bool, Option<CommentId>, String, Option<String>);
+        use comment::Column::{
+            AuthorName, Body, CreatedAt, EditedAt, Id, IsApproved, PostId, ReplyToId,
+        };
+        type Row = (
+            CommentId,
+            Timestamp,
+            Option<Timestamp>,
+            bool,
+            Option<CommentId>,
+            String,
+            Option<String>,
+        );
         let names = [
             user::Column::DisplayName.into_expr(),
             user::Column::Username.into_expr(),
@@ -109,7 +120,7 @@ impl Archive<'_> {
         let rows: Vec<Row> = rest
             .left_join(user::Entity)
             .select_only()
-            .columns([Id, CreatedAt, IsApproved, ReplyToId, Body])
+            .columns([Id, CreatedAt, EditedAt, IsApproved, ReplyToId, Body])
             .expr(Func::coalesce(names))
             .order_by_asc(CreatedAt)
             .order_by_asc(Id)
@@ -121,20 +132,22 @@ impl Archive<'_> {
             thread.last = Some((created_at, id));
             thread.number(id);
         }
-        let comment = |(id, created_at, is_approved, reply_to, body, author_name): Row| {
-            let reply_to = reply_to.map(|parent| thread.number(parent));
-            (
-                thread.number(id),
-                ArchivedComment {
-                    author_id: None,
-                    author_name,
-                    body,
-                    created_at,
-                    is_approved,
-                    reply_to,
-                },
-            )
-        };
+        let comment =
+            |(id, created_at, edited_at, is_approved, reply_to, body, author_name): Row| {
+                let reply_to = reply_to.map(|parent| thread.number(parent));
+                (
+                    thread.number(id),
+                    ArchivedComment {
+                        author_id: None,
+                        author_name,
+                        body,
+                        created_at,
+                        edited_at,
+                        is_approved,
+                        reply_to,
+                    },
+                )
+            };
         Ok(rows.into_iter().map(comment).collect())
     }
 }

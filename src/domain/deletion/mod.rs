@@ -20,7 +20,7 @@ use sea_orm::{
 use serde::{Deserialize, Serialize};
 
 use super::posts::post_counts;
-use super::{App, Result, policy, terms};
+use super::{App, Result, comments, links, policy, terms};
 use crate::domain::Actor;
 use crate::infra::events::{Change, PostChange};
 use crate::infra::jobs::{Job, JobError};
@@ -74,6 +74,9 @@ async fn remove_rows(app: &App, target: Purge) -> Result<()> {
         .filter(deletion::Column::RowId.eq(row_id))
         .exec(batches.step().await?.db())
         .await?;
+    if let Purge::User(id) = target {
+        while comments::withdraw_some(batches.step().await?, UserId(id)).await? {}
+    }
     match target {
         Purge::User(id) => batches.delete(user::Entity, user::Column::Id.eq(id)).await,
         Purge::Blog(id) => batches.delete(blog::Entity, blog::Column::Id.eq(id)).await,
@@ -85,18 +88,23 @@ async fn remove_rows(app: &App, target: Purge) -> Result<()> {
 
 /// Turns some of the target's published posts into drafts. Returns whether there may be more.
 async fn unpublish_some(tx: &mut Write<'_>, target: Purge) -> Result<bool> {
-    let mut posts: Vec<(BlogId, PostId, UserId)> = Vec::new();
+    /// With the slugs of the blog and of the post.
+    type Row = (BlogId, PostId, UserId, String, String);
+    let mut posts: Vec<Row> = Vec::new();
     for owned in target.posts() {
-        let published: Vec<(BlogId, PostId, UserId)> = blog_post::Entity::find()
+        let published: Vec<Row> = blog_post::Entity::find()
+            .inner_join(blog::Entity)
             .select_only()
             .columns([
                 blog_post::Column::BlogId,
                 blog_post::Column::Id,
                 blog_post::Column::AuthorId,
             ])
+            .column_as(blog::Column::Slug, "blog_slug")
+            .column(blog_post::Column::Slug)
             .filter(owned)
             .filter(blog_post::Column::Status.eq(PostStatus::Published))
-            .filter(blog_post::Column::Id.is_not_in(posts.iter().map(|&(_, id, _)| id)))
+            .filter(blog_post::Column::Id.is_not_in(posts.iter().map(|&(_, id, ..)| id)))
             .limit(POSTS_PER_STEP - posts.len() as u64)
             .into_tuple()
             .all(tx.db())
@@ -104,7 +112,7 @@ async fn unpublish_some(tx: &mut Write<'_>, target: Purge) -> Result<bool> {
         posts.extend(published);
     }
     if !posts.is_empty() {
-        let these = blog_post::Column::Id.is_in(posts.iter().map(|&(_, id, _)| id));
+        let these = blog_post::Column::Id.is_in(posts.iter().map(|&(_, id, ..)| id));
         post_counts::subtract(tx, these.clone()).await?;
         let draft = Expr::value(PostStatus::Draft);
         blog_post::Entity::update_many()
@@ -113,13 +121,20 @@ async fn unpublish_some(tx: &mut Write<'_>, target: Purge) -> Result<bool> {
             .exec(tx.db())
             .await?;
     }
-    let ids: Vec<PostId> = posts.iter().map(|&(_, id, _)| id).collect();
+    let ids: Vec<PostId> = posts.iter().map(|&(_, id, ..)| id).collect();
     let mut terms = terms::keys_of_posts(tx, &ids).await?;
-    for &(blog, post, author) in &posts {
+    for (blog, post, author, blog_slug, slug) in posts {
         let terms = terms.remove(&post).unwrap_or_default();
-        tx.announce(Change::PostRemoved(PostChange { blog, post, author: Some(author), terms }));
+        let path = links::post(slugs::former(&blog_slug), slugs::former(&slug));
+        tx.announce(Change::PostRemoved(PostChange {
+            blog,
+            post,
+            path,
+            author: Some(author),
+            terms,
+        }));
     }
-    Ok(posts.len() as u64 == POSTS_PER_STEP)
+    Ok(ids.len() as u64 == POSTS_PER_STEP)
 }
 
 impl Purge {

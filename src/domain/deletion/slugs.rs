@@ -10,7 +10,12 @@ use crate::infra::write::Write;
 
 /// Unique, and no real slug has a space.
 fn placeholder() -> Expr {
-    Expr::cust("'deleted ' || id")
+    Expr::cust("slug || ' ' || id")
+}
+
+/// The slug that a deleted row had, whether or not it has been taken since.
+pub(super) fn former(slug: &str) -> &str {
+    slug.split(' ').next().unwrap_or(slug)
 }
 
 /// Takes `slug` away from the deleted blog that holds it, if any. No live blog may hold it.

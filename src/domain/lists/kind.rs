@@ -10,11 +10,13 @@ pub enum Kind {
     OwnedBlogs,
     WritableBlogs,
     Posts(Criteria),
-    PostsInBlog(PostStatus),
+    PostsInBlog(PostStatus, PostOrder),
     PostsByAuthor(PostStatus),
     Search { in_blog: bool },
     Revisions,
     Comments,
+    TopLevelComments,
+    Replies,
     PendingComments,
     Images,
     UnpublishedFor,
@@ -33,6 +35,24 @@ pub struct Criteria {
     pub author: bool,
     pub tag: bool,
     pub category: bool,
+    /// Whether the time of publication has bounds.
+    pub dated: bool,
+    pub order: PostOrder,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum PostOrder {
+    #[default]
+    Newest,
+    Oldest,
+    RecentlyUpdated,
+    MostViewed,
+}
+
+impl PostOrder {
+    pub(super) fn is_by_date(self) -> bool {
+        matches!(self, Self::Newest | Self::Oldest)
+    }
 }
 
 impl Kind {
@@ -41,14 +61,18 @@ impl Kind {
         match self {
             Self::Users => b'u',
             Self::Blogs | Self::OwnedBlogs | Self::WritableBlogs | Self::AllBlogs => b'b',
-            Self::Posts(_)
-            | Self::PostsInBlog(_)
-            | Self::PostsByAuthor(_)
-            | Self::UnpublishedFor
-            | Self::AllPosts => b'p',
+            Self::Posts(Criteria { order, .. }) | Self::PostsInBlog(_, order) => match order {
+                PostOrder::Newest => b'p',
+                PostOrder::Oldest => b'o',
+                PostOrder::RecentlyUpdated => b'e',
+                PostOrder::MostViewed => b'v',
+            },
+            Self::PostsByAuthor(_) | Self::UnpublishedFor | Self::AllPosts => b'p',
             Self::Search { .. } => b's',
             Self::Revisions => b'r',
             Self::Comments
+            | Self::TopLevelComments
+            | Self::Replies
             | Self::PendingComments
             | Self::PendingCommentsFor
             | Self::AllComments => b'c',
@@ -59,6 +83,10 @@ impl Kind {
 
     /// Whether reading a page may go through a whole table or search index.
     pub fn is_scan(self) -> bool {
+        if let Self::Posts(given) = self {
+            // No index has these orders within a term or a range of dates.
+            return !given.order.is_by_date() && (given.tag || given.category || given.dated);
+        }
         matches!(
             self,
             Self::Search { .. } | Self::Users | Self::AllBlogs | Self::AllPosts | Self::AllComments

@@ -8,9 +8,12 @@ mod source;
 use entity::blog_post::PostStatus;
 use entity::job::JobStatus;
 use entity::term::TermKind;
-use entity::{BlogId, UserId};
+use entity::{BlogId, Timestamp, UserId};
+use sea_orm::Iterable;
 
+pub use self::kind::PostOrder;
 use self::kind::{Criteria, Kind};
+use super::comments::Comment;
 use super::policy::BlogAccess;
 use super::posts::Post;
 use super::{Actor, App, Result, accounts, policy, search};
@@ -35,6 +38,8 @@ pub struct Shape {
     kind: Kind,
     /// The values that its statement takes, in the order of [`source::own_arg`].
     args: Vec<Arg>,
+    /// For posts of several statuses. An index holds each status apart, so each is read by itself.
+    statuses: Option<Vec<PostStatus>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -46,7 +51,11 @@ pub struct PostFilter {
     pub tag: Option<String>,
     pub category: Option<String>,
     /// Defaults to published.
-    pub status: Option<PostStatus>,
+    pub statuses: Option<Vec<PostStatus>>,
+    /// Inclusive.
+    pub published_from: Option<Timestamp>,
+    pub published_before: Option<Timestamp>,
+    pub order: PostOrder,
 }
 
 impl List {
@@ -67,9 +76,28 @@ impl List {
     }
 
     pub fn posts(filter: PostFilter) -> Self {
-        let PostFilter { blog_id, author, tag, category, status } = filter;
+        let PostFilter {
+            blog_id,
+            author,
+            tag,
+            category,
+            mut statuses,
+            published_from,
+            published_before,
+            order,
+        } = filter;
+        let dated = published_from.is_some() || published_before.is_some();
+        if let Some(given) = &mut statuses {
+            // A draft has no time of publication.
+            let is_wanted = |status: &PostStatus| {
+                given.contains(status) && !(dated && *status == PostStatus::Draft)
+            };
+            *given = PostStatus::iter().filter(is_wanted).collect();
+        }
         let criteria = Criteria {
-            status: status.unwrap_or(PostStatus::Published),
+            status: PostStatus::Published,
+            dated,
+            order,
             blog: blog_id.is_some(),
             author: author.is_some(),
             tag: tag.is_some(),
@@ -79,15 +107,24 @@ impl List {
             Arg::Text(slug.as_deref().map(slugs::for_lookup).unwrap_or_default())
         };
         let author = author.as_deref().map(accounts::username_key).unwrap_or_default();
-        let args = vec![Arg::Text(author), slug(tag), slug(category)];
+        let bound = |time: Option<Timestamp>, default: i64| {
+            Arg::Integer(time.map_or(default, |time| time.0))
+        };
+        let args = vec![
+            Arg::Text(author),
+            slug(tag),
+            slug(category),
+            bound(published_from, i64::MIN),
+            bound(published_before, i64::MAX),
+        ];
         Self {
-            shape: Shape { kind: Kind::Posts(criteria), args },
+            shape: Shape { kind: Kind::Posts(criteria), args, statuses },
             parent: blog_id.map_or(0, i64::from),
         }
     }
 
-    pub fn posts_in(blog: BlogId, status: Option<PostStatus>) -> Self {
-        Self::of(Kind::PostsInBlog(status.unwrap_or(PostStatus::Published)), blog)
+    pub fn posts_in(blog: BlogId, status: Option<PostStatus>, order: PostOrder) -> Self {
+        Self::of(Kind::PostsInBlog(status.unwrap_or(PostStatus::Published), order), blog)
     }
 
     pub fn posts_by(author: UserId, status: Option<PostStatus>) -> Self {
@@ -97,6 +134,7 @@ impl List {
     pub fn search(query: text::search::Query, blog: Option<BlogId>) -> Self {
         let shape = Shape {
             kind: Kind::Search { in_blog: blog.is_some() },
+            statuses: None,
             args: search::matching::arguments(&query),
         };
         Self { shape, parent: blog.map_or(0, i64::from) }
@@ -108,6 +146,15 @@ impl List {
 
     pub fn comments(post: &Post) -> Self {
         Self::of(Kind::Comments, post.id)
+    }
+
+    /// The comments that answer none that is public.
+    pub fn top_level_comments(post: &Post) -> Self {
+        Self::of(Kind::TopLevelComments, post.id)
+    }
+
+    pub fn replies(comment: &Comment) -> Self {
+        Self::of(Kind::Replies, comment.id)
     }
 
     pub fn pending_comments(blog: BlogId, access: BlogAccess) -> Option<Self> {
@@ -150,26 +197,43 @@ impl List {
     fn for_admin(actor: &Actor, search: &str, kind: Kind) -> Result<Self> {
         policy::require_admin(actor)?;
         Ok(Self {
-            shape: Shape { kind, args: source::patterns(&search::bounded(search)?) },
+            shape: Shape {
+                kind,
+                args: source::patterns(&search::bounded(search)?),
+                statuses: None,
+            },
             parent: 0,
         })
     }
 
     fn of(kind: Kind, parent: impl Into<i64>) -> Self {
-        Self { shape: Shape { kind, args: Vec::new() }, parent: parent.into() }
+        Self { shape: Shape { kind, args: Vec::new(), statuses: None }, parent: parent.into() }
     }
 }
 
 impl Shape {
+    /// The kinds of list that together make up this one.
+    fn parts(&self) -> Vec<Kind> {
+        match (self.kind, &self.statuses) {
+            (Kind::Posts(given), Some(statuses)) => {
+                statuses.iter().map(|&status| Kind::Posts(Criteria { status, ..given })).collect()
+            }
+            (kind, _) => vec![kind],
+        }
+    }
+
     /// What can change this list for an anonymous reader.
     async fn dependencies(&self, app: &App, parent: i64) -> Result<Vec<Dependency>> {
         Ok(vec![match self.kind {
+            Kind::PostsInBlog(_, PostOrder::RecentlyUpdated) => Dependency::AnyPost,
+            // Their parent was read first, and depends on all of its post's comments.
+            Kind::Replies => return Ok(Vec::new()),
             Kind::Posts(criteria) => return self.filter_dependencies(app, criteria, parent).await,
-            Kind::PostsInBlog(_) => Dependency::PostsInBlog(parent.into()),
+            Kind::PostsInBlog(..) => Dependency::PostsInBlog(parent.into()),
             Kind::PostsByAuthor(_) => Dependency::PostsByAuthor(parent.into()),
             Kind::Blogs | Kind::OwnedBlogs => Dependency::AnyBlog,
             Kind::Search { .. } => Dependency::AnyPost,
-            Kind::Comments => Dependency::CommentsOn(parent.into()),
+            Kind::Comments | Kind::TopLevelComments => Dependency::CommentsOn(parent.into()),
             _ => Dependency::Everything,
         }])
     }
@@ -182,7 +246,7 @@ impl Shape {
         criteria: Criteria,
         blog: i64,
     ) -> Result<Vec<Dependency>> {
-        let [Arg::Text(author), Arg::Text(tag), Arg::Text(category)] = &self.args[..] else {
+        let [Arg::Text(author), Arg::Text(tag), Arg::Text(category), ..] = &self.args[..] else {
             return Ok(vec![Dependency::Everything]);
         };
         // This records what the name depends on.
@@ -194,6 +258,7 @@ impl Shape {
             .map(|(_, kind, slug)| Dependency::PostsWithTerm(TermKey::new(kind, slug)))
             .collect();
         Ok(match author {
+            _ if criteria.order == PostOrder::RecentlyUpdated => vec![Dependency::AnyPost],
             _ if !terms.is_empty() => terms,
             Some(author) => vec![Dependency::PostsByAuthor(author.id)],
             None if criteria.blog => vec![Dependency::PostsInBlog(blog.into())],

@@ -5,7 +5,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use foldhash::{HashMap, HashMapExt};
+use foldhash::HashMap;
 use sea_orm::DbBackend;
 use sea_orm::sea_query::{Expr, ExprTrait, Order, Query, SelectStatement};
 
@@ -60,6 +60,8 @@ pub struct PageArgs {
     pub before: Option<String>,
 }
 
+/// As in Relay's specification, more items in the direction of paging count only up to the other
+/// cursor.
 #[derive(Clone, Debug, Default)]
 pub struct Page {
     pub keys: Vec<Key>,
@@ -77,17 +79,41 @@ pub fn size(asked: Option<i32>) -> Result<usize> {
     }
 }
 
-impl List {
-    pub fn window(&self, args: &PageArgs) -> Result<Window> {
-        if args.first.is_some() && args.last.is_some() {
+impl PageArgs {
+    /// How many items are wanted, and whether they are taken from the end.
+    pub fn extent(&self) -> Result<(usize, bool)> {
+        if self.first.is_some() && self.last.is_some() {
             return Err(Error::BadInput("Give `first` or `last`, not both.".into()));
         }
+        let only_before = self.first.is_none() && self.after.is_none() && self.before.is_some();
+        Ok((size(self.first.or(self.last))?, self.last.is_some() || only_before))
+    }
+}
+
+impl Page {
+    /// `keys` are in the direction of paging, and may be more than are wanted. `has_earlier` says whether any
+    /// item lies at or behind the cursor that the page starts from.
+    pub(super) fn new(mut keys: Vec<Key>, window: Window, has_earlier: bool) -> Self {
+        let has_more = keys.len() > window.size;
+        keys.truncate(window.size);
+        if window.from_end {
+            keys.reverse();
+            return Self { keys, has_previous: has_more, has_next: has_earlier };
+        }
+        Self { keys, has_previous: has_earlier, has_next: has_more }
+    }
+}
+
+pub fn foreign_cursor() -> Error {
+    Error::BadInput("This is not a cursor of this list, in this order.".into())
+}
+
+impl List {
+    pub fn window(&self, args: &PageArgs) -> Result<Window> {
+        let (size, from_end) = args.extent()?;
         let key =
             |cursor: &Option<String>| cursor.as_deref().map(|text| self.key(text)).transpose();
-        let (after, before) = (key(&args.after)?, key(&args.before)?);
-        let only_before = args.first.is_none() && after.is_none() && before.is_some();
-        let from_end = args.last.is_some() || only_before;
-        Ok(Window { size: size(args.first.or(args.last))?, from_end, after, before })
+        Ok(Window { size, from_end, after: key(&args.after)?, before: key(&args.before)? })
     }
 
     pub fn cursor(&self, key: Key) -> String {
@@ -105,7 +131,7 @@ impl List {
                 id: i64::from_be_bytes(id.try_into().ok()?),
             })
         };
-        decode().ok_or_else(|| Error::BadInput("This is not a cursor of this list.".into()))
+        decode().ok_or_else(foreign_cursor)
     }
 }
 
@@ -118,9 +144,9 @@ pub async fn count(app: &App, actor: &Actor, list: &List) -> Result<i64> {
     Ok(counts(app, actor, &list.shape, &[list.parent]).await?.remove(&list.parent).unwrap_or(0))
 }
 
-/// A parent, its page's keys, and a row before and a row after the window if there is one, and
-/// whether the list descends.
-type PageRow = (i64, Option<Vec<u8>>, Option<i64>, Option<i64>, bool);
+/// A parent, its page's keys, a row behind the page's start if there is one, and whether the list
+/// descends.
+type PageRow = (i64, Option<Vec<u8>>, Option<i64>, bool);
 
 /// The numbers of the arguments that every list's statement has, after the viewer. A cursor is two.
 const PARENTS: u8 = 2;
@@ -149,39 +175,43 @@ pub async fn pages(
             let source = Source::of(kind, audience, backend);
             let mut query = each_of(PARENTS);
             query.expr(parent()).expr(source.keys(edges, backend));
-            query.expr(source.nearest_outside(edges.after, Side::Before));
-            query.expr(source.nearest_outside(edges.before, Side::After));
+            query.expr(match edges.from_end {
+                true => source.nearest_outside(edges.before, Side::After),
+                false => source.nearest_outside(edges.after, Side::Before),
+            });
             query.expr(Expr::Constant(source.is_descending.into())).take()
         });
     if let Kind::Search { in_blog } = shape.kind {
         return Box::pin(search_pages(app, actor, shape, parents, in_blog, window)).await;
     }
-    let (audience, args) = arguments(actor, shape, parents, window);
     let edges = Edges {
         from_end: window.from_end,
         after: window.after.is_some(),
         before: window.before.is_some(),
     };
-    let query = PAGES.variant((shape.kind, audience, edges), args);
-    let rows: Vec<PageRow> = read(app, actor, shape, parents, query).await?;
-    let mut pages = HashMap::with_capacity(parents.len());
-    for (parent, keys, earlier, later, is_descending) in rows {
-        let mut keys: Vec<Key> =
-            pairs::unpack(&keys.unwrap_or_default()).map(|(sort, id)| Key { sort, id }).collect();
-        keys.sort_unstable();
-        if is_descending != window.from_end {
-            keys.reverse();
+    let mut found: HashMap<i64, (Vec<Key>, bool)> =
+        parents.iter().map(|&parent| (parent, Default::default())).collect();
+    for kind in shape.parts() {
+        let (audience, args) = arguments(actor, shape, parents, window);
+        let query = PAGES.variant((kind, audience, edges), args);
+        for (parent, packed, earlier, is_descending) in
+            read::<PageRow>(app, actor, shape, parents, query).await?
+        {
+            let (keys, has_earlier) = found.entry(parent).or_default();
+            keys.extend(
+                pairs::unpack(&packed.unwrap_or_default()).map(|(sort, id)| Key { sort, id }),
+            );
+            keys.sort_unstable();
+            // A parent may be named twice, and a post may change its status between two statements.
+            keys.dedup();
+            if is_descending != window.from_end {
+                keys.reverse();
+            }
+            *has_earlier |= earlier.is_some();
         }
-        let has_more = keys.len() > window.size;
-        keys.truncate(window.size);
-        if window.from_end {
-            keys.reverse();
-        }
-        let has_previous = earlier.is_some() || (has_more && window.from_end);
-        let has_next = later.is_some() || (has_more && !window.from_end);
-        pages.insert(parent, Page { keys, has_previous, has_next });
     }
-    Ok(pages)
+    let page = |(parent, (keys, has_earlier))| (parent, Page::new(keys, window, has_earlier));
+    Ok(found.into_iter().map(page).collect())
 }
 
 async fn search_pages(
@@ -210,18 +240,24 @@ pub async fn counts(
 ) -> Result<HashMap<i64, i64>> {
     static COUNTS: Statement<(Kind, Audience)> = Statement::new(|(kind, audience), backend| {
         let counted = Source::of(kind, audience, backend).rows.expr(Expr::cust("COUNT(*)")).take();
-        let count = match source::stored_count(kind) {
-            Some((scope, key)) => post_counts::stored_or(scope, key, counted),
-            None if kind == (Kind::Search { in_blog: false }) => {
-                source::count_of_matches(backend, counted)
-            }
-            None => counted.into(),
+        let count = match (source::stored_count(kind), kind) {
+            (Some((scope, key)), _) => post_counts::stored_or(scope, key, counted),
+            (_, Kind::Search { in_blog: false }) => source::count_of_matches(backend, counted),
+            _ => counted.into(),
         };
         each_of(PARENTS).expr(parent()).expr(count).take()
     });
-    let (audience, args) = arguments(actor, shape, parents, Window::default());
-    let query = COUNTS.variant((shape.kind, audience), args);
-    Ok(read(app, actor, shape, parents, query).await?.into_iter().collect())
+    let mut counts: HashMap<i64, i64> = parents.iter().map(|&parent| (parent, 0)).collect();
+    for kind in shape.parts() {
+        let (audience, args) = arguments(actor, shape, parents, Window::default());
+        let rows: Vec<(i64, i64)> =
+            read(app, actor, shape, parents, COUNTS.variant((kind, audience), args)).await?;
+        // A parent may be named twice.
+        for (parent, count) in HashMap::from_iter(rows) {
+            *counts.entry(parent).or_default() += count;
+        }
+    }
+    Ok(counts)
 }
 
 fn arguments(

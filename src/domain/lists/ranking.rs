@@ -31,6 +31,7 @@ const HIGH: u8 = 6;
 pub struct Search<'a> {
     pub app: &'a App,
     pub blog: Option<i64>,
+
     /// From [`matching::arguments`].
     pub args: &'a [Arg],
 }
@@ -39,6 +40,7 @@ pub struct Search<'a> {
 struct Variant {
     matches: Matches,
     in_blog: bool,
+
     from_end: bool,
 }
 
@@ -50,25 +52,19 @@ struct Stretch {
 }
 
 impl Search<'_> {
-    pub async fn page(&self, Window { size, from_end, after, before }: Window) -> Result<Page> {
-        let window = Stretch { low: before.unwrap_or(Key::MIN), high: after.unwrap_or(Key::MAX) };
-        let mut keys = self.first(window, from_end, size + 1).await?;
-        let has_more = keys.len() > size;
-        keys.truncate(size);
-        let mut page =
-            Page { keys, has_previous: has_more && from_end, has_next: has_more && !from_end };
-        if from_end {
-            page.keys.reverse();
-        }
-        if let Some(after) = after {
-            page.has_previous |=
-                self.has_any(Stretch { low: after.plus_id(-1), high: Key::MAX }, true).await?;
-        }
-        if let Some(before) = before {
-            page.has_next |=
-                self.has_any(Stretch { low: Key::MIN, high: before.plus_id(1) }, false).await?;
-        }
-        Ok(page)
+    pub async fn page(&self, window: Window) -> Result<Page> {
+        let Window { size, from_end, after, before } = window;
+        let stretch = Stretch { low: before.unwrap_or(Key::MIN), high: after.unwrap_or(Key::MAX) };
+        let keys = self.first(stretch, from_end, size + 1).await?;
+        let earlier = match from_end {
+            true => before.map(|before| Stretch { low: Key::MIN, high: before.plus_id(1) }),
+            false => after.map(|after| Stretch { low: after.plus_id(-1), high: Key::MAX }),
+        };
+        let has_earlier = match earlier {
+            Some(earlier) => self.has_any(earlier, !from_end).await?,
+            None => false,
+        };
+        Ok(Page::new(keys, window, has_earlier))
     }
 
     /// The `count` keys at one end of `stretch`, from that end.
@@ -117,6 +113,7 @@ impl Search<'_> {
             let variant = Variant {
                 matches: Matches::In(tier),
                 in_blog: self.blog.is_some(),
+
                 from_end: !from_end,
             };
             if !self.read(&SAMPLED, variant, stretch.within(tier), 1).await?.is_empty() {

@@ -7,7 +7,7 @@ use entity::{blog, comment, image, job, post_revision, post_term, user};
 use sea_orm::sea_query::{BinOper, Expr, ExprTrait, Func, Query, SelectStatement};
 use sea_orm::{ColumnTrait, DbBackend};
 
-use super::kind::{Criteria, Kind};
+use super::kind::{Criteria, Kind, PostOrder};
 use crate::domain::policy::{self, Audience, deleted};
 use crate::domain::search::matching::{self, Matches};
 use crate::domain::{accounts, terms};
@@ -50,9 +50,9 @@ fn category() -> SelectStatement {
 /// Which stored count is the list's length, if any is.
 pub fn stored_count(kind: Kind) -> Option<(Scope, Expr)> {
     Some(match kind {
-        Kind::PostsInBlog(PostStatus::Published) => (Scope::Blog, parent()),
+        Kind::PostsInBlog(PostStatus::Published, _) => (Scope::Blog, parent()),
         Kind::PostsByAuthor(PostStatus::Published) => (Scope::Author, parent()),
-        Kind::Posts(given @ Criteria { status: PostStatus::Published, .. }) => {
+        Kind::Posts(given @ Criteria { status: PostStatus::Published, dated: false, .. }) => {
             match (given.blog, given.author, given.tag, given.category) {
                 (false, false, false, false) => (Scope::Site, Expr::value(0_i64)),
                 (true, false, false, false) => (Scope::Blog, parent()),
@@ -115,9 +115,11 @@ impl Source {
             Kind::OwnedBlogs => blogs().under(blog::Column::OwnerId),
             Kind::WritableBlogs => blogs().only(policy::blogs_joined_or_owned_by(parent())),
             Kind::Posts(criteria) => filtered_posts(audience, criteria),
-            Kind::PostsInBlog(status) => posts(audience, status).under(blog_post::Column::BlogId),
+            Kind::PostsInBlog(status, order) => {
+                posts(audience, status, order).under(blog_post::Column::BlogId)
+            }
             Kind::PostsByAuthor(status) => {
-                posts(audience, status).under(blog_post::Column::AuthorId)
+                posts(audience, status, PostOrder::Newest).under(blog_post::Column::AuthorId)
             }
             // Only for counting. Its pages are read in `ranking`.
             Kind::Search { in_blog } => Self {
@@ -131,6 +133,10 @@ impl Source {
                     .under(post_revision::Column::PostId)
             }
             Kind::Comments => comments(true).under(comment::Column::PostId),
+            Kind::TopLevelComments => {
+                comments(true).under(comment::Column::PostId).only(has_public_parent().not())
+            }
+            Kind::Replies => comments(true).under(comment::Column::ReplyToId),
             Kind::PendingComments => comments(false).under(comment::Column::BlogId),
             Kind::Images => newest_first(image::Column::CreatedAt, image::Column::Id)
                 .only(deleted::live_images())
@@ -152,14 +158,30 @@ fn is_in_blog() -> Expr {
     blog_post::Column::BlogId.into_expr().eq(parent())
 }
 
-fn posts(audience: Audience, status: PostStatus) -> Source {
-    newest_first(blog_post::Column::ListedAt, blog_post::Column::Id)
-        .only(policy::visible_posts_with(audience, status))
+fn has_public_parent() -> Expr {
+    let own = |column: comment::Column| Expr::col(("parent", column));
+    let mut parent = Query::select();
+    parent.expr(Expr::Constant(1.into())).from_as(comment::Entity, "parent");
+    parent.and_where(own(comment::Column::Id).eq(comment::Column::ReplyToId.into_expr()));
+    parent
+        .and_where(own(comment::Column::IsApproved))
+        .and_where(deleted::has_live_author("parent"));
+    Expr::exists(parent)
+}
+
+fn posts(audience: Audience, status: PostStatus, order: PostOrder) -> Source {
+    use blog_post::Column::{Id, ListedAt, UpdatedAt, Views};
+    let source = match order {
+        PostOrder::Newest => newest_first(ListedAt, Id),
+        PostOrder::Oldest => oldest_first(ListedAt, Id),
+        PostOrder::RecentlyUpdated => newest_first(UpdatedAt, Id),
+        PostOrder::MostViewed => newest_first(Views, Id),
+    };
+    source.only(policy::visible_posts_with(audience, status))
 }
 
 fn filtered_posts(audience: Audience, given: Criteria) -> Source {
-    let mut source = posts(audience, given.status)
-        .only(given.blog.then(is_in_blog))
+    let mut source = posts(audience, given.status, given.order)
         .only(given.author.then(|| blog_post::Column::AuthorId.into_expr().eq(author())));
     let mut terms = given.tag.then(tag).into_iter().chain(given.category.then(category));
     let links_to = |term: SelectStatement| {
@@ -167,15 +189,22 @@ fn filtered_posts(audience: Audience, given: Criteria) -> Source {
         let same_post = post_term::Column::PostId.into_expr().eq(post);
         same_post.and(post_term::Column::TermId.into_expr().eq(term))
     };
-    // Across the whole site a term's own index is the short way; within a blog, the blog's is.
-    if !given.blog
-        && !given.author
+    let (mut blog, mut date) =
+        (blog_post::Column::BlogId.into_expr(), blog_post::Column::ListedAt.into_expr());
+    // A term's indexes hold its posts by date, in the whole site and in each blog.
+    if !given.author
         && let Some(term) = terms.next()
     {
-        let by_term = newest_first(post_term::Column::ListedAt, post_term::Column::PostId);
         source.rows.inner_join(post_term::Entity, links_to(term));
-        source = Source { rows: source.rows, ..by_term };
+        (blog, date) =
+            (post_term::Column::BlogId.into_expr(), post_term::Column::ListedAt.into_expr());
+        if given.order.is_by_date() {
+            (source.sort, source.id) = (date.clone(), post_term::Column::PostId.into_expr());
+        }
     }
+    let is_in_range = date.clone().gte(own_arg(3)).and(date.lt(own_arg(4)));
+    let source =
+        source.only(given.blog.then(|| blog.eq(parent()))).only(given.dated.then_some(is_in_range));
     terms.fold(source, |source, term| {
         let mut link = Query::select();
         link.expr(Expr::Constant(1.into())).from(post_term::Entity).and_where(links_to(term));

@@ -51,6 +51,13 @@ pub fn live_comments() -> Expr {
     )))
 }
 
+/// Whether the comment that the query calls `alias` is not by a deleted user.
+pub fn has_live_author(alias: &str) -> Expr {
+    Expr::cust(unless_none_deleted(&format!(
+        "{alias}.author_id IS NULL OR {alias}.author_id NOT IN ({USERS})"
+    )))
+}
+
 pub fn live_images() -> Expr {
     Expr::cust(unless_none_deleted(&format!(
         "image.blog_id NOT IN ({}) AND image.uploader_id NOT IN ({USERS})",

@@ -100,6 +100,11 @@ pub fn allows_comments(blog: &blog::Model) -> bool {
     blog.comment_policy != CommentPolicy::Closed
 }
 
+/// An administrator may edit any comment, and its author may while the blog allows comments.
+pub fn may_edit_comment(actor: &Actor, blog: &blog::Model, author: Option<UserId>) -> bool {
+    actor.is_admin() || (author.is_some() && author == actor.user_id() && allows_comments(blog))
+}
+
 /// Whether a signed-in user may comment on this post of this blog.
 pub fn takes_comments(blog: &blog::Model, post: &blog_post::Model) -> bool {
     allows_comments(blog) && is_public(post)

@@ -2,9 +2,12 @@
 
 pub(super) mod content;
 mod fields;
+pub mod months;
+pub mod neighbours;
 pub(super) mod post_counts;
 pub mod publishing;
 pub(super) mod records;
+pub mod related;
 pub mod revisions;
 pub mod views;
 pub mod writing;
@@ -194,6 +197,8 @@ pub fn text_bytes(post: &Post) -> usize {
         reading_minutes: _,
         body_bytes: _,
         html_bytes: _,
+        first_published_at: _,
+        views: _,
     } = post;
     slug.len() + title.len() + excerpt.len() + byline.as_ref().map_or(0, String::len)
 }

@@ -5,19 +5,20 @@ use std::collections::HashSet;
 
 use entity::blog_post::PostStatus;
 use entity::{
-    BlogId, PostId, Timestamp, UserId, blog_post, post_rendering, post_revision, post_slug,
+    BlogId, PostId, Timestamp, UserId, blog, blog_post, post_rendering, post_revision, post_slug,
     post_term,
 };
 use sea_orm::sea_query::Expr;
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
+    QuerySelect,
 };
 
 use super::content::{Content, count};
 use super::publishing::Publication;
 use super::{Post, PostFields, holding_slug};
 use crate::domain::posts::post_counts;
-use crate::domain::{Actor, Result, deletion, policy, search, terms};
+use crate::domain::{Actor, Result, deletion, links, policy, search, terms};
 use crate::infra::events::{Change, PostChange, TermKey};
 use crate::infra::store::insert_all;
 use crate::infra::validation::FieldErrors;
@@ -33,6 +34,8 @@ pub struct NewRecord {
     /// Made from the title if not given, and numbered if taken.
     pub slug: Option<String>,
     pub publication: Publication,
+    /// Known for an imported post that was public before.
+    pub first_published_at: Option<Timestamp>,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
     pub content: Content,
@@ -53,10 +56,19 @@ pub async fn insert(tx: &Write<'_>, records: Vec<NewRecord>) -> Result<Vec<Post>
             updated_at,
             content,
             publication,
+            first_published_at,
             slug: _,
         } = record;
         let (status, listed_at) = publication.resolve(created_at, tx.now);
-        let fixed = Fixed { id: ids::new(), blog_id, author_id, byline, created_at };
+        let fixed = Fixed {
+            id: ids::new(),
+            blog_id,
+            author_id,
+            byline,
+            created_at,
+            first_published_at,
+            views: 0,
+        };
         posts.push(row(fixed, &content, slug, (status, listed_at), 1, updated_at));
         contents.push(content);
     }
@@ -94,11 +106,13 @@ struct Fixed {
     author_id: UserId,
     byline: Option<String>,
     created_at: Timestamp,
+    first_published_at: Option<Timestamp>,
+    views: i64,
 }
 
 /// The one place that makes a post's row, for a new post and for an edit alike.
 fn row(
-    Fixed { id, blog_id, author_id, byline, created_at }: Fixed,
+    Fixed { id, blog_id, author_id, byline, created_at, first_published_at, views }: Fixed,
     content: &Content,
     slug: String,
     (status, listed_at): (PostStatus, Timestamp),
@@ -123,7 +137,17 @@ fn row(
         reading_minutes: content.reading_minutes,
         body_bytes: count(body.len()),
         html_bytes: count(content.html.len()),
+        first_published_at: first_publication(first_published_at, status, listed_at),
+        views,
     }
+}
+
+fn first_publication(
+    known: Option<Timestamp>,
+    status: PostStatus,
+    listed_at: Timestamp,
+) -> Option<Timestamp> {
+    known.or((status == PostStatus::Published).then_some(listed_at))
 }
 
 /// Stores `content` as the next version of `old`, perhaps with a new slug or publication.
@@ -137,8 +161,16 @@ pub async fn revise(
 ) -> Result<Post> {
     let (status, listed_at) =
         publication.map_or((old.status, old.listed_at), |new| new.applied_to(old, tx.now));
-    let Post { id, blog_id, author_id, created_at, .. } = *old;
-    let fixed = Fixed { id, blog_id, author_id, byline: old.byline.clone(), created_at };
+    let Post { id, blog_id, author_id, created_at, first_published_at, views, .. } = *old;
+    let fixed = Fixed {
+        id,
+        blog_id,
+        author_id,
+        byline: old.byline.clone(),
+        created_at,
+        first_published_at,
+        views,
+    };
     let slug = new_slug.unwrap_or_else(|| old.slug.clone());
     let post = row(fixed, &content, slug, (status, listed_at), old.version + 1, tx.now);
     if post.slug != old.slug {
@@ -164,7 +196,8 @@ pub async fn set_status(
     status: PostStatus,
     listed_at: Timestamp,
 ) -> Result<Post> {
-    let new = Post { status, listed_at, updated_at: tx.now, ..old.clone() };
+    let first_published_at = first_publication(old.first_published_at, status, listed_at);
+    let new = Post { status, listed_at, first_published_at, updated_at: tx.now, ..old.clone() };
     post_counts::subtract(tx, blog_post::Column::Id.eq(old.id)).await?;
     save(tx, old, new, &[]).await
 }
@@ -179,7 +212,7 @@ async fn save(tx: &mut Write<'_>, old: &Post, new: Post, old_terms: &[TermKey]) 
             .await?;
     }
     if policy::is_public(old) || policy::is_public(&new) {
-        let mut change = listed(tx, &new).await?;
+        let mut change = listed(tx, if policy::is_public(&new) { &new } else { old }).await?;
         if (old.status, old.listed_at) == (new.status, new.listed_at) {
             // It keeps its place, and so changes only the lists of terms that it gains or loses.
             let (before, after): (HashSet<&TermKey>, HashSet<&TermKey>) =
@@ -190,7 +223,9 @@ async fn save(tx: &mut Write<'_>, old: &Post, new: Post, old_terms: &[TermKey]) 
             change.terms.extend(old_terms);
         }
         tx.announce(match (policy::is_public(old), policy::is_public(&new)) {
-            (false, _) => Change::PostPublished(change),
+            (false, _) => {
+                Change::PostPublished { change, is_first: old.first_published_at.is_none() }
+            }
             (true, true) => Change::PostUpdated(change),
             (true, false) => Change::PostRemoved(change),
         });
@@ -203,7 +238,10 @@ async fn save(tx: &mut Write<'_>, old: &Post, new: Post, old_terms: &[TermKey]) 
 /// A change to every list that holds `post`.
 pub async fn listed(tx: &Write<'_>, post: &Post) -> Result<PostChange> {
     let terms = terms::keys(tx, post.id).await?;
-    Ok(PostChange { blog: post.blog_id, post: post.id, author: Some(post.author_id), terms })
+    let blog = blog::Entity::find_by_id(post.blog_id).select_only().column(blog::Column::Slug);
+    let blog_slug: Option<String> = blog.into_tuple().one(tx.db()).await?;
+    let path = links::post(&blog_slug.unwrap_or_default(), &post.slug);
+    Ok(PostChange { blog: post.blog_id, post: post.id, path, author: Some(post.author_id), terms })
 }
 
 /// Frees a chosen slug if it only redirects, to a post that `actor` may edit. Else reports it.

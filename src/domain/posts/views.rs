@@ -61,7 +61,7 @@ pub fn record_page(app: &App, actor: &Actor, post: PostId) {
 
 /// Writes the pending counts to the database. They leave memory only once they are committed.
 pub(in crate::domain) async fn save(app: &App) -> Result<()> {
-    const POSTS_PER_TRANSACTION: usize = 500;
+    const POSTS_PER_TRANSACTION: usize = 200;
     let _saving = app.views.saving.lock().await;
     let mut unsaved: Vec<(i64, PostId)> =
         app.views.unsaved().iter().map(|(&post, &count)| (count, post)).collect();
@@ -82,10 +82,14 @@ pub(in crate::domain) async fn save(app: &App) -> Result<()> {
 }
 
 async fn add_views(tx: &Write<'_>, count: i64, posts: impl Iterator<Item = PostId>) -> Result<()> {
+    let these = blog_post::Column::Id.is_in(posts);
+    let views = blog_post::Column::Views;
+    let copies = blog_post::Entity::update_many().col_expr(views, views.into_expr().add(count));
+    copies.filter(these.clone()).exec(tx.db()).await?;
     // Select from `blog_post`, as a post may have been deleted since it was viewed.
     let mut rows = Query::select();
     rows.column(blog_post::Column::Id).expr(Expr::value(count)).from(blog_post::Entity);
-    rows.and_where(blog_post::Column::Id.is_in(posts));
+    rows.and_where(these);
     let mut upsert = Query::insert();
     upsert.into_table(post_views::Entity).columns([Column::PostId, Column::Views]);
     upsert.select_from(rows).map_err(Error::internal)?;

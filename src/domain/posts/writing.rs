@@ -61,6 +61,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
         byline: None,
         slug,
         publication,
+        first_published_at: None,
         created_at,
         updated_at,
         content,
@@ -70,7 +71,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
     key.remember(&tx, post.id).await?;
     if policy::is_public(&post) {
         let change = records::listed(&tx, &post).await?;
-        tx.announce(Change::PostPublished(change));
+        tx.announce(Change::PostPublished { change, is_first: true });
     }
     tx.commit().await?;
     Ok(Arc::new(post))

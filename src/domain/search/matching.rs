@@ -6,7 +6,7 @@ use sea_orm::{ColumnTrait, DbBackend};
 
 use super::index::{TABLE, key_column};
 use crate::infra::store::read::Arg;
-use crate::text::search::Query;
+use crate::text::search::{Query, Unfinished};
 
 /// Where a post that matches has the phrases.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,21 +32,52 @@ impl Matches {
 
 /// A query as the arguments from `$8` on. No token has a character that is special in any of them.
 pub fn arguments(query: &Query) -> Vec<Arg> {
-    // With no phrases this is the empty phrase, which matches nothing.
-    let fts = |between: &str| Arg::Text(format!("(\"{}\")", query.phrases.join(between)));
+    let mut in_fts: Vec<String> =
+        query.phrases.iter().map(|phrase| format!("\"{phrase}\"")).collect();
     let tokens = || query.phrases.iter().flat_map(|phrase| phrase.split(' '));
+    let mut in_tsquery: Vec<String> = tokens().map(|token| format!("'{token}'")).collect();
     let pattern = |phrase: &String| format!("% {phrase} %");
+    let whole: Vec<String> = query.phrases.iter().map(pattern).collect();
     let long = query.phrases.iter().filter(|phrase| phrase.contains(' '));
+    let mut last: Vec<String> = Vec::new();
+    let mut last_if_long: Vec<String> = Vec::new();
+    if let Some(Unfinished { before, start, stems }) = &query.unfinished {
+        let lead: String = before.iter().flat_map(|token| [token, " "]).collect();
+        let any_stem =
+            |write: &dyn Fn(&String) -> String| stems.iter().map(write).collect::<String>();
+        in_fts.push(format!(
+            "(\"{lead}{start}\" *{})",
+            any_stem(&|stem| format!(" OR \"{lead}{stem}\""))
+        ));
+        in_tsquery.extend(before.iter().map(|token| format!("'{token}'")));
+        in_tsquery.push(format!("('{start}':*{})", any_stem(&|stem| format!(" | '{stem}'"))));
+        last.push(format!("% {lead}{start}%"));
+        last.extend(stems.iter().map(|stem| format!("% {lead}{stem} %")));
+        if !before.is_empty() {
+            last_if_long.clone_from(&last);
+        }
+    }
+    // The empty phrase matches nothing.
+    let fts = |between: &str| {
+        Arg::Text(if in_fts.is_empty() {
+            "(\"\")".into()
+        } else {
+            format!("({})", in_fts.join(between))
+        })
+    };
     vec![
         // For SQLite: $8 is all of the phrases, and $9 any of them.
-        fts("\" AND \""),
-        fts("\" OR \""),
+        fts(" AND "),
+        fts(" OR "),
         // For PostgreSQL: $10 is a `tsquery`, $11 a pattern for each phrase, $12 one for each
-        // phrase of several words, and $13 the tokens.
-        Arg::Text(tokens().map(|token| format!("'{token}'")).collect::<Vec<String>>().join(" & ")),
-        Arg::Texts(query.phrases.iter().map(pattern).collect()),
+        // phrase of several words, and $13 a `tsquery` for any of the tokens.
+        Arg::Text(in_tsquery.join(" & ")),
+        Arg::Texts(whole),
         Arg::Texts(long.map(pattern).collect()),
-        Arg::Texts(tokens().map(str::to_owned).collect()),
+        Arg::Text(in_tsquery.join(" | ")),
+        // $14 has a pattern for each way to end an unfinished phrase, and $15 too if it is of several words.
+        Arg::Texts(last),
+        Arg::Texts(last_if_long),
     ]
 }
 
@@ -96,21 +127,23 @@ fn in_fts5(matches: Matches) -> &'static str {
 
 fn in_postgres(matches: Matches) -> String {
     const EVERYWHERE: &str = "tokens @@ (SELECT CAST($10 AS tsquery)) \
-        AND (cardinality($12) = 0 OR post_search.title || tags || body LIKE ALL($12))";
+        AND (cardinality($12) = 0 OR post_search.title || tags || body LIKE ALL($12)) \
+        AND (cardinality($15) = 0 OR post_search.title || tags || body LIKE ANY($15))";
     /// What `post_search_by_heading` indexes.
-    const HEADING: &str = "string_to_array(post_search.title || tags, ' ')";
-    const ANY_IN_TITLE: &str = "post_search.title LIKE ANY($11)";
-    const ALL_IN_TITLE: &str = "post_search.title LIKE ALL($11)";
-    const ANY_IN_TAGS: &str = "tags LIKE ANY($11)";
+    const HEADING: &str =
+        "array_to_tsvector(array_remove(string_to_array(post_search.title || tags, ' '), ''))";
+    const ALL_IN_TITLE: &str = "(post_search.title LIKE ALL($11) \
+        AND (cardinality($14) = 0 OR post_search.title LIKE ANY($14)))";
+    const ANY_IN_TITLE: &str = "post_search.title LIKE ANY($11 || $14)";
+    const ANY_IN_TAGS: &str = "tags LIKE ANY($11 || $14)";
+    let any_in_heading = format!("{HEADING} @@ (SELECT CAST($13 AS tsquery)) AND {EVERYWHERE}");
     let (Matches::In(tier) | Matches::InOrAbove(tier)) = matches;
     match tier {
-        Tier::AllInTitle => format!("{HEADING} @> $13 AND {ALL_IN_TITLE} AND {ANY_IN_TITLE}"),
-        Tier::AnyInTitle => {
-            format!("{HEADING} && $13 AND {ANY_IN_TITLE} AND NOT {ALL_IN_TITLE} AND {EVERYWHERE}")
+        Tier::AllInTitle => {
+            format!("{ALL_IN_TITLE} AND {HEADING} @@ (SELECT CAST($10 AS tsquery))")
         }
-        Tier::AnyInTags => {
-            format!("{HEADING} && $13 AND {ANY_IN_TAGS} AND NOT {ANY_IN_TITLE} AND {EVERYWHERE}")
-        }
+        Tier::AnyInTitle => format!("{ANY_IN_TITLE} AND NOT {ALL_IN_TITLE} AND {any_in_heading}"),
+        Tier::AnyInTags => format!("{ANY_IN_TAGS} AND NOT {ANY_IN_TITLE} AND {any_in_heading}"),
         Tier::InBody if matches == Matches::ALL => EVERYWHERE.to_owned(),
         Tier::InBody => format!("NOT {ANY_IN_TAGS} AND NOT {ANY_IN_TITLE} AND {EVERYWHERE}"),
     }

@@ -20,6 +20,11 @@ pub fn parse(input: &str) -> Result<Query> {
     Ok(Query::parse(&bounded(input)?))
 }
 
+/// Like [`parse`], but the last word may be unfinished.
+pub fn parse_unfinished(input: &str) -> Result<Query> {
+    Ok(Query::parse_unfinished(&bounded(input)?))
+}
+
 pub(super) fn bounded(input: &str) -> Result<String> {
     if input.chars().count() > MAX_CHARACTERS {
         return Err(Error::LimitExceeded(format!(

@@ -3,7 +3,7 @@
 use std::hash::Hash;
 use std::sync::Arc;
 
-use entity::{BlogId, CommentId, ImageId, JobId, PostId, RevisionId, UserId};
+use entity::{BlogId, CommentId, ImageId, JobId, PostId, RevisionId, TermId, UserId};
 use foldhash::HashMap;
 
 use super::Key;
@@ -18,8 +18,10 @@ use crate::domain::jobs::{self, Job};
 use crate::domain::lists::paging::{Page, Window};
 use crate::domain::lists::{List, Shape, paging};
 use crate::domain::policy::BlogAccess;
+use crate::domain::posts::months::{self, Month};
+use crate::domain::posts::neighbours::{self, Neighbours};
 use crate::domain::posts::revisions::Revision;
-use crate::domain::posts::{Post, revisions, views};
+use crate::domain::posts::{Post, related, revisions, views};
 use crate::domain::terms::{Term, Terms};
 use crate::domain::{Actor, App, Result, accounts, blogs, comments, images, policy, posts, terms};
 
@@ -108,6 +110,72 @@ impl Key for ImageId {
 
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         images::by_ids(app, actor, keys).await
+    }
+}
+
+impl Key for TermId {
+    type Value = Arc<Term>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        terms::usage::by_ids(app, actor, keys).await
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct PostCountOf(pub TermId, pub Option<BlogId>);
+
+impl Key for PostCountOf {
+    type Value = i64;
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let mut found = HashMap::default();
+        for (blog, terms) in group(keys.iter().map(|&Self(term, blog)| (blog, term))) {
+            found.extend(rekey(terms::usage::post_counts(app, &terms, blog).await?, |term| {
+                Self(term, blog)
+            }));
+        }
+        Ok(found)
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct MonthsOf(pub BlogId);
+
+impl Key for MonthsOf {
+    type Value = Vec<(Month, i64)>;
+
+    fn bytes(months: &Self::Value) -> usize {
+        size_of_val(&months[..])
+    }
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<BlogId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(months::of_blogs(app, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct NeighboursOf(pub PostId);
+
+impl Key for NeighboursOf {
+    type Value = Neighbours;
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(neighbours::of_posts(app, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct RelatedTo(pub PostId, pub BlogId);
+
+impl Key for RelatedTo {
+    type Value = Vec<PostId>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let posts: Vec<(PostId, BlogId)> = keys.iter().map(|key| (key.0, key.1)).collect();
+        let mut found = related::of_posts(app, actor, &posts).await?;
+        Ok(keys.iter().filter_map(|key| Some((key.clone(), found.remove(&key.0)?))).collect())
     }
 }
 

@@ -47,7 +47,8 @@ impl CommentMutations {
         )
     }
 
-    /// Rewrites a comment. For administrators.
+    /// Rewrites a comment. For its author, while the blog allows comments, and for administrators. On a
+    /// moderated blog the comment then awaits approval, unless a moderator edits it.
     async fn update_comment(
         &self,
         ctx: &Context<'_>,

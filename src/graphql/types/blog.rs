@@ -2,19 +2,20 @@
 
 use std::sync::Arc;
 
-use async_graphql::{Context, Enum, ID, Object};
+use async_graphql::{Context, Enum, ID, Object, SimpleObject};
 use entity::BlogId;
 
-use super::{Comment, Image, Post, PostStatus, User};
+use super::{Comment, Image, Post, PostOrder, PostStatus, User};
 use crate::domain::blogs::members;
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
+use crate::domain::posts::months::Month;
 use crate::domain::{Result, blogs, links};
-use crate::graphql::budget::Text;
-use crate::graphql::connection::{Connection, Item};
-use crate::graphql::direct::Direct;
+use crate::graphql::budget::{self, Text};
+use crate::graphql::connection::{Connection, Item, int};
+use crate::graphql::direct::{Direct, DirectList};
 use crate::graphql::directives::{assumed_length, public};
-use crate::graphql::loading::keys::{AccessTo, MembersOf, PostBySlug};
+use crate::graphql::loading::keys::{AccessTo, MembersOf, MonthsOf, PostBySlug};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
 use crate::infra::ids::PublicId;
@@ -89,12 +90,14 @@ impl Blog {
         Some(scope(ctx).load(PostBySlug(self.0.id, slug)).await.transpose()?.map(Post).map(Direct))
     }
 
-    /// Its posts, newest first.
+    /// Its posts.
     #[graphql(directive = public::apply(Some("status".into())))]
     async fn posts(
         &self,
         #[graphql(desc = "Defaults to PUBLISHED. Others list only for those who may edit them.")]
         status: Option<PostStatus>,
+        #[graphql(default, desc = "A cursor belongs to the order that it came from.")]
+        order_by: PostOrder,
         #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
@@ -102,9 +105,19 @@ impl Blog {
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
     ) -> Result<Direct<Connection<Post>>> {
         Connection::new(
-            List::posts_in(self.0.id, status.map(Into::into)),
+            List::posts_in(self.0.id, status.map(Into::into), order_by.into()),
             PageArgs { first, after, last, before },
         )
+    }
+
+    /// The months that have published posts, newest first, in UTC.
+    #[graphql(directive = public::apply(None), directive = assumed_length::apply(12))]
+    async fn archive(&self, ctx: &Context<'_>) -> Result<DirectList<MonthCount>> {
+        let months = scope(ctx).require(MonthsOf(self.0.id)).await?;
+        let counted = |&(Month { year, month }, posts): &(Month, i64)| {
+            Direct(MonthCount { year, month: int(month.into()), post_count: int(posts) })
+        };
+        budget::list(ctx, months.iter().map(counted).collect()).map(DirectList)
     }
 
     /// Its co-writers, without the owner. Null except for those who may write here.
@@ -151,6 +164,20 @@ impl Blog {
     async fn viewer_can_manage(&self, ctx: &Context<'_>) -> Result<bool> {
         Ok(scope(ctx).require(AccessTo(self.0.id)).await?.may_manage())
     }
+}
+
+/// A month of a blog's archive.
+#[derive(SimpleObject)]
+struct MonthCount {
+    /// Such as 2031.
+    #[graphql(directive = public::apply(None))]
+    year: i32,
+    /// From 1 to 12.
+    #[graphql(directive = public::apply(None))]
+    month: i32,
+    /// How many published posts it has.
+    #[graphql(directive = public::apply(None))]
+    post_count: i32,
 }
 
 struct Member(members::Member);

@@ -7,8 +7,10 @@ use entity::CommentId;
 
 use super::{Post, User};
 use crate::domain::comments::CommentText;
-use crate::domain::{Result, comments};
-use crate::graphql::connection::Item;
+use crate::domain::lists::List;
+use crate::domain::lists::paging::PageArgs;
+use crate::domain::{Result, comments, policy};
+use crate::graphql::connection::{Connection, Item};
 use crate::graphql::direct::Direct;
 use crate::graphql::directives::public;
 use crate::graphql::loading::keys::{AccessTo, TextOf};
@@ -81,9 +83,22 @@ impl Comment {
         scope.budget.copy(self.0.name(author.as_deref()))
     }
 
-    /// The comment that it answers. Null if there is none, or it was deleted.
+    /// The comment that it answers. Null if there is none, or you may not see it.
     async fn reply_to(&self, ctx: &Context<'_>) -> Option<Result<Direct<Comment>>> {
         Some(scope(ctx).load(self.0.reply_to_id?).await.transpose()?.map(Comment).map(Direct))
+    }
+
+    /// The approved comments that answer it, oldest first.
+    #[graphql(directive = public::apply(None))]
+    async fn replies(
+        &self,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Direct<Connection<Comment>>> {
+        Connection::new(List::replies(&self.0), PageArgs { first, after, last, before })
     }
 
     /// Until it is, only its author and the blog's moderators see it.
@@ -96,6 +111,19 @@ impl Comment {
     #[graphql(directive = public::apply(None))]
     fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
+    }
+
+    /// When its text was last changed. Null if it never was.
+    #[graphql(directive = public::apply(None))]
+    fn edited_at(&self) -> Option<DateTime> {
+        self.0.edited_at.map(DateTime)
+    }
+
+    /// Whether you may change its text.
+    async fn viewer_can_edit(&self, ctx: &Context<'_>) -> Result<bool> {
+        let scope = scope(ctx);
+        let blog = scope.require(self.0.blog_id).await?;
+        Ok(policy::may_edit_comment(&scope.actor(), &blog, self.0.author_id))
     }
 
     /// Whether you may delete it.

@@ -2,22 +2,30 @@
 
 mod blog;
 mod comment;
+mod event;
 mod image;
 mod job;
 mod node;
 mod post;
+mod post_filter;
 mod revision;
 mod search;
 mod term;
+mod term_connection;
 mod user;
 
 pub use self::blog::{Blog, CommentPolicy, Role};
 pub use self::comment::Comment;
+pub use self::event::{
+    CommentAddedEvent, CommentChangedEvent, PostChangePage, PostChangedEvent, PostPublishedEvent,
+};
 pub use self::image::Image;
 pub use self::job::{Job, JobStatus};
 pub use self::node::Node;
 pub use self::post::{BodyFormat, Post, PostStatus};
+pub use self::post_filter::{PostFilter, PostOrder};
 pub use self::revision::Revision;
 pub use self::search::SearchConnection;
-pub use self::term::{Term, TermCount};
+pub use self::term::{Term, TermCount, TermKind};
+pub use self::term_connection::TermConnection;
 pub use self::user::{SessionKind, User};

@@ -1,9 +1,9 @@
 //! The `Node` interface.
 
 use async_graphql::{ID, Interface};
-use entity::{BlogId, CommentId, ImageId, PostId, UserId};
+use entity::{BlogId, CommentId, ImageId, PostId, TermId, UserId};
 
-use super::{Blog, Comment, Image, Post, User};
+use super::{Blog, Comment, Image, Post, Term, User};
 use crate::domain::Result;
 use crate::graphql::Scope;
 use crate::infra::ids::PublicId;
@@ -17,6 +17,7 @@ pub enum Node {
     Post(Post),
     Comment(Comment),
     Image(Image),
+    Term(Term),
 }
 
 impl Node {
@@ -29,6 +30,7 @@ impl Node {
                 scope.load(CommentId::decode(id)).await?.map(Comment).map(Self::Comment)
             }
             ImageId::PREFIX => scope.load(ImageId::decode(id)).await?.map(Image).map(Self::Image),
+            TermId::PREFIX => scope.load(TermId::decode(id)).await?.map(Term).map(Self::Term),
             _ => None,
         })
     }

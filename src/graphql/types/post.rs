@@ -8,14 +8,17 @@ use entity::term::TermKind;
 
 use super::{Blog, Comment, Revision, Term, User};
 use crate::domain::lists::List;
-use crate::domain::lists::paging::PageArgs;
+use crate::domain::lists::paging::{self, PageArgs};
+use crate::domain::posts::neighbours::Neighbours;
 use crate::domain::{Result, links, posts};
 use crate::graphql::budget;
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item, int};
 use crate::graphql::direct::{Direct, DirectList};
-use crate::graphql::directives::{assumed_length, public};
-use crate::graphql::loading::keys::{AccessTo, BodyOf, HtmlOf, LongExcerptOf, TermsOf, ViewsOf};
+use crate::graphql::directives::{assumed_length, paged, public};
+use crate::graphql::loading::keys::{
+    AccessTo, BodyOf, HtmlOf, LongExcerptOf, NeighboursOf, RelatedTo, TermsOf, ViewsOf,
+};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
 use crate::infra::ids::PublicId;
@@ -37,6 +40,18 @@ impl Post {
         let scope = scope(ctx);
         scope.budget.charge(posts::html_size(&self.0))?;
         scope.require(HtmlOf(self.0.id)).await
+    }
+
+    async fn neighbour(
+        &self,
+        ctx: &Context<'_>,
+        side: fn(Neighbours) -> Option<PostId>,
+    ) -> Result<Option<Direct<Post>>> {
+        let scope = scope(ctx);
+        let Some(id) = scope.load(NeighboursOf(self.0.id)).await?.and_then(side) else {
+            return Ok(None);
+        };
+        Ok(scope.load(id).await?.map(Post).map(Direct))
     }
 
     async fn terms(&self, ctx: &Context<'_>, kind: TermKind) -> Result<Vec<Direct<Term>>> {
@@ -83,10 +98,10 @@ impl Post {
         self.0.format.into()
     }
 
-    /// The body, rendered and safe to put in a page.
+    /// The body, rendered and safe to put in a page. Uploaded images have absolute addresses.
     #[graphql(directive = public::apply(None))]
     async fn html(&self, ctx: &Context<'_>) -> Result<Arc<str>> {
-        self.rendered(ctx).await
+        scope(ctx).with_absolute_images(self.rendered(ctx).await?).await
     }
 
     /// The first words as plain text.
@@ -170,6 +185,12 @@ impl Post {
         self.0.published_at().map(DateTime)
     }
 
+    /// Its `publishedAt` when it first became public, which stays through unpublishing and new dates.
+    #[graphql(directive = public::apply(None))]
+    fn first_published_at(&self) -> Option<DateTime> {
+        self.0.first_published_at.map(DateTime)
+    }
+
     /// When it was first saved.
     #[graphql(directive = public::apply(None))]
     fn created_at(&self) -> DateTime {
@@ -194,17 +215,50 @@ impl Post {
         Ok(int(scope(ctx).load(ViewsOf(self.0.id)).await?.unwrap_or(0)))
     }
 
+    /// The published post before it in its blog. Null unless it is published itself.
+    #[graphql(directive = public::apply(None))]
+    async fn previous(&self, ctx: &Context<'_>) -> Option<Result<Direct<Post>>> {
+        Box::pin(self.neighbour(ctx, |both| both.previous)).await.transpose()
+    }
+
+    /// The published post after it in its blog. Null unless it is published itself.
+    #[graphql(directive = public::apply(None))]
+    async fn next(&self, ctx: &Context<'_>) -> Option<Result<Direct<Post>>> {
+        Box::pin(self.neighbour(ctx, |both| both.next)).await.transpose()
+    }
+
+    /// Published posts of its blog that share tags with it: those that share most first, then the newest.
+    #[graphql(directive = public::apply(None), directive = paged::apply())]
+    async fn related(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many. Defaults to 20; at most 100.")] first: Option<i32>,
+    ) -> Result<DirectList<Post>> {
+        let (scope, size) = (scope(ctx), paging::size(first)?);
+        let mut ids = scope.require(RelatedTo(self.0.id, self.0.blog_id)).await?;
+        ids.truncate(size);
+        budget::objects(ctx, ids.len())?;
+        Ok(Box::pin(scope.load_many(&ids)).await?.into_iter().flatten().map(Post).collect())
+    }
+
     /// Approved comments, oldest first.
     #[graphql(directive = public::apply(None))]
     async fn comments(
         &self,
+        #[graphql(
+            default,
+            desc = "Only those that answer no public comment. Get the rest as their `replies`."
+        )]
+        top_level: bool,
         #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
     ) -> Result<Direct<Connection<Comment>>> {
-        Connection::new(List::comments(&self.0), PageArgs { first, after, last, before })
+        let list =
+            if top_level { List::top_level_comments(&self.0) } else { List::comments(&self.0) };
+        Connection::new(list, PageArgs { first, after, last, before })
     }
 
     /// Every version, newest first. Null except for those who may edit the post.

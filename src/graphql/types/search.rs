@@ -21,8 +21,7 @@ pub struct SearchConnection {
 }
 
 impl SearchConnection {
-    pub fn new(input: &str, blog: Option<BlogId>, args: PageArgs) -> Result<Self> {
-        let query = search::parse(input)?;
+    pub fn new(query: Query, blog: Option<BlogId>, args: PageArgs) -> Result<Self> {
         Ok(Self {
             posts: Connection::new(List::search(query.clone(), blog), args)?.0,
             query: query.into(),

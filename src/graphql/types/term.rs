@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use async_graphql::{Context, ID, Object, SimpleObject};
+use async_graphql::{Context, Enum, ID, Object, SimpleObject};
 use entity::BlogId;
-use entity::term::TermKind;
 
 use crate::domain::{Result, links, terms};
 use crate::graphql::budget::Text;
 use crate::graphql::connection::int;
 use crate::graphql::direct::Direct;
 use crate::graphql::directives::public;
+use crate::graphql::loading::keys::PostCountOf;
 use crate::graphql::scope::scope;
 use crate::infra::ids::PublicId;
 
@@ -19,6 +19,12 @@ pub struct Term(pub Arc<terms::Term>);
 /// A tag or a category.
 #[Object]
 impl Term {
+    /// Opaque, and unique among all types.
+    #[graphql(directive = public::apply(None))]
+    pub async fn id(&self) -> ID {
+        ID(self.0.id.encode())
+    }
+
     /// Unique without regard to case, and spelled as it was first typed.
     #[graphql(directive = public::apply(None))]
     fn name(&self) -> Text<'_> {
@@ -36,6 +42,28 @@ impl Term {
     fn url(&self, ctx: &Context<'_>) -> Result<String> {
         scope(ctx).url(&links::term(&self.0))
     }
+
+    /// How many published posts have it.
+    #[graphql(directive = public::apply(None))]
+    async fn post_count(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
+    ) -> Result<i32> {
+        Ok(int(scope(ctx)
+            .require(PostCountOf(self.0.id, blog_id.map(|id| BlogId::decode(&id))))
+            .await?))
+    }
+}
+
+/// The two kinds of term.
+#[derive(Clone, Copy, PartialEq, Eq, Enum)]
+#[graphql(remote = "entity::term::TermKind")]
+pub enum TermKind {
+    /// A post may have many.
+    Tag,
+    /// A post has at most one.
+    Category,
 }
 
 /// A tag or a category, and how much it is used.
@@ -54,10 +82,10 @@ impl TermCount {
         blog: Option<ID>,
         first: Option<i32>,
     ) -> Result<Vec<Direct<Self>>> {
-        let counts = terms::most_used(
+        let counts = terms::usage::most_used(
             &scope(ctx).app,
             &scope(ctx).actor(),
-            kind,
+            kind.into(),
             blog.map(|id| BlogId::decode(&id)),
             first,
         )

@@ -111,6 +111,11 @@ struct Account<'a>(&'a accounts::Account);
 /// The private side of a user.
 #[Object]
 impl Account<'_> {
+    /// Opaque, and unique among all types, for a client's cache. `node` does not take it.
+    async fn id(&self) -> ID {
+        ID(format!("account_{}", self.0.user_id.encode()))
+    }
+
     /// The address for password resets, if one was given.
     fn email(&self) -> Option<Text<'_>> {
         self.0.email.as_deref().map(Text)

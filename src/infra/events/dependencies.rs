@@ -30,6 +30,8 @@ pub enum Dependency {
     PostsInBlog(BlogId),
     PostsByAuthor(UserId),
     PostsWithTerm(TermKey),
+    /// The same within one blog, for all terms.
+    TermsInBlog(BlogId),
     CommentsOn(PostId),
     AnyComment,
     Blog(BlogId),
@@ -115,15 +117,19 @@ fn changed_by(event: &Event) -> Option<Vec<Dependency>> {
         EventKind::PostPublished | EventKind::PostUpdated | EventKind::PostRemoved => {
             let mut changed = vec![Dependency::Post(event.post_id?), Dependency::AnyPost];
             // An earlier release's events name no terms, and no author either.
-            changed
-                .extend(TermKey::decode(event.term_keys.as_ref()?).map(Dependency::PostsWithTerm));
+            let terms = event.term_keys.as_ref()?;
+            changed.extend(TermKey::decode(terms).map(Dependency::PostsWithTerm));
+            changed.extend((!terms.is_empty()).then_some(Dependency::TermsInBlog(event.blog_id?)));
             if let Some(author) = event.user_id {
                 let blog = Dependency::PostsInBlog(event.blog_id?);
                 changed.extend([Dependency::Posts, blog, Dependency::PostsByAuthor(author)]);
             }
             changed
         }
-        EventKind::CommentAdded | EventKind::CommentChanged => {
+        EventKind::CommentAdded
+        | EventKind::CommentUpdated
+        | EventKind::CommentRemoved
+        | EventKind::CommentChanged => {
             vec![Dependency::CommentsOn(event.post_id?), Dependency::AnyComment]
         }
         EventKind::BlogChanged => vec![Dependency::Blog(event.blog_id?), Dependency::AnyBlog],

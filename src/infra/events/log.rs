@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
-use std::sync::{PoisonError, RwLock};
+use std::sync::{Arc, PoisonError, RwLock};
 use std::time::Duration;
 
 use entity::event::EventKind;
@@ -46,7 +46,7 @@ pub struct Log {
     /// The [`Timestamp`] until which the last read of the log lets caches be used.
     fresh_until: AtomicI64,
     /// The newest events, ending at `head`, without gaps.
-    recent: RwLock<VecDeque<Event>>,
+    recent: RwLock<VecDeque<Arc<Event>>>,
     /// Microseconds from when the newest event was written until this node saw it.
     pub lag: AtomicI64,
     is_readable: AtomicBool,
@@ -132,14 +132,14 @@ impl Log {
                 if recent.len() == KEPT_IN_MEMORY {
                     recent.pop_front();
                 }
-                recent.push_back(event.clone());
+                recent.push_back(Arc::new(event.clone()));
             }
         }
         self.head.send_if_modified(|old| std::mem::replace(old, head) != head);
     }
 
     /// The event at `position`, if it is still in memory.
-    pub fn recent(&self, position: i64) -> Option<Event> {
+    pub fn recent(&self, position: i64) -> Option<Arc<Event>> {
         let recent = self.recent.read().unwrap_or_else(PoisonError::into_inner);
         let index = usize::try_from(position - recent.front()?.position).ok()?;
         recent.get(index).cloned()

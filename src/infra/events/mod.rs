@@ -6,17 +6,18 @@ pub mod log;
 use entity::event::EventKind;
 pub use entity::event::Model as Event;
 use entity::term::TermKind;
-use entity::{BlogId, PostId, Timestamp, UserId, comment};
+use entity::{BlogId, CommentId, PostId, Timestamp, UserId, comment};
 use sea_orm::ActiveEnum;
 use sha2::{Digest, Sha256};
 
 /// A change that a write records in the event log.
-pub enum Change<'a> {
-    PostPublished(PostChange),
+pub enum Change {
+    PostPublished { change: PostChange, is_first: bool },
     PostUpdated(PostChange),
     PostRemoved(PostChange),
-    CommentAdded(&'a comment::Model),
-    CommentChanged(&'a comment::Model),
+    CommentAdded(CommentChange),
+    CommentUpdated(CommentChange),
+    CommentRemoved(CommentChange),
     Blog(BlogId),
     User(UserId),
     SessionEnded(UserId),
@@ -28,9 +29,23 @@ pub enum Change<'a> {
 pub struct PostChange {
     pub blog: BlogId,
     pub post: PostId,
+    /// Where it is public, or was until now.
+    pub path: String,
     /// None if it keeps its place in the lists of the site, its blog and its author.
     pub author: Option<UserId>,
     pub terms: Vec<TermKey>,
+}
+
+pub struct CommentChange {
+    pub blog: BlogId,
+    pub post: PostId,
+    pub comment: CommentId,
+}
+
+impl From<&comment::Model> for CommentChange {
+    fn from(comment: &comment::Model) -> Self {
+        Self { blog: comment.blog_id, post: comment.post_id, comment: comment.id }
+    }
 }
 
 /// Stands for a tag or a category in an event. It is made from the slug, so that a reader can depend
@@ -49,7 +64,7 @@ impl TermKey {
     }
 }
 
-impl Change<'_> {
+impl Change {
     pub fn into_event(self, position: i64, created_at: Timestamp) -> Event {
         let blank = |kind: EventKind| Event {
             position,
@@ -60,27 +75,33 @@ impl Change<'_> {
             user_id: None,
             created_at,
             term_keys: None,
+            post_path: None,
+            is_first: None,
         };
         let of_post = |kind: EventKind, change: PostChange| Event {
             blog_id: Some(change.blog),
             post_id: Some(change.post),
             user_id: change.author,
+            post_path: Some(change.path),
             term_keys: Some(change.terms.iter().flat_map(|key| key.0).collect()),
             ..blank(kind)
         };
-        let of_comment = |kind: EventKind, comment: &comment::Model| Event {
-            comment_id: Some(comment.id),
-            blog_id: Some(comment.blog_id),
-            post_id: Some(comment.post_id),
+        let of_comment = |kind: EventKind, change: CommentChange| Event {
+            comment_id: Some(change.comment),
+            blog_id: Some(change.blog),
+            post_id: Some(change.post),
             ..blank(kind)
         };
         let of_user = |kind: EventKind, user: UserId| Event { user_id: Some(user), ..blank(kind) };
         match self {
-            Self::PostPublished(change) => of_post(EventKind::PostPublished, change),
+            Self::PostPublished { change, is_first } => {
+                Event { is_first: Some(is_first), ..of_post(EventKind::PostPublished, change) }
+            }
             Self::PostUpdated(change) => of_post(EventKind::PostUpdated, change),
             Self::PostRemoved(change) => of_post(EventKind::PostRemoved, change),
             Self::CommentAdded(comment) => of_comment(EventKind::CommentAdded, comment),
-            Self::CommentChanged(comment) => of_comment(EventKind::CommentChanged, comment),
+            Self::CommentUpdated(comment) => of_comment(EventKind::CommentUpdated, comment),
+            Self::CommentRemoved(comment) => of_comment(EventKind::CommentRemoved, comment),
             Self::Blog(blog) => Event { blog_id: Some(blog), ..blank(EventKind::BlogChanged) },
             Self::User(user) => of_user(EventKind::UserChanged, user),
             Self::SessionEnded(user) => of_user(EventKind::SessionEnded, user),

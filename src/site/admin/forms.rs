@@ -8,13 +8,13 @@ use entity::{CommentId, UserId};
 use crate::domain::accounts::admin::UserChanges;
 use crate::domain::accounts::{User, admin, registration};
 use crate::domain::deletion::preview;
-use crate::domain::{accounts, comments, policy};
+use crate::domain::{accounts, policy};
 use crate::infra::ids::PublicId;
 use crate::site::accounts::login::new_account;
 use crate::site::accounts::settings::{profile_changes, profile_inputs};
-use crate::site::cards::CommentCard;
 use crate::site::context::{PageContext, redirect_to};
 use crate::site::form::{Form, FormPage, Input, repeated_password};
+use crate::site::writing::comments::edit_and_return;
 use crate::site::{PageError, PageResult};
 
 pub async fn add_user(ctx: PageContext) -> PageResult {
@@ -93,23 +93,7 @@ pub async fn delete_user(ctx: PageContext, Path(id): Path<String>) -> PageResult
 
 pub async fn edit_comment(ctx: PageContext, Path(id): Path<String>) -> PageResult {
     policy::require_admin(&ctx.actor)?;
-    let card = CommentCard::load(&ctx, &[CommentId::decode(&id)])
-        .await?
-        .pop()
-        .ok_or(PageError::NotFound)?;
-    let mut form =
-        Form::new("Save", [Input::area("body", "Comment", 8).required().value(&card.text.body)]);
-    if let Some(data) = &ctx.form {
-        let edit =
-            comments::edit(&ctx.app, &ctx.actor, card.comment.id, data.get("body").to_owned());
-        if form.check(data, edit.await)?.is_some() {
-            return redirect_to(&ctx.admin_path("comments/?notice=saved"));
-        }
-    }
-    FormPage::new(&ctx, "Edit comment", form)
-        .intro(format!("By {}.", card.name()))
-        .link("Back to comments", ctx.admin_path("comments/"))
-        .show()
+    edit_and_return(&ctx, CommentId::decode(&id), &ctx.admin_path("comments/")).await
 }
 
 async fn find_user(ctx: &PageContext, id: &str) -> Result<Arc<User>, PageError> {

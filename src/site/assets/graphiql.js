@@ -86,6 +86,30 @@ query Read {
 }
 `,
   },
+  {
+    query: `# Building a front end? docs/api.md, which
+# comes with blogmaker, has tested recipes:
+#
+#   docs/api.md#typed-code
+#   docs/api.md#a-paged-list
+#   docs/api.md#an-optimistic-comment
+#   docs/api.md#a-subscription-that-resumes
+#   docs/api.md#a-sync
+#
+# This is the front page of a reader's app.
+query FrontPage {
+  posts(orderBy: MOST_VIEWED, first: 3) {
+    nodes {
+      title
+      related(first: 2) { title }
+    }
+  }
+  terms(kind: TAG, first: 10) {
+    nodes { name postCount }
+  }
+}
+`,
+  },
 ];
 
 /** Fills in the examples' blank variables when their tab opens, so that nothing has to be copied. */

@@ -8,6 +8,7 @@ use axum::response::{IntoResponse, Redirect};
 use entity::PostId;
 use entity::term::TermKind;
 
+use super::browse::Browse;
 use crate::domain::lists::{List, PostFilter, paging};
 use crate::domain::policy::BlogAccess;
 use crate::domain::{Result, accounts, blogs, links, live_feed, posts, search, terms};
@@ -91,6 +92,7 @@ struct Listing {
     owner: Option<Link>,
     actions: Vec<Link>,
     blogs: Option<Blogs>,
+    browse: Option<Browse>,
     posts: Option<Posts>,
 }
 
@@ -103,6 +105,7 @@ impl Listing {
             owner: None,
             actions: Vec::new(),
             blogs: None,
+            browse: None,
             posts: None,
         }
     }
@@ -125,9 +128,8 @@ pub async fn blog(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
         return moved(&path);
     }
     let owner = accounts::by_ids(&ctx.app, &[blog.owner_id]).await?.remove(&blog.owner_id);
-    let mut posts =
-        Posts::load(&ctx, &List::posts_in(blog.id, None), "Nothing has been published here yet.")
-            .await?;
+    let browse = Browse::load(&ctx, blog.id).await?;
+    let mut posts = Posts::load(&ctx, &browse.list, "Nothing has been published here yet.").await?;
     posts.cards.iter_mut().for_each(|card| card.shows_blog = false);
     let layout = Layout {
         feeds: path.clone(),
@@ -136,6 +138,7 @@ pub async fn blog(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     render_public(&Listing {
         about: blog.description.clone(),
         owner: owner.as_deref().map(user_link),
+        browse: Some(browse),
         actions: blog_actions(&blog, ctx.access(blog.id).await?),
         posts: Some(posts),
         ..Listing::new(layout)
@@ -179,7 +182,8 @@ async fn term(
     slug: &str,
     filter: PostFilter,
 ) -> PageResult {
-    let term = terms::public_by_slug(&ctx.app, kind, slug).await?.ok_or(PageError::NotFound)?;
+    let term =
+        terms::usage::public_by_slug(&ctx.app, kind, slug).await?.ok_or(PageError::NotFound)?;
     let posts = Posts::load(ctx, &List::posts(filter), "There are no more posts here.").await?;
     render_public(&Listing {
         kicker,

@@ -1,6 +1,8 @@
 //! The pages that anybody can read.
 
 pub mod article;
+mod browse;
 pub mod lists;
+mod onward;
 pub mod post;
 mod thread;

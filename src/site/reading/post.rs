@@ -13,6 +13,7 @@ use url::Url;
 
 use super::article::Article;
 use super::lists::moved;
+use super::onward::Onward;
 use super::thread::Thread;
 use crate::domain::posts::views;
 use crate::domain::{blogs, links, policy, posts, terms};
@@ -33,6 +34,7 @@ struct PostPage {
     tags: Vec<Link>,
     views: i64,
     can_edit: bool,
+    onward: Onward,
     thread: Thread,
 }
 
@@ -91,6 +93,7 @@ pub async fn show(
             tags,
             views: views::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or(0),
             can_edit: access.may_edit(post.author_id),
+            onward: Onward::load(&ctx, &blog, &post).await?,
             thread,
         },
         is_refused,

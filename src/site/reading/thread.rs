@@ -45,6 +45,9 @@ impl Thread {
                 let href = format!("?reply_to={}#comment_form", comment.comment.id.encode());
                 comment.actions.push(Link::new("Reply", href));
             }
+            if policy::may_edit_comment(&ctx.actor, &card.blog, comment.comment.author_id) {
+                comment.actions.push(Link::new("Edit", comment.path_to("edit/", ctx)));
+            }
             if access.may_delete_comment(comment.comment.author_id) {
                 comment.actions.push(Link::new("Delete", comment.path_to("delete/", ctx)));
             }

@@ -1,4 +1,4 @@
-//! Approving and deleting comments.
+//! Approving, editing and deleting comments.
 
 use axum::extract::Path;
 use entity::CommentId;
@@ -7,13 +7,38 @@ use crate::domain::comments;
 use crate::infra::ids::PublicId;
 use crate::site::cards::CommentCard;
 use crate::site::context::{PageContext, redirect_to};
-use crate::site::form::{Form, FormPage};
+use crate::site::form::{Form, FormPage, Input};
 use crate::site::{PageError, PageResult};
 use crate::text::{excerpt, html};
 
 pub async fn approve(ctx: PageContext, Path(id): Path<String>) -> PageResult {
     comments::approve(&ctx.app, &ctx.actor, CommentId::decode(&id)).await?;
     redirect_to(&ctx.back("/dashboard/", "approved"))
+}
+
+pub async fn edit(ctx: PageContext, Path(id): Path<String>) -> PageResult {
+    edit_and_return(&ctx, CommentId::decode(&id), "/dashboard/").await
+}
+
+/// The form for a comment's text. It leads back to `next`, or else to `default`.
+pub async fn edit_and_return(ctx: &PageContext, id: CommentId, default: &str) -> PageResult {
+    let needs_approval = comments::check_editable(&ctx.app, &ctx.actor, id).await?;
+    let card = CommentCard::load(ctx, &[id]).await?.pop().ok_or(PageError::NotFound)?;
+    let mut form =
+        Form::new("Save", [Input::area("body", "Comment", 8).required().value(&card.text.body)]);
+    if let Some(data) = &ctx.form {
+        let edited = comments::edit(&ctx.app, &ctx.actor, id, data.get("body").to_owned()).await;
+        if let Some(comment) = form.check(data, edited)? {
+            let is_held = needs_approval && !comment.is_approved;
+            return redirect_to(&ctx.back(default, if is_held { "pending" } else { "saved" }));
+        }
+    }
+    let warning =
+        if needs_approval { " Once changed, it is hidden until it is approved again." } else { "" };
+    FormPage::new(ctx, "Edit comment", form)
+        .intro(format!("By {}.{warning}", card.name()))
+        .link("Back", ctx.next().unwrap_or(default))
+        .show()
 }
 
 pub async fn delete(ctx: PageContext, Path(id): Path<String>) -> PageResult {

@@ -10,6 +10,7 @@ use super::front_matter::{Fault, FrontMatter};
 use super::{body, front_matter, stem};
 use crate::domain::posts::PostFields;
 use crate::infra::ids::PublicId;
+use crate::infra::time;
 use crate::transfer::dates::DateError;
 use crate::transfer::entry::{Comment, Date, Entry, Status};
 use crate::transfer::json::text_of;
@@ -46,7 +47,9 @@ pub fn read(path: &Path, text: &str, now: Timestamp, report: &mut Report) -> Res
     };
     let (category, tags) =
         entry::classify(one_or_many("category", "categories"), one_or_many("tag", "tags"));
-    let date = |keys: &[&str]| dates::parse(&front.text(keys)?).ok();
+    // Our own export has exact times. Elsewhere the year 1 stands for a missing date.
+    let exact = |keys: &[&str]| former_id.as_ref().and(time::parse_rfc3339(&front.text(keys)?));
+    let date = |keys: &[&str]| exact(keys).or(dates::parse(&front.text(keys)?).ok());
     Ok(Entry {
         identity: format!(
             "markdown {}",
@@ -60,7 +63,11 @@ pub fn read(path: &Path, text: &str, now: Timestamp, report: &mut Report) -> Res
         slug: front.text(&["slug"]).or(Some(name)),
         byline: byline(&front),
         status: status(&front, source, now)?,
-        date: publication_date(&front, named_day, &mut warn)?,
+        date: match exact(&["date"]) {
+            Some(date) => Date::Known(date),
+            None => publication_date(&front, named_day, &mut warn)?,
+        },
+        first_published_at: date(&["first_published"]),
         created_at: date(&["created"]),
         updated_at: date(&["lastmod", "updated", "last_modified_at", "modified"]),
         comments: front.fields["comments"]
@@ -180,6 +187,7 @@ fn comment(fields: &Value) -> Option<Comment> {
         author: text_of(&fields["author"]),
         body: Some(text_of(&fields["body"])).filter(|body| !body.trim().is_empty())?,
         created_at: dates::parse(&text_of(&fields["date"])).ok(),
+        edited_at: dates::parse(&text_of(&fields["edited"])).ok(),
         is_approved: fields["approved"] == true,
     })
 }

@@ -115,6 +115,7 @@ impl Reader {
         let published = date(item, &["wp:post_date_gmt", "wp:post_date", "pubdate"]);
         let own_id = [item.get("guid"), item.get("wp:post_id")].join(" ");
         Some(Entry {
+            first_published_at: None,
             identity: format!(
                 "wordpress {}",
                 if item.get("guid").is_empty() { format!("{own_id} {title}") } else { own_id }
@@ -183,6 +184,7 @@ fn comment(found: &Element) -> Result<Comment, &'static str> {
         return Err("comment with no text");
     }
     Ok(Comment {
+        edited_at: None,
         id: found.get("wp:comment_id").to_owned(),
         parent: Some(found.get("wp:comment_parent").to_owned())
             .filter(|id| !matches!(&**id, "" | "0")),

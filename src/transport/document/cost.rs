@@ -1,12 +1,12 @@
 //! The most that an operation can ask of the server, added up field by field.
 
-use async_graphql::Value;
-use async_graphql::parser::types::{Field, FieldDefinition};
+use apollo_compiler::ast::FieldDefinition;
+use async_graphql::parser::types::Field;
 use async_graphql_value::Value as Literal;
 
-use super::inputs::Arguments;
-use super::over_limit;
-use super::types::{directive, named_type};
+use super::arguments::Arguments;
+use super::variables::VariableShape;
+use super::{introspection, over_limit};
 use crate::domain::Error;
 use crate::domain::lists::paging;
 use crate::transport::error::RequestError;
@@ -17,6 +17,8 @@ const MAX_VALUES: u64 = 500_000;
 const MAX_ARGUMENT_BYTES: u64 = 32 * 1024 * 1024;
 /// The limit on fields whose work grows with the site, and not with the size of their result.
 const MAX_SCANS: u64 = 20;
+/// Allows for introspection's lists being longer than they are assumed to be.
+const ALIAS_WEIGHT: usize = 4;
 
 /// How often the fields of a selection set run.
 #[derive(Clone, Copy)]
@@ -46,25 +48,32 @@ impl Cost {
     /// Adds one field, and returns the fanout of its own fields.
     pub fn add(
         &mut self,
+        object: &str,
         field: &Field,
-        definition: Option<&FieldDefinition>,
+        definition: &FieldDefinition,
         arguments: &Arguments<'_>,
-        argument_bytes: usize,
         Fanout { times, page }: Fanout,
     ) -> Result<Fanout, RequestError> {
-        let declared = |name: &str| directive(definition?, name);
+        let declared = |name: &str| definition.directives.get(name);
+        let mut argument_bytes: usize =
+            field.arguments.iter().map(|(_, value)| arguments.size(&value.node)).sum();
         let length = match (declared("paged"), declared("assumedLength")) {
-            (Some(_), _)
-                if definition.is_some_and(|definition| definition.arguments.is_empty()) =>
-            {
+            (Some(_), _) if definition.arguments.is_empty() => {
                 self.items = self.items.saturating_add(times.saturating_mul(page));
                 page
             }
             (Some(_), _) => page_size(field, arguments)?,
-            (_, Some(assumed)) => match assumed.get_argument("items").map(|items| &items.node) {
-                Some(Value::Number(items)) => items.as_u64().unwrap_or(u64::MAX),
-                _ => u64::MAX,
-            },
+            (_, Some(assumed)) => {
+                let items =
+                    assumed.specified_argument_by_name("items").and_then(|items| items.to_i32());
+                items.map_or(u64::MAX, |items| items.unsigned_abs().into())
+            }
+            _ if object.starts_with("__") => {
+                // Introspection copies an alias into each object.
+                argument_bytes +=
+                    field.alias.as_ref().map_or(0, |alias| ALIAS_WEIGHT * alias.node.len());
+                introspection::assumed_length(&field.name.node)
+            }
             (None, None) => 1,
         };
         self.fields += 1;
@@ -77,9 +86,11 @@ impl Cost {
             self.scans = self.scans.saturating_add(times);
         }
         self.check()?;
-        let is_connection = definition
-            .is_some_and(|definition| named_type(&definition.ty.node).ends_with("Connection"));
-        let page = if is_connection { page_size(field, arguments)? } else { 0 };
+        // A page of changes has its size in its arguments, as a connection does.
+        let has_pages = ["Connection", "Page"]
+            .iter()
+            .any(|end| definition.ty.inner_named_type().ends_with(end));
+        let page = if has_pages { page_size(field, arguments)? } else { 0 };
         Ok(Fanout { times: times.saturating_mul(length), page })
     }
 
@@ -116,11 +127,11 @@ fn literal_bytes(value: &Literal) -> usize {
 }
 
 fn page_size(field: &Field, arguments: &Arguments<'_>) -> Result<u64, RequestError> {
-    let asked = ["first", "last"].into_iter().find_map(|name| {
-        match arguments.value(field.get_argument(name))? {
-            Value::Number(number) => i32::try_from(number.as_i64()?).ok(),
-            _ => None,
-        }
+    let shape = |name: &str| Some(arguments.shape(&field.get_argument(name)?.node));
+    let asked = ["first", "last", "ids"].into_iter().find_map(|name| match shape(name)? {
+        VariableShape::Int(size) if name != "ids" => i32::try_from(size).ok(),
+        VariableShape::List { length, .. } => i32::try_from(length).ok(),
+        _ => None,
     });
     match paging::size(asked) {
         Ok(size) => Ok(size as u64),

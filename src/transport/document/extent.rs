@@ -1,15 +1,16 @@
 //! Measures a document as if its fragments were expanded, visiting each fragment once.
 //!
-//! async-graphql does expand them, before any of its limits applies, so fragments that each spread
-//! the next twice would take it exponential time.
+//! Flattening does expand them, so fragments that each spread the next twice would take it exponential
+//! time. What is unknown or spreads itself counts as empty here, and is refused by validation.
 
 use std::collections::HashMap;
 
-use async_graphql::parser::types::{Directive, ExecutableDocument, Selection, SelectionSet};
-use async_graphql::{Name, Positioned};
-use async_graphql_value::Value;
+use apollo_compiler::Node;
+use apollo_compiler::ast::{
+    Argument, Definition, DirectiveList, Document, FragmentDefinition, Selection, Value,
+};
 
-use super::{invalid, over_limit};
+use super::over_limit;
 use crate::transport::error::RequestError;
 
 const MAX_DEPTH: usize = 20;
@@ -25,21 +26,17 @@ struct Extent {
     size: usize,
 }
 
-pub fn check(document: &ExecutableDocument) -> Result<(), RequestError> {
-    let mut walk = Walk { document, fragments: HashMap::new() };
+pub fn check(document: &Document) -> Result<(), RequestError> {
+    let fragments = || document.definitions.iter().filter_map(Definition::as_fragment_definition);
+    // Of two fragments with one name, the validator keeps the first.
+    let by_name = fragments().rev().map(|fragment| (fragment.name.as_str(), &**fragment));
+    let mut walk = Walk { fragments: by_name.collect(), measured: HashMap::new() };
     let mut size = 0;
-    for (_, operation) in document.operations.iter() {
-        size += walk.selections(&operation.node.selection_set.node, 0)?.size;
+    for operation in document.definitions.iter().filter_map(Definition::as_operation_definition) {
+        size += walk.selections(&operation.selection_set, 0)?.size;
         Extent { size, ..Extent::default() }.checked()?;
     }
-    // Unused fragments have not been measured, so they must not reach the validator.
-    let unused = document.fragments.iter().filter(|(name, _)| !walk.fragments.contains_key(name));
-    match unused.min_by_key(|(_, fragment)| fragment.pos) {
-        Some((name, fragment)) => {
-            Err(invalid(fragment.pos, format!("Fragment \"{name}\" is never used.")))
-        }
-        None => Ok(()),
-    }
+    fragments().try_for_each(|fragment| walk.fragment(&fragment.name, 0).map(drop))
 }
 
 impl Extent {
@@ -60,80 +57,62 @@ impl Extent {
 }
 
 struct Walk<'a> {
-    document: &'a ExecutableDocument,
-    /// None while a fragment is being measured.
-    fragments: HashMap<&'a Name, Option<Extent>>,
+    fragments: HashMap<&'a str, &'a FragmentDefinition>,
+    measured: HashMap<&'a str, Extent>,
 }
 
 impl<'a> Walk<'a> {
-    fn selections(
-        &mut self,
-        set: &'a SelectionSet,
-        nesting: usize,
-    ) -> Result<Extent, RequestError> {
+    fn selections(&mut self, set: &'a [Selection], nesting: usize) -> Result<Extent, RequestError> {
         Extent { nesting, ..Extent::default() }.checked()?;
         let mut total = Extent::default();
-        for selection in &set.items {
-            let inner = match &selection.node {
+        for selection in set {
+            let (inner, directives) = match selection {
                 Selection::Field(field) => {
-                    let inner = self.selections(&field.node.selection_set.node, nesting + 1)?;
-                    Extent {
-                        depth: inner.depth + 1,
-                        size: inner.size + arguments_size(&field.node.arguments),
-                        ..inner
-                    }
+                    let inner = self.selections(&field.selection_set, nesting + 1)?;
+                    let size = inner.size + arguments_size(&field.arguments);
+                    (Extent { depth: inner.depth + 1, size, ..inner }, &field.directives)
                 }
                 Selection::InlineFragment(fragment) => {
-                    self.selections(&fragment.node.selection_set.node, nesting + 1)?
+                    (self.selections(&fragment.selection_set, nesting + 1)?, &fragment.directives)
                 }
                 Selection::FragmentSpread(spread) => {
-                    self.fragment(&spread.node.fragment_name, nesting + 1)?
+                    (self.fragment(&spread.fragment_name, nesting + 1)?, &spread.directives)
                 }
             };
             total = Extent {
                 depth: total.depth.max(inner.depth),
                 nesting: total.nesting.max(inner.nesting + 1),
-                size: total.size + inner.size + 1 + directives_size(selection.node.directives()),
+                size: total.size + inner.size + 1 + directives_size(directives),
             }
             .checked()?;
         }
         Ok(total)
     }
 
-    fn fragment(
-        &mut self,
-        name: &'a Positioned<Name>,
-        nesting: usize,
-    ) -> Result<Extent, RequestError> {
-        let Positioned { pos, node: name } = name;
-        if let Some(known) = self.fragments.get(name) {
-            return known
-                .ok_or_else(|| invalid(*pos, format!("Fragment \"{name}\" spreads itself.")));
-        }
-        let fragment = self.document.fragments.get(name);
-        let fragment =
-            fragment.ok_or_else(|| invalid(*pos, format!("Unknown fragment \"{name}\".")))?;
-        self.fragments.insert(name, None);
-        let mut extent = self.selections(&fragment.node.selection_set.node, nesting)?;
-        extent.size += directives_size(&fragment.node.directives);
-        self.fragments.insert(name, Some(extent));
+    fn fragment(&mut self, name: &'a str, nesting: usize) -> Result<Extent, RequestError> {
+        let Some(fragment) = self.fragments.remove(name) else {
+            return Ok(self.measured.get(name).copied().unwrap_or_default());
+        };
+        let mut extent = self.selections(&fragment.selection_set, nesting)?;
+        extent.size += directives_size(&fragment.directives);
+        self.measured.insert(name, extent);
         Ok(extent)
     }
 }
 
-fn directives_size(directives: &[Positioned<Directive>]) -> usize {
-    directives.iter().map(|directive| 1 + arguments_size(&directive.node.arguments)).sum()
+fn directives_size(directives: &DirectiveList) -> usize {
+    directives.iter().map(|directive| 1 + arguments_size(&directive.arguments)).sum()
 }
 
-fn arguments_size(arguments: &[(Positioned<Name>, Positioned<Value>)]) -> usize {
-    arguments.iter().map(|(_, value)| value_size(&value.node)).sum()
+fn arguments_size(arguments: &[Node<Argument>]) -> usize {
+    arguments.iter().map(|argument| value_size(&argument.value)).sum()
 }
 
 fn value_size(value: &Value) -> usize {
     1 + match value {
         Value::String(text) => text.len() / 64,
-        Value::List(items) => items.iter().map(value_size).sum(),
-        Value::Object(fields) => fields.values().map(value_size).sum(),
+        Value::List(items) => items.iter().map(|item| value_size(item)).sum(),
+        Value::Object(fields) => fields.iter().map(|(_, value)| value_size(value)).sum(),
         _ => 0,
     }
 }

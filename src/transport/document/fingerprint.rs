@@ -4,12 +4,13 @@ use async_graphql::Positioned;
 use async_graphql::parser::types::{Field, Selection, SelectionSet};
 use sha2::{Digest, Sha256};
 
-use super::{FlatOperation, Plan, inputs};
+use super::{FlatOperation, Plan, variables};
 use crate::graphql;
 
 impl FlatOperation {
     pub(super) fn weight(&self) -> usize {
-        self.fields * size_of::<Positioned<Selection>>() + self.literal_bytes
+        let document = self.introspection.as_ref().map_or(0, |own| own.document.bytes);
+        self.fields * size_of::<Positioned<Selection>>() + self.literal_bytes + document
     }
 }
 
@@ -24,7 +25,7 @@ impl Plan {
 
     /// About how much memory the plan holds.
     pub fn weight(&self) -> usize {
-        self.flat.weight() + self.variables.values().map(inputs::size).sum::<usize>()
+        self.flat.weight() + self.variables.values().map(variables::size).sum::<usize>()
     }
 
     fn hash(&self, set: &SelectionSet, is_root: bool, hash: &mut Sha256) {

@@ -5,53 +5,53 @@
 //! subscription. It is therefore handed an operation that has none of these.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
+use apollo_compiler::Node;
+use apollo_compiler::ast::{self, DirectiveList, FieldDefinition};
+use apollo_compiler::executable::{Field, Operation, Selection, SelectionSet};
 use async_graphql::indexmap::IndexMap;
-use async_graphql::parser::types::{
-    Directive, ExecutableDocument, Field, FieldDefinition, InlineFragment, OperationDefinition,
-    OperationType, Selection, SelectionSet, TypeCondition,
-};
-use async_graphql::{Name, Positioned, Value};
+use async_graphql::parser::types as flat;
+use async_graphql::{Name, Pos, Positioned};
 
+use super::arguments::Arguments;
 use super::cost::{Cost, Fanout};
-use super::inputs::Arguments;
-use super::types::{Types, directive, named_type};
-use super::{FlatOperation, invalid};
+use super::introspection::Introspection;
+use super::types::Types;
+use super::{Document, FlatOperation};
 use crate::transport::error::RequestError;
 use crate::transport::params::Variables;
 
 pub fn flatten(
-    types: &Types,
-    document: &ExecutableDocument,
-    operation: &Positioned<OperationDefinition>,
+    types: &Arc<Types>,
+    document: &Arc<Document>,
+    operation: &Node<Operation>,
     variables: &Variables,
 ) -> Result<FlatOperation, RequestError> {
-    let Positioned { pos, node: original } = operation;
-    let arguments = Arguments::new(types, original, variables);
+    let arguments = Arguments::new(types, &document.positions, operation, variables);
     let mut walk =
         Walk { types, document, arguments, cost: Cost::default(), depends_on_viewer: false };
-    let root = match original.ty {
-        OperationType::Query => "Query",
-        OperationType::Mutation => "Mutation",
-        OperationType::Subscription => "Subscription",
-    };
-    let fields = walk.object(root, &[&original.selection_set.node], Fanout::ONCE)?;
-    let is_one_field = matches!(&fields.items[..], [Positioned { node: Selection::Field(field), .. }] if !field.node.name.node.starts_with("__"));
-    if original.ty == OperationType::Subscription && !is_one_field {
-        return Err(invalid(
-            *pos,
-            "A subscription must select exactly one of the fields of `Subscription`.",
-        ));
-    }
-    let flat = OperationDefinition {
-        ty: original.ty,
-        variable_definitions: original.variable_definitions.clone(),
+    let fields = walk.object(operation.object_type(), &[&operation.selection_set], Fanout::ONCE)?;
+    let introspects = crate::graphql::fields(&fields)
+        .any(|field| matches!(field.node.name.node.as_str(), "__schema" | "__type"));
+    let flat = flat::OperationDefinition {
+        ty: match operation.operation_type {
+            ast::OperationType::Query => flat::OperationType::Query,
+            ast::OperationType::Mutation => flat::OperationType::Mutation,
+            ast::OperationType::Subscription => flat::OperationType::Subscription,
+        },
+        variable_definitions: operation.variables.iter().filter_map(|own| variable(own)).collect(),
         directives: Vec::new(),
-        selection_set: original.selection_set.position_node(fields),
+        selection_set: nowhere(fields),
     };
     let Walk { cost, depends_on_viewer, .. } = walk;
     Ok(FlatOperation {
-        operation: operation.position_node(flat),
+        operation: nowhere(flat),
+        introspection: introspects.then(|| Introspection {
+            types: types.clone(),
+            document: document.clone(),
+            operation: operation.clone(),
+        }),
         items: cost.items,
         fields: cost.fields,
         literal_bytes: cost.literal_bytes,
@@ -59,9 +59,24 @@ pub fn flatten(
     })
 }
 
+/// Without its default, which is among the values already.
+fn variable(definition: &ast::VariableDefinition) -> Option<Positioned<flat::VariableDefinition>> {
+    Some(nowhere(flat::VariableDefinition {
+        name: nowhere(Name::new(&definition.name)),
+        var_type: nowhere(flat::Type::new(&definition.ty.to_string())?),
+        directives: Vec::new(),
+        default_value: None,
+    }))
+}
+
+/// For the parts that no error points at.
+fn nowhere<T>(node: T) -> Positioned<T> {
+    Positioned::new(node, Pos::default())
+}
+
 struct Walk<'a> {
     types: &'a Types,
-    document: &'a ExecutableDocument,
+    document: &'a Document,
     arguments: Arguments<'a>,
     cost: Cost,
     depends_on_viewer: bool,
@@ -70,7 +85,7 @@ struct Walk<'a> {
 /// The occurrences of each response key, and the fragments that have been spread.
 #[derive(Default)]
 struct Collected<'a> {
-    fields: IndexMap<&'a str, Vec<&'a Positioned<Field>>>,
+    fields: IndexMap<&'a str, Vec<&'a Node<Field>>>,
     fragments: HashSet<&'a str>,
 }
 
@@ -80,14 +95,14 @@ impl<'a> Walk<'a> {
         object: &str,
         sets: &[&'a SelectionSet],
         fanout: Fanout,
-    ) -> Result<SelectionSet, RequestError> {
+    ) -> Result<flat::SelectionSet, RequestError> {
         let mut collected = Collected::default();
         for set in sets {
             self.collect(object, set, &mut collected)?;
         }
         let merged =
             collected.fields.values().map(|occurrences| self.merge(object, occurrences, fanout));
-        Ok(SelectionSet { items: merged.collect::<Result<_, RequestError>>()? })
+        Ok(flat::SelectionSet { items: merged.collect::<Result<_, RequestError>>()? })
     }
 
     fn collect(
@@ -96,134 +111,95 @@ impl<'a> Walk<'a> {
         set: &'a SelectionSet,
         into: &mut Collected<'a>,
     ) -> Result<(), RequestError> {
-        let applies = |condition: &Positioned<TypeCondition>| {
-            self.types.applies(&condition.node.on.node, object)
-        };
-        for selection in &set.items {
-            if !self.is_included(selection.node.directives())? {
+        for selection in &set.selections {
+            if !self.is_included(selection.directives())? {
                 continue;
             }
-            match &selection.node {
+            let inner = match selection {
                 Selection::Field(field) => {
-                    into.fields.entry(&field.node.response_key().node).or_default().push(field)
+                    let key = field.alias.as_ref().unwrap_or(&field.name);
+                    into.fields.entry(key).or_default().push(field);
+                    None
                 }
-                Selection::InlineFragment(Positioned { node: fragment, .. }) => {
-                    if fragment.type_condition.as_ref().is_none_or(applies) {
-                        self.collect(object, &fragment.selection_set.node, into)?;
-                    }
-                }
-                Selection::FragmentSpread(spread) => {
-                    let name = &spread.node.fragment_name.node;
-                    if let Some(Positioned { node: fragment, .. }) =
-                        self.document.fragments.get(name)
-                        && into.fragments.insert(name)
-                        && applies(&fragment.type_condition)
-                    {
-                        self.collect(object, &fragment.selection_set.node, into)?;
-                    }
-                }
+                Selection::InlineFragment(fragment) => Some(&fragment.selection_set),
+                Selection::FragmentSpread(spread) => spread
+                    .fragment_def(&self.document.tree)
+                    .filter(|_| into.fragments.insert(&spread.fragment_name))
+                    .map(|fragment| &fragment.selection_set),
+            };
+            if let Some(inner) = inner.filter(|inner| self.types.applies(&inner.ty, object)) {
+                self.collect(object, inner, into)?;
             }
         }
         Ok(())
     }
 
-    fn is_included(&self, directives: &[Positioned<Directive>]) -> Result<bool, RequestError> {
-        let mut is_included = true;
-        for Positioned { node: directive, .. } in directives {
-            let known =
-                self.types.field("", "__directive").map_or(&[][..], |known| &known.arguments);
-            self.arguments.check(&directive.arguments, known)?;
-            let condition =
-                self.arguments.value(directive.get_argument("if")) == Some(Value::Boolean(true));
-            is_included &= condition == (directive.name.node == "include");
-        }
-        Ok(is_included)
+    fn is_included(&self, directives: &DirectiveList) -> Result<bool, RequestError> {
+        let condition = |name: &str| {
+            let value = directives.get(name)?.specified_argument_by_name("if")?;
+            Some(self.arguments.condition(value))
+        };
+        Ok(!condition("skip").unwrap_or(Ok(false))? && condition("include").unwrap_or(Ok(true))?)
     }
 
     /// One field in place of all of its occurrences, of which there is at least one.
     fn merge(
         &mut self,
         object: &str,
-        occurrences: &[&'a Positioned<Field>],
+        occurrences: &[&'a Node<Field>],
         fanout: Fanout,
-    ) -> Result<Positioned<Selection>, RequestError> {
-        let Positioned { pos, node: first } = occurrences[0];
-        if let Some(other) = occurrences[1..].iter().find(|other| !is_same_call(first, &other.node))
-        {
-            let key = first.response_key();
-            return Err(invalid(
-                other.pos,
-                format!(
-                    "Fields \"{key}\" conflict: they differ in name or arguments. Use different aliases."
-                ),
-            ));
-        }
-        let definition = self.types.field(object, &first.name.node);
-        let known = definition.map_or(&[][..], |definition| &definition.arguments);
-        let argument_bytes = self.arguments.check(&first.arguments, known)?;
-        let inner_fanout =
-            self.cost.add(first, definition, &self.arguments, argument_bytes, fanout)?;
-
-        let sets: Vec<&SelectionSet> =
-            occurrences.iter().map(|field| &field.node.selection_set.node).collect();
-        let fields = match definition.map(|definition| named_type(&definition.ty.node)) {
-            Some(ty) if !first.selection_set.node.items.is_empty() => {
-                self.composite(ty, &sets, inner_fanout)?
-            }
-            _ => SelectionSet::default(),
-        };
-        let field = Field {
-            alias: first.alias.clone(),
-            name: first.name.clone(),
-            arguments: first
-                .arguments
-                .iter()
-                .filter(|(_, value)| !self.arguments.is_absent(&value.node))
-                .cloned()
-                .collect(),
+    ) -> Result<Positioned<flat::Selection>, RequestError> {
+        let first = occurrences[0];
+        let pos = self.document.positions.at(first.location());
+        let definition = self.types.field(object, &first.name).unwrap_or(&first.definition);
+        let mut field = flat::Field {
+            alias: first.alias.as_ref().map(|alias| Positioned::new(Name::new(alias), pos)),
+            name: Positioned::new(Name::new(&first.name), pos),
+            arguments: self.arguments.of_field(first)?,
             directives: Vec::new(),
-            selection_set: first.selection_set.position_node(fields),
+            selection_set: nowhere(flat::SelectionSet::default()),
         };
-        self.depends_on_viewer |=
-            definition.is_some_and(|definition| !is_public(definition, &field));
-        Ok(Positioned::new(Selection::Field(Positioned::new(field, *pos)), *pos))
+        let inner_fanout = self.cost.add(object, &field, definition, &self.arguments, fanout)?;
+        self.depends_on_viewer |= !is_public(definition, &field);
+        if !first.selection_set.is_empty() {
+            let sets: Vec<&SelectionSet> =
+                occurrences.iter().map(|field| &field.selection_set).collect();
+            field.selection_set.node =
+                self.composite(definition.ty.inner_named_type(), &sets, inner_fanout)?;
+        }
+        Ok(Positioned::new(flat::Selection::Field(Positioned::new(field, pos)), pos))
     }
 
     /// An interface gets one fragment for each type that it may turn out to be.
     fn composite(
         &mut self,
-        ty: &Name,
+        ty: &str,
         sets: &[&'a SelectionSet],
         fanout: Fanout,
-    ) -> Result<SelectionSet, RequestError> {
-        fn nowhere<T>(node: T) -> Positioned<T> {
-            Positioned::new(node, async_graphql::Pos::default())
-        }
-        let Some(objects) = self.types.implementers(ty) else {
+    ) -> Result<flat::SelectionSet, RequestError> {
+        let Some(implementers) = self.types.implementers.get(ty) else {
             return self.object(ty, sets, fanout);
         };
-        let fragments = objects.into_iter().map(|object| {
-            Ok(nowhere(Selection::InlineFragment(nowhere(InlineFragment {
-                type_condition: Some(nowhere(TypeCondition { on: nowhere(object.clone()) })),
+        let fragments = implementers.objects.iter().map(|object| {
+            Ok(nowhere(flat::Selection::InlineFragment(nowhere(flat::InlineFragment {
+                type_condition: Some(nowhere(flat::TypeCondition {
+                    on: nowhere(Name::new(object)),
+                })),
                 directives: Vec::new(),
                 selection_set: nowhere(self.object(object, sets, fanout)?),
             }))))
         });
-        Ok(SelectionSet { items: fragments.collect::<Result<_, RequestError>>()? })
+        Ok(flat::SelectionSet { items: fragments.collect::<Result<_, RequestError>>()? })
     }
 }
 
-fn is_public(definition: &FieldDefinition, field: &Field) -> bool {
-    directive(definition, "public").is_some_and(|public| {
-        match public.get_argument("unless").map(|name| &name.node) {
-            Some(Value::String(argument)) => field.get_argument(argument).is_none(),
-            _ => true,
-        }
-    })
-}
-
-fn is_same_call(a: &Field, b: &Field) -> bool {
-    a.name.node == b.name.node
-        && a.arguments.len() == b.arguments.len()
-        && a.arguments.iter().all(|(name, value)| b.get_argument(&name.node) == Some(value))
+fn is_public(definition: &FieldDefinition, field: &flat::Field) -> bool {
+    let is_given = |argument: &Node<ast::Value>| {
+        argument.as_str().is_some_and(|name| field.get_argument(name).is_some())
+    };
+    let public = definition.directives.get("public");
+    definition.name == "__typename"
+        || public.is_some_and(|public| {
+            !public.specified_argument_by_name("unless").is_some_and(is_given)
+        })
 }

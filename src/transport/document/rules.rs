@@ -1,124 +1,157 @@
-//! The specification's validation rules, as async-graphql implements them.
+//! Validation: apollo-compiler's rules, and the few of the specification's that it leaves out.
 
-use std::sync::Arc;
+use std::collections::HashSet;
 
-use async_graphql::extensions::{Extension, ExtensionContext, ExtensionFactory, NextValidation};
-use async_graphql::parser::types::{
-    DocumentOperations, ExecutableDocument, InlineFragment, OperationDefinition, Selection,
-    SelectionSet,
-};
-use async_graphql::{Positioned, Request, ServerError, ValidationResult};
-use async_trait::async_trait;
+use apollo_compiler::ast::{self, Definition, Type, Value};
+use apollo_compiler::diagnostic::ToCliReport;
+use apollo_compiler::executable::{Selection, SelectionSet};
+use apollo_compiler::validation::Valid;
+use apollo_compiler::{ExecutableDocument, Name, Node};
 
-use super::types::{Types, named_type};
-use super::{MAX_NESTING, invalid};
-use crate::graphql;
-use crate::graphql::Schema;
+use super::arguments::constant;
+use super::syntax::Positions;
+use super::types::Types;
+use super::{list_ends, variables};
 use crate::transport::error::{Code, RequestError};
 
-/// async-graphql validates only on its way to executing, so this is a schema that stops there.
-pub struct Rules(Schema);
-
-impl Default for Rules {
-    fn default() -> Self {
-        Self(
-            graphql::schema()
-                .limit_recursive_depth(MAX_NESTING + 1)
-                .extension(StopAfterValidation)
-                .finish(),
-        )
+/// Validates a document. It uses no variables, so the result holds for any.
+pub fn check(
+    types: &Types,
+    parsed: ast::Document,
+    positions: &Positions,
+) -> Result<Valid<ExecutableDocument>, RequestError> {
+    let document = validate(types, &parsed, positions)?;
+    check_merged_lists(types, parsed.clone(), positions)?;
+    if let Some(stricter) = without_null_defaults(parsed) {
+        validate(types, &stricter, positions)?;
     }
-}
-
-impl Rules {
-    /// Validates a document. It uses no variables, so the result holds for any.
-    pub async fn check(
-        &self,
-        types: &Types,
-        document: &ExecutableDocument,
-    ) -> Result<(), RequestError> {
-        // The validator panics on a default value whose type it does not know.
-        for (_, operation) in document.operations.iter() {
-            for variable in &operation.node.variable_definitions {
-                let name = named_type(&variable.node.var_type.node);
-                if !types.is_input(name) {
-                    return Err(invalid(
-                        variable.pos,
-                        format!("There is no input type \"{name}\"."),
-                    ));
-                }
-            }
+    let literals = Literals { types, positions };
+    for operation in document.operations.iter() {
+        for variable in &operation.variables {
+            variable
+                .default_value
+                .iter()
+                .try_for_each(|value| literals.check(&variable.ty, value))?;
         }
-        let mut request = Request::new("");
-        request.set_parsed_query(with_typenames_exposed(document.clone())?);
-        let mut errors = self.0.execute(request).await.errors;
-        // This rule rejects a nullable variable in a place that has a default. `inputs` applies it
-        // correctly instead.
-        errors.retain(|error| !error.message.contains("used in position expecting type"));
-        if errors.is_empty() {
-            Ok(())
-        } else {
-            Err(RequestError::many(Code::ValidationFailed, errors))
-        }
+        literals.check_fields(&operation.selection_set)?;
     }
-}
-
-/// The validator skips `__typename` entirely, so that a variable in one of its directives counts as
-/// unused. This moves each directive to a fragment around the field, where it is seen.
-fn with_typenames_exposed(
-    mut document: ExecutableDocument,
-) -> Result<ExecutableDocument, RequestError> {
-    let operations: Vec<&mut Positioned<OperationDefinition>> = match &mut document.operations {
-        DocumentOperations::Single(operation) => vec![operation],
-        DocumentOperations::Multiple(operations) => operations.values_mut().collect(),
-    };
-    let mut sets: Vec<&mut SelectionSet> =
-        operations.into_iter().map(|operation| &mut operation.node.selection_set.node).collect();
-    sets.extend(
-        document.fragments.values_mut().map(|fragment| &mut fragment.node.selection_set.node),
-    );
-    while let Some(set) = sets.pop() {
-        for Positioned { pos, node: selection } in &mut set.items {
-            if let Selection::Field(Positioned { node: field, .. }) = selection
-                && field.name.node == "__typename"
-            {
-                if !field.arguments.is_empty() || !field.selection_set.node.items.is_empty() {
-                    return Err(invalid(*pos, "`__typename` has no arguments and no fields."));
-                }
-                let directives = std::mem::take(&mut field.directives);
-                let items = vec![Positioned::new(selection.clone(), *pos)];
-                let selection_set = Positioned::new(SelectionSet { items }, *pos);
-                let fragment = InlineFragment { type_condition: None, directives, selection_set };
-                *selection = Selection::InlineFragment(Positioned::new(fragment, *pos));
-                continue;
-            }
-            match selection {
-                Selection::Field(field) => sets.push(&mut field.node.selection_set.node),
-                Selection::InlineFragment(fragment) => {
-                    sets.push(&mut fragment.node.selection_set.node)
-                }
-                Selection::FragmentSpread(_) => {}
-            }
-        }
+    for fragment in document.fragments.values() {
+        literals.check_fields(&fragment.selection_set)?;
     }
     Ok(document)
 }
 
-struct StopAfterValidation;
+fn validate(
+    types: &Types,
+    parsed: &ast::Document,
+    positions: &Positions,
+) -> Result<Valid<ExecutableDocument>, RequestError> {
+    parsed.to_executable_validate(&types.schema).or_else(|failure| {
+        // The validator counts a subscription's root fields without merging them.
+        let is_about_root_fields = failure.errors.iter().all(|diagnostic| {
+            diagnostic.error.unstable_error_name() == Some("SubscriptionUsesMultipleFields")
+        });
+        if is_about_root_fields && subscriptions_have_one_root_field(&failure.partial) {
+            return Ok(Valid::assume_valid(failure.partial));
+        }
+        Err(RequestError::many(Code::ValidationFailed, positions.errors(&failure.errors).collect()))
+    })
+}
 
-impl ExtensionFactory for StopAfterValidation {
-    fn create(&self) -> Arc<dyn Extension> {
-        Arc::new(Self)
+fn subscriptions_have_one_root_field(document: &ExecutableDocument) -> bool {
+    document.operations.iter().filter(|operation| operation.is_subscription()).all(|operation| {
+        let names: HashSet<&Name> =
+            operation.root_fields(document).map(|field| field.response_name()).collect();
+        names.len() == 1
+    })
+}
+
+fn check_merged_lists(
+    types: &Types,
+    parsed: ast::Document,
+    positions: &Positions,
+) -> Result<(), RequestError> {
+    let marked = list_ends::marked(parsed);
+    let Some(failure) = marked.and_then(|own| own.to_executable_validate(&types.schema).err())
+    else {
+        return Ok(());
+    };
+    // Any other error is about a mark's type.
+    let mut errors = failure.errors.iter().map(|diagnostic| diagnostic.error);
+    match errors.find(|error| error.unstable_error_name() == Some("ConflictingFieldArgument")) {
+        None => Ok(()),
+        Some(conflict) => Err(RequestError::at(
+            Code::ValidationFailed,
+            positions.at(conflict.location()),
+            "Two fields conflict because they have differing arguments. Give them different aliases.",
+        )),
     }
 }
 
-#[async_trait]
-impl Extension for StopAfterValidation {
-    async fn validation(
-        &self,
-        ctx: &ExtensionContext<'_>,
-        next: NextValidation<'_>,
-    ) -> Result<ValidationResult, Vec<ServerError>> {
-        Err(next.run(ctx).await.err().unwrap_or_default())
+/// The validator lets any default, even null, fit a nullable variable to a non-null place. None if no
+/// default is null.
+fn without_null_defaults(mut document: ast::Document) -> Option<ast::Document> {
+    let is_null = |variable: &ast::VariableDefinition| {
+        variable.default_value.as_ref().is_some_and(|value| value.is_null())
+    };
+    let mut is_changed = false;
+    for definition in &mut document.definitions {
+        if let Definition::OperationDefinition(operation) = definition {
+            for variable in operation.make_mut().variables.iter_mut().filter(|own| is_null(own)) {
+                variable.make_mut().default_value = None;
+                is_changed = true;
+            }
+        }
+    }
+    is_changed.then_some(document)
+}
+
+/// Checks that no input field is given twice, and the values of our own scalars.
+struct Literals<'a> {
+    types: &'a Types,
+    positions: &'a Positions,
+}
+
+impl Literals<'_> {
+    fn check_fields(&self, set: &SelectionSet) -> Result<(), RequestError> {
+        set.selections.iter().try_for_each(|selection| match selection {
+            Selection::Field(field) => {
+                for argument in &field.arguments {
+                    if let Some(place) = field.definition.argument_by_name(&argument.name) {
+                        self.check(&place.ty, &argument.value)?;
+                    }
+                }
+                self.check_fields(&field.selection_set)
+            }
+            Selection::InlineFragment(fragment) => self.check_fields(&fragment.selection_set),
+            Selection::FragmentSpread(_) => Ok(()),
+        })
+    }
+
+    fn check(&self, ty: &Type, value: &Node<Value>) -> Result<(), RequestError> {
+        let invalid = |message: String| {
+            RequestError::at(Code::ValidationFailed, self.positions.at(value.location()), message)
+        };
+        let name = ty.inner_named_type();
+        match (&**value, self.types.schema.get_input_object(name)) {
+            (Value::List(items), _) if ty.is_list() => {
+                items.iter().try_for_each(|item| self.check(ty.item_type(), item))
+            }
+            (Value::Object(given), Some(object)) => {
+                let mut seen: HashSet<&str> = HashSet::new();
+                given.iter().try_for_each(|(key, value)| match object.fields.get(key) {
+                    Some(field) if seen.insert(key) => self.check(&field.ty, value),
+                    _ => {
+                        Err(invalid(format!("There can be only one input field named \"{key}\".")))
+                    }
+                })
+            }
+            (Value::Variable(_) | Value::Null, _) => Ok(()),
+            _ if self.types.schema.get_scalar(name).is_none_or(|scalar| scalar.is_built_in()) => {
+                Ok(())
+            }
+            (Value::String(_), _) if variables::coerce_scalar(name, &mut constant(value)) => Ok(()),
+            _ => Err(invalid(format!("Expected a value of type \"{name}\"."))),
+        }
     }
 }

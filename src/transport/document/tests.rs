@@ -3,7 +3,6 @@
 
 use std::sync::LazyLock;
 
-use futures_util::FutureExt;
 use proptest::prelude::*;
 
 use super::*;
@@ -53,28 +52,26 @@ const STRAYS: &[&str] = &[
 
 #[test]
 fn a_field_that_declares_nothing_depends_on_the_viewer() {
-    let types = Types::of_schema(
-        r#"type Query { new: Int  old: Int @public  some(own: Int): Int @public(unless: "own") }"#,
+    let documents = Documents::new(
+        r#"directive @public(unless: String) on FIELD_DEFINITION
+        type Query { new: Int  old: Int @public  some(own: Int): Int @public(unless: "own") }"#,
     )
     .unwrap();
     for (query, expected) in
         [("{ old some __typename }", false), ("{ old new }", true), ("{ some(own: 1) }", true)]
     {
-        let document = parse_query(query).unwrap();
-        let plan = flatten::flatten(
-            &types,
-            &document,
-            select(&document, None).unwrap(),
-            &Variables::new(),
-        );
-        assert_eq!(plan.unwrap().depends_on_viewer, expected, "{query}");
+        let plan = documents.plan(&query.into(), None, Variables::new());
+        assert_eq!(plan.unwrap().flat.depends_on_viewer, expected, "{query}");
     }
 }
 
 #[test]
 fn a_list_of_objects_must_declare_its_length() {
     let schema = |directive: &str| {
-        Types::of_schema(&format!("type Query {{ names: [String]  all: [Query!]! {directive} }}"))
+        Types::of_schema(&format!(
+            "directive @assumedLength(items: Int!) on FIELD_DEFINITION
+            type Query {{ names: [String]  all: [Query!]! {directive} }}"
+        ))
     };
 
     assert_eq!(schema("").err().unwrap().to_string(), "Query.all needs @paged or @assumedLength");
@@ -93,7 +90,7 @@ proptest! {
         for (at, stray) in &edits {
             *at.get_mut(&mut tokens) = stray;
         }
-        match DOCUMENTS.plan(&tokens.join(" ").into(), None, Variables::new()).now_or_never().unwrap() {
+        match DOCUMENTS.plan(&tokens.join(" ").into(), None, Variables::new()) {
             Ok(plan) => prop_assert!(plan.flat.items <= 100),
             Err(request_error) => prop_assert!(!edits.is_empty() && !request_error.message().is_empty(), "{request_error:?}"),
         }

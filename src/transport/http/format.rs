@@ -11,9 +11,6 @@ use bytes::Bytes;
 use crate::transport::error::{Code, RequestError};
 use crate::transport::sse;
 
-const GRAPHQL_RESPONSE: &str = "application/graphql-response+json";
-pub const EVENT_STREAM: &str = "text/event-stream";
-
 /// A request error and, if it has one, the status that it must get whatever the client accepts.
 pub struct HttpError {
     pub status: Option<StatusCode>,
@@ -39,18 +36,56 @@ pub enum Format {
     EventStream,
 }
 
+/// How narrowly a part of `Accept` covers a media type: as `*/*`, as `text/*`, or by its name.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Range {
+    Any,
+    OfType,
+    Named,
+}
+
 impl Format {
-    /// Plain JSON, unless `Accept` prefers another format. `GraphqlResponse` also wins a tie.
+    /// The format with the highest quality in `Accept`, and of those one that it names. Plain JSON
+    /// wins a tie between wildcards, and is also for a client that accepts none.
     pub fn accepted(headers: &HeaderMap) -> Self {
-        let [json, graphql, events] =
-            ["application/json", GRAPHQL_RESPONSE, EVENT_STREAM].map(|name| accepts(headers, name));
-        if events > json.max(graphql) {
-            Self::EventStream
-        } else if graphql > 0.0 && graphql >= json {
-            Self::GraphqlResponse
-        } else {
-            Self::Json
-        }
+        let rank = |format: Self| {
+            let (range, quality) = format.range_in(headers).filter(|&(_, quality)| quality > 0)?;
+            let is_preferred = (format == Self::GraphqlResponse) == (range == Range::Named);
+            Some((quality, range, format != Self::EventStream, is_preferred))
+        };
+        let all = [Self::EventStream, Self::GraphqlResponse, Self::Json];
+        all.into_iter().max_by_key(|&format| rank(format)).unwrap_or(Self::Json)
+    }
+
+    /// Whether `Accept` asks for this by more than `*/*`.
+    pub fn is_named_in(self, headers: &HeaderMap) -> bool {
+        self.range_in(headers).is_some_and(|(range, quality)| range > Range::Any && quality > 0)
+    }
+
+    /// The narrowest range in `Accept` that covers this format, and its quality in thousandths.
+    fn range_in(self, headers: &HeaderMap) -> Option<(Range, u16)> {
+        let (own_type, own_subtype) = match self {
+            Self::Json => ("application", "json"),
+            Self::GraphqlResponse => ("application", "graphql-response+json"),
+            Self::EventStream => ("text", "event-stream"),
+        };
+        let covering = |text: &str| {
+            let mut parts = text.split(';').map(str::trim);
+            let range = match parts.next()?.split_once('/')? {
+                ("*", "*") => Range::Any,
+                (other, _) if !other.eq_ignore_ascii_case(own_type) => return None,
+                (_, "*") => Range::OfType,
+                (_, subtype) => {
+                    subtype.eq_ignore_ascii_case(own_subtype).then_some(Range::Named)?
+                }
+            };
+            let quality = parts.find_map(|part| {
+                part.strip_prefix(['q', 'Q'])?.strip_prefix('=')?.parse::<f32>().ok()
+            });
+            Some((range, (quality.unwrap_or(1.0).min(1.0) * 1000.0).round() as u16))
+        };
+        let values = headers.get_all(ACCEPT).iter().filter_map(|value| value.to_str().ok());
+        values.flat_map(|value| value.split(',')).filter_map(covering).max()
     }
 
     pub fn error_response(self, HttpError { status, request_error }: &HttpError) -> Response {
@@ -93,15 +128,4 @@ impl Format {
         )
             .into_response()
     }
-}
-
-/// The quality that `Accept` gives to a media type by name; 0 if it does not name it.
-pub fn accepts(headers: &HeaderMap, media_type: &str) -> f32 {
-    let values = headers.get_all(ACCEPT).iter().filter_map(|value| value.to_str().ok());
-    let quality = |range: &str| {
-        let mut parts = range.split(';').map(str::trim);
-        parts.next().filter(|name| name.eq_ignore_ascii_case(media_type))?;
-        Some(parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0))
-    };
-    values.flat_map(|value| value.split(',')).find_map(quality).unwrap_or(0.0)
 }

@@ -15,7 +15,6 @@ use axum::http::{Method, StatusCode};
 use axum::response::Response;
 use bytes::Bytes;
 
-use self::format::{EVENT_STREAM, accepts};
 pub use self::format::{Format, HttpError};
 use self::raw::Raw;
 use super::error::{Code, RequestError};
@@ -72,9 +71,9 @@ async fn respond(
             return Ok(format.send(StatusCode::OK, Box::pin(request.run_batch(batch)).await));
         }
     };
-    let operation = request.prepare(params).await?;
+    let operation = request.prepare(params)?;
     let kind = operation.plan.kind();
-    if kind == OperationType::Subscription && accepts(&head.headers, EVENT_STREAM) > 0.0 {
+    if kind == OperationType::Subscription && Format::EventStream.is_named_in(&head.headers) {
         return Ok(
             Box::pin(sse::subscribe(api, &head.headers, operation, request.caller.actor)).await
         );
@@ -113,15 +112,13 @@ struct HttpRequest<'a> {
 }
 
 impl HttpRequest<'_> {
-    async fn prepare(&self, params: Params) -> Result<Operation, HttpError> {
+    fn prepare(&self, params: Params) -> Result<Operation, HttpError> {
         let is_empty = params.query.is_none();
         let operation =
-            self.api.prepare(&self.caller.actor, params).await.map_err(|request_error| {
-                HttpError {
-                    status: (is_empty && request_error.code == Code::BadUserInput)
-                        .then_some(StatusCode::BAD_REQUEST),
-                    request_error,
-                }
+            self.api.prepare(&self.caller.actor, params).map_err(|request_error| HttpError {
+                status: (is_empty && request_error.code == Code::BadUserInput)
+                    .then_some(StatusCode::BAD_REQUEST),
+                request_error,
             })?;
         if operation.plan.kind() == OperationType::Mutation {
             if self.method != Method::POST {
@@ -155,7 +152,7 @@ impl HttpRequest<'_> {
     async fn run_batch(&mut self, batch: Vec<Params>) -> Bytes {
         let (mut responses, mut room) = (Vec::<Bytes>::new(), MAX_RESPONSE_BYTES);
         for params in batch {
-            let response = async { self.run(self.prepare(params).await?).await }.await;
+            let response = async { self.run(self.prepare(params)?).await }.await;
             let json = response.map_or_else(
                 |failure| failure.request_error.json().into(),
                 |response| response.json,

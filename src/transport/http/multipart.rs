@@ -11,7 +11,8 @@ use crate::transport::body;
 use crate::transport::error::{Code, RequestError};
 use crate::transport::params::{Operations, Params, parse_json};
 
-/// Each variable that stands for a file is set to the name of that file's part.
+/// Each variable that stands for a file is set to the name of that file's part, as bytes, which no
+/// other scalar than `Upload` accepts.
 pub async fn parse(content_type: &str, body: Bytes) -> Result<(Operations, Files), RequestError> {
     let bad = |cause: String| {
         RequestError::new(
@@ -38,7 +39,7 @@ pub async fn parse(content_type: &str, body: Bytes) -> Result<(Operations, Files
         for path in paths {
             let variable = variable_at(&mut operations, &path);
             *variable.ok_or_else(|| bad("`map` names a variable that is not there".into()))? =
-                Value::String(part.clone());
+                Value::Binary(part.clone().into());
         }
     }
     Ok((operations, Arc::new(parts)))

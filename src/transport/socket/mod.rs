@@ -11,7 +11,6 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use async_graphql::http::ALL_WEBSOCKET_PROTOCOLS;
 use async_graphql_axum::GraphQLProtocol;
 use axum::extract::FromRequestParts;
 use axum::extract::ws::WebSocketUpgrade;
@@ -52,17 +51,11 @@ pub async fn upgrade(api: Arc<Api>, mut head: Parts) -> Result<Response, HttpErr
     let no_protocol =
         || bad("Ask for the subprotocol `graphql-transport-ws` or `graphql-ws`.".into());
     GraphQLProtocol::from_request_parts(&mut head, &()).await.map_err(|_| no_protocol())?;
+    let (name, protocol) = Protocol::first_offered(&head.headers).ok_or_else(no_protocol)?;
     let connection = head.extensions.get::<OnUpgrade>().cloned();
     // This checks the handshake.
     let upgrade = WebSocketUpgrade::from_request_parts(&mut head, &()).await;
-    let upgrade =
-        upgrade.map_err(|rejection| bad(rejection.body_text()))?.protocols(ALL_WEBSOCKET_PROTOCOLS);
-    let name = upgrade
-        .selected_protocol()
-        .and_then(|name| name.to_str().ok())
-        .unwrap_or_default()
-        .to_owned();
-    let protocol = Protocol::named(&name).ok_or_else(no_protocol)?;
+    upgrade.map(drop).map_err(|rejection| bad(rejection.body_text()))?;
     let (Some(connection), Some(key)) = (connection, head.headers.get(SEC_WEBSOCKET_KEY)) else {
         return Err(bad("This connection cannot be upgraded.".into()));
     };
@@ -80,7 +73,7 @@ pub async fn upgrade(api: Arc<Api>, mut head: Parts) -> Result<Response, HttpErr
         (CONNECTION, "upgrade"),
         (UPGRADE, "websocket"),
         (SEC_WEBSOCKET_ACCEPT, &derive_accept_key(key.as_bytes())),
-        (SEC_WEBSOCKET_PROTOCOL, &name),
+        (SEC_WEBSOCKET_PROTOCOL, name),
     ];
     Ok((StatusCode::SWITCHING_PROTOCOLS, headers).into_response())
 }

@@ -69,7 +69,11 @@ impl Operations {
 
     /// Starts an operation, or returns the `error` message to send. A subscription has taken its
     /// place in the feed by the time this returns, and so before the socket's next message is read.
-    pub async fn start(&mut self, id: String, params: Params) -> Result<Option<Outgoing>, Close> {
+    pub async fn start(
+        &mut self,
+        id: String,
+        params: Result<Params, RequestError>,
+    ) -> Result<Option<Outgoing>, Close> {
         let quoted = quote(&id);
         if self.running.iter().any(|running| running.id == quoted) {
             match self.protocol {
@@ -129,12 +133,16 @@ impl Operations {
         }
     }
 
-    async fn spawn(&mut self, id: String, params: Params) -> Result<(), RequestError> {
+    async fn spawn(
+        &mut self,
+        id: String,
+        params: Result<Params, RequestError>,
+    ) -> Result<(), RequestError> {
         if self.running.len() >= MAX_OPERATIONS {
             let message = format!("A socket has at most {MAX_OPERATIONS} subscriptions at once.");
             return Err(RequestError::new(Code::LimitExceeded, message));
         }
-        let mut operation = self.api.prepare(&self.actor, params).await?;
+        let mut operation = self.api.prepare(&self.actor, params?)?;
         self.last_serial += 1;
         let (serial, sender) = (self.last_serial, self.sender.clone());
         let is_subscription = operation.plan.kind() == OperationType::Subscription;

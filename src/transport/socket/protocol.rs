@@ -1,6 +1,8 @@
 //! The messages of `graphql-transport-ws`, and of the older `graphql-ws`.
 
 use async_graphql::http::WebSocketProtocols;
+use axum::http::HeaderMap;
+use axum::http::header::SEC_WEBSOCKET_PROTOCOL;
 use bytes::Bytes;
 use serde::Deserialize;
 use serde_json::value::RawValue;
@@ -9,6 +11,7 @@ use tokio_tungstenite::tungstenite::Message;
 use tokio_tungstenite::tungstenite::protocol::CloseFrame;
 
 use super::stream::Outgoing;
+use crate::transport::error::RequestError;
 use crate::transport::params::{Extensions, Params, parse_json};
 use crate::transport::subscription::Output;
 
@@ -21,9 +24,17 @@ pub enum Protocol {
 }
 
 pub enum Incoming {
-    Init { authorization: Option<String> },
-    Subscribe { id: String, params: Params },
-    Complete { id: String },
+    Init {
+        authorization: Option<String>,
+    },
+    /// Parameters that cannot be read fail their own operation, and not the socket.
+    Subscribe {
+        id: String,
+        params: Result<Params, RequestError>,
+    },
+    Complete {
+        id: String,
+    },
     Ping,
     Pong,
     Terminate,
@@ -60,11 +71,17 @@ impl Close {
 }
 
 impl Protocol {
-    pub fn named(name: &str) -> Option<Self> {
-        Some(match name.parse().ok()? {
+    /// The first of the client's subprotocols that we speak, with its name.
+    pub fn first_offered(headers: &HeaderMap) -> Option<(&'static str, Self)> {
+        let lists =
+            headers.get_all(SEC_WEBSOCKET_PROTOCOL).iter().filter_map(|list| list.to_str().ok());
+        let known: WebSocketProtocols =
+            lists.flat_map(|list| list.split(',')).find_map(|name| name.trim().parse().ok())?;
+        let own = match known {
             WebSocketProtocols::GraphQLWS => Self::Current,
             WebSocketProtocols::SubscriptionsTransportWS => Self::Legacy,
-        })
+        };
+        Some((known.sec_websocket_protocol(), own))
     }
 
     pub fn parse(self, text: &[u8]) -> Result<Incoming, Close> {
@@ -92,12 +109,8 @@ impl Protocol {
                 Incoming::Init { authorization: object()?.and_then(authorization) }
             }
             (Self::Current, "subscribe") | (Self::Legacy, "start") => {
-                let params: Params = parse_json("The payload", payload)
-                    .map_err(|request_error| bad(request_error.message()))?;
-                if params.query.is_none() && params.extensions.is_none() {
-                    return Err(bad("The payload has no `query`"));
-                }
-                Incoming::Subscribe { id: id?, params }
+                check_outline(payload).map_err(bad)?;
+                Incoming::Subscribe { id: id?, params: parse_json("The payload", payload) }
             }
             (Self::Current, "complete") | (Self::Legacy, "stop") => Incoming::Complete { id: id? },
             (Self::Current, "ping") => object().map(|_| Incoming::Ping)?,
@@ -139,6 +152,27 @@ impl Protocol {
         (self == Self::Legacy && close.code >= Close::BAD_MESSAGE)
             .then(|| Message::text(error().to_string()))
     }
+}
+
+/// Checks what the protocol itself says of an operation's payload, without reading its values.
+fn check_outline(payload: &[u8]) -> Result<(), &'static str> {
+    #[derive(Deserialize)]
+    #[serde(rename_all = "camelCase")]
+    struct Outline<'a> {
+        #[serde(borrow)]
+        query: Option<&'a RawValue>,
+        operation_name: Option<&'a RawValue>,
+        variables: Option<&'a RawValue>,
+        extensions: Option<&'a RawValue>,
+    }
+    let outline = serde_json::from_slice(payload).ok().filter(|_| payload.starts_with(b"{"));
+    let Outline { query, operation_name, variables, extensions } =
+        outline.ok_or("The payload is not an object")?;
+    query.or(extensions).ok_or("The payload has no `query`")?;
+    let starts = [(query, '"'), (operation_name, '"'), (variables, '{'), (extensions, '{')];
+    let fits =
+        starts.iter().all(|&(part, start)| part.is_none_or(|part| part.get().starts_with(start)));
+    fits.then_some(()).ok_or("A field of the payload has the wrong type")
 }
 
 /// A message that has only a type.

@@ -47,6 +47,7 @@ async fn importing_an_export_gives_the_same_blog() {
     let times = prop::sample::select(vec![
         None,
         Some("1969-12-31T23:59:59.999999Z"),
+        Some("0001-01-01T00:00:00Z"),
         Some("2999-01-01T00:00:00Z"),
     ]);
     let post = (

@@ -99,6 +99,7 @@ fn into_rows(
             author_name: comment.author_name.take(),
             reply_to_id: comment.reply_to.filter(|&parent| parent < index).map(id),
             is_approved: comment.is_approved,
+            edited_at: comment.edited_at,
             ..std::mem::take(text).into_row(id(index), post, comment.created_at)
         };
     (start..).zip(comments).map(row).collect()

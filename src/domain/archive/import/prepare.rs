@@ -37,6 +37,7 @@ pub struct ArchivedPost {
     pub slug: Option<String>,
     pub byline: Option<String>,
     pub publication: Publication,
+    pub first_published_at: Option<Timestamp>,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
     pub comments: Vec<ArchivedComment>,
@@ -65,6 +66,7 @@ pub struct ArchivedComment {
     /// Markdown.
     pub body: String,
     pub created_at: Timestamp,
+    pub edited_at: Option<Timestamp>,
     pub is_approved: bool,
     /// The index of an earlier comment on the same post.
     pub reply_to: Option<usize>,
@@ -117,6 +119,7 @@ pub fn prepare(blog_id: BlogId, author_id: UserId, mut post: ArchivedPost) -> Re
         byline: byline.filter(|name| !name.is_empty()),
         slug: slugs::chosen(&mut errors, post.slug.as_deref()),
         publication: post.publication,
+        first_published_at: post.first_published_at,
         created_at: post.created_at,
         updated_at: post.updated_at,
         content,

@@ -1,5 +1,7 @@
 //! The live feed: cursors, and following the log from one of them.
 
+pub mod changes;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -24,6 +26,7 @@ pub enum Topic {
     PostPublished(Option<BlogId>),
     PostChanged(Option<BlogId>),
     CommentAdded(PostId),
+    CommentChanged(PostId),
     SessionEnded(UserId),
 }
 
@@ -39,13 +42,15 @@ impl Topic {
                 matches!(self, Self::PostChanged(blog) if is_in(blog))
             }
             EventKind::CommentAdded => {
-                matches!(self, Self::CommentAdded(post) if event.post_id == Some(post))
+                matches!(self, Self::CommentAdded(post) | Self::CommentChanged(post) if event.post_id == Some(post))
+            }
+            EventKind::CommentUpdated | EventKind::CommentRemoved | EventKind::CommentChanged => {
+                matches!(self, Self::CommentChanged(post) if event.post_id == Some(post))
             }
             EventKind::SessionEnded => {
                 matches!(self, Self::SessionEnded(user) if event.user_id == Some(user))
             }
-            EventKind::CommentChanged
-            | EventKind::BlogChanged
+            EventKind::BlogChanged
             | EventKind::UserChanged
             | EventKind::RowsImported
             | EventKind::BulkChange => false,
@@ -75,7 +80,7 @@ pub struct EventStream {
     topic: Topic,
     /// Every event up to here has been returned, skipped, or put in `backlog`.
     position: i64,
-    backlog: VecDeque<Event>,
+    backlog: VecDeque<Arc<Event>>,
 }
 
 impl EventStream {
@@ -84,14 +89,7 @@ impl EventStream {
         let Some(after) = after else {
             return Ok(Self::at(app, topic, last_event(app).await?));
         };
-        let position = after.get(16..).and_then(|hex| i64::from_str_radix(hex, 16).ok());
-        let position = position.filter(|&at| at >= 0 && cursor(app, at) == after);
-        let foreign = || Error::BadInput("This is not a feed cursor of this site.".into());
-        let mut events = Self::at(app, topic, position.ok_or_else(foreign)?);
-        // The cursor may come from a node that is ahead of this one.
-        if events.position > app.db.log.position() && events.position > last_event(app).await? {
-            return Err(foreign());
-        }
+        let mut events = Self::at(app, topic, position_of(app, after).await?);
         if events.position < app.db.log.position() {
             events.advance().await?;
         }
@@ -108,7 +106,7 @@ impl EventStream {
     }
 
     /// Waits for the next event, through any outage of the database. Cancelling loses nothing.
-    pub async fn next(&mut self) -> Result<Event> {
+    pub async fn next(&mut self) -> Result<Arc<Event>> {
         loop {
             if let Some(event) = self.backlog.pop_front() {
                 return Ok(event);
@@ -138,16 +136,28 @@ impl EventStream {
         events
             .into_iter()
             .take_while(|event| event.position <= head)
-            .for_each(|event| self.take(event));
+            .for_each(|event| self.take(Arc::new(event)));
         Ok(())
     }
 
-    fn take(&mut self, event: Event) {
+    fn take(&mut self, event: Arc<Event>) {
         self.position = event.position;
         if self.topic.includes(&event) {
             self.backlog.push_back(event);
         }
     }
+}
+
+async fn position_of(app: &App, given: &str) -> Result<i64> {
+    let foreign = || Error::BadInput("This is not a feed cursor of this site.".into());
+    let position = given.get(16..).and_then(|hex| i64::from_str_radix(hex, 16).ok());
+    let position =
+        position.filter(|&at| at >= 0 && cursor(app, at) == given).ok_or_else(foreign)?;
+    // The cursor may come from a node that is ahead of this one.
+    if position > app.db.log.position() && position > last_event(app).await? {
+        return Err(foreign());
+    }
+    Ok(position)
 }
 
 async fn last_event(app: &App) -> Result<i64> {

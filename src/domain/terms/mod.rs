@@ -1,13 +1,15 @@
 //! Tags and categories. A term shows only through the posts that carry it.
 
+pub mod by_name;
+pub mod usage;
+
 use std::sync::Arc;
 
-use entity::post_tally::Scope;
 pub use entity::term::Model as Term;
 use entity::term::{
     TermKind, {self},
 };
-use entity::{BlogId, PostId, TermId, blog_post, post_term};
+use entity::{PostId, TermId, post_term};
 use foldhash::{HashMap, HashSet};
 use sea_orm::sea_query::{Expr, ExprTrait, SelectStatement};
 use sea_orm::{
@@ -16,13 +18,11 @@ use sea_orm::{
 };
 
 use super::app::row_cache;
-use super::lists::paging;
-use super::posts::{self, Post, post_counts};
-use super::{Actor, App, Error, FieldErrorCode, Result, policy};
+use super::posts::{self, Post};
+use super::{App, Error, FieldErrorCode, Result};
 use crate::infra::events::TermKey;
-use crate::infra::events::dependencies::Dependency;
 use crate::infra::store::insert_all;
-use crate::infra::store::read::{Arg, Statement, arg, is_any_of, limit_to};
+use crate::infra::store::read::{Arg, Statement, is_any_of};
 use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 use crate::infra::{ids, slugs};
@@ -164,57 +164,6 @@ pub(super) async fn keys_of_posts(
         .collect())
 }
 
-/// The terms on published posts, each with the number of those, most used first.
-pub async fn most_used(
-    app: &App,
-    actor: &Actor,
-    kind: TermKind,
-    blog: Option<BlogId>,
-    first: Option<i32>,
-) -> Result<Vec<(Arc<Term>, i64)>> {
-    static TERMS: Statement<(TermKind, bool)> =
-        Statement::new(|(kind, in_blog), _| by_use(kind, in_blog));
-    let size = i64::try_from(paging::size(first)?).map_err(Error::internal)?;
-    let query = TERMS
-        .variant((kind, blog.is_some()), [Arg::Integer(size), Arg::id(blog.unwrap_or(BlogId(0)))]);
-    let _permit = app.capacity.scan(actor).await?;
-    let rows: Vec<(TermId, String, String, String, i64)> =
-        app.db.all(query, |_| [Dependency::AnyPost]).await?;
-    let counted = |(id, name, name_key, slug, count)| {
-        (Arc::new(Term { id, kind, name, name_key, slug }), count)
-    };
-    Ok(rows.into_iter().map(counted).collect())
-}
-
-/// Its arguments are the number of terms, and the blog.
-fn by_use(kind: TermKind, in_blog: bool) -> SelectStatement {
-    use term::Column::{Id, Name, NameKey, Slug};
-    let (terms, count) = if in_blog {
-        let mut terms = of_kind(kind).reverse_join(post_term::Entity);
-        let its_post = post_term::Column::PostId.into_expr().eq(blog_post::Column::Id.into_expr());
-        QueryTrait::query(&mut terms).inner_join(blog_post::Entity, its_post);
-        let in_blog = blog_post::Column::BlogId.into_expr().eq(arg(2));
-        (terms.filter(in_blog.and(policy::public_posts())).group_by(Id), Expr::cust("COUNT(*)"))
-    } else {
-        (of_kind(kind).filter(published_posts().gt(0)), published_posts())
-    };
-    let terms = terms.select_only().columns([Id, Name, NameKey, Slug]).expr_as(count, "posts");
-    let mut query = terms.order_by_desc(Expr::col("posts")).order_by_asc(Id).into_query();
-    limit_to(&mut query, 1);
-    query
-}
-
-/// The term with this slug, if a published post has it. Any other would give away a draft's tags.
-pub async fn public_by_slug(app: &App, kind: TermKind, slug: &str) -> Result<Option<Term>> {
-    static TERM: Statement<TermKind> = Statement::new(|kind, _| {
-        let term = of_kind(kind).filter(term::Column::Slug.into_expr().eq(arg(1)));
-        term.filter(published_posts().gt(0)).into_query()
-    });
-    let slug = slugs::for_lookup(slug);
-    let depends_on = [Dependency::PostsWithTerm(TermKey::new(kind, &slug))];
-    Ok(app.db.all(TERM.variant(kind, [Arg::Text(slug)]), |_| depends_on).await?.pop())
-}
-
 pub(super) async fn has_tag(app: &App, post: PostId, slug: &str) -> Result<bool> {
     let (slug, terms) = (slugs::for_lookup(slug), of_posts(app, &[post]).await?);
     Ok(terms
@@ -226,19 +175,6 @@ pub(super) async fn has_tag(app: &App, post: PostId, slug: &str) -> Result<bool>
 pub(super) fn id_of_slug(kind: TermKind, slug: Expr) -> SelectStatement {
     let term = of_kind(kind).filter(term::Column::Slug.into_expr().eq(slug));
     term.select_only().column(term::Column::Id).into_query()
-}
-
-/// How many published posts a row of `term` is on.
-fn published_posts() -> Expr {
-    let term = term::Column::Id.into_expr();
-    let links =
-        post_term::Entity::find().inner_join(blog_post::Entity).filter(policy::public_posts());
-    let links = links.filter(post_term::Column::TermId.into_expr().eq(term.clone()));
-    post_counts::stored_or(
-        Scope::Term,
-        term,
-        links.select_only().expr(Expr::cust("COUNT(*)")).into_query(),
-    )
 }
 
 fn of_kind(kind: TermKind) -> Select<term::Entity> {
@@ -267,6 +203,7 @@ pub(super) async fn attach(tx: &Write<'_>, posts: &[(&Post, TermNames)]) -> Resu
                 term_id,
                 position,
                 listed_at: post.listed_at,
+                blog_id: post.blog_id,
             });
         }
     }

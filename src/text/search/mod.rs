@@ -1,17 +1,21 @@
 //! Search terms. The database indexes the tokens made here, so both engines find the same posts.
 
+mod unfinished;
+
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use rust_stemmers::{Algorithm, Stemmer};
 use unicode_normalization::UnicodeNormalization;
 
+pub use self::unfinished::Unfinished;
 use super::{fold_latin, html, is_unspaced, is_word_character};
 
 const MAX_TOKEN_CHARACTERS: usize = 64;
 /// Enough for the longest body in any script, unless it is made of ligatures that fold to whole
 /// phrases, such as U+FDFA.
 const MAX_TOKENS_BYTES: usize = 5 << 20;
+const QUOTES: [char; 3] = ['"', '“', '”'];
 const SNIPPET_WORDS: usize = 32;
 const SNIPPET_WORDS_BEFORE_MATCH: usize = 8;
 const SNIPPET_MAX_BYTES: usize = 600;
@@ -34,12 +38,14 @@ pub fn tokens(text: &str) -> String {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Query {
     pub phrases: Vec<String>,
+    /// One more phrase, which is still being typed.
+    pub unfinished: Option<Unfinished>,
 }
 
 impl Query {
     pub fn parse(input: &str) -> Self {
         let mut phrases: Vec<String> = Vec::new();
-        for (index, part) in input.split(['"', '“', '”']).enumerate() {
+        for (index, part) in input.split(QUOTES).enumerate() {
             let is_quoted = index % 2 == 1;
             for phrase in part.split(|c: char| c.is_whitespace() && !is_quoted).map(tokens) {
                 if !phrase.is_empty() && !phrases.contains(&phrase) {
@@ -47,7 +53,23 @@ impl Query {
                 }
             }
         }
-        Self { phrases }
+        Self { phrases, unfinished: None }
+    }
+
+    /// Like [`Self::parse`], but the last word may be unfinished, unless a quote closes it.
+    pub fn parse_unfinished(input: &str) -> Self {
+        let Some(last) = words(input).last().filter(|last| !input[last.end..].contains(QUOTES))
+        else {
+            return Self::parse(input);
+        };
+        let earlier = &input[..last.start];
+        let is_quoted = earlier.matches(QUOTES).count() % 2 == 1;
+        let starts_phrase = |c: char| QUOTES.contains(&c) || (c.is_whitespace() && !is_quoted);
+        let lead = earlier.rsplit(starts_phrase).next().unwrap_or_default();
+        let Some(unfinished) = Unfinished::new(&tokens(lead), &input[last]) else {
+            return Self::parse(input);
+        };
+        Self { unfinished: Some(unfinished), ..Self::parse(&earlier[..earlier.len() - lead.len()]) }
     }
 
     /// Escaped text from around the first match in `plain`, with the matches in `<mark>`.
@@ -82,11 +104,13 @@ impl Query {
         words: impl Iterator<Item = &'a str>,
     ) -> (Option<usize>, HashSet<usize>) {
         // Tokens are compared as numbers, to save memory and time. 0 is any that was not typed.
-        let input = self.phrases.iter().flat_map(|phrase| phrase.split(' '));
+        let lead = self.unfinished.iter().flat_map(|last| &last.before).map(String::as_str);
+        let input = self.phrases.iter().flat_map(|phrase| phrase.split(' ')).chain(lead.clone());
         let numbers: HashMap<&str, u32> = input.zip(1..).collect();
         let number = |token: &str| numbers.get(token).copied().unwrap_or(0);
         let phrases: Vec<Vec<u32>> =
             self.phrases.iter().map(|phrase| phrase.split(' ').map(number).collect()).collect();
+        let lead: Vec<u32> = lead.map(number).collect();
         let mut tokens: Vec<u32> = Vec::new();
         let mut marked: HashSet<usize> = HashSet::new();
         let mut first_match: Option<usize> = None;
@@ -94,13 +118,15 @@ impl Query {
             if first_match.is_some_and(|first| tokens.len() > first + SNIPPET_WORDS) {
                 break;
             }
-            tokens.push(number(&token(word)));
-            for phrase in &phrases {
-                if tokens.ends_with(phrase) {
-                    let start = tokens.len() - phrase.len();
-                    first_match.get_or_insert(start);
-                    marked.extend(start..tokens.len());
-                }
+            let token = token(word);
+            let ends_last = tokens.ends_with(&lead)
+                && self.unfinished.as_ref().is_some_and(|last| last.may_become(&token));
+            tokens.push(number(&token));
+            let ended = phrases.iter().filter(|phrase| tokens.ends_with(phrase)).map(Vec::len);
+            for length in ended.chain(ends_last.then_some(lead.len() + 1)) {
+                let start = tokens.len() - length;
+                first_match.get_or_insert(start);
+                marked.extend(start..tokens.len());
             }
         }
         (first_match, marked)
@@ -125,14 +151,21 @@ fn words(text: &str) -> impl Iterator<Item = Range<usize>> {
 
 /// The form in which a word is indexed: in lower case, without accents, and stemmed.
 fn token(word: &str) -> String {
-    let folded: String = if word.is_ascii() {
+    stem(&fold(word))
+}
+
+fn stem(folded: &str) -> String {
+    Stemmer::create(Algorithm::English).stem(folded).into_owned()
+}
+
+fn fold(word: &str) -> String {
+    if word.is_ascii() {
         word[..word.len().min(MAX_TOKEN_CHARACTERS)].to_ascii_lowercase()
     } else {
         let folded = fold_latin(word.chars()).map(|c| if c == 'ς' { 'σ' } else { c });
         let is_kept = |&c: &char| is_word_character(c) && !matches!(c, '\u{300}'..='\u{36f}');
         folded.nfd().filter(is_kept).nfc().take(MAX_TOKEN_CHARACTERS).collect()
-    };
-    Stemmer::create(Algorithm::English).stem(&folded).into_owned()
+    }
 }
 
 #[cfg(test)]
@@ -147,8 +180,10 @@ mod tests {
         #[test]
         fn no_input_puts_syntax_in_a_token_or_markup_in_a_snippet(text in "(\\PC|[ <a'\"北]){0,200}", input in "(\\PC|[ a\"北]){0,6}") {
             prop_assert!(tokens(&text).chars().all(|c| c == ' ' || is_word_character(c)));
-            let snippet = Query::parse(&input).snippet(&text);
-            prop_assert!(!snippet.replace("<mark>", "").replace("</mark>", "").contains('<'));
+            for query in [Query::parse(&input), Query::parse_unfinished(&input)] {
+                let snippet = query.snippet(&text);
+                prop_assert!(!snippet.replace("<mark>", "").replace("</mark>", "").contains('<'));
+            }
         }
     }
 }

@@ -1,0 +1,64 @@
+//! Which posts a list holds, and in which order.
+
+use async_graphql::{Enum, ID, InputObject};
+use entity::BlogId;
+
+use super::PostStatus;
+use crate::domain::{Error, Result, lists};
+use crate::graphql::scalars::DateTime;
+use crate::infra::ids::PublicId;
+
+/// Conditions on a list of posts.
+#[derive(Default, InputObject)]
+pub struct PostFilter {
+    /// Only in this blog.
+    blog_id: Option<ID>,
+    /// A username.
+    author: Option<String>,
+    /// A tag's slug.
+    tag: Option<String>,
+    /// A category's slug.
+    category: Option<String>,
+    /// Defaults to PUBLISHED. Drafts and scheduled posts list only for those who may edit them.
+    status: Option<PostStatus>,
+    /// Any of these, in place of `status`.
+    statuses: Option<Vec<PostStatus>>,
+    /// A `publishedAt` at or after this.
+    published_from: Option<DateTime>,
+    /// A `publishedAt` before this.
+    published_before: Option<DateTime>,
+}
+
+impl PostFilter {
+    pub fn in_order(self, order: PostOrder) -> Result<lists::PostFilter> {
+        if self.status.is_some() && self.statuses.is_some() {
+            return Err(Error::BadInput("Give `status` or `statuses`, not both.".into()));
+        }
+        let statuses = self.statuses.or(self.status.map(|status| vec![status]));
+        Ok(lists::PostFilter {
+            blog_id: self.blog_id.map(|id| BlogId::decode(&id)),
+            author: self.author,
+            tag: self.tag,
+            category: self.category,
+            statuses: statuses.map(|statuses| statuses.into_iter().map(Into::into).collect()),
+            published_from: self.published_from.map(|time| time.0),
+            published_before: self.published_before.map(|time| time.0),
+            order: order.into(),
+        })
+    }
+}
+
+/// The order of a list of posts.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Enum)]
+#[graphql(remote = "lists::PostOrder")]
+pub enum PostOrder {
+    /// By `publishedAt`, or a draft's `createdAt`, the latest first.
+    #[default]
+    Newest,
+    /// The reverse of NEWEST.
+    Oldest,
+    /// By `updatedAt`, the latest first.
+    RecentlyUpdated,
+    /// By `viewCount`, the highest first.
+    MostViewed,
+}

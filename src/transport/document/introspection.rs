@@ -1,0 +1,60 @@
+//! Answers `__schema` and `__type` from the schema that queries are validated against.
+
+use std::sync::Arc;
+
+use apollo_compiler::Node;
+use apollo_compiler::executable::Operation;
+use apollo_compiler::introspection::partial_execute;
+use apollo_compiler::response::{JsonMap, JsonValue, serde_json_bytes};
+use apollo_compiler::validation::Valid;
+
+use super::Document;
+use super::types::Types;
+use crate::domain::{Error, Result};
+use crate::graphql::{Introspected, MAX_RESPONSE_BYTES, json};
+use crate::transport::params::Variables;
+
+pub struct Introspection {
+    pub(super) types: Arc<Types>,
+    pub(super) document: Arc<Document>,
+    pub(super) operation: Node<Operation>,
+}
+
+impl Introspection {
+    pub fn run(&self, variables: &Variables) -> Introspected {
+        Introspected(self.data(variables).and_then(|data| {
+            let mut room = MAX_RESPONSE_BYTES;
+            let serialise = |(key, value): (&serde_json_bytes::ByteString, &JsonValue)| {
+                let mut text = Vec::new();
+                json::write(&mut text, value, room)?;
+                room -= text.len();
+                Ok((key.as_str().to_owned(), text.into()))
+            };
+            data.iter().map(serialise).collect()
+        }))
+    }
+
+    fn data(&self, variables: &Variables) -> Result<JsonMap> {
+        let Ok(JsonValue::Object(variables)) = serde_json_bytes::to_value(variables) else {
+            return Err(Error::internal("variables are not a JSON object"));
+        };
+        let Types { schema, implementers } = &*self.types;
+        let variables = Valid::assume_valid(variables);
+        let response =
+            partial_execute(schema, implementers, &self.document.tree, &self.operation, &variables)
+                .map_err(|error| Error::internal(error.message().to_string()))?;
+        response.data.ok_or_else(|| Error::internal(format!("{:?}", response.errors)))
+    }
+}
+
+/// The typical length of one of introspection's lists. The longest, multiplied, would refuse the
+/// usual introspection query.
+pub fn assumed_length(field: &str) -> u64 {
+    match field {
+        "types" => 100,
+        "fields" => 16,
+        "directives" | "inputFields" | "enumValues" | "possibleTypes" => 5,
+        "args" => 2,
+        _ => 1,
+    }
+}

@@ -1,0 +1,81 @@
+// The manual's recipes for a front end, run as they are written.
+
+import assert from "node:assert/strict";
+import { readFile, symlink, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { test } from "node:test";
+import { startServer } from "./server.js";
+import { follow, shell, snippet } from "./snippets.js";
+
+const MANUAL = "docs/api.md";
+
+/** The lines that a recipe prints, run in the server's folder. */
+async function run(server, text, variables) {
+  await writeFile(join(server.folder, "recipe.mjs"), snippet(MANUAL, text, server));
+  return (await shell("node recipe.mjs", variables, server.folder)).split("\n").slice(0, -1);
+}
+
+async function start(t) {
+  const server = await startServer(t);
+  await symlink(join(import.meta.dirname, "node_modules"), join(server.folder, "node_modules"));
+  return [server, await server.writer()];
+}
+
+test("types come from the schema, and catch a field that was not selected", async (t) => {
+  const [server] = await start(t);
+  const code = snippet(MANUAL, "ResultOf", server);
+  await writeFile(join(server.folder, "tsconfig.json"), snippet(MANUAL, "tadaOutputLocation", server));
+  await writeFile(join(server.folder, "posts.ts"), code);
+
+  await shell(snippet(MANUAL, "gql.tada generate", server), {}, server.folder);
+
+  await writeFile(join(server.folder, "posts.ts"), code.replace("post.title", "post.body"));
+  await assert.rejects(shell("npx tsc", {}, server.folder), ({ stdout }) => stdout.includes("'body' does not exist"));
+});
+
+test("the paged list reaches every post", async (t) => {
+  const [server, ada] = await start(t);
+  for (let number = 1; number <= 23; number++) await ada.publish(`${number}`);
+
+  assert.deepEqual(await run(server, "relayStylePagination"), ["10 posts", "20 posts", "23 posts"]);
+});
+
+test("the optimistic comment shows at once, and is then saved or taken back", async (t) => {
+  const [server, ada] = await start(t);
+  const comment = async (post) => run(server, "optimisticResponse", { TOKEN: ada.token, POST: post.id });
+
+  assert.deepEqual(await comment(await ada.publish("Public")), ["sending: Lovely!", "saved: Lovely!"]);
+  assert.deepEqual(await comment(await ada.publish("Draft", { draft: true })), [
+    "sending: Lovely!",
+    "A post takes comments once it is published.",
+  ]);
+});
+
+test("the sync keeps a copy of the published posts", async (t) => {
+  const [server, ada] = await start(t);
+  const synced = async () => {
+    await run(server, "postChanges(after");
+    const { posts } = JSON.parse(await readFile(join(server.folder, "copy.json"), "utf8"));
+    return Object.values(posts).map(({ title }) => title).sort();
+  };
+  const [edited, deleted] = [await ada.publish("Old"), await ada.publish("Deleted")];
+  assert.deepEqual(await synced(), ["Deleted", "Old"]);
+
+  await ada.publish("Added");
+  const changes = `mutation { updatePost(id: "${edited.id}", input: { title: "New" }) { __typename } deletePost(id: "${deleted.id}") { __typename } }`;
+  await server.run(changes, {}, ada.token);
+
+  assert.deepEqual(await synced(), ["Added", "New"]);
+});
+
+test("Python's gql queries and subscribes with its default settings", async (t) => {
+  const [server, ada] = await start(t);
+  await ada.publish("Loaded");
+  const python = join(import.meta.dirname, ".venv/bin/python");
+
+  const titles = follow(t, python, ["-u", "-c", snippet(MANUAL, "from gql import", server)]);
+  await titles.atLeast(1);
+  await ada.publish("Live");
+
+  assert.deepEqual(await titles.atLeast(2), ["Loaded", "Live"]);
+});
