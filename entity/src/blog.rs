@@ -17,6 +17,8 @@ pub struct Model {
     pub description: String,
     pub comment_policy: CommentPolicy,
     pub created_at: Timestamp,
+    /// A BCP 47 tag.
+    pub language: String,
     #[sea_orm(belongs_to, from = "owner_id", to = "id", on_delete = "Cascade")]
     pub owner: BelongsTo<super::user::Entity>,
     #[sea_orm(has_many)]

@@ -3,7 +3,7 @@
 
 use sea_orm::entity::prelude::*;
 
-use crate::{BlogId, PostId, Timestamp, UserId};
+use crate::{BlogId, ImageId, PostId, Timestamp, UserId};
 
 #[sea_orm::model]
 #[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
@@ -34,6 +34,15 @@ pub struct Model {
     pub first_published_at: Option<Timestamp>,
     /// A copy of the count in `post_views`, for lists to sort by. In a cached row it is out of date.
     pub views: i64,
+    pub summary: Option<String>,
+    pub cover_id: Option<ImageId>,
+    /// A BCP 47 tag, if it is not left to the blog.
+    pub language: Option<String>,
+    pub canonical_url: Option<String>,
+    /// The version of the code that made its HTML, its excerpts and its search terms.
+    pub renderer: i32,
+    #[sea_orm(belongs_to, from = "cover_id", to = "id", on_delete = "SetNull")]
+    pub cover: BelongsTo<Option<super::image::Entity>>,
     #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
     pub blog: BelongsTo<super::blog::Entity>,
     #[sea_orm(belongs_to, from = "author_id", to = "id", on_delete = "Cascade")]

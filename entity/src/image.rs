@@ -21,6 +21,10 @@ pub struct Model {
     pub width: i32,
     pub height: i32,
     pub created_at: Timestamp,
+    /// What it shows, for those who cannot see it.
+    pub alt: String,
+    /// Whether the file at its full width may move. The copies never do.
+    pub is_animated: bool,
     #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
     pub blog: BelongsTo<super::blog::Entity>,
     #[sea_orm(belongs_to, from = "uploader_id", to = "id", on_delete = "Cascade")]

@@ -13,6 +13,8 @@ pub struct Model {
     /// The longest excerpt that can be asked for.
     pub long_excerpt: String,
     pub html: String,
+    /// One line for each kind of thing that is not shown as written.
+    pub warnings: String,
     #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]
     pub post: BelongsTo<super::blog_post::Entity>,
 }

@@ -13,6 +13,7 @@ mod m0006_shorten_search_index_merges;
 mod m0007_add_event_term_keys;
 mod m0008_index_search_headings;
 mod m0009_add_orders_and_histories;
+mod m0010_add_writing_aids;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -31,6 +32,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0007_add_event_term_keys::Migration),
             Box::new(m0008_index_search_headings::Migration),
             Box::new(m0009_add_orders_and_histories::Migration),
+            Box::new(m0010_add_writing_aids::Migration),
         ]
     }
 }

@@ -1,13 +1,14 @@
 //! URL paths, shared by the API, the site and mail.
 
+use entity::PostId;
 use entity::term::{
     TermKind, {self},
 };
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, PercentEncode, utf8_percent_encode};
 
+use crate::infra::ids::PublicId;
 use crate::text::html;
-
-const MEDIA: &str = "/media/";
+use crate::text::media::PATH as MEDIA;
 
 /// Makes paths absolute, by the public URL and never by a request's `Host`.
 #[derive(Clone, Debug, Default)]
@@ -59,6 +60,10 @@ pub fn blog(slug: &str) -> String {
 
 pub fn post(blog_slug: &str, slug: &str) -> String {
     format!("/blogs/{}/{}/", encode(blog_slug), encode(slug))
+}
+
+pub fn shared_post(post: PostId, secret: &str) -> String {
+    format!("/posts/{}/shared/?key={secret}", post.encode())
 }
 
 pub fn term(term: &term::Model) -> String {

@@ -13,7 +13,7 @@ use super::budget;
 use super::direct::{Direct, DirectList};
 use super::loading::Key;
 use super::loading::keys::{AccessTo, LengthOf, PageOf};
-use super::scope::scope;
+use super::scope::{Scope, scope};
 use crate::domain::Result;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::lists::{List, paging};
@@ -25,6 +25,15 @@ pub trait Item: ObjectType + Sized {
     type Id: Key + From<i64>;
 
     fn new(row: <Self::Id as Key>::Value) -> Self;
+
+    /// The rows of a list's items, in the order of `ids`.
+    fn rows(
+        scope: &Scope,
+        _: &List,
+        ids: &[Self::Id],
+    ) -> impl Future<Output = Result<Vec<Option<<Self::Id as Key>::Value>>>> + Send {
+        scope.load_many(ids)
+    }
 }
 
 /// One page of a list. Its parts are boxed because async-graphql gives each field of a type a
@@ -66,7 +75,7 @@ impl<T: Item> Connection<T> {
         let keys = self.page(ctx).await?.keys.clone();
         budget::objects(ctx, keys.len())?;
         let ids: Vec<T::Id> = keys.iter().map(|key| key.id.into()).collect();
-        let rows = scope(ctx).load_many(&ids).await?;
+        let rows = T::rows(scope(ctx), self.list(), &ids).await?;
         Ok(keys.into_iter().zip(rows).filter_map(|(key, row)| Some((key, T::new(row?)))))
     }
 }

@@ -7,12 +7,13 @@ use futures_util::future::try_join_all;
 use super::connection::Connection;
 use super::scope::{caller, scope};
 use super::types::{
-    Blog, Job, JobStatus, Node, Post, PostChangePage, PostFilter, PostOrder, SearchConnection,
-    Term, TermConnection, TermCount, TermKind, User,
+    Blog, BodyFormat, Job, JobStatus, Node, Post, PostChangePage, PostFilter, PostOrder, Preview,
+    SearchConnection, Term, TermConnection, TermCount, TermKind, User,
 };
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::live_feed::changes;
+use crate::domain::posts::rendering;
 use crate::domain::terms::by_name::TermList;
 use crate::domain::{Error, Result, accounts, blogs, live_feed, search, terms};
 use crate::graphql::budget;
@@ -49,6 +50,22 @@ impl Query {
     ) -> Result<Vec<Option<Node>>> {
         budget::objects(ctx, ids.len())?;
         try_join_all(ids.iter().map(|id| Box::pin(Node::load(scope(ctx), id)))).await
+    }
+
+    /// Renders a body without saving it. Needs a session, and counts as a write.
+    #[graphql(directive = scan::apply())]
+    async fn preview(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "At most 1,000,000 characters.")] body: String,
+        #[graphql(default_with = "BodyFormat::Markdown", desc = "What `body` is written in.")]
+        format: BodyFormat,
+    ) -> Option<Result<Preview>> {
+        let (app, actor) = caller(ctx);
+        let rendered = Box::pin(rendering::preview(app, &actor, body, format.into())).await;
+        Some(rendered.and_then(|rendered| {
+            scope(ctx).budget.charge(rendered.html.len()).map(|()| rendered.into())
+        }))
     }
 
     /// A user by name.

@@ -10,6 +10,7 @@ use super::budget::Budget;
 use super::loading::Loaders;
 use crate::auth::Cookie;
 use crate::domain::live_feed::Topic;
+use crate::domain::posts::rendering;
 use crate::domain::{Actor, App, Result, live_feed};
 use crate::infra::events::Event;
 use crate::infra::memory::Reservation;
@@ -87,8 +88,24 @@ impl Scope {
         self.loaders.drive(operation).await
     }
 
+    /// Makes stored HTML ready for a client.
+    pub(super) async fn finish_html(
+        &self,
+        html: Arc<str>,
+        is_highlighted: bool,
+    ) -> Result<Arc<str>> {
+        let html = self.with_absolute_images(html).await?;
+        if !is_highlighted {
+            return Ok(html);
+        }
+        let (plain_bytes, actor) = (html.len(), self.actor());
+        let html = Box::pin(rendering::highlighted(&self.app, &actor, html)).await?;
+        self.budget.charge(html.len().saturating_sub(plain_bytes))?;
+        Ok(html)
+    }
+
     /// Gives the uploaded images in `html` absolute addresses, so that they show on another origin.
-    pub(super) async fn with_absolute_images(&self, html: Arc<str>) -> Result<Arc<str>> {
+    async fn with_absolute_images(&self, html: Arc<str>) -> Result<Arc<str>> {
         /// Longer HTML is rewritten on another thread.
         const INLINE_BYTES: usize = 64 << 10;
         let growth = self.app.links().growth_of_images(&html);

@@ -40,6 +40,24 @@ impl FieldErrors {
         text
     }
 
+    /// Like [`Self::line`], but None if it is blank.
+    pub fn optional_line(&mut self, field: &Field, raw: Option<&str>) -> Option<String> {
+        raw.map(|raw| self.line(field, raw)).filter(|line| !line.is_empty())
+    }
+
+    /// A language tag. None if it is blank or wrong.
+    pub fn language(&mut self, raw: Option<&str>) -> Option<String> {
+        let tag = text::language::normalise(raw.map(str::trim).filter(|raw| !raw.is_empty())?);
+        if tag.is_none() {
+            self.add(
+                "language",
+                FieldErrorCode::Invalid,
+                "Write the language as a tag, such as fr or pt-BR.",
+            );
+        }
+        tag
+    }
+
     pub fn require(&mut self, field: &Field, value: &str) {
         if value.trim().is_empty() {
             self.add(field.name, FieldErrorCode::Required, format!("{} is required.", field.label));

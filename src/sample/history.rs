@@ -78,9 +78,11 @@ impl History {
             format: BodyFormat::Markdown,
             category: Some(text.category),
             tags: text.tags,
+            ..PostFields::default()
         };
         ArchivedPost {
             first_published_at: None,
+            cover_key: None,
             fields,
             slug: None,
             byline: None,

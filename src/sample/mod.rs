@@ -17,6 +17,7 @@ use crate::domain::archive::import::{Importer, Prepared};
 use crate::domain::blogs::NewBlog;
 use crate::domain::{Actor, App, Error, Result};
 use crate::infra::ids;
+use crate::text::media::Uploads;
 
 /// How many posts are written and rendered ahead of the database.
 const BATCH: usize = 500;
@@ -56,7 +57,7 @@ pub async fn add(app: &App, options: &SampleOptions, progress: impl Fn(u64)) -> 
             let published = numbers.len() as u64;
             let posts = numbers.flat_map(|number| history.posts(number, total, &blogs, &users));
             let batch = posts
-                .map(|(blog, post)| import::prepare(blog.id, blog.owner, post))
+                .map(|(blog, post)| import::prepare(blog.id, blog.owner, post, &Uploads::new()))
                 .collect::<Result<_>>();
             if sender.blocking_send(batch.map(|batch| (batch, published))).is_err() {
                 return;
@@ -109,6 +110,7 @@ async fn add_blogs(
     for (_, &owner) in (0..count).zip(users.iter().cycle()) {
         let text = history.prose.blog();
         let blog = NewBlog {
+            language: None,
             title: text.title,
             description: text.description,
             slug: None,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::domain::accounts::mailed_links;
+use crate::domain::posts::rendering;
 use crate::domain::{App, deletion};
 use crate::infra::jobs::{Job, JobError, Worker};
 use crate::infra::lifecycle::Lifecycle;
@@ -14,6 +15,7 @@ pub fn start(app: &Arc<App>, lifecycle: &Lifecycle) -> Vec<&'static str> {
         worker(app, mailed_links::issue_reset_link),
         worker(app, mailed_links::send),
         worker(app, deletion::purge),
+        worker(app, rendering::render_again),
     ];
     let kinds = workers.iter().map(|worker| worker.kind).collect();
     for worker in workers {

@@ -1,4 +1,4 @@
-//! The style sheet, script and icon, which are in the binary.
+//! The style sheets, scripts and icon, which are in the binary.
 
 use std::sync::LazyLock;
 
@@ -7,10 +7,21 @@ use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::routing::get;
 use sha2::{Digest, Sha256};
 
-const FILES: [(&str, &str, &str); 4] = [
+use crate::text::highlight;
+
+const SCRIPT: &str = "text/javascript; charset=utf-8";
+const FILES: [(&str, &str, &str); 12] = [
     ("site.css", "text/css; charset=utf-8", include_str!("assets/site.css")),
-    ("site.js", "text/javascript; charset=utf-8", include_str!("assets/site.js")),
-    ("editor.js", "text/javascript; charset=utf-8", include_str!("assets/editor.js")),
+    ("site.js", SCRIPT, include_str!("assets/site.js")),
+    ("editor.js", SCRIPT, include_str!("assets/editor.js")),
+    ("editor/autosave.js", SCRIPT, include_str!("assets/editor/autosave.js")),
+    ("editor/formatting.js", SCRIPT, include_str!("assets/editor/formatting.js")),
+    ("editor/images.js", SCRIPT, include_str!("assets/editor/images.js")),
+    ("editor/page.js", SCRIPT, include_str!("assets/editor/page.js")),
+    ("editor/paste.js", SCRIPT, include_str!("assets/editor/paste.js")),
+    ("editor/preview.js", SCRIPT, include_str!("assets/editor/preview.js")),
+    ("editor/tags.js", SCRIPT, include_str!("assets/editor/tags.js")),
+    ("writing.css", "text/css; charset=utf-8", include_str!("assets/writing.css")),
     ("icon.svg", "image/svg+xml", include_str!("assets/icon.svg")),
 ];
 
@@ -18,8 +29,9 @@ const FILES: [(&str, &str, &str); 4] = [
 static VERSION: LazyLock<String> =
     LazyLock::new(|| fingerprint(&FILES.map(|(.., text)| text).concat()));
 
+/// The hash is in the path, so that the modules which a script imports have it too.
 pub fn url(name: &str) -> String {
-    format!("/assets/{name}?v={}", *VERSION)
+    format!("/assets/{}/{name}", *VERSION)
 }
 
 pub fn fingerprint(text: &str) -> String {
@@ -27,9 +39,14 @@ pub fn fingerprint(text: &str) -> String {
 }
 
 pub fn routes() -> Router {
-    FILES.into_iter().fold(Router::new(), |router, (name, content_type, text)| {
+    let licences =
+        Router::new().route("/assets/licences.txt", get(async || highlight::acknowledgements()));
+    FILES.into_iter().fold(licences, |router, (name, content_type, text)| {
         let headers =
             [(CONTENT_TYPE, content_type), (CACHE_CONTROL, "public, max-age=31536000, immutable")];
+        // Any hash will do: a page may come from a node of another release.
+        let router =
+            router.route(&format!("/assets/{{hash}}/{name}"), get((headers.clone(), text)));
         router.route(&format!("/assets/{name}"), get((headers, text)))
     })
 }

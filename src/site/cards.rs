@@ -15,7 +15,7 @@ use crate::domain::comments::{Comment, CommentText};
 use crate::domain::posts::Post;
 use crate::domain::{Actor, App, Result, accounts, blogs, comments, links, posts};
 use crate::infra::ids::PublicId;
-use crate::text::excerpt;
+use crate::text::{direction, excerpt};
 
 #[derive(Template)]
 #[template(path = "parts/post_card.html")]
@@ -30,7 +30,10 @@ pub struct PostCard {
 
 impl PostCard {
     pub async fn load(app: &App, actor: &Actor, ids: &[PostId]) -> Result<Vec<Self>> {
-        let posts = in_order(ids, posts::by_ids(app, actor, ids).await?);
+        Self::of(app, in_order(ids, posts::by_ids(app, actor, ids).await?)).await
+    }
+
+    pub async fn of(app: &App, posts: Vec<Arc<Post>>) -> Result<Vec<Self>> {
         let (blogs, authors): (Vec<BlogId>, Vec<UserId>) =
             posts.iter().map(|post| (post.blog_id, post.author_id)).unzip();
         let (blogs, authors) =
@@ -60,7 +63,19 @@ impl PostCard {
         posts::byline(&self.post, &self.author)
     }
 
+    pub fn language(&self) -> &str {
+        posts::language(&self.post, &self.blog)
+    }
+
+    fn excerpt_direction(&self) -> &'static str {
+        direction::of(self.post.summary.as_ref().unwrap_or(&self.post.excerpt))
+    }
+
+    /// The writer's summary, or else the first words.
     pub fn excerpt(&self) -> String {
+        if let Some(summary) = &self.post.summary {
+            return summary.clone();
+        }
         let words = &self.post.excerpt;
         let is_cut = excerpt::is_full(words) && !words.ends_with(['.', '!', '?', '。']);
         format!("{words}{}", if is_cut { "…" } else { "" })

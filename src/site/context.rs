@@ -1,6 +1,6 @@
 //! The request context of a page, and the middleware around every page's handler.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use askama::Template;
 use axum::Extension;
@@ -27,10 +27,18 @@ use crate::domain::policy::BlogAccess;
 use crate::domain::{Actor, App, Error, Result, accounts, policy};
 use crate::http_cache::{self, Public};
 use crate::infra::memory::Reservation;
+use crate::text::embed;
 
-/// The Content-Security-Policy. Posts may show images from anywhere. Everything else is our own,
-/// and no script is inline.
-const POLICY: &str = "default-src 'self'; img-src * data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+/// The Content-Security-Policy. Posts may show images and media from anywhere, and a few sites' players.
+/// Everything else is our own, and no script is inline.
+static POLICY: LazyLock<HeaderValue> = LazyLock::new(|| {
+    let policy = format!(
+        "default-src 'self'; img-src * data: blob:; media-src *; frame-src {}; \
+         object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+        embed::ORIGINS
+    );
+    HeaderValue::try_from(policy).unwrap_or(HeaderValue::from_static("default-src 'none'"))
+});
 /// The fields with which a visitor whose login has expired signs in and sends a form in one go.
 pub const RESUME_USERNAME: &str = "resumeUsername";
 pub const RESUME_PASSWORD: &str = "resumePassword";
@@ -101,7 +109,7 @@ pub(super) async fn middleware(
     }
     let is_public = response.extensions().get::<Public>().is_some();
     let headers = response.headers_mut();
-    headers.insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
+    headers.insert(CONTENT_SECURITY_POLICY, POLICY.clone());
     headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     // A mailed link's token is in the address.
     headers.insert(REFERRER_POLICY, HeaderValue::from_static("same-origin"));

@@ -130,6 +130,18 @@ impl Input {
         Self::new("checkbox", name, label).value(if is_checked { "on" } else { "" })
     }
 
+    /// The offer to hand over what a leaving user has in other people's blogs, if they have anything there.
+    pub fn hand_over(DeletionPreview { posts, images, .. }: &DeletionPreview) -> Option<Self> {
+        let (things, is_any) = (
+            format!("{} and {}", counted(posts, "post"), counted(images, "image")),
+            posts + images > 0,
+        );
+        let label = format!(
+            "Hand the {things} in other people’s blogs over to their owners, instead of deleting them. The bylines stay."
+        );
+        is_any.then(|| Self::checkbox("handOver", &label, true))
+    }
+
     /// Each option is a value, a label and a meaning.
     pub fn select<T: PartialEq>(
         name: &str,

@@ -13,7 +13,9 @@ pub const PURPOSE: &str =
 
 /// The messages shown after a form succeeds. The URL only names one, so a crafted link cannot make
 /// the page say anything else.
-const NOTICES: [(&str, &str); 11] = [
+const NOTICES: [(&str, &str); 13] = [
+    ("trashed", "Deleted. The post stays in the trash for 30 days."),
+    ("restored", "The post is back, as a draft."),
     ("saved", "Saved."),
     ("deleted", "Deleted."),
     ("approved", "The comment is now public."),
@@ -32,6 +34,9 @@ pub struct Layout {
     pub description: String,
     /// None for a page that search engines should leave out.
     pub canonical: Option<String>,
+    /// Where the page first appeared, if elsewhere.
+    pub original: Option<String>,
+    pub language: String,
     pub is_article: bool,
     pub image: Option<String>,
     /// The path under which this page's feeds lie.
@@ -52,6 +57,8 @@ impl Layout {
             title: title.to_owned(),
             description: PURPOSE.to_owned(),
             canonical: None,
+            original: None,
+            language: "en".to_owned(),
             is_article: false,
             image: None,
             feeds: "/".to_owned(),

@@ -3,10 +3,14 @@
 //! That HTML is regular enough to need no parser: every tag is closed, every attribute value is
 //! in double quotes, there are no comments, and only five entities occur.
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use super::render::MAX_HTML_BYTES;
 use super::slug;
+
+/// The class that comrak gives to the first line of a callout.
+pub(super) const CALLOUT_TITLE: &str = "markdown-alert-title";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Heading {
@@ -37,8 +41,56 @@ impl<'a> Piece<'a> {
         }
     }
 
+    pub fn has_class(self, class: &str) -> bool {
+        self.attribute("class").is_some_and(|all| all.split(' ').any(|own| own == class))
+    }
+
+    /// The tag with more attributes, which are already escaped.
+    pub fn with(self, attributes: &str) -> String {
+        format!("{} {attributes}>", self.0.strip_suffix('>').unwrap_or(self.0))
+    }
+
+    pub fn without(self, name: &str) -> String {
+        match self.attribute(name) {
+            Some(value) => self.replacing(value, format!(" {name}=\"").len(), 1, ""),
+            None => self.0.to_owned(),
+        }
+    }
+
+    /// Replaces `value`, which is a part of this piece, and so many bytes before and after it.
+    fn replacing(self, value: &str, before: usize, after: usize, new: &str) -> String {
+        let start = value.as_ptr().addr() - self.0.as_ptr().addr();
+        [&self.0[..start - before], new, &self.0[start + value.len() + after..]].concat()
+    }
+
     fn heading_level(self) -> Option<u8> {
         self.tag()?.strip_prefix('h')?.parse().ok()
+    }
+}
+
+/// Tells, piece by piece, whether each is a part of an element of some kind.
+pub struct Inside<'a, F> {
+    starts: F,
+    /// The element's name, and how many of that name are open.
+    open: Option<(&'a str, usize)>,
+}
+
+impl<'a, F: Fn(Piece<'a>) -> bool> Inside<'a, F> {
+    pub fn new(starts: F) -> Self {
+        Self { starts, open: None }
+    }
+
+    pub fn step(&mut self, piece: Piece<'a>) -> bool {
+        let was_inside = self.open.is_some();
+        self.open = match (self.open, piece.tag()) {
+            (None, Some(tag)) if (self.starts)(piece) => Some((tag, 1)),
+            (Some((name, count)), Some(tag)) if tag == name => Some((name, count + 1)),
+            (Some((name, count)), Some(tag)) if tag.strip_prefix('/') == Some(name) => {
+                (count > 1).then(|| (name, count - 1))
+            }
+            (open, _) => open,
+        };
+        was_inside || self.open.is_some()
     }
 }
 
@@ -78,11 +130,23 @@ pub fn plain_text(html: &str) -> String {
     words_of(pieces(html))
 }
 
+/// The words of its running text: no headings, captions, code blocks, tables or footnotes.
+pub fn prose(html: &str) -> String {
+    let mut aside = Inside::new(|piece: Piece<'_>| match piece.tag() {
+        Some("figcaption" | "pre" | "table" | "summary" | "video" | "audio") => true,
+        Some("math") => piece.attribute("display") == Some("block"),
+        Some("section") => piece.has_class("footnotes"),
+        Some("p") => piece.has_class(CALLOUT_TITLE),
+        _ => piece.heading_level().is_some(),
+    });
+    words_of(pieces(html).map(|piece| if aside.step(piece) { Piece(" ") } else { piece }))
+}
+
 fn words_of<'a>(pieces: impl Iterator<Item = Piece<'a>>) -> String {
     const WITHIN_A_WORD: &[&str] = &[
         "a", "abbr", "b", "bdi", "bdo", "cite", "code", "del", "dfn", "em", "i", "ins", "kbd",
         "mark", "q", "s", "samp", "small", "span", "strike", "strong", "sub", "sup", "time", "tt",
-        "u", "var", "wbr",
+        "u", "var", "wbr", "math", "mi", "mn", "mo", "mrow", "msub", "msup", "msubsup", "mtext",
     ];
     let mut text = String::new();
     let mut in_footnote_link = false;
@@ -111,22 +175,27 @@ fn heading_text(rest: &str) -> String {
 }
 
 /// Each piece, with the HTML that follows it.
-fn pieces_with_rest(html: &str) -> impl Iterator<Item = (Piece<'_>, &str)> {
+pub(super) fn pieces_with_rest(html: &str) -> impl Iterator<Item = (Piece<'_>, &str)> {
     pieces(html).scan(html, |rest, piece| {
         *rest = &rest[piece.0.len()..];
         Some((piece, *rest))
     })
 }
 
-/// Gives every heading an `id` that nothing else in `html` has. It gives no more once the result
-/// is over [`MAX_HTML_BYTES`], as that cannot be stored anyway.
+/// Gives every heading an `id` that nothing else in `html` has, and takes out an `id` that is repeated.
+/// It gives no more once the result is over [`MAX_HTML_BYTES`], as that cannot be stored anyway.
 pub fn anchor_headings(html: &str) -> String {
     let ids = pieces(html).filter_map(|piece| piece.attribute("id"));
     let mut taken: HashSet<String> = ids.map(str::to_owned).collect();
+    let mut seen: HashSet<&str> = HashSet::new();
     let mut last_number: HashMap<String, u64> = HashMap::new();
     let mut anchored = String::with_capacity(html.len());
     for (piece, rest) in pieces_with_rest(html) {
-        let Some(level) = piece.heading_level().filter(|_| anchored.len() <= MAX_HTML_BYTES) else {
+        let is_repeated = piece.attribute("id").is_some_and(|id| !seen.insert(id));
+        let distinct = is_repeated.then(|| piece.without("id"));
+        let piece = distinct.as_deref().map_or(piece, Piece);
+        let needs_id = |_: &u8| piece.attribute("id").is_none() && anchored.len() <= MAX_HTML_BYTES;
+        let Some(level) = piece.heading_level().filter(needs_id) else {
             anchored.push_str(piece.0);
             continue;
         };
@@ -148,34 +217,38 @@ pub fn headings(html: &str) -> Vec<Heading> {
     let heading = |(piece, rest): (Piece<'_>, &str)| {
         Some(Heading {
             level: piece.heading_level()?,
-            anchor: piece.attribute("id")?.to_owned(),
+            anchor: unescape(piece.attribute("id")?),
             text: heading_text(rest),
         })
     };
     pieces_with_rest(html).filter_map(heading).filter(|found| !found.text.is_empty()).collect()
 }
 
-/// Replaces the address in each link and image for which `change` has another. At the first that
-/// would take the result over [`MAX_HTML_BYTES`], it stops, and leaves the rest as they are.
+/// Replaces each address of a link, an image or a player for which `change` has another. At the first
+/// that would take the result over [`MAX_HTML_BYTES`], it stops, and leaves the rest as they are.
 pub fn rewrite_addresses(html: &str, mut change: impl FnMut(&str) -> Option<String>) -> String {
     let mut rewritten = String::with_capacity(html.len());
+    let mut changed = |old: &str| change(&unescape(old)).map_or(old.to_owned(), |new| escape(&new));
     for (piece, rest) in pieces_with_rest(html) {
-        let found =
-            ["href", "src"].into_iter().find_map(|name| Some((name, piece.attribute(name)?)));
-        match found.and_then(|(name, old)| Some((name, old, change(&unescape(old))?))) {
-            Some((name, old, new)) => {
-                let tag = piece.0.replacen(
-                    &format!(" {name}=\"{old}\""),
-                    &format!(" {name}=\"{}\"", escape(&new)),
-                    1,
-                );
-                if rewritten.len() + tag.len() + rest.len() > MAX_HTML_BYTES {
-                    return rewritten + piece.0 + rest;
+        let mut tag = Cow::Borrowed(piece.0);
+        for name in ["href", "src", "poster", "srcset"] {
+            let Some(old) = Piece(&tag).attribute(name) else { continue };
+            let new = match name {
+                // Only we write this one, and so each of its parts is an address and a width.
+                "srcset" => {
+                    let parts = old.split(", ").filter_map(|part| part.split_once(' '));
+                    let parts =
+                        parts.map(|(address, width)| format!("{} {width}", changed(address)));
+                    parts.collect::<Vec<String>>().join(", ")
                 }
-                rewritten += &tag;
-            }
-            None => rewritten += piece.0,
+                _ => changed(old),
+            };
+            tag = Piece(&tag).replacing(old, 0, 0, &new).into();
         }
+        if rewritten.len() + tag.len() + rest.len() > MAX_HTML_BYTES {
+            return rewritten + piece.0 + rest;
+        }
+        rewritten += &tag;
     }
     rewritten
 }

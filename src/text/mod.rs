@@ -1,21 +1,30 @@
 //! Pure functions on text: cleaning, slugs, rendering, excerpts and search terms.
 
 mod attribute_cost;
+pub mod diff;
+pub mod direction;
+pub mod embed;
 pub mod excerpt;
+mod formula;
 pub mod highlight;
 pub mod html;
+pub mod language;
 #[cfg(test)]
 mod limit_tests;
 mod limits;
 mod markdown;
+mod markup;
+pub mod media;
 mod parse_cost;
 mod parse_meter;
 pub mod render;
+#[cfg(test)]
+mod render_tests;
 mod sanitise;
 mod scan_stops;
 pub mod search;
 pub mod slug;
-mod stand_ins;
+mod warnings;
 
 use unicode_normalization::UnicodeNormalization;
 

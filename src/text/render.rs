@@ -4,23 +4,43 @@ use entity::blog_post::BodyFormat;
 
 use super::limits::SizeLimit;
 pub use super::limits::{MAX_HTML_BYTES, RenderError};
-use super::{html, markdown, sanitise};
+use super::markup::{self, Place};
+use super::media::{self, Uploads};
+use super::warnings::Warnings;
+use super::{direction, html, markdown, sanitise};
+
+/// Raise this with any change to the HTML, the excerpt or the search terms of a post. A job then
+/// renders the stored posts again.
+pub const VERSION: i32 = 2;
+
+#[derive(Debug, Default)]
+pub struct Rendered {
+    pub html: String,
+    /// One sentence for each kind of thing that is not shown as written.
+    pub warnings: Vec<String>,
+}
 
 /// The HTML is at most [`MAX_HTML_BYTES`], and at most 50 times the size of `body` plus 64 KiB.
-pub fn post(body: &str, format: BodyFormat) -> Result<String, RenderError> {
-    let limit = SizeLimit::of(body);
-    let safe = match format {
-        BodyFormat::Markdown => sanitise::post(&markdown::post(body, limit)?, limit)?,
-        BodyFormat::Html => sanitise::post(body, limit)?,
-        BodyFormat::Text => return limit.check(plain(body)),
+pub fn post(body: &str, format: BodyFormat, uploads: &Uploads) -> Result<Rendered, RenderError> {
+    let (limit, mut warnings) = (SizeLimit::of(body), Warnings::default());
+    let unsafe_html = match format {
+        BodyFormat::Markdown => markdown::post(body, limit, &mut warnings)?,
+        BodyFormat::Html => markup::amend(&[(Place::HtmlBody, body)], &mut warnings).concat(),
+        BodyFormat::Text => {
+            let html = limit.check(direction::mark_blocks(plain(body)))?;
+            return Ok(Rendered { html, warnings: Vec::new() });
+        }
     };
-    limit.check(html::anchor_headings(&safe))
+    let html =
+        media::complete(&sanitise::post(&unsafe_html, limit)?, uploads, limit, &mut warnings)?;
+    let html = limit.check(direction::mark_blocks(html::anchor_headings(&html)))?;
+    Ok(Rendered { html, warnings: warnings.into_sentences() })
 }
 
 /// Markdown without images, and with any HTML shown as text. It has the same limits as a post.
 pub fn comment(body: &str) -> Result<String, RenderError> {
     let limit = SizeLimit::of(body);
-    sanitise::comment(&markdown::comment(body, limit)?, limit)
+    limit.check(direction::mark_blocks(sanitise::comment(&markdown::comment(body, limit)?, limit)?))
 }
 
 /// Plain text as paragraphs. A character takes at most six bytes, apart from the first paragraph's
@@ -32,6 +52,12 @@ pub fn plain(text: &str) -> String {
     paragraphs.map(|lines| format!("<p>{}</p>\n", lines.join("<br>\n"))).collect()
 }
 
+/// The HTML of a post that has no uploads.
+#[cfg(test)]
+pub fn html_of(body: &str, format: BodyFormat) -> Result<String, RenderError> {
+    post(body, format, &Uploads::new()).map(|rendered| rendered.html)
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -41,7 +67,7 @@ mod tests {
 
     #[test]
     fn deep_nesting_that_is_cheap_to_parse_does_not_overflow_the_stack() {
-        let html = post(&format!("{}deep", "<span>".repeat(100_000)), BodyFormat::Html).unwrap();
+        let html = html_of(&format!("{}deep", "<span>".repeat(100_000)), BodyFormat::Html).unwrap();
         assert_eq!(html::plain_text(&html), "deep");
     }
 
@@ -49,16 +75,16 @@ mod tests {
     fn a_large_inline_image_is_kept() {
         let address = format!("data:image/png;base64,{}", "ab/+".repeat(240_000));
         let image = format!("<img src=\"{address}\" alt=\"Cat\">");
-        assert!(post(&image, BodyFormat::Html) == Ok(image.clone()));
+        assert!(html_of(&image, BodyFormat::Html) == Ok(image.clone()));
         let markdown = format!("![Cat]({address})");
-        assert!(post(&markdown, BodyFormat::Markdown) == Ok(format!("<p>{image}</p>\n")));
+        assert!(html_of(&markdown, BodyFormat::Markdown) == Ok(format!("<p>{image}</p>\n")));
     }
 
     #[test]
     fn a_data_address_is_kept_only_for_a_bitmap_in_an_image() {
         for kind in ["png", "jpeg", "gif", "webp", "avif", "PNG"] {
             let image = format!("<img src=\"data:image/{kind};base64,AA\">");
-            assert_eq!(post(&image, BodyFormat::Html).unwrap(), image);
+            assert_eq!(html_of(&image, BodyFormat::Html).unwrap(), image);
         }
         for (body, html) in [
             ("<img src='data:image/svg+xml,x'>", "<img>"),
@@ -67,7 +93,7 @@ mod tests {
             ("<a href='data:image/png,x'>a</a>", "<a>a</a>"),
             ("<q cite='data:image/png,x'>a</q>", "<q>a</q>"),
         ] {
-            assert_eq!(post(body, BodyFormat::Html).unwrap(), html);
+            assert_eq!(html_of(body, BodyFormat::Html).unwrap(), html);
         }
         assert_eq!(
             comment("[a](data:image/png,x)").unwrap(),
@@ -79,7 +105,7 @@ mod tests {
     fn a_control_character_cannot_hide_the_scheme_of_an_address() {
         for address in ["java&#1;script:x", "java&lt;&#1;script:x", "da&#xffff;ta:text/html,x"] {
             let body = format!("<a href='{address}'>a</a>");
-            assert_eq!(post(&body, BodyFormat::Html).unwrap(), "<a>a</a>");
+            assert_eq!(html_of(&body, BodyFormat::Html).unwrap(), "<a>a</a>");
         }
     }
 
@@ -100,6 +126,14 @@ mod tests {
             "-->",
             "<style>",
             "<textarea>",
+            "<iframe src='javascript:x'>",
+            "<embed src=/a>",
+            "</iframe>",
+            "<mtext>",
+            "<video poster='javascript:x'>",
+            "$\\text{<img src=x onerror=x>}$",
+            "<a name=notes>",
+            "<p id=notes>",
             "\n\n",
             "## Notes",
             "[^1]",
@@ -120,12 +154,12 @@ mod tests {
         #[test]
         fn rendered_html_runs_no_script_and_has_distinct_anchors(body in markup()) {
             for format in [BodyFormat::Markdown, BodyFormat::Html, BodyFormat::Text] {
-                let rendered = post(&body, format).unwrap();
+                let rendered = html_of(&body, format).unwrap();
                 prop_assert!(rendered.chars().all(is_storable));
                 for piece in html::pieces(&rendered) {
-                    prop_assert!(!matches!(piece.tag(), Some("script" | "style" | "svg")));
+                    prop_assert!(!matches!(piece.tag(), Some("script" | "style" | "svg" | "embed" | "iframe")));
                     prop_assert_eq!(piece.attribute("onerror"), None);
-                    prop_assert!(!piece.attribute("href").unwrap_or("").starts_with("javascript"));
+                    for address in ["href", "src", "poster"].map(|name| piece.attribute(name)) { prop_assert!(!address.unwrap_or("").starts_with("javascript")); }
                 }
                 for heading in html::headings(&rendered) {
                     let id = format!(" id=\"{}\"", heading.anchor);

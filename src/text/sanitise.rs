@@ -1,6 +1,7 @@
 //! What HTML may stay in a post, and in a comment.
 
 use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
 use std::sync::LazyLock;
 
 use ammonia::{Builder, Document};
@@ -12,14 +13,60 @@ use super::{is_storable, parse_cost, scan_stops};
 const INLINE_IMAGE_TYPES: [&str; 5] =
     ["image/png", "image/jpeg", "image/gif", "image/webp", "image/avif"];
 
+/// What the ids of the page around a post start with.
+const RESERVED_ANCHORS: [&str; 5] = ["page_", "post_", "comment_", "field_", "editor_"];
+const CALLOUT_CLASSES: [&str; 6] = [
+    "markdown-alert",
+    "markdown-alert-note",
+    "markdown-alert-tip",
+    "markdown-alert-important",
+    "markdown-alert-warning",
+    "markdown-alert-caution",
+];
+/// What formulas are written with.
+const MATH_TAGS: &str = "math menclose merror mfrac mi mmultiscripts mn mo mover mpadded mphantom mprescripts mroot mrow \
+    ms mspace msqrt mstyle msub msubsup msup mtable mtd mtext mtr munder munderover";
+const MATH_ATTRIBUTES: &str = "accent accentunder display displaystyle form linethickness lspace mathvariant maxsize \
+    minsize movablelimits notation rspace scriptlevel stretchy style symmetric width height depth largeop";
+const MATH_STYLES: &str = "text-align justify-items math-shift math-style color padding-left padding-right padding-top \
+    padding-bottom border-left border-right border-top border-bottom font-weight font-style";
+
+/// Each tag that a post keeps, with its attributes.
+static KEPT: LazyLock<HashMap<&str, HashSet<&str>>> = LazyLock::new(|| {
+    let (own, generic) = (POST.clone_tag_attributes(), POST.clone_generic_attributes());
+    let (set, classes) = (POST.clone_set_tag_attribute_values(), POST.clone_allowed_classes());
+    let attributes = |tag: &str| {
+        let set = set.get(tag).into_iter().flat_map(HashMap::keys);
+        let all = own.get(tag).into_iter().flatten().chain(&generic).chain(set).copied();
+        all.chain(classes.contains_key(tag).then_some("class")).collect()
+    };
+    POST.clone_tags().into_iter().map(|tag| (tag, attributes(tag))).collect()
+});
+
 static POST: LazyLock<Builder<'static>> = LazyLock::new(|| {
     let mut rules = Builder::default();
+    for tag in MATH_TAGS.split(' ') {
+        rules.add_tags([tag]).add_tag_attributes(tag, MATH_ATTRIBUTES.split(' '));
+    }
+    for tag in ["video", "audio"] {
+        rules.add_tag_attributes(tag, ["src", "loop", "muted"]);
+        rules.set_tag_attribute_value(tag, "controls", "");
+    }
     rules
+        .filter_style_properties(MATH_STYLES.split(' ').collect())
+        .add_tags(["video", "audio", "source", "track"])
+        .add_tag_attributes("video", ["poster", "width", "height", "playsinline"])
+        .add_tag_attributes("source", ["src", "type"])
+        .add_tag_attributes("track", ["src", "kind", "srclang", "label", "default"])
+        // This stands for a frame, until `media::complete` replaces it.
+        .add_tags(["embed"])
+        .add_tag_attributes("embed", ["src"])
+        .add_allowed_classes("div", CALLOUT_CLASSES)
+        .add_allowed_classes("p", [super::html::CALLOUT_TITLE])
         .add_tags(["input", "section", "tfoot", "address"])
         .rm_tags(["map", "area", "nav", "header", "footer", "article", "aside"])
-        .add_generic_attributes(["dir"])
-        .add_tag_attributes("a", ["id", "aria-label"])
-        .add_tag_attributes("li", ["id"])
+        .add_generic_attributes(["dir", "id"])
+        .add_tag_attributes("a", ["name", "aria-label"])
         .add_tag_attributes("code", ["class"])
         .add_tag_attributes("details", ["open"])
         .add_tag_attributes("input", ["checked"])
@@ -45,6 +92,25 @@ static COMMENT: LazyLock<Builder<'static>> = LazyLock::new(|| {
         .attribute_filter(filter_attribute);
     rules
 });
+
+/// Names are in lower case.
+pub fn keeps_tag(name: &str) -> bool {
+    KEPT.contains_key(name)
+}
+
+pub fn keeps_attribute(tag: &str, attribute: &str) -> bool {
+    KEPT.get(tag).is_some_and(|kept| kept.contains(attribute))
+}
+
+pub fn keeps_scheme(scheme: &str) -> bool {
+    static SCHEMES: LazyLock<HashSet<&str>> = LazyLock::new(|| POST.clone_url_schemes());
+    SCHEMES.contains(&*scheme.to_ascii_lowercase())
+}
+
+/// With one of these, a post could pose as a part of the page around it.
+pub fn is_reserved_anchor(id: &str) -> bool {
+    RESERVED_ANCHORS.iter().any(|start| id.starts_with(start))
+}
 
 pub fn post(unsafe_html: &str, limit: SizeLimit) -> Result<String, RenderError> {
     apply(&POST, unsafe_html, limit)
@@ -73,16 +139,19 @@ fn clean_with_stops(
 
 fn filter_attribute<'v>(element: &str, attribute: &str, value: &'v str) -> Option<Cow<'v, str>> {
     let keep = match (element, attribute) {
-        // Only the `id`s of footnotes and the `class` that names a code block's language, so that
-        // a post cannot pose as a part of the page around it.
-        (_, "id") => value.starts_with("fn-") || value.starts_with("fnref-"),
+        (_, "id" | "name") => {
+            !value.is_empty() && !is_reserved_anchor(value) && value.chars().all(is_storable)
+        }
+        // Only the class that names a code block's language.
+        (_, "style") => value.len() <= 200,
         ("code", "class") => value.starts_with("language-") && !value.contains(char::is_whitespace),
-        (_, "href" | "src" | "cite") => is_allowed_address(element, value),
+        (_, "href" | "src" | "cite" | "poster") => is_allowed_address(element, value),
         _ => true,
     };
     keep.then(|| match attribute {
         // The sanitiser goes on to compare these classes with its list, so they must not change.
         "class" if element != "code" => Cow::Borrowed(value),
+        "style" => Cow::Borrowed(value),
         _ => scan_stops::insert_in_value(value),
     })
 }

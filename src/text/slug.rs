@@ -43,9 +43,15 @@ pub fn generate(title: &str, fallback: &str) -> String {
     }
 }
 
-/// Like [`generate`], but spells out the signs that tell `C`, `C++` and `C#` apart.
+/// Like [`generate`], but spells out the signs that tell `C`, `C++` and `C#` apart. A name of nothing
+/// but signs keeps them.
 pub fn for_term(name: &str, fallback: &str) -> String {
     let name = name.trim_start_matches('#');
+    // An address cannot hold these even when they are encoded, or proxies treat them specially.
+    let is_kept =
+        |c: &char| !c.is_whitespace() && !matches!(c, '/' | '\\' | '.' | '%' | '\u{fe0f}');
+    let signs: String = name.to_lowercase().chars().filter(is_kept).take(MAX_LENGTH).collect();
+    let fallback = if signs.is_empty() { fallback } else { &signs };
     generate(&name.replace('+', " plus ").replace('#', " sharp "), fallback)
 }
 

@@ -2,7 +2,6 @@
 
 use std::collections::{HashMap, HashSet};
 
-use entity::blog_post::BodyFormat;
 use entity::{PostId, Timestamp};
 
 use super::report::Report;
@@ -10,7 +9,7 @@ use crate::domain::archive::import::{ArchivedComment, ArchivedPost, Origin, limi
 use crate::domain::posts::PostFields;
 use crate::domain::posts::publishing::Publication;
 use crate::text;
-use crate::text::slug;
+use crate::text::{media, slug};
 
 pub struct Entry {
     /// The post's location in the source, for messages.
@@ -22,6 +21,8 @@ pub struct Entry {
     pub fields: PostFields,
     pub slug: Option<String>,
     pub byline: Option<String>,
+    /// The address of its cover.
+    pub cover: Option<String>,
     pub status: Status,
     pub date: Date,
     pub first_published_at: Option<Timestamp>,
@@ -79,11 +80,7 @@ impl Entry {
             slug.get_or_insert_with(|| "untitled".to_owned());
             fields.title = "Untitled".to_owned();
         }
-        if fields.format != BodyFormat::Text
-            && ["<iframe", "<video", "<audio"].iter().any(|tag| fields.body.contains(tag))
-        {
-            warn("embedded media is kept in the text, but is not shown");
-        }
+
         let mut seen: HashSet<String> = HashSet::new();
         fields.tags.retain(|tag| seen.insert(text::fold_case(tag)));
         if fields.tags.len() > limits::TAGS {
@@ -111,7 +108,11 @@ impl Entry {
 
         let origin = Some(Origin { identity: self.identity, former_id: self.former_id });
         let updated_at = self.updated_at.unwrap_or(created_at);
+        let cover_key = self
+            .cover
+            .and_then(|address| Some(media::keys(&address).into_iter().next()?.to_owned()));
         ArchivedPost {
+            cover_key,
             fields,
             slug,
             byline,

@@ -1,6 +1,6 @@
 //! Writes a blog as Markdown files with front matter, which Hugo and our own import can read.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs::File;
 use std::io::{
     Seek, Write, {self},
@@ -23,7 +23,8 @@ use crate::domain::{Actor, App, Error, Result};
 use crate::infra::ids::PublicId;
 use crate::infra::time;
 
-/// The blog's title and description. It is not `_index.md`, so that every Markdown file is a post.
+/// What the blog says of itself and of its images. It is not `_index.md`, so that every Markdown file
+/// is a post.
 pub const BLOG_FILE: &str = "blog.json";
 const MAX_SLUG_BYTES_IN_A_NAME: usize = 160;
 
@@ -101,18 +102,18 @@ async fn write(
         added.map_err(|error| Error::internal(format!("cannot write {name}: {error}")))
     };
     let mut archive = export::open(app, actor, blog.id).await?;
-    add(
-        BLOG_FILE,
-        format!("{:#}\n", json!({ "title": blog.title, "description": blog.description }))
-            .as_bytes(),
-    )?;
     let mut images: HashMap<String, String> = HashMap::new();
-    while let Some((key, extension, bytes)) = archive.next_image().await? {
-        let name = format!("images/{key}.{extension}");
+    let mut alternative_texts: BTreeMap<String, String> = BTreeMap::new();
+    while let Some((image, extension, bytes)) = archive.next_image().await? {
+        let name = format!("images/{}.{extension}", image.media_key);
         add(&name, &bytes)?;
-        images.insert(key, format!("/{name}"));
+        images.insert(image.media_key, format!("/{name}"));
+        alternative_texts.extend((!image.alt.is_empty()).then_some((name, image.alt)));
         progress(archive.share_done());
     }
+    let Blog { title, description, language, .. } = blog;
+    let about = json!({ "title": title, "description": description, "language": language, "alt": alternative_texts });
+    add(BLOG_FILE, format!("{about:#}\n").as_bytes())?;
     let mut names: HashSet<String> = HashSet::new();
     while let Some(posts) = archive.next_posts().await? {
         for (post, mut thread) in posts {
@@ -121,7 +122,7 @@ async fn write(
                 images.get(path.strip_prefix("/media/")?.split('/').next()?).cloned()
             });
             let name = file_name(&post, &mut names);
-            add(&name, format!("---\n{}", front_matter(&post)).as_bytes())?;
+            add(&name, format!("---\n{}", front_matter(&post, &images)).as_bytes())?;
             let mut heading = "comments:\n";
             while let comments @ [_, ..] = &archive.next_comments(&mut thread).await?[..] {
                 let yaml: String = comments.iter().map(comment_item).collect();
@@ -152,8 +153,18 @@ fn date(post: &ArchivedPost) -> Timestamp {
     if let Publication::At(time) = post.publication { time } else { post.created_at }
 }
 
-fn front_matter(post: &ArchivedPost) -> String {
-    let PostFields { title, body: _, format, category, tags } = &post.fields;
+fn front_matter(post: &ArchivedPost, images: &HashMap<String, String>) -> String {
+    let PostFields {
+        title,
+        body: _,
+        format,
+        category,
+        tags,
+        summary,
+        cover: _,
+        language,
+        canonical_url,
+    } = &post.fields;
 
     let first_published =
         post.first_published_at.filter(|&first| post.publication != Publication::At(first));
@@ -168,6 +179,10 @@ fn front_matter(post: &ArchivedPost) -> String {
             ("author", json!(post.byline)),
             ("categories", json!(category.as_slice())),
             ("tags", json!(tags)),
+            ("summary", json!(summary)),
+            ("cover", json!(post.cover_key.as_ref().and_then(|key| images.get(key)))),
+            ("language", json!(language)),
+            ("canonical_url", json!(canonical_url)),
             ("markup", json!((*format == BodyFormat::Html).then_some("html"))),
             ("plain_text", json!((*format == BodyFormat::Text).then_some(true))),
             ("created", json!(time::rfc3339(post.created_at))),

@@ -84,6 +84,7 @@ impl Reader {
         let published: Option<Timestamp> = date("published_at");
         Some(Entry {
             first_published_at: None,
+            cover: None,
             identity: format!(
                 "ghost {}",
                 if get("uuid").is_empty() { format!("{id} {}", get("slug")) } else { get("uuid") }

@@ -22,6 +22,7 @@ use crate::domain::blogs::NewBlog;
 use crate::domain::images::{self, ArchivedImage};
 use crate::domain::{Actor, App};
 use crate::infra::ids;
+use crate::text::media::Uploads;
 use crate::text::{self, slug};
 
 /// How much is read and rendered ahead of the database.
@@ -83,6 +84,7 @@ pub async fn run(app: &App, import: Import, progress: ProgressBar) -> anyhow::Re
         owner: owner.id,
         now: options.now,
         known_images: importer.images_of(blog).await?,
+        uploads: importer.uploads_of(blog).await?,
     };
     if import.is_dry_run {
         let report = read(source, notes, target, Pass::DryRun(DryRun::new(&importer))).await?;
@@ -166,7 +168,13 @@ fn describe_blog(
         fit(source.description.as_deref().unwrap_or_default(), limits::BLOG_DESCRIPTION);
     Ok((
         slug.clone(),
-        NewBlog { title, description, slug: Some(slug), comment_policy: CommentPolicy::Open },
+        NewBlog {
+            title,
+            description,
+            slug: Some(slug),
+            comment_policy: CommentPolicy::Open,
+            language: source.language(),
+        },
     ))
 }
 
@@ -180,6 +188,7 @@ struct Target {
     now: Timestamp,
     /// The addresses of the blog's images, by the keys that our own export names their files with.
     known_images: HashMap<String, String>,
+    uploads: Uploads,
 }
 
 /// Reads, checks and renders on a thread of its own, while the database takes the batch before.
@@ -190,10 +199,12 @@ struct Producer {
 }
 
 impl Producer {
-    fn produce(self, mut reader: Reader, notes: &mut Report) -> anyhow::Result<()> {
+    fn produce(mut self, mut reader: Reader, notes: &mut Report) -> anyhow::Result<()> {
         if let Reader::Markdown(folder) = &mut reader {
             for path in std::mem::take(&mut folder.images) {
-                let address = self.image(&path, &folder.read_image(&path)?, notes)?;
+                let alt =
+                    folder.about["alt"][&*path.to_string_lossy()].as_str().unwrap_or_default();
+                let address = self.image(&path, &folder.read_image(&path)?, alt, notes)?;
                 folder.addresses.extend(address.map(|address| (path, address)));
             }
         }
@@ -209,11 +220,18 @@ impl Producer {
                 self.target.blog,
                 self.target.owner,
                 entry.into_post(self.target.now, notes),
+                &self.target.uploads,
             );
             let post =
                 post.map_err(|error| anyhow!("{}, {place}: {error}", self.target.path.display()))?;
             if post.lost_markup {
                 notes.change("markup past the limits on its size, so it is now plain text", &place);
+            }
+            if post.has_warnings() {
+                notes.change(
+                    "a part of the body is not shown as written, and the editor says which",
+                    &place,
+                );
             }
             bytes += post.bytes();
             batch.push(post);
@@ -227,9 +245,10 @@ impl Producer {
 
     /// Imports an image, and returns its address; None if it cannot be used.
     fn image(
-        &self,
+        &mut self,
         path: &Path,
         bytes: &[u8],
+        alt: &str,
         notes: &mut Report,
     ) -> anyhow::Result<Option<String>> {
         if let Some(address) =
@@ -240,9 +259,10 @@ impl Producer {
         if !self.decodes_images {
             return Ok(Some(images::longest_path()));
         }
-        match images::prepare(self.target.blog, bytes) {
+        match images::prepare(self.target.blog, bytes, alt) {
             Ok(image) => {
                 let address = image.path()?;
+                self.target.uploads.extend([image.as_upload()]);
                 self.send(Batch::Image(Box::new(image))).map(|()| Some(address))
             }
             Err(error) => {

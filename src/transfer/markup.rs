@@ -2,24 +2,27 @@
 
 use entity::blog_post::BodyFormat;
 
+use crate::text::media::Uploads;
 use crate::text::{html, render};
 
 pub fn plain(markup: &str) -> String {
     match markup.contains(['<', '&']) {
-        true => render::post(markup, BodyFormat::Html)
-            .map_or_else(|_| markup.to_owned(), |safe| html::plain_text(&safe)),
+        true => render::post(markup, BodyFormat::Html, &Uploads::new())
+            .map_or_else(|_| markup.to_owned(), |safe| html::plain_text(&safe.html)),
         false => markup.trim().to_owned(),
     }
 }
 
 /// Keeps what a comment can show: paragraphs, emphasis, links, code, quotations and lists.
 pub fn markdown(markup: &str) -> String {
-    let Ok(safe) = render::post(markup, BodyFormat::Html) else { return markup.to_owned() };
+    let Ok(safe) = render::post(markup, BodyFormat::Html, &Uploads::new()) else {
+        return markup.to_owned();
+    };
     let mut writer = Writer::default();
     let (mut link, mut in_code, mut in_block) = (None, false, false);
     // The marker of the next item of each open list.
     let mut lists: Vec<&str> = Vec::new();
-    for piece in html::pieces(&safe) {
+    for piece in html::pieces(&safe.html) {
         match piece.tag() {
             None if in_block => html::unescape(piece.0).lines().for_each(|line| writer.line(line)),
             None if in_code => {

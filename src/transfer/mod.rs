@@ -39,6 +39,11 @@ enum Reader {
 }
 
 impl Source {
+    fn language(&self) -> Option<String> {
+        let Reader::Markdown(folder) = &self.reader else { return None };
+        folder.about["language"].as_str().map(str::to_owned)
+    }
+
     /// Detects the format from the content. The file's name only keeps a stray file from becoming a
     /// post.
     fn open(path: &Path, options: &ReadOptions, report: &mut Report) -> anyhow::Result<Self> {

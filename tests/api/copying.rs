@@ -52,7 +52,19 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
     old.db.execute("INSERT INTO comment_import SELECT post_id, 1, 0 FROM post_origin").await;
     old.db.jobs_done().await;
     old.db.hold_jobs().await;
-    ada.must(&format!(r#"deletePost(id: "{}")"#, ada.publish(&blog, "Deleted").await)).await;
+    let (trashed, purged) =
+        (ada.publish(&blog, "Trashed").await, ada.publish(&blog, "Purged").await);
+    let cover = old.db.texts("SELECT media_key FROM image").await.remove(0);
+    old.db.execute(&format!("UPDATE blog_post SET cover_id = (SELECT id FROM image WHERE media_key = '{cover}') WHERE slug = 'moved'")).await;
+    for call in [
+        format!(r#"deletePost(id: "{trashed}")"#),
+        format!(r#"deletePost(id: "{purged}")"#),
+        format!(r#"purgePost(id: "{purged}")"#),
+        format!(r#"sharePost(id: "{post}")"#),
+        format!(r#"autosavePost(id: "{post}", title: "", body: "", baseVersion: 1)"#),
+    ] {
+        ada.must(&call).await;
+    }
     eventually("the view", async || (old.db.count("post_views").await > 0).then_some(())).await;
     for line in crate::tables::describe(&old.db).await.iter().filter(|line| line.ends_with(" key"))
     {

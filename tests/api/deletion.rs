@@ -190,6 +190,7 @@ async fn a_deleted_post_is_out_of_sight_at_once_and_its_slug_is_free() {
     let site = Site::new().await;
 
     site.delete(&format!(r#"deletePost(id: "{}")"#, site.ids[14]), async || {
+        site.root.must(&format!(r#"purgePost(id: "{}")"#, site.ids[14])).await;
         assert_eq!(
             site.bob.edit(&site.ids[19], json!({ "slug": "ada" }), None).await.text("/m/post/slug"),
             "ada"

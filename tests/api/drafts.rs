@@ -152,8 +152,20 @@ async fn an_unpublished_post_changes_no_answer_that_an_outsider_can_get() {
         ("filter", filters.map(|filter| format!("{{ {filter} }}")).to_vec()),
     ]);
     guesses.extend(
-        ["first", "last", "after", "before", "words", "maxWidth", "search", "JobStatus"]
-            .map(|name| (name, Vec::new())),
+        [
+            "first",
+            "last",
+            "after",
+            "before",
+            "words",
+            "maxWidth",
+            "days",
+            "body",
+            "format",
+            "search",
+            "JobStatus",
+        ]
+        .map(|name| (name, Vec::new())),
     );
     let type_ref = "type { kind name ofType { name ofType { name ofType { name } } } }";
     let about = format!(

@@ -31,6 +31,7 @@ fn addresses(made: &Made) -> Vec<String> {
         [
             "posts { nodes { id } }",
             "posts { totalCount }",
+            "posts { nodes { language } }",
             "posts(orderBy: RECENTLY_UPDATED) { nodes { id } }",
             r#"posts(filter: { publishedBefore: "2000-01-01T00:00:00Z" }) { totalCount }"#,
             "terms(kind: TAG) { nodes { name } }",

@@ -54,3 +54,5 @@ mod terms;
 mod text;
 mod threads;
 mod transfer;
+mod trash;
+mod writing;

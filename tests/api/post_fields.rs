@@ -11,6 +11,9 @@ fn fields() -> Vec<(&'static str, &'static str, Value, Value)> {
         ("slug", "slug", json!("first"), json!("second")),
         ("category", "category { name }", json!("Ones"), json!("Twos")),
         ("tags", "tags { name }", json!(["a", "b"]), json!(["c"])),
+        ("summary", "summary", json!("In short"), json!("Briefly")),
+        ("language", "language", json!("fr"), json!("de")),
+        ("canonicalUrl", "canonicalUrl", json!("https://a.example/"), json!("https://b.example/")),
     ]
 }
 
@@ -21,10 +24,9 @@ async fn the_table_has_every_field() {
     let input =
         app.anonymous().field(r#"__type(name: "UpdatePostInput") { inputFields { name } }"#).await;
 
-    assert_eq!(
-        each(&input["inputFields"], "/name"),
-        fields().iter().map(|field| field.0).collect::<Vec<_>>()
-    );
+    // A cover needs an image, and is tested in `writing`.
+    let names = each(&input["inputFields"], "/name").into_iter().filter(|name| name != "coverId");
+    assert_eq!(names.collect::<Vec<_>>(), fields().iter().map(|field| field.0).collect::<Vec<_>>());
 }
 
 #[tokio::test]

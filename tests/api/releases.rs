@@ -6,6 +6,21 @@
 
 use crate::support::*;
 
+/// Without what rendering the posts again may change.
+fn without_renderings(value: Value) -> Value {
+    let is_kept =
+        |(name, _): &(String, Value)| !["html", "excerpt", "long", "liveCursor"].contains(&&**name);
+    match value {
+        Value::Object(fields) => fields
+            .into_iter()
+            .filter(is_kept)
+            .map(|(name, own)| (name, without_renderings(own)))
+            .collect(),
+        Value::Array(items) => items.into_iter().map(without_renderings).collect(),
+        other => other,
+    }
+}
+
 #[tokio::test]
 async fn each_released_database_gives_the_answers_that_it_gave_then() {
     let releases =
@@ -22,6 +37,8 @@ async fn each_released_database_gives_the_answers_that_it_gave_then() {
             db.command(&["copy-to", &target.url], "").await.unwrap();
             db = target;
         }
+        db.command(&["migrate"], "").await.unwrap();
+        db.hold_jobs().await;
         let node = Node::start(&db, &[("BLOGMAKER_PUBLIC_URL", "https://blogs.example")]).await;
         let ada = node.client().with_token(read("token.txt").trim());
 
@@ -31,6 +48,13 @@ async fn each_released_database_gives_the_answers_that_it_gave_then() {
         let then = read("answer.json")
             .replace(r#"<img src=\"/media/"#, r#"<img src=\"https://blogs.example/media/"#);
         assert_eq!(answer.data(), serde_json::from_str::<Value>(&then).unwrap());
+        db.release_jobs().await;
+        eventually("the new HTML", async || {
+            (db.count("blog_post WHERE renderer = 1").await == 0).then_some(())
+        })
+        .await;
+        let rendered_again = ada.ask(&read("query.graphql")).await.data();
+        assert_eq!(without_renderings(rendered_again), without_renderings(answer.data()));
         assert_eq!(ada.try_login("ada", PASSWORD).await.outcome(), "OK");
         let image = answer.text("/blogs/edges/0/node/images/nodes/0/small");
         let image =

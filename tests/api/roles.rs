@@ -22,6 +22,14 @@ const WRITES: &[(&str, &str)] = &[
     ("UFFyyy", "restoreRevision(postId: $post, version: 1)"),
     ("UFFyyy", "deletePost(id: $post)"),
     ("UFyyyy", "deletePost(id: $ownPost)"),
+    ("UNNyyy", "restorePost(id: $trashed)"),
+    ("UNyyyy", "restorePost(id: $ownTrashed)"),
+    ("UNNyyy", "purgePost(id: $trashed)"),
+    ("UFFyyy", r#"autosavePost(id: $post, title: "x", body: "x", baseVersion: 1)"#),
+    ("UFFyyy", "discardAutosave(id: $post)"),
+    ("UNNyyy", "sharePost(id: $draft)"),
+    ("UNyyyy", "sharePost(id: $ownDraft)"),
+    ("UFFyyy", r#"updateImage(id: $image, alt: "x")"#),
     ("Uyyyyy", r#"addComment(input: { postId: $post, body: "x" })"#),
     ("UNFyyy", "approveComment(id: $ownComment)"),
     ("UFFFyy", r#"updateComment(id: $comment, body: "x")"#),
@@ -55,6 +63,9 @@ const READS: &[(&str, &str)] = &[
     ("---yyy", "post(id: $post) { it: viewerCanEdit }"),
     ("--yyyy", "post(id: $ownPost) { it: viewerCanEdit }"),
     ("---yyy", "post(id: $post) { it: revisions { totalCount } }"),
+    ("---yyy", "post(id: $post) { it: dailyViews { count } }"),
+    ("--yyyy", "blog(id: $blog) { it: dailyViews { count } }"),
+    ("--yyyy", "blog(id: $blog) { it: trash { totalCount } }"),
     ("--yyyy", "blog(id: $blog) { it: viewerCanPost }"),
     ("----yy", "blog(id: $blog) { it: viewerCanManage }"),
     ("--yyyy", "blog(id: $blog) { it: members { role } }"),
@@ -99,6 +110,11 @@ async fn stage(
         "blog" => blog.clone(),
         "post" => maker.publish(&blog, "Post").await,
         "draft" => maker.post_id(&blog, json!({ "draft": true })).await,
+        "trashed" => {
+            let post = maker.publish(&blog, "Post").await;
+            maker.must(&format!(r#"deletePost(id: "{post}")"#)).await;
+            post
+        }
         "comment" => maker.comment(&owner.publish(&blog, "Post").await, "Hi").await,
         "image" => maker.upload(&blog, png(1, 1)).await.text("/m/image/id"),
         "user" => app.user(&format!("u{}", rand::random::<u32>())).await.id().await,

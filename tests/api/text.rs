@@ -51,8 +51,8 @@ async fn each_format_is_rendered_to_safe_html() {
         ("TEXT", "a <b>\r\nc\n \n\nd", "<p>a &lt;b&gt;<br>\nc</p>\n<p>d</p>\n"),
         (
             "HTML",
-            r#"<p onclick="x()" id="main">a<script>x()</script><iframe src=x></iframe>"#,
-            "<p>a</p>",
+            r#"<p onclick="x()" id="page_content">a<script>x()</script><iframe src=x></iframe>"#,
+            r#"<p>a<a href="x">x</a></p>"#,
         ),
         (
             "MARKDOWN",
@@ -80,7 +80,7 @@ async fn each_format_is_rendered_to_safe_html() {
     {
         assert!(post["html"].as_str().unwrap().contains(part), "{part} in {}", post["html"]);
     }
-    assert_eq!(post["excerpt"], "done a b Note.");
+    assert_eq!(post["excerpt"], "done");
 }
 
 #[tokio::test]

@@ -3,18 +3,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { openPage } from "./browser.js";
-import { Inbox } from "./inbox.js";
 import { PASSWORD, startServer } from "./server.js";
-import { complaints, field, follow, logIn, submit } from "./visitor.js";
-
-const PICTURE = {
-  name: "dot.png",
-  mimeType: "image/png",
-  buffer: Buffer.from(
-    "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==",
-    "base64",
-  ),
-};
+import { PICTURE, complaints, field, follow, openEditor, submit } from "./visitor.js";
 
 const heading = (page) => page.getByRole("heading", { level: 1 }).textContent();
 const titles = (page) => page.locator(".post-card h2").allTextContents();
@@ -44,15 +34,6 @@ async function editAndDelete(page) {
   assert.equal((await page.goto(address)).status(), 404);
 }
 
-async function openEditor(t, options) {
-  const server = await startServer(t);
-  const { token } = await server.writer();
-  const page = await openPage(t, options);
-  await logIn(page, server, "ada");
-  await page.goto(`${server.url}/new_post/notes/`);
-  return { server, token, page };
-}
-
 test("a newcomer writes, edits and deletes a post, and a reader sees it appear", async (t) => {
   const server = await startServer(t);
   const [writer, reader] = [await openPage(t), await openPage(t)];
@@ -64,6 +45,7 @@ test("a newcomer writes, edits and deletes a post, and a reader sees it appear",
   await field(writer, "Title").fill("Herons <b>& co");
   await field(writer, "Body").fill("They stand **very** still.");
   await field(writer, "Image").setInputFiles(PICTURE);
+  await writer.getByRole("button", { name: "Add the image" }).click();
   await writer.waitForFunction((body) => body.value.includes("![](/media/"), await field(writer, "Body").elementHandle());
   await writer.getByRole("button", { name: "Preview" }).click();
   assert.equal(await writer.locator("#editor_preview strong").textContent(), "very");
@@ -140,6 +122,7 @@ test("the editor keeps the text when an upload is refused, and when the login ex
   await field(page, "Title").fill("Kept");
   await field(page, "Body").fill("Every word.");
   await field(page, "Image").setInputFiles({ ...PICTURE, buffer: Buffer.from("no picture") });
+  await page.getByRole("button", { name: "Add the image" }).click();
   await page.locator("#editor_messages .error").waitFor();
   assert.equal(await field(page, "Body").inputValue(), "Every word.");
 
@@ -148,18 +131,6 @@ test("the editor keeps the text when an upload is refused, and when the login ex
   await submit(page, "Log in and send", { Username: "ada", Password: PASSWORD });
   assert.equal(await heading(page), "Kept");
   assert.equal(await page.locator(".prose").innerText(), "Every word.");
-});
-
-test("a post cannot be saved while its image is on the way", async (t) => {
-  const { page } = await openEditor(t);
-  const held = new Inbox();
-  await page.route("**/new_post/notes/", (route) => held.next(route), { times: 1 });
-  await field(page, "Image").setInputFiles(PICTURE);
-  const upload = await held.find(() => true);
-  assert.ok(await page.getByRole("button", { name: "Publish" }).isDisabled());
-  await upload.continue();
-  await submit(page, "Publish", { Title: "Patience" });
-  assert.equal(await page.locator(".prose img").count(), 1);
 });
 
 test("a refused form does not repeat the notice of the one before it", async (t) => {

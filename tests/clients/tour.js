@@ -26,6 +26,13 @@ def total(sightings):
     return sum(n for bird, n in sightings if bird != "gull") + 0
 \`\`\`
 
+> [!WARNING]
+> The mud is deeper than it looks: $d = \\sqrt{t^2 + 1}$.
+
+$$\\sum_{i=1}^n \\frac{x_i}{n} \\\\ = \\bar x$$
+
+<details><summary>Boots</summary>They leak. <font>Badly.</font></details>
+
 ## Still to do
 
 - [x] Mend the hide
@@ -76,13 +83,13 @@ async function fill(server) {
   await comment(other, { postId: awkward.id, body: `${LONG} is waiting.` });
   const arabic = await ada.publish("رسالة من المستنقع", { body: `${ARABIC}\n\n- ${ARABIC}\n\n> ${ARABIC}` });
   const essay = await ada.publish("A year on the marsh", { body: ESSAY, category: "Nature", tags: ["birds", "tides"] });
-  await ada.publish("Unfinished", { draft: true });
+  const draft = await ada.publish("Unfinished", { body: ESSAY, draft: true });
   await ada.publish("Next century", { publishAt: "2100-01-01T00:00:00Z" });
   let replyToId;
   for (const [index, body] of ["Lovely. *Which* marsh?", "The one past the weir.", ARABIC, LONG, "Quite."].entries()) {
     replyToId = await comment(index % 2 ? ada : other, { postId: essay.id, body, replyToId });
   }
-  return { essay, awkward, arabic, commentId: replyToId };
+  return { draft, essay, awkward, arabic, commentId: replyToId };
 }
 
 /** Calls `look(name)` with `page` on each kind of page in turn. */
@@ -99,7 +106,7 @@ export async function tour(server, page, look) {
 
   await visit("empty home", "/");
   await visit("no blogs", "/blogs/");
-  const { essay, awkward, arabic, commentId } = await fill(server);
+  const { draft, essay, awkward, arabic, commentId } = await fill(server);
   await visit("home", "/");
   await visit("blogs", "/blogs/");
   await visit("blog", "/blogs/long/");
@@ -139,6 +146,17 @@ export async function tour(server, page, look) {
   await visit("delete comment", `/comments/${commentId}/delete/`);
   await visit("delete post", `/posts/${awkward.id}/delete/`);
   await visit("revision", `/posts/${awkward.id}/revisions/1/`);
+  await visit("changes", `/posts/${awkward.id}/revisions/1/?since=1`);
+  await visit("own posts", "/dashboard/posts/?q=day");
+  await visit("draft", `/posts/${draft.id}/edit/`);
+  await submit(page, "Make a secret link");
+  await look("shared draft's editor");
+  await visit("shared draft", await page.getByRole("link", { name: "/shared/" }).getAttribute("href"));
+  await page.goto(`${server.url}/posts/${draft.id}/delete/`);
+  await submit(page, "Delete post");
+  await visit("trash", "/dashboard/trash/");
+  await visit("purge", `/posts/${draft.id}/purge/`);
+  await visit("dashboard with views", "/dashboard/");
   await visit("settings", "/accounts/settings/");
   await submit(page, "Create token", { "What it is for": LONG });
   await look("new token");
@@ -150,7 +168,7 @@ export async function tour(server, page, look) {
   await refuse("delete account", "Delete my account", { "Your password": "not this one" });
   await visit("editor", `/posts/${essay.id}/edit/`);
   await page.getByRole("button", { name: "Preview" }).click();
-  await page.locator("#editor_preview .prose").waitFor();
+  await page.locator("#editor_preview .prose table").waitFor();
   await look("preview");
   await visit("new post", "/new_post/long/");
   await refuse("new post", "Schedule", { Body: "No title, and no time." });

@@ -1,6 +1,16 @@
 // What a visitor does on the web site, and what their browser may complain of.
 
-import { PASSWORD } from "./server.js";
+import { openPage } from "./browser.js";
+import { PASSWORD, startServer } from "./server.js";
+
+export const PICTURE = {
+  name: "dot.png",
+  mimeType: "image/png",
+  buffer: Buffer.from(
+    "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==",
+    "base64",
+  ),
+};
 
 /** Collects script errors, console errors (CSP violations are among them) and outside requests. */
 export function complaints(page, server) {
@@ -9,7 +19,7 @@ export function complaints(page, server) {
   page.on("pageerror", (error) => found.push(error.message));
   page.on("request", (request) => {
     if (request.isNavigationRequest()) documents.add(request.url().split("#")[0]);
-    if (!request.url().startsWith(`${server.url}/`)) found.push(`A request to ${request.url()}`);
+    if (!request.url().replace(/^blob:/, "").startsWith(`${server.url}/`)) found.push(`A request to ${request.url()}`);
   });
   page.on("console", (message) => {
     // Chromium logs the status of an error page or a refused form, which is no fault.
@@ -40,4 +50,13 @@ async function leaveBy(page, control) {
 export async function logIn(page, server, username) {
   await page.goto(`${server.url}/accounts/login/`);
   await submit(page, "Log in", { Username: username, Password: PASSWORD });
+}
+
+export async function openEditor(t, options) {
+  const server = await startServer(t);
+  const { token, publish } = await server.writer();
+  const page = await openPage(t, options);
+  await logIn(page, server, "ada");
+  await page.goto(`${server.url}/new_post/notes/`);
+  return { server, token, page, publish };
 }

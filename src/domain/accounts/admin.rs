@@ -9,6 +9,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use super::profile::ProfileChanges;
 use super::{User, mailed_links, passwords, row, save, sessions};
 use crate::domain::deletion::{self, Purge};
+use crate::domain::posts::handover;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, policy};
 use crate::infra::events::Change;
 use crate::infra::validation::FieldErrors;
@@ -61,27 +62,44 @@ pub async fn update_user(
     Ok(user)
 }
 
-pub async fn delete_user(app: &App, actor: &Actor, id: UserId) -> Result<()> {
+pub async fn delete_user(app: &App, actor: &Actor, id: UserId, hands_over: bool) -> Result<()> {
     policy::require_admin(actor)?;
     app.authorize_write(actor)?;
-    delete(app, actor, id).await
+    delete(app, actor, id, hands_over).await
 }
 
-pub async fn delete_own_account(app: &App, actor: &Actor, password: &str) -> Result<UserId> {
+pub async fn delete_own_account(
+    app: &App,
+    actor: &Actor,
+    password: &str,
+    hands_over: bool,
+) -> Result<UserId> {
     app.authorize_write(actor)?;
     let mut errors = FieldErrors::default();
     passwords::confirm(app, actor, &mut errors, "password", password).await?;
     errors.check()?;
     let id = actor.signed_in()?.user_id;
-    delete(app, actor, id).await?;
+    delete(app, actor, id, hands_over).await?;
     Ok(id)
 }
 
-/// Deletes a user with their blogs, posts, comments and images.
-async fn delete(app: &App, actor: &Actor, id: UserId) -> Result<()> {
-    let mut tx = app.write(actor).await?;
-    let user = row(tx.db(), id).await?;
-    keep_an_admin(&tx, &user, None).await?;
+/// Deletes a user with their blogs, posts, comments and images. With `hands_over`, the posts and
+/// images in other people's blogs pass to those owners first.
+async fn delete(app: &App, actor: &Actor, id: UserId, hands_over: bool) -> Result<()> {
+    let mut batches = app.batches(actor);
+    loop {
+        let tx = batches.step().await?;
+        let user = row(tx.db(), id).await?;
+        keep_an_admin(tx, &user, None).await?;
+        if !(hands_over && handover::step(tx, &user).await?) {
+            mark_deleted(tx, user).await?;
+            return batches.commit().await;
+        }
+    }
+}
+
+async fn mark_deleted(tx: &mut Write<'_>, user: user::Model) -> Result<()> {
+    let id = user.id;
     // This frees the name and the address. Suspending stops every session and link from working.
     // No name that is looked up has a tab.
     let username_key = format!("\tdeleted {}", id.0);
@@ -92,12 +110,12 @@ async fn delete(app: &App, actor: &Actor, id: UserId) -> Result<()> {
         is_suspended: true,
         ..user
     };
-    mailed_links::cancel(&tx, &user).await?;
-    save(&mut tx, user).await?;
-    deletion::delete(&mut tx, Purge::User(id.0)).await?;
+    mailed_links::cancel(tx, &user).await?;
+    save(tx, user).await?;
+    deletion::delete(tx, Purge::User(id.0)).await?;
     tx.announce(Change::SessionEnded(id));
     tx.announce(Change::Bulk);
-    tx.commit().await
+    Ok(())
 }
 
 /// Fails if the site would have no administrator without `leaving`.

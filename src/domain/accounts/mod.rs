@@ -6,7 +6,7 @@ pub mod mailed_links;
 pub mod passwords;
 pub mod profile;
 pub mod registration;
-mod secrets;
+pub(super) mod secrets;
 pub mod sessions;
 
 use std::sync::Arc;

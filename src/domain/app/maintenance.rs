@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::App;
 use crate::domain::accounts::{mailed_links, sessions};
-use crate::domain::posts::{post_counts, publishing, views};
+use crate::domain::posts::{daily_views, post_counts, publishing, rendering, trash, views};
 use crate::domain::{Actor, Result};
 use crate::infra::events::log;
 use crate::infra::supervisor::{repeat, supervise};
@@ -19,6 +19,7 @@ pub async fn run(app: &App) {
         supervise("event log", || app.db.log.follow(&app.db.store)),
         repeat("scheduler", SCHEDULE_INTERVAL, || publishing::publish_due(app)),
         repeat("view counter", VIEWS_INTERVAL, || views::save(app)),
+        repeat("rendering", time::HOUR, || rendering::enqueue_if_needed(app)),
         repeat("clean-up", time::HOUR, || clear_expired(app)),
     );
 }
@@ -36,6 +37,8 @@ pub async fn clear_expired(app: &App) -> Result<()> {
     mailed_links::clear_expired(&mut batches).await?;
     idempotency::clear_expired(&mut batches).await?;
     post_counts::clear_empty(&mut batches).await?;
+    trash::clear_expired(&mut batches).await?;
+    daily_views::clear_expired(&mut batches).await?;
     log::clear_expired(&mut batches).await?;
     jobs::clear_failed(&mut batches).await?;
     batches.commit().await

@@ -16,7 +16,7 @@ use crate::domain::accounts::sessions::{self, SignedIn};
 use crate::domain::blogs::{self, NewBlog};
 use crate::domain::live_feed::{self, EventStream, Topic};
 use crate::domain::posts::writing::{self, NewPost};
-use crate::domain::posts::{self, PostFields, publishing};
+use crate::domain::posts::{self, PostFields, publishing, trash};
 use crate::infra::events::log;
 use crate::infra::jobs::JobError;
 use crate::infra::test_database;
@@ -57,6 +57,7 @@ impl Site {
             description: String::new(),
             slug: None,
             comment_policy: CommentPolicy::Open,
+            language: None,
         };
         let blog_id = blogs::create(&self.app, &self.ada.actor, blog).await.unwrap().id;
         let fields = PostFields { title: "Hello".into(), ..PostFields::default() };
@@ -154,4 +155,18 @@ async fn failed_logins_are_forgotten_after_five_minutes() {
     site.pass(5 * MINUTE).await;
 
     assert!(login(PASSWORD).await.is_ok());
+}
+
+#[tokio::test]
+async fn the_trash_keeps_a_post_for_thirty_days() {
+    let site = Site::new().await;
+    let (actor, post) = (&site.ada.actor, site.post(None).await.id);
+    trash::add(&site.app, actor, post).await.unwrap();
+
+    site.pass(days(30) - MINUTE).await;
+    assert_eq!(trash::by_ids(&site.app, actor, &[post]).await.unwrap().len(), 1);
+
+    site.pass(HOUR).await;
+    assert!(trash::restore(&site.app, actor, post).await.is_err());
+    assert!(posts::by_ids(&site.app, actor, &[post]).await.unwrap().is_empty());
 }

@@ -44,11 +44,11 @@ impl Archive<'_> {
         1.0 - (self.posts.len() + self.images.len()) as f64 / self.total.max(1) as f64
     }
 
-    /// The next image's media key, file extension and bytes.
-    pub async fn next_image(&mut self) -> Result<Option<(String, &'static str, Vec<u8>)>> {
+    /// The next image, with its file's extension and bytes.
+    pub async fn next_image(&mut self) -> Result<Option<(Image, &'static str, Vec<u8>)>> {
         while let Some(image) = self.images.pop() {
             if let Some((extension, bytes)) = images::original(self.app.read()?, &image).await? {
-                return Ok(Some((image.media_key, extension, bytes)));
+                return Ok(Some((image, extension, bytes)));
             }
         }
         Ok(None)
@@ -69,12 +69,19 @@ impl Archive<'_> {
         let terms = terms::read_of_posts(app.read()?, &ids).await?;
         let authors: Vec<UserId> = posts.values().map(|post| post.author_id).collect();
         let authors = accounts::by_ids(app, &authors).await?;
+        let covers: Vec<_> =
+            posts.values().filter_map(|post| Some((post.cover_id?, post.blog_id))).collect();
+        let covers = images::covers(app, &covers).await?;
         let archived = |id: &PostId| {
             let post = posts.get(id)?;
             let terms = terms.get(id).map_or(&[][..], Vec::as_slice);
             let archived = ArchivedPost {
                 fields: PostFields::of(post, bodies.get(id)?.to_string(), terms),
                 slug: Some(post.slug.clone()),
+                cover_key: post
+                    .cover_id
+                    .and_then(|id| covers.get(&id))
+                    .map(|cover| cover.media_key.clone()),
                 byline: Some(posts::byline(post, authors.get(&post.author_id)?).to_owned()),
                 publication: post.published_at().map_or(Publication::Draft, Publication::At),
                 first_published_at: post.first_published_at,

@@ -33,12 +33,16 @@ pub(super) const TITLE: Field = Field { name: "title", label: "The title", max_c
 pub(super) const DESCRIPTION: Field =
     Field { name: "description", label: "The description", max_characters: 5_000 };
 
+pub const DEFAULT_LANGUAGE: &str = "en";
+
 pub struct NewBlog {
     pub title: String,
     pub description: String,
     /// Made from the title, if not given.
     pub slug: Option<String>,
     pub comment_policy: CommentPolicy,
+    /// English, if not given.
+    pub language: Option<String>,
 }
 
 /// Changes to a blog. A field that is `None` stays as it is.
@@ -47,6 +51,7 @@ pub struct BlogChanges {
     pub description: Option<String>,
     pub slug: Option<String>,
     pub comment_policy: Option<CommentPolicy>,
+    pub language: Option<String>,
 }
 
 pub async fn by_ids(app: &App, ids: &[BlogId]) -> Result<HashMap<BlogId, Arc<Blog>>> {
@@ -121,6 +126,9 @@ pub async fn update(
     if let Some(description) = changes.description {
         blog.description = errors.text(&DESCRIPTION, description.trim());
     }
+    if let Some(language) = changes.language {
+        blog.language = errors.language(Some(&language)).unwrap_or_else(|| DEFAULT_LANGUAGE.into());
+    }
     blog.comment_policy = changes.comment_policy.unwrap_or(blog.comment_policy);
     let slug =
         slugs::chosen(&mut errors, changes.slug.as_deref()).filter(|slug| *slug != blog.slug);
@@ -158,6 +166,8 @@ pub(super) async fn insert(
     let mut errors = FieldErrors::default();
     let title = errors.required_line(&TITLE, &input.title);
     let description = errors.text(&DESCRIPTION, input.description.trim());
+    let language =
+        errors.language(input.language.as_deref()).unwrap_or_else(|| DEFAULT_LANGUAGE.into());
     let chosen = slugs::chosen(&mut errors, input.slug.as_deref());
     if let Some(slug) = &chosen {
         release_slug(tx, &mut errors, slug, owner_id).await?;
@@ -169,7 +179,8 @@ pub(super) async fn insert(
     deletion::slugs::take_for_blog(tx, &slug).await?;
 
     let comment_policy = input.comment_policy;
-    let blog = Blog { id, owner_id, slug, title, description, comment_policy, created_at };
+    let blog =
+        Blog { id, owner_id, slug, title, description, comment_policy, created_at, language };
     let blog = blog.into_active_model().insert(tx.db()).await?;
     record_slug(tx, &blog).await?;
     tx.announce(Change::Blog(id));

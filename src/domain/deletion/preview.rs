@@ -5,6 +5,7 @@ use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, EntityTrait, PaginatorTrait, QueryFilter};
 
 use crate::domain::policy::deleted;
+use crate::domain::posts::handover;
 use crate::domain::{Actor, App, Result, blogs, policy, posts};
 
 #[derive(Default)]
@@ -52,6 +53,17 @@ pub async fn of_blog(app: &App, actor: &Actor, blog: BlogId) -> Result<DeletionP
             .filter(image::Column::BlogId.eq(blog))
             .count(db)
             .await?,
+    })
+}
+
+/// What a user has in other people's blogs, which can be handed over instead of being deleted.
+pub async fn of_user_elsewhere(app: &App, actor: &Actor, user: UserId) -> Result<DeletionPreview> {
+    policy::require(policy::may_see_account(actor, user), "This is not your account.")?;
+    let db = app.read()?;
+    Ok(DeletionPreview {
+        posts: blog_post::Entity::find().filter(handover::posts_elsewhere(user)).count(db).await?,
+        images: image::Entity::find().filter(handover::images_elsewhere(user)).count(db).await?,
+        ..DeletionPreview::default()
     })
 }
 

@@ -1,7 +1,7 @@
 //! A deleted blog's or post's slugs are free at once. Since a deleted user may hold any number of
 //! them, each is taken from its old holder only when somebody else wants it.
 
-use entity::{blog, blog_post, blog_slug, deletion, post_slug};
+use entity::{PostId, blog, blog_post, blog_slug, deletion, post_slug};
 use sea_orm::sea_query::Expr;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
@@ -14,8 +14,15 @@ fn placeholder() -> Expr {
 }
 
 /// The slug that a deleted row had, whether or not it has been taken since.
-pub(super) fn former(slug: &str) -> &str {
+pub fn former(slug: &str) -> &str {
     slug.split(' ').next().unwrap_or(slug)
+}
+
+/// Takes the slug off the row of a post that goes to the trash. [`former`] still tells it.
+pub async fn free_of_post(tx: &Write<'_>, post: PostId) -> Result<()> {
+    let rename = blog_post::Entity::update_many().col_expr(blog_post::Column::Slug, placeholder());
+    rename.filter(blog_post::Column::Id.eq(post)).exec(tx.db()).await?;
+    Ok(())
 }
 
 /// Takes `slug` away from the deleted blog that holds it, if any. No live blog may hold it.

@@ -27,7 +27,11 @@ use crate::infra::events::dependencies::Dependency;
 use crate::infra::ids;
 use crate::infra::store::insert_all;
 use crate::infra::store::read::{Arg, Statement, is_any_of};
+use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::FileWrite;
+use crate::text::media::{self, Upload, Uploads};
+
+const ALT: Field = Field { name: "alt", label: "The alternative text", max_characters: 2_000 };
 
 /// An image at one width, ready to send.
 pub struct File {
@@ -35,15 +39,15 @@ pub struct File {
     pub bytes: Bytes,
 }
 
+static IMAGES: Statement =
+    Statement::new(|(), _| live().filter(is_any_of(image::Column::Id.into_expr(), 1)).into_query());
+
 /// The images with these IDs, but only from blogs in which the actor may write.
 pub async fn by_ids(
     app: &App,
     actor: &Actor,
     ids: &[ImageId],
 ) -> Result<HashMap<ImageId, Arc<Image>>> {
-    static IMAGES: Statement = Statement::new(|(), _| {
-        live().filter(is_any_of(image::Column::Id.into_expr(), 1)).into_query()
-    });
     let images: Vec<Image> =
         app.db.all(IMAGES.with([Arg::ids(ids)]), |_| [Dependency::Everything]).await?;
     let blogs: Vec<BlogId> = images.iter().map(|image| image.blog_id).collect();
@@ -51,6 +55,48 @@ pub async fn by_ids(
     let may_see =
         |image: &Image| access_by_blog.get(&image.blog_id).is_some_and(|access| access.may_post());
     Ok(images.into_iter().filter(may_see).map(|image| (image.id, Arc::new(image))).collect())
+}
+
+/// The images that these posts have as covers, which whoever sees a post may see.
+pub async fn covers(
+    app: &App,
+    covers: &[(ImageId, BlogId)],
+) -> Result<HashMap<ImageId, Arc<Image>>> {
+    let (ids, blogs): (Vec<ImageId>, Vec<BlogId>) = covers.iter().copied().unzip();
+    let images: Vec<Image> = app
+        .db
+        .all(IMAGES.with([Arg::ids(&ids)]), |_| blogs.iter().copied().map(Dependency::Blog))
+        .await?;
+    Ok(images.into_iter().map(|image| (image.id, Arc::new(image))).collect())
+}
+
+/// The uploads whose addresses are in `body`.
+pub(super) async fn uploads_in(app: &App, body: &str) -> Result<Uploads> {
+    let mut uploads = Uploads::new();
+    for keys in Vec::from_iter(media::keys(body)).chunks(1000) {
+        let images = live()
+            .filter(image::Column::MediaKey.is_in(keys.iter().copied()))
+            .all(app.read()?)
+            .await?;
+        uploads.extend(images.iter().map(as_upload));
+    }
+    Ok(uploads)
+}
+
+/// What the renderer needs to know of an image.
+pub(super) fn as_upload(image: &Image) -> (String, Upload) {
+    let Image { width, height, is_animated, .. } = *image;
+    let files = widths(image).map(|width| (width, file_name(image, width))).collect();
+    (image.media_key.clone(), Upload { width, height, files, is_animated })
+}
+
+pub(super) async fn is_in_blog(
+    db: &impl ConnectionTrait,
+    id: ImageId,
+    blog: BlogId,
+) -> Result<bool> {
+    let image = live().filter(image::Column::Id.eq(id)).one(db).await?;
+    Ok(image.is_some_and(|image| image.blog_id == blog))
 }
 
 /// The path of the image itself, or of its widest copy within `max_width`.
@@ -62,10 +108,10 @@ pub fn path(image: &Image, max_width: Option<i32>) -> Result<String> {
     Ok(format!("/media/{}/{}", image.media_key, file_name(image, width)))
 }
 
-/// The path to embed in a post: a copy twice as wide as the column, for high-density screens. A GIF
-/// keeps its original, since its copies are not animated.
+/// The path to embed in a post: a copy twice as wide as the column, for high-density screens. An
+/// animation keeps its original, since its copies are still.
 pub fn path_for_post(image: &Image) -> Result<String> {
-    path(image, Some(1280).filter(|_| image.format != ImageFormat::Gif))
+    path(image, Some(1280).filter(|_| !image.is_animated))
 }
 
 /// The file at a [`path`]. Anybody who knows the path may read it.
@@ -93,31 +139,68 @@ pub async fn file(app: &App, actor: &Actor, media_key: &str, name: &str) -> Resu
     }))
 }
 
-pub async fn upload(app: &App, actor: &Actor, blog_id: BlogId, bytes: Bytes) -> Result<Arc<Image>> {
+pub async fn upload(
+    app: &App,
+    actor: &Actor,
+    blog_id: BlogId,
+    bytes: Bytes,
+    alt: &str,
+) -> Result<Arc<Image>> {
     app.authorize_write(actor)?;
     let uploader = actor.signed_in()?.user_id;
     blogs::writable_by(app.read()?, actor, blog_id).await?;
+    let alt = parse_alt(alt)?;
     let processed =
         app.capacity.process_image(actor, move || processing::process(&bytes, MAX_BYTES)).await??;
 
     let tx = FileWrite::begin(&app.db, actor.client()).await?;
     blogs::writable_by(tx.db(), actor, blog_id).await?;
-    let image =
-        insert(&tx, uploader, app.now(), ArchivedImage::new(blog_id, rand::random(), processed))
-            .await?;
+    let image = insert(
+        &tx,
+        uploader,
+        app.now(),
+        ArchivedImage::new(blog_id, rand::random(), processed, alt),
+    )
+    .await?;
 
     tx.commit().await?;
     Ok(Arc::new(image))
+}
+
+pub async fn set_alt(app: &App, actor: &Actor, id: ImageId, alt: &str) -> Result<Arc<Image>> {
+    app.authorize_write(actor)?;
+
+    let mut tx = app.write(actor).await?;
+    let image = editable_by(tx.db(), actor, id).await?;
+    let image = Image { alt: parse_alt(alt)?, ..image }
+        .into_active_model()
+        .reset_all()
+        .update(tx.db())
+        .await?;
+    tx.announce(Change::Blog(image.blog_id));
+    tx.commit().await?;
+    Ok(Arc::new(image))
+}
+
+fn parse_alt(raw: &str) -> Result<String> {
+    let mut errors = FieldErrors::default();
+    let alt = errors.line(&ALT, raw);
+    errors.check().map(|()| alt)
+}
+
+async fn editable_by(db: &impl ConnectionTrait, actor: &Actor, id: ImageId) -> Result<Image> {
+    let image = live().filter(image::Column::Id.eq(id)).one(db).await?;
+    let image = image.ok_or_else(|| Error::not_found("id", "image"))?;
+    let access = policy::access(db, actor, image.blog_id).await?;
+    policy::require(access.may_edit(image.uploader_id), "You may not change this image.")?;
+    Ok(image)
 }
 
 pub async fn delete(app: &App, actor: &Actor, id: ImageId) -> Result<()> {
     app.authorize_write(actor)?;
 
     let mut tx = app.write(actor).await?;
-    let image = live().filter(image::Column::Id.eq(id)).one(tx.db()).await?;
-    let image = image.ok_or_else(|| Error::not_found("id", "image"))?;
-    let access = policy::access(tx.db(), actor, image.blog_id).await?;
-    policy::require(access.may_edit(image.uploader_id), "You may not delete this image.")?;
+    let image = editable_by(tx.db(), actor, id).await?;
     image::Entity::delete_by_id(id).exec(tx.db()).await?;
     tx.announce(Change::Blog(image.blog_id));
     tx.commit().await
@@ -131,8 +214,8 @@ pub struct ArchivedImage {
 }
 
 impl ArchivedImage {
-    fn new(blog_id: BlogId, key: u128, processed: Processed) -> Self {
-        let Processed { format, copy_format, width, height, files } = processed;
+    fn new(blog_id: BlogId, key: u128, processed: Processed, alt: String) -> Self {
+        let Processed { format, copy_format, width, height, is_animated, files } = processed;
         let (id, uploader_id, media_key, created_at) =
             (ids::new(), UserId(0), format!("{key:032x}"), Timestamp(0));
         Self {
@@ -146,9 +229,15 @@ impl ArchivedImage {
                 width,
                 height,
                 created_at,
+                alt,
+                is_animated,
             },
             files,
         }
+    }
+
+    pub fn as_upload(&self) -> (String, Upload) {
+        as_upload(&self.image)
     }
 
     pub fn path(&self) -> Result<String> {
@@ -164,10 +253,15 @@ pub fn longest_path() -> String {
 
 /// Processes an imported image on the caller's thread. The same file always gets the same address
 /// within a blog.
-pub fn prepare(blog: BlogId, bytes: &[u8]) -> Result<ArchivedImage> {
+pub fn prepare(blog: BlogId, bytes: &[u8], alt: &str) -> Result<ArchivedImage> {
     let hash = Sha256::new().chain_update(blog.0.to_be_bytes()).chain_update(bytes).finalize();
     let key = u128::from_be_bytes(std::array::from_fn(|index| hash[index]));
-    Ok(ArchivedImage::new(blog, key, processing::process(bytes, MAX_IMPORT_BYTES)?))
+    Ok(ArchivedImage::new(
+        blog,
+        key,
+        processing::process(bytes, MAX_IMPORT_BYTES)?,
+        parse_alt(alt)?,
+    ))
 }
 
 /// Stores an imported image, and returns whether it is new.
@@ -197,7 +291,7 @@ pub(super) async fn original(
     Ok(row.map(|row| (extension_and_content_type(image, image.width).0, row.bytes)))
 }
 
-async fn by_key(db: &impl ConnectionTrait, media_key: &str) -> Result<Option<Image>> {
+pub(super) async fn by_key(db: &impl ConnectionTrait, media_key: &str) -> Result<Option<Image>> {
     Ok(live().filter(image::Column::MediaKey.eq(crate::text::clean(media_key))).one(db).await?)
 }
 

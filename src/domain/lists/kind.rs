@@ -12,7 +12,9 @@ pub enum Kind {
     Posts(Criteria),
     PostsInBlog(PostStatus, PostOrder),
     PostsByAuthor(PostStatus),
-    Search { in_blog: bool },
+    Search {
+        in_blog: bool,
+    },
     Revisions,
     Comments,
     TopLevelComments,
@@ -20,6 +22,14 @@ pub enum Kind {
     PendingComments,
     Images,
     UnpublishedFor,
+    /// The posts that a user may edit as an owner or member.
+    PostsFor {
+        status: Option<PostStatus>,
+        in_blog: bool,
+        is_search: bool,
+    },
+    Trash,
+    TrashFor,
     PendingCommentsFor,
     AllBlogs,
     AllPosts,
@@ -68,6 +78,8 @@ impl Kind {
                 PostOrder::MostViewed => b'v',
             },
             Self::PostsByAuthor(_) | Self::UnpublishedFor | Self::AllPosts => b'p',
+            Self::PostsFor { .. } => b'e',
+            Self::Trash | Self::TrashFor => b'd',
             Self::Search { .. } => b's',
             Self::Revisions => b'r',
             Self::Comments
@@ -89,7 +101,12 @@ impl Kind {
         }
         matches!(
             self,
-            Self::Search { .. } | Self::Users | Self::AllBlogs | Self::AllPosts | Self::AllComments
+            Self::Search { .. }
+                | Self::PostsFor { .. }
+                | Self::Users
+                | Self::AllBlogs
+                | Self::AllPosts
+                | Self::AllComments
         )
     }
 }

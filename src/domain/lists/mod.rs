@@ -170,6 +170,38 @@ impl List {
         Ok(Self::of(Kind::UnpublishedFor, actor.signed_in()?.user_id))
     }
 
+    /// The posts that the actor may edit in the blogs that they write in, the last changed first.
+    pub fn own_posts(
+        actor: &Actor,
+        status: Option<PostStatus>,
+        blog: Option<BlogId>,
+        words: &str,
+    ) -> Result<Self> {
+        let query = text::search::Query::parse_unfinished(&search::bounded(words)?);
+        let kind =
+            Kind::PostsFor { status, in_blog: blog.is_some(), is_search: !words.trim().is_empty() };
+        let mut args = search::matching::arguments(&query);
+        args.push(Arg::Integer(blog.map_or(0, i64::from)));
+        Ok(Self {
+            shape: Shape { kind, args, statuses: None },
+            parent: actor.signed_in()?.user_id.into(),
+        })
+    }
+
+    pub fn trash(blog: BlogId, access: BlogAccess) -> Option<Self> {
+        access.may_post().then(|| Self::of(Kind::Trash, blog))
+    }
+
+    /// What the actor may restore in the blogs that they write in.
+    pub fn own_trash(actor: &Actor) -> Result<Self> {
+        Ok(Self::of(Kind::TrashFor, actor.signed_in()?.user_id))
+    }
+
+    /// Whether its posts are those of `trash::by_ids`.
+    pub fn is_trash(&self) -> bool {
+        matches!(self.shape.kind, Kind::Trash | Kind::TrashFor)
+    }
+
     /// The comments that await approval in the blogs that the actor owns or edits.
     pub fn own_pending_comments(actor: &Actor) -> Result<Self> {
         Ok(Self::of(Kind::PendingCommentsFor, actor.signed_in()?.user_id))

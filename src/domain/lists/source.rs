@@ -3,7 +3,7 @@
 use entity::blog_post::{self, PostStatus};
 use entity::post_tally::Scope;
 use entity::term::TermKind;
-use entity::{blog, comment, image, job, post_revision, post_term, user};
+use entity::{blog, comment, image, job, post_revision, post_term, trashed_post, user};
 use sea_orm::sea_query::{BinOper, Expr, ExprTrait, Func, Query, SelectStatement};
 use sea_orm::{ColumnTrait, DbBackend};
 
@@ -85,6 +85,7 @@ impl Source {
                 .only(deleted::live_comments())
                 .only(comment::Column::IsApproved.eq(is_approved))
         };
+        let outside_trash = || deleted::is_in_trash("comment.post_id").not();
         match kind {
             Kind::Users => newest_first(user::Column::CreatedAt, user::Column::Id)
                 .only(deleted::live_users())
@@ -98,6 +99,7 @@ impl Source {
                 .only(contains(blog_post::Column::Title)),
             Kind::AllComments => newest_first(comment::Column::CreatedAt, comment::Column::Id)
                 .only(deleted::live_comments())
+                .only(outside_trash())
                 .only(contains(comment::Column::Body)),
             Kind::UnpublishedFor => {
                 newest_first(blog_post::Column::UpdatedAt, blog_post::Column::Id)
@@ -107,8 +109,25 @@ impl Source {
                     .only(deleted::live_posts())
                     .only(policy::posts_editable_as_member(parent()))
             }
+            Kind::PostsFor { status, in_blog, is_search } => {
+                let is_match = || {
+                    let mut entries = matching::entries(backend, Matches::ALL);
+                    blog_post::Column::Id
+                        .in_subquery(entries.expr(matching::post_id(backend)).take())
+                };
+                newest_first(blog_post::Column::UpdatedAt, blog_post::Column::Id)
+                    .only(deleted::live_posts())
+                    .only(policy::posts_editable_as_member(parent()))
+                    .only(status.map(|status| blog_post::Column::Status.eq(status)))
+                    .only(in_blog.then(|| {
+                        blog_post::Column::BlogId.into_expr().eq(own_arg(matching::ARGUMENTS))
+                    }))
+                    .only(is_search.then(is_match))
+            }
+            Kind::Trash => trash(audience).under(trashed_post::Column::BlogId),
+            Kind::TrashFor => trash(audience).only(policy::posts_editable_as_member(parent())),
             Kind::PendingCommentsFor => {
-                comments(false).only(policy::comments_moderated_by(parent()))
+                comments(false).only(outside_trash()).only(policy::comments_moderated_by(parent()))
             }
             Kind::Jobs(status) => oldest_first(job::Column::CreatedAt, job::Column::Id)
                 .only(status.map(|status| job::Column::Status.eq(status))),
@@ -137,7 +156,9 @@ impl Source {
                 comments(true).under(comment::Column::PostId).only(has_public_parent().not())
             }
             Kind::Replies => comments(true).under(comment::Column::ReplyToId),
-            Kind::PendingComments => comments(false).under(comment::Column::BlogId),
+            Kind::PendingComments => {
+                comments(false).only(outside_trash()).under(comment::Column::BlogId)
+            }
             Kind::Images => newest_first(image::Column::CreatedAt, image::Column::Id)
                 .only(deleted::live_images())
                 .under(image::Column::BlogId),
@@ -156,6 +177,15 @@ impl Source {
 
 fn is_in_blog() -> Expr {
     blog_post::Column::BlogId.into_expr().eq(parent())
+}
+
+fn trash(audience: Audience) -> Source {
+    use trashed_post::Column::{PostId, TrashedAt};
+    let mut source = newest_first(TrashedAt, PostId).only(policy::trash(audience));
+    source
+        .rows
+        .inner_join(blog_post::Entity, blog_post::Column::Id.into_expr().eq(PostId.into_expr()));
+    source
 }
 
 fn has_public_parent() -> Expr {

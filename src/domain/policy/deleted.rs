@@ -6,7 +6,7 @@
 use std::sync::LazyLock;
 
 use entity::UserId;
-use sea_orm::sea_query::Expr;
+use sea_orm::sea_query::{Expr, ExprTrait};
 
 const USERS: &str = "SELECT row_id FROM deletion WHERE kind = 'user'";
 const POSTS: &str = "SELECT row_id FROM deletion WHERE kind = 'post'";
@@ -36,7 +36,18 @@ pub fn live_blogs() -> Expr {
     Expr::cust(unless_none_deleted(&format!("blog.id NOT IN ({})", *BLOGS)))
 }
 
+/// Also excludes the posts in the trash.
 pub fn live_posts() -> Expr {
+    unpurged_posts().and(is_in_trash("blog_post.id").not())
+}
+
+/// `post` is the column that holds a post's ID.
+pub fn is_in_trash(post: &str) -> Expr {
+    Expr::cust(format!("EXISTS (SELECT 1 FROM trashed_post AS trash WHERE trash.post_id = {post})"))
+}
+
+/// Includes the posts in the trash, which are all drafts.
+pub fn unpurged_posts() -> Expr {
     // Made once, as every page of posts needs it.
     static CONDITION: LazyLock<String> =
         LazyLock::new(|| unless_none_deleted(&is_live_post("blog_post")));

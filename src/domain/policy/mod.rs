@@ -193,7 +193,7 @@ pub fn is_public(post: &blog_post::Model) -> bool {
 }
 
 pub(super) fn public_posts() -> Expr {
-    blog_post::Column::Status.eq(PostStatus::Published).and(deleted::live_posts())
+    blog_post::Column::Status.eq(PostStatus::Published).and(deleted::unpurged_posts())
 }
 
 /// The IDs of the posts that [`is_public`] leaves out.
@@ -205,10 +205,23 @@ pub(super) fn unpublished_posts() -> SelectStatement {
 
 /// The posts that `viewer` may see. Any other looks exactly like one that does not exist.
 pub(super) fn visible_posts(viewer: impl Into<Viewer>) -> Expr {
+    let unpublished = editable_posts(viewer).and(deleted::is_in_trash("blog_post.id").not());
+    blog_post::Column::Status
+        .eq(PostStatus::Published)
+        .or(unpublished)
+        .and(deleted::unpurged_posts())
+}
+
+/// The deleted posts that `viewer` may restore.
+pub(super) fn trash(viewer: impl Into<Viewer>) -> Expr {
+    editable_posts(viewer).and(deleted::is_in_trash("blog_post.id")).and(deleted::unpurged_posts())
+}
+
+pub(super) fn visible_posts_or_trash(viewer: impl Into<Viewer>) -> Expr {
     blog_post::Column::Status
         .eq(PostStatus::Published)
         .or(editable_posts(viewer))
-        .and(deleted::live_posts())
+        .and(deleted::unpurged_posts())
 }
 
 /// The part of [`visible_posts`] that has one status, in a form that an index can serve.
@@ -222,7 +235,7 @@ pub(super) fn visible_posts_with(viewer: impl Into<Viewer>, status: PostStatus) 
     }
 }
 
-fn editable_posts(viewer: impl Into<Viewer>) -> Expr {
+pub(super) fn editable_posts(viewer: impl Into<Viewer>) -> Expr {
     viewer.into().for_user(posts_editable_as_member)
 }
 

@@ -1,21 +1,29 @@
 //! Validates and renders a writer's input, and derives everything that is stored with a post.
 
 use entity::blog_post::BodyFormat;
+use url::Url;
 
 use super::PostFields;
 use crate::domain::FieldErrorCode;
 use crate::domain::search::index::Document;
 use crate::domain::terms::TermNames;
 use crate::infra::validation::{Field, FieldErrors};
+use crate::text::media::Uploads;
+use crate::text::render::Rendered;
 use crate::text::{excerpt, html, render};
 
 pub const TITLE: Field = Field { name: "title", label: "The title", max_characters: 500 };
 pub const BODY: Field = Field { name: "body", label: "The body", max_characters: 1_000_000 };
 
+pub const SUMMARY: Field = Field { name: "summary", label: "The summary", max_characters: 1_000 };
+const CANONICAL_URL: Field =
+    Field { name: "canonicalUrl", label: "The canonical address", max_characters: 2_000 };
+
 /// A post's fields, cleaned, and all that is derived from them. Making one may take a while.
 pub struct Content {
     pub fields: PostFields,
     pub html: String,
+    pub warnings: Vec<String>,
     pub long_excerpt: String,
     pub reading_minutes: i32,
     pub terms: TermNames,
@@ -24,14 +32,29 @@ pub struct Content {
 
 impl Content {
     /// Validates and renders the fields. The result may be stored only if no error was added.
-    pub fn parse(errors: &mut FieldErrors, input: &PostFields) -> Self {
-        let PostFields { title, body, format, category, tags } = input;
+    pub fn parse(errors: &mut FieldErrors, input: &PostFields, uploads: &Uploads) -> Self {
+        let PostFields {
+            title,
+            body,
+            format,
+            category,
+            tags,
+            summary,
+            cover,
+            language,
+            canonical_url,
+        } = input;
         let title = errors.required_line(&TITLE, title);
-        let (body, html) = parse_body(errors, body, *format);
+        let (body, Rendered { html, warnings }) = parse_body(errors, body, *format, uploads);
         let terms = TermNames::parse(errors, category.as_deref(), tags);
         let plain = html::plain_text(&html);
+        let prose = Some(html::prose(&html)).filter(|prose| !prose.is_empty());
         Self {
-            long_excerpt: excerpt::first_words(&plain, excerpt::MAX_WORDS).to_owned(),
+            long_excerpt: excerpt::first_words(
+                prose.as_ref().unwrap_or(&plain),
+                excerpt::MAX_WORDS,
+            )
+            .to_owned(),
             reading_minutes: count(excerpt::reading_minutes(&plain)),
             document: Document::new(&title, terms.tags(), &plain),
             fields: PostFields {
@@ -40,8 +63,13 @@ impl Content {
                 format: *format,
                 category: category.clone(),
                 tags: tags.clone(),
+                summary: errors.optional_line(&SUMMARY, summary.as_deref()),
+                cover: *cover,
+                language: errors.language(language.as_deref()),
+                canonical_url: parse_canonical_url(errors, canonical_url.as_deref()),
             },
             html,
+            warnings,
             terms,
         }
     }
@@ -52,16 +80,37 @@ impl Content {
 }
 
 /// The cleaned body, and its HTML.
-pub fn parse_body(errors: &mut FieldErrors, raw: &str, format: BodyFormat) -> (String, String) {
+pub fn parse_body(
+    errors: &mut FieldErrors,
+    raw: &str,
+    format: BodyFormat,
+    uploads: &Uploads,
+) -> (String, Rendered) {
     let body = errors.text(&BODY, raw);
     if errors.has(BODY.name) {
-        return (body, String::new());
+        return (body, Rendered::default());
     }
-    let html = render::post(&body, format).unwrap_or_else(|cause| {
+    let rendered = render::post(&body, format, uploads).unwrap_or_else(|cause| {
         errors.add(BODY.name, FieldErrorCode::Invalid, format!("The body {cause}."));
-        String::new()
+        Rendered::default()
     });
-    (body, html)
+    (body, rendered)
+}
+
+fn parse_canonical_url(errors: &mut FieldErrors, raw: Option<&str>) -> Option<String> {
+    let text =
+        errors.optional_line(&CANONICAL_URL, raw).filter(|_| !errors.has(CANONICAL_URL.name))?;
+    let url = Url::parse(&text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    match &url {
+        // Encoding may have made it longer.
+        Some(url) => errors.limit(&CANONICAL_URL, url.as_str()),
+        None => errors.add(
+            CANONICAL_URL.name,
+            FieldErrorCode::Invalid,
+            "The canonical address must be a whole one, such as https://example.com/post.",
+        ),
+    }
+    url.map(String::from)
 }
 
 /// Converts a size for an `i32` column, saturating.

@@ -6,8 +6,8 @@
 use std::sync::Arc;
 
 use entity::blog_post::BodyFormat;
-use entity::post_revision;
 use entity::term::TermKind;
+use entity::{ImageId, post_revision};
 
 use super::Post;
 use crate::domain::terms::{self, Term};
@@ -19,6 +19,10 @@ pub struct PostFields {
     pub format: BodyFormat,
     pub category: Option<String>,
     pub tags: Vec<String>,
+    pub summary: Option<String>,
+    pub cover: Option<ImageId>,
+    pub language: Option<String>,
+    pub canonical_url: Option<String>,
 }
 
 /// Changes to a post's fields. A field that is `None` stays as it is.
@@ -27,9 +31,13 @@ pub struct FieldChanges {
     pub title: Option<String>,
     pub body: Option<String>,
     pub format: Option<BodyFormat>,
-    /// `Some(None)` clears it.
+    /// `Some(None)` clears it, as it does the last four.
     pub category: Option<Option<String>>,
     pub tags: Option<Vec<String>>,
+    pub summary: Option<Option<String>>,
+    pub cover: Option<Option<ImageId>>,
+    pub language: Option<Option<String>>,
+    pub canonical_url: Option<Option<String>>,
 }
 
 /// Defaults for a source that knows only some of the fields, such as another blog engine's export.
@@ -41,6 +49,10 @@ impl Default for PostFields {
             format: BodyFormat::Markdown,
             category: None,
             tags: Vec::new(),
+            summary: None,
+            cover: None,
+            language: None,
+            canonical_url: None,
         }
     }
 }
@@ -54,6 +66,10 @@ impl PostFields {
             format: post.format,
             category: terms::names(terms, TermKind::Category).pop(),
             tags: terms::names(terms, TermKind::Tag),
+            summary: post.summary.clone(),
+            cover: post.cover_id,
+            language: post.language.clone(),
+            canonical_url: post.canonical_url.clone(),
         }
     }
 
@@ -64,6 +80,10 @@ impl PostFields {
             format: changes.format.unwrap_or(self.format),
             category: changes.category.unwrap_or(self.category),
             tags: changes.tags.unwrap_or(self.tags),
+            summary: changes.summary.unwrap_or(self.summary),
+            cover: changes.cover.unwrap_or(self.cover),
+            language: changes.language.unwrap_or(self.language),
+            canonical_url: changes.canonical_url.unwrap_or(self.canonical_url),
         }
     }
 }
@@ -88,6 +108,10 @@ impl FieldChanges {
             format: Some(format),
             category: None,
             tags: None,
+            summary: None,
+            cover: None,
+            language: None,
+            canonical_url: None,
         }
     }
 }

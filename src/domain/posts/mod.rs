@@ -1,14 +1,20 @@
 //! Posts, and reading them. Whatever takes an actor returns only what that actor may see.
 
+pub mod autosave;
 pub(super) mod content;
+pub mod daily_views;
 mod fields;
+pub(super) mod handover;
 pub mod months;
 pub mod neighbours;
 pub(super) mod post_counts;
 pub mod publishing;
 pub(super) mod records;
 pub mod related;
+pub mod rendering;
 pub mod revisions;
+pub mod sharing;
+pub mod trash;
 pub mod views;
 pub mod writing;
 
@@ -26,6 +32,7 @@ pub use self::fields::{FieldChanges, PostFields};
 use super::accounts::User;
 use super::app::row_cache;
 use super::app::row_cache::Name;
+use super::blogs::Blog;
 use super::policy::Audience;
 use super::{Actor, App, Error, Result, policy};
 use crate::infra::events::dependencies::Dependency;
@@ -63,12 +70,17 @@ pub fn byline<'a>(post: &'a Post, author: &'a User) -> &'a str {
     post.byline.as_ref().unwrap_or(&author.display_name)
 }
 
+pub fn language<'a>(post: &'a Post, blog: &'a Blog) -> &'a str {
+    post.language.as_ref().unwrap_or(&blog.language)
+}
+
 pub async fn by_ids(
     app: &App,
     actor: &Actor,
     ids: &[PostId],
 ) -> Result<HashMap<PostId, Arc<Post>>> {
-    static POSTS: Statement<Audience> = Statement::new(|audience, _| wanted(audience).into_query());
+    static POSTS: Statement<Audience> =
+        Statement::new(|audience, _| among().filter(policy::visible_posts(audience)).into_query());
     row_cache::load(app, ids, |ids| POSTS.as_seen_by(actor, [ids]), keyed).await
 }
 
@@ -185,6 +197,11 @@ pub fn text_bytes(post: &Post) -> usize {
         title,
         excerpt,
         byline,
+        summary,
+        language,
+        canonical_url,
+        cover_id: _,
+        renderer: _,
         id: _,
         blog_id: _,
         author_id: _,
@@ -200,7 +217,8 @@ pub fn text_bytes(post: &Post) -> usize {
         first_published_at: _,
         views: _,
     } = post;
-    slug.len() + title.len() + excerpt.len() + byline.as_ref().map_or(0, String::len)
+    let optional = [byline, summary, language, canonical_url].into_iter().flatten();
+    optional.chain([slug, title, excerpt]).map(String::len).sum()
 }
 
 fn with_text(posts: Select<blog_post::Entity>, text: Expr) -> SelectStatement {
@@ -216,10 +234,14 @@ pub(super) fn dependencies(posts: &[PostId]) -> impl Iterator<Item = Dependency>
     posts.iter().copied().map(Dependency::Post)
 }
 
-/// The visible posts among the second argument.
+/// The posts in the second argument.
+fn among() -> Select<blog_post::Entity> {
+    blog_post::Entity::find().filter(is_any_of(blog_post::Column::Id.into_expr(), 2))
+}
+
+/// Those of them whose texts may be read.
 fn wanted(audience: Audience) -> Select<blog_post::Entity> {
-    let wanted = is_any_of(blog_post::Column::Id.into_expr(), 2);
-    blog_post::Entity::find().filter(wanted).filter(policy::visible_posts(audience))
+    among().filter(policy::visible_posts_or_trash(audience))
 }
 
 /// The post that an input's `field` names.

@@ -32,6 +32,11 @@ impl Publication {
         if is_draft { Self::Draft } else { at.map_or(Self::Now, Self::At) }
     }
 
+    /// Publishes a post now, or with its first date if it has been public before.
+    pub fn again(post: &Post) -> Self {
+        post.first_published_at.filter(|_| !policy::is_public(post)).map_or(Self::Now, Self::At)
+    }
+
     /// Like [`Self::resolve`], but a post that is already out keeps its date.
     pub(super) fn applied_to(self, post: &Post, now: Timestamp) -> (PostStatus, Timestamp) {
         match self {

@@ -24,7 +24,7 @@ use crate::infra::store::insert_all;
 use crate::infra::validation::FieldErrors;
 use crate::infra::write::Write;
 use crate::infra::{ids, slugs};
-use crate::text::slug;
+use crate::text::{render, slug};
 
 /// A post that is ready to be stored.
 pub struct NewRecord {
@@ -89,14 +89,42 @@ pub async fn free_slug(
 ) -> Result<String> {
     let base =
         record.slug.clone().unwrap_or_else(|| slug::generate(&record.content.fields.title, "post"));
-    let taken = post_slug::Entity::find()
-        .inner_join(blog_post::Entity)
-        .filter(post_slug::Column::BlogId.eq(record.blog_id))
-        .filter(policy::deleted::live_posts());
     let is_reserved = |slug: &str| reserved.contains(&(record.blog_id, slug.to_owned()));
-    let slug = slugs::first_free(db, taken, post_slug::Column::Slug, &base, is_reserved).await?;
+    let slug = first_free_slug(db, record.blog_id, &base, is_reserved).await?;
     reserved.insert((record.blog_id, slug.clone()));
     Ok(slug)
+}
+
+async fn first_free_slug(
+    db: &impl ConnectionTrait,
+    blog: BlogId,
+    base: &str,
+    is_reserved: impl Fn(&str) -> bool,
+) -> Result<String> {
+    let taken = post_slug::Entity::find()
+        .inner_join(blog_post::Entity)
+        .filter(post_slug::Column::BlogId.eq(blog))
+        .filter(policy::deleted::live_posts());
+    slugs::first_free(db, taken, post_slug::Column::Slug, base, is_reserved).await
+}
+
+/// Frees all the slugs that lead to a post.
+pub async fn drop_slugs(tx: &Write<'_>, post: PostId) -> Result<()> {
+    post_slug::Entity::delete_many()
+        .filter(post_slug::Column::PostId.eq(post))
+        .exec(tx.db())
+        .await?;
+    Ok(())
+}
+
+/// Gives a post that is not public `base` as its only slug, numbered if it is taken.
+pub async fn replace_slugs(tx: &Write<'_>, post: Post, base: &str) -> Result<Post> {
+    drop_slugs(tx, post.id).await?;
+    let post =
+        Post { slug: first_free_slug(tx.db(), post.blog_id, base, |_| false).await?, ..post };
+    deletion::slugs::take_for_posts(tx, &[slug_row(&post)]).await?;
+    insert_all::<post_slug::Entity>(tx.db(), [slug_row(&post)]).await?;
+    Ok(post.into_active_model().reset_all().update(tx.db()).await?)
 }
 
 /// The columns that no edit changes.
@@ -119,7 +147,17 @@ fn row(
     version: i32,
     updated_at: Timestamp,
 ) -> Post {
-    let PostFields { title, body, format, category: _, tags: _ } = &content.fields;
+    let PostFields {
+        title,
+        body,
+        format,
+        summary,
+        cover,
+        language,
+        canonical_url,
+        category: _,
+        tags: _,
+    } = &content.fields;
     Post {
         id,
         blog_id,
@@ -139,6 +177,11 @@ fn row(
         html_bytes: count(content.html.len()),
         first_published_at: first_publication(first_published_at, status, listed_at),
         views,
+        summary: summary.clone(),
+        cover_id: *cover,
+        language: language.clone(),
+        canonical_url: canonical_url.clone(),
+        renderer: render::VERSION,
     }
 }
 
@@ -279,7 +322,7 @@ async fn insert_contents(
     let (mut revisions, mut renderings) = (Vec::new(), Vec::new());
     let (mut named_terms, mut documents) = (Vec::new(), Vec::new());
     for (post, content) in posts {
-        let PostFields { title, body, format, category: _, tags: _ } = content.fields;
+        let PostFields { title, body, format, .. } = content.fields;
         revisions.push(post_revision::Model {
             id: ids::new(),
             post_id: post.id,
@@ -295,6 +338,7 @@ async fn insert_contents(
             post_id: post.id,
             long_excerpt: content.long_excerpt,
             html: content.html,
+            warnings: content.warnings.join("\n"),
         });
         named_terms.push((post, content.terms));
         documents.push((post.id, content.document));

@@ -11,7 +11,7 @@ use foldhash::HashMap;
 use sea_orm::sea_query::{Expr, ExprTrait, OnConflict, Query};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryTrait};
 
-use super::by_ids;
+use super::{by_ids, daily_views};
 use crate::domain::{Actor, App, Error, Result};
 use crate::infra::store::read::{Arg, Statement, is_any_of};
 use crate::infra::write::Write;
@@ -83,6 +83,7 @@ pub(in crate::domain) async fn save(app: &App) -> Result<()> {
 
 async fn add_views(tx: &Write<'_>, count: i64, posts: impl Iterator<Item = PostId>) -> Result<()> {
     let these = blog_post::Column::Id.is_in(posts);
+    daily_views::add(tx, count, these.clone()).await?;
     let views = blog_post::Column::Views;
     let copies = blog_post::Entity::update_many().col_expr(views, views.into_expr().add(count));
     copies.filter(these.clone()).exec(tx.db()).await?;

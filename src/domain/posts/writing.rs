@@ -1,19 +1,21 @@
-//! Creating, editing and deleting posts.
+//! Creating and editing posts.
 
 use std::sync::Arc;
 
-use entity::blog_post::BodyFormat;
-use entity::{BlogId, PostId, Timestamp};
+use entity::{BlogId, ImageId, PostId, Timestamp};
 
 use super::content::Content;
 use super::publishing::Publication;
 use super::records::NewRecord;
-use super::{FieldChanges, Post, PostFields, content, editable_by, records, revisions, visible_to};
-use crate::domain::deletion::{self, Purge};
-use crate::domain::{Actor, App, Error, FieldErrorCode, Result, blogs, policy, terms};
+use super::{
+    FieldChanges, Post, PostFields, autosave, editable_by, records, revisions, visible_to,
+};
+use crate::domain::{Actor, App, Error, FieldErrorCode, Result, blogs, images, policy, terms};
 use crate::infra::events::Change;
 use crate::infra::validation::FieldErrors;
+use crate::infra::write::Write;
 use crate::infra::{idempotency, slugs};
+use crate::text::slug;
 
 pub struct NewPost {
     pub blog_id: BlogId,
@@ -30,6 +32,8 @@ pub struct NewPost {
 pub struct PostChanges {
     pub fields: FieldChanges,
     pub slug: Option<String>,
+    /// Makes the slug from the title, if none is given and the post has never been public.
+    pub slug_follows_title: bool,
     pub publication: Option<Publication>,
     /// The version that the writer edited. If the post now has another, the update fails as a
     /// conflict.
@@ -53,6 +57,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
     if let Some(slug) = &slug {
         records::release_slug(&mut tx, actor, &mut errors, blog_id, slug).await?;
     }
+    check_cover(&tx, &mut errors, blog_id, content.fields.cover).await?;
     errors.check()?;
     let (created_at, updated_at) = (tx.now, tx.now);
     let record = NewRecord {
@@ -102,16 +107,24 @@ pub async fn update(
             memory.grow_to(2 * usize::try_from(seen.body_bytes).unwrap_or(0)).await?;
             fields(app, &seen).await?
         };
-        let (content, mut errors) =
+        let (mut content, mut errors) =
             parse(app, actor, old_fields.with(changes.fields.clone())).await?;
 
         let mut tx = app.write(actor).await?;
-        let post = editable_by(tx.db(), actor, "id", id).await?;
+        let mut post = editable_by(tx.db(), actor, "id", id).await?;
         if post.version != seen.version {
             continue;
         }
-        let slug =
-            slugs::chosen(&mut errors, changes.slug.as_deref()).filter(|slug| *slug != post.slug);
+        let chosen = slugs::chosen(&mut errors, changes.slug.as_deref());
+        if chosen.is_none() && changes.slug_follows_title && post.first_published_at.is_none() {
+            post =
+                records::replace_slugs(&tx, post, &slug::generate(&content.fields.title, "post"))
+                    .await?;
+        }
+        let slug = chosen.filter(|slug| *slug != post.slug);
+        // The old cover may have been deleted meanwhile.
+        content.fields.cover = changes.fields.cover.unwrap_or(post.cover_id);
+        check_cover(&tx, &mut errors, post.blog_id, changes.fields.cover.flatten()).await?;
         if let Some(slug) = &slug {
             records::release_slug(&mut tx, actor, &mut errors, post.blog_id, slug).await?;
         }
@@ -119,6 +132,9 @@ pub async fn update(
         let post =
             records::revise(&mut tx, &post, content, slug, changes.publication, actor.user_id())
                 .await?;
+        if changes.fields.title.is_some() || changes.fields.body.is_some() {
+            autosave::clear(&tx, actor, id).await?;
+        }
         tx.commit().await?;
         return Ok(Arc::new(post));
     }
@@ -132,35 +148,40 @@ pub async fn restore(app: &App, actor: &Actor, id: PostId, version: i32) -> Resu
     update(app, actor, id, PostChanges { fields, ..PostChanges::default() }).await
 }
 
-/// Deletes a post with its revisions and comments.
-pub async fn delete(app: &App, actor: &Actor, id: PostId) -> Result<()> {
-    app.authorize_write(actor)?;
-
-    let mut tx = app.write(actor).await?;
-    editable_by(tx.db(), actor, "id", id).await?;
-    deletion::delete(&mut tx, Purge::Post(id.0)).await?;
-    tx.commit().await
+/// Whether the post has never been public, and has the slug that its title gives.
+pub fn slug_follows_title(post: &Post) -> bool {
+    let base = slug::generate(&post.title, "post");
+    let number = post.slug.rsplit_once('-').and_then(|(_, number)| number.parse().ok());
+    let is_numbered = number.is_some_and(|number| slug::numbered(&base, number) == post.slug);
+    post.first_published_at.is_none() && (post.slug == base || is_numbered)
 }
 
-/// A body as it would be shown, without saving anything.
-pub async fn preview(app: &App, actor: &Actor, body: String, format: BodyFormat) -> Result<String> {
-    app.authorize_write(actor)?;
-    app.capacity
-        .compute(actor, body.len(), move || {
-            let mut errors = FieldErrors::default();
-            let (_, html) = content::parse_body(&mut errors, &body, format);
-            errors.check().map(|()| html)
-        })
-        .await?
+async fn check_cover(
+    tx: &Write<'_>,
+    errors: &mut FieldErrors,
+    blog: BlogId,
+    cover: Option<ImageId>,
+) -> Result<()> {
+    if let Some(cover) = cover
+        && !images::is_in_blog(tx.db(), cover, blog).await?
+    {
+        errors.add("coverId", FieldErrorCode::NotFound, "This blog has no such image.");
+    }
+    Ok(())
 }
 
 /// Renders on a blocking thread. Validation errors are returned, not raised, so that a permission
 /// error takes precedence.
-async fn parse(app: &App, actor: &Actor, fields: PostFields) -> Result<(Content, FieldErrors)> {
+pub(super) async fn parse(
+    app: &App,
+    actor: &Actor,
+    fields: PostFields,
+) -> Result<(Content, FieldErrors)> {
+    let uploads = images::uploads_in(app, &fields.body).await?;
     app.capacity
         .compute(actor, fields.body.len(), move || {
             let mut errors = FieldErrors::default();
-            (Content::parse(&mut errors, &fields), errors)
+            (Content::parse(&mut errors, &fields, &uploads), errors)
         })
         .await
 }

@@ -30,6 +30,9 @@ impl Matches {
     pub const ALL: Self = Self::InOrAbove(Tier::InBody);
 }
 
+/// How many [`arguments`] there are.
+pub const ARGUMENTS: u8 = 8;
+
 /// A query as the arguments from `$8` on. No token has a character that is special in any of them.
 pub fn arguments(query: &Query) -> Vec<Arg> {
     let mut in_fts: Vec<String> =

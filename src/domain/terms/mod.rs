@@ -44,7 +44,7 @@ impl TermNames {
         let mut seen: HashSet<String> = HashSet::default();
         let mut names: Vec<(TermKind, String)> = Vec::new();
         for tag in tags {
-            let name = errors.line(&TAG, tag);
+            let name = errors.line(&TAG, without_hash(tag));
             if !name.is_empty() && seen.insert(text::fold_case(&name)) {
                 names.push((TermKind::Tag, name));
             }
@@ -69,6 +69,14 @@ impl TermNames {
     pub(super) fn tags(&self) -> impl Iterator<Item = &str> {
         self.0.iter().filter(|(kind, _)| *kind == TermKind::Tag).map(|(_, name)| name.as_str())
     }
+}
+
+/// `#redis` is the tag `redis`. But `#1` is not `1`.
+fn without_hash(tag: &str) -> &str {
+    let starts_name = |c: char| c.is_alphabetic();
+    Some(tag.trim_start().trim_start_matches(['#', '＃']).trim_start())
+        .filter(|name| name.starts_with(starts_name))
+        .unwrap_or(tag)
 }
 
 pub(super) fn names<'a>(

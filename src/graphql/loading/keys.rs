@@ -368,11 +368,14 @@ fn list(shape: &Shape, parent: i64) -> List {
     List { shape: shape.clone(), parent }
 }
 
-fn rekey<Id, K: Eq + Hash, V>(found: HashMap<Id, V>, key: impl Fn(Id) -> K) -> HashMap<K, V> {
+pub(super) fn rekey<Id, K: Eq + Hash, V>(
+    found: HashMap<Id, V>,
+    key: impl Fn(Id) -> K,
+) -> HashMap<K, V> {
     found.into_iter().map(|(id, value)| (key(id), value)).collect()
 }
 
-fn group<G: Eq + Hash, T>(pairs: impl Iterator<Item = (G, T)>) -> HashMap<G, Vec<T>> {
+pub(super) fn group<G: Eq + Hash, T>(pairs: impl Iterator<Item = (G, T)>) -> HashMap<G, Vec<T>> {
     let mut groups: HashMap<G, Vec<T>> = HashMap::default();
     for (group, member) in pairs {
         groups.entry(group).or_default().push(member);

@@ -89,9 +89,14 @@ impl AccountMutations {
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "Your password.")] password: String,
+        #[graphql(
+            default,
+            desc = "Passes the posts and images in other people's blogs to those owners. The posts keep their byline."
+        )]
+        hand_over: bool,
     ) -> Outcome<DeletePayload> {
         let (app, actor) = caller(ctx);
-        let deleted = admin::delete_own_account(app, &actor, &password).await;
+        let deleted = admin::delete_own_account(app, &actor, &password, hand_over).await;
         DeletePayload::of(may_sign_out(scope(ctx), deleted).await)
     }
 
@@ -117,9 +122,14 @@ impl AccountMutations {
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "The user's ID.")] id: ID,
+        #[graphql(
+            default,
+            desc = "Passes the posts and images in other people's blogs to those owners. The posts keep their byline."
+        )]
+        hand_over: bool,
     ) -> Outcome<DeletePayload> {
         let ((app, actor), id) = (caller(ctx), UserId::decode(&id));
-        let deleted = admin::delete_user(app, &actor, id).await;
+        let deleted = admin::delete_user(app, &actor, id, hand_over).await;
         DeletePayload::of(may_sign_out(scope(ctx), deleted).await.map(|()| id))
     }
 }

@@ -22,8 +22,9 @@ impl BlogMutations {
         #[graphql(desc = "The new blog.")] input: CreateBlogInput,
     ) -> Outcome<BlogPayload> {
         let (app, actor) = caller(ctx);
-        let CreateBlogInput { title, description, slug, comment_policy } = input;
-        let blog = NewBlog { title, description, slug, comment_policy: comment_policy.into() };
+        let CreateBlogInput { title, description, slug, comment_policy, language } = input;
+        let blog =
+            NewBlog { title, description, slug, comment_policy: comment_policy.into(), language };
         BlogPayload::of(blogs::create(app, &actor, blog).await.map(Blog))
     }
 
@@ -35,12 +36,13 @@ impl BlogMutations {
         #[graphql(desc = "What to change.")] input: UpdateBlogInput,
     ) -> Outcome<BlogPayload> {
         let (app, actor) = caller(ctx);
-        let UpdateBlogInput { title, description, slug, comment_policy } = input;
+        let UpdateBlogInput { title, description, slug, comment_policy, language } = input;
         let changes = BlogChanges {
             title,
             description,
             slug,
             comment_policy: comment_policy.map(Into::into),
+            language,
         };
         BlogPayload::of(blogs::update(app, &actor, BlogId::decode(&id), changes).await.map(Blog))
     }
@@ -98,6 +100,8 @@ struct CreateBlogInput {
     /// What happens to a new comment.
     #[graphql(default_with = "CommentPolicy::Open")]
     comment_policy: CommentPolicy,
+    /// A BCP 47 tag. Defaults to `en`.
+    language: Option<String>,
 }
 
 /// Changes to a blog. An omitted field stays as it is.
@@ -111,4 +115,6 @@ struct UpdateBlogInput {
     slug: Option<String>,
     /// What happens to a new comment.
     comment_policy: Option<CommentPolicy>,
+    /// A BCP 47 tag.
+    language: Option<String>,
 }

@@ -1,4 +1,4 @@
-//! Uploading and deleting images.
+//! Uploading, describing and deleting images.
 
 use async_graphql::{Context, ID, Object};
 use entity::{BlogId, ImageId};
@@ -22,6 +22,7 @@ impl ImageMutations {
         #[graphql(desc = "The blog's ID.")] blog_id: ID,
         #[graphql(desc = "A JPEG, PNG, WebP or GIF of at most 20 MiB and 50 megapixels.")]
         file: Upload,
+        #[graphql(default, desc = "What it shows. At most 2,000 characters.")] alt: String,
     ) -> Outcome<ImagePayload> {
         let (app, actor) = caller(ctx);
         let Some(bytes) = scope(ctx).files.as_ref().and_then(|files| files.get(&file.0)) else {
@@ -30,8 +31,21 @@ impl ImageMutations {
             )));
         };
         ImagePayload::of(
-            images::upload(app, &actor, BlogId::decode(&blog_id), bytes.clone()).await.map(Image),
+            images::upload(app, &actor, BlogId::decode(&blog_id), bytes.clone(), &alt)
+                .await
+                .map(Image),
         )
+    }
+
+    /// Changes an image's alternative text. For those who may delete it.
+    async fn update_image(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The image's ID.")] id: ID,
+        #[graphql(desc = "What it shows. At most 2,000 characters.")] alt: String,
+    ) -> Outcome<ImagePayload> {
+        let (app, actor) = caller(ctx);
+        ImagePayload::of(images::set_alt(app, &actor, ImageId::decode(&id), &alt).await.map(Image))
     }
 
     /// Deletes an image. For the member who uploaded it, and the blog's owner and editors.

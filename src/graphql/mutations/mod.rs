@@ -3,6 +3,7 @@
 mod accounts;
 mod blogs;
 mod comments;
+mod drafts;
 mod images;
 mod jobs;
 mod payloads;
@@ -20,6 +21,7 @@ pub struct Mutation(
     accounts::AccountMutations,
     blogs::BlogMutations,
     posts::PostMutations,
+    drafts::DraftMutations,
     comments::CommentMutations,
     images::ImageMutations,
     jobs::JobMutations,

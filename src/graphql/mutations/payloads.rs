@@ -1,9 +1,11 @@
 //! What mutations return.
 
-use async_graphql::{Enum, ID, SimpleObject};
+use async_graphql::{ComplexObject, Context, Enum, ID, SimpleObject};
 
+use crate::domain::posts::rendering;
 use crate::domain::{Error, FieldError, Result};
 use crate::graphql::directives::assumed_length;
+use crate::graphql::scope::scope;
 use crate::graphql::types::{Blog, Comment, Image, Post, User};
 use crate::infra::ids::PublicId;
 
@@ -119,12 +121,24 @@ impl BlogPayload {
 
 /// The result of a change to a post.
 #[derive(SimpleObject)]
+#[graphql(complex)]
 pub struct PostPayload {
     /// The post as it is now. Null on failure, except that CONFLICT comes with the current post.
     pub post: Option<Post>,
     /// Every mistake in the input. Empty on success.
     #[graphql(directive = assumed_length::apply(1))]
     user_errors: Vec<UserError>,
+}
+
+#[ComplexObject]
+impl PostPayload {
+    /// One sentence for each kind of thing in the post's body that is not shown as written.
+    async fn warnings(&self, ctx: &Context<'_>) -> Result<Vec<String>> {
+        match &self.post {
+            Some(post) => rendering::warnings(&scope(ctx).app, post.0.id).await,
+            None => Ok(Vec::new()),
+        }
+    }
 }
 
 impl PostPayload {

@@ -1,13 +1,13 @@
 //! Writing and publishing posts.
 
 use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object};
-use entity::{BlogId, PostId};
+use entity::{BlogId, ImageId, PostId};
 
 use super::payloads::{ActionPayload, DeletePayload, Outcome, PostPayload};
 use crate::domain::FieldErrorCode;
 use crate::domain::posts::publishing::Publication;
 use crate::domain::posts::writing::{NewPost, PostChanges};
-use crate::domain::posts::{FieldChanges, PostFields, publishing, views, writing};
+use crate::domain::posts::{FieldChanges, PostFields, publishing, trash, views, writing};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::{caller, scope};
 use crate::graphql::types::{BodyFormat, Post};
@@ -39,10 +39,25 @@ impl PostMutations {
             tags,
             draft,
             publish_at,
+            summary,
+            cover_id,
+            language,
+            canonical_url,
         } = input;
+        let cover = cover_id.map(|id| ImageId::decode(&id));
         let post = NewPost {
             blog_id: BlogId::decode(&blog_id),
-            fields: PostFields { title, body, format: format.into(), category, tags },
+            fields: PostFields {
+                title,
+                body,
+                format: format.into(),
+                category,
+                tags,
+                summary,
+                cover,
+                language,
+                canonical_url,
+            },
             slug,
             is_draft: draft,
             publish_at: publish_at.map(|time| time.0),
@@ -63,11 +78,32 @@ impl PostMutations {
         expected_version: Option<i32>,
     ) -> Outcome<PostPayload> {
         let ((app, actor), id) = (caller(ctx), PostId::decode(&id));
-        let UpdatePostInput { title, body, format, slug, category, tags } = input;
-        let (format, category) = (format.map(Into::into), category.into());
-        let changes = PostChanges {
-            fields: FieldChanges { title, body, format, category, tags },
+        let UpdatePostInput {
+            title,
+            body,
+            format,
             slug,
+            category,
+            tags,
+            summary,
+            cover_id,
+            language,
+            canonical_url,
+        } = input;
+        let changes = PostChanges {
+            fields: FieldChanges {
+                title,
+                body,
+                format: format.map(Into::into),
+                category: category.into(),
+                tags,
+                summary: summary.into(),
+                cover: cover_id.map_value(|id| ImageId::decode(&id)).into(),
+                language: language.into(),
+                canonical_url: canonical_url.into(),
+            },
+            slug,
+            slug_follows_title: false,
             publication: None,
             expected_version,
         };
@@ -124,14 +160,34 @@ impl PostMutations {
         )
     }
 
-    /// Deletes a post with its revisions and comments.
+    /// Moves a post to the trash, with its revisions and comments. Its slug is free at once.
     async fn delete_post(
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "The post's ID.")] id: ID,
     ) -> Outcome<DeletePayload> {
         let ((app, actor), id) = (caller(ctx), PostId::decode(&id));
-        DeletePayload::of(writing::delete(app, &actor, id).await.map(|()| id))
+        DeletePayload::of(trash::add(app, &actor, id).await.map(|()| id))
+    }
+
+    /// Brings a post back from the trash as a draft, with its revisions and comments.
+    async fn restore_post(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The post's ID.")] id: ID,
+    ) -> Outcome<PostPayload> {
+        let (app, actor) = caller(ctx);
+        PostPayload::of(trash::restore(app, &actor, PostId::decode(&id)).await.map(Post))
+    }
+
+    /// Deletes a post in the trash for good.
+    async fn purge_post(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The post's ID.")] id: ID,
+    ) -> Outcome<DeletePayload> {
+        let ((app, actor), id) = (caller(ctx), PostId::decode(&id));
+        DeletePayload::of(trash::purge(app, &actor, id).await.map(|()| id))
     }
 
     /// Counts one reading of a published post. Needs no session.
@@ -169,6 +225,14 @@ struct CreatePostInput {
     draft: bool,
     /// A future time schedules the post; a past one backdates it.
     publish_at: Option<DateTime>,
+    /// Plain text, at most 1,000 characters.
+    summary: Option<String>,
+    /// One of the blog's images.
+    cover_id: Option<ID>,
+    /// A BCP 47 tag, if it is not the blog's.
+    language: Option<String>,
+    /// Where it first appeared, if elsewhere.
+    canonical_url: Option<String>,
 }
 
 /// Changes to a post. An omitted field stays as it is.
@@ -186,4 +250,12 @@ struct UpdatePostInput {
     category: MaybeUndefined<String>,
     /// Tag names, in place of all that the post had.
     tags: Option<Vec<String>>,
+    /// Plain text, at most 1,000 characters. Null clears it.
+    summary: MaybeUndefined<String>,
+    /// One of the blog's images. Null clears it.
+    cover_id: MaybeUndefined<ID>,
+    /// A BCP 47 tag. Null leaves it to the blog.
+    language: MaybeUndefined<String>,
+    /// Where it first appeared. Null clears it.
+    canonical_url: MaybeUndefined<String>,
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
 use entity::BlogId;
 
-use super::{Comment, Image, Post, PostOrder, PostStatus, User};
+use super::{Comment, DayCount, Image, Post, PostOrder, PostStatus, User};
 use crate::domain::blogs::members;
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
@@ -16,6 +16,7 @@ use crate::graphql::connection::{Connection, Item, int};
 use crate::graphql::direct::{Direct, DirectList};
 use crate::graphql::directives::{assumed_length, public};
 use crate::graphql::loading::keys::{AccessTo, MembersOf, MonthsOf, PostBySlug};
+use crate::graphql::loading::writing_keys::BlogDailyViews;
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
 use crate::infra::ids::PublicId;
@@ -79,6 +80,12 @@ impl Blog {
     #[graphql(directive = public::apply(None))]
     fn comment_policy(&self) -> CommentPolicy {
         self.0.comment_policy.into()
+    }
+
+    /// A BCP 47 tag.
+    #[graphql(directive = public::apply(None))]
+    fn language(&self) -> Text<'_> {
+        Text(&self.0.language)
     }
 
     /// One of its posts.
@@ -153,6 +160,37 @@ impl Blog {
     ) -> Option<Result<Direct<Connection<Comment>>>> {
         let list = |access| List::pending_comments(self.0.id, access);
         Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
+    }
+
+    /// The posts deleted in the last 30 days that you may restore, the last deleted first. They show
+    /// nowhere else. Null except for those who may write here.
+    async fn trash(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Direct<Connection<Post>>>> {
+        let list = |access| List::trash(self.0.id, access);
+        Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
+    }
+
+    /// The views of all its posts: one entry a day, oldest first. Null except for those who may write here.
+    #[graphql(directive = assumed_length::apply(30))]
+    async fn daily_views(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(default = 30, desc = "How many, up to today. At most 366.")] days: i32,
+    ) -> Option<Result<DirectList<DayCount>>> {
+        match scope(ctx).require(AccessTo(self.0.id)).await {
+            Ok(access) if !access.may_post() => None,
+            Ok(_) => Some(
+                Box::pin(DayCount::load(ctx, days, |days| BlogDailyViews(self.0.id, days))).await,
+            ),
+            Err(error) => Some(Err(error)),
+        }
     }
 
     /// Whether you may post and upload here.

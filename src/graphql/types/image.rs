@@ -6,7 +6,9 @@ use async_graphql::{Context, ID, Object};
 use entity::ImageId;
 
 use crate::domain::{Result, images};
+use crate::graphql::budget::Text;
 use crate::graphql::connection::Item;
+use crate::graphql::directives::public;
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
 use crate::infra::ids::PublicId;
@@ -25,16 +27,18 @@ impl Item for Image {
 #[Object]
 impl Image {
     /// Opaque, and unique among all types.
+    #[graphql(directive = public::apply(None))]
     pub async fn id(&self) -> ID {
         ID(self.0.id.encode())
     }
 
     /// Where anybody can fetch it.
+    #[graphql(directive = public::apply(None))]
     fn url(
         &self,
         ctx: &Context<'_>,
         #[graphql(
-            desc = "Asks for a copy that is no wider. Copies are 64, 160, 320, 640, 1280 and 1920 pixels wide."
+            desc = "Asks for a copy that is no wider. Copies are 64, 160, 320, 640, 1280 and 1920 pixels wide, and are not animated."
         )]
         max_width: Option<i32>,
     ) -> Result<String> {
@@ -42,16 +46,25 @@ impl Image {
     }
 
     /// In pixels.
+    #[graphql(directive = public::apply(None))]
     fn width(&self) -> i32 {
         self.0.width
     }
 
     /// In pixels.
+    #[graphql(directive = public::apply(None))]
     fn height(&self) -> i32 {
         self.0.height
     }
 
+    /// What it shows, for those who cannot see it. May be empty.
+    #[graphql(directive = public::apply(None))]
+    fn alt(&self) -> Text<'_> {
+        Text(&self.0.alt)
+    }
+
     /// When it was uploaded.
+    #[graphql(directive = public::apply(None))]
     fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }

@@ -13,6 +13,7 @@ mod search;
 mod term;
 mod term_connection;
 mod user;
+mod writing;
 
 pub use self::blog::{Blog, CommentPolicy, Role};
 pub use self::comment::Comment;
@@ -29,3 +30,4 @@ pub use self::search::SearchConnection;
 pub use self::term::{Term, TermCount, TermKind};
 pub use self::term_connection::TermConnection;
 pub use self::user::{SessionKind, User};
+pub use self::writing::{Autosave, DayCount, Preview};

@@ -6,7 +6,7 @@ use async_graphql::{Context, Enum, ID, Object};
 use entity::PostId;
 use entity::term::TermKind;
 
-use super::{Blog, Comment, Revision, Term, User};
+use super::{Autosave, Blog, Comment, DayCount, Image, Revision, Term, User};
 use crate::domain::lists::List;
 use crate::domain::lists::paging::{self, PageArgs};
 use crate::domain::posts::neighbours::Neighbours;
@@ -19,8 +19,11 @@ use crate::graphql::directives::{assumed_length, paged, public};
 use crate::graphql::loading::keys::{
     AccessTo, BodyOf, HtmlOf, LongExcerptOf, NeighboursOf, RelatedTo, TermsOf, ViewsOf,
 };
+use crate::graphql::loading::writing_keys::{
+    AutosaveOf, Cover, InTrash, PostDailyViews, SharePathOf,
+};
 use crate::graphql::scalars::DateTime;
-use crate::graphql::scope::scope;
+use crate::graphql::scope::{Scope, scope};
 use crate::infra::ids::PublicId;
 use crate::text::excerpt::{DEFAULT_WORDS, first_words};
 use crate::text::html;
@@ -32,6 +35,17 @@ impl Item for Post {
 
     fn new(row: Arc<posts::Post>) -> Self {
         Self(row)
+    }
+
+    async fn rows(
+        scope: &Scope,
+        list: &List,
+        ids: &[PostId],
+    ) -> Result<Vec<Option<Arc<posts::Post>>>> {
+        if !list.is_trash() {
+            return scope.load_many(ids).await;
+        }
+        Box::pin(scope.load_many(&Vec::from_iter(ids.iter().copied().map(InTrash)))).await
     }
 }
 
@@ -100,11 +114,44 @@ impl Post {
 
     /// The body, rendered and safe to put in a page. Uploaded images have absolute addresses.
     #[graphql(directive = public::apply(None))]
-    async fn html(&self, ctx: &Context<'_>) -> Result<Arc<str>> {
-        scope(ctx).with_absolute_images(self.rendered(ctx).await?).await
+    async fn html(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(
+            default,
+            desc = "Gives code the `hl-` classes that the site's style sheet colours."
+        )]
+        highlighted: bool,
+    ) -> Result<Arc<str>> {
+        scope(ctx).finish_html(self.rendered(ctx).await?, highlighted).await
     }
 
-    /// The first words as plain text.
+    /// The writer's own, as plain text. Cards, feeds and link previews use it in place of the excerpt.
+    #[graphql(directive = public::apply(None))]
+    fn summary(&self) -> Option<Text<'_>> {
+        self.0.summary.as_deref().map(Text)
+    }
+
+    /// The image for its page and for link previews.
+    #[graphql(directive = public::apply(None))]
+    async fn cover(&self, ctx: &Context<'_>) -> Option<Result<Direct<Image>>> {
+        let cover = scope(ctx).load(Cover(self.0.cover_id?, self.0.blog_id)).await.transpose()?;
+        Some(cover.map(Image).map(Direct))
+    }
+
+    /// A BCP 47 tag; the blog's unless the post has its own.
+    #[graphql(directive = public::apply(None))]
+    async fn language(&self, ctx: &Context<'_>) -> Result<String> {
+        Ok(posts::language(&self.0, &*scope(ctx).require(self.0.blog_id).await?).to_owned())
+    }
+
+    /// Where it first appeared, if elsewhere.
+    #[graphql(directive = public::apply(None))]
+    fn canonical_url(&self) -> Option<Text<'_>> {
+        self.0.canonical_url.as_deref().map(Text)
+    }
+
+    /// The first words of its running text, as plain text.
     #[graphql(directive = public::apply(None))]
     async fn excerpt(
         &self,
@@ -276,6 +323,35 @@ impl Post {
             .await
     }
 
+    /// Your unsaved changes. Nobody else sees them, and your saving a title or a body clears them.
+    async fn autosave(&self, ctx: &Context<'_>) -> Option<Result<Direct<Autosave>>> {
+        Some(scope(ctx).load(AutosaveOf(self.0.id)).await.transpose()?.map(Autosave).map(Direct))
+    }
+
+    /// A secret address at which anybody can read it, if it is shared. Null except for those who may edit it.
+    async fn share_url(&self, ctx: &Context<'_>) -> Option<Result<String>> {
+        let scope = scope(ctx);
+        Some(
+            scope.load(SharePathOf(self.0.id)).await.transpose()?.and_then(|path| scope.url(&path)),
+        )
+    }
+
+    /// One entry a day, oldest first. Null except for those who may edit it.
+    #[graphql(directive = assumed_length::apply(30))]
+    async fn daily_views(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(default = 30, desc = "How many, up to today. At most 366.")] days: i32,
+    ) -> Option<Result<DirectList<DayCount>>> {
+        match scope(ctx).require(AccessTo(self.0.blog_id)).await {
+            Ok(access) if !access.may_edit(self.0.author_id) => None,
+            Ok(_) => Some(
+                Box::pin(DayCount::load(ctx, days, |days| PostDailyViews(self.0.id, days))).await,
+            ),
+            Err(error) => Some(Err(error)),
+        }
+    }
+
     /// Whether you may edit, publish or delete it.
     async fn viewer_can_edit(&self, ctx: &Context<'_>) -> Result<bool> {
         Ok(scope(ctx).require(AccessTo(self.0.blog_id)).await?.may_edit(self.0.author_id))
@@ -322,7 +398,7 @@ pub enum PostStatus {
 #[derive(Clone, Copy, PartialEq, Eq, Enum)]
 #[graphql(remote = "entity::blog_post::BodyFormat")]
 pub enum BodyFormat {
-    /// CommonMark with tables, task lists, strikethrough, autolinks and footnotes.
+    /// CommonMark with tables, task lists, strikethrough, autolinks, footnotes, formulas and callouts.
     Markdown,
     /// HTML, of which the parts that cannot run script are kept.
     Html,

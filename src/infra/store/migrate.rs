@@ -132,7 +132,7 @@ mod tests {
         let url = DatabaseUrl::Sqlite(folder.path().join("test.db"));
         let (store, _) = Store::open(&url).await.unwrap();
         let rows = "INSERT INTO user VALUES (1, 'a', 'a', NULL, '', '', NULL, NULL, '', 0, 0, 0);
-            INSERT INTO blog VALUES (2, 1, 'b', 'b', '', 'open', 0)";
+            INSERT INTO blog VALUES (2, 1, 'b', 'b', '', 'open', 0, 'en')";
         store.writer.execute_unprepared(rows).await.unwrap();
 
         let error = run::<Next<false>>(&url, &store.writer).await.unwrap_err();

@@ -115,11 +115,23 @@ pub async fn confirm_email(ctx: PageContext) -> PageResult {
 
 pub async fn delete(ctx: PageContext) -> PageResult {
     let (PageContext { app, actor, .. }, user) = (&ctx, ctx.user()?);
-    let mut form =
-        Form::dangerous("Delete my account", [Input::password("password", "Your password")]);
+    let hand_over = Input::hand_over(&preview::of_user_elsewhere(app, actor, user.id).await?);
+    let mut form = Form::dangerous(
+        "Delete my account",
+        hand_over.into_iter().chain([Input::password("password", "Your password")]),
+    );
     if let Some(data) = &ctx.form
         && form
-            .check(data, admin::delete_own_account(app, actor, data.get("password")).await)?
+            .check(
+                data,
+                admin::delete_own_account(
+                    app,
+                    actor,
+                    data.get("password"),
+                    data.find("handOver").is_some(),
+                )
+                .await,
+            )?
             .is_some()
     {
         ctx.sign_out().await?;

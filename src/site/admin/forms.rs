@@ -78,9 +78,15 @@ pub async fn edit_user(ctx: PageContext, Path(id): Path<String>) -> PageResult {
 
 pub async fn delete_user(ctx: PageContext, Path(id): Path<String>) -> PageResult {
     let (PageContext { app, actor, .. }, user) = (&ctx, find_user(&ctx, &id).await?);
-    let mut form = Form::dangerous("Delete user", []);
+    let hand_over = Input::hand_over(&preview::of_user_elsewhere(app, actor, user.id).await?);
+    let mut form = Form::dangerous("Delete user", hand_over);
     if let Some(data) = &ctx.form
-        && form.check(data, admin::delete_user(app, actor, user.id).await)?.is_some()
+        && form
+            .check(
+                data,
+                admin::delete_user(app, actor, user.id, data.find("handOver").is_some()).await,
+            )?
+            .is_some()
     {
         return redirect_to(&ctx.admin_path("users/?notice=deleted"));
     }

@@ -1,7 +1,7 @@
 // What every page gains from script: times in the reader's zone, and on the home page, new posts.
 
 const NEW_POSTS = `subscription($after: String) {
-  postPublished(after: $after) { cursor post { id title url excerpt byline publishedAt blog { title url } } }
+  postPublished(after: $after) { cursor post { id title url summary excerpt byline publishedAt blog { title url } } }
 }`;
 
 function localise(time) {
@@ -18,7 +18,7 @@ function addPost(section, post) {
   fill("[data-slot=title]", { textContent: post.title, href: new URL(post.url).pathname });
   fill("[data-slot=blog]", { textContent: post.blog.title, href: new URL(post.blog.url).pathname });
   fill("[data-slot=byline]", { textContent: post.byline });
-  fill(".excerpt", { textContent: post.excerpt });
+  fill(".excerpt", { textContent: post.summary ?? post.excerpt });
   localise(fill("time", { dateTime: post.publishedAt }));
   section.querySelector(".empty")?.remove();
   section.querySelector(".posts").prepend(card);

@@ -7,7 +7,7 @@ use url::Url;
 use crate::domain::blogs::Blog;
 use crate::domain::lists::paging::{self, PageArgs};
 use crate::domain::lists::{List, PostFilter};
-use crate::domain::{Actor, App, Result, links, posts, terms};
+use crate::domain::{Actor, App, Result, images, links, posts, terms};
 use crate::infra::time;
 use crate::site::assets;
 use crate::site::cards::PostCard;
@@ -24,6 +24,8 @@ const MAX_LINK_GROWTH: usize = 1 << 20;
 pub struct Feed {
     pub title: String,
     pub description: String,
+    /// None for the whole site.
+    pub language: Option<String>,
     pub page_url: String,
     pub own_url: String,
     pub updated: DateTime<FixedOffset>,
@@ -38,6 +40,8 @@ pub struct Item {
     pub title: String,
     pub author: String,
     pub summary: String,
+    pub language: String,
+    pub image: Option<String>,
     /// The summary, until [`Feed::load_bodies`].
     pub html: String,
     pub terms: Vec<String>,
@@ -52,7 +56,7 @@ pub struct Item {
 struct Body {
     post: PostId,
     #[expect(dead_code, reason = "it is a part of the feed's fingerprint")]
-    version: i32,
+    versions: (i32, i32),
     bytes: usize,
 }
 
@@ -65,11 +69,18 @@ impl Feed {
         let ids: Vec<PostId> = page.keys.iter().map(|key| key.id.into()).collect();
         let terms = terms::of_posts(app, &ids).await?;
         let date = |instant: Timestamp| time::to_calendar(instant).fixed_offset();
+        let cards = PostCard::load(app, &Actor::PUBLIC, &ids).await?;
+        let covers: Vec<_> =
+            cards.iter().filter_map(|card| Some((card.post.cover_id?, card.blog.id))).collect();
+        let covers = images::covers(app, &covers).await?;
         let mut room = MAX_HTML_BYTES;
         let item = |card: PostCard| {
             let (post, bytes) = (&card.post, posts::html_size(&card.post));
-            let body =
-                (bytes <= room).then_some(Body { post: post.id, version: post.version, bytes });
+            let body = (bytes <= room).then_some(Body {
+                post: post.id,
+                versions: (post.version, post.renderer),
+                bytes,
+            });
             room -= body.as_ref().map_or(0, |body| body.bytes);
             Item {
                 id: app.links().absolute(&card.path_to("")),
@@ -77,6 +88,11 @@ impl Feed {
                 title: post.title.clone(),
                 author: card.byline().to_owned(),
                 summary: card.excerpt(),
+                language: card.language().to_owned(),
+                image: post
+                    .cover_id
+                    .and_then(|id| images::path_for_post(covers.get(&id)?).ok())
+                    .map(|path| app.links().absolute(&path)),
                 html: html::escape(&card.excerpt()),
                 terms: terms
                     .get(&post.id)
@@ -89,13 +105,13 @@ impl Feed {
                 body,
             }
         };
-        let items: Vec<Item> =
-            PostCard::load(app, &Actor::PUBLIC, &ids).await?.into_iter().map(item).collect();
+        let items: Vec<Item> = cards.into_iter().map(item).collect();
         let page_url =
             app.links().absolute(&blog.map_or("/".to_owned(), |blog| links::blog(&blog.slug)));
         Ok(Self {
             title: blog.map_or(SITE_NAME, |blog| &blog.title).to_owned(),
             description: blog.map_or(PURPOSE, |blog| &blog.description).to_owned(),
+            language: blog.map(|blog| blog.language.clone()),
             own_url: format!("{page_url}{name}"),
             page_url,
             updated: items

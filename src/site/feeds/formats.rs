@@ -13,7 +13,7 @@ fn link(rel: &str, href: &str) -> atom::Link {
 pub fn atom(feed: Feed) -> String {
     let entry = |item: Item| atom::Entry {
         id: item.id,
-        title: item.title.into(),
+        title: atom::Text { lang: Some(item.language.clone()), ..item.title.into() },
         links: vec![link("alternate", &item.url)],
         authors: vec![atom::Person { name: item.author, ..Default::default() }],
         categories: item
@@ -23,10 +23,11 @@ pub fn atom(feed: Feed) -> String {
             .collect(),
         published: Some(item.published),
         updated: item.updated,
-        summary: Some(item.summary.into()),
+        summary: Some(atom::Text { lang: Some(item.language.clone()), ..item.summary.into() }),
         content: Some(atom::Content {
             value: Some(item.html),
             content_type: Some("html".into()),
+            lang: Some(item.language),
             ..Default::default()
         }),
         ..Default::default()
@@ -34,6 +35,7 @@ pub fn atom(feed: Feed) -> String {
     let feed = atom::Feed {
         links: vec![link("alternate", &feed.page_url), link("self", &feed.own_url)],
         id: feed.page_url,
+        lang: feed.language,
         title: feed.title.into(),
         subtitle: Some(feed.description).filter(|text| !text.is_empty()).map(Into::into),
         updated: feed.updated,
@@ -59,6 +61,7 @@ pub fn rss(feed: Feed) -> String {
         pub_date: Some(item.published.to_rfc2822()),
         dublin_core_ext: Some(rss::extension::dublincore::DublinCoreExtension {
             creators: vec![item.author],
+            languages: vec![item.language],
             ..Default::default()
         }),
         ..Default::default()
@@ -71,6 +74,7 @@ pub fn rss(feed: Feed) -> String {
         }),
         title: feed.title,
         link: feed.page_url,
+        language: feed.language,
         last_build_date: Some(feed.updated.to_rfc2822()),
         atom_ext: Some(rss::extension::atom::AtomExtension {
             links: vec![link("self", &feed.own_url)],
@@ -83,16 +87,25 @@ pub fn rss(feed: Feed) -> String {
 
 pub fn json(feed: Feed) -> String {
     let item = |item: Item| {
-        json!({
+        without_nulls(json!({
+            "language": item.language, "image": item.image,
             "id": item.id, "url": item.url, "title": item.title, "summary": item.summary,
             "content_html": item.html, "authors": [{ "name": item.author }], "tags": item.terms,
             "date_published": item.published.to_rfc3339(), "date_modified": item.updated.to_rfc3339(),
-        })
+        }))
     };
     let feed = json!({
         "version": "https://jsonfeed.org/version/1.1", "title": feed.title, "description": feed.description,
-        "home_page_url": feed.page_url, "feed_url": feed.own_url,
+        "home_page_url": feed.page_url, "feed_url": feed.own_url, "language": feed.language,
         "items": feed.items.into_iter().map(item).collect::<Vec<serde_json::Value>>(),
     });
-    feed.to_string()
+    without_nulls(feed).to_string()
+}
+
+fn without_nulls(mut object: serde_json::Value) -> serde_json::Value {
+    object
+        .as_object_mut()
+        .into_iter()
+        .for_each(|fields| fields.retain(|_, value| !value.is_null()));
+    object
 }

@@ -1,22 +1,33 @@
 //! A post's HTML as its page shows it: code in colour, and wide things scrollable by keyboard.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use entity::PostId;
 
 use crate::domain::posts::Post;
-use crate::domain::{Result, posts};
+use crate::domain::{App, Result, images, posts};
 use crate::infra::cache::{Cache, MIB};
 use crate::site::context::PageContext;
-use crate::text::html::{Heading, Piece};
+use crate::text::html::Heading;
 use crate::text::{highlight, html};
 
-/// The limit per post. Code past this is not highlighted.
-const MAX_HIGHLIGHTED_BYTES: usize = 64 * 1024;
+pub struct Cover {
+    pub path: String,
+    pub alt: String,
+    pub width: i32,
+    pub height: i32,
+}
 
-/// Some grammars backtrack badly even on short lines. Ordinary code takes a small part of this.
-const MAX_HIGHLIGHT_TIME: Duration = Duration::from_secs(2);
+impl Cover {
+    pub async fn of(app: &App, post: &Post) -> Result<Option<Self>> {
+        let Some(id) = post.cover_id else { return Ok(None) };
+        let Some(image) = images::covers(app, &[(id, post.blog_id)]).await?.remove(&id) else {
+            return Ok(None);
+        };
+        let path = images::path_for_post(&image)?;
+        Ok(Some(Self { path, alt: image.alt.clone(), width: image.width, height: image.height }))
+    }
+}
 
 #[derive(Default)]
 pub struct Article {
@@ -25,8 +36,8 @@ pub struct Article {
     pub first_image: Option<String>,
 }
 
-/// Keyed by post and version, so no entry is ever stale.
-pub struct ArticleCache(Cache<(PostId, i32), Arc<Article>>);
+/// Keyed by the post, its version and its renderer's, so no entry is ever stale.
+pub struct ArticleCache(Cache<(PostId, i32, i32), Arc<Article>>);
 
 impl Default for ArticleCache {
     fn default() -> Self {
@@ -37,7 +48,7 @@ impl Default for ArticleCache {
 impl Article {
     /// The caller reserves memory for the HTML.
     pub async fn of_post(ctx: &PageContext, post: &Post) -> Result<Arc<Self>> {
-        let (cache, key) = (&ctx.site.article_cache.0, (post.id, post.version));
+        let (cache, key) = (&ctx.site.article_cache.0, (post.id, post.version, post.renderer));
         if let Some(article) = cache.get(&key) {
             return Ok(article);
         }
@@ -54,13 +65,16 @@ impl Article {
         ctx.app
             .capacity
             .compute(&ctx.actor, html.len(), move || Self {
-                html: decorate(&html),
+                html: decorate(&highlight::blocks(&html)),
                 headings: html::headings(&html),
                 first_image: html::pieces(&html)
                     .find_map(|piece| {
-                        piece.attribute("src").filter(|src| {
-                            !src.get(..5).is_some_and(|start| start.eq_ignore_ascii_case("data:"))
-                        })
+                        piece.attribute("src").filter(|_| piece.tag() == Some("img")).filter(
+                            |src| {
+                                !src.get(..5)
+                                    .is_some_and(|start| start.eq_ignore_ascii_case("data:"))
+                            },
+                        )
                     })
                     .map(html::unescape),
             })
@@ -70,35 +84,26 @@ impl Article {
 
 fn decorate(html: &str) -> String {
     let mut decorated = String::with_capacity(html.len());
-    let deadline = Instant::now() + MAX_HIGHLIGHT_TIME;
-    let mut allowance = MAX_HIGHLIGHTED_BYTES;
-    let mut language: Option<&str> = None;
     for piece in html::pieces(html) {
-        let with = |attributes: &str| format!("{} {attributes}>", piece.0.trim_end_matches('>'));
-        match (piece.tag(), language.take()) {
-            (Some("pre"), _) => decorated += &with(r#"tabindex="0""#),
-            (Some("table"), _) => {
-                decorated.extend([r#"<div class="scroll" tabindex="0">"#, piece.0])
+        let lacks = |attribute: &str| piece.attribute(attribute).is_none();
+        match piece.tag() {
+            Some("pre") => decorated += &piece.with(r#"tabindex="0""#),
+            Some("math") if !lacks("display") => decorated += &piece.with(r#"tabindex="0""#),
+            // The Content-Security-Policy allows no `style`, so the style sheet aligns formulas by this.
+            Some(_) if !lacks("style") => {
+                decorated += &piece.0.replacen(" style=\"", " data-style=\"", 1)
             }
-            (Some("/table"), _) => decorated += "</table></div>",
-            (Some("input"), _) => decorated += &with(r#"aria-label="Done""#),
-            (Some("img"), _) if piece.attribute("alt").is_none() => {
-                decorated += &with(r#"alt="" loading="lazy""#)
-            }
-            (Some("img"), _) => decorated += &with(r#"loading="lazy""#),
-            (None, Some(language)) if piece.0.len() <= allowance => {
-                allowance -= piece.0.len();
-                decorated += highlight::code(&html::unescape(piece.0), language, deadline)
-                    .as_deref()
-                    .unwrap_or(piece.0);
+            Some("table") => decorated.extend([r#"<div class="scroll" tabindex="0">"#, piece.0]),
+            Some("/table") => decorated += "</table></div>",
+            Some("input") => decorated += &piece.with(r#"aria-label="Done""#),
+            Some("img") if lacks("alt") || lacks("loading") => {
+                let missing = [("alt", r#"alt="""#), ("loading", r#"loading="lazy""#)];
+                let missing =
+                    missing.into_iter().filter(|(name, _)| lacks(name)).map(|(_, whole)| whole);
+                decorated += &piece.with(&missing.collect::<Vec<&str>>().join(" "));
             }
             _ => decorated += piece.0,
         }
-        language = code_language(piece);
     }
     decorated
-}
-
-fn code_language(piece: Piece<'_>) -> Option<&str> {
-    piece.attribute("class").filter(|_| piece.tag() == Some("code"))?.strip_prefix("language-")
 }

@@ -133,6 +133,7 @@ pub async fn blog(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     posts.cards.iter_mut().for_each(|card| card.shows_blog = false);
     let layout = Layout {
         feeds: path.clone(),
+        language: blog.language.clone(),
         ..Layout::public(&ctx, &blog.title, &blog.description, &path)
     };
     render_public(&Listing {

@@ -5,4 +5,5 @@ mod browse;
 pub mod lists;
 mod onward;
 pub mod post;
+pub mod shared;
 mod thread;

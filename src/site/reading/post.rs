@@ -11,11 +11,11 @@ use entity::PostId;
 use entity::term::TermKind;
 use url::Url;
 
-use super::article::Article;
+use super::article::{Article, Cover};
 use super::lists::moved;
 use super::onward::Onward;
 use super::thread::Thread;
-use crate::domain::posts::views;
+use crate::domain::posts::{rendering, views};
 use crate::domain::{blogs, links, policy, posts, terms};
 use crate::http_cache::Public;
 use crate::infra::ids::PublicId;
@@ -30,6 +30,9 @@ struct PostPage {
     layout: Layout,
     card: PostCard,
     article: Arc<Article>,
+    cover: Option<Cover>,
+    /// Only for those who may edit it.
+    warnings: Vec<String>,
     category: Option<Link>,
     tags: Vec<Link>,
     views: i64,
@@ -79,7 +82,12 @@ pub async fn show(
     let absolute = |image: &String| {
         Some(Url::parse(layout.canonical.as_ref()?).ok()?.join(image).ok()?.into())
     };
-    layout.image = article.first_image.as_ref().and_then(absolute);
+    let cover = Cover::of(app, &post).await?;
+    layout.image =
+        cover.as_ref().map(|cover| &cover.path).or(article.first_image.as_ref()).and_then(absolute);
+    (layout.language, layout.original) = (card.language().to_owned(), post.canonical_url.clone());
+    let can_edit = access.may_edit(post.author_id);
+    let warnings = if can_edit { rendering::warnings(app, post.id).await? } else { Vec::new() };
     (layout.is_article, layout.feeds) = (true, links::blog(&blog.slug));
     let is_refused = thread.form.is_refused;
     let (category, tags) =
@@ -89,10 +97,12 @@ pub async fn show(
             layout,
             card,
             article,
+            cover,
+            warnings,
             category,
             tags,
             views: views::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or(0),
-            can_edit: access.may_edit(post.author_id),
+            can_edit,
             onward: Onward::load(&ctx, &blog, &post).await?,
             thread,
         },

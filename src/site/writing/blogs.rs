@@ -47,6 +47,9 @@ fn blog_form(button: &'static str, blog: Option<&Blog>) -> Form {
             Input::text("slug", "Name in addresses")
                 .hint(slug_hint)
                 .value(blog.map_or("", |blog| &blog.slug)),
+            Input::text("language", "Language")
+                .hint("A tag such as en, fr or pt-BR.")
+                .value(blog.map_or(blogs::DEFAULT_LANGUAGE, |blog| &blog.language)),
             Input::select("commentPolicy", "Comments", &POLICIES, &policy),
         ],
     )
@@ -61,6 +64,7 @@ pub async fn create(ctx: PageContext) -> PageResult {
             description: data.get("description").to_owned(),
             slug: data.owned("slug"),
             comment_policy: data.choice("commentPolicy", &POLICIES).unwrap_or(CommentPolicy::Open),
+            language: data.owned("language"),
         };
         if let Some(blog) = form.check(data, blogs::create(&ctx.app, &ctx.actor, blog).await)? {
             return redirect_to(&links::blog(&blog.slug));
@@ -99,6 +103,7 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
                 description: data.owned("description"),
                 slug: data.owned("slug"),
                 comment_policy: data.choice("commentPolicy", &POLICIES),
+                language: data.owned("language"),
             };
             form.check(data, blogs::update(app, actor, blog.id, changes).await)?
         };

@@ -1,8 +1,9 @@
-//! The dashboard: a user's blogs, unpublished posts and comments to approve.
+//! The dashboard: a user's blogs, unpublished posts, views and comments to approve.
 
 use askama::Template;
 use entity::BlogId;
 
+use super::overview::Overview;
 use crate::domain::lists::{List, paging};
 use crate::domain::policy;
 use crate::site::cards::{CommentCard, PostCard, blog_settings_path};
@@ -20,6 +21,7 @@ struct Dashboard {
     blogs: Blogs,
     drafts: Vec<PostCard>,
     drafts_pager: Pager,
+    overview: Overview,
     comments: Vec<CommentCard>,
     comments_pager: Pager,
 }
@@ -66,6 +68,7 @@ pub async fn show(ctx: PageContext) -> PageResult {
         blogs,
         drafts: PostCard::load(app, actor, &drafts_pager.ids()).await?,
         drafts_pager,
+        overview: Overview::load(&ctx).await?,
         comments,
         comments_pager,
     })

@@ -4,5 +4,6 @@ pub mod blogs;
 pub mod comments;
 pub mod dashboard;
 pub mod editor;
+mod overview;
+pub mod own_posts;
 pub mod posts;
-mod schedule;

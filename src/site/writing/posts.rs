@@ -1,4 +1,4 @@
-//! Deleting a post, and going back to one of its revisions.
+//! Deleting a post, and comparing and going back to one of its revisions.
 
 use askama::Template;
 use axum::extract::Path;
@@ -6,25 +6,43 @@ use entity::{PostId, post_revision};
 
 use crate::domain::deletion::preview;
 use crate::domain::posts;
-use crate::domain::posts::{revisions, writing};
+use crate::domain::posts::{revisions, trash, writing};
 use crate::infra::ids::PublicId;
-use crate::site::PageResult;
 use crate::site::cards::post_path;
 use crate::site::context::{PageContext, redirect_to, render};
 use crate::site::form::{Form, FormPage};
 use crate::site::layout::{Layout, TimeTag};
+use crate::site::{PageError, PageResult};
+use crate::text::diff;
 
 pub async fn delete(ctx: PageContext, Path(id): Path<String>) -> PageResult {
     let PageContext { app, actor, .. } = &ctx;
     let post = posts::for_editing(app, actor, PostId::decode(&id)).await?;
     if ctx.form.is_some() {
-        writing::delete(app, actor, post.id).await?;
-        return redirect_to(&ctx.back("/dashboard/", "deleted"));
+        trash::add(app, actor, post.id).await?;
+        return redirect_to(&ctx.back("/dashboard/", "trashed"));
     }
     FormPage::new(&ctx, "Delete this post?", Form::dangerous("Delete post", []))
-        .intro(format!("“{}” will be deleted for good, with all of its revisions.", post.title))
+        .intro(format!(
+            "“{}” will go to the trash, from which it can be restored for 30 days.",
+            post.title
+        ))
         .deleting(&preview::of_post(app, actor, post.id).await?)
         .link("Keep it", ctx.next().map_or_else(|| post_path(post.id, ""), str::to_owned))
+        .show()
+}
+
+pub async fn purge(ctx: PageContext, Path(id): Path<String>) -> PageResult {
+    let (PageContext { app, actor, .. }, id) = (&ctx, PostId::decode(&id));
+    ctx.user()?;
+    let post = trash::by_ids(app, actor, &[id]).await?.remove(&id).ok_or(PageError::NotFound)?;
+    if ctx.form.is_some() {
+        trash::purge(app, actor, id).await?;
+        return redirect_to("/dashboard/trash/?notice=deleted");
+    }
+    FormPage::new(&ctx, "Delete this post for good?", Form::dangerous("Delete for good", []))
+        .intro(format!("“{}” will be gone, with all of its revisions and comments.", post.title))
+        .link("Keep it", "/dashboard/trash/")
         .show()
 }
 
@@ -33,6 +51,10 @@ pub async fn delete(ctx: PageContext, Path(id): Path<String>) -> PageResult {
 struct RevisionPage {
     layout: Layout,
     revision: post_revision::Model,
+    newest: i32,
+    /// The version to compare it with.
+    since: i32,
+    changes: Option<String>,
 }
 
 pub async fn revision(ctx: PageContext, Path((id, version)): Path<(String, i32)>) -> PageResult {
@@ -41,7 +63,28 @@ pub async fn revision(ctx: PageContext, Path((id, version)): Path<(String, i32)>
         writing::restore(&ctx.app, &ctx.actor, id, version).await?;
         return redirect_to(&post_path(id, "edit/?notice=saved"));
     }
-    ctx.reserve(revisions::MAX_BODY_BYTES).await?;
-    let revision = revisions::read(&ctx.app, &ctx.actor, id, version).await?;
-    render(&RevisionPage { layout: Layout::private(&ctx, &format!("Version {version}")), revision })
+    let PageContext { app, actor, .. } = &ctx;
+    let newest = posts::for_editing(app, actor, id).await?.version;
+    let since =
+        ctx.query.find("since").map(str::parse).transpose().map_err(|_| PageError::NotFound)?;
+    ctx.reserve(revisions::MAX_BODY_BYTES * if since.is_some() { 2 } else { 1 }).await?;
+    let revision = revisions::read(app, actor, id, version).await?;
+    let mut changes = None;
+    if let Some(since) = since {
+        let [old, new] = [&revisions::read(app, actor, id, since).await?, &revision]
+            .map(|own| format!("{}\n\n{}", own.title, own.body));
+        changes = Some(
+            app.capacity
+                .compute(actor, old.len() + new.len(), move || diff::words(&old, &new))
+                .await?,
+        );
+    }
+    let since = since.unwrap_or(if version > 1 { version - 1 } else { newest });
+    render(&RevisionPage {
+        layout: Layout::private(&ctx, &format!("Version {version}")),
+        revision,
+        newest,
+        since,
+        changes,
+    })
 }

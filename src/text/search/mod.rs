@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use rust_stemmers::{Algorithm, Stemmer};
 use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
 
 pub use self::unfinished::Unfinished;
 use super::{fold_latin, html, is_unspaced, is_word_character};
@@ -133,20 +134,46 @@ impl Query {
     }
 }
 
-/// Where the words of `text` are. Each character of a script without spaces is a word.
+/// Where the words of `text` are. Each character of a script without spaces is a word. So is each
+/// Korean syllable, since endings are joined to the word that they follow.
 fn words(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let stands_alone = |c: char| is_unspaced(c) || matches!(c, '\u{ac00}'..='\u{d7a3}');
     let mut characters = text.char_indices().peekable();
     std::iter::from_fn(move || {
-        let (start, first) = characters.find(|&(_, c)| is_word_character(c))?;
+        let (start, first) = characters.find(|&(_, c)| is_word_character(c) && !is_optional(c))?;
         let mut end = start + first.len_utf8();
         let continues = |&(_, c): &(usize, char)| {
-            !is_unspaced(first) && !is_unspaced(c) && is_word_character(c)
+            !stands_alone(first) && !stands_alone(c) && (is_word_character(c) || is_optional(c))
         };
         while let Some((at, c)) = characters.next_if(continues) {
             end = at + c.len_utf8();
         }
-        Some(start..end)
+        let is_one_letter = end == start + 1 && first.is_ascii_alphabetic();
+        Some(start..end + if is_one_letter { signs(&text[end..]) } else { 0 })
     })
+}
+
+/// How many signs at the start of `rest` are a part of a name such as `C++` or `F#`.
+fn signs(rest: &str) -> usize {
+    let ends_name = |sign: &&str| {
+        rest.strip_prefix(sign)
+            .is_some_and(|after| !after.starts_with(|c: char| c.is_ascii_alphabetic()))
+    };
+    ["++", "#"].into_iter().find(ends_name).map_or(0, str::len)
+}
+
+/// Whether `c` is a mark that a writer may as well leave out: an accent, a vowel point or a joiner.
+fn is_optional(c: char) -> bool {
+    let is_point = matches!(c,
+        '\u{300}'..='\u{36f}' | '\u{483}'..='\u{489}' | '\u{1ab0}'..='\u{1aff}' | '\u{1dc0}'..='\u{1dff}'
+        | '\u{591}'..='\u{8ff}'    // Hebrew, Arabic, Syriac, N'Ko
+        | '\u{951}'..='\u{954}' | '\u{1cd0}'..='\u{1cff}'  // Vedic accents
+        | '\u{93c}' | '\u{9bc}' | '\u{a3c}' | '\u{abc}' | '\u{b3c}'  // nukta
+        | '\u{135d}'..='\u{135f}' | '\u{fb1e}' | '\u{e0100}'..='\u{e01ef}');
+    // Thaana always writes its vowels.
+    let is_required = matches!(c, '\u{780}'..='\u{7bf}');
+    (is_point && !is_required && is_combining_mark(c))
+        || matches!(c, '\u{ad}' | '\u{640}' | '\u{200d}')
 }
 
 /// The form in which a word is indexed: in lower case, without accents, and stemmed.
@@ -159,12 +186,21 @@ fn stem(folded: &str) -> String {
 }
 
 fn fold(word: &str) -> String {
-    if word.is_ascii() {
+    if word.ends_with(['+', '#']) {
+        word.to_ascii_lowercase().replace('+', "plus").replace('#', "sharp")
+    } else if word.is_ascii() {
         word[..word.len().min(MAX_TOKEN_CHARACTERS)].to_ascii_lowercase()
     } else {
-        let folded = fold_latin(word.chars()).map(|c| if c == 'ς' { 'σ' } else { c });
-        let is_kept = |&c: &char| is_word_character(c) && !matches!(c, '\u{300}'..='\u{36f}');
-        folded.nfd().filter(is_kept).nfc().take(MAX_TOKEN_CHARACTERS).collect()
+        let same_letter = |c: char| match c {
+            'ς' => 'σ',
+            'ٱ' => 'ا',
+            'ى' | 'ی' => 'ي',
+            'ک' => 'ك',
+            _ => c,
+        };
+        let letters =
+            fold_latin(word.chars()).nfd().filter(|&c| is_word_character(c) && !is_optional(c));
+        letters.map(same_letter).nfc().take(MAX_TOKEN_CHARACTERS).collect()
     }
 }
 

@@ -42,6 +42,8 @@ pub struct Reader {
     pub images: Vec<PathBuf>,
     /// Where each image that has been brought in is served.
     pub addresses: HashMap<PathBuf, String>,
+    /// What our own export says of the blog.
+    pub about: Box<Value>,
     /// Folders whose index makes drafts of all that is in them, by Hugo's `cascade`.
     draft_sections: Vec<PathBuf>,
     options: ReadOptions,
@@ -64,7 +66,7 @@ fn stem(path: &Path) -> String {
 pub fn open_file(path: &Path, options: &ReadOptions) -> anyhow::Result<Source> {
     let (root, name) =
         (path.parent().unwrap_or(Path::new("")), path.file_name().unwrap_or_default());
-    let reader = Reader::of(root, vec![name.into()], Vec::new(), Vec::new(), options);
+    let reader = Reader::of(root, vec![name.into()], Vec::new(), Vec::new(), Value::Null, options);
     Ok(Source { title: None, description: None, reader })
 }
 
@@ -100,7 +102,8 @@ pub fn open_folder(
             _ if is_markdown(&path) => texts.push(path),
             _ if has_extension(&path, &["jpg", "jpeg", "png", "webp", "gif"]) => images.push(path),
             _ if path == Path::new(BLOG_FILE) => {
-                let text = Input::open(entry.path(), options, report)?.into_text("this file", 1)?;
+                let text = Input::open(entry.path(), options, report)?
+                    .into_text("this file", MAX_FILE_MIB)?;
                 about = serde_json::from_str(&text)
                     .map_err(|error| fault(entry.path(), error.line() as u64, error))?;
             }
@@ -133,7 +136,14 @@ pub fn open_folder(
     Ok(Source {
         title: title.or(folder_name),
         description,
-        reader: Reader::of(root, without_indexes(texts, report), images, draft_sections, options),
+        reader: Reader::of(
+            root,
+            without_indexes(texts, report),
+            images,
+            draft_sections,
+            about,
+            options,
+        ),
     })
 }
 
@@ -169,6 +179,7 @@ impl Reader {
         posts: Vec<PathBuf>,
         images: Vec<PathBuf>,
         draft_sections: Vec<PathBuf>,
+        about: Value,
         options: &ReadOptions,
     ) -> super::Reader {
         let (root, posts, options) = (root.to_owned(), posts.into_iter(), options.clone());
@@ -177,6 +188,7 @@ impl Reader {
             posts,
             images,
             addresses: HashMap::new(),
+            about: Box::new(about),
             draft_sections,
             options,
         })
@@ -207,6 +219,9 @@ impl Reader {
             entry.status = Status::Draft;
         }
         entry.fields.body = body::with_images(&entry.fields.body, &path, &self.addresses);
+        entry.cover = entry.cover.and_then(|cover| {
+            self.addresses.get(Path::new(cover.trim_start_matches('/'))).cloned()
+        });
         Ok(Some(entry))
     }
 }

@@ -50,6 +50,7 @@ pub fn read(path: &Path, text: &str, now: Timestamp, report: &mut Report) -> Res
     // Our own export has exact times. Elsewhere the year 1 stands for a missing date.
     let exact = |keys: &[&str]| former_id.as_ref().and(time::parse_rfc3339(&front.text(keys)?));
     let date = |keys: &[&str]| exact(keys).or(dates::parse(&front.text(keys)?).ok());
+    let own = |key: &str| former_id.as_ref().and(front.text(&[key]));
     Ok(Entry {
         identity: format!(
             "markdown {}",
@@ -59,7 +60,18 @@ pub fn read(path: &Path, text: &str, now: Timestamp, report: &mut Report) -> Res
             ))
         ),
         former_id: former_id.as_deref().map(PostId::decode),
-        fields: PostFields { title, body, format, category, tags },
+        fields: PostFields {
+            title,
+            body,
+            format,
+            category,
+            tags,
+            summary: own("summary"),
+            cover: None,
+            language: own("language"),
+            canonical_url: own("canonical_url"),
+        },
+        cover: own("cover"),
         slug: front.text(&["slug"]).or(Some(name)),
         byline: byline(&front),
         status: status(&front, source, now)?,

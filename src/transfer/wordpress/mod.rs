@@ -116,6 +116,7 @@ impl Reader {
         let own_id = [item.get("guid"), item.get("wp:post_id")].join(" ");
         Some(Entry {
             first_published_at: None,
+            cover: None,
             identity: format!(
                 "wordpress {}",
                 if item.get("guid").is_empty() { format!("{own_id} {title}") } else { own_id }
@@ -127,6 +128,7 @@ impl Reader {
                 format: BodyFormat::Html,
                 category,
                 tags,
+                ..PostFields::default()
             },
             slug: Some(
                 percent_decode_str(item.get("wp:post_name")).decode_utf8_lossy().into_owned(),

@@ -57,7 +57,7 @@ async fn the_sitemap_is_split_past_fifty_thousand_addresses() {
 
     app.db.execute(
         r#"WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 49997)
-        INSERT INTO blog SELECT i, (SELECT id FROM "user"), 'b' || i, 'Blog', '', 'open', 0 FROM n"#,
+        INSERT INTO blog SELECT i, (SELECT id FROM "user"), 'b' || i, 'Blog', '', 'open', 0, 'en' FROM n"#,
     )
     .await;
 

@@ -27,6 +27,7 @@ use crate::infra::batches::Batches;
 use crate::infra::events::Change;
 use crate::infra::store::{insert_all, rows};
 use crate::infra::write::Write;
+use crate::text::media::Uploads;
 
 /// What one step of a transaction writes, by [`Prepared::bytes`].
 const BYTES_PER_STEP: usize = 384 * 1024;
@@ -103,6 +104,10 @@ impl<'a> Importer<'a> {
             .collect()
     }
 
+    pub async fn uploads_of(&self, blog: BlogId) -> Result<Uploads> {
+        Ok(images::in_blog(self.app.read()?, blog).await?.iter().map(images::as_upload).collect())
+    }
+
     /// Returns whether the image is new to its blog.
     pub async fn add_image(&mut self, uploader: UserId, image: ArchivedImage) -> Result<bool> {
         self.commit().await?;
@@ -137,11 +142,17 @@ async fn add_step(
     }
     let mut unfinished: Vec<(Post, comments::Thread)> = Vec::new();
     let (mut records, mut rest) = (Vec::new(), Vec::new());
-    for Prepared { origin, record, comments, lost_markup: _ } in offered {
+    for Prepared { origin, mut record, cover_key, comments, lost_markup: _ } in offered {
         if let Some(post) = find_earlier(tx.db(), record.blog_id, origin.as_ref()).await? {
             added.already_there += 1;
             unfinished.extend((!comments.is_empty()).then_some((post, comments)));
         } else {
+            if let Some(key) = cover_key {
+                let cover = images::by_key(tx.db(), &key)
+                    .await?
+                    .filter(|image| image.blog_id == record.blog_id);
+                record.content.fields.cover = cover.map(|image| image.id);
+            }
             rest.push((origin, record.slug.clone(), comments));
             records.push(record);
         }
@@ -225,7 +236,7 @@ impl<'a> DryRun<'a> {
 
     pub async fn add_posts(&mut self, offered: Vec<Prepared>) -> Result<Added> {
         let (db, mut added) = (self.app.read()?, Added::default());
-        for Prepared { origin, record, comments, lost_markup: _ } in offered {
+        for Prepared { origin, record, comments, .. } in offered {
             if let Some(post) = find_earlier(db, record.blog_id, origin.as_ref()).await? {
                 added.already_there += 1;
                 added.comments += comments::count_rest(db, &post, &comments).await?;

@@ -12,6 +12,7 @@ use crate::domain::posts::publishing::Publication;
 use crate::domain::posts::records::NewRecord;
 use crate::infra::slugs;
 use crate::infra::validation::{Field, FieldErrors};
+use crate::text::media::Uploads;
 use crate::text::render;
 
 /// The most that each part may hold, for an importer that would rather shorten than fail.
@@ -36,6 +37,8 @@ pub struct ArchivedPost {
     /// Made from the title if not given, and numbered if taken.
     pub slug: Option<String>,
     pub byline: Option<String>,
+    /// The key of one of the blog's images, since `fields` cannot name it yet.
+    pub cover_key: Option<String>,
     pub publication: Publication,
     pub first_published_at: Option<Timestamp>,
     pub created_at: Timestamp,
@@ -76,12 +79,18 @@ pub struct ArchivedComment {
 pub struct Prepared {
     pub(super) origin: Option<Origin>,
     pub(super) record: NewRecord,
+    pub(super) cover_key: Option<String>,
     pub(super) comments: Vec<(ArchivedComment, CommentText)>,
     /// Whether its body or a comment was past the limits on markup, and became plain text.
     pub lost_markup: bool,
 }
 
 impl Prepared {
+    /// Whether its body has anything that is not shown as written.
+    pub fn has_warnings(&self) -> bool {
+        !self.record.content.warnings.is_empty()
+    }
+
     /// About how much there is to write.
     pub fn bytes(&self) -> usize {
         const BYTES_PER_ROW: usize = 2048;
@@ -103,14 +112,19 @@ pub(super) fn comment_bytes(text: &CommentText) -> usize {
 ///
 /// Markup that is past the renderer's limits becomes plain text. An earlier release may have
 /// exported it, and one such post must not keep a whole blog out.
-pub fn prepare(blog_id: BlogId, author_id: UserId, mut post: ArchivedPost) -> Result<Prepared> {
+pub fn prepare(
+    blog_id: BlogId,
+    author_id: UserId,
+    mut post: ArchivedPost,
+    uploads: &Uploads,
+) -> Result<Prepared> {
     let mut errors = FieldErrors::default();
-    let mut content = Content::parse(&mut errors, &post.fields);
+    let mut content = Content::parse(&mut errors, &post.fields, uploads);
     let mut lost_markup = errors.check().is_err();
     if lost_markup {
         // Retry as plain text. An error that is not about markup will be reported again.
         post.fields.format = BodyFormat::Text;
-        content = Content::parse(&mut errors, &post.fields);
+        content = Content::parse(&mut errors, &post.fields, uploads);
     }
     let byline = post.byline.map(|name| errors.line(&BYLINE, &name));
     let record = NewRecord {
@@ -138,5 +152,5 @@ pub fn prepare(blog_id: BlogId, author_id: UserId, mut post: ArchivedPost) -> Re
         comments.push((comment, CommentText { body, html }));
     }
     errors.check()?;
-    Ok(Prepared { origin: post.origin, record, comments, lost_markup })
+    Ok(Prepared { cover_key: post.cover_key, origin: post.origin, record, comments, lost_markup })
 }

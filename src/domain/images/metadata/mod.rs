@@ -33,6 +33,15 @@ pub fn strip(bytes: &[u8], format: ImageFormat) -> Stripped<'_> {
     }
 }
 
+pub fn is_animated(bytes: &[u8], format: ImageFormat) -> bool {
+    match format {
+        ImageFormat::Jpeg => false,
+        ImageFormat::Png => png::is_animated(bytes),
+        ImageFormat::Webp => webp::find(webp::file_chunks(bytes), b"ANMF").is_some(),
+        ImageFormat::Gif => gif::frame_sizes(bytes).nth(1).is_some(),
+    }
+}
+
 /// The stripped file as it is written. It borrows from the original until the two differ, because
 /// an imported file can be hundreds of megabytes and usually has nothing to remove.
 struct Output<'a> {

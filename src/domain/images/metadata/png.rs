@@ -5,7 +5,8 @@ use super::{MAX_PROFILE_BYTES, Output, Stripped};
 const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 const END: &[u8] = b"\0\0\0\0IEND\xae\x42\x60\x82";
 /// The chunks that say how to draw the pixels, each with its greatest valid length.
-const HEADERS: [(&[u8], usize); 10] = [
+const HEADERS: [(&[u8], usize); 11] = [
+    (b"acTL", 8),
     (b"IHDR", 13),
     (b"PLTE", 768),
     (b"tRNS", 256),
@@ -18,7 +19,11 @@ const HEADERS: [(&[u8], usize); 10] = [
     (b"cLLI", 8),
 ];
 
-/// Keeps the still image. The further frames of an animated PNG are dropped.
+pub(super) fn is_animated(bytes: &[u8]) -> bool {
+    chunks(bytes).any(|(name, ..)| name == b"acTL")
+}
+
+/// Keeps the image, and the frames of an animated one.
 pub(super) fn strip(bytes: &[u8]) -> Stripped<'_> {
     let mut output = Output::new(bytes);
     output.push(SIGNATURE);
@@ -27,6 +32,8 @@ pub(super) fn strip(bytes: &[u8]) -> Stripped<'_> {
     for (name, body, chunk) in chunks(bytes).take_while(|&(name, ..)| name != b"IEND") {
         if name == b"IDAT" {
             allowed.clear();
+            output.push(chunk);
+        } else if (name == b"fcTL" && body.len() == 26) || name == b"fdAT" {
             output.push(chunk);
         } else if name == b"eXIf" {
             exif = exif.or(Some(body));

@@ -27,6 +27,7 @@ pub struct Processed {
     pub copy_format: ImageFormat,
     pub width: i32,
     pub height: i32,
+    pub is_animated: bool,
     /// The encoded files by width, the original included. A copy that would take too many bytes at
     /// its nominal width is narrower than that.
     pub files: Vec<(i32, Vec<u8>)>,
@@ -80,23 +81,27 @@ fn process_within(bytes: &[u8], budget: Budget) -> Result<Processed> {
     let is_photo = matches!(format, ImageFormat::Jpeg | ImageFormat::Webp) && !picture.has_alpha();
     picture.drop_unused_alpha();
 
-    let (format, whole) =
-        if orientation == Orientation::NoTransforms && stripped.len() <= budget.whole {
-            (format, stripped.into_owned())
-        } else {
-            drop(stripped);
-            picture.turn(orientation)?;
-            let max_bytes = budget.whole.min(budget.total / 3 * 2);
-            let profile = profile.filter(|icc| icc.len() <= max_bytes / 2);
-            let choices = Encoding::choices(format, &picture);
-            encoding::fit(&mut picture, &choices, profile, max_bytes)?
-        };
+    // Turning an animation would leave only its first frame.
+    let is_upright =
+        orientation == Orientation::NoTransforms || metadata::is_animated(&stripped, format);
+    let (format, whole) = if is_upright && stripped.len() <= budget.whole {
+        (format, stripped.into_owned())
+    } else {
+        drop(stripped);
+        picture.turn(orientation)?;
+        let max_bytes = budget.whole.min(budget.total / 3 * 2);
+        let profile = profile.filter(|icc| icc.len() <= max_bytes / 2);
+        let choices = Encoding::choices(format, &picture);
+        encoding::fit(&mut picture, &choices, profile, max_bytes)?
+    };
 
     let (width, height) = (picture.width.cast_signed(), picture.height.cast_signed());
     let preferred = if is_photo { ImageFormat::Jpeg } else { ImageFormat::Png };
     let room = budget.total.saturating_sub(whole.len());
+    let is_animated = metadata::is_animated(&whole, format);
     let files = vec![(width, whole)];
-    let mut processed = Processed { format, copy_format: preferred, width, height, files };
+    let mut processed =
+        Processed { format, copy_format: preferred, width, height, is_animated, files };
     add_copies(&mut processed, picture, profile, room)?;
     Ok(processed)
 }

@@ -185,16 +185,22 @@ fn an_import_may_be_larger_than_an_upload() {
 }
 
 #[test]
-fn a_png_loses_its_text_its_further_frames_and_an_oversized_profile() {
+fn a_png_keeps_its_frames_and_loses_its_text_and_an_oversized_profile() {
     let mut plain = Vec::new();
     noise(4, 4, 4, true).write_with_encoder(PngEncoder::new(&mut plain)).unwrap();
     let bomb = [b"a\0\0", &fdeflate::compress_to_vec(&vec![0; 5 * MIB])[..]].concat();
     let (header, rest) = plain.split_at(33);
     let (pixels, end) = rest.split_at(rest.len() - 12);
     let before = [png_chunk(b"iCCP", &bomb), png_chunk(b"acTL", &[0, 0, 0, 1, 0, 0, 0, 0])];
-    let after = [png_chunk(b"fdAT", PLACE), png_chunk(b"zTXt", &bomb)];
+    let after = [png_chunk(b"fdAT", b"next"), png_chunk(b"zTXt", &bomb)];
 
-    assert_eq!(whole(&[header, &before.concat(), pixels, &after.concat(), end].concat()), plain);
+    let file = [header, &before.concat(), pixels, &after.concat(), end].concat();
+
+    assert_eq!(whole(&file), [header, &before[1], pixels, &after[0], end].concat());
+    assert!(
+        process(&file, MAX_BYTES).unwrap().is_animated
+            && !process(&plain, MAX_BYTES).unwrap().is_animated
+    );
 }
 
 #[test]

@@ -3,9 +3,6 @@
 //! comrak makes a node of each character that might start markup, even if it does not. A stand-in
 //! is ordinary text to it, so a million of them make one node.
 
-use comrak::Node;
-use comrak::nodes::NodeValue;
-
 /// Each character with its stand-in. The stand-ins are rare punctuation marks, because emphasis
 /// depends on whether punctuation is next to it. `w` is here because it might start `www.`.
 const STAND_INS: [(char, char); 11] = [
@@ -53,28 +50,9 @@ fn is_bare_ampersand(bytes: &[u8], at: usize) -> bool {
         && after.find(|&&byte| !byte.is_ascii_alphanumeric() && byte != b'#') != Some(&b';')
 }
 
-/// Undoes [`hide`] in the tree that was parsed from its result.
-pub fn restore(root: Node<'_>) {
-    let restore = |text: &mut String| *text = text.chars().map(original).collect();
-    for node in root.descendants() {
-        match &mut node.data_mut().value {
-            NodeValue::Text(text) => restore(text.to_mut()),
-            NodeValue::Code(code) => restore(&mut code.literal),
-            NodeValue::CodeBlock(block) => {
-                restore(&mut block.info);
-                restore(&mut block.literal);
-            }
-            NodeValue::HtmlInline(html) => restore(html),
-            NodeValue::HtmlBlock(block) => restore(&mut block.literal),
-            NodeValue::Link(link) | NodeValue::Image(link) => {
-                restore(&mut link.url);
-                restore(&mut link.title);
-            }
-            NodeValue::FootnoteDefinition(note) => restore(&mut note.name),
-            NodeValue::FootnoteReference(note) => restore(&mut note.name),
-            _ => {}
-        }
-    }
+/// Undoes [`hide`] in a text that was parsed from its result.
+pub fn restore(text: &str) -> String {
+    text.chars().map(original).collect()
 }
 
 fn original(c: char) -> char {
@@ -100,7 +78,7 @@ mod tests {
 
         let (arena, mut html) = (Arena::new(), String::new());
         let root = parse_document(&arena, &hide(&markdown).unwrap(), &options);
-        restore(root);
+        crate::text::markdown::change_texts(root, |text| Some(restore(text)));
         format_html(root, &options, &mut html).unwrap();
 
         assert!(arena.len() < 150);

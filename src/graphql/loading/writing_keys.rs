@@ -1,0 +1,111 @@
+//! The keys for a post's cover, and for what only its writers see.
+
+use std::sync::Arc;
+
+use entity::{BlogId, ImageId, PostId};
+use foldhash::HashMap;
+
+use super::Key;
+use super::keys::{group, rekey};
+use crate::domain::images::{self, Image};
+use crate::domain::posts::autosave::{self, Autosave};
+use crate::domain::posts::daily_views::{self, Days, Series};
+use crate::domain::posts::{Post, sharing, trash};
+use crate::domain::{Actor, App, Result};
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Cover(pub ImageId, pub BlogId);
+
+impl Key for Cover {
+    type Value = Arc<Image>;
+
+    fn bytes(image: &Self::Value) -> usize {
+        image.alt.len()
+    }
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let covers: Vec<(ImageId, BlogId)> = keys.iter().map(|key| (key.0, key.1)).collect();
+        let images = images::covers(app, &covers).await?.into_values();
+        Ok(images.map(|image| (Self(image.id, image.blog_id), image)).collect())
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct InTrash(pub PostId);
+
+impl Key for InTrash {
+    type Value = Arc<Post>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(trash::by_ids(app, actor, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct AutosaveOf(pub PostId);
+
+impl Key for AutosaveOf {
+    type Value = Autosave;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(autosave::of_posts(app, actor, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct AutosavedBodyOf(pub PostId);
+
+impl Key for AutosavedBodyOf {
+    type Value = Arc<str>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(autosave::bodies(app, actor, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct SharePathOf(pub PostId);
+
+impl Key for SharePathOf {
+    type Value = String;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(sharing::paths(app, actor, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct PostDailyViews(pub PostId, pub Days);
+
+impl Key for PostDailyViews {
+    type Value = Series;
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let mut found = HashMap::default();
+        for (days, ids) in group(keys.iter().map(|&Self(id, days)| (days, id))) {
+            found.extend(rekey(daily_views::of_posts(app, &ids, days).await?, |id| Self(id, days)));
+        }
+        Ok(found)
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct BlogDailyViews(pub BlogId, pub Days);
+
+impl Key for BlogDailyViews {
+    type Value = Series;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let mut found = HashMap::default();
+        for (days, ids) in group(keys.iter().map(|&Self(id, days)| (days, id))) {
+            found.extend(rekey(daily_views::of_blogs(app, actor, &ids, days).await?, |id| {
+                Self(id, days)
+            }));
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,102 @@
+//! What only writers see: previews, autosaves and daily views.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, Object, SimpleObject};
+use entity::Timestamp;
+
+use crate::domain::Result;
+use crate::domain::posts::autosave;
+use crate::domain::posts::daily_views::{Days, Series};
+use crate::domain::posts::rendering::Rendered;
+use crate::graphql::budget::{self, Text};
+use crate::graphql::connection::int;
+use crate::graphql::direct::{Direct, DirectList};
+use crate::graphql::loading::Key;
+use crate::graphql::loading::writing_keys::AutosavedBodyOf;
+use crate::graphql::scalars::DateTime;
+use crate::graphql::scope::scope;
+
+pub struct Preview {
+    html: Arc<str>,
+    warnings: Vec<String>,
+}
+
+impl From<Rendered> for Preview {
+    fn from(Rendered { html, warnings }: Rendered) -> Self {
+        Self { html: html.into(), warnings }
+    }
+}
+
+/// A body as it would be shown.
+#[Object]
+impl Preview {
+    /// What `Post.html` would be.
+    async fn html(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(default, desc = "As for `Post.html`.")] highlighted: bool,
+    ) -> Result<Arc<str>> {
+        let scope = scope(ctx);
+        scope.budget.charge(self.html.len())?;
+        scope.finish_html(self.html.clone(), highlighted).await
+    }
+
+    /// One sentence for each kind of thing in the body that is not shown as written.
+    fn warnings(&self) -> Vec<Text<'_>> {
+        self.warnings.iter().map(|warning| Text(warning)).collect()
+    }
+}
+
+pub struct Autosave(pub autosave::Autosave);
+
+/// Your unsaved changes to a post.
+#[Object]
+impl Autosave {
+    /// May be empty.
+    fn title(&self) -> Text<'_> {
+        Text(&self.0.title)
+    }
+
+    /// As it was written.
+    async fn body(&self, ctx: &Context<'_>) -> Result<Arc<str>> {
+        let scope = scope(ctx);
+        scope.budget.charge(self.0.body_bytes)?;
+        scope.require(AutosavedBodyOf(self.0.post_id)).await
+    }
+
+    /// The `version` that you were editing. Save with it as `expectedVersion`.
+    fn base_version(&self) -> i32 {
+        self.0.base_version
+    }
+
+    /// When it was last replaced.
+    fn saved_at(&self) -> DateTime {
+        DateTime(self.0.saved_at)
+    }
+}
+
+/// How often something was read on one day.
+#[derive(SimpleObject)]
+pub struct DayCount {
+    /// The start of the day, in UTC.
+    day: DateTime,
+    /// May lag by a minute.
+    count: i32,
+}
+
+impl DayCount {
+    pub async fn load<K: Key<Value = Series>>(
+        ctx: &Context<'_>,
+        days: i32,
+        key: impl FnOnce(Days) -> K,
+    ) -> Result<DirectList<Self>> {
+        let scope = scope(ctx);
+        let days = Days::last(&scope.app, days)?;
+        budget::objects(ctx, days.count)?;
+        let day =
+            |(day, count): (Timestamp, i64)| Direct(Self { day: DateTime(day), count: int(count) });
+        budget::list(ctx, scope.require(key(days)).await?.into_iter().map(day).collect())
+            .map(DirectList)
+    }
+}

@@ -1,0 +1,106 @@
+// Uploads the images that are chosen, pasted or dropped, and puts them in the body.
+
+import { Refusal, body, element, form, format, messages, replace, resultOf } from "./page.js";
+
+const UPLOAD = `mutation($blogId: ID!, $file: Upload!, $alt: String!) {
+  uploadImage(blogId: $blogId, file: $file, alt: $alt) { image { id url forPost: url(maxWidth: 1280) small: url(maxWidth: 160) } userErrors { message } }
+}`;
+
+const dialog = document.getElementById("editor_dialog");
+let waiting = 0;
+let queue = Promise.resolve();
+
+/** The alternative text, or null if the writer cancels. */
+function askForAlt(file) {
+  const input = dialog.querySelector("input");
+  const picture = dialog.querySelector("img");
+  picture.src = URL.createObjectURL(file);
+  [input.value, dialog.returnValue] = ["", ""];
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      URL.revokeObjectURL(picture.src);
+      resolve(dialog.returnValue ? input.value.trim() : null);
+    };
+  });
+}
+
+/** `fetch` tells nothing of an upload's progress. */
+function upload(file, alt, bar) {
+  const data = new FormData();
+  data.set("operations", JSON.stringify({ query: UPLOAD, variables: { blogId: form.dataset.blog, file: null, alt } }));
+  data.set("map", JSON.stringify({ 0: ["variables.file"] }));
+  data.set("0", file);
+  const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
+  request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / total);
+  request.open("POST", "/graphql");
+  request.send(data);
+  return new Promise((resolve, reject) => Object.assign(request, { onload: () => resolve(request.response), onerror: reject }));
+}
+
+/** Only the file at its full width is animated. */
+async function mayMove(file) {
+  return file.type === "image/gif" || /ANIM|acTL/.test(await file.slice(0, 65_536).text());
+}
+
+function markup(url, alt) {
+  const { pathname } = new URL(url);
+  if (format.value === "MARKDOWN") return `![${alt.replace(/[\\[\]<>*_`$&~]/g, "\\$&")}](${pathname})`;
+  const escaped = alt.replace(/[&<>"]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+  return format.value === "HTML" ? `<img src="${pathname}" alt="${escaped}">` : url;
+}
+
+async function add(file) {
+  const alt = await askForAlt(file);
+  if (alt === null) return;
+  const bar = element("progress", { value: 0 });
+  const row = element("label", { className: "hint" }, `Uploading ${file.name} `, bar);
+  document.getElementById("editor_uploads").append(row);
+  try {
+    if (file.size > 20 * 2 ** 20) throw new Refusal("An image is at most 20 MiB.");
+    const { image } = resultOf(await upload(file, alt, bar));
+    const at = body.selectionEnd;
+    const gap = at === 0 || body.value.slice(0, at).endsWith("\n\n") ? "" : "\n\n";
+    replace(body, `${gap}${markup((await mayMove(file)) ? image.url : image.forPost, alt)}\n\n`, at, at);
+    const choice = element("input", { type: "radio", name: "coverId", value: image.id });
+    const picture = element("img", { src: new URL(image.small).pathname, alt: alt || file.name });
+    form.querySelector(".covers > label").after(element("label", {}, choice, picture));
+  } catch (error) {
+    const cause = error instanceof Refusal ? error.message : "The server cannot be reached.";
+    messages.append(element("p", { className: "error" }, `${file.name} was not added. ${cause}`));
+    messages.scrollIntoView({ block: "center" });
+  }
+  row.remove();
+}
+
+function addAll(files) {
+  for (const file of files) {
+    waiting++;
+    queue = queue.then(() => add(file)).finally(() => waiting--);
+  }
+}
+
+export function startImages() {
+  const { file, alt } = form.elements;
+  form.querySelector("[value=upload]").hidden = alt.closest(".field").hidden = true;
+  file.multiple = true;
+  file.addEventListener("change", () => {
+    addAll([...file.files]);
+    file.value = "";
+  });
+  const take = (event, { files }) => {
+    if (files.length === 0) return;
+    event.preventDefault();
+    addAll([...files]);
+  };
+  // A word processor copies a picture of the text along with it.
+  body.addEventListener("paste", (event) => event.clipboardData.getData("text/rtf") || take(event, event.clipboardData));
+  form.addEventListener("dragover", (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+  form.addEventListener("drop", (event) => take(event, event.dataTransfer));
+  form.addEventListener("submit", (event) => {
+    // Saving now would leave the image out.
+    if (event.defaultPrevented || waiting === 0) return;
+    event.preventDefault();
+    queue.then(() => form.requestSubmit(event.submitter));
+  });
+}

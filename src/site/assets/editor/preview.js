@@ -1,0 +1,63 @@
+// The live preview with its warnings, and the count of words.
+
+import { Refusal, ask, body, element, form, format, throttled } from "./page.js";
+
+const PREVIEW = `query($body: String!, $format: BodyFormat!) {
+  preview(body: $body, format: $format) { html(highlighted: true) warnings }
+}`;
+
+const pane = document.getElementById("editor_preview");
+const [warnings, prose] = pane.querySelectorAll(".warnings, .prose");
+/** The HTML of each block as it came, since a reader may have opened or played it since. */
+const sources = new WeakMap();
+
+/** Leaves the blocks at both ends that have not changed, so that their images and players do not load again. */
+function show(html) {
+  // As on a post's page, the style sheet stands in for the `style` in formulas.
+  const template = element("template", { innerHTML: html.replace(/(<m[a-z]+\b[^<>]*) style="/g, '$1 data-style="') });
+  template.content.querySelectorAll("pre, table, math[display]").forEach((wide) => wide.setAttribute("tabindex", "0"));
+  template.content.querySelectorAll("input").forEach((box) => box.setAttribute("aria-label", "Done"));
+  template.content.querySelectorAll("img:not([alt])").forEach((image) => image.setAttribute("alt", ""));
+  // Following a link here would leave the editor.
+  template.content.querySelectorAll("a[href]:not([href^='#'])").forEach((link) => link.setAttribute("target", "_blank"));
+  const [old, fresh] = [[...prose.childNodes], [...template.content.childNodes]];
+  fresh.forEach((node) => sources.set(node, node.outerHTML ?? node.data));
+  const isSame = (at) => old.length > 0 && fresh.length > 0 && sources.get(old.at(at)) === sources.get(fresh.at(at));
+  let next = null;
+  while (isSame(-1)) [next] = [old.pop(), fresh.pop()];
+  const first = old.findIndex((_, at) => at >= fresh.length || !isSame(at));
+  const kept = first < 0 ? old.length : first;
+  old.slice(kept).forEach((node) => node.remove());
+  fresh.slice(kept).forEach((node) => prose.insertBefore(node, next));
+}
+
+async function refresh() {
+  let sentences;
+  try {
+    const preview = await ask(PREVIEW, { body: body.value, format: format.value });
+    show(preview.html);
+    sentences = preview.warnings;
+  } catch (error) {
+    sentences = [error instanceof Refusal ? error.message : "The server cannot be reached, so this preview is out of date."];
+  }
+  warnings.replaceChildren(...sentences.map((sentence) => element("li", {}, sentence)));
+  // Each character of Chinese or Japanese counts as a word.
+  const words = prose.innerText.match(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[\p{L}\p{N}][^\s\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]*/gu);
+  const count = words?.length ?? 0;
+  document.getElementById("editor_count").textContent = `${count.toLocaleString("en-GB")} word${count === 1 ? "" : "s"}`;
+}
+
+export function startPreview() {
+  const refreshSoon = throttled(refresh, () => 500 + body.value.length / 200);
+  pane.hidden = false;
+  refreshSoon();
+  for (const field of [body, format]) field.addEventListener("input", refreshSoon);
+  body.addEventListener("scroll", () => {
+    pane.scrollTop = (body.scrollTop / (body.scrollHeight - body.clientHeight)) * (pane.scrollHeight - pane.clientHeight);
+  });
+  form.addEventListener("submit", (event) => {
+    if (event.submitter?.value !== "preview") return;
+    event.preventDefault();
+    refresh().then(() => pane.scrollIntoView({ block: "nearest" }));
+  });
+}

@@ -1,0 +1,152 @@
+//! The editor's inputs, and what they ask to be saved.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use entity::blog_post::{BodyFormat, PostStatus};
+use entity::{BlogId, ImageId};
+
+use super::schedule;
+use crate::domain::posts::publishing::Publication;
+use crate::domain::posts::writing::{NewPost, PostChanges};
+use crate::domain::posts::{FieldChanges, Post, PostFields, writing};
+use crate::domain::{Error, Result};
+use crate::infra::ids::PublicId;
+use crate::site::context::PageContext;
+use crate::site::form::{Form, Input};
+use crate::site::form_data::{FILE, FormData};
+
+const FORMATS: [(&str, &str, BodyFormat); 3] = [
+    ("MARKDOWN", "Markdown", BodyFormat::Markdown),
+    ("HTML", "HTML", BodyFormat::Html),
+    ("TEXT", "Plain text", BodyFormat::Text),
+];
+
+pub fn form(post: Option<&Post>, fields: &PostFields) -> Form {
+    let PostFields { title, body, format, category, tags, summary, cover, language, canonical_url } =
+        fields;
+    let scheduled =
+        post.filter(|post| post.status == PostStatus::Scheduled).map(|post| post.listed_at);
+    let slug = post.filter(|post| !writing::slug_follows_title(post)).map_or("", |post| &post.slug);
+    let slug_hint = match post.and_then(|post| post.first_published_at) {
+        Some(_) => "The old address will go on working.",
+        None => "Leave it empty to make it from the title.",
+    };
+    let optional =
+        |input: Input, value: &Option<String>| input.value(value.as_deref().unwrap_or_default());
+    let inputs = [
+        Input::text("title", "Title").value(title),
+        Input::area("body", "Body", 20).value(body),
+        Input::new("file", FILE, "Image").hint("JPEG, PNG, WebP or GIF, up to 20 MiB."),
+        Input::text("alt", "What it shows").hint("For those who cannot see it."),
+        Input::select("format", "Format", &FORMATS, format),
+        optional(Input::text("category", "Category"), category),
+        Input::text("tags", "Tags").hint("With commas between them.").value(&tags.join(", ")),
+        optional(
+            Input::area("summary", "Summary", 3).hint("For lists, feeds and link previews."),
+            summary,
+        ),
+        Input::text("slug", "Name in addresses").hint(slug_hint).value(slug),
+        optional(
+            Input::text("language", "Language")
+                .hint("Such as fr or pt-BR, if it is not the blog’s."),
+            language,
+        ),
+        optional(
+            Input::new("url", "canonicalUrl", "First published at")
+                .hint("Its address, if that was on another site."),
+            canonical_url,
+        ),
+        Input::hidden("coverId", &cover.map(PublicId::encode).unwrap_or_default()),
+        post.map_or_else(Input::nonce, |post| Input::hidden("version", &post.version.to_string())),
+    ];
+    Form::new("", inputs.into_iter().chain(schedule::inputs(scheduled)))
+}
+
+pub async fn save_new(ctx: &PageContext, blog_id: BlogId, data: &FormData) -> Result<Arc<Post>> {
+    let publication = publication(data, None)?.unwrap_or(Publication::Now);
+    let post = NewPost {
+        blog_id,
+        fields: PostFields {
+            title: data.get("title").to_owned(),
+            body: data.get("body").to_owned(),
+            format: format(data),
+            category: data.owned("category"),
+            tags: tags(data.get("tags")),
+            summary: data.owned("summary"),
+            cover: cover(data).flatten(),
+            language: data.owned("language"),
+            canonical_url: data.owned("canonicalUrl"),
+        },
+        slug: data.owned("slug"),
+        is_draft: publication == Publication::Draft,
+        publish_at: if let Publication::At(time) = publication { Some(time) } else { None },
+        idempotency_key: data.retry_key(),
+    };
+    writing::create(&ctx.app, &ctx.actor, post).await
+}
+
+pub async fn save_changes(
+    ctx: &PageContext,
+    post: &Post,
+    current: &PostFields,
+    data: &FormData,
+) -> Result<Arc<Post>> {
+    let version = data.find("version").map(str::parse).transpose();
+    let fields = FieldChanges {
+        title: data.owned("title"),
+        body: data.owned("body"),
+        format: data.choice("format", &FORMATS),
+        category: data.owned("category").map(Some),
+        // Change the tags only if they were edited: one set through the API may contain a comma.
+        tags: data.find("tags").filter(|text| *text != current.tags.join(", ")).map(tags),
+        summary: data.owned("summary").map(Some),
+        cover: cover(data),
+        language: data.owned("language").map(Some),
+        canonical_url: data.owned("canonicalUrl").map(Some),
+    };
+    let changes = PostChanges {
+        fields,
+        slug: data.owned("slug"),
+        slug_follows_title: data.find("slug").is_some(),
+        publication: publication(data, Some(post))?,
+        expected_version: version
+            .map_err(|_| Error::BadInput("The form's version is no number.".into()))?,
+    };
+    writing::update(&ctx.app, &ctx.actor, post.id, changes).await
+}
+
+/// The publication that the form asks for; None leaves it unchanged. If a time was entered, only
+/// "Publish now" ignores it.
+fn publication(data: &FormData, post: Option<&Post>) -> Result<Option<Publication>> {
+    let at_once = post.map_or(Publication::Now, Publication::again);
+    Ok(match data.get("action") {
+        "draft" => Some(Publication::Draft),
+        "publish_now" => Some(at_once),
+        "publish" => Some(schedule::read(data, false)?.map_or(at_once, Publication::At)),
+        "schedule" => schedule::read(data, true)?.map(Publication::At),
+        // The time that the form opened with may have been changed or withdrawn by someone else.
+        _ => schedule::read(data, false)?
+            .filter(|&time| Some(time) != schedule::shown(data))
+            .map(Publication::At),
+    })
+}
+
+pub fn format(data: &FormData) -> BodyFormat {
+    data.choice("format", &FORMATS).unwrap_or(BodyFormat::Markdown)
+}
+
+fn cover(data: &FormData) -> Option<Option<ImageId>> {
+    data.find("coverId").map(|id| (!id.is_empty()).then(|| ImageId::decode(id)))
+}
+
+/// Splits the tags field. Exact repeats are dropped before they are copied: a field of commas would
+/// make millions of them.
+fn tags(text: &str) -> Vec<String> {
+    // Far more than a post may have, so that the limit on tags still refuses the rest.
+    const MAX_READ: usize = 10_000;
+    let mut seen: HashSet<&str> = HashSet::new();
+    let distinct =
+        text.split([',', '，', '、', '､', '﹐', '،', '፣']).filter(|tag| seen.insert(tag));
+    distinct.take(MAX_READ).map(str::to_owned).collect()
+}
