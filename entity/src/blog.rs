@@ -2,7 +2,7 @@
 
 use sea_orm::entity::prelude::*;
 
-use crate::{BlogId, Timestamp, UserId};
+use crate::{BlogId, ImageId, Timestamp, UserId};
 
 #[sea_orm::model]
 #[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
@@ -19,6 +19,19 @@ pub struct Model {
     pub created_at: Timestamp,
     /// A BCP 47 tag.
     pub language: String,
+    pub theme: Theme,
+    /// Such as `#0b6e4f`.
+    pub accent_color: Option<String>,
+    pub logo_id: Option<ImageId>,
+    /// Its navigation: a JSON list of objects with `label` and `url`.
+    pub links: String,
+    /// Its own host name, in ASCII and in lower case.
+    #[sea_orm(unique)]
+    pub domain: Option<String>,
+    /// One that awaits an administrator's approval.
+    pub requested_domain: Option<String>,
+    #[sea_orm(belongs_to, from = "logo_id", to = "id", on_delete = "SetNull")]
+    pub logo: BelongsTo<Option<super::image::Entity>>,
     #[sea_orm(belongs_to, from = "owner_id", to = "id", on_delete = "Cascade")]
     pub owner: BelongsTo<super::user::Entity>,
     #[sea_orm(has_many)]
@@ -38,4 +51,15 @@ pub enum CommentPolicy {
     Moderated,
     #[sea_orm(string_value = "closed")]
     Closed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text")]
+pub enum Theme {
+    #[sea_orm(string_value = "classic")]
+    Classic,
+    #[sea_orm(string_value = "journal")]
+    Journal,
+    #[sea_orm(string_value = "magazine")]
+    Magazine,
 }

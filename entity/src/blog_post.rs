@@ -41,6 +41,9 @@ pub struct Model {
     pub canonical_url: Option<String>,
     /// The version of the code that made its HTML, its excerpts and its search terms.
     pub renderer: i32,
+    /// A page, such as About, is in no list of posts.
+    pub is_page: bool,
+    pub is_pinned: bool,
     #[sea_orm(belongs_to, from = "cover_id", to = "id", on_delete = "SetNull")]
     pub cover: BelongsTo<Option<super::image::Entity>>,
     #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]

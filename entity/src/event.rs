@@ -19,7 +19,7 @@ pub struct Model {
     pub created_at: Timestamp,
     /// On a post's event, a hash of each tag and category whose list it changes.
     pub term_keys: Option<Vec<u8>>,
-    /// On a post's event, the path of its page.
+    /// On a post's event, the path of its page, or `//domain/path` on a blog's own domain.
     pub post_path: Option<String>,
     /// On a publication, whether the post had never been public.
     pub is_first: Option<bool>,

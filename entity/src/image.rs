@@ -10,7 +10,8 @@ use crate::{BlogId, ImageId, Timestamp, UserId};
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: ImageId,
-    pub blog_id: BlogId,
+    /// None for an avatar, and for a logo that was uploaded for the site.
+    pub blog_id: Option<BlogId>,
     pub uploader_id: UserId,
     /// The random part of its address, so that the images of a draft cannot be guessed.
     #[sea_orm(unique)]
@@ -26,7 +27,7 @@ pub struct Model {
     /// Whether the file at its full width may move. The copies never do.
     pub is_animated: bool,
     #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
-    pub blog: BelongsTo<super::blog::Entity>,
+    pub blog: BelongsTo<Option<super::blog::Entity>>,
     #[sea_orm(belongs_to, from = "uploader_id", to = "id", on_delete = "Cascade")]
     pub uploader: BelongsTo<super::user::Entity>,
     #[sea_orm(has_many)]

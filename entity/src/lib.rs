@@ -28,6 +28,7 @@ pub mod post_term;
 pub mod post_views;
 pub mod session;
 pub mod site;
+pub mod site_profile;
 pub mod term;
 pub mod trashed_post;
 pub mod user;

@@ -2,7 +2,7 @@
 
 use sea_orm::entity::prelude::*;
 
-use crate::{Timestamp, UserId};
+use crate::{ImageId, Timestamp, UserId};
 
 #[sea_orm::model]
 #[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
@@ -26,6 +26,9 @@ pub struct Model {
     pub is_admin: bool,
     pub is_suspended: bool,
     pub created_at: Timestamp,
+    pub avatar_id: Option<ImageId>,
+    #[sea_orm(belongs_to, from = "avatar_id", to = "id", on_delete = "SetNull")]
+    pub avatar: BelongsTo<Option<super::image::Entity>>,
     #[sea_orm(has_many)]
     pub blogs: HasMany<super::blog::Entity>,
     #[sea_orm(has_many)]

@@ -14,6 +14,7 @@ mod m0007_add_event_term_keys;
 mod m0008_index_search_headings;
 mod m0009_add_orders_and_histories;
 mod m0010_add_writing_aids;
+mod m0011_add_looks_pages_and_domains;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -33,6 +34,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0008_index_search_headings::Migration),
             Box::new(m0009_add_orders_and_histories::Migration),
             Box::new(m0010_add_writing_aids::Migration),
+            Box::new(m0011_add_looks_pages_and_domains::Migration),
         ]
     }
 }

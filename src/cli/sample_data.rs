@@ -24,17 +24,23 @@ pub struct Args {
     /// The same seed gives the same content [default: a random one]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+    #[arg(skip)]
+    is_demo: bool,
 }
 
-impl Default for Args {
-    fn default() -> Self {
-        Self { blogs: BLOGS, posts: POSTS, users: None, seed: None }
+impl Args {
+    pub fn demo() -> Self {
+        Self { blogs: BLOGS, posts: POSTS, users: None, seed: None, is_demo: true }
     }
 }
 
-pub async fn run(app: &App, Args { blogs, posts, users, seed }: Args) -> anyhow::Result<()> {
+pub async fn run(
+    app: &App,
+    Args { blogs, posts, users, seed, is_demo }: Args,
+) -> anyhow::Result<()> {
     let users = users.unwrap_or((blogs / 2).max(3));
-    let options = SampleOptions { users, blogs, posts, seed: seed.unwrap_or_else(rand::random) };
+    let options =
+        SampleOptions { users, blogs, posts, is_demo, seed: seed.unwrap_or_else(rand::random) };
     let bar = progress::bar(posts.into(), "Writing posts");
     let login = sample::add(app, &options, |added| bar.inc(added)).await?;
     drop(bar);

@@ -19,7 +19,7 @@ pub async fn run(config: Config, args: Args) -> anyhow::Result<()> {
     }
     let server = Server::open(config).await?;
     if args.demo && !accounts::any_exist(&server.app).await? {
-        sample_data::run(&server.app, sample_data::Args::default()).await?;
+        sample_data::run(&server.app, sample_data::Args::demo()).await?;
     }
     let stop = stop_signal()?;
     say(format_args!("Listening on {}", server.config.local_url()))?;

@@ -1,33 +1,60 @@
 //! URL paths, shared by the API, the site and mail.
 
-use entity::PostId;
 use entity::term::{
     TermKind, {self},
 };
+use entity::{PostId, blog};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, PercentEncode, utf8_percent_encode};
 
 use crate::infra::ids::PublicId;
-use crate::text::html;
 use crate::text::media::PATH as MEDIA;
+use crate::text::{host, html};
 
 /// Makes paths absolute, by the public URL and never by a request's `Host`.
 #[derive(Clone, Debug, Default)]
 pub struct Links {
     origin: String,
+    /// The parts of the origin before and after its host, such as `https://` and `:8443`.
+    scheme: String,
+    host: String,
+    port: String,
 }
 
 impl Links {
     /// `origin` is like `https://example.com`, with no final slash.
     pub fn new(origin: String) -> Self {
-        Self { origin }
+        let (scheme, authority) = origin.split_at(origin.find("//").map_or(0, |at| at + 2));
+        let (host, port) = authority.split_at(host::without_port(authority).len());
+        Self { scheme: scheme.into(), host: host.into(), port: port.into(), origin }
     }
 
     pub fn origin(&self) -> &str {
         &self.origin
     }
 
-    pub fn absolute(&self, path: &str) -> String {
-        format!("{}{path}", self.origin)
+    pub fn host(&self) -> &str {
+        &self.host
+    }
+
+    /// `address` is a path, or `//domain/path`. A blog's domain has the site's scheme and port.
+    pub fn absolute(&self, address: &str) -> String {
+        match address.strip_prefix("//").and_then(|rest| rest.split_once('/')) {
+            Some((domain, path)) => [&self.scheme, domain, &self.port, "/", path].concat(),
+            None => [&self.origin, address].concat(),
+        }
+    }
+
+    pub fn blog_url(&self, blog: &blog::Model) -> String {
+        self.absolute(&blog_address(&blog.slug, blog.domain.as_deref()))
+    }
+
+    pub fn post_url(&self, blog: &blog::Model, slug: &str) -> String {
+        self.absolute(&post_address(&blog.slug, blog.domain.as_deref(), slug))
+    }
+
+    /// For a link on the site's own host: a path, unless the blog has a domain.
+    pub fn blog_href(&self, blog: &blog::Model) -> String {
+        if blog.domain.is_some() { self.blog_url(blog) } else { self::blog(&blog.slug) }
     }
 
     /// Makes the addresses of uploaded images absolute, in the images and links of rendered HTML.
@@ -54,12 +81,27 @@ pub fn user(username: &str) -> String {
     format!("/users/{}/", encode(username))
 }
 
+/// The path on the site's own host, which redirects if the blog has a domain.
 pub fn blog(slug: &str) -> String {
     format!("/blogs/{}/", encode(slug))
 }
 
 pub fn post(blog_slug: &str, slug: &str) -> String {
     format!("/blogs/{}/{}/", encode(blog_slug), encode(slug))
+}
+
+/// Where a blog is, for [`Links::absolute`].
+pub fn blog_address(slug: &str, domain: Option<&str>) -> String {
+    domain.map_or_else(|| blog(slug), |domain| format!("//{domain}/"))
+}
+
+pub fn post_address(blog_slug: &str, domain: Option<&str>, slug: &str) -> String {
+    format!("{}{}/", blog_address(blog_slug, domain), encode(slug))
+}
+
+/// A term's page within a blog, relative to the blog's.
+pub fn term_in_blog(term: &term::Model) -> String {
+    format!("-{}", self::term(term))
 }
 
 pub fn shared_post(post: PostId, secret: &str) -> String {

@@ -16,9 +16,11 @@ pub mod jobs;
 pub mod links;
 pub mod lists;
 pub mod live_feed;
+pub mod navigation;
 pub mod policy;
 pub mod posts;
 pub mod search;
+pub mod site;
 pub mod sitemap;
 pub mod terms;
 

@@ -8,14 +8,14 @@ use super::connection::Connection;
 use super::scope::{caller, scope};
 use super::types::{
     Blog, BodyFormat, Job, JobStatus, Node, Post, PostChangePage, PostFilter, PostOrder, Preview,
-    SearchConnection, Term, TermConnection, TermCount, TermKind, User,
+    SearchConnection, Site, Term, TermConnection, TermCount, TermKind, User,
 };
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::live_feed::changes;
 use crate::domain::posts::rendering;
 use crate::domain::terms::by_name::TermList;
-use crate::domain::{Error, Result, accounts, blogs, live_feed, search, terms};
+use crate::domain::{Error, Result, accounts, blogs, live_feed, search, site, terms};
 use crate::graphql::budget;
 use crate::graphql::direct::Direct;
 use crate::graphql::directives::{paged, scan};
@@ -68,6 +68,11 @@ impl Query {
         }))
     }
 
+    /// The site's name, logo and links.
+    async fn site(&self, ctx: &Context<'_>) -> Result<Direct<Site>> {
+        Box::pin(site::profile(&scope(ctx).app)).await.map(Site).map(Direct)
+    }
+
     /// A user by name.
     async fn user(
         &self,
@@ -83,18 +88,20 @@ impl Query {
         )
     }
 
-    /// One blog. Give exactly one of `id` and `slug`.
+    /// One blog. Give exactly one of `id`, `slug` and `domain`.
     async fn blog(
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "The blog's ID.")] id: Option<ID>,
         #[graphql(desc = "Its slug, or an earlier one.")] slug: Option<String>,
+        #[graphql(desc = "Its own host name.")] domain: Option<String>,
     ) -> Option<Result<Direct<Blog>>> {
         let scope = scope(ctx);
-        let blog = match (id, slug) {
-            (Some(id), None) => scope.load(BlogId::decode(&id)).await,
-            (None, Some(slug)) => Box::pin(blogs::by_slug(&scope.app, &slug)).await,
-            _ => Err(Error::BadInput("Give exactly one of `id` and `slug`.".into())),
+        let blog = match (id, slug, domain) {
+            (None, None, Some(name)) => Box::pin(blogs::domains::blog_at(&scope.app, &name)).await,
+            (Some(id), None, None) => scope.load(BlogId::decode(&id)).await,
+            (None, Some(slug), None) => Box::pin(blogs::by_slug(&scope.app, &slug)).await,
+            _ => Err(Error::BadInput("Give exactly one of `id`, `slug` and `domain`.".into())),
         };
         Some(blog.transpose()?.map(Blog).map(Direct))
     }

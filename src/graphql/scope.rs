@@ -8,10 +8,11 @@ use bytes::Bytes;
 
 use super::budget::Budget;
 use super::loading::Loaders;
+use super::scalars::Upload;
 use crate::auth::Cookie;
 use crate::domain::live_feed::Topic;
 use crate::domain::posts::rendering;
-use crate::domain::{Actor, App, Result, live_feed};
+use crate::domain::{Actor, App, Error, Result, live_feed};
 use crate::infra::events::Event;
 use crate::infra::memory::Reservation;
 
@@ -119,6 +120,11 @@ impl Scope {
             return Ok(rewrite());
         }
         Box::pin(self.app.capacity.compute(&self.actor(), bytes, rewrite)).await
+    }
+
+    pub(super) fn file(&self, upload: &Upload) -> Result<Bytes> {
+        let file = self.files.as_ref().and_then(|files| files.get(&upload.0)).cloned();
+        file.ok_or_else(|| Error::BadInput("`file` must be a file in a multipart request.".into()))
     }
 
     pub(super) fn url(&self, path: &str) -> Result<String> {

@@ -80,7 +80,7 @@ pub struct Email {
     /// recognised.
     pub id: String,
     pub to: String,
-    pub subject: &'static str,
+    pub subject: String,
     pub body: String,
 }
 

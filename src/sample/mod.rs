@@ -1,6 +1,8 @@
 //! Sample data that reads like a real site.
 
 mod history;
+mod looks;
+mod pictures;
 mod prose;
 
 use entity::blog::CommentPolicy;
@@ -13,7 +15,7 @@ use self::prose::Subject;
 use crate::domain::accounts::passwords;
 use crate::domain::accounts::profile::ProfileChanges;
 use crate::domain::archive::import;
-use crate::domain::archive::import::{Importer, Prepared};
+use crate::domain::archive::import::{ArchivedPost, Importer, Prepared};
 use crate::domain::blogs::NewBlog;
 use crate::domain::{Actor, App, Error, Result};
 use crate::infra::ids;
@@ -28,6 +30,8 @@ pub struct SampleOptions {
     pub blogs: u32,
     pub posts: u32,
     pub seed: u64,
+    /// Whether to add themes and pictures too, which is slow for more than a few blogs.
+    pub is_demo: bool,
 }
 
 pub struct Login {
@@ -48,23 +52,33 @@ pub async fn add(app: &App, options: &SampleOptions, progress: impl Fn(u64)) -> 
     let (users, login) = add_users(app, options.users, &mut history).await?;
     let blogs = add_blogs(app, options.blogs, &users, &mut history).await?;
 
+    let total = options.posts;
+    let prepare = |(blog, post): (SampleBlog, ArchivedPost)| {
+        import::prepare(blog.id, blog.owner, post, &Uploads::new())
+    };
+    let mut importer = Importer::new(app, &Actor::OPERATOR)?;
+    if options.is_demo {
+        let mut posts =
+            (0..total).flat_map(|number| history.posts(number, total, &blogs, &users)).collect();
+        looks::add_avatars(app, &users).await?;
+        looks::decorate(app, &blogs, &mut posts).await?;
+        importer.add_posts(posts.into_iter().map(prepare).collect::<Result<_>>()?).await?;
+        return Ok(login);
+    }
+
     // One thread writes and renders the next batch while the database takes this one.
     let (sender, mut batches) = mpsc::channel::<Result<(Vec<Prepared>, u64)>>(1);
-    let total = options.posts;
     let writer = tokio::task::spawn_blocking(move || {
         for start in (0..total).step_by(BATCH) {
             let numbers = (start..total).take(BATCH);
             let published = numbers.len() as u64;
             let posts = numbers.flat_map(|number| history.posts(number, total, &blogs, &users));
-            let batch = posts
-                .map(|(blog, post)| import::prepare(blog.id, blog.owner, post, &Uploads::new()))
-                .collect::<Result<_>>();
+            let batch = posts.map(prepare).collect::<Result<_>>();
             if sender.blocking_send(batch.map(|batch| (batch, published))).is_err() {
                 return;
             }
         }
     });
-    let mut importer = Importer::new(app, &Actor::OPERATOR)?;
     while let Some(batch) = batches.recv().await {
         let (posts, published) = batch?;
         importer.add_posts(posts).await?;

@@ -58,11 +58,12 @@ impl Server {
             origins: config.origins(),
             trusted_proxies: config.trusted_proxies.clone(),
         });
-        let routes = routes(auth.clone(), &config, &lifecycle)?;
-        let service = |routes, cache_bytes| {
+        let (routes, domain_routes) = routes(auth.clone(), &config, &lifecycle)?;
+        let service = |routes, domain_routes, cache_bytes| {
             Arc::new(Service {
                 auth: auth.clone(),
                 routes,
+                domain_routes,
                 response_cache: ResponseCache::new(&auth, cache_bytes),
             })
         };
@@ -71,13 +72,13 @@ impl Server {
             async move { maintenance::run(&app).await }
         });
         let job_kinds = workers::start(&app, &lifecycle);
-        let public = service(routes, config.response_cache_bytes);
+        let public = service(routes, Some(domain_routes), config.response_cache_bytes);
         lifecycle.spawn(connections::accept(listener, public, lifecycle.clone()));
         if let Some(listener) = metrics {
             tracing::info!(address = %listener.local_addr()?, "serving metrics");
             lifecycle.spawn(connections::accept(
                 listener,
-                service(metrics::routes(app.clone(), job_kinds), 0),
+                service(metrics::routes(app.clone(), job_kinds), None, 0),
                 lifecycle.clone(),
             ));
         }
@@ -97,21 +98,24 @@ impl Server {
     }
 }
 
+/// For the site's own host, and for a blog's domain.
 fn routes(
     auth: Arc<Authenticator>,
     config: &Config,
     lifecycle: &Lifecycle,
-) -> anyhow::Result<Router> {
+) -> anyhow::Result<(Router, Router)> {
     let app = &auth.app;
 
     let health = Router::new()
         .route("/healthz", get("ok\n"))
         .route("/readyz", get(ready))
         .with_state(app.clone());
-    let site = site::routes(auth.clone(), config.admin_path.clone(), config.graphiql_dir.clone())
-        .layer(auth::cookie_layer(app));
+    let (site, of_domain) =
+        site::routes(auth.clone(), config.admin_path.clone(), config.graphiql_dir.clone());
+    let site = site.layer(auth::cookie_layer(app));
     // `with_state` turns each handler into a service once, and not for every request.
-    Ok(transport::routes(auth, lifecycle.clone())?.merge(site).merge(health).with_state(()))
+    let routes = transport::routes(auth, lifecycle.clone())?.merge(site).merge(health);
+    Ok((routes.with_state(()), of_domain.with_state(())))
 }
 
 async fn ready(State(app): State<Arc<App>>) -> (StatusCode, &'static str) {

@@ -24,10 +24,13 @@ use super::response_cache::ResponseCache;
 use crate::auth::Authenticator;
 use crate::http_cache;
 use crate::infra::telemetry::{REQUEST_ID_HEADER, RequestId, metrics};
+use crate::site::hosts;
 
 pub struct Service {
     pub auth: Arc<Authenticator>,
     pub routes: Router,
+    /// Those for a blog's own domain. Without them, every host gets `routes`.
+    pub domain_routes: Option<Router>,
     pub response_cache: ResponseCache,
 }
 
@@ -43,12 +46,32 @@ impl Service {
 
     fn route(&self, peer: SocketAddr, mut request: Request) -> BoxFuture<'static, Response> {
         request.extensions_mut().insert(ConnectInfo(peer));
-        let worth_compressing = SizeAbove::new(1024).and(DefaultPredicate::new());
-        let compression =
-            Compression::new(self.routes.clone()).quality(CompressionLevel::Precise(3));
-        let service = CatchPanic::new(compression.compress_when(worth_compressing));
-        service.oneshot(request).map(|Ok(response)| response.map(Body::new)).boxed()
+        let routes = self.routes.clone();
+        let Some(domain_routes) = self
+            .domain_routes
+            .as_ref()
+            .filter(|_| hosts::may_be_a_blog(&self.auth.app, &request))
+            .cloned()
+        else {
+            return compressed(routes, request).boxed();
+        };
+        let app = self.auth.app.clone();
+        Box::pin(async move {
+            match hosts::enter_blog(&app, &mut request).await {
+                Ok(is_blog) => {
+                    compressed(if is_blog { domain_routes } else { routes }, request).await
+                }
+                Err(error) => hosts::unavailable(&error),
+            }
+        })
     }
+}
+
+fn compressed(routes: Router, request: Request) -> impl Future<Output = Response> {
+    let worth_compressing = SizeAbove::new(1024).and(DefaultPredicate::new());
+    let compression = Compression::new(routes).quality(CompressionLevel::Precise(3));
+    let service = CatchPanic::new(compression.compress_when(worth_compressing));
+    service.oneshot(request).map(|Ok(response)| response.map(Body::new))
 }
 
 /// Turns a response that the client already has into a 304.

@@ -3,17 +3,20 @@
 use std::sync::Arc;
 
 use askama::Template;
+use entity::blog::Theme;
 use entity::blog_post::PostStatus;
 use entity::{BlogId, CommentId, PostId, UserId};
 
 use super::context::PageContext;
 use super::layout::{Link, TimeTag};
 use super::pager::in_order;
+use super::picture::Picture;
 use crate::domain::accounts::User;
 use crate::domain::blogs::Blog;
 use crate::domain::comments::{Comment, CommentText};
+use crate::domain::policy::{self, BlogAccess};
 use crate::domain::posts::Post;
-use crate::domain::{Actor, App, Result, accounts, blogs, comments, links, posts};
+use crate::domain::{Actor, App, Result, accounts, blogs, comments, images, links, posts};
 use crate::infra::ids::PublicId;
 use crate::text::{direction, excerpt};
 
@@ -26,6 +29,11 @@ pub struct PostCard {
     /// Shown in place of the excerpt in search results.
     pub snippet: Option<String>,
     pub shows_blog: bool,
+    /// The link to its blog.
+    pub base: String,
+    pub cover: Option<Picture>,
+    /// Whether to mark it as pinned.
+    pub shows_pin: bool,
 }
 
 impl PostCard {
@@ -41,13 +49,44 @@ impl PostCard {
         let card = |post: Arc<Post>| {
             let (blog, author) =
                 (blogs.get(&post.blog_id)?.clone(), authors.get(&post.author_id)?.clone());
-            Some(Self { post, blog, author, snippet: None, shows_blog: true })
+            let base = app.links().blog_href(&blog);
+            Some(Self {
+                post,
+                blog,
+                author,
+                snippet: None,
+                shows_blog: true,
+                base,
+                cover: None,
+                shows_pin: false,
+            })
         };
         Ok(posts.into_iter().filter_map(card).collect())
     }
 
+    /// Makes cards fit for the pages of their own blog.
+    pub async fn within_blog(ctx: &PageContext, cards: &mut [Self]) -> Result<()> {
+        let cover_of =
+            |card: &Self| card.post.cover_id.filter(|_| card.blog.theme != Theme::Journal);
+        let covers = images::shown(&ctx.app, Vec::from_iter(cards.iter().map(cover_of))).await?;
+        for card in cards {
+            card.cover = cover_of(card).and_then(|id| Picture::new(covers.get(&id)?, 640));
+            (card.base, card.shows_blog) = (ctx.blog_href(&card.blog), false);
+        }
+        Ok(())
+    }
+
+    /// The link to it. Only the site's own host knows who may see a post that is not public.
     pub fn path(&self) -> String {
-        links::post(&self.blog.slug, &self.post.slug)
+        match policy::is_public(&self.post) {
+            true => format!("{}{}/", self.base, links::encode(&self.post.slug)),
+            false => links::post(&self.blog.slug, &self.post.slug),
+        }
+    }
+
+    /// False for a post that was imported or handed over under another name.
+    pub fn is_by_its_author(&self) -> bool {
+        self.byline() == self.author.display_name
     }
 
     /// The path of a page about this post, such as `edit/`.
@@ -56,7 +95,7 @@ impl PostCard {
     }
 
     pub fn blog_link(&self) -> Link {
-        Link::new(&self.blog.title, links::blog(&self.blog.slug))
+        Link::new(&self.blog.title, &self.base)
     }
 
     pub fn byline(&self) -> &str {
@@ -112,6 +151,13 @@ pub fn new_post_path(blog: &Blog) -> String {
     format!("/new_post/{}/", links::encode(&blog.slug))
 }
 
+/// What the viewer may do in a blog.
+pub fn blog_actions(blog: &Blog, access: BlogAccess) -> Vec<Link> {
+    let write = access.may_post().then(|| Link::new("New post", new_post_path(blog)));
+    let manage = access.may_manage().then(|| Link::new("Settings", blog_settings_path(blog, "")));
+    write.into_iter().chain(manage).collect()
+}
+
 pub fn user_link(user: &User) -> Link {
     Link::new(&user.display_name, links::user(&user.username))
 }
@@ -120,6 +166,7 @@ pub fn user_link(user: &User) -> Link {
 #[template(path = "parts/blog_card.html")]
 pub struct BlogCard {
     pub blog: Arc<Blog>,
+    pub href: String,
     pub owner: Link,
     pub actions: Vec<Link>,
 }
@@ -130,13 +177,18 @@ impl BlogCard {
         let owners: Vec<UserId> = blogs.iter().map(|blog| blog.owner_id).collect();
         let owners = accounts::by_ids(&ctx.app, &owners).await?;
         let card = |blog: Arc<Blog>| {
-            Some(Self { owner: user_link(owners.get(&blog.owner_id)?), blog, actions: Vec::new() })
+            Some(Self {
+                href: ctx.blog_href(&blog),
+                owner: user_link(owners.get(&blog.owner_id)?),
+                blog,
+                actions: Vec::new(),
+            })
         };
         Ok(blogs.into_iter().filter_map(card).collect())
     }
 
     pub fn path(&self) -> String {
-        links::blog(&self.blog.slug)
+        self.href.clone()
     }
 }
 
@@ -146,6 +198,7 @@ pub struct CommentCard {
     pub comment: Arc<Comment>,
     pub text: Arc<CommentText>,
     author: Option<Arc<User>>,
+    site_prefix: String,
     /// A link to the post, for a comment that is shown on another page.
     pub post: Option<Link>,
     pub depth: usize,
@@ -176,6 +229,7 @@ impl CommentCard {
                 comment,
                 text,
                 author,
+                site_prefix: ctx.site_prefix().to_owned(),
                 post: None,
                 depth: 0,
                 can_approve: false,

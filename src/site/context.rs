@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 use askama::Template;
 use axum::Extension;
 use axum::body::HttpBody;
-use axum::extract::{FromRequestParts, Request, State};
+use axum::extract::{FromRequestParts, RawPathParams, Request, State};
 use axum::http::header::{
     CACHE_CONTROL, CONTENT_SECURITY_POLICY, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS,
 };
@@ -18,30 +18,44 @@ use entity::session::SessionKind;
 use tokio::sync::Mutex;
 
 use super::form_data::FormData;
+use super::hosts::HostBlog;
 use super::{PageError, PageResult, Site};
 use crate::auth;
 use crate::auth::{Caller, Cookie};
 use crate::domain::accounts::sessions::SignedIn;
 use crate::domain::accounts::{User, sessions};
+use crate::domain::blogs::{self, Blog};
+use crate::domain::images::Image;
 use crate::domain::policy::BlogAccess;
-use crate::domain::{Actor, App, Error, Result, accounts, policy};
+use crate::domain::site::{self, Profile};
+use crate::domain::{Actor, App, Error, Result, accounts, images, policy};
 use crate::http_cache::{self, Public};
 use crate::infra::memory::Reservation;
 use crate::text::embed;
 
 /// The Content-Security-Policy. Posts may show images and media from anywhere, and a few sites' players.
 /// Everything else is our own, and no script is inline.
-static POLICY: LazyLock<HeaderValue> = LazyLock::new(|| {
+pub(super) static POLICY: LazyLock<HeaderValue> = LazyLock::new(|| policy_with("'self'"));
+/// For the pages of writing and accounts. Their forms may redirect to a blog's domain, and browsers hold a
+/// redirect to `form-action` too.
+static HTTPS_FORMS_POLICY: LazyLock<HeaderValue> = LazyLock::new(|| policy_with("'self' https:"));
+static HTTP_FORMS_POLICY: LazyLock<HeaderValue> = LazyLock::new(|| policy_with("'self' http:"));
+
+fn policy_with(form_action: &str) -> HeaderValue {
     let policy = format!(
         "default-src 'self'; img-src * data: blob:; media-src *; frame-src {}; \
-         object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+         object-src 'none'; base-uri 'none'; form-action {form_action}; frame-ancestors 'none'",
         embed::ORIGINS
     );
     HeaderValue::try_from(policy).unwrap_or(HeaderValue::from_static("default-src 'none'"))
-});
+}
+
 /// The fields with which a visitor whose login has expired signs in and sends a form in one go.
 pub const RESUME_USERNAME: &str = "resumeUsername";
 pub const RESUME_PASSWORD: &str = "resumePassword";
+
+/// For the error page when the database cannot be read.
+static NO_PROFILE: LazyLock<Arc<Profile>> = LazyLock::new(Arc::default);
 
 #[derive(Clone)]
 pub struct PageContext {
@@ -49,6 +63,12 @@ pub struct PageContext {
     pub app: Arc<App>,
     pub actor: Actor,
     pub viewer: Option<Arc<User>>,
+    pub profile: Arc<Profile>,
+    pub site_logo: Option<Arc<Image>>,
+    /// The blog whose domain the request came to.
+    pub host_blog: Option<Arc<Blog>>,
+    /// The `{blog}` in the route.
+    blog_slug: Option<String>,
     pub uri: Uri,
     pub query: Arc<FormData>,
     /// The posted form. Forms from other sites have been rejected by now.
@@ -68,8 +88,15 @@ pub(super) async fn middleware(
     next: Next,
 ) -> Response {
     let (mut head, body) = request.into_parts();
-    let caller = site.auth.app.cancel_on_outage(site.auth.identify(&head)).await.flatten();
-    let client = caller.as_ref().map_or_else(|_| site.auth.visitor(&head), |caller| caller.actor);
+    let host_blog = head.extensions.get().map(|HostBlog(blog)| blog.clone());
+    let caller = match host_blog {
+        Some(_) => Ok(None),
+        None => site.auth.app.cancel_on_outage(site.auth.identify(&head)).await.flatten().map(Some),
+    };
+    let client = match &caller {
+        Ok(Some(caller)) => caller.actor,
+        _ => site.auth.visitor(&head),
+    };
     let memory =
         PageMemory { reservation: site.auth.app.capacity.response_memory(&client), bytes: 0 };
     let mut ctx = PageContext {
@@ -77,6 +104,10 @@ pub(super) async fn middleware(
         site,
         actor: Actor::PUBLIC,
         viewer: None,
+        profile: NO_PROFILE.clone(),
+        site_logo: None,
+        host_blog,
+        blog_slug: None,
         uri: head.uri.clone(),
         query: Arc::new(FormData::from_query(head.uri.query().unwrap_or_default().as_bytes())),
         form: None,
@@ -86,6 +117,12 @@ pub(super) async fn middleware(
     let (is_anonymous, is_read) = (!auth::has_credentials(&head.headers), head.method.is_safe());
     let mut response = match ctx.begin(&head, body, &client, caller).await {
         Ok(()) => {
+            let params = RawPathParams::from_request_parts(&mut head, &()).await.ok();
+            ctx.blog_slug = params
+                .iter()
+                .flatten()
+                .find(|(name, _)| *name == "blog")
+                .map(|(_, slug)| slug.to_owned());
             head.extensions.insert(ctx.clone());
             let page = ctx
                 .app
@@ -104,12 +141,17 @@ pub(super) async fn middleware(
         .finish(response, is_storable)
         .await
         .unwrap_or_else(|error| PageError::from(error).page(&ctx));
+    let policy = match response.extensions().get::<Public>() {
+        None if ctx.app.links().origin().starts_with("https:") => &HTTPS_FORMS_POLICY,
+        None => &HTTP_FORMS_POLICY,
+        Some(_) => &POLICY,
+    };
     if !(is_anonymous && is_read) {
         response.extensions_mut().remove::<Public>();
     }
     let is_public = response.extensions().get::<Public>().is_some();
     let headers = response.headers_mut();
-    headers.insert(CONTENT_SECURITY_POLICY, POLICY.clone());
+    headers.entry(CONTENT_SECURITY_POLICY).or_insert_with(|| HeaderValue::clone(policy));
     headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     // A mailed link's token is in the address.
     headers.insert(REFERRER_POLICY, HeaderValue::from_static("same-origin"));
@@ -131,8 +173,20 @@ impl PageContext {
         head: &Parts,
         body: axum::body::Body,
         client: &Actor,
-        caller: Result<Caller>,
+        caller: Result<Option<Caller>>,
     ) -> Result<(), PageError> {
+        let profile = self.app.cancel_on_outage(async {
+            let profile = site::profile(&self.app).await?;
+            Ok((images::shown_one(&self.app, profile.logo_id).await?, profile))
+        });
+        let profile = if matches!(caller, Err(Error::Unavailable { .. })) {
+            Ok((None, NO_PROFILE.clone()))
+        } else {
+            profile.await.flatten()
+        };
+        if let Ok(found) = &profile {
+            (self.site_logo, self.profile) = found.clone();
+        }
         if head.method == Method::POST {
             policy::require(
                 !self.site.auth.is_foreign(head),
@@ -150,7 +204,8 @@ impl PageContext {
             }
             error => error.into(),
         })?;
-        (self.actor, self.cookie) = (caller.actor, Some(caller.cookie));
+        profile?;
+        (self.actor, self.cookie) = (*client, caller.map(|caller| caller.cookie));
         if let Some(form) = self.form.clone()
             && let Some(username) = form.find(RESUME_USERNAME)
         {
@@ -229,6 +284,57 @@ impl PageContext {
         self.cookie
             .as_ref()
             .ok_or_else(|| Error::internal("the request has not been authenticated"))
+    }
+
+    /// The blog that the address names, perhaps by an old slug or on its old host.
+    pub async fn named_blog(&self) -> Result<Arc<Blog>, PageError> {
+        match (&self.host_blog, &self.blog_slug) {
+            (Some(blog), _) => Ok(blog.clone()),
+            (None, Some(slug)) => blogs::by_slug(&self.app, slug).await?.ok_or(PageError::NotFound),
+            (None, None) => Err(PageError::NotFound),
+        }
+    }
+
+    /// [`Self::named_blog`], or a redirect to the same page where the blog is now.
+    pub async fn blog(&self) -> Result<Arc<Blog>, PageError> {
+        let blog = self.named_blog().await?;
+        if self.is_at(&blog) {
+            return Ok(blog);
+        }
+        Err(self.moved_to(
+            self.blog_href(&blog) + self.uri.path().splitn(4, '/').nth(3).unwrap_or_default(),
+        ))
+    }
+
+    /// Whether the request came to where the blog is now.
+    pub fn is_at(&self, blog: &Blog) -> bool {
+        self.host_blog.is_some() || (blog.domain.is_none() && self.has_slug_of(blog))
+    }
+
+    pub fn has_slug_of(&self, blog: &Blog) -> bool {
+        self.blog_slug.as_ref() == Some(&blog.slug)
+    }
+
+    /// A redirect that keeps the query.
+    pub fn moved_to(&self, address: String) -> PageError {
+        PageError::Moved(match self.uri.query() {
+            Some(query) => format!("{address}?{query}"),
+            None => address,
+        })
+    }
+
+    /// A link to the blog from this host.
+    pub fn blog_href(&self, blog: &Blog) -> String {
+        match &self.host_blog {
+            Some(own) if own.id == blog.id => "/".to_owned(),
+            Some(_) => self.app.links().blog_url(blog),
+            None => self.app.links().blog_href(blog),
+        }
+    }
+
+    /// What a path of the site's own host needs before it, in a link from this one.
+    pub fn site_prefix(&self) -> &str {
+        if self.host_blog.is_some() { self.app.links().origin() } else { "" }
     }
 
     /// This page's path and query.

@@ -6,6 +6,7 @@ use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
 use axum::routing::get;
 use axum::{Extension, Router};
+use entity::BlogId;
 
 use super::context::PageContext;
 use super::{PageError, PageResult};
@@ -27,16 +28,28 @@ pub fn routes() -> Router {
 }
 
 async fn robots(ctx: PageContext) -> String {
-    let sitemap = ctx.app.links().absolute("/sitemap.xml");
-    format!(
-        "User-agent: *\nDisallow: /accounts/\nDisallow: /graphql\nDisallow: /search/\n\nSitemap: {sitemap}\n"
-    )
+    let sitemap = on_this_host(&ctx, "sitemap.xml");
+    let hidden: &[&str] = match ctx.host_blog {
+        Some(_) => &["/-/search/"],
+        None => &["/accounts/", "/graphql", "/search/", "/blogs/*/-/search/"],
+    };
+    let rules: String = hidden.iter().map(|path| format!("Disallow: {path}\n")).collect();
+    format!("User-agent: *\n{rules}\nSitemap: {sitemap}\n")
+}
+
+fn on_this_host(ctx: &PageContext, path: &str) -> String {
+    let links = ctx.app.links();
+    ctx.host_blog.as_ref().map_or_else(|| links.absolute("/"), |blog| links.blog_url(blog)) + path
+}
+
+/// A blog's domain has a sitemap of that blog alone.
+fn only(ctx: &PageContext) -> Option<BlogId> {
+    ctx.host_blog.as_ref().map(|blog| blog.id)
 }
 
 #[derive(Template)]
 #[template(path = "sitemap.xml")]
 struct Sitemap<'a> {
-    origin: &'a str,
     /// The names of the outer element, and of each one in it.
     list: &'a str,
     item: &'a str,
@@ -47,9 +60,11 @@ async fn whole(ctx: PageContext) -> PageResult {
     match files(&ctx).await? {
         1 => file(&ctx, 1).await,
         count => {
-            let entries = (1..=count)
-                .map(|number| Entry { path: format!("/sitemaps/{number}.xml"), changed_at: None });
-            xml(&ctx, true, entries.collect())
+            let entries = (1..=count).map(|number| Entry {
+                url: on_this_host(&ctx, &format!("sitemaps/{number}.xml")),
+                changed_at: None,
+            });
+            xml(true, entries.collect())
         }
     }
 }
@@ -61,23 +76,23 @@ async fn part(ctx: PageContext, Path(name): Path<String>) -> PageResult {
 }
 
 async fn files(ctx: &PageContext) -> Result<u64, Error> {
-    Ok(sitemap::len(&ctx.app).await?.div_ceil(PER_FILE).max(1))
+    Ok(sitemap::len(&ctx.app, only(ctx)).await?.div_ceil(PER_FILE).max(1))
 }
 
 async fn file(ctx: &PageContext, number: u64) -> PageResult {
     let fixed = FIXED_PAGES
         .iter()
-        .filter(|_| number == 1)
-        .map(|&path| Entry { path: path.into(), changed_at: None });
-    let entries = sitemap::entries(&ctx.app, &ctx.actor, (number - 1) * PER_FILE, PER_FILE).await?;
-    xml(ctx, false, fixed.chain(entries).collect())
+        .filter(|_| number == 1 && ctx.host_blog.is_none())
+        .map(|&path| Entry { url: ctx.app.links().absolute(path), changed_at: None });
+    let entries =
+        sitemap::entries(&ctx.app, &ctx.actor, only(ctx), (number - 1) * PER_FILE, PER_FILE)
+            .await?;
+    xml(false, fixed.chain(entries).collect())
 }
 
-fn xml(ctx: &PageContext, is_index: bool, entries: Vec<Entry>) -> PageResult {
+fn xml(is_index: bool, entries: Vec<Entry>) -> PageResult {
     let (list, item) = if is_index { ("sitemapindex", "sitemap") } else { ("urlset", "url") };
-    let xml = Sitemap { origin: ctx.app.links().origin(), list, item, entries }
-        .render()
-        .map_err(Error::internal)?;
+    let xml = Sitemap { list, item, entries }.render().map_err(Error::internal)?;
     Ok((Extension(Public::default()), [(CONTENT_TYPE, "application/xml; charset=utf-8")], xml)
         .into_response())
 }

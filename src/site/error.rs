@@ -12,7 +12,7 @@ use crate::domain::{Error, FieldErrorCode, links};
 use crate::infra::telemetry;
 
 /// Fields that the site fills in. They stay hidden when a form is sent again.
-const HIDDEN: [&str; 9] = [
+const HIDDEN: [&str; 11] = [
     "action",
     "form",
     "nonce",
@@ -22,11 +22,15 @@ const HIDDEN: [&str; 9] = [
     "format",
     "timeZone",
     "commentPolicy",
+    "kind",
+    "shown",
 ];
 
 #[derive(Clone, Debug)]
 pub enum PageError {
     NotFound,
+    /// The page is now at this address. That is not cached for ever, as a slug can be changed back.
+    Moved(String),
     /// Signing in failed for this reason, on the page that offers a form again.
     SignIn(String),
     Status(StatusCode, String),
@@ -64,6 +68,9 @@ impl PageError {
     }
 
     pub(super) fn page(self, ctx: &PageContext) -> Response {
+        if let Self::Moved(address) = self {
+            return Redirect::permanent(&address).into_response();
+        }
         let (status, title, message) = self.explain();
         let mut resend = form_to_resend(ctx);
         if matches!(self, Self::SignIn(_) | Self::Domain(Error::Unauthenticated(_))) {
@@ -81,7 +88,7 @@ impl PageError {
             });
         }
         let page = ErrorPage {
-            layout: Layout::private(ctx, title),
+            layout: Layout::of_host(ctx, title),
             status: status.as_u16(),
             message,
             resend,
@@ -95,7 +102,7 @@ impl PageError {
 
     fn explain(&self) -> (StatusCode, &'static str, String) {
         let error = match self {
-            Self::NotFound => return (StatusCode::NOT_FOUND, "Page not found", "There is nothing at this address. It may have been deleted, or never have been here.".into()),
+            Self::NotFound | Self::Moved(_) => return (StatusCode::NOT_FOUND, "Page not found", "There is nothing at this address. It may have been deleted, or never have been here.".into()),
             Self::SignIn(reason) => return (StatusCode::UNAUTHORIZED, "Log in again", reason.clone()),
             Self::Status(status, message) => return (*status, "That did not work", message.clone()),
             Self::Domain(error) => error,

@@ -1,19 +1,29 @@
 //! What `base.html` needs: a page's head, and the navigation bar.
 
+use std::sync::Arc;
+
 use entity::Timestamp;
 
+use super::blog_layout::BlogLayout;
 use super::context::PageContext;
+use super::link_preview::{LinkPreview, PreviewImage};
+use super::picture::Picture;
 use crate::domain::accounts::registration;
-use crate::domain::links;
+use crate::domain::blogs::Blog;
+use crate::domain::site::Profile;
+use crate::domain::{Result, links};
 use crate::infra::time;
 
-pub const SITE_NAME: &str = "blogmaker";
-pub const PURPOSE: &str =
-    "Start a blog, write with others, and read new posts the moment they are published.";
+const DESCRIPTION_LENGTH: usize = 300;
 
 /// The messages shown after a form succeeds. The URL only names one, so a crafted link cannot make
 /// the page say anything else.
-const NOTICES: [(&str, &str); 13] = [
+const NOTICES: [(&str, &str); 15] = [
+    (
+        "unscheduled",
+        "Saved as a draft, which has no time of publication. To set one, press Schedule.",
+    ),
+    ("transferred", "The blog has its new owner."),
     ("trashed", "Deleted. The post stays in the trash for 30 days."),
     ("restored", "The post is back, as a draft."),
     ("saved", "Saved."),
@@ -37,10 +47,17 @@ pub struct Layout {
     /// Where the page first appeared, if elsewhere.
     pub original: Option<String>,
     pub language: String,
-    pub is_article: bool,
-    pub image: Option<String>,
+    pub preview: LinkPreview,
+    pub site: Arc<Profile>,
+    pub site_logo: Option<Picture>,
+    /// See [`PageContext::site_prefix`].
+    pub site_prefix: String,
+    /// Set on a blog's own pages.
+    pub blog: Option<BlogLayout>,
     /// The path under which this page's feeds lie.
     pub feeds: String,
+    /// The query that they need, with its `?`.
+    pub feed_query: String,
     pub viewer: Option<String>,
     pub admin_path: Option<String>,
     pub is_registration_open: bool,
@@ -51,29 +68,92 @@ pub struct Layout {
 
 impl Layout {
     pub fn private(ctx: &PageContext, title: &str) -> Self {
-        let next =
-            if ctx.uri.path().starts_with("/accounts/") { ctx.next() } else { Some(ctx.here()) };
+        let next = match &ctx.host_blog {
+            // That address redirects to the domain.
+            Some(blog) => Some(links::blog(&blog.slug) + ctx.here().trim_start_matches('/')),
+            None if ctx.uri.path().starts_with("/accounts/") => ctx.next().map(str::to_owned),
+            None => Some(ctx.here().to_owned()),
+        };
         Self {
             title: title.to_owned(),
-            description: PURPOSE.to_owned(),
+            description: ctx.profile.description.chars().take(DESCRIPTION_LENGTH).collect(),
             canonical: None,
             original: None,
             language: "en".to_owned(),
-            is_article: false,
-            image: None,
+            preview: LinkPreview::default(),
+            site: ctx.profile.clone(),
+            site_logo: ctx.site_logo.as_deref().and_then(|logo| Picture::new(logo, 320)),
+            site_prefix: ctx.site_prefix().to_owned(),
+            blog: None,
+            feed_query: String::new(),
             feeds: "/".to_owned(),
             viewer: ctx.viewer.as_ref().map(|user| user.display_name.clone()),
             admin_path: ctx.actor.is_admin().then(|| ctx.admin_path("")),
             is_registration_open: registration::is_open(&ctx.app),
             next: next
                 .filter(|next| *next != "/")
-                .map(|next| format!("?next={}", links::encode(next)))
+                .map(|next| format!("?next={}", links::encode(&next)))
                 .unwrap_or_default(),
             notice: NOTICES
                 .iter()
                 .find(|(name, _)| *name == ctx.query.get("notice") && ctx.form.is_none())
                 .map(|&(_, text)| text),
         }
+    }
+
+    /// Like [`Self::private`], but in the look of the blog whose domain this is, and reading nothing.
+    pub fn of_host(ctx: &PageContext, title: &str) -> Self {
+        Self {
+            blog: ctx.host_blog.as_ref().map(|blog| BlogLayout::bare(ctx, blog)),
+            ..Self::private(ctx, title)
+        }
+    }
+
+    /// Makes this a page of `blog`.
+    pub async fn in_blog(mut self, ctx: &PageContext, blog: &Arc<Blog>) -> Result<Self> {
+        let own = BlogLayout::load(ctx, blog).await?;
+        self.preview.image = own.logo.as_ref().map(|logo| PreviewImage::of(ctx, logo));
+        Ok(Self {
+            feeds: own.base.clone(),
+            language: blog.language.clone(),
+            blog: Some(own),
+            ..self
+        })
+    }
+
+    /// A public page at `path` within `blog`.
+    pub async fn of_blog(
+        ctx: &PageContext,
+        blog: &Arc<Blog>,
+        title: &str,
+        description: &str,
+        path: &str,
+    ) -> Result<Self> {
+        let description =
+            [description, &blog.description, title].into_iter().find(|text| !text.is_empty());
+        let address = links::blog_address(&blog.slug, blog.domain.as_deref()) + path;
+        Self::public(ctx, title, description.unwrap_or_default(), &address).in_blog(ctx, blog).await
+    }
+
+    pub fn icon(&self) -> String {
+        let logo = self
+            .blog
+            .as_ref()
+            .and_then(BlogLayout::logo_picture)
+            .or_else(|| self.site_logo.clone());
+        logo.map_or_else(|| super::assets::url("icon.svg"), |logo| logo.src)
+    }
+
+    pub fn site_links(&self) -> impl Iterator<Item = Link> {
+        self.site.links.iter().map(|link| {
+            let prefix = if link.url.starts_with('/') { &self.site_prefix } else { "" };
+            Link::new(&link.label, format!("{prefix}{}", link.url))
+        })
+    }
+
+    /// The name of the blog, or else of the site.
+    pub fn name(&self) -> &str {
+        self.blog.as_ref().map_or(&self.site.name, |own| &own.blog.title)
     }
 
     /// A page whose canonical address is `path`, with its place in a list if it has one.
@@ -87,9 +167,14 @@ impl Layout {
                 format!("{}{name}={}", if at == 0 { '?' } else { '&' }, links::encode(value))
             })
             .collect();
-        let description = if description.is_empty() { PURPOSE } else { description };
+        let description =
+            if description.is_empty() { &ctx.profile.description } else { description };
         Self {
-            description: description.chars().take(300).collect(),
+            description: description.chars().take(DESCRIPTION_LENGTH).collect(),
+            preview: LinkPreview {
+                image: ctx.site_logo.as_ref().map(|logo| PreviewImage::of(ctx, logo)),
+                ..LinkPreview::default()
+            },
             canonical: Some(ctx.app.links().absolute(path) + &query),
             ..Self::private(ctx, title)
         }

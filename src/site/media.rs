@@ -8,8 +8,9 @@ use axum::http::header::{
     CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, RETRY_AFTER, X_CONTENT_TYPE_OPTIONS,
 };
 use axum::http::request::Parts;
-use axum::response::{IntoResponse, Response};
+use axum::response::{IntoResponse, Redirect, Response};
 
+use super::hosts::HostBlog;
 use crate::auth::Authenticator;
 use crate::domain::{Error, images};
 
@@ -19,6 +20,15 @@ pub async fn file(
     head: Parts,
 ) -> Response {
     match images::file(&auth.app, &auth.visitor(&head), &key, &name).await {
+        // A post may show an image of its writer's other blog.
+        Ok(Some(file))
+            if head
+                .extensions
+                .get()
+                .is_some_and(|HostBlog(blog)| file.blog_id.is_some_and(|id| id != blog.id)) =>
+        {
+            Redirect::temporary(&auth.app.links().absolute(head.uri.path())).into_response()
+        }
         Ok(Some(file)) => {
             let headers = [
                 (CONTENT_TYPE, file.content_type),

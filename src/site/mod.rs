@@ -6,6 +6,7 @@
 mod accounts;
 mod admin;
 mod assets;
+mod blog_layout;
 mod cards;
 mod context;
 mod crawlers;
@@ -14,9 +15,12 @@ mod feeds;
 mod form;
 mod form_data;
 mod graphiql;
+pub mod hosts;
 mod layout;
+mod link_preview;
 mod media;
 mod pager;
+mod picture;
 mod reading;
 mod writing;
 
@@ -36,6 +40,30 @@ use crate::auth::Authenticator;
 /// What a page's handler returns.
 type PageResult = Result<Response, PageError>;
 
+/// The first segments of the site's own addresses.
+const SEGMENTS: &[&str] = &[
+    "accounts",
+    "assets",
+    "blogs",
+    "categories",
+    "comments",
+    "dashboard",
+    "domain-check",
+    "edit_blog",
+    "graphiql",
+    "graphql",
+    "healthz",
+    "media",
+    "new_blog",
+    "new_post",
+    "posts",
+    "readyz",
+    "search",
+    "sitemaps",
+    "tags",
+    "users",
+];
+
 struct Site {
     auth: Arc<Authenticator>,
     /// Such as `/admin/`.
@@ -43,20 +71,22 @@ struct Site {
     article_cache: ArticleCache,
 }
 
+/// The routes of the site's own host, and those of a blog's domain.
 pub fn routes(
     auth: Arc<Authenticator>,
     admin_path: String,
     graphiql_dir: Option<PathBuf>,
-) -> Router {
+) -> (Router, Router) {
     let site =
         Arc::new(Site { auth: auth.clone(), admin_path, article_cache: ArticleCache::default() });
     let admin = |rest: &str| format!("{}{rest}", site.admin_path);
     let pages: Vec<(String, MethodRouter)> = [
-        ("/search/", get(reading::lists::search)),
+        ("/search/", get(reading::search::of_site)),
         ("/blogs/", get(reading::lists::blogs)),
-        ("/blogs/{blog}/", get(reading::lists::blog)),
+        ("/blogs/{blog}/", get(reading::blog::home)),
         ("/blogs/{blog}/{post}/", form(reading::post::show)),
         ("/posts/{id}/", get(reading::post::redirect)),
+        ("/posts/{id}/comments/", form(reading::post::discuss)),
         ("/users/{name}/", get(reading::lists::user)),
         ("/tags/{slug}/", get(reading::lists::tag)),
         ("/categories/{slug}/", get(reading::lists::category)),
@@ -65,6 +95,10 @@ pub fn routes(
         ("/dashboard/trash/", form(writing::own_posts::trash)),
         ("/new_blog/", form(writing::blogs::create)),
         ("/edit_blog/{blog}/", form(writing::blogs::edit)),
+        ("/edit_blog/{blog}/look/", form(writing::look::edit)),
+        ("/edit_blog/{blog}/look/preview/", get(writing::look::preview)),
+        ("/edit_blog/{blog}/domain/", form(writing::blog_domain::edit)),
+        ("/edit_blog/{blog}/members/{name}/transfer/", form(writing::blogs::transfer)),
         ("/edit_blog/{blog}/export/", get(writing::blogs::export)),
         ("/edit_blog/{blog}/delete/", form(writing::blogs::delete)),
         ("/edit_blog/{blog}/members/{name}/remove/", form(writing::blogs::remove_member)),
@@ -97,6 +131,8 @@ pub fn routes(
         (admin("users/{id}/delete/"), form(admin::forms::delete_user)),
         (admin("blogs/"), get(admin::lists::blogs)),
         (admin("posts/"), get(admin::lists::posts)),
+        (admin("site/"), form(admin::site::edit)),
+        (admin("domains/"), form(admin::domains::list)),
         (admin("jobs/"), get(admin::jobs::list)),
         (admin("jobs/{id}/retry/"), post(admin::jobs::retry)),
         (admin("comments/"), get(admin::lists::comments)),
@@ -104,50 +140,55 @@ pub fn routes(
     ])
     .collect();
 
-    let mut router = Router::new().route("/", get(reading::lists::home));
-    for (path, handler) in pages {
-        router = router.route(path.trim_end_matches('/'), any(add_slash)).route(&path, handler);
-    }
-    router
-        .merge(feeds::routes())
-        .merge(crawlers::routes())
-        .fallback(async || PageError::NotFound)
-        .layer(axum::middleware::from_fn_with_state(site, context::middleware))
-        .merge(Router::new().route("/media/{key}/{name}", get(media::file)).with_state(auth))
-        .merge(assets::routes())
-        .merge(graphiql::routes(graphiql_dir))
+    let main = with_slashes(pages)
+        .route("/", get(reading::lists::home))
+        .route("/domain-check", get(hosts::check));
+    let main = main.merge(feeds::of_site()).merge(within_a_blog("/blogs/{blog}/"));
+    let domain = with_slashes([("/{post}/".to_owned(), get(reading::post::show))])
+        .route("/", get(reading::blog::home));
+    let finish = |router: Router| {
+        router
+            .merge(crawlers::routes())
+            .fallback(hosts::not_found)
+            .layer(axum::middleware::from_fn_with_state(site.clone(), context::middleware))
+            .merge(
+                Router::new()
+                    .route("/media/{key}/{name}", get(media::file))
+                    .with_state(auth.clone()),
+            )
+            .merge(assets::routes())
+    };
+    (finish(main).merge(graphiql::routes(graphiql_dir)), finish(domain.merge(within_a_blog("/"))))
+}
+
+/// A blog's own pages are under `-/`, which no slug can be.
+fn within_a_blog(base: &str) -> Router {
+    let pages = [
+        ("-/archive/", get(reading::archive::show)),
+        ("-/search/", get(reading::search::of_blog)),
+        ("-/tags/{slug}/", get(reading::blog::tag)),
+        ("-/categories/{slug}/", get(reading::blog::category)),
+    ];
+    with_slashes(pages.map(|(path, handler)| (format!("{base}{path}"), handler)))
+        .merge(feeds::of_blog(base))
+}
+
+/// Routes to these pages, and redirects to them from their addresses without the final slash.
+fn with_slashes(pages: impl IntoIterator<Item = (String, MethodRouter)>) -> Router {
+    pages.into_iter().fold(Router::new(), |router, (path, handler)| {
+        router.route(path.trim_end_matches('/'), any(add_slash)).route(&path, handler)
+    })
 }
 
 /// The admin site's path for the setting `segment`, which must not hide any other address.
 pub fn parse_admin_path(segment: &str) -> Result<String, String> {
-    const TAKEN: &[&str] = &[
-        "accounts",
-        "assets",
-        "blogs",
-        "categories",
-        "comments",
-        "dashboard",
-        "edit_blog",
-        "graphiql",
-        "graphql",
-        "healthz",
-        "media",
-        "new_blog",
-        "new_post",
-        "posts",
-        "readyz",
-        "search",
-        "sitemaps",
-        "tags",
-        "users",
-    ];
     let segment = segment.trim_matches('/');
     if segment.is_empty()
         || !segment.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '-' | '_'))
     {
         return Err(format!("expected one word of letters, digits, “-” and “_”, not “{segment}”"));
     }
-    if TAKEN.contains(&segment) {
+    if SEGMENTS.contains(&segment) {
         return Err(format!("the site already uses /{segment}/"));
     }
     Ok(format!("/{segment}/"))

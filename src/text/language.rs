@@ -29,6 +29,18 @@ pub fn normalise(tag: &str) -> Option<String> {
     Some(parts.iter().enumerate().map(cased).collect::<Vec<String>>().join("-"))
 }
 
+/// Whether the language of a normalised tag is written from right to left.
+pub fn is_right_to_left(tag: &str) -> bool {
+    let mut parts = tag.split('-');
+    match (parts.next(), parts.find(|part| part.len() == 4)) {
+        (_, Some(script)) => matches!(script, "Arab" | "Hebr" | "Thaa" | "Syrc" | "Nkoo" | "Adlm"),
+        (language, None) => matches!(
+            language,
+            Some("ar" | "ckb" | "dv" | "fa" | "he" | "ps" | "sd" | "ug" | "ur" | "yi")
+        ),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

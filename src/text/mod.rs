@@ -1,12 +1,14 @@
 //! Pure functions on text: cleaning, slugs, rendering, excerpts and search terms.
 
 mod attribute_cost;
+pub mod color;
 pub mod diff;
 pub mod direction;
 pub mod embed;
 pub mod excerpt;
 mod formula;
 pub mod highlight;
+pub mod host;
 pub mod html;
 pub mod language;
 #[cfg(test)]

@@ -19,6 +19,7 @@ pub enum Warning {
     UnusedFootnote,
     UnusedLink,
     ExtraCells,
+    FenceLine,
 }
 
 /// One sentence for each kind, with its first example.
@@ -91,6 +92,9 @@ impl Warning {
                     "The line that starts “[{example}]:” is not shown, because it defines a link that is not used."
                 )
             }
+            Self::FenceLine => format!(
+                "“{example}” is not shown, because the first line of a code block only names its language."
+            ),
             Self::ExtraCells => {
                 format!(
                     "The table cell “{example}” is not shown, because its row is longer than the first."

@@ -16,10 +16,10 @@ use zip::write::SimpleFileOptions;
 use super::addresses;
 use crate::domain::archive::export;
 use crate::domain::archive::import::{ArchivedComment, ArchivedPost};
-use crate::domain::blogs::Blog;
+use crate::domain::blogs::{Blog, look};
 use crate::domain::posts::PostFields;
 use crate::domain::posts::publishing::Publication;
-use crate::domain::{Actor, App, Error, Result};
+use crate::domain::{Actor, App, Error, Result, navigation};
 use crate::infra::ids::PublicId;
 use crate::infra::time;
 
@@ -104,15 +104,23 @@ async fn write(
     let mut archive = export::open(app, actor, blog.id).await?;
     let mut images: HashMap<String, String> = HashMap::new();
     let mut alternative_texts: BTreeMap<String, String> = BTreeMap::new();
+    let mut logo: Option<String> = None;
     while let Some((image, extension, bytes)) = archive.next_image().await? {
         let name = format!("images/{}.{extension}", image.media_key);
         add(&name, &bytes)?;
+        if blog.logo_id == Some(image.id) {
+            logo = Some(name.clone());
+        }
         images.insert(image.media_key, format!("/{name}"));
         alternative_texts.extend((!image.alt.is_empty()).then_some((name, image.alt)));
         progress(archive.share_done());
     }
     let Blog { title, description, language, .. } = blog;
-    let about = json!({ "title": title, "description": description, "language": language, "alt": alternative_texts });
+    let about = json!({
+        "title": title, "description": description, "language": language, "alt": alternative_texts,
+        "theme": look::theme_name(blog.theme), "accent_color": blog.accent_color, "logo": logo,
+        "links": navigation::links(&blog.links),
+    });
     add(BLOG_FILE, format!("{about:#}\n").as_bytes())?;
     let mut names: HashSet<String> = HashSet::new();
     while let Some(posts) = archive.next_posts().await? {
@@ -164,6 +172,8 @@ fn front_matter(post: &ArchivedPost, images: &HashMap<String, String>) -> String
         cover: _,
         language,
         canonical_url,
+        is_page,
+        is_pinned,
     } = &post.fields;
 
     let first_published =
@@ -176,6 +186,8 @@ fn front_matter(post: &ArchivedPost, images: &HashMap<String, String>) -> String
             ("slug", json!(post.slug)),
             ("date", json!(time::rfc3339(date(post)))),
             ("draft", json!(post.publication == Publication::Draft)),
+            ("type", json!(is_page.then_some("page"))),
+            ("pinned", json!(is_pinned.then_some(true))),
             ("author", json!(post.byline)),
             ("categories", json!(category.as_slice())),
             ("tags", json!(tags)),

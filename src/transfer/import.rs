@@ -93,6 +93,7 @@ pub async fn run(app: &App, import: Import, progress: ProgressBar) -> anyhow::Re
     read(source, notes, target.clone(), Pass::Check).await?;
 
     let (source, notes) = open("Importing")?;
+    let look = source.look().filter(|_| is_new);
     if is_new {
         let added = importer.add_blog(blog, owner.id, new_blog, app.now()).await;
         added.with_context(|| format!("cannot create the blog “{blog_slug}”; if another import has just made it, run this one again"))?;
@@ -100,6 +101,15 @@ pub async fn run(app: &App, import: Import, progress: ProgressBar) -> anyhow::Re
     }
     let report = read(source, notes, target, Pass::Write(&mut importer)).await;
     let report = report.context("the import stopped part way; run it again to add the rest")?;
+    if let Some((look, logo)) = look {
+        let logo = logo
+            .and_then(|bytes| images::prepare(blog, &bytes, "").ok())
+            .map(|image| image.as_upload().0);
+        importer
+            .set_look(blog, look, logo.as_deref())
+            .await
+            .context("the posts were imported, but not the blog's look")?;
+    }
     Ok(Imported { blog_title, blog_slug, report })
 }
 

@@ -24,6 +24,7 @@ use anyhow::{Context, bail};
 use self::entry::Entry;
 use self::input::{Input, ReadOptions};
 use self::report::Report;
+use crate::domain::blogs::look::{self, LookChanges};
 
 /// A source that has been recognised, and read as far as its blog's title.
 struct Source {
@@ -42,6 +43,19 @@ impl Source {
     fn language(&self) -> Option<String> {
         let Reader::Markdown(folder) = &self.reader else { return None };
         folder.about["language"].as_str().map(str::to_owned)
+    }
+
+    /// What our own export says of the blog's look, and its logo.
+    fn look(&self) -> Option<(LookChanges, Option<Vec<u8>>)> {
+        let Reader::Markdown(folder) = &self.reader else { return None };
+        let about = &folder.about;
+        let look = LookChanges {
+            theme: Some(look::THEMES.iter().find(|(name, _)| about["theme"] == *name)?.1),
+            accent_color: about["accent_color"].as_str().map(str::to_owned),
+            links: serde_json::from_value(about["links"].clone()).ok(),
+        };
+        let logo = folder.images.iter().find(|path| path.to_str() == about["logo"].as_str());
+        Some((look, logo.and_then(|path| folder.read_image(path).ok())))
     }
 
     /// Detects the format from the content. The file's name only keeps a stray file from becoming a

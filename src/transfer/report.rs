@@ -47,6 +47,9 @@ impl Report {
         }
         self.comments += added.comments as u64;
         self.already_there += added.already_there as u64;
+        for title in added.unpinned {
+            self.change("the blog has as many pinned posts as it may, so it is not pinned", &title);
+        }
         for slug in added.numbered_slugs {
             self.change("the slug was taken, so it got a number", &slug);
         }

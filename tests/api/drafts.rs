@@ -140,6 +140,7 @@ async fn an_unpublished_post_changes_no_answer_that_an_outsider_can_get() {
         ("id", quoted(&[&posts[0], &posts[1], &posts[2], &comment, &public, &blog])),
         ("blogId", quoted(&[&blog])),
         ("slug", quoted(&["notes", "secret", "secret-2", "secret-3"])),
+        ("domain", vec![r#""notes.example""#.to_owned()]),
         ("username", quoted(&["ada"])),
         ("query", quoted(&["secret"])),
         ("status", vec!["DRAFT".into(), "SCHEDULED".into()]),

@@ -36,6 +36,8 @@ fn addresses(made: &Made) -> Vec<String> {
             r#"posts(filter: { publishedBefore: "2000-01-01T00:00:00Z" }) { totalCount }"#,
             "terms(kind: TAG) { nodes { name } }",
             "blogs { totalCount }",
+            "site { name logo { id } homeBlog { title } }",
+            r#"blog(domain: "red.example") { id }"#,
             "tags { term { name } postCount }",
             "categories { term { slug } }",
         ]
@@ -56,6 +58,9 @@ fn addresses(made: &Made) -> Vec<String> {
         pages.extend([
             format!("/tags/{word}/"),
             format!("/blogs/{word}/green/"),
+            format!("/blogs/{word}/"),
+            format!("/blogs/{word}/-/tags/red/"),
+            format!("/blogs/{word}/-/archive/"),
             format!("/blogs/{word}/feed.atom"),
         ]);
     }
@@ -73,7 +78,11 @@ fn addresses(made: &Made) -> Vec<String> {
     for id in newest(&made.blogs) {
         fields.extend(
             [
-                "title",
+                "title url",
+                "logo { alt }",
+                "pinnedPosts { id }",
+                "pages { nodes { title } }",
+                "owner { id }",
                 "archive { year postCount }",
                 "posts(orderBy: RECENTLY_UPDATED) { nodes { id } }",
                 "posts { nodes { id } }",
@@ -89,6 +98,7 @@ fn addresses(made: &Made) -> Vec<String> {
             [
                 "html tags { name }",
                 "url byline",
+                "cover { alt }",
                 "previous { id } next { id }",
                 "related { id }",
                 "comments(topLevel: true) { totalCount }",
@@ -129,7 +139,7 @@ async fn after_any_writes_every_cached_response_equals_a_fresh_one() {
     made.posts.push(users[0].publish(&made.blogs[0], "Green").await);
     made.comments.push(users[1].comment(&made.posts[0], "First").await);
 
-    let steps = samples(130, (0..27, 0..2_usize, any::<[Index; 3]>()));
+    let steps = samples(150, (0..34, 0..2_usize, any::<[Index; 3]>()));
     for (step, (kind, who, [which, first, second])) in steps.into_iter().enumerate() {
         let (user, word, other) = (&users[who], first.get(&WORDS), second.get(&WORDS));
         let [blog, post, comment] =
@@ -145,8 +155,7 @@ async fn after_any_writes_every_cached_response_equals_a_fresh_one() {
                     NAMES[who]
                 ))
                 .await;
-                let input =
-                    json!({ "title": word, "tags": [other], "category": word, "draft": kind == 0 });
+                let input = json!({ "title": word, "tags": [other], "category": word, "draft": kind == 0, "kind": if kind == 4 { "PAGE" } else { "POST" } });
                 made.posts.extend(id(user.try_post(&blog, input).await, "post"));
                 None
             }
@@ -191,6 +200,27 @@ async fn after_any_writes_every_cached_response_equals_a_fresh_one() {
             22 => Some(format!(r#"updateComment(id: "{comment}", body: "{step}")"#)),
             23 => Some(format!(r#"deleteComment(id: "{comment}")"#)),
             24 => made.images.last().map(|image| format!(r#"deleteImage(id: "{image}")"#)),
+            27 => Some(format!(r#"updatePost(id: "{post}", input: {{ isPinned: {} }})"#, who == 0)),
+            28 => made.images.last().map(|image| {
+                format!(r#"updatePost(id: "{post}", input: {{ coverId: "{image}" }})"#)
+            }),
+            29 => made.images.last().map(|image| {
+                format!(r#"updateBlog(id: "{blog}", input: {{ logoId: "{image}" }})"#)
+            }),
+            30 => made
+                .images
+                .last()
+                .map(|image| format!(r#"updateImage(id: "{image}", alt: "{step}")"#)),
+            31 => Some(format!(
+                r#"updateSite(input: {{ name: "{step}", homeBlogId: {}, logoId: {} }})"#,
+                json!((who == 0).then_some(&blog)),
+                json!(made.images.last())
+            )),
+            32 => Some(format!(
+                r#"setBlogDomain(blogId: "{blog}", domain: {})"#,
+                json!((who == 0).then_some("red.example"))
+            )),
+            33 => Some(format!(r#"transferBlog(blogId: "{blog}", username: "{}")"#, NAMES[who])),
             25 => Some(format!(r#"deleteBlog(id: "{blog}")"#)),
             _ => {
                 root.must(&format!(r#"deleteUser(id: "{}")"#, user.id().await)).await;

@@ -20,6 +20,7 @@ mod copying;
 mod costs;
 mod deletion;
 mod documents;
+mod domains;
 mod drafts;
 mod execution;
 #[cfg(target_os = "linux")]
@@ -31,10 +32,12 @@ mod invalidation;
 mod jobs;
 mod layers;
 mod limits;
+mod looks;
 mod mail;
 #[cfg(target_os = "linux")]
 mod operating;
 mod orders;
+mod pages;
 mod paging;
 mod post_fields;
 mod posts;

@@ -24,8 +24,10 @@ async fn the_table_has_every_field() {
     let input =
         app.anonymous().field(r#"__type(name: "UpdatePostInput") { inputFields { name } }"#).await;
 
-    // A cover needs an image, and is tested in `writing`.
-    let names = each(&input["inputFields"], "/name").into_iter().filter(|name| name != "coverId");
+    // A cover needs an image, and is tested in `writing`. A new post has no pin, which is tested in `pages`.
+    let names = each(&input["inputFields"], "/name")
+        .into_iter()
+        .filter(|name| name != "coverId" && name != "isPinned");
     assert_eq!(names.collect::<Vec<_>>(), fields().iter().map(|field| field.0).collect::<Vec<_>>());
 }
 

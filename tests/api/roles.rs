@@ -10,6 +10,10 @@ const WRITES: &[(&str, &str)] = &[
     ("Uyyyyy", r#"createBlog(input: { title: "x" })"#),
     ("UFFFyy", r#"updateBlog(id: $blog, input: { title: "x" })"#),
     ("UFFFyy", "deleteBlog(id: $blog)"),
+    ("UFFFyy", "setBlogDomain(blogId: $blog, domain: null)"),
+    ("UFFFyy", r#"transferBlog(blogId: $blog, username: "writer")"#),
+    ("UFFFFy", r#"updateSite(input: { name: "x" })"#),
+    ("Uyyyyy", "setAvatar(file: null)"),
     ("UFFFyy", r#"setBlogMember(blogId: $blog, username: "stranger", role: EDITOR)"#),
     ("UFyFyy", r#"removeBlogMember(blogId: $blog, username: "writer")"#),
     ("UFyyyy", r#"createPost(input: { blogId: $blog, title: "x", body: "" })"#),
@@ -68,6 +72,7 @@ const READS: &[(&str, &str)] = &[
     ("--yyyy", "blog(id: $blog) { it: trash { totalCount } }"),
     ("--yyyy", "blog(id: $blog) { it: viewerCanPost }"),
     ("----yy", "blog(id: $blog) { it: viewerCanManage }"),
+    ("----yy", "blog(id: $blog) { it: requestedDomain }"),
     ("--yyyy", "blog(id: $blog) { it: members { role } }"),
     ("--yyyy", "blog(id: $blog) { it: images { totalCount } }"),
     ("---yyy", "blog(id: $blog) { it: pendingComments { totalCount } }"),
@@ -103,6 +108,9 @@ async fn stage(
         .text("/m/blog/id");
     owner.add_member(&blog, "writer", "WRITER").await;
     owner.add_member(&blog, "editor", "EDITOR").await;
+    if call.contains("Domain") {
+        owner.must(&format!(r#"setBlogDomain(blogId: "{blog}", domain: "stage.example")"#)).await;
+    }
     let Some((_, rest)) = call.split_once('$') else { return (blog, call.to_owned()) };
     let name: String = rest.chars().take_while(char::is_ascii_alphabetic).collect();
     let maker = if name.starts_with("own") { writer } else { owner };

@@ -1,5 +1,6 @@
 //! The entities and the migrations describe the same tables.
 
+use sea_orm::sea_query::Table;
 use sea_orm::{ConnectionTrait, Schema};
 
 use crate::support::*;
@@ -52,14 +53,26 @@ async fn the_migrations_make_the_tables_that_the_entities_describe() {
     macro_rules! statements {
         ($($table:ident)*) => { vec![$(schema.create_table_from_entity(entity::$table::Entity)),*] };
     }
-    let mut waiting = with_entities!(statements);
-    // PostgreSQL takes a table only after those that it refers to.
-    for _ in 0..waiting.len() {
-        for statement in std::mem::take(&mut waiting) {
-            if db.execute(&statement).await.is_err() {
-                waiting.push(statement);
-            }
-        }
+    let (mut tables, mut references) = (with_entities!(statements), Vec::new());
+    // PostgreSQL takes a foreign key only once its target exists, and some tables refer to each other.
+    for table in tables.iter_mut().filter(|_| !from_entities.is_sqlite()) {
+        let (name, mut plain) = (table.get_table_name().unwrap().clone(), Table::create());
+        plain.table(name.clone());
+        table.get_columns().iter().for_each(|column| _ = plain.col(column.clone()));
+        table.get_indexes().iter().for_each(|index| _ = plain.index(&mut index.clone()));
+        references.extend(
+            table
+                .get_foreign_key_create_stmts()
+                .iter()
+                .map(|key| key.clone().from_tbl(name.clone()).take()),
+        );
+        *table = plain;
+    }
+    for table in &tables {
+        db.execute(table).await.unwrap();
+    }
+    for reference in &references {
+        db.execute(reference).await.unwrap();
     }
 
     let (described, made) = (describe(&from_entities).await, describe(&migrated().await).await);

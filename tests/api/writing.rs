@@ -46,14 +46,14 @@ async fn pages_feeds_and_exports_carry_the_summary_the_cover_and_the_language() 
     reader.open("/blogs/notes/pain/").await.shows(
         200,
         &[
-            r#"<html lang="fr-CA">"#,
+            r#"<html lang="fr-CA""#,
             r#"content="En bref""#,
             "og:image",
             r#"class="cover""#,
             r#"canonical" href="https://a.example/p""#,
         ],
     );
-    reader.open("/blogs/notes/").await.shows(200, &[r#"<html lang="fr-CA">"#, "En bref"]);
+    reader.open("/blogs/notes/").await.shows(200, &[r#"<html lang="fr-CA""#, "En bref"]);
     for feed in ["atom", "rss", "json"] {
         reader.open(&format!("/feed.{feed}")).await.shows(200, &["fr-CA", "En bref"]);
     }

@@ -22,12 +22,12 @@ export async function openPage(t, options = {}) {
       "--disable-background-networking",
       "--disable-component-update",
       "--disable-sync",
-      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost, EXCLUDE *.localhost",
     ],
   });
   t.after(() => browser.close());
   const context = await browser.newContext(options);
-  const isElsewhere = ({ hostname }) => !["127.0.0.1", "localhost"].includes(hostname);
+  const isElsewhere = ({ hostname }) => !/^(127\.0\.0\.1|(.+\.)?localhost)$/.test(hostname);
   await context.route(isElsewhere, (route) => route.abort());
   return context.newPage();
 }

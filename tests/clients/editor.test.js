@@ -88,6 +88,92 @@ test("pasted rich text becomes Markdown", async (t) => {
   assert.equal((await bodyOf(page)).replace(/(?<=\S)  +/g, " "), expected);
 });
 
+test("what other programs put on the clipboard reads the same once it is rendered", async (t) => {
+  const { server, token, page } = await openEditor(t);
+  const cases = [
+    ["<b>Name<br></b>Street", "<p><strong>Name</strong><br>Street</p>"],
+    ["<b>Hel</b><b>lo</b> <b>Note:</b>x", "<p><strong>Hello Note:</strong>x</p>"],
+    ["10<sup>6</sup> <strike>no</strike> <code>a</code><code>b</code>", "<p>10<sup>6</sup> <del>no</del> <code>ab</code></p>"],
+    ["<i>See</i> https://a.example/a_b_c", 'href="https://a.example/a_b_c"'],
+    ['Wow!<a href="/x">look</a>', "Wow!<a "],
+    ['<table><tr><td colspan="2"><b>a</b></td></tr><tr><td>b</td><td>c</td></tr></table>', '<td colspan="2"><p><strong>a'],
+    ["<pre><code><div>a</div><div>  b</div></code></pre>", "a  b</code>"],
+    ["<ul>loose<li><input type=checkbox checked>done</li></ul>", "<li>loose</li><li><input"],
+    ['<ul><li>a<ol start="3"><li>b</li></ol></li></ul>', '<ol start="3">'],
+    ["<h2>Press #</h2><p>Title<br>===</p>", "Press #</h2><p>Title<br>===</p>"],
+    [`<p style="mso-list:l0 level1"><span style="mso-list:Ignore">·</span><b>One</b></p>`, "<li><strong>One</strong></li>"],
+    [`<span class="katex"><math><mi>x</mi><annotation encoding="application/x-tex">x^2</annotation></math>x2</span>`, "<msup>"],
+  ];
+  for (const [html, expected] of cases) {
+    await field(page, "Body").fill("");
+    await paste(page, { "text/html": html, "text/plain": "x" });
+    const body = await bodyOf(page);
+    const { preview } = await server.run("query($body: String!) { preview(body: $body) { html } }", { body }, token);
+    assert.ok(preview.html.replaceAll("\n", "").includes(expected), `${body} gave ${preview.html}`);
+  }
+});
+
+test("a long paste is whole, and one undo takes it back", async (t) => {
+  const { page } = await openEditor(t);
+  await field(page, "Body").focus();
+  await paste(page, { "text/html": "<p><b>a</b> & b</p>".repeat(500), "text/plain": "x" });
+  assert.equal(await bodyOf(page), Array(500).fill("**a** & b").join("\n\n"));
+  await page.keyboard.press("Control+z");
+  assert.equal(await bodyOf(page), "");
+});
+
+test("text whose autosave another device has replaced is offered back, and both texts stay", async (t) => {
+  const { server, page } = await openEditor(t);
+  await submit(page, "Save draft", { Title: "Trip", Body: "Saved" });
+  const other = await openPage(t);
+  await logIn(other, server, "ada");
+  await other.goto(page.url());
+  for (const [device, text] of [[page, "Laptop"], [other, "Phone"]]) {
+    await field(device, "Body").fill(text);
+    await status(device, "Autosaved");
+  }
+
+  await page.reload();
+  for (const [before, after] of [["Phone", "Laptop"], ["Laptop", "Phone"]]) {
+    assert.equal(await bodyOf(page), before);
+    await page.getByRole("button", { name: "Restore it" }).click();
+    assert.equal(await bodyOf(page), after);
+  }
+});
+
+test("saving over a conflict keeps the other writer's tags", async (t) => {
+  const { server, token, page } = await openEditor(t);
+  await submit(page, "Save draft", { Title: "Trip", Body: "Saved" });
+  const id = page.url().split("/")[4];
+  await server.run(`mutation { updatePost(id: "${id}", input: { tags: ["theirs"] }) { post { id } } }`, {}, token);
+  await submit(page, "Save draft", { Body: "Mine" });
+  await submit(page, "Save draft");
+  assert.deepEqual([await bodyOf(page), await field(page, "Tags").inputValue()], ["Mine", "theirs"]);
+  assert.equal(await page.getByRole("button", { name: "Restore it" }).count(), 0);
+});
+
+test("a dropped image goes where it was dropped, while the writer types elsewhere", async (t) => {
+  const { page } = await openEditor(t);
+  const held = new Inbox();
+  await page.route("**/graphql", (route) => (route.request().headers()["content-type"].startsWith("multipart/") ? held.next(route) : route.continue()));
+  await field(page, "Body").fill("Before");
+  await field(page, "Body").evaluate((body, bytes) => {
+    const { DataTransfer, DragEvent, File } = body.ownerDocument.defaultView;
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([Uint8Array.from(bytes)], "dot.png", { type: "image/png" }));
+    body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+  }, [...PICTURE.buffer]);
+  await page.getByRole("button", { name: "Add the image" }).click();
+  const upload = await held.find(() => true);
+  await page.keyboard.type("After");
+  await field(page, "Summary").pressSequentially("A sum");
+  await upload.continue();
+  await page.locator("progress").waitFor({ state: "detached" });
+  await page.keyboard.type("mary");
+  assert.match(await bodyOf(page), /^Before\n\n!\[\]\(\/media\/\S+\)\n\nAfter$/);
+  assert.equal(await field(page, "Summary").inputValue(), "A summary");
+});
+
 test("an image is described, waited for, and chosen as the cover; a tag is suggested", async (t) => {
   const { server, page, publish } = await openEditor(t);
   await publish("Earlier", { tags: ["sourdough"] });

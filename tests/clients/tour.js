@@ -67,7 +67,7 @@ ${ARABIC}
 > ${ARABIC}
 `;
 
-async function fill(server) {
+export async function fill(server) {
   server.createAdmin("root");
   const ada = await server.writer("ada");
   const other = await server.writer(LONG.slice(0, 40));
@@ -89,7 +89,7 @@ async function fill(server) {
   for (const [index, body] of ["Lovely. *Which* marsh?", "The one past the weir.", ARABIC, LONG, "Quite."].entries()) {
     replyToId = await comment(index % 2 ? ada : other, { postId: essay.id, body, replyToId });
   }
-  return { draft, essay, awkward, arabic, commentId: replyToId };
+  return { ada, blogId, draft, essay, awkward, arabic, commentId: replyToId };
 }
 
 /** Calls `look(name)` with `page` on each kind of page in turn. */
@@ -138,6 +138,14 @@ export async function tour(server, page, look) {
   await visit("blog settings", "/edit_blog/long/");
   await submit(page, "Add member", { Username: LONG.slice(0, 40) });
   await refuse("blog settings", "Add member", { Username: "nobody" });
+  await visit("hand over", `/edit_blog/long/members/${LONG.slice(0, 40)}/transfer/`);
+  await visit("look", "/edit_blog/long/look/");
+  await refuse("look", "Save", { "Accent colour": "red", Navigation: LONG });
+  await visit("domain", "/edit_blog/long/domain/");
+  await submit(page, "Ask for this domain", { Domain: `${LONG.slice(0, 60)}.example` });
+  await refuse("domain", "Ask for this domain", { Domain: "127.0.0.1" });
+  await visit("new page", "/new_post/long/?kind=page");
+  await page.goto(`${server.url}/edit_blog/long/`);
   await follow(page, "Remove");
   await look("remove member");
   await visit("delete blog", "/edit_blog/long/delete/");
@@ -178,7 +186,7 @@ export async function tour(server, page, look) {
   await look("expired login");
 
   await logIn(page, server, "root");
-  for (const list of ["blogs", "posts", "comments", "jobs", "users"]) await visit(`admin ${list}`, `/admin/${list}/`);
+  for (const list of ["blogs", "posts", "comments", "jobs", "domains", "site", "users"]) await visit(`admin ${list}`, `/admin/${list}/`);
   await follow(page, "ada");
   await look("admin user");
   await refuse("admin user", "Save", { "New password (optional)": "only once" });

@@ -17,7 +17,7 @@ use sea_orm::{
 use serde::{Deserialize, Serialize};
 
 use super::{row, row_by_address, secrets};
-use crate::domain::{Actor, App, Error, Result, links};
+use crate::domain::{Actor, App, Error, Result, links, site};
 use crate::infra::batches::Batches;
 use crate::infra::jobs::{Job, JobError};
 use crate::infra::mail::Email;
@@ -132,6 +132,7 @@ pub async fn send(app: Arc<App>, job: SendLink) -> Result<(), JobError> {
 /// Makes `secret` valid, and composes the email with its link. None if the link has been used,
 /// replaced or cancelled.
 async fn write_email(app: &App, job: &SendLink, secret: &str) -> Result<Option<Email>> {
+    let site = site::profile(app).await?;
     let tx = app.write(&Actor::OPERATOR).await?;
     let Some(token) = mail_token::Entity::find_by_id(job.token_hash.clone()).one(tx.db()).await?
     else {
@@ -161,6 +162,13 @@ async fn write_email(app: &App, job: &SendLink, secret: &str) -> Result<Option<E
         }
     };
     let id = job.token_hash.iter().take(16).map(|byte| format!("{byte:02x}")).collect();
+    let subject = format!("{subject} at {}", site.name);
+    let body = format!(
+        "{body}\n-- \n{}\n{}\n{}\n",
+        site.name,
+        site.description,
+        app.links().absolute("/")
+    );
     Ok(Some(Email { id, to: token.email, subject, body }))
 }
 

@@ -11,7 +11,7 @@ pub mod sessions;
 
 use std::sync::Arc;
 
-use entity::{Timestamp, UserId, user};
+use entity::{ImageId, Timestamp, UserId, user};
 use foldhash::HashMap;
 use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement};
 use sea_orm::{
@@ -35,6 +35,7 @@ pub struct User {
     pub username: String,
     pub display_name: String,
     pub bio: String,
+    pub avatar_id: Option<ImageId>,
     pub created_at: Timestamp,
     account: Account,
 }
@@ -60,6 +61,7 @@ impl User {
             display_name: row.display_name.unwrap_or_else(|| row.username.clone()),
             username: row.username,
             bio: row.bio,
+            avatar_id: row.avatar_id,
             created_at: row.created_at,
             account: Account {
                 user_id: row.id,

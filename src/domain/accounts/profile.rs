@@ -1,11 +1,12 @@
-//! Editing a user's display name and bio.
+//! Editing a user's display name, bio and avatar.
 
 use std::sync::Arc;
 
+use bytes::Bytes;
 use entity::{UserId, user};
 
 use super::{User, row, save};
-use crate::domain::{Actor, App, Result, policy};
+use crate::domain::{Actor, App, Result, images, policy};
 use crate::infra::validation::{Field, FieldErrors};
 
 const DISPLAY_NAME: Field = Field { name: "displayName", label: "The name", max_characters: 100 };
@@ -46,6 +47,28 @@ pub async fn update(
     let row = changes.apply(&mut errors, row(tx.db(), id).await?);
     errors.check()?;
     let user = save(&mut tx, row).await?;
+    tx.commit().await?;
+    Ok(user)
+}
+
+/// Replaces the user's avatar, or removes it.
+pub async fn set_avatar(
+    app: &App,
+    actor: &Actor,
+    id: UserId,
+    file: Option<Bytes>,
+) -> Result<Arc<User>> {
+    app.authorize_write(actor)?;
+    policy::require(policy::may_see_account(actor, id), "This is not your profile.")?;
+    let avatar_id = match file {
+        Some(bytes) => Some(images::add_outside_blogs(app, actor, id, bytes).await?.id),
+        None => None,
+    };
+
+    let mut tx = app.write(actor).await?;
+    let old = row(tx.db(), id).await?;
+    images::delete_outside_blogs(&tx, old.avatar_id).await?;
+    let user = save(&mut tx, user::Model { avatar_id, ..old }).await?;
     tx.commit().await?;
     Ok(user)
 }

@@ -160,6 +160,7 @@ fn blank(username: String, hash: Hash, created_at: Timestamp) -> user::Model {
         is_admin: false,
         is_suspended: false,
         created_at,
+        avatar_id: None,
     }
 }
 

@@ -1,15 +1,17 @@
-//! Public posts, blogs, users and terms, kept in memory until the event log says that they changed.
+//! Public posts, blogs, users, terms, images and the site's profile, kept in memory until the event log says that they changed.
 
 use std::hash::Hash;
 use std::sync::Arc;
 
 use entity::event::EventKind;
-use entity::{BlogId, PostId, TermId, UserId};
+use entity::{BlogId, ImageId, PostId, TermId, UserId};
 use foldhash::HashMap;
 
 use crate::domain::accounts::User;
 use crate::domain::blogs::Blog;
+use crate::domain::images::Image;
 use crate::domain::posts::Post;
+use crate::domain::site::Profile;
 use crate::domain::terms::{Term, Terms};
 use crate::domain::{App, Result, policy, posts};
 use crate::infra::cache::{Names, Table};
@@ -24,6 +26,11 @@ pub struct RowCache {
     /// A term never changes.
     terms: Table<TermId, Term>,
     terms_of_posts: Table<PostId, [Arc<Term>]>,
+    /// No event names an image, so a change to any blog or user drops them all.
+    images: Table<ImageId, Image>,
+    /// The blog that has each host name, if any has.
+    domains: Table<String, Option<BlogId>>,
+    profile: Table<ProfileId, Profile>,
     names: Names,
 }
 
@@ -32,7 +39,7 @@ impl RowCache {
         // An allowance for the allocator's rounding, on a row and its few strings.
         const SLACK: usize = 64;
         Self {
-            posts: Table::new("posts", bytes / 40 * 30, |_, post| {
+            posts: Table::new("posts", bytes / 40 * 29, |_, post| {
                 size_of::<Post>() + SLACK + posts::text_bytes(post)
             }),
             blogs: Table::new("blogs", bytes / 40, |_, blog| {
@@ -41,6 +48,7 @@ impl RowCache {
                     + blog.slug.len()
                     + blog.title.len()
                     + blog.description.len()
+                    + blog.links.len()
             }),
             users: Table::new("users", bytes / 40, |_, user| {
                 size_of::<User>() + 2 * SLACK + user.display_name.len() + user.bio.len()
@@ -50,6 +58,12 @@ impl RowCache {
             terms_of_posts: Table::new("post_terms", bytes / 40 * 6, |_, terms| {
                 terms.iter().map(|term| term_bytes(term)).sum()
             }),
+            images: Table::new("images", bytes / 50, |_, image| {
+                size_of::<Image>() + 2 * SLACK + image.alt.len()
+            }),
+            domains: Table::new("domains", bytes / 400, |name, _| SLACK + name.len()),
+            // There is only one, which must never be too large to keep.
+            profile: Table::new("site_profile", bytes / 400, |_, _| SLACK),
             names: Names::new(bytes / 40),
         }
     }
@@ -62,13 +76,23 @@ impl RowCache {
                 event.post_id.iter().for_each(|post| self.posts.remove(post));
                 event.post_id.iter().for_each(|post| self.terms_of_posts.remove(post));
             }
-            EventKind::BlogChanged => event.blog_id.iter().for_each(|blog| self.blogs.remove(blog)),
-            EventKind::UserChanged => event.user_id.iter().for_each(|user| self.users.remove(user)),
+            EventKind::BlogChanged => {
+                event.blog_id.iter().for_each(|blog| self.blogs.remove(blog));
+                self.images.clear();
+                self.domains.clear();
+            }
+            EventKind::UserChanged => {
+                event.user_id.iter().for_each(|user| self.users.remove(user));
+                self.images.clear();
+            }
             EventKind::BulkChange => {
                 self.posts.clear();
                 self.blogs.clear();
                 self.users.clear();
                 self.terms.clear();
+                self.images.clear();
+                self.domains.clear();
+                self.profile.clear();
                 self.terms_of_posts.clear();
             }
             // A post is cached only once it is public; comments and sessions never are.
@@ -175,6 +199,62 @@ impl CachedId for TermId {
     fn dependency(self) -> Option<Dependency> {
         None
     }
+}
+
+impl CachedId for ImageId {
+    type Row = Image;
+
+    fn cache(rows: &RowCache) -> &Table<Self, Image> {
+        &rows.images
+    }
+
+    /// It is that of the image's blog and uploader, which only its row tells.
+    fn dependency(self) -> Option<Dependency> {
+        None
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ProfileId(pub i64);
+
+impl From<i64> for ProfileId {
+    fn from(id: i64) -> Self {
+        Self(id)
+    }
+}
+
+impl From<ProfileId> for i64 {
+    fn from(id: ProfileId) -> Self {
+        id.0
+    }
+}
+
+impl CachedId for ProfileId {
+    type Row = Profile;
+
+    fn cache(rows: &RowCache) -> &Table<Self, Profile> {
+        &rows.profile
+    }
+
+    /// A change to it drops every response.
+    fn dependency(self) -> Option<Dependency> {
+        None
+    }
+}
+
+/// The blog that has this host name, from the cache or else from `read`.
+pub(in crate::domain) async fn holder_of_domain(
+    app: &App,
+    name: &String,
+    read: impl Future<Output = Result<Option<BlogId>>>,
+) -> Result<Option<BlogId>> {
+    if let Some(holder) = app.rows.domains.get(name).filter(|_| app.db.log.is_fresh()) {
+        return Ok(*holder);
+    }
+    let position = app.db.log.position();
+    let holder = read.await?;
+    app.db.log.if_still_at(position, || app.rows.domains.insert(name.clone(), Arc::new(holder)));
+    Ok(holder)
 }
 
 /// The cached row, if there is one and the cache is fresh. Never waits.

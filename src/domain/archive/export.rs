@@ -69,9 +69,8 @@ impl Archive<'_> {
         let terms = terms::read_of_posts(app.read()?, &ids).await?;
         let authors: Vec<UserId> = posts.values().map(|post| post.author_id).collect();
         let authors = accounts::by_ids(app, &authors).await?;
-        let covers: Vec<_> =
-            posts.values().filter_map(|post| Some((post.cover_id?, post.blog_id))).collect();
-        let covers = images::covers(app, &covers).await?;
+        let covers =
+            images::shown(app, Vec::from_iter(posts.values().map(|post| post.cover_id))).await?;
         let archived = |id: &PostId| {
             let post = posts.get(id)?;
             let terms = terms.get(id).map_or(&[][..], Vec::as_slice);

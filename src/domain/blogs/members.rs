@@ -13,7 +13,7 @@ use sea_orm::{
     QueryOrder, QueryTrait,
 };
 
-use super::{Blog, managed_by, with_access};
+use super::{Blog, managed_by, save, with_access};
 use crate::domain::policy::deleted;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, accounts, policy};
 use crate::infra::store::read::{Arg, Statement, is_any_of};
@@ -104,4 +104,30 @@ pub async fn remove(
     }
     tx.commit().await?;
     Ok(Arc::new(blog))
+}
+
+/// Makes a member the owner, and the owner an editor.
+pub async fn transfer(
+    app: &App,
+    actor: &Actor,
+    blog_id: BlogId,
+    username: &str,
+) -> Result<Arc<Blog>> {
+    app.authorize_write(actor)?;
+
+    let mut tx = app.write(actor).await?;
+    let blog = managed_by(tx.db(), actor, "blogId", blog_id).await?;
+    let owner_id = accounts::id_by_username(tx.db(), username).await?;
+    let membership = blog_member::Entity::delete_many()
+        .filter(blog_member::Column::BlogId.eq(blog_id))
+        .filter(blog_member::Column::UserId.eq(owner_id));
+    if membership.filter(deleted::live_members()).exec(tx.db()).await?.rows_affected == 0 {
+        let message = "A blog can be handed only to one of its other members. Add them first.";
+        return Err(Error::invalid("username", FieldErrorCode::Invalid, message));
+    }
+    let editor = Member { blog_id, user_id: blog.owner_id, role: Role::Editor, created_at: tx.now };
+    editor.into_active_model().insert(tx.db()).await?;
+    let blog = save(&mut tx, Blog { owner_id, ..blog }).await?;
+    tx.commit().await?;
+    Ok(blog)
 }

@@ -1,13 +1,13 @@
 //! Blogs.
 
+pub mod domains;
+pub mod look;
 pub mod members;
 
 use std::sync::Arc;
 
 pub use entity::blog::Model as Blog;
-use entity::blog::{
-    CommentPolicy, {self},
-};
+use entity::blog::{self, CommentPolicy, Theme};
 use entity::{BlogId, Timestamp, UserId, blog_slug};
 use foldhash::HashMap;
 use sea_orm::sea_query::{Expr, ExprTrait};
@@ -16,11 +16,13 @@ use sea_orm::{
     QueryTrait, Select,
 };
 
+use self::look::LookChanges;
 use super::app::row_cache;
 use super::app::row_cache::Name;
 use super::deletion::{self, Purge};
 use super::policy::{BlogAccess, deleted};
-use super::{Actor, App, Error, Result, policy};
+use super::site::Logo;
+use super::{Actor, App, Error, FieldErrorCode, Result, images, navigation, policy};
 use crate::infra::events::Change;
 use crate::infra::events::dependencies::Dependency;
 use crate::infra::store::read::{Arg, Statement, arg, is_any_of};
@@ -46,7 +48,10 @@ pub struct NewBlog {
 }
 
 /// Changes to a blog. A field that is `None` stays as it is.
+#[derive(Default)]
 pub struct BlogChanges {
+    pub look: LookChanges,
+    pub logo: Option<Logo>,
     pub title: Option<String>,
     pub description: Option<String>,
     pub slug: Option<String>,
@@ -116,10 +121,27 @@ pub async fn update(
     changes: BlogChanges,
 ) -> Result<Arc<Blog>> {
     app.authorize_write(actor)?;
+    let logo = match changes.logo {
+        None => None,
+        Some(Logo::None) => Some(None),
+        Some(Logo::Image(image)) => Some(Some(image)),
+        Some(Logo::File(bytes)) => {
+            // So that a refused change leaves no image behind.
+            changes.look.clone().preview(managed_by(app.read()?, actor, "id", id).await?)?;
+            Some(Some(images::upload(app, actor, id, bytes, "").await?.id))
+        }
+    };
 
     let mut tx = app.write(actor).await?;
     let mut blog = managed_by(tx.db(), actor, "id", id).await?;
     let mut errors = FieldErrors::default();
+    changes.look.apply(&mut errors, &mut blog);
+    blog.logo_id = logo.unwrap_or(blog.logo_id);
+    if let Some(Some(image)) = logo
+        && images::blog_of(tx.db(), image).await? != Some(id)
+    {
+        errors.add("logoId", FieldErrorCode::NotFound, "This blog has no such image.");
+    }
     if let Some(title) = changes.title {
         blog.title = errors.required_line(&TITLE, &title);
     }
@@ -139,10 +161,14 @@ pub async fn update(
         record_slug(&tx, &blog).await?;
     }
     errors.check()?;
-    let blog = blog.into_active_model().reset_all().update(tx.db()).await?;
-    tx.announce(Change::Blog(id));
+    let blog = save(&mut tx, blog).await?;
     tx.commit().await?;
-    Ok(Arc::new(blog))
+    Ok(blog)
+}
+
+async fn save(tx: &mut Write<'_>, blog: Blog) -> Result<Arc<Blog>> {
+    tx.announce(Change::Blog(blog.id));
+    Ok(Arc::new(blog.into_active_model().reset_all().update(tx.db()).await?))
 }
 
 /// Deletes the blog with its posts, comments and images.
@@ -179,8 +205,22 @@ pub(super) async fn insert(
     deletion::slugs::take_for_blog(tx, &slug).await?;
 
     let comment_policy = input.comment_policy;
-    let blog =
-        Blog { id, owner_id, slug, title, description, comment_policy, created_at, language };
+    let blog = Blog {
+        id,
+        owner_id,
+        slug,
+        title,
+        description,
+        comment_policy,
+        created_at,
+        language,
+        theme: Theme::Classic,
+        accent_color: None,
+        logo_id: None,
+        links: navigation::NONE.to_owned(),
+        domain: None,
+        requested_domain: None,
+    };
     let blog = blog.into_active_model().insert(tx.db()).await?;
     record_slug(tx, &blog).await?;
     tx.announce(Change::Blog(id));
@@ -211,6 +251,10 @@ async fn record_slug(tx: &Write<'_>, blog: &Blog) -> Result<()> {
 
 pub(super) async fn find_by_slug(db: &impl ConnectionTrait, slug: &str) -> Result<Option<Blog>> {
     Ok(holding_slug(slugs::for_lookup(slug).into()).one(db).await?)
+}
+
+pub(super) async fn exists(db: &impl ConnectionTrait, id: BlogId) -> Result<bool> {
+    Ok(blog::Entity::find_by_id(id).filter(deleted::live_blogs()).one(db).await?.is_some())
 }
 
 fn holding_slug(slug: Expr) -> Select<blog::Entity> {

@@ -88,8 +88,8 @@ async fn remove_rows(app: &App, target: Purge) -> Result<()> {
 
 /// Turns some of the target's published posts into drafts. Returns whether there may be more.
 async fn unpublish_some(tx: &mut Write<'_>, target: Purge) -> Result<bool> {
-    /// With the slugs of the blog and of the post.
-    type Row = (BlogId, PostId, UserId, String, String);
+    /// With the slug and the domain of the blog, and the slug of the post.
+    type Row = (BlogId, PostId, UserId, String, Option<String>, String);
     let mut posts: Vec<Row> = Vec::new();
     for owned in target.posts() {
         let published: Vec<Row> = blog_post::Entity::find()
@@ -101,6 +101,7 @@ async fn unpublish_some(tx: &mut Write<'_>, target: Purge) -> Result<bool> {
                 blog_post::Column::AuthorId,
             ])
             .column_as(blog::Column::Slug, "blog_slug")
+            .column(blog::Column::Domain)
             .column(blog_post::Column::Slug)
             .filter(owned)
             .filter(blog_post::Column::Status.eq(PostStatus::Published))
@@ -123,9 +124,10 @@ async fn unpublish_some(tx: &mut Write<'_>, target: Purge) -> Result<bool> {
     }
     let ids: Vec<PostId> = posts.iter().map(|&(_, id, ..)| id).collect();
     let mut terms = terms::keys_of_posts(tx, &ids).await?;
-    for (blog, post, author, blog_slug, slug) in posts {
+    for (blog, post, author, blog_slug, domain, slug) in posts {
         let terms = terms.remove(&post).unwrap_or_default();
-        let path = links::post(slugs::former(&blog_slug), slugs::former(&slug));
+        let path =
+            links::post_address(slugs::former(&blog_slug), domain.as_deref(), slugs::former(&slug));
         tx.announce(Change::PostRemoved(PostChange {
             blog,
             post,

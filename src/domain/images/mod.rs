@@ -21,20 +21,22 @@ use sha2::{Digest, Sha256};
 
 use self::processing::{COPY_WIDTHS, Processed};
 pub use self::processing::{MAX_BYTES, MAX_IMPORT_BYTES};
+use super::app::row_cache;
 use super::{Actor, App, Error, Result, blogs, policy};
 use crate::infra::events::Change;
-use crate::infra::events::dependencies::Dependency;
+use crate::infra::events::dependencies::{self, Dependency};
 use crate::infra::ids;
 use crate::infra::store::insert_all;
 use crate::infra::store::read::{Arg, Statement, is_any_of};
 use crate::infra::validation::{Field, FieldErrors};
-use crate::infra::write::FileWrite;
+use crate::infra::write::{FileWrite, Write};
 use crate::text::media::{self, Upload, Uploads};
 
 const ALT: Field = Field { name: "alt", label: "The alternative text", max_characters: 2_000 };
 
 /// An image at one width, ready to send.
 pub struct File {
+    pub blog_id: Option<BlogId>,
     pub content_type: &'static str,
     pub bytes: Bytes,
 }
@@ -42,7 +44,7 @@ pub struct File {
 static IMAGES: Statement =
     Statement::new(|(), _| live().filter(is_any_of(image::Column::Id.into_expr(), 1)).into_query());
 
-/// The images with these IDs, but only from blogs in which the actor may write.
+/// The images with these IDs, except those of blogs in which the actor may not write.
 pub async fn by_ids(
     app: &App,
     actor: &Actor,
@@ -50,24 +52,42 @@ pub async fn by_ids(
 ) -> Result<HashMap<ImageId, Arc<Image>>> {
     let images: Vec<Image> =
         app.db.all(IMAGES.with([Arg::ids(ids)]), |_| [Dependency::Everything]).await?;
-    let blogs: Vec<BlogId> = images.iter().map(|image| image.blog_id).collect();
+    let blogs: Vec<BlogId> = images.iter().filter_map(|image| image.blog_id).collect();
     let access_by_blog = policy::access_to_blogs(app, actor, &blogs).await?;
-    let may_see =
-        |image: &Image| access_by_blog.get(&image.blog_id).is_some_and(|access| access.may_post());
+    let may_see = |image: &Image| {
+        image
+            .blog_id
+            .is_none_or(|blog| access_by_blog.get(&blog).is_some_and(|access| access.may_post()))
+    };
     Ok(images.into_iter().filter(may_see).map(|image| (image.id, Arc::new(image))).collect())
 }
 
-/// The images that these posts have as covers, which whoever sees a post may see.
-pub async fn covers(
+/// Covers, logos and avatars, which anybody may see who sees the thing that names them.
+pub async fn shown(
     app: &App,
-    covers: &[(ImageId, BlogId)],
+    ids: impl IntoIterator<Item = Option<ImageId>>,
 ) -> Result<HashMap<ImageId, Arc<Image>>> {
-    let (ids, blogs): (Vec<ImageId>, Vec<BlogId>) = covers.iter().copied().unzip();
-    let images: Vec<Image> = app
-        .db
-        .all(IMAGES.with([Arg::ids(&ids)]), |_| blogs.iter().copied().map(Dependency::Blog))
-        .await?;
-    Ok(images.into_iter().map(|image| (image.id, Arc::new(image))).collect())
+    let ids: Vec<ImageId> = ids.into_iter().flatten().collect();
+    let images = row_cache::load(
+        app,
+        &ids,
+        |ids| IMAGES.with([ids]),
+        |image: Image| (image.id, Arc::new(image)),
+    )
+    .await?;
+    let holders = |image: &Arc<Image>| {
+        image.blog_id.map(Dependency::Blog).into_iter().chain([Dependency::User(image.uploader_id)])
+    };
+    dependencies::record(images.values().flat_map(holders));
+    Ok(images)
+}
+
+/// [`shown`] for one image.
+pub async fn shown_one(app: &App, id: Option<ImageId>) -> Result<Option<Arc<Image>>> {
+    if id.is_none() {
+        return Ok(None);
+    }
+    Ok(shown(app, [id]).await?.into_values().next())
 }
 
 /// The uploads whose addresses are in `body`.
@@ -90,13 +110,9 @@ pub(super) fn as_upload(image: &Image) -> (String, Upload) {
     (image.media_key.clone(), Upload { width, height, files, is_animated })
 }
 
-pub(super) async fn is_in_blog(
-    db: &impl ConnectionTrait,
-    id: ImageId,
-    blog: BlogId,
-) -> Result<bool> {
-    let image = live().filter(image::Column::Id.eq(id)).one(db).await?;
-    Ok(image.is_some_and(|image| image.blog_id == blog))
+/// None if there is no such image, or it is in no blog.
+pub(super) async fn blog_of(db: &impl ConnectionTrait, id: ImageId) -> Result<Option<BlogId>> {
+    Ok(live().filter(image::Column::Id.eq(id)).one(db).await?.and_then(|image| image.blog_id))
 }
 
 /// The path of the image itself, or of its widest copy within `max_width`.
@@ -112,6 +128,12 @@ pub fn path(image: &Image, max_width: Option<i32>) -> Result<String> {
 /// animation keeps its original, since its copies are still.
 pub fn path_for_post(image: &Image) -> Result<String> {
     path(image, Some(1280).filter(|_| !image.is_animated))
+}
+
+/// The paths and widths of the copies that are worth choosing among, for a `srcset`.
+pub fn copies(image: &Image) -> impl Iterator<Item = (String, i32)> {
+    let useful = widths(image).filter(|&width| width <= 1920 && !image.is_animated);
+    useful.map(|width| (format!("/media/{}/{}", image.media_key, file_name(image, width)), width))
 }
 
 /// The file at a [`path`]. Anybody who knows the path may read it.
@@ -134,6 +156,7 @@ pub async fn file(app: &App, actor: &Actor, media_key: &str, name: &str) -> Resu
     memory.grow_to(2 * length.and_then(|length| usize::try_from(length).ok()).unwrap_or(0)).await?;
     let row = file().one(app.read()?).await?;
     Ok(row.map(|row| File {
+        blog_id: image.blog_id,
         content_type: extension_and_content_type(&image, width).1,
         bytes: memory.shrink_to_fit(row.bytes.into()),
     }))
@@ -159,12 +182,43 @@ pub async fn upload(
         &tx,
         uploader,
         app.now(),
-        ArchivedImage::new(blog_id, rand::random(), processed, alt),
+        ArchivedImage::new(Some(blog_id), rand::random(), processed, alt),
     )
     .await?;
 
     tx.commit().await?;
     Ok(Arc::new(image))
+}
+
+/// Stores an avatar or the site's logo. The caller checks permissions.
+pub(super) async fn add_outside_blogs(
+    app: &App,
+    actor: &Actor,
+    uploader: UserId,
+    bytes: Bytes,
+) -> Result<Image> {
+    let processed =
+        app.capacity.process_image(actor, move || processing::process(&bytes, MAX_BYTES)).await??;
+    let tx = FileWrite::begin(&app.db, actor.client()).await?;
+    let image = insert(
+        &tx,
+        uploader,
+        app.now(),
+        ArchivedImage::new(None, rand::random(), processed, String::new()),
+    )
+    .await?;
+    tx.commit().await.map(|()| image)
+}
+
+/// Deletes an avatar or a logo that has been replaced, unless it is a blog's image.
+pub(super) async fn delete_outside_blogs(tx: &Write<'_>, id: Option<ImageId>) -> Result<()> {
+    let image = image::Entity::delete_many().filter(image::Column::Id.is_in(id));
+    image.filter(image::Column::BlogId.is_null()).exec(tx.db()).await?;
+    Ok(())
+}
+
+fn change_to(image: &Image) -> Change {
+    image.blog_id.map_or(Change::User(image.uploader_id), Change::Blog)
 }
 
 pub async fn set_alt(app: &App, actor: &Actor, id: ImageId, alt: &str) -> Result<Arc<Image>> {
@@ -177,7 +231,7 @@ pub async fn set_alt(app: &App, actor: &Actor, id: ImageId, alt: &str) -> Result
         .reset_all()
         .update(tx.db())
         .await?;
-    tx.announce(Change::Blog(image.blog_id));
+    tx.announce(change_to(&image));
     tx.commit().await?;
     Ok(Arc::new(image))
 }
@@ -191,8 +245,11 @@ fn parse_alt(raw: &str) -> Result<String> {
 async fn editable_by(db: &impl ConnectionTrait, actor: &Actor, id: ImageId) -> Result<Image> {
     let image = live().filter(image::Column::Id.eq(id)).one(db).await?;
     let image = image.ok_or_else(|| Error::not_found("id", "image"))?;
-    let access = policy::access(db, actor, image.blog_id).await?;
-    policy::require(access.may_edit(image.uploader_id), "You may not change this image.")?;
+    let is_allowed = match image.blog_id {
+        Some(blog) => policy::access(db, actor, blog).await?.may_edit(image.uploader_id),
+        None => policy::may_see_account(actor, image.uploader_id),
+    };
+    policy::require(is_allowed, "You may not change this image.")?;
     Ok(image)
 }
 
@@ -202,7 +259,7 @@ pub async fn delete(app: &App, actor: &Actor, id: ImageId) -> Result<()> {
     let mut tx = app.write(actor).await?;
     let image = editable_by(tx.db(), actor, id).await?;
     image::Entity::delete_by_id(id).exec(tx.db()).await?;
-    tx.announce(Change::Blog(image.blog_id));
+    tx.announce(change_to(&image));
     tx.commit().await
 }
 
@@ -214,7 +271,7 @@ pub struct ArchivedImage {
 }
 
 impl ArchivedImage {
-    fn new(blog_id: BlogId, key: u128, processed: Processed, alt: String) -> Self {
+    fn new(blog_id: Option<BlogId>, key: u128, processed: Processed, alt: String) -> Self {
         let Processed { format, copy_format, width, height, is_animated, files } = processed;
         let (id, uploader_id, media_key, created_at) =
             (ids::new(), UserId(0), format!("{key:032x}"), Timestamp(0));
@@ -257,7 +314,7 @@ pub fn prepare(blog: BlogId, bytes: &[u8], alt: &str) -> Result<ArchivedImage> {
     let hash = Sha256::new().chain_update(blog.0.to_be_bytes()).chain_update(bytes).finalize();
     let key = u128::from_be_bytes(std::array::from_fn(|index| hash[index]));
     Ok(ArchivedImage::new(
-        blog,
+        Some(blog),
         key,
         processing::process(bytes, MAX_IMPORT_BYTES)?,
         parse_alt(alt)?,

@@ -12,6 +12,7 @@ pub enum Kind {
     Posts(Criteria),
     PostsInBlog(PostStatus, PostOrder),
     PostsByAuthor(PostStatus),
+    Pages(PostStatus),
     Search {
         in_blog: bool,
     },
@@ -32,6 +33,8 @@ pub enum Kind {
     TrashFor,
     PendingCommentsFor,
     AllBlogs,
+    BlogsWithDomains,
+    DomainRequests,
     AllPosts,
     AllComments,
     Jobs(Option<JobStatus>),
@@ -70,7 +73,12 @@ impl Kind {
     pub fn cursor_tag(self) -> u8 {
         match self {
             Self::Users => b'u',
-            Self::Blogs | Self::OwnedBlogs | Self::WritableBlogs | Self::AllBlogs => b'b',
+            Self::Blogs
+            | Self::OwnedBlogs
+            | Self::WritableBlogs
+            | Self::AllBlogs
+            | Self::BlogsWithDomains
+            | Self::DomainRequests => b'b',
             Self::Posts(Criteria { order, .. }) | Self::PostsInBlog(_, order) => match order {
                 PostOrder::Newest => b'p',
                 PostOrder::Oldest => b'o',
@@ -78,6 +86,7 @@ impl Kind {
                 PostOrder::MostViewed => b'v',
             },
             Self::PostsByAuthor(_) | Self::UnpublishedFor | Self::AllPosts => b'p',
+            Self::Pages(_) => b'o',
             Self::PostsFor { .. } => b'e',
             Self::Trash | Self::TrashFor => b'd',
             Self::Search { .. } => b's',

@@ -127,6 +127,11 @@ impl List {
         Self::of(Kind::PostsInBlog(status.unwrap_or(PostStatus::Published), order), blog)
     }
 
+    /// Oldest first.
+    pub fn pages(blog: BlogId, status: Option<PostStatus>) -> Self {
+        Self::of(Kind::Pages(status.unwrap_or(PostStatus::Published)), blog)
+    }
+
     pub fn posts_by(author: UserId, status: Option<PostStatus>) -> Self {
         Self::of(Kind::PostsByAuthor(status.unwrap_or(PostStatus::Published)), author)
     }
@@ -211,6 +216,14 @@ impl List {
         Self::for_admin(actor, search, Kind::AllBlogs)
     }
 
+    pub fn blogs_with_domains(actor: &Actor) -> Result<Self> {
+        policy::require_admin(actor).map(|()| Self::of(Kind::BlogsWithDomains, 0))
+    }
+
+    pub fn domain_requests(actor: &Actor) -> Result<Self> {
+        policy::require_admin(actor).map(|()| Self::of(Kind::DomainRequests, 0))
+    }
+
     /// All posts, whatever their status.
     pub fn all_posts(actor: &Actor, search: &str) -> Result<Self> {
         Self::for_admin(actor, search, Kind::AllPosts)
@@ -261,7 +274,7 @@ impl Shape {
             // Their parent was read first, and depends on all of its post's comments.
             Kind::Replies => return Ok(Vec::new()),
             Kind::Posts(criteria) => return self.filter_dependencies(app, criteria, parent).await,
-            Kind::PostsInBlog(..) => Dependency::PostsInBlog(parent.into()),
+            Kind::PostsInBlog(..) | Kind::Pages(_) => Dependency::PostsInBlog(parent.into()),
             Kind::PostsByAuthor(_) => Dependency::PostsByAuthor(parent.into()),
             Kind::Blogs | Kind::OwnedBlogs => Dependency::AnyBlog,
             Kind::Search { .. } => Dependency::AnyPost,

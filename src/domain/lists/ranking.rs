@@ -216,7 +216,7 @@ fn keys_of(mut rows: SelectStatement, variant: Variant) -> SelectStatement {
 fn is_candidate(variant: Variant) -> Expr {
     let key = || Expr::tuple([ListedAt.into_expr(), Id.into_expr()]);
     let [low, high] = [LOW, HIGH].map(|number| Expr::tuple([arg(number), arg(number + 1)]));
-    let in_stretch = policy::public_posts().and(key().gt(low)).and(key().lt(high));
+    let in_stretch = policy::public_posts_and_pages().and(key().gt(low)).and(key().lt(high));
     if variant.in_blog { in_stretch.and(is_in_blog()) } else { in_stretch }
 }
 

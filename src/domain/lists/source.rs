@@ -91,6 +91,8 @@ impl Source {
                 .only(deleted::live_users())
                 .only(contains(user::Column::SearchText)),
             Kind::Blogs => blogs(),
+            Kind::BlogsWithDomains => blogs().only(blog::Column::Domain.is_not_null()),
+            Kind::DomainRequests => blogs().only(blog::Column::RequestedDomain.is_not_null()),
             Kind::AllBlogs => {
                 blogs().only(contains(blog::Column::Title).or(contains(blog::Column::Slug)))
             }
@@ -137,6 +139,11 @@ impl Source {
             Kind::PostsInBlog(status, order) => {
                 posts(audience, status, order).under(blog_post::Column::BlogId)
             }
+            Kind::Pages(status) => oldest_first(blog_post::Column::ListedAt, blog_post::Column::Id)
+                .only(policy::visible_posts_with(audience, status))
+                .only(policy::is_page())
+                .under(blog_post::Column::BlogId),
+
             Kind::PostsByAuthor(status) => {
                 posts(audience, status, PostOrder::Newest).under(blog_post::Column::AuthorId)
             }
@@ -145,7 +152,7 @@ impl Source {
                 rows: matching::posts(backend, Matches::ALL),
                 ..newest_first(blog_post::Column::ListedAt, blog_post::Column::Id)
             }
-            .only(policy::public_posts())
+            .only(policy::public_posts_and_pages())
             .only(in_blog.then(is_in_blog)),
             Kind::Revisions => {
                 newest_first(post_revision::Column::Version, post_revision::Column::Id)
@@ -207,7 +214,7 @@ fn posts(audience: Audience, status: PostStatus, order: PostOrder) -> Source {
         PostOrder::RecentlyUpdated => newest_first(UpdatedAt, Id),
         PostOrder::MostViewed => newest_first(Views, Id),
     };
-    source.only(policy::visible_posts_with(audience, status))
+    source.only(policy::visible_posts_with(audience, status)).only(policy::is_page().not())
 }
 
 fn filtered_posts(audience: Audience, given: Criteria) -> Source {

@@ -165,7 +165,7 @@ async fn last_event(app: &App) -> Result<i64> {
     Ok(site.map_or(0, |site| site.last_event))
 }
 
-/// The event's post as it is now, if it is public and has the tag with this slug.
+/// The event's post as it is now, if it is public, is no page, and has the tag with this slug.
 pub async fn post(app: &App, event: &Event, tag: Option<&str>) -> Result<Option<Arc<Post>>> {
     let Some(id) = event.post_id else { return Ok(None) };
     if let Some(tag) = tag
@@ -173,7 +173,7 @@ pub async fn post(app: &App, event: &Event, tag: Option<&str>) -> Result<Option<
     {
         return Ok(None);
     }
-    Ok(posts::by_ids(app, &Actor::PUBLIC, &[id]).await?.remove(&id))
+    Ok(posts::by_ids(app, &Actor::PUBLIC, &[id]).await?.remove(&id).filter(|post| !post.is_page))
 }
 
 /// The event's comment, if it is still public.

@@ -71,7 +71,7 @@ pub fn has_live_author(alias: &str) -> Expr {
 
 pub fn live_images() -> Expr {
     Expr::cust(unless_none_deleted(&format!(
-        "image.blog_id NOT IN ({}) AND image.uploader_id NOT IN ({USERS})",
+        "(image.blog_id IS NULL OR image.blog_id NOT IN ({})) AND image.uploader_id NOT IN ({USERS})",
         *BLOGS
     )))
 }

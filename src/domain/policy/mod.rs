@@ -96,6 +96,11 @@ pub fn may_see_account(actor: &Actor, user_id: UserId) -> bool {
     actor.is_admin() || actor.user_id() == Some(user_id)
 }
 
+/// A blog's owner can only ask for one.
+pub fn may_grant_domains(actor: &Actor) -> bool {
+    actor.is_admin()
+}
+
 pub fn allows_comments(blog: &blog::Model) -> bool {
     blog.comment_policy != CommentPolicy::Closed
 }
@@ -192,7 +197,17 @@ pub fn is_public(post: &blog_post::Model) -> bool {
     post.status == PostStatus::Published
 }
 
+/// Without pages.
 pub(super) fn public_posts() -> Expr {
+    public_posts_and_pages().and(is_page().not())
+}
+
+/// The same expression as in the partial index of pages, which SQLite uses only then.
+pub(super) fn is_page() -> Expr {
+    blog_post::Column::IsPage.into_expr()
+}
+
+pub(super) fn public_posts_and_pages() -> Expr {
     blog_post::Column::Status.eq(PostStatus::Published).and(deleted::unpurged_posts())
 }
 
@@ -227,7 +242,7 @@ pub(super) fn visible_posts_or_trash(viewer: impl Into<Viewer>) -> Expr {
 /// The part of [`visible_posts`] that has one status, in a form that an index can serve.
 pub(super) fn visible_posts_with(viewer: impl Into<Viewer>, status: PostStatus) -> Expr {
     match status {
-        PostStatus::Published => public_posts(),
+        PostStatus::Published => public_posts_and_pages(),
         _ => blog_post::Column::Status
             .eq(status)
             .and(editable_posts(viewer))

@@ -1,6 +1,7 @@
 //! Validates and renders a writer's input, and derives everything that is stored with a post.
 
 use entity::blog_post::BodyFormat;
+use entity::{PostId, post_rendering};
 use url::Url;
 
 use super::PostFields;
@@ -43,6 +44,8 @@ impl Content {
             cover,
             language,
             canonical_url,
+            is_page,
+            is_pinned,
         } = input;
         let title = errors.required_line(&TITLE, title);
         let (body, Rendered { html, warnings }) = parse_body(errors, body, *format, uploads);
@@ -65,6 +68,8 @@ impl Content {
                 tags: tags.clone(),
                 summary: errors.optional_line(&SUMMARY, summary.as_deref()),
                 cover: *cover,
+                is_page: *is_page,
+                is_pinned: *is_pinned,
                 language: errors.language(language.as_deref()),
                 canonical_url: parse_canonical_url(errors, canonical_url.as_deref()),
             },
@@ -72,6 +77,13 @@ impl Content {
             warnings,
             terms,
         }
+    }
+
+    /// Takes the HTML out, as a row.
+    pub fn take_rendering(&mut self, post_id: PostId) -> post_rendering::Model {
+        let (html, long_excerpt) =
+            (std::mem::take(&mut self.html), std::mem::take(&mut self.long_excerpt));
+        post_rendering::Model { post_id, long_excerpt, html, warnings: self.warnings.join("\n") }
     }
 
     pub fn excerpt(&self) -> String {

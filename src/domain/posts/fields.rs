@@ -23,6 +23,9 @@ pub struct PostFields {
     pub cover: Option<ImageId>,
     pub language: Option<String>,
     pub canonical_url: Option<String>,
+    /// Never changes.
+    pub is_page: bool,
+    pub is_pinned: bool,
 }
 
 /// Changes to a post's fields. A field that is `None` stays as it is.
@@ -31,13 +34,14 @@ pub struct FieldChanges {
     pub title: Option<String>,
     pub body: Option<String>,
     pub format: Option<BodyFormat>,
-    /// `Some(None)` clears it, as it does the last four.
+    /// `Some(None)` clears it, as it does the four from `summary` on.
     pub category: Option<Option<String>>,
     pub tags: Option<Vec<String>>,
     pub summary: Option<Option<String>>,
     pub cover: Option<Option<ImageId>>,
     pub language: Option<Option<String>>,
     pub canonical_url: Option<Option<String>>,
+    pub is_pinned: Option<bool>,
 }
 
 /// Defaults for a source that knows only some of the fields, such as another blog engine's export.
@@ -49,6 +53,8 @@ impl Default for PostFields {
             format: BodyFormat::Markdown,
             category: None,
             tags: Vec::new(),
+            is_page: false,
+            is_pinned: false,
             summary: None,
             cover: None,
             language: None,
@@ -68,6 +74,8 @@ impl PostFields {
             tags: terms::names(terms, TermKind::Tag),
             summary: post.summary.clone(),
             cover: post.cover_id,
+            is_page: post.is_page,
+            is_pinned: post.is_pinned,
             language: post.language.clone(),
             canonical_url: post.canonical_url.clone(),
         }
@@ -80,6 +88,8 @@ impl PostFields {
             format: changes.format.unwrap_or(self.format),
             category: changes.category.unwrap_or(self.category),
             tags: changes.tags.unwrap_or(self.tags),
+            is_page: self.is_page,
+            is_pinned: changes.is_pinned.unwrap_or(self.is_pinned),
             summary: changes.summary.unwrap_or(self.summary),
             cover: changes.cover.unwrap_or(self.cover),
             language: changes.language.unwrap_or(self.language),
@@ -108,6 +118,7 @@ impl FieldChanges {
             format: Some(format),
             category: None,
             tags: None,
+            is_pinned: None,
             summary: None,
             cover: None,
             language: None,

@@ -19,6 +19,7 @@ pub fn posts_elsewhere(user: UserId) -> Expr {
 
 pub fn images_elsewhere(user: UserId) -> Expr {
     let own = image::Column::UploaderId.eq(user).and(deleted::live_images());
+    let own = own.and(image::Column::BlogId.is_not_null());
     own.and(image::Column::BlogId.not_in_subquery(policy::owned_by(user)))
 }
 

@@ -7,6 +7,7 @@ mod fields;
 pub(super) mod handover;
 pub mod months;
 pub mod neighbours;
+pub mod pins;
 pub(super) mod post_counts;
 pub mod publishing;
 pub(super) mod records;
@@ -201,6 +202,8 @@ pub fn text_bytes(post: &Post) -> usize {
         language,
         canonical_url,
         cover_id: _,
+        is_page: _,
+        is_pinned: _,
         renderer: _,
         id: _,
         blog_id: _,

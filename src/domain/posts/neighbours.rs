@@ -1,6 +1,6 @@
 //! The published posts on either side of a post, in its blog.
 
-use entity::blog_post::Column::{BlogId as Blog, Id, ListedAt, Status};
+use entity::blog_post::Column::{BlogId as Blog, Id, IsPage, ListedAt, Status};
 use entity::blog_post::{self, PostStatus};
 use entity::{BlogId, PostId};
 use foldhash::HashMap;
@@ -17,12 +17,15 @@ pub struct Neighbours {
     pub next: Option<PostId>,
 }
 
-/// A post that is not published is absent.
+/// A page, or a post that is not published, is absent.
 pub async fn of_posts(app: &App, posts: &[PostId]) -> Result<HashMap<PostId, Neighbours>> {
     static NEIGHBOURS: Statement = Statement::new(|(), _| {
         let mut query = Query::select();
         query.exprs([own(Id), own(Blog), nearest(Order::Desc).into(), nearest(Order::Asc).into()]);
-        query.from_as(blog_post::Entity, "own").and_where(is_any_of(own(Id), 1));
+        query
+            .from_as(blog_post::Entity, "own")
+            .and_where(is_any_of(own(Id), 1))
+            .and_where(own(IsPage).not());
         query.and_where(own(Status).eq(PostStatus::Published.to_value())).take()
     });
     type Row = (PostId, BlogId, Option<PostId>, Option<PostId>);

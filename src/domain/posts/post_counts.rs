@@ -1,4 +1,4 @@
-//! Running counts of published posts, so that `totalCount` does not grow with the site.
+//! Running counts of published posts, without pages, so that `totalCount` does not grow with the site.
 //!
 //! A post is subtracted before it changes and added afterwards, in the same transaction.
 
@@ -10,7 +10,7 @@ use entity::{blog_post, post_term};
 use sea_orm::sea_query::{Expr, ExprTrait, Func, OnConflict, Query, SelectStatement, UnionType};
 use sea_orm::{ColumnTrait, ConnectionTrait};
 
-use crate::domain::policy::deleted;
+use crate::domain::policy::{self, deleted};
 use crate::domain::{Error, Result};
 use crate::infra::batches::Batches;
 use crate::infra::write::Write;
@@ -51,6 +51,7 @@ async fn adjust(tx: &Write<'_>, posts: Expr, amount: &'static str) -> Result<()>
             .from(blog_post::Entity)
             .and_where(posts.clone())
             .and_where(blog_post::Column::Status.eq(PostStatus::Published))
+            .and_where(policy::is_page().not())
             .add_group_by(key)
             .take()
     };

@@ -155,6 +155,8 @@ fn row(
         cover,
         language,
         canonical_url,
+        is_page,
+        is_pinned,
         category: _,
         tags: _,
     } = &content.fields;
@@ -182,6 +184,8 @@ fn row(
         language: language.clone(),
         canonical_url: canonical_url.clone(),
         renderer: render::VERSION,
+        is_page: *is_page,
+        is_pinned: *is_pinned,
     }
 }
 
@@ -256,7 +260,8 @@ async fn save(tx: &mut Write<'_>, old: &Post, new: Post, old_terms: &[TermKey]) 
     }
     if policy::is_public(old) || policy::is_public(&new) {
         let mut change = listed(tx, if policy::is_public(&new) { &new } else { old }).await?;
-        if (old.status, old.listed_at) == (new.status, new.listed_at) {
+        if (old.status, old.listed_at, old.is_pinned) == (new.status, new.listed_at, new.is_pinned)
+        {
             // It keeps its place, and so changes only the lists of terms that it gains or loses.
             let (before, after): (HashSet<&TermKey>, HashSet<&TermKey>) =
                 (old_terms.iter().collect(), change.terms.iter().collect());
@@ -281,9 +286,12 @@ async fn save(tx: &mut Write<'_>, old: &Post, new: Post, old_terms: &[TermKey]) 
 /// A change to every list that holds `post`.
 pub async fn listed(tx: &Write<'_>, post: &Post) -> Result<PostChange> {
     let terms = terms::keys(tx, post.id).await?;
-    let blog = blog::Entity::find_by_id(post.blog_id).select_only().column(blog::Column::Slug);
-    let blog_slug: Option<String> = blog.into_tuple().one(tx.db()).await?;
-    let path = links::post(&blog_slug.unwrap_or_default(), &post.slug);
+    let blog = blog::Entity::find_by_id(post.blog_id)
+        .select_only()
+        .columns([blog::Column::Slug, blog::Column::Domain]);
+    let (blog_slug, domain): (String, Option<String>) =
+        blog.into_tuple().one(tx.db()).await?.unwrap_or_default();
+    let path = links::post_address(&blog_slug, domain.as_deref(), &post.slug);
     Ok(PostChange { blog: post.blog_id, post: post.id, path, author: Some(post.author_id), terms })
 }
 
@@ -321,7 +329,8 @@ async fn insert_contents(
 ) -> Result<()> {
     let (mut revisions, mut renderings) = (Vec::new(), Vec::new());
     let (mut named_terms, mut documents) = (Vec::new(), Vec::new());
-    for (post, content) in posts {
+    for (post, mut content) in posts {
+        renderings.push(content.take_rendering(post.id));
         let PostFields { title, body, format, .. } = content.fields;
         revisions.push(post_revision::Model {
             id: ids::new(),
@@ -334,12 +343,7 @@ async fn insert_contents(
             body_bytes: post.body_bytes,
             body,
         });
-        renderings.push(post_rendering::Model {
-            post_id: post.id,
-            long_excerpt: content.long_excerpt,
-            html: content.html,
-            warnings: content.warnings.join("\n"),
-        });
+
         named_terms.push((post, content.terms));
         documents.push((post.id, content.document));
     }

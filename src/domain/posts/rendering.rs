@@ -79,7 +79,9 @@ pub(in crate::domain) async fn enqueue_if_needed(app: &App) -> Result<()> {
         return Ok(());
     }
     let mut tx = app.write(&Actor::OPERATOR).await?;
-    let queued = job::Entity::find().filter(job::Column::Kind.eq(RenderAgain::KIND));
+    let queued = job::Entity::find()
+        .filter(job::Column::Kind.eq(RenderAgain::KIND))
+        .filter(job::Column::Status.ne(job::JobStatus::Failed));
     if queued.one(tx.db()).await?.is_none() {
         tx.enqueue(&RenderAgain {}, "Render older posts again".into())?;
     }
@@ -121,13 +123,13 @@ async fn store(tx: &mut Write<'_>, id: PostId, content: Option<Content>) -> Resu
         return Ok(());
     };
     let mut post = Post { renderer: VERSION, ..old };
-    if let Some(content) = content {
+    if let Some(mut content) = content {
         (post.excerpt, post.reading_minutes) = (content.excerpt(), content.reading_minutes);
         post.html_bytes = count(content.html.len());
-        let Content { html, warnings, long_excerpt, document, .. } = content;
+        let rendering = content.take_rendering(id);
         let same = post_rendering::Column::Html
-            .eq(&html)
-            .and(post_rendering::Column::LongExcerpt.eq(&long_excerpt));
+            .eq(&rendering.html)
+            .and(post_rendering::Column::LongExcerpt.eq(&rendering.long_excerpt));
         let unchanged = post_rendering::Entity::find_by_id(id)
             .filter(same)
             .select_only()
@@ -137,15 +139,10 @@ async fn store(tx: &mut Write<'_>, id: PostId, content: Option<Content>) -> Resu
             tx.announce(Change::Bulk);
         }
         post_rendering::Entity::delete_by_id(id).exec(tx.db()).await?;
-        let rendering = post_rendering::Model {
-            post_id: id,
-            long_excerpt,
-            html,
-            warnings: warnings.join("\n"),
-        };
+
         insert_all::<post_rendering::Entity>(tx.db(), [rendering]).await?;
         search::index::remove(tx, id).await?;
-        search::index::add(tx, vec![(id, document)]).await?;
+        search::index::add(tx, vec![(id, content.document)]).await?;
     }
     post.into_active_model().reset_all().update(tx.db()).await?;
     Ok(())

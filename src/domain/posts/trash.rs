@@ -62,7 +62,8 @@ pub async fn restore(app: &App, actor: &Actor, id: PostId) -> Result<Arc<Post>> 
     let tx = app.write(actor).await?;
     let post = take_out(&tx, actor, id).await?;
     let slug = slugs::former(&post.slug).to_owned();
-    let post = records::replace_slugs(&tx, post, &slug).await?;
+    // Other posts may have taken its place among the pinned ones.
+    let post = records::replace_slugs(&tx, Post { is_pinned: false, ..post }, &slug).await?;
     tx.commit().await?;
     Ok(Arc::new(post))
 }

@@ -8,7 +8,7 @@ use super::content::Content;
 use super::publishing::Publication;
 use super::records::NewRecord;
 use super::{
-    FieldChanges, Post, PostFields, autosave, editable_by, records, revisions, visible_to,
+    FieldChanges, Post, PostFields, autosave, editable_by, pins, records, revisions, visible_to,
 };
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, blogs, images, policy, terms};
 use crate::infra::events::Change;
@@ -58,6 +58,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
         records::release_slug(&mut tx, actor, &mut errors, blog_id, slug).await?;
     }
     check_cover(&tx, &mut errors, blog_id, content.fields.cover).await?;
+    pins::check(tx.db(), &mut errors, blog_id, &content.fields).await?;
     errors.check()?;
     let (created_at, updated_at) = (tx.now, tx.now);
     let record = NewRecord {
@@ -125,6 +126,10 @@ pub async fn update(
         // The old cover may have been deleted meanwhile.
         content.fields.cover = changes.fields.cover.unwrap_or(post.cover_id);
         check_cover(&tx, &mut errors, post.blog_id, changes.fields.cover.flatten()).await?;
+        content.fields.is_pinned = changes.fields.is_pinned.unwrap_or(post.is_pinned);
+        if !post.is_pinned {
+            pins::check(tx.db(), &mut errors, post.blog_id, &content.fields).await?;
+        }
         if let Some(slug) = &slug {
             records::release_slug(&mut tx, actor, &mut errors, post.blog_id, slug).await?;
         }
@@ -163,7 +168,7 @@ async fn check_cover(
     cover: Option<ImageId>,
 ) -> Result<()> {
     if let Some(cover) = cover
-        && !images::is_in_blog(tx.db(), cover, blog).await?
+        && images::blog_of(tx.db(), cover).await? != Some(blog)
     {
         errors.add("coverId", FieldErrorCode::NotFound, "This blog has no such image.");
     }

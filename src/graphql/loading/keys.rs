@@ -45,7 +45,7 @@ impl Key for BlogId {
     type Value = Arc<Blog>;
 
     fn bytes(blog: &Self::Value) -> usize {
-        blog.title.len() + blog.description.len()
+        blog.title.len() + blog.description.len() + blog.links.len()
     }
 
     fn peek(&self, app: &App) -> Option<Self::Value> {
@@ -135,6 +135,18 @@ impl Key for PostCountOf {
             }));
         }
         Ok(found)
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct PinnedIn(pub BlogId);
+
+impl Key for PinnedIn {
+    type Value = Vec<PostId>;
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let blogs: Vec<BlogId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(posts::pins::of_blogs(app, &blogs).await?, Self))
     }
 }
 

@@ -1,4 +1,4 @@
-//! The keys for a post's cover, and for what only its writers see.
+//! The keys for covers, logos and avatars, and for what only a post's writers see.
 
 use std::sync::Arc;
 
@@ -14,9 +14,9 @@ use crate::domain::posts::{Post, sharing, trash};
 use crate::domain::{Actor, App, Result};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Cover(pub ImageId, pub BlogId);
+pub struct ShownImage(pub ImageId);
 
-impl Key for Cover {
+impl Key for ShownImage {
     type Value = Arc<Image>;
 
     fn bytes(image: &Self::Value) -> usize {
@@ -24,9 +24,10 @@ impl Key for Cover {
     }
 
     async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
-        let covers: Vec<(ImageId, BlogId)> = keys.iter().map(|key| (key.0, key.1)).collect();
-        let images = images::covers(app, &covers).await?.into_values();
-        Ok(images.map(|image| (Self(image.id, image.blog_id), image)).collect())
+        Ok(rekey(
+            images::shown(app, Vec::from_iter(keys.iter().map(|key| Some(key.0)))).await?,
+            Self,
+        ))
     }
 }
 

@@ -1,13 +1,14 @@
 //! Changing blogs and their members.
 
-use async_graphql::{Context, ID, InputObject, Object};
+use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object};
 use entity::BlogId;
 
 use super::payloads::{BlogPayload, DeletePayload, Outcome};
 use crate::domain::blogs;
-use crate::domain::blogs::{BlogChanges, NewBlog, members};
+use crate::domain::blogs::look::LookChanges;
+use crate::domain::blogs::{BlogChanges, NewBlog, domains, members};
 use crate::graphql::scope::caller;
-use crate::graphql::types::{Blog, CommentPolicy, Role};
+use crate::graphql::types::{Blog, CommentPolicy, LinkInput, Role, Theme};
 use crate::infra::ids::PublicId;
 
 #[derive(Default)]
@@ -36,8 +37,25 @@ impl BlogMutations {
         #[graphql(desc = "What to change.")] input: UpdateBlogInput,
     ) -> Outcome<BlogPayload> {
         let (app, actor) = caller(ctx);
-        let UpdateBlogInput { title, description, slug, comment_policy, language } = input;
+        let UpdateBlogInput {
+            title,
+            description,
+            slug,
+            comment_policy,
+            language,
+            logo_id,
+            theme,
+            accent_color,
+            links,
+        } = input;
+        let accent_color: Option<Option<String>> = accent_color.into();
         let changes = BlogChanges {
+            logo: super::site::logo(logo_id),
+            look: LookChanges {
+                theme: theme.map(Into::into),
+                accent_color: accent_color.map(Option::unwrap_or_default),
+                links: links.map(LinkInput::into_links),
+            },
             title,
             description,
             slug,
@@ -55,6 +73,35 @@ impl BlogMutations {
     ) -> Outcome<DeletePayload> {
         let ((app, actor), id) = (caller(ctx), BlogId::decode(&id));
         DeletePayload::of(blogs::delete(app, &actor, id).await.map(|()| id))
+    }
+
+    /// An owner's call asks for a domain, and an administrator's grants it.
+    async fn set_blog_domain(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The blog's ID.")] blog_id: ID,
+        #[graphql(
+            desc = "A host name. The one that the blog has withdraws a request, and null gives up both."
+        )]
+        domain: Option<String>,
+    ) -> Outcome<BlogPayload> {
+        let (app, actor) = caller(ctx);
+        BlogPayload::of(
+            domains::set(app, &actor, BlogId::decode(&blog_id), domain.as_deref()).await.map(Blog),
+        )
+    }
+
+    /// Hands a blog to one of its members. For its owner, who becomes an editor.
+    async fn transfer_blog(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The blog's ID.")] blog_id: ID,
+        #[graphql(desc = "The new owner.")] username: String,
+    ) -> Outcome<BlogPayload> {
+        let (app, actor) = caller(ctx);
+        BlogPayload::of(
+            members::transfer(app, &actor, BlogId::decode(&blog_id), &username).await.map(Blog),
+        )
     }
 
     /// Adds a co-writer, or changes their role. For the blog's owner.
@@ -117,4 +164,12 @@ struct UpdateBlogInput {
     comment_policy: Option<CommentPolicy>,
     /// A BCP 47 tag.
     language: Option<String>,
+    /// One of the blog's images. Null clears it.
+    logo_id: MaybeUndefined<ID>,
+    /// The layout and type of its pages.
+    theme: Option<Theme>,
+    /// Such as `#0b6e4f`. Pages use a lighter or darker shade where it would be hard to read. Null clears it.
+    accent_color: MaybeUndefined<String>,
+    /// At most 20, in place of all that the blog had.
+    links: Option<Vec<LinkInput>>,
 }

@@ -3,11 +3,12 @@
 use async_graphql::{Context, ID, Object};
 use entity::{BlogId, ImageId};
 
-use super::payloads::{DeletePayload, ImagePayload, Outcome};
-use crate::domain::{Error, images};
+use super::payloads::{DeletePayload, ImagePayload, Outcome, UserPayload};
+use crate::domain::accounts::profile;
+use crate::domain::images;
 use crate::graphql::scalars::Upload;
 use crate::graphql::scope::{caller, scope};
-use crate::graphql::types::Image;
+use crate::graphql::types::{Image, User};
 use crate::infra::ids::PublicId;
 
 #[derive(Default)]
@@ -25,16 +26,28 @@ impl ImageMutations {
         #[graphql(default, desc = "What it shows. At most 2,000 characters.")] alt: String,
     ) -> Outcome<ImagePayload> {
         let (app, actor) = caller(ctx);
-        let Some(bytes) = scope(ctx).files.as_ref().and_then(|files| files.get(&file.0)) else {
-            return Some(Err(Error::BadInput(
-                "`file` must be a file in a multipart request.".into(),
-            )));
-        };
-        ImagePayload::of(
-            images::upload(app, &actor, BlogId::decode(&blog_id), bytes.clone(), &alt)
+        let upload = async {
+            images::upload(app, &actor, BlogId::decode(&blog_id), scope(ctx).file(&file)?, &alt)
                 .await
-                .map(Image),
-        )
+        };
+        ImagePayload::of(upload.await.map(Image))
+    }
+
+    /// Sets your avatar.
+    async fn set_avatar(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "An image, as for `uploadImage`. Null removes the avatar.")] file: Option<
+            Upload,
+        >,
+    ) -> Outcome<UserPayload> {
+        let (app, actor) = caller(ctx);
+        let set = async {
+            let (user, file) =
+                (actor.signed_in()?.user_id, file.map(|file| scope(ctx).file(&file)));
+            profile::set_avatar(app, &actor, user, file.transpose()?).await
+        };
+        UserPayload::of(set.await.map(User))
     }
 
     /// Changes an image's alternative text. For those who may delete it.

@@ -9,6 +9,7 @@ mod jobs;
 mod payloads;
 mod posts;
 mod sessions;
+mod site;
 
 use async_graphql::MergedObject;
 
@@ -25,4 +26,5 @@ pub struct Mutation(
     comments::CommentMutations,
     images::ImageMutations,
     jobs::JobMutations,
+    site::SiteMutations,
 );

@@ -6,7 +6,7 @@ use crate::domain::posts::rendering;
 use crate::domain::{Error, FieldError, Result};
 use crate::graphql::directives::assumed_length;
 use crate::graphql::scope::scope;
-use crate::graphql::types::{Blog, Comment, Image, Post, User};
+use crate::graphql::types::{Blog, Comment, Image, Post, Site, User};
 use crate::infra::ids::PublicId;
 
 /// What a mutation's resolver returns: never `None`, but nullable, so that an error nulls only this
@@ -176,6 +176,22 @@ pub struct ImagePayload {
 impl ImagePayload {
     pub fn of(result: Result<Image>) -> Outcome<Self> {
         outcome(result, |image, user_errors| Self { image, user_errors })
+    }
+}
+
+/// The result of a change to the site.
+#[derive(SimpleObject)]
+pub struct SitePayload {
+    /// The site as it is now. Null on failure.
+    site: Option<Site>,
+    /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
+    user_errors: Vec<UserError>,
+}
+
+impl SitePayload {
+    pub fn of(result: Result<Site>) -> Outcome<Self> {
+        outcome(result, |site, user_errors| Self { site, user_errors })
     }
 }
 

@@ -10,7 +10,7 @@ use crate::domain::posts::writing::{NewPost, PostChanges};
 use crate::domain::posts::{FieldChanges, PostFields, publishing, trash, views, writing};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::{caller, scope};
-use crate::graphql::types::{BodyFormat, Post};
+use crate::graphql::types::{BodyFormat, Post, PostKind};
 use crate::infra::ids::PublicId;
 
 #[derive(Default)]
@@ -39,6 +39,7 @@ impl PostMutations {
             tags,
             draft,
             publish_at,
+            kind,
             summary,
             cover_id,
             language,
@@ -57,6 +58,8 @@ impl PostMutations {
                 cover,
                 language,
                 canonical_url,
+                is_page: kind == PostKind::Page,
+                is_pinned: false,
             },
             slug,
             is_draft: draft,
@@ -89,6 +92,7 @@ impl PostMutations {
             cover_id,
             language,
             canonical_url,
+            is_pinned,
         } = input;
         let changes = PostChanges {
             fields: FieldChanges {
@@ -101,6 +105,7 @@ impl PostMutations {
                 cover: cover_id.map_value(|id| ImageId::decode(&id)).into(),
                 language: language.into(),
                 canonical_url: canonical_url.into(),
+                is_pinned,
             },
             slug,
             slug_follows_title: false,
@@ -233,6 +238,9 @@ struct CreatePostInput {
     language: Option<String>,
     /// Where it first appeared, if elsewhere.
     canonical_url: Option<String>,
+    /// A post, or a page such as About.
+    #[graphql(default_with = "PostKind::Post")]
+    kind: PostKind,
 }
 
 /// Changes to a post. An omitted field stays as it is.
@@ -258,4 +266,6 @@ struct UpdatePostInput {
     language: MaybeUndefined<String>,
     /// Where it first appeared. Null clears it.
     canonical_url: MaybeUndefined<String>,
+    /// A blog has at most 10 pinned posts. A page cannot be pinned.
+    is_pinned: Option<bool>,
 }

@@ -5,17 +5,18 @@ use std::sync::Arc;
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
 use entity::BlogId;
 
-use super::{Comment, DayCount, Image, Post, PostOrder, PostStatus, User};
-use crate::domain::blogs::members;
+use super::{Comment, DayCount, Image, Link, Post, PostOrder, PostStatus, User};
+use crate::domain::blogs::{domains, members};
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::posts::months::Month;
-use crate::domain::{Result, blogs, links};
+use crate::domain::posts::pins;
+use crate::domain::{Result, blogs, navigation};
 use crate::graphql::budget::{self, Text};
 use crate::graphql::connection::{Connection, Item, int};
 use crate::graphql::direct::{Direct, DirectList};
 use crate::graphql::directives::{assumed_length, public};
-use crate::graphql::loading::keys::{AccessTo, MembersOf, MonthsOf, PostBySlug};
+use crate::graphql::loading::keys::{AccessTo, MembersOf, MonthsOf, PinnedIn, PostBySlug};
 use crate::graphql::loading::writing_keys::BlogDailyViews;
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
@@ -58,13 +59,14 @@ impl Blog {
         Text(&self.0.description)
     }
 
-    /// The blog's page on the site.
+    /// The blog's page, on its own domain if it has one.
     #[graphql(directive = public::apply(None))]
     fn url(&self, ctx: &Context<'_>) -> Result<String> {
-        scope(ctx).url(&links::blog(&self.0.slug))
+        let scope = scope(ctx);
+        scope.budget.copy(&scope.app.links().blog_url(&self.0))
     }
 
-    /// Who created it, and may change or delete it.
+    /// Who may change or delete it.
     #[graphql(directive = public::apply(None))]
     async fn owner(&self, ctx: &Context<'_>) -> Result<Direct<User>> {
         scope(ctx).require(self.0.owner_id).await.map(User).map(Direct)
@@ -88,7 +90,77 @@ impl Blog {
         Text(&self.0.language)
     }
 
-    /// One of its posts.
+    /// Null if it has none.
+    #[graphql(directive = public::apply(None))]
+    async fn logo(&self, ctx: &Context<'_>) -> Option<Result<Direct<Image>>> {
+        Image::shown(ctx, self.0.logo_id?).await
+    }
+
+    /// The layout and type of its pages.
+    #[graphql(directive = public::apply(None))]
+    fn theme(&self) -> Theme {
+        self.0.theme.into()
+    }
+
+    /// Such as `#0b6e4f`. Null leaves it to the theme.
+    #[graphql(directive = public::apply(None))]
+    fn accent_color(&self) -> Option<&str> {
+        self.0.accent_color.as_deref()
+    }
+
+    /// Its navigation.
+    #[graphql(directive = public::apply(None), directive = assumed_length::apply(navigation::MAX_LINKS))]
+    fn links(&self, ctx: &Context<'_>) -> Result<DirectList<Link>> {
+        scope(ctx).budget.hold(self.0.links.len())?;
+        Ok(navigation::links(&self.0.links).into_iter().map(Link).collect())
+    }
+
+    /// Its own host name, once approved. An international name is in its ASCII form.
+    #[graphql(directive = public::apply(None))]
+    fn domain(&self) -> Option<&str> {
+        self.0.domain.as_deref()
+    }
+
+    /// One that awaits approval. Null except for the owner and administrators.
+    async fn requested_domain(&self, ctx: &Context<'_>) -> Option<Result<&str>> {
+        self.0.requested_domain.as_ref()?;
+        scope(ctx)
+            .require(AccessTo(self.0.id))
+            .await
+            .map(|access| domains::requested(&self.0, access))
+            .transpose()
+    }
+
+    /// Its pages, such as About, oldest first.
+    #[graphql(directive = public::apply(Some("status".into())))]
+    async fn pages(
+        &self,
+        #[graphql(
+            desc = "Defaults to #[graphql(directive = public::apply(None))]LISHED. Others list only for those who may edit them."
+        )]
+        status: Option<PostStatus>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Direct<Connection<Post>>> {
+        Connection::new(
+            List::pages(self.0.id, status.map(Into::into)),
+            PageArgs { first, after, last, before },
+        )
+    }
+
+    /// Its published posts that are pinned, newest first. They are in `posts` too.
+    #[graphql(directive = public::apply(None), directive = assumed_length::apply(pins::MAX_PINNED))]
+    async fn pinned_posts(&self, ctx: &Context<'_>) -> Result<DirectList<Post>> {
+        let scope = scope(ctx);
+        let ids = scope.load(PinnedIn(self.0.id)).await?.unwrap_or_default();
+        budget::objects(ctx, ids.len())?;
+        Ok(Box::pin(scope.load_many(&ids)).await?.into_iter().flatten().map(Post).collect())
+    }
+
+    /// One of its posts or pages.
     async fn post(
         &self,
         ctx: &Context<'_>,
@@ -254,4 +326,16 @@ pub enum CommentPolicy {
     Moderated,
     /// It is refused.
     Closed,
+}
+
+/// The layout and type of a blog's pages.
+#[derive(Clone, Copy, PartialEq, Eq, Enum)]
+#[graphql(remote = "entity::blog::Theme")]
+pub enum Theme {
+    /// One column in a book's type, with excerpts and small covers.
+    Classic,
+    /// Text first: a plain list of dates and titles.
+    Journal,
+    /// Covers in a grid.
+    Magazine,
 }

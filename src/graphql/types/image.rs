@@ -8,7 +8,9 @@ use entity::ImageId;
 use crate::domain::{Result, images};
 use crate::graphql::budget::Text;
 use crate::graphql::connection::Item;
+use crate::graphql::direct::Direct;
 use crate::graphql::directives::public;
+use crate::graphql::loading::writing_keys::ShownImage;
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
 use crate::infra::ids::PublicId;
@@ -20,6 +22,13 @@ impl Item for Image {
 
     fn new(row: Arc<images::Image>) -> Self {
         Self(row)
+    }
+}
+
+impl Image {
+    /// A cover, a logo or an avatar.
+    pub(super) async fn shown(ctx: &Context<'_>, id: ImageId) -> Option<Result<Direct<Self>>> {
+        Some(scope(ctx).load(ShownImage(id)).await.transpose()?.map(Self).map(Direct))
     }
 }
 

@@ -8,14 +8,16 @@ mod job;
 mod node;
 mod post;
 mod post_filter;
+mod post_parts;
 mod revision;
 mod search;
+mod site;
 mod term;
 mod term_connection;
 mod user;
 mod writing;
 
-pub use self::blog::{Blog, CommentPolicy, Role};
+pub use self::blog::{Blog, CommentPolicy, Role, Theme};
 pub use self::comment::Comment;
 pub use self::event::{
     CommentAddedEvent, CommentChangedEvent, PostChangePage, PostChangedEvent, PostPublishedEvent,
@@ -23,10 +25,12 @@ pub use self::event::{
 pub use self::image::Image;
 pub use self::job::{Job, JobStatus};
 pub use self::node::Node;
-pub use self::post::{BodyFormat, Post, PostStatus};
+pub use self::post::Post;
 pub use self::post_filter::{PostFilter, PostOrder};
+pub use self::post_parts::{BodyFormat, PostKind, PostStatus};
 pub use self::revision::Revision;
 pub use self::search::SearchConnection;
+pub use self::site::{Link, LinkInput, Site};
 pub use self::term::{Term, TermCount, TermKind};
 pub use self::term_connection::TermConnection;
 pub use self::user::{SessionKind, User};

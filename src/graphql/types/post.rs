@@ -2,15 +2,19 @@
 
 use std::sync::Arc;
 
-use async_graphql::{Context, Enum, ID, Object};
+use async_graphql::{Context, ID, Object};
 use entity::PostId;
 use entity::term::TermKind;
 
-use super::{Autosave, Blog, Comment, DayCount, Image, Revision, Term, User};
+use super::post_parts::Heading;
+use super::{
+    Autosave, Blog, BodyFormat, Comment, DayCount, Image, PostKind, PostStatus, Revision, Term,
+    User,
+};
 use crate::domain::lists::List;
 use crate::domain::lists::paging::{self, PageArgs};
 use crate::domain::posts::neighbours::Neighbours;
-use crate::domain::{Result, links, posts};
+use crate::domain::{Result, posts};
 use crate::graphql::budget;
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item, int};
@@ -19,9 +23,7 @@ use crate::graphql::directives::{assumed_length, paged, public};
 use crate::graphql::loading::keys::{
     AccessTo, BodyOf, HtmlOf, LongExcerptOf, NeighboursOf, RelatedTo, TermsOf, ViewsOf,
 };
-use crate::graphql::loading::writing_keys::{
-    AutosaveOf, Cover, InTrash, PostDailyViews, SharePathOf,
-};
+use crate::graphql::loading::writing_keys::{AutosaveOf, InTrash, PostDailyViews, SharePathOf};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::{Scope, scope};
 use crate::infra::ids::PublicId;
@@ -135,8 +137,7 @@ impl Post {
     /// The image for its page and for link previews.
     #[graphql(directive = public::apply(None))]
     async fn cover(&self, ctx: &Context<'_>) -> Option<Result<Direct<Image>>> {
-        let cover = scope(ctx).load(Cover(self.0.cover_id?, self.0.blog_id)).await.transpose()?;
-        Some(cover.map(Image).map(Direct))
+        Image::shown(ctx, self.0.cover_id?).await
     }
 
     /// A BCP 47 tag; the blog's unless the post has its own.
@@ -185,7 +186,8 @@ impl Post {
     #[graphql(directive = public::apply(None))]
     async fn url(&self, ctx: &Context<'_>) -> Result<String> {
         let scope = scope(ctx);
-        scope.url(&links::post(&scope.require(self.0.blog_id).await?.slug, &self.0.slug))
+        let blog = scope.require(self.0.blog_id).await?;
+        scope.budget.copy(&scope.app.links().post_url(&blog, &self.0.slug))
     }
 
     /// The blog that it is in.
@@ -218,6 +220,18 @@ impl Post {
     #[graphql(directive = public::apply(None), directive = assumed_length::apply(1))]
     async fn tags(&self, ctx: &Context<'_>) -> Result<DirectList<Term>> {
         self.terms(ctx, TermKind::Tag).await.map(DirectList)
+    }
+
+    /// Whether it is a post or a page. That never changes.
+    #[graphql(directive = public::apply(None))]
+    fn kind(&self) -> PostKind {
+        if self.0.is_page { PostKind::Page } else { PostKind::Post }
+    }
+
+    /// Whether its blog shows it before the others.
+    #[graphql(directive = public::apply(None))]
+    fn is_pinned(&self) -> bool {
+        self.0.is_pinned
     }
 
     /// Whether it is public.
@@ -356,52 +370,4 @@ impl Post {
     async fn viewer_can_edit(&self, ctx: &Context<'_>) -> Result<bool> {
         Ok(scope(ctx).require(AccessTo(self.0.blog_id)).await?.may_edit(self.0.author_id))
     }
-}
-
-struct Heading(html::Heading);
-
-/// A heading in a post's body.
-#[Object]
-impl Heading {
-    /// From 1 to 6.
-    #[graphql(directive = public::apply(None))]
-    fn level(&self) -> i32 {
-        self.0.level.into()
-    }
-
-    /// Plain text.
-    #[graphql(directive = public::apply(None))]
-    fn text(&self) -> Text<'_> {
-        Text(&self.0.text)
-    }
-
-    /// The `id` of this heading in `Post.html`.
-    #[graphql(directive = public::apply(None))]
-    fn anchor(&self) -> Text<'_> {
-        Text(&self.0.anchor)
-    }
-}
-
-/// Whether a post is public.
-#[derive(Clone, Copy, PartialEq, Eq, Enum)]
-#[graphql(remote = "entity::blog_post::PostStatus")]
-pub enum PostStatus {
-    /// Seen only by those who may edit it.
-    Draft,
-    /// Like a draft, until its `publishedAt`.
-    Scheduled,
-    /// Seen by everybody.
-    Published,
-}
-
-/// What a post's body is written in.
-#[derive(Clone, Copy, PartialEq, Eq, Enum)]
-#[graphql(remote = "entity::blog_post::BodyFormat")]
-pub enum BodyFormat {
-    /// CommonMark with tables, task lists, strikethrough, autolinks, footnotes, formulas and callouts.
-    Markdown,
-    /// HTML, of which the parts that cannot run script are kept.
-    Html,
-    /// Plain text: a blank line starts a paragraph and a line end is a line break.
-    Text,
 }

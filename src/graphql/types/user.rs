@@ -5,7 +5,7 @@ use std::sync::Arc;
 use async_graphql::{Context, Enum, ID, Object};
 use entity::UserId;
 
-use super::{Blog, Post, PostStatus};
+use super::{Blog, Image, Post, PostStatus};
 use crate::domain::accounts::sessions;
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
@@ -55,6 +55,12 @@ impl User {
     #[graphql(directive = public::apply(None))]
     fn bio(&self) -> Text<'_> {
         Text(&self.0.bio)
+    }
+
+    /// Null if the user has none.
+    #[graphql(directive = public::apply(None))]
+    async fn avatar(&self, ctx: &Context<'_>) -> Option<Result<Direct<Image>>> {
+        Image::shown(ctx, self.0.avatar_id?).await
     }
 
     /// The user's page on the site.

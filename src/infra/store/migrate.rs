@@ -131,8 +131,10 @@ mod tests {
         let folder = tempfile::TempDir::new().unwrap();
         let url = DatabaseUrl::Sqlite(folder.path().join("test.db"));
         let (store, _) = Store::open(&url).await.unwrap();
-        let rows = "INSERT INTO user VALUES (1, 'a', 'a', NULL, '', '', NULL, NULL, '', 0, 0, 0);
-            INSERT INTO blog VALUES (2, 1, 'b', 'b', '', 'open', 0, 'en')";
+        let rows =
+            "INSERT INTO user VALUES (1, 'a', 'a', NULL, '', '', NULL, NULL, '', 0, 0, 0, NULL);
+            INSERT INTO blog (id, owner_id, slug, title, description, comment_policy, created_at)
+            VALUES (2, 1, 'b', 'b', '', 'open', 0)";
         store.writer.execute_unprepared(rows).await.unwrap();
 
         let error = run::<Next<false>>(&url, &store.writer).await.unwrap_err();

@@ -2,7 +2,7 @@
 
 use axum::body::HttpBody;
 use axum::extract::Request;
-use axum::http::header::{ACCEPT, ACCEPT_ENCODING, CONTENT_TYPE, ORIGIN, UPGRADE};
+use axum::http::header::{ACCEPT, ACCEPT_ENCODING, CONTENT_TYPE, HOST, ORIGIN, UPGRADE};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderName, Method};
 
@@ -40,6 +40,7 @@ pub fn of(head: &Parts, body: &[u8]) -> Option<Vec<u8>> {
     let mut key = Vec::with_capacity(address.len() + body.len() + 128);
     key.extend_from_slice(head.method.as_str().as_bytes());
     key.extend_from_slice(address.as_bytes());
+    push_header(&mut key, &head.headers, &HOST);
     match takes_gzip(&head.headers) {
         Some(true) => key.extend_from_slice(b"\n\rgzip"),
         Some(false) => key.push(b'\n'),

@@ -10,11 +10,13 @@ use crate::domain::accounts::profile::ProfileChanges;
 use crate::domain::accounts::sessions::Session;
 use crate::domain::accounts::{Account, User, admin, email, profile, sessions};
 use crate::domain::deletion::preview;
+use crate::domain::images;
 use crate::infra::ids::PublicId;
 use crate::site::context::{PageContext, redirect_to, render_form};
 use crate::site::form::{Form, FormPage, Input};
-use crate::site::form_data::FormData;
+use crate::site::form_data::{FILE, FormData};
 use crate::site::layout::{Layout, TimeTag};
+use crate::site::picture::Picture;
 use crate::site::{PageError, PageResult};
 
 #[derive(Template)]
@@ -23,6 +25,8 @@ struct Settings<'a> {
     layout: Layout,
     account: &'a Account,
     profile: Form,
+    avatar: Option<Picture>,
+    avatar_form: Form,
     email: Form,
     token: Form,
     /// A token that was just created. It is shown only this once.
@@ -51,6 +55,21 @@ pub async fn show(ctx: PageContext) -> PageResult {
         layout: Layout::private(&ctx, "Settings"),
         account: user.account(actor).ok_or(PageError::NotFound)?,
         profile: named("profile", "Save profile", profile_inputs(user).into()),
+        avatar: images::shown_one(app, user.avatar_id)
+            .await?
+            .and_then(|image| Picture::new(&image, 160)),
+        avatar_form: Form {
+            is_multipart: true,
+            ..named(
+                "avatar",
+                "Upload avatar",
+                vec![
+                    Input::new("file", FILE, "Avatar")
+                        .required()
+                        .hint("Shown with your posts, cut to a circle."),
+                ],
+            )
+        },
         email: named(
             "email",
             "Change e-mail",
@@ -77,6 +96,22 @@ pub async fn show(ctx: PageContext) -> PageResult {
                     email::change(app, actor, data.get("email"), data.get("password")).await,
                 )?
                 .map(|()| "mailed"),
+            "avatar" => page
+                .avatar_form
+                .check(
+                    data,
+                    profile::set_avatar(
+                        app,
+                        actor,
+                        user.id,
+                        Some(data.file.clone().unwrap_or_default()),
+                    )
+                    .await,
+                )?
+                .map(|_| "saved"),
+            "remove_avatar" => {
+                profile::set_avatar(app, actor, user.id, None).await.map(|_| Some("saved"))?
+            }
             "revoke" => sessions::revoke(app, actor, SessionId::decode(data.get("action")))
                 .await
                 .map(|()| Some("revoked"))?,
@@ -96,7 +131,9 @@ pub async fn show(ctx: PageContext) -> PageResult {
     }
     page.sessions =
         sessions::of_users(app, actor, &[user.id]).await?.remove(&user.id).unwrap_or_default();
-    let is_refused = [&page.profile, &page.email, &page.token].iter().any(|form| form.is_refused);
+    let is_refused = [&page.profile, &page.avatar_form, &page.email, &page.token]
+        .iter()
+        .any(|form| form.is_refused);
     Ok(([(CACHE_CONTROL, "no-store")], render_form(&page, is_refused)?).into_response())
 }
 

@@ -15,8 +15,8 @@ function addPost(section, post) {
   const card = section.querySelector("template").content.firstElementChild.cloneNode(true);
   const fill = (selector, values) => Object.assign(card.querySelector(selector), values);
   card.id = post.id;
-  fill("[data-slot=title]", { textContent: post.title, href: new URL(post.url).pathname });
-  fill("[data-slot=blog]", { textContent: post.blog.title, href: new URL(post.blog.url).pathname });
+  fill("[data-slot=title]", { textContent: post.title, href: post.url });
+  fill("[data-slot=blog]", { textContent: post.blog.title, href: post.blog.url });
   fill("[data-slot=byline]", { textContent: post.byline });
   fill(".excerpt", { textContent: post.summary ?? post.excerpt });
   localise(fill("time", { dateTime: post.publishedAt }));
@@ -61,3 +61,11 @@ function follow(section, pause = 500) {
 
 document.querySelectorAll("time[datetime]").forEach(localise);
 document.querySelectorAll("[data-live-cursor]").forEach((section) => follow(section));
+
+try {
+  // The editor's form has arrived, so the browser's copy of it is no longer needed.
+  localStorage.removeItem(sessionStorage.getItem("submitted"));
+  sessionStorage.removeItem("submitted");
+} catch {
+  // Storage is turned off.
+}

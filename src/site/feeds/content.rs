@@ -1,17 +1,19 @@
 //! The content of a feed, within a size limit.
 
+use std::sync::Arc;
+
 use chrono::{DateTime, FixedOffset};
 use entity::{PostId, Timestamp};
 use url::Url;
 
 use crate::domain::blogs::Blog;
+use crate::domain::lists::List;
 use crate::domain::lists::paging::{self, PageArgs};
-use crate::domain::lists::{List, PostFilter};
 use crate::domain::{Actor, App, Result, images, links, posts, terms};
 use crate::infra::time;
 use crate::site::assets;
 use crate::site::cards::PostCard;
-use crate::site::layout::{PURPOSE, SITE_NAME};
+use crate::site::context::PageContext;
 use crate::text::html;
 
 /// The limit on the HTML of all of a feed's posts. A post that does not fit gets only its summary.
@@ -20,8 +22,28 @@ const MAX_HTML_BYTES: usize = 4 << 20;
 /// would grow a hundredfold.
 const MAX_LINK_GROWTH: usize = 1 << 20;
 
+/// What a feed is of.
+pub struct Subject {
+    pub blog: Option<Arc<Blog>>,
+    pub list: List,
+    /// The tag or the words that narrow it.
+    pub topic: Option<String>,
+    /// Its page, within the blog.
+    pub path: String,
+    pub query: String,
+}
+
+impl Subject {
+    pub fn new(blog: Option<Arc<Blog>>, list: List) -> Self {
+        Self { blog, list, topic: None, path: String::new(), query: String::new() }
+    }
+}
+
 #[derive(Debug)]
 pub struct Feed {
+    /// Its page on the site's own host, so that it stays the same when a blog gets a domain.
+    pub id: String,
+    pub logo: Option<String>,
     pub title: String,
     pub description: String,
     /// None for the whole site.
@@ -62,17 +84,22 @@ struct Body {
 
 impl Feed {
     /// Loads the feed without reading any post's body.
-    pub async fn outline(app: &App, blog: Option<&Blog>, name: &str) -> Result<Self> {
-        let list =
-            List::posts(PostFilter { blog_id: blog.map(|blog| blog.id), ..PostFilter::default() });
+    pub async fn outline(ctx: &PageContext, subject: Subject, name: &str) -> Result<Self> {
+        let (app, Subject { blog, list, topic, path, query }) = (&ctx.app, subject);
+        let blog = blog.as_deref();
         let page = paging::page(app, &Actor::PUBLIC, &list, &PageArgs::default()).await?;
         let ids: Vec<PostId> = page.keys.iter().map(|key| key.id.into()).collect();
         let terms = terms::of_posts(app, &ids).await?;
         let date = |instant: Timestamp| time::to_calendar(instant).fixed_offset();
-        let cards = PostCard::load(app, &Actor::PUBLIC, &ids).await?;
-        let covers: Vec<_> =
-            cards.iter().filter_map(|card| Some((card.post.cover_id?, card.blog.id))).collect();
-        let covers = images::covers(app, &covers).await?;
+        let mut cards = PostCard::load(app, &Actor::PUBLIC, &ids).await?;
+        // A search finds pages too.
+        cards.retain(|card| !card.post.is_page);
+        let logo = blog.map_or(ctx.profile.logo_id, |blog| blog.logo_id);
+        let covers = images::shown(
+            app,
+            Vec::from_iter(cards.iter().map(|card| card.post.cover_id).chain([logo])),
+        )
+        .await?;
         let mut room = MAX_HTML_BYTES;
         let item = |card: PostCard| {
             let (post, bytes) = (&card.post, posts::html_size(&card.post));
@@ -84,7 +111,7 @@ impl Feed {
             room -= body.as_ref().map_or(0, |body| body.bytes);
             Item {
                 id: app.links().absolute(&card.path_to("")),
-                url: app.links().absolute(&card.path()),
+                url: app.links().post_url(&card.blog, &post.slug),
                 title: post.title.clone(),
                 author: card.byline().to_owned(),
                 summary: card.excerpt(),
@@ -106,14 +133,20 @@ impl Feed {
             }
         };
         let items: Vec<Item> = cards.into_iter().map(item).collect();
-        let page_url =
+        let on_site =
             app.links().absolute(&blog.map_or("/".to_owned(), |blog| links::blog(&blog.slug)));
+        let base = blog.map_or_else(|| on_site.clone(), |blog| app.links().blog_url(blog));
+        let title = blog.map_or(&ctx.profile.name, |blog| &blog.title);
         Ok(Self {
-            title: blog.map_or(SITE_NAME, |blog| &blog.title).to_owned(),
-            description: blog.map_or(PURPOSE, |blog| &blog.description).to_owned(),
+            id: format!("{on_site}{path}{query}"),
+            logo: logo
+                .and_then(|id| images::path(covers.get(&id)?, Some(320)).ok())
+                .map(|path| app.links().absolute(&path)),
+            title: topic.map_or_else(|| title.clone(), |topic| format!("{topic} · {title}")),
+            description: blog.map_or(&ctx.profile.description, |blog| &blog.description).clone(),
             language: blog.map(|blog| blog.language.clone()),
-            own_url: format!("{page_url}{name}"),
-            page_url,
+            own_url: format!("{base}{path}{name}{query}"),
+            page_url: format!("{base}{path}{query}"),
             updated: items
                 .iter()
                 .map(|item| item.updated)

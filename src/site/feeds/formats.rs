@@ -34,7 +34,8 @@ pub fn atom(feed: Feed) -> String {
     };
     let feed = atom::Feed {
         links: vec![link("alternate", &feed.page_url), link("self", &feed.own_url)],
-        id: feed.page_url,
+        id: feed.id,
+        logo: feed.logo,
         lang: feed.language,
         title: feed.title.into(),
         subtitle: Some(feed.description).filter(|text| !text.is_empty()).map(Into::into),
@@ -67,6 +68,12 @@ pub fn rss(feed: Feed) -> String {
         ..Default::default()
     };
     let channel = rss::Channel {
+        image: feed.logo.map(|url| rss::Image {
+            url,
+            title: feed.title.clone(),
+            link: feed.page_url.clone(),
+            ..Default::default()
+        }),
         description: html::escape(if feed.description.is_empty() {
             &feed.title
         } else {
@@ -96,7 +103,7 @@ pub fn json(feed: Feed) -> String {
     };
     let feed = json!({
         "version": "https://jsonfeed.org/version/1.1", "title": feed.title, "description": feed.description,
-        "home_page_url": feed.page_url, "feed_url": feed.own_url, "language": feed.language,
+        "home_page_url": feed.page_url, "feed_url": feed.own_url, "icon": feed.logo, "language": feed.language,
         "items": feed.items.into_iter().map(item).collect::<Vec<serde_json::Value>>(),
     });
     without_nulls(feed).to_string()

@@ -1,4 +1,4 @@
-//! Atom, RSS and JSON feeds of the newest posts, of the whole site or of one blog.
+//! Atom, RSS and JSON feeds of the newest posts, of the site, a blog, or a tag or a search within a blog.
 
 mod content;
 mod formats;
@@ -6,17 +6,19 @@ mod formats;
 use axum::extract::Path;
 use axum::http::header::{ACCESS_CONTROL_ALLOW_ORIGIN, CONTENT_TYPE, ETAG, IF_NONE_MATCH};
 use axum::http::{HeaderMap, StatusCode};
-use axum::response::{IntoResponse, Redirect};
+use axum::response::IntoResponse;
 use axum::routing::get;
 use axum::{Extension, Router};
+use entity::term::TermKind;
 
-use self::content::Feed;
+use self::content::{Feed, Subject};
+use super::PageResult;
 use super::context::PageContext;
-use super::{PageError, PageResult};
-use crate::auth;
-use crate::domain::blogs::{self, Blog};
-use crate::domain::links;
+use super::reading::blog::{TermPath, with_term};
+use crate::domain::lists::{List, PostFilter};
+use crate::domain::{links, search};
 use crate::http_cache::{self, Public};
+use crate::{auth, text};
 
 #[derive(Clone, Copy)]
 struct Format {
@@ -43,23 +45,54 @@ const FORMATS: [Format; 3] = [
     },
 ];
 
-pub fn routes() -> Router {
+pub fn of_site() -> Router {
     FORMATS.into_iter().fold(Router::new(), |router, format| {
-        let of_site = async move |ctx: PageContext, headers: HeaderMap| {
-            serve(&ctx, &headers, format, None).await
+        let feed = async move |ctx: PageContext, headers: HeaderMap| {
+            serve(&ctx, &headers, format, Subject::new(None, List::posts(PostFilter::default())))
+                .await
         };
-        let of_blog =
-            async move |ctx: PageContext, headers: HeaderMap, Path(slug): Path<String>| {
-                let blog = blogs::by_slug(&ctx.app, &slug).await?.ok_or(PageError::NotFound)?;
-                if blog.slug != slug {
-                    return Ok(Redirect::permanent(&(links::blog(&blog.slug) + format.name))
-                        .into_response());
-                }
-                serve(&ctx, &headers, format, Some(&blog)).await
+        router.route(&format!("/{}", format.name), get(feed))
+    })
+}
+
+/// `base` is the route of a blog's front page.
+pub fn of_blog(base: &str) -> Router {
+    FORMATS.into_iter().fold(Router::new(), |router, format| {
+        let all = async move |ctx: PageContext, headers: HeaderMap| {
+            let blog = ctx.blog().await?;
+            let list = List::posts(PostFilter { blog_id: Some(blog.id), ..PostFilter::default() });
+            serve(&ctx, &headers, format, Subject::new(Some(blog), list)).await
+        };
+        let of_term = |kind: TermKind| {
+            async move |ctx: PageContext, headers: HeaderMap, Path(path): Path<TermPath>| {
+                let blog = ctx.blog().await?;
+                let (term, _, list) = with_term(&ctx, &blog, kind, &path.slug).await?;
+                let subject = Subject {
+                    path: links::term_in_blog(&term),
+                    topic: Some(term.name),
+                    ..Subject::new(Some(blog), list)
+                };
+                serve(&ctx, &headers, format, subject).await
+            }
+        };
+        let of_search = async move |ctx: PageContext, headers: HeaderMap| {
+            let (blog, words) = (ctx.blog().await?, ctx.query.get("q").trim());
+            let list = List::search(search::parse(words)?, Some(blog.id));
+            let (path, query) = ("-/search/".to_owned(), format!("?q={}", links::encode(words)));
+            let subject = Subject {
+                path,
+                query,
+                topic: Some(text::clean_line(words)),
+                ..Subject::new(Some(blog), list)
             };
+            serve(&ctx, &headers, format, subject).await
+        };
+        let at = |path: &str| format!("{base}{path}{}", format.name);
         router
-            .route(&format!("/{}", format.name), get(of_site))
-            .route(&format!("/blogs/{{blog}}/{}", format.name), get(of_blog))
+            .route(&at(""), get(all))
+            .route(&at("-/tags/{slug}/"), get(of_term(TermKind::Tag)))
+            .route(&at("-/categories/{slug}/"), get(of_term(TermKind::Category)))
+            .route(&at("-/search/"), get(of_search))
     })
 }
 
@@ -68,9 +101,9 @@ async fn serve(
     ctx: &PageContext,
     request: &HeaderMap,
     format: Format,
-    blog: Option<&Blog>,
+    subject: Subject,
 ) -> PageResult {
-    let mut feed = Feed::outline(&ctx.app, blog, format.name).await?;
+    let mut feed = Feed::outline(ctx, subject, format.name).await?;
     let tag = format!("\"{}\"", feed.fingerprint());
     let known =
         request.get(IF_NONE_MATCH).and_then(|value| value.to_str().ok()).unwrap_or_default();

@@ -5,29 +5,11 @@ use std::sync::Arc;
 use entity::PostId;
 
 use crate::domain::posts::Post;
-use crate::domain::{App, Result, images, posts};
+use crate::domain::{Result, posts};
 use crate::infra::cache::{Cache, MIB};
 use crate::site::context::PageContext;
 use crate::text::html::Heading;
 use crate::text::{highlight, html};
-
-pub struct Cover {
-    pub path: String,
-    pub alt: String,
-    pub width: i32,
-    pub height: i32,
-}
-
-impl Cover {
-    pub async fn of(app: &App, post: &Post) -> Result<Option<Self>> {
-        let Some(id) = post.cover_id else { return Ok(None) };
-        let Some(image) = images::covers(app, &[(id, post.blog_id)]).await?.remove(&id) else {
-            return Ok(None);
-        };
-        let path = images::path_for_post(&image)?;
-        Ok(Some(Self { path, alt: image.alt.clone(), width: image.width, height: image.height }))
-    }
-}
 
 #[derive(Default)]
 pub struct Article {

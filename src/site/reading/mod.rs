@@ -1,9 +1,11 @@
 //! The pages that anybody can read.
 
+pub mod archive;
 pub mod article;
-mod browse;
+pub mod blog;
 pub mod lists;
 mod onward;
 pub mod post;
+pub mod search;
 pub mod shared;
 mod thread;

@@ -1,11 +1,14 @@
 //! The links from a post to others of its blog.
 
+use std::sync::Arc;
+
 use askama::Template;
 use entity::PostId;
 
 use crate::domain::blogs::Blog;
 use crate::domain::posts::{self, Post, neighbours, related};
 use crate::domain::{Result, links};
+use crate::site::cards::PostCard;
 use crate::site::context::PageContext;
 use crate::site::layout::Link;
 
@@ -16,11 +19,11 @@ const RELATED: usize = 3;
 pub struct Onward {
     previous: Option<Link>,
     next: Option<Link>,
-    related: Vec<Link>,
+    related: Vec<PostCard>,
 }
 
 impl Onward {
-    pub async fn load(ctx: &PageContext, blog: &Blog, post: &Post) -> Result<Self> {
+    pub async fn load(ctx: &PageContext, blog: &Arc<Blog>, post: &Post) -> Result<Self> {
         let PageContext { app, actor, .. } = ctx;
         let both =
             neighbours::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or_default();
@@ -33,12 +36,18 @@ impl Onward {
             related.iter().copied().chain(both.previous).chain(both.next).collect();
         let posts = posts::by_ids(app, actor, &ids).await?;
         let link = |id: PostId| {
-            posts.get(&id).map(|post| Link::new(&post.title, links::post(&blog.slug, &post.slug)))
+            posts.get(&id).map(|post| {
+                Link::new(
+                    &post.title,
+                    format!("{}{}/", ctx.blog_href(blog), links::encode(&post.slug)),
+                )
+            })
         };
-        Ok(Self {
-            previous: both.previous.and_then(link),
-            next: both.next.and_then(link),
-            related: related.into_iter().filter_map(link).collect(),
-        })
+        let mut related =
+            PostCard::of(app, related.iter().filter_map(|id| posts.get(id).cloned()).collect())
+                .await?;
+        related.iter_mut().for_each(|card| card.blog = blog.clone());
+        PostCard::within_blog(ctx, &mut related).await?;
+        Ok(Self { previous: both.previous.and_then(link), next: both.next.and_then(link), related })
     }
 }

@@ -9,111 +9,159 @@ use axum::http::Method;
 use axum::response::{IntoResponse, Redirect};
 use entity::PostId;
 use entity::term::TermKind;
-use url::Url;
+use serde::Deserialize;
 
-use super::article::{Article, Cover};
-use super::lists::moved;
+use super::article::Article;
 use super::onward::Onward;
 use super::thread::Thread;
 use crate::domain::posts::{rendering, views};
-use crate::domain::{blogs, links, policy, posts, terms};
+use crate::domain::terms::Term;
+use crate::domain::{Result, images, links, policy, posts, terms};
 use crate::http_cache::Public;
 use crate::infra::ids::PublicId;
 use crate::site::cards::PostCard;
 use crate::site::context::{PageContext, render_form};
 use crate::site::layout::{Layout, Link, counted};
-use crate::site::{PageError, PageResult};
+use crate::site::link_preview::{ArticleData, PreviewImage};
+use crate::site::picture::Picture;
+use crate::site::{PageError, PageResult, hosts};
 
 #[derive(Template)]
 #[template(path = "post.html")]
-struct PostPage {
-    layout: Layout,
+pub struct PostPage {
+    pub layout: Layout,
     card: PostCard,
     article: Arc<Article>,
-    cover: Option<Cover>,
+    cover: Option<Picture>,
+    avatar: Option<Picture>,
     /// Only for those who may edit it.
     warnings: Vec<String>,
     category: Option<Link>,
     tags: Vec<Link>,
     views: i64,
     can_edit: bool,
-    onward: Onward,
+    /// None on a page.
+    onward: Option<Onward>,
     thread: Thread,
 }
 
-pub async fn show(
-    ctx: PageContext,
-    method: Method,
-    Path((blog_slug, slug)): Path<(String, String)>,
-) -> PageResult {
-    let PageContext { app, actor, .. } = &ctx;
-    let blog = blogs::by_slug(app, &blog_slug).await?.ok_or(PageError::NotFound)?;
-    let post = posts::by_slug(app, actor, &[blog.id], &slug)
-        .await?
-        .remove(&blog.id)
-        .ok_or(PageError::NotFound)?;
-    let card = PostCard::load(app, actor, &[post.id]).await?.pop().ok_or(PageError::NotFound)?;
-    if (&blog.slug, &post.slug) != (&blog_slug, &slug) {
-        return moved(&card.path());
-    }
-    let access = ctx.access(blog.id).await?;
-    ctx.will_load(posts::html_size(&post)).await;
-    let mut thread = Thread::load(&ctx, &card, access).await?;
-    if let Some(done) = thread.submit(&ctx, &card).await? {
-        return Ok(done);
-    }
-    let article = Article::of_post(&ctx, &post).await?;
-    let is_view = method == Method::GET && policy::is_public(&post);
-    if is_view {
-        views::record_page(app, actor, post.id);
-    }
+#[derive(Deserialize)]
+pub struct PostPath {
+    post: String,
+}
 
-    let terms = terms::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or_default();
-    let term_links = |kind: TermKind| {
-        terms
-            .iter()
-            .filter(move |term| term.kind == kind)
-            .map(|term| Link::new(&term.name, links::term(term)))
+pub async fn show(ctx: PageContext, method: Method, Path(path): Path<PostPath>) -> PageResult {
+    let PageContext { app, actor, .. } = &ctx;
+    let blog = ctx.named_blog().await?;
+    let Some(post) = posts::by_slug(app, actor, &[blog.id], &path.post).await?.remove(&blog.id)
+    else {
+        return hosts::not_found(ctx).await;
     };
-    let mut layout = match policy::is_public(&post) {
-        true => Layout::public(&ctx, &post.title, &card.excerpt(), &card.path()),
-        false => Layout::private(&ctx, &post.title),
-    };
-    let absolute = |image: &String| {
-        Some(Url::parse(layout.canonical.as_ref()?).ok()?.join(image).ok()?.into())
-    };
-    let cover = Cover::of(app, &post).await?;
-    layout.image =
-        cover.as_ref().map(|cover| &cover.path).or(article.first_image.as_ref()).and_then(absolute);
-    (layout.language, layout.original) = (card.language().to_owned(), post.canonical_url.clone());
-    let can_edit = access.may_edit(post.author_id);
-    let warnings = if can_edit { rendering::warnings(app, post.id).await? } else { Vec::new() };
-    (layout.is_article, layout.feeds) = (true, links::blog(&blog.slug));
-    let is_refused = thread.form.is_refused;
-    let (category, tags) =
-        (term_links(TermKind::Category).next(), term_links(TermKind::Tag).collect());
-    let page = render_form(
-        &PostPage {
-            layout,
-            card,
-            article,
-            cover,
-            warnings,
-            category,
-            tags,
-            views: views::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or(0),
-            can_edit,
-            onward: Onward::load(&ctx, &blog, &post).await?,
-            thread,
-        },
-        is_refused,
-    )?;
-    Ok((Extension(Public { viewed: is_view.then_some(post.id), ..Public::default() }), page)
-        .into_response())
+    let mut card = PostCard::of(app, vec![post.clone()]).await?.pop().ok_or(PageError::NotFound)?;
+    card.base = ctx.blog_href(&blog);
+    let is_public = policy::is_public(&post);
+    // A comment that was begun before the blog moved is still taken here.
+    let is_here =
+        if is_public && ctx.form.is_none() { ctx.is_at(&blog) } else { ctx.has_slug_of(&blog) };
+    if !is_here || post.slug != path.post {
+        return Err(ctx.moved_to(card.path()));
+    }
+    let page = respond(&ctx, card).await?;
+    let viewed = (method == Method::GET && is_public).then_some(post.id);
+    viewed.into_iter().for_each(|post| views::record_page(app, actor, post));
+    Ok((Extension(Public { viewed, ..Public::default() }), page).into_response())
+}
+
+/// The post on the site's own host, where a reader of a blog's domain can sign in and comment.
+pub async fn discuss(ctx: PageContext, Path(id): Path<String>) -> PageResult {
+    ctx.user()?;
+    respond(&ctx, by_id(&ctx, &id).await?).await
 }
 
 /// Redirects from a post's permanent URL, which survives any change of slug.
 pub async fn redirect(ctx: PageContext, Path(id): Path<String>) -> PageResult {
-    let card = PostCard::load(&ctx.app, &ctx.actor, &[PostId::decode(&id)]).await?.pop();
-    Ok(Redirect::temporary(&card.ok_or(PageError::NotFound)?.path()).into_response())
+    Ok(Redirect::temporary(&by_id(&ctx, &id).await?.path()).into_response())
+}
+
+async fn by_id(ctx: &PageContext, id: &str) -> Result<PostCard, PageError> {
+    PostCard::load(&ctx.app, &ctx.actor, &[PostId::decode(id)])
+        .await?
+        .pop()
+        .ok_or(PageError::NotFound)
+}
+
+async fn respond(ctx: &PageContext, card: PostCard) -> PageResult {
+    let mut thread = Thread::load(ctx, &card).await?;
+    if let Some(done) = thread.submit(ctx, &card).await? {
+        return Ok(done);
+    }
+    let is_refused = thread.form.is_refused;
+    render_form(&PostPage::with_thread(ctx, card, thread).await?, is_refused)
+}
+
+impl PostPage {
+    pub async fn load(ctx: &PageContext, card: PostCard) -> Result<Self> {
+        let thread = Thread::load(ctx, &card).await?;
+        Self::with_thread(ctx, card, thread).await
+    }
+
+    async fn with_thread(ctx: &PageContext, card: PostCard, thread: Thread) -> Result<Self> {
+        let (app, PostCard { post, blog, .. }) = (&ctx.app, &card);
+        let article = Article::of_post(ctx, post).await?;
+        // A page is in no term's list.
+        let terms = terms::of_posts(app, &[post.id])
+            .await?
+            .remove(&post.id)
+            .filter(|_| !post.is_page)
+            .unwrap_or_default();
+        let of_kind = |kind: TermKind| terms.iter().filter(move |term| term.kind == kind);
+        let link = |term: &Arc<Term>| {
+            Link::new(&term.name, format!("{}{}", card.base, links::term_in_blog(term)))
+        };
+        let avatar_id = card.author.avatar_id.filter(|_| card.is_by_its_author());
+        let images = images::shown(app, [post.cover_id, avatar_id]).await?;
+        let cover = post.cover_id.and_then(|id| images.get(&id));
+
+        let mut layout = match policy::is_public(post) {
+            true => {
+                Layout::of_blog(
+                    ctx,
+                    blog,
+                    &post.title,
+                    &card.excerpt(),
+                    &format!("{}/", links::encode(&post.slug)),
+                )
+                .await?
+            }
+            false => Layout::private(ctx, &post.title).in_blog(ctx, blog).await?,
+        };
+        (layout.language, layout.original) =
+            (card.language().to_owned(), post.canonical_url.clone());
+        let first_image =
+            || PreviewImage::in_body(layout.canonical.as_ref()?, article.first_image.as_ref()?);
+        let image = cover.map(|cover| PreviewImage::of(ctx, cover)).or_else(first_image);
+        layout.preview.image = image.or(layout.preview.image);
+        let names: Vec<&str> = of_kind(TermKind::Tag).map(|tag| &*tag.name).collect();
+        layout.preview.article = Some(ArticleData::new(ctx, &layout, &card, &names));
+
+        let can_edit = ctx.access(blog.id).await?.may_edit(post.author_id);
+        Ok(Self {
+            layout,
+            article,
+            cover: cover.and_then(|cover| Picture::large(cover)),
+            avatar: avatar_id.and_then(|id| Picture::new(images.get(&id)?, 160)),
+            warnings: if can_edit { rendering::warnings(app, post.id).await? } else { Vec::new() },
+            category: of_kind(TermKind::Category).next().map(link),
+            tags: of_kind(TermKind::Tag).map(link).collect(),
+            views: views::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or(0),
+            can_edit,
+            onward: if post.is_page { None } else { Some(Onward::load(ctx, blog, post).await?) },
+            thread,
+            card,
+        })
+    }
+
+    fn author_href(&self) -> String {
+        format!("{}{}", self.layout.site_prefix, links::user(&self.card.author.username))
+    }
 }

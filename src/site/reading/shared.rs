@@ -3,17 +3,18 @@
 use askama::Template;
 use axum::extract::Path;
 use axum::http::HeaderName;
-use axum::http::header::CACHE_CONTROL;
+use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY};
 use axum::response::{IntoResponse, Redirect};
 use entity::PostId;
 
-use super::article::{Article, Cover};
-use crate::domain::policy;
+use super::article::Article;
 use crate::domain::posts::{self, sharing};
+use crate::domain::{images, policy};
 use crate::infra::ids::PublicId;
 use crate::site::cards::PostCard;
-use crate::site::context::{PageContext, render};
+use crate::site::context::{POLICY, PageContext, render};
 use crate::site::layout::Layout;
+use crate::site::picture::Picture;
 use crate::site::{PageError, PageResult};
 
 #[derive(Template)]
@@ -21,7 +22,7 @@ use crate::site::{PageError, PageResult};
 struct SharedPage {
     layout: Layout,
     card: PostCard,
-    cover: Option<Cover>,
+    cover: Option<Picture>,
     article: Article,
 }
 
@@ -41,11 +42,13 @@ pub async fn show(ctx: PageContext, Path(id): Path<String>) -> PageResult {
         layout: Layout {
             language: card.language().to_owned(),
             next: String::new(),
-            ..Layout::private(&ctx, &post.title)
+            ..Layout::private(&ctx, &post.title).in_blog(&ctx, &card.blog).await?
         },
-        cover: Cover::of(&ctx.app, post).await?,
+        cover: images::shown_one(&ctx.app, post.cover_id)
+            .await?
+            .and_then(|cover| Picture::large(&cover)),
         article: Article::of_html(&ctx, shared.html(&ctx.app).await?).await?,
         card,
     };
-    Ok((headers, render(&page)?).into_response())
+    Ok((headers, [(CONTENT_SECURITY_POLICY, POLICY.clone())], render(&page)?).into_response())
 }

@@ -7,8 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::domain::comments::NewComment;
 use crate::domain::lists::{List, paging};
-use crate::domain::policy::BlogAccess;
-use crate::domain::{FieldErrorCode, Result, comments, links, policy};
+use crate::domain::{FieldErrorCode, Result, comments, links, policy, posts};
 use crate::infra::ids::PublicId;
 use crate::site::PageError;
 use crate::site::cards::{CommentCard, PostCard};
@@ -35,14 +34,19 @@ pub struct Thread {
 }
 
 impl Thread {
-    pub async fn load(ctx: &PageContext, card: &PostCard, access: BlogAccess) -> Result<Self> {
+    /// Also reserves memory for the post's HTML.
+    pub async fn load(ctx: &PageContext, card: &PostCard) -> Result<Self> {
+        ctx.will_load(posts::html_size(&card.post)).await;
+        let access = ctx.access(card.blog.id).await?;
+        let on_site = format!("{}{}", ctx.site_prefix(), card.path_to("comments/"));
         let list = List::comments(&card.post);
         let pager = Pager::named(ctx, &list, "comments_", paging::MAX_SIZE).await?;
         let is_open = policy::takes_comments(&card.blog, &card.post);
         let mut cards = threaded(CommentCard::load(ctx, &pager.ids()).await?);
         for comment in &mut cards {
-            if is_open && ctx.viewer.is_some() {
-                let href = format!("?reply_to={}#comment_form", comment.comment.id.encode());
+            if is_open && (ctx.viewer.is_some() || ctx.host_blog.is_some()) {
+                let page = if ctx.host_blog.is_some() { &on_site } else { "" };
+                let href = format!("{page}?reply_to={}#comment_form", comment.comment.id.encode());
                 comment.actions.push(Link::new("Reply", href));
             }
             if policy::may_edit_comment(&ctx.actor, &card.blog, comment.comment.author_id) {
@@ -54,7 +58,10 @@ impl Thread {
         }
         let asked: Vec<CommentId> =
             ctx.query.find("reply_to").map(CommentId::decode).into_iter().collect();
-        let parent = CommentCard::load(ctx, &asked).await?.pop();
+        let parent = CommentCard::load(ctx, &asked)
+            .await?
+            .pop()
+            .filter(|parent| parent.comment.post_id == card.post.id);
         let parent_id =
             parent.as_ref().map(|parent| parent.comment.id.encode()).unwrap_or_default();
         let body = Input::area("body", "Your comment", 5)
@@ -70,8 +77,12 @@ impl Thread {
             ),
             replying_to: parent.map(|parent| parent.name().to_owned()),
             is_open,
-            login: ctx.viewer.is_none().then(|| {
-                format!("/accounts/login/?next={}", links::encode(&(card.path() + "#comment_form")))
+            login: ctx.viewer.is_none().then(|| match ctx.host_blog {
+                Some(_) => format!("{on_site}#comment_form"),
+                None => format!(
+                    "/accounts/login/?next={}",
+                    links::encode(&(card.path() + "#comment_form"))
+                ),
             }),
         })
     }

@@ -8,16 +8,19 @@ use axum::response::IntoResponse;
 use entity::UserId;
 use entity::blog::CommentPolicy;
 use entity::blog_member::Role;
+use entity::blog_post::PostStatus;
 use futures_util::StreamExt;
 use tokio_util::io::ReaderStream;
 
 use crate::domain::blogs::{Blog, BlogChanges, NewBlog, members};
 use crate::domain::deletion::preview;
+use crate::domain::lists::{List, paging};
 use crate::domain::{accounts, blogs, links};
-use crate::site::cards::{blog_settings_path, user_link};
+use crate::site::cards::{PostCard, blog_settings_path, new_post_path, user_link};
 use crate::site::context::{PageContext, redirect_to, render_form};
 use crate::site::form::{Form, FormPage, Input};
 use crate::site::layout::{Layout, Link};
+use crate::site::pager::Pager;
 use crate::site::{PageError, PageResult};
 use crate::transfer::export;
 
@@ -73,13 +76,37 @@ pub async fn create(ctx: PageContext) -> PageResult {
     FormPage::new(&ctx, "Create a blog", form).show()
 }
 
+/// The heading of a blog's settings, and the links between their pages.
+#[derive(Template)]
+#[template(path = "parts/settings_tabs.html")]
+pub struct SettingsTabs {
+    blog: Link,
+    /// The path that the pages are under.
+    pub base: String,
+    current: &'static str,
+}
+
+impl SettingsTabs {
+    const PAGES: [(&str, &str); 3] = [("General", ""), ("Look", "look/"), ("Domain", "domain/")];
+
+    pub fn new(ctx: &PageContext, blog: &Blog, current: &'static str) -> Self {
+        Self {
+            blog: Link::new(&blog.title, ctx.blog_href(blog)),
+            base: blog_settings_path(blog, ""),
+            current,
+        }
+    }
+}
+
 #[derive(Template)]
 #[template(path = "blog_settings.html")]
 struct Settings {
     layout: Layout,
+    tabs: SettingsTabs,
+    pages: Vec<PostCard>,
     blog: Blog,
     form: Form,
-    /// Each member's link and role, and the path that removes them.
+    /// Each member's link and role, and the path under which they are removed or made the owner.
     members: Vec<(Link, &'static str, String)>,
     member_form: Form,
 }
@@ -104,6 +131,7 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
                 slug: data.owned("slug"),
                 comment_policy: data.choice("commentPolicy", &POLICIES),
                 language: data.owned("language"),
+                ..BlogChanges::default()
             };
             form.check(data, blogs::update(app, actor, blog.id, changes).await)?
         };
@@ -121,14 +149,23 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
         Some((
             user_link(user),
             role,
-            blog_settings_path(&blog, &format!("members/{}/remove/", user.username)),
+            blog_settings_path(&blog, &format!("members/{}/", user.username)),
         ))
     };
     let (members, is_refused) =
         (members.iter().filter_map(row).collect(), form.is_refused || member_form.is_refused);
+    let mut pages: Vec<PostCard> = Vec::new();
+    for status in [PostStatus::Published, PostStatus::Scheduled, PostStatus::Draft] {
+        let pager =
+            Pager::named(&ctx, &List::pages(blog.id, Some(status)), "pages_", paging::MAX_SIZE)
+                .await?;
+        pages.extend(PostCard::load(app, actor, &pager.ids()).await?);
+    }
     render_form(
         &Settings {
             layout: Layout::private(&ctx, "Blog settings"),
+            tabs: SettingsTabs::new(&ctx, &blog, ""),
+            pages,
             blog,
             form,
             members,
@@ -193,5 +230,21 @@ pub async fn remove_member(
             member.display_name, blog.title
         ))
         .link("Cancel", back)
+        .show()
+}
+
+pub async fn transfer(ctx: PageContext, Path((slug, name)): Path<(String, String)>) -> PageResult {
+    let PageContext { app, actor, .. } = &ctx;
+    let blog = blogs::for_managing(app, actor, &slug).await?;
+    let member = accounts::by_username(app, &name).await?.ok_or(PageError::NotFound)?;
+    let mut form = Form::dangerous("Hand it over", []);
+    if let Some(data) = &ctx.form
+        && form.check(data, members::transfer(app, actor, blog.id, &name).await)?.is_some()
+    {
+        return redirect_to("/dashboard/?notice=transferred");
+    }
+    FormPage::new(&ctx, "Hand this blog over?", form)
+        .intro(format!("{} will own “{}”, and its present owner will be an editor. Only the new owner or an administrator can undo that.", member.display_name, blog.title))
+        .link("Cancel", blog_settings_path(&blog, ""))
         .show()
 }

@@ -6,11 +6,11 @@ use entity::BlogId;
 use super::overview::Overview;
 use crate::domain::lists::{List, paging};
 use crate::domain::policy;
-use crate::site::cards::{CommentCard, PostCard, blog_settings_path};
+use crate::site::cards::{CommentCard, PostCard, blog_actions, blog_settings_path};
 use crate::site::context::{PageContext, render};
 use crate::site::layout::{Layout, Link};
 use crate::site::pager::Pager;
-use crate::site::reading::lists::{Blogs, blog_actions};
+use crate::site::reading::lists::Blogs;
 use crate::site::{PageError, PageResult};
 
 #[derive(Template)]

@@ -1,9 +1,11 @@
 //! The pages on which blogs and posts are written and managed.
 
+pub mod blog_domain;
 pub mod blogs;
 pub mod comments;
 pub mod dashboard;
 pub mod editor;
+pub mod look;
 mod overview;
 pub mod own_posts;
 pub mod posts;

@@ -6,7 +6,7 @@ use entity::{PostId, post_revision};
 
 use crate::domain::deletion::preview;
 use crate::domain::posts;
-use crate::domain::posts::{revisions, trash, writing};
+use crate::domain::posts::{autosave, revisions, trash, writing};
 use crate::infra::ids::PublicId;
 use crate::site::cards::post_path;
 use crate::site::context::{PageContext, redirect_to, render};
@@ -52,6 +52,7 @@ struct RevisionPage {
     layout: Layout,
     revision: post_revision::Model,
     newest: i32,
+    has_autosave: bool,
     /// The version to compare it with.
     since: i32,
     changes: Option<String>,
@@ -84,6 +85,7 @@ pub async fn revision(ctx: PageContext, Path((id, version)): Path<(String, i32)>
         layout: Layout::private(&ctx, &format!("Version {version}")),
         revision,
         newest,
+        has_autosave: !autosave::of_posts(app, actor, &[id]).await?.is_empty(),
         since,
         changes,
     })

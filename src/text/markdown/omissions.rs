@@ -1,4 +1,5 @@
-//! Finds what Markdown itself leaves out: unused footnotes and link definitions, and extra table cells.
+//! Finds what Markdown itself leaves out: unused footnotes and link definitions, extra table cells,
+//! and words after the language of a code block.
 
 use std::collections::HashSet;
 
@@ -38,9 +39,19 @@ pub fn report(root: Node<'_>, markdown: &str, warnings: &mut Warnings) {
                 defined.push((crate::text::fold_case(&link.normalized_label), link.label.clone()));
                 data.sourcepos.end.line
             }
+            NodeValue::CodeBlock(block) => {
+                // Other programs' options, such as `{linenos=true}`, are not a writer's words.
+                let rest = block
+                    .info
+                    .trim()
+                    .split_once(' ')
+                    .map(|(_, rest)| rest)
+                    .filter(|rest| !rest.contains(['{', '=']));
+                rest.into_iter().for_each(|rest| warn(Warning::FenceLine, rest));
+                data.sourcepos.end.line
+            }
             NodeValue::Paragraph
             | NodeValue::Heading(_)
-            | NodeValue::CodeBlock(_)
             | NodeValue::HtmlBlock(_)
             | NodeValue::MathBlock(_)
             | NodeValue::Table(_) => data.sourcepos.end.line,

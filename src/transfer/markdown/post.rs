@@ -68,6 +68,8 @@ pub fn read(path: &Path, text: &str, now: Timestamp, report: &mut Report) -> Res
             tags,
             summary: own("summary"),
             cover: None,
+            is_page: former_id.is_some() && front.fields["type"] == "page",
+            is_pinned: own("pinned").is_some(),
             language: own("language"),
             canonical_url: own("canonical_url"),
         },
@@ -133,7 +135,9 @@ fn status(front: &FrontMatter<'_>, body: &str, now: Timestamp) -> Result<Status,
         Status::Withheld(
             "front matter of an unknown kind, which may mark a draft, so it is now a draft",
         )
-    } else if is("layout", &["page"]) || is("type", &["page"]) {
+    } else if (is("layout", &["page"]) || is("type", &["page"]))
+        && front.text(&["blogmaker_id"]).is_none()
+    {
         entry::PAGE
     } else {
         Status::Public

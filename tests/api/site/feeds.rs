@@ -55,11 +55,13 @@ async fn the_sitemap_is_split_past_fifty_thousand_addresses() {
     ada.open("/sitemap.xml").await.shows(200, &["<urlset", &post]);
     ada.open("/robots.txt").await.shows(200, &[&format!("Sitemap: {}/sitemap.xml", app.node.url)]);
 
-    app.db.execute(
-        r#"WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 49997)
-        INSERT INTO blog SELECT i, (SELECT id FROM "user"), 'b' || i, 'Blog', '', 'open', 0, 'en' FROM n"#,
-    )
-    .await;
+    app.db
+        .execute(
+            r#"WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 49997)
+        INSERT INTO blog (id, owner_id, slug, title, description, comment_policy, created_at)
+        SELECT i, (SELECT id FROM "user"), 'b' || i, 'Blog', '', 'open', 0 FROM n"#,
+        )
+        .await;
 
     ada.open("/sitemap.xml")
         .await

@@ -197,6 +197,11 @@ impl Client {
             r#"mutation($file: Upload!) {{ m: uploadImage(blogId: "{blog}", file: $file) {{
                 image {{ id url small: url(maxWidth: 200) width height }} userErrors {{ field code message }} }} }}"#
         );
+        self.run_with_file(&query, file).await
+    }
+
+    /// Runs an operation whose one variable is `$file`.
+    pub async fn run_with_file(&self, query: &str, file: Vec<u8>) -> Answer {
         let form = Form::new()
             .text(
                 "operations",

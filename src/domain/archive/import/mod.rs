@@ -18,10 +18,12 @@ pub use self::prepare::{
 use crate::domain::accounts::passwords::Hash;
 use crate::domain::accounts::profile::ProfileChanges;
 use crate::domain::accounts::{User, registration};
-use crate::domain::blogs::{self, Blog, NewBlog};
+use crate::domain::blogs::look::LookChanges;
+use crate::domain::blogs::{self, Blog, BlogChanges, NewBlog};
 use crate::domain::images::{self, ArchivedImage};
 use crate::domain::policy::{self, deleted};
-use crate::domain::posts::{Post, records};
+use crate::domain::posts::{Post, pins, records};
+use crate::domain::site::Logo;
 use crate::domain::{Actor, App, Error, Result};
 use crate::infra::batches::Batches;
 use crate::infra::events::Change;
@@ -40,6 +42,8 @@ pub struct Added {
     pub already_there: usize,
     /// The numbered slugs given to posts whose own slug was taken.
     pub numbered_slugs: Vec<String>,
+    /// The titles of the posts for which there was no room among the pinned ones.
+    pub unpinned: Vec<String>,
 }
 
 /// Writes an import. Each post is stored whole or not at all, and one that its blog already has is
@@ -77,6 +81,27 @@ impl<'a> Importer<'a> {
         created_at: Timestamp,
     ) -> Result<Blog> {
         blogs::insert(self.batches.step().await?, id, owner, blog, created_at).await
+    }
+
+    /// Gives a blog its look, with the key of one of its images as its logo.
+    pub async fn set_look(
+        &mut self,
+        blog: BlogId,
+        look: LookChanges,
+        logo: Option<&str>,
+    ) -> Result<()> {
+        self.commit().await?;
+        let logo = images::by_key(self.app.read()?, logo.unwrap_or_default())
+            .await?
+            .map(|image| Logo::Image(image.id));
+        blogs::update(
+            self.app,
+            &Actor::OPERATOR,
+            blog,
+            BlogChanges { look, logo, ..BlogChanges::default() },
+        )
+        .await
+        .map(drop)
     }
 
     pub async fn commit(&mut self) -> Result<()> {
@@ -150,8 +175,18 @@ async fn add_step(
             if let Some(key) = cover_key {
                 let cover = images::by_key(tx.db(), &key)
                     .await?
-                    .filter(|image| image.blog_id == record.blog_id);
+                    .filter(|image| image.blog_id == Some(record.blog_id));
                 record.content.fields.cover = cover.map(|image| image.id);
+            }
+            let pinned = records
+                .iter()
+                .filter(|other: &&records::NewRecord| other.content.fields.is_pinned)
+                .count();
+            if record.content.fields.is_pinned
+                && pins::room(tx.db(), record.blog_id).await? <= pinned as u64
+            {
+                record.content.fields.is_pinned = false;
+                added.unpinned.push(record.content.fields.title.clone());
             }
             rest.push((origin, record.slug.clone(), comments));
             records.push(record);

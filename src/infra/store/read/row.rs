@@ -109,7 +109,7 @@ macro_rules! models {
     )*};
 }
 
-models!(blog, blog_member, blog_post, event, image, session, term, user);
+models!(blog, blog_member, blog_post, event, image, session, site_profile, term, user);
 
 macro_rules! tuples {
     ($(($($part:ident),*)),*) => {$(

@@ -1,6 +1,7 @@
-// Keeps the title and the body on the server, and in the browser until the server has them.
+// Keeps the title and the body on the server.
 
-import { Refusal, ask, body, element, form, format, messages, replace, throttled, title } from "./page.js";
+import { forget, keep, keepUntilReceived, offerCopies, tab } from "./copies.js";
+import { Refusal, ask, body, form, format, throttled, title } from "./page.js";
 
 const CREATE = `mutation($input: CreatePostInput!, $key: String) {
   createPost(input: $input, idempotencyKey: $key) { post { id version } userErrors { message } }
@@ -10,9 +11,6 @@ const AUTOSAVE = `mutation($id: ID!, $title: String!, $body: String!, $baseVersi
 }`;
 
 const status = document.getElementById("editor_status");
-/** Each tab has its own copy, so that none replaces another's. */
-const tab = Math.random().toString(36).slice(2);
-const prefix = () => `unsaved:${form.dataset.user}:${form.dataset.post ?? form.dataset.blog}:`;
 const text = () => ({ title: title.value, body: body.value });
 const isCurrent = (copy) => copy?.title === title.value && copy?.body === body.value;
 
@@ -22,25 +20,9 @@ let hasFailed = false;
 let hasOtherChanges = "unsaved" in form.dataset;
 let isLeaving = false;
 
-/** Storage may be full, or turned off. */
-function withStorage(use) {
-  try {
-    return use(localStorage) ?? true;
-  } catch {
-    return false;
-  }
-}
-
-const forget = (key = prefix() + tab) => withStorage((storage) => storage.removeItem(key));
-
-function keep() {
-  const copy = { ...text(), version: form.elements.version?.value, time: Date.now() };
-  return withStorage((storage) => storage.setItem(prefix() + tab, JSON.stringify(copy)));
-}
-
 /** A new post becomes a draft, and this page its editor. */
 async function createDraft() {
-  const input = { blogId: form.dataset.blog, title: title.value.trim() || "Untitled", body: "", format: format.value, draft: true };
+  const input = { blogId: form.dataset.blog, title: title.value.trim().slice(0, 500) || "Untitled", body: "", format: format.value, kind: form.elements.kind.value, draft: true };
   const { post } = await ask(CREATE, { input, key: `${form.elements.nonce.value} ${tab}` });
   forget();
   form.dataset.post = post.id;
@@ -56,8 +38,8 @@ async function send() {
     const sent = text();
     await ask(AUTOSAVE, { id: form.dataset.post, ...sent, baseVersion: Number(form.elements.version.value) });
     [onServer, hasFailed] = [sent, false];
-    if (isCurrent(sent)) forget();
-    status.textContent = "Autosaved";
+    if (isCurrent(sent)) keep({ isAutosaved: true });
+    status.textContent = hasOtherChanges ? "Autosaved the title and the body" : "Autosaved";
   } catch (error) {
     hasFailed = true;
     const cause = error instanceof Refusal ? error.message : "The server cannot be reached.";
@@ -75,35 +57,6 @@ const sendSoon = throttled(
   () => (hasFailed ? 5000 : 1500),
 );
 
-function offer(key, copy) {
-  const button = (textContent, act) => {
-    const onclick = () => {
-      act();
-      forget(key);
-      notice.remove();
-    };
-    return element("button", { type: "button", className: "plain", textContent, onclick });
-  };
-  const restore = () => {
-    // Saving then tells of any version that is newer than the copy.
-    if (copy.version) form.elements.version.value = copy.version;
-    replace(title, copy.title, 0, title.value.length);
-    replace(body, copy.body, 0, body.value.length);
-  };
-  const time = new Date(copy.time).toLocaleString("en-GB", { dateStyle: "long", timeStyle: "short" });
-  const words = `This browser has text from ${time} that never reached the server. `;
-  const notice = element("p", { className: "notice" }, words, button("Restore it", restore), " ", button("Discard it", () => {}));
-  messages.append(notice);
-}
-
-function offerCopies(storage) {
-  for (const key of Object.keys(storage).filter((own) => own.startsWith(prefix()))) {
-    const copy = JSON.parse(storage.getItem(key));
-    if (isCurrent(copy)) forget(key);
-    else offer(key, copy);
-  }
-}
-
 function onSubmit(event) {
   if (event.defaultPrevented) return;
   if (sending) {
@@ -113,18 +66,22 @@ function onSubmit(event) {
     return;
   }
   isLeaving = true;
-  // A form that is refused comes back with its text.
-  if (navigator.onLine && !hasFailed) forget();
+  keepUntilReceived();
 }
 
 export function startAutosave() {
-  withStorage(offerCopies);
+  offerCopies();
+  const discard = form.querySelector("[value=discard]");
+  if (discard) {
+    keep({ isAutosaved: true });
+    discard.onclick = () => confirm("Discard everything that you have not saved?");
+  }
   if (!onServer && form.dataset.post) sendSoon();
   form.addEventListener("input", ({ target }) => {
     isLeaving = false;
-    if (target !== title && target !== body) return void (hasOtherChanges ||= target.type !== "file");
-    if (isCurrent(onServer)) forget();
-    else keep();
+    if (target.type === "file") return;
+    hasOtherChanges ||= target !== title && target !== body;
+    keep();
     if (!hasFailed) status.textContent = "";
     sendSoon();
   });

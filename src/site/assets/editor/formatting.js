@@ -36,19 +36,27 @@ function wrap(open, close) {
   else body.setSelectionRange(start + open.length, end + open.length);
 }
 
-function markLines(mark) {
+/** Replaces the whole lines that the selection touches. */
+function changeLines(change) {
   const start = body.value.slice(0, body.selectionStart).lastIndexOf("\n") + 1;
   const end = `${body.value}\n`.indexOf("\n", Math.max(body.selectionStart, body.selectionEnd - 1));
-  const lines = body.value.slice(start, end).split("\n");
-  const areMarked = lines.every((line) => line.startsWith(mark));
-  replace(body, lines.map((line) => (areMarked ? line.slice(mark.length) : mark + line)).join("\n"), start, end);
+  replace(body, change(body.value.slice(start, end).split("\n")).join("\n"), start, end);
+}
+
+function markLines(mark) {
+  const add = (line) => mark + (mark.startsWith("#") ? line.replace(/^#{1,6} /, "") : line);
+  changeLines((lines) => lines.map(lines.every((line) => line.startsWith(mark)) ? (line) => line.slice(mark.length) : add));
 }
 
 function run(command) {
   if (command === "image") return form.elements.file.click();
   const [open, close] = MARKS[format.value]?.[command] ?? [];
-  const hasLines = body.value.slice(body.selectionStart, body.selectionEnd).trim().includes("\n");
-  if (open === "`" && hasLines) wrap("```\n", "\n```");
+  const selected = body.value.slice(body.selectionStart, body.selectionEnd);
+  const hasLines = format.value === "MARKDOWN" && close && selected.trim().includes("\n");
+  // Markdown's emphasis and links end with their line, and a fence needs a line of its own.
+  const wrapLine = (_, mark, text) => mark + open + text + close;
+  if (hasLines && open === "`") changeLines((lines) => ["```", ...lines, "```"]);
+  else if (hasLines) replace(body, selected.replace(/^([ \t]*(?:(?:[-*+>]|#+|\d+[.)]) )*)(\S(?:.*\S)?)/gm, wrapLine));
   else if (close) wrap(open, close);
   else if (open) markLines(open);
 }
@@ -61,7 +69,8 @@ function continueList(event) {
   const isInCode = (before.match(/^```/gm)?.length ?? 0) % 2 === 1;
   if (!mark || isInCode || body.selectionStart !== body.selectionEnd) return;
   event.preventDefault();
-  if (line === mark) replace(body, "\n", before.length - line.length, before.length);
+  const isAtEnd = /^(\n|$)/.test(body.value.slice(before.length, before.length + 1));
+  if (line === mark && isAtEnd) replace(body, "\n", before.length - line.length, before.length);
   else replace(body, `\n${mark.replace(/\d+/, (number) => Number(number) + 1).replace("[x]", "[ ]")}`);
 }
 

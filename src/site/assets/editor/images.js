@@ -1,6 +1,6 @@
 // Uploads the images that are chosen, pasted or dropped, and puts them in the body.
 
-import { Refusal, body, element, form, format, messages, replace, resultOf } from "./page.js";
+import { Refusal, body, element, form, format, messages, replace, replaceQuietly, resultOf } from "./page.js";
 
 const UPLOAD = `mutation($blogId: ID!, $file: Upload!, $alt: String!) {
   uploadImage(blogId: $blogId, file: $file, alt: $alt) { image { id url forPost: url(maxWidth: 1280) small: url(maxWidth: 160) } userErrors { message } }
@@ -50,25 +50,33 @@ function markup(url, alt) {
   return format.value === "HTML" ? `<img src="${pathname}" alt="${escaped}">` : url;
 }
 
+function refuse(file, cause) {
+  messages.append(element("p", { className: "error" }, `${file.name} was not added. ${cause}`));
+  messages.scrollIntoView({ block: "center" });
+}
+
 async function add(file) {
+  if (file.type && !/^image\/(jpeg|png|apng|webp|gif)$/.test(file.type)) return refuse(file, "It is not a JPEG, PNG, WebP or GIF image.");
+  if (file.size > 20 * 2 ** 20) return refuse(file, "An image is at most 20 MiB.");
   const alt = await askForAlt(file);
   if (alt === null) return;
+  // This holds the image's place while the writer goes on typing.
+  const placeholder = `(Uploading ${file.name})`;
+  const at = body.selectionEnd;
+  const gap = at === 0 || body.value.slice(0, at).endsWith("\n\n") ? "" : "\n\n";
+  replace(body, `${gap}${placeholder}\n\n`, at, at);
   const bar = element("progress", { value: 0 });
   const row = element("label", { className: "hint" }, `Uploading ${file.name} `, bar);
   document.getElementById("editor_uploads").append(row);
   try {
-    if (file.size > 20 * 2 ** 20) throw new Refusal("An image is at most 20 MiB.");
     const { image } = resultOf(await upload(file, alt, bar));
-    const at = body.selectionEnd;
-    const gap = at === 0 || body.value.slice(0, at).endsWith("\n\n") ? "" : "\n\n";
-    replace(body, `${gap}${markup((await mayMove(file)) ? image.url : image.forPost, alt)}\n\n`, at, at);
+    replaceQuietly(placeholder, markup((await mayMove(file)) ? image.url : image.forPost, alt));
     const choice = element("input", { type: "radio", name: "coverId", value: image.id });
     const picture = element("img", { src: new URL(image.small).pathname, alt: alt || file.name });
     form.querySelector(".covers > label").after(element("label", {}, choice, picture));
   } catch (error) {
-    const cause = error instanceof Refusal ? error.message : "The server cannot be reached.";
-    messages.append(element("p", { className: "error" }, `${file.name} was not added. ${cause}`));
-    messages.scrollIntoView({ block: "center" });
+    replaceQuietly(`${placeholder}\n\n`, "");
+    refuse(file, error instanceof Refusal ? error.message : "The server cannot be reached.");
   }
   row.remove();
 }

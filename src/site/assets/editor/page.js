@@ -35,8 +35,14 @@ export async function ask(query, variables) {
 export function replace(field, text, start = field.selectionStart, end = field.selectionEnd) {
   field.focus();
   field.setSelectionRange(start, end);
-  if (document.execCommand(text ? "insertText" : "delete", false, text)) return;
-  field.setRangeText(text, start, end, "end");
+  const expected = field.value.slice(0, start) + text + field.value.slice(end);
+  // Chromium inserts text line by line, laying the field out each time, but HTML at once.
+  const isLong = text.split("\n", 20).length === 20;
+  if (isLong) document.execCommand("insertHTML", false, text.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`));
+  else document.execCommand(text ? "insertText" : "delete", false, text);
+  if (field.value === expected) return;
+  field.value = expected;
+  field.setSelectionRange(start + text.length, start + text.length);
   field.dispatchEvent(new Event("input", { bubbles: true }));
 }
 
@@ -57,4 +63,19 @@ export function throttled(work, milliseconds) {
       isRunning = false;
     }
   };
+}
+
+/** Replaces the first `old` in the body, or adds to its end, and leaves the focus and the cursor where they were. */
+export function replaceQuietly(old, text) {
+  const [focused, { selectionStart, selectionEnd, scrollTop }] = [document.activeElement, body];
+  const found = body.value.indexOf(old);
+  if (found < 0 && !text) return;
+  const [start, end] = found < 0 ? [body.value.length, body.value.length] : [found, found + old.length];
+  const moved = (at) => (at <= start ? at : Math.max(at, end) + text.length - (end - start));
+  const { scrollX, scrollY } = window;
+  replace(body, text, start, end);
+  body.setSelectionRange(moved(selectionStart), moved(selectionEnd));
+  body.scrollTop = scrollTop;
+  focused?.focus({ preventScroll: true });
+  scrollTo(scrollX, scrollY);
 }

@@ -31,6 +31,13 @@ function show(html) {
   fresh.slice(kept).forEach((node) => prose.insertBefore(node, next));
 }
 
+/** Unlike `innerText`, this has the text of a closed `<details>`. */
+function textOf(node) {
+  if (node.nodeType === Node.TEXT_NODE) return node.data;
+  const text = [...node.childNodes].map(textOf).join("");
+  return /^(a|b|code|del|em|i|mark|s|span|strong|sub|sup|m[a-z]+)$/.test(node.localName) ? text : ` ${text} `;
+}
+
 async function refresh() {
   let sentences;
   try {
@@ -42,7 +49,7 @@ async function refresh() {
   }
   warnings.replaceChildren(...sentences.map((sentence) => element("li", {}, sentence)));
   // Each character of Chinese or Japanese counts as a word.
-  const words = prose.innerText.match(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[\p{L}\p{N}][^\s\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]*/gu);
+  const words = textOf(prose).match(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[\p{L}\p{N}][^\s\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]*/gu);
   const count = words?.length ?? 0;
   document.getElementById("editor_count").textContent = `${count.toLocaleString("en-GB")} word${count === 1 ? "" : "s"}`;
 }

@@ -12,6 +12,7 @@ use crate::domain::posts::writing::{NewPost, PostChanges};
 use crate::domain::posts::{FieldChanges, Post, PostFields, writing};
 use crate::domain::{Error, Result};
 use crate::infra::ids::PublicId;
+use crate::site::assets;
 use crate::site::context::PageContext;
 use crate::site::form::{Form, Input};
 use crate::site::form_data::{FILE, FormData};
@@ -22,9 +23,24 @@ const FORMATS: [(&str, &str, BodyFormat); 3] = [
     ("TEXT", "Plain text", BodyFormat::Text),
 ];
 
+/// These are saved only if they were changed, as no revision would keep somebody else's change to them.
+const SETTINGS: [&str; 7] =
+    ["category", "tags", "summary", "coverId", "language", "canonicalUrl", "isPinned"];
+
 pub fn form(post: Option<&Post>, fields: &PostFields) -> Form {
-    let PostFields { title, body, format, category, tags, summary, cover, language, canonical_url } =
-        fields;
+    let PostFields {
+        title,
+        body,
+        format,
+        category,
+        tags,
+        summary,
+        cover,
+        language,
+        canonical_url,
+        is_page,
+        is_pinned,
+    } = fields;
     let scheduled =
         post.filter(|post| post.status == PostStatus::Scheduled).map(|post| post.listed_at);
     let slug = post.filter(|post| !writing::slug_follows_title(post)).map_or("", |post| &post.slug);
@@ -57,10 +73,22 @@ pub fn form(post: Option<&Post>, fields: &PostFields) -> Form {
                 .hint("Its address, if that was on another site."),
             canonical_url,
         ),
+        Input::hidden("kind", if *is_page { "PAGE" } else { "POST" }),
+        Input::checkbox("isPinned", "Pin it to the top of the blog", *is_pinned),
         Input::hidden("coverId", &cover.map(PublicId::encode).unwrap_or_default()),
         post.map_or_else(Input::nonce, |post| Input::hidden("version", &post.version.to_string())),
     ];
-    Form::new("", inputs.into_iter().chain(schedule::inputs(scheduled)))
+    let mut form = Form::new("", inputs.into_iter().chain(schedule::inputs(scheduled)));
+    let shown =
+        SETTINGS.map(|name| assets::fingerprint(form.input(name).map_or("", |input| &input.value)));
+    form.inputs.push(Input::hidden("shown", &shown.join(" ")));
+    form
+}
+
+/// Whether the writer left one of the [`SETTINGS`] as the form showed it.
+fn is_untouched(data: &FormData, name: &str) -> bool {
+    let shown = SETTINGS.iter().zip(data.get("shown").split(' ')).find(|(own, _)| **own == name);
+    shown.is_some_and(|(_, shown)| shown == assets::fingerprint(data.get(name)))
 }
 
 pub async fn save_new(ctx: &PageContext, blog_id: BlogId, data: &FormData) -> Result<Arc<Post>> {
@@ -77,6 +105,8 @@ pub async fn save_new(ctx: &PageContext, blog_id: BlogId, data: &FormData) -> Re
             cover: cover(data).flatten(),
             language: data.owned("language"),
             canonical_url: data.owned("canonicalUrl"),
+            is_page: data.get("kind") == "PAGE",
+            is_pinned: data.find("isPinned").is_some(),
         },
         slug: data.owned("slug"),
         is_draft: publication == Publication::Draft,
@@ -93,17 +123,27 @@ pub async fn save_changes(
     data: &FormData,
 ) -> Result<Arc<Post>> {
     let version = data.find("version").map(str::parse).transpose();
+    let is_changed = |name: &str| !is_untouched(data, name);
+    let changed = |name: &str| data.owned(name).filter(|_| is_changed(name)).map(Some);
     let fields = FieldChanges {
         title: data.owned("title"),
         body: data.owned("body"),
         format: data.choice("format", &FORMATS),
-        category: data.owned("category").map(Some),
+        category: changed("category"),
         // Change the tags only if they were edited: one set through the API may contain a comma.
-        tags: data.find("tags").filter(|text| *text != current.tags.join(", ")).map(tags),
-        summary: data.owned("summary").map(Some),
-        cover: cover(data),
-        language: data.owned("language").map(Some),
-        canonical_url: data.owned("canonicalUrl").map(Some),
+        tags: data
+            .find("tags")
+            .filter(|text| is_changed("tags") && *text != current.tags.join(", "))
+            .map(tags),
+        summary: changed("summary"),
+        cover: cover(data).filter(|_| is_changed("coverId")),
+        language: changed("language"),
+        canonical_url: changed("canonicalUrl"),
+        // A box that is not ticked is not sent, so `kind` tells that the form had one.
+        is_pinned: data
+            .find("kind")
+            .filter(|_| is_changed("isPinned"))
+            .map(|_| data.find("isPinned").is_some()),
     };
     let changes = PostChanges {
         fields,
@@ -126,9 +166,12 @@ fn publication(data: &FormData, post: Option<&Post>) -> Result<Option<Publicatio
         "publish" => Some(schedule::read(data, false)?.map_or(at_once, Publication::At)),
         "schedule" => schedule::read(data, true)?.map(Publication::At),
         // The time that the form opened with may have been changed or withdrawn by someone else.
-        _ => schedule::read(data, false)?
-            .filter(|&time| Some(time) != schedule::shown(data))
-            .map(Publication::At),
+        _ => schedule::read(
+            data,
+            data.find("publishAt").is_some() && schedule::shown(data).is_some(),
+        )?
+        .filter(|&time| Some(time) != schedule::shown(data))
+        .map(Publication::At),
     })
 }
 

@@ -37,6 +37,7 @@ struct Editor {
     username: String,
     blog: Arc<Blog>,
     post: Option<Post>,
+    is_page: bool,
     form: Form,
     preview: Option<String>,
     warnings: Vec<String>,
@@ -61,13 +62,20 @@ struct Cover {
 pub async fn create(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     let blog = Arc::new(blogs::for_posting(&ctx.app, &ctx.actor, &slug).await?);
 
-    let mut editor = Editor::new(&ctx, "New post", blog, None, &PostFields::default())?;
+    let is_page = ctx.form.as_ref().unwrap_or(&ctx.query).get("kind").eq_ignore_ascii_case("page");
+    let mut editor = Editor::new(
+        &ctx,
+        if is_page { "New page" } else { "New post" },
+        blog,
+        None,
+        &PostFields { is_page, ..PostFields::default() },
+    )?;
     if let Some(data) = &ctx.form
         && !editor.assist(&ctx, data).await?
         && let Some(post) =
             editor.form.check(data, fields::save_new(&ctx, editor.blog.id, data).await)?
     {
-        return editor.saved(&post);
+        return editor.saved(&post, data);
     }
     editor.show(&ctx).await
 }
@@ -85,7 +93,13 @@ pub async fn edit(ctx: PageContext, Path(id): Path<String>) -> PageResult {
     )
     .await?;
     let current = writing::fields(app, &post).await?;
-    let mut editor = Editor::new(&ctx, "Edit post", blog, Some(post.clone()), &current)?;
+    let mut editor = Editor::new(
+        &ctx,
+        if post.is_page { "Edit page" } else { "Edit post" },
+        blog,
+        Some(post.clone()),
+        &current,
+    )?;
     match &ctx.form {
         None => {
             editor.warnings = rendering::warnings(app, post.id).await?;
@@ -103,7 +117,7 @@ pub async fn edit(ctx: PageContext, Path(id): Path<String>) -> PageResult {
             editor.is_conflict =
                 saved.as_ref().is_err_and(|error| error.has(FieldErrorCode::Conflict));
             if let Some(post) = editor.form.check(data, saved)? {
-                return editor.saved(&post);
+                return editor.saved(&post, data);
             }
             if editor.is_conflict {
                 // Now that the writer has been told, saving again replaces the other version.
@@ -133,6 +147,7 @@ impl Editor {
             layout: Layout::private(ctx, title),
             username: ctx.user()?.username.clone(),
             blog,
+            is_page: text.is_page,
             form: fields::form(post.as_ref(), text),
             post,
             preview: None,
@@ -213,8 +228,11 @@ impl Editor {
         self.post.as_ref().map_or(&self.blog.language, |post| posts::language(post, &self.blog))
     }
 
-    fn saved(&self, post: &Post) -> PageResult {
+    fn saved(&self, post: &Post, data: &FormData) -> PageResult {
         match post.status {
+            PostStatus::Draft if !data.get("publishAt").is_empty() => {
+                redirect_to(&post_path(post.id, "edit/?notice=unscheduled"))
+            }
             PostStatus::Draft => redirect_to(&post_path(post.id, "edit/?notice=saved")),
             _ => redirect_to(&links::post(&self.blog.slug, &post.slug)),
         }

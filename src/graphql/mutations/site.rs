@@ -1,0 +1,54 @@
+//! Changing the site's profile.
+
+use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object};
+use entity::{BlogId, ImageId};
+
+use super::payloads::{Outcome, SitePayload};
+use crate::domain::site::{self, Logo, ProfileChanges};
+use crate::graphql::scope::caller;
+use crate::graphql::types::{LinkInput, Site};
+use crate::infra::ids::PublicId;
+
+#[derive(Default)]
+pub struct SiteMutations;
+
+#[Object]
+impl SiteMutations {
+    /// Changes the site's name, description, logo, links or home blog. For administrators.
+    async fn update_site(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "What to change.")] input: UpdateSiteInput,
+    ) -> Outcome<SitePayload> {
+        let (app, actor) = caller(ctx);
+        let UpdateSiteInput { name, description, logo_id, links, home_blog_id } = input;
+        let changes = ProfileChanges {
+            name,
+            description,
+            logo: logo(logo_id),
+            links: links.map(LinkInput::into_links),
+            home_blog: home_blog_id.map_value(|id| BlogId::decode(&id)).into(),
+        };
+        SitePayload::of(site::update(app, &actor, changes).await.map(Site))
+    }
+}
+
+pub(super) fn logo(id: MaybeUndefined<ID>) -> Option<Logo> {
+    let id: Option<Option<ID>> = id.into();
+    Some(id?.map_or(Logo::None, |id| Logo::Image(ImageId::decode(&id))))
+}
+
+/// Changes to the site. An omitted field stays as it is.
+#[derive(InputObject)]
+struct UpdateSiteInput {
+    /// Plain text, at most 200 characters.
+    name: Option<String>,
+    /// Plain text, at most 5,000 characters.
+    description: Option<String>,
+    /// An image of any blog. Null clears it.
+    logo_id: MaybeUndefined<ID>,
+    /// At most 20, in place of all that the site had.
+    links: Option<Vec<LinkInput>>,
+    /// The blog that `/` is to show. Null clears it.
+    home_blog_id: MaybeUndefined<ID>,
+}

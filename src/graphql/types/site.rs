@@ -1,0 +1,87 @@
+//! The site, and the links of a navigation.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, InputObject, Object};
+
+use super::{Blog, Image};
+use crate::domain::{Result, navigation, site};
+use crate::graphql::budget::Text;
+use crate::graphql::direct::{Direct, DirectList};
+use crate::graphql::directives::{assumed_length, public};
+use crate::graphql::scope::scope;
+
+pub struct Site(pub Arc<site::Profile>);
+
+/// The whole service, as its operator presents it.
+#[Object]
+impl Site {
+    /// Plain text.
+    #[graphql(directive = public::apply(None))]
+    fn name(&self) -> Text<'_> {
+        Text(&self.0.name)
+    }
+
+    /// Plain text; may be empty.
+    #[graphql(directive = public::apply(None))]
+    fn description(&self) -> Text<'_> {
+        Text(&self.0.description)
+    }
+
+    /// Its home page.
+    #[graphql(directive = public::apply(None))]
+    fn url(&self, ctx: &Context<'_>) -> Result<String> {
+        scope(ctx).url("/")
+    }
+
+    /// Null if it has none.
+    #[graphql(directive = public::apply(None))]
+    async fn logo(&self, ctx: &Context<'_>) -> Option<Result<Direct<Image>>> {
+        Image::shown(ctx, self.0.logo_id?).await
+    }
+
+    /// Its navigation.
+    #[graphql(directive = public::apply(None), directive = assumed_length::apply(navigation::MAX_LINKS))]
+    fn links(&self) -> DirectList<Link> {
+        self.0.links.iter().cloned().map(Link).collect()
+    }
+
+    /// The blog that `/` shows, on a site that is one blog.
+    #[graphql(directive = public::apply(None))]
+    async fn home_blog(&self, ctx: &Context<'_>) -> Option<Result<Direct<Blog>>> {
+        Some(scope(ctx).load(self.0.home_blog_id?).await.transpose()?.map(Blog).map(Direct))
+    }
+}
+
+pub struct Link(pub navigation::Link);
+
+/// A link in a navigation.
+#[Object]
+impl Link {
+    /// Plain text.
+    #[graphql(directive = public::apply(None))]
+    fn label(&self) -> Text<'_> {
+        Text(&self.0.label)
+    }
+
+    /// A whole address, or a path.
+    #[graphql(directive = public::apply(None))]
+    fn url(&self) -> Text<'_> {
+        Text(&self.0.url)
+    }
+}
+
+/// A link in a navigation.
+#[derive(InputObject)]
+pub struct LinkInput {
+    /// Plain text, at most 100 characters.
+    label: String,
+    /// It starts with `https:`, `http:` or `mailto:`, or is a path. At most 2,000 characters.
+    url: String,
+}
+
+impl LinkInput {
+    pub fn into_links(inputs: Vec<Self>) -> Vec<navigation::Link> {
+        inputs.into_iter().map(|Self { label, url }| navigation::Link { label, url }).collect()
+    }
+}
