@@ -14,6 +14,7 @@ use crate::domain::Settings;
 use crate::domain::links::Links;
 use crate::infra::clock::Clock;
 use crate::infra::mail::{Mailer, SmtpUrl};
+use crate::infra::outbound::Outbound;
 use crate::infra::store::DatabaseUrl;
 use crate::infra::telemetry::LogFormat;
 
@@ -50,6 +51,9 @@ pub struct RawConfig {
     /// Networks whose X-Forwarded-For is believed; separated by commas
     #[arg(long, global = true, env = "BLOGMAKER_TRUSTED_PROXIES", value_name = "NETWORKS")]
     trusted_proxies: Option<String>,
+    /// Private networks that outbound requests may reach; separated by commas
+    #[arg(long, global = true, env = "BLOGMAKER_OUTBOUND_ALLOW", value_name = "NETWORKS")]
+    outbound_allow: Option<String>,
     /// Whether anybody may register
     #[arg(
         long,
@@ -148,6 +152,7 @@ pub struct Config {
     allowed_origins: Vec<String>,
     is_registration_closed: bool,
     limits_rates: bool,
+    outbound_allow: Vec<IpNet>,
     mail: Option<(SmtpUrl, Mailbox)>,
 }
 
@@ -166,6 +171,7 @@ impl RawConfig {
                 .map_err(|cause| anyhow!("DATABASE_URL (--database-url) is wrong: {cause}"))?,
             listen: setting("LISTEN", &self.listen, address)?,
             metrics_listen: optional("METRICS_LISTEN", self.metrics_listen, address)?,
+            outbound_allow: list("OUTBOUND_ALLOW", self.outbound_allow, network)?,
             trusted_proxies: list("TRUSTED_PROXIES", self.trusted_proxies, network)?,
             response_cache_bytes: setting("RESPONSE_CACHE_MB", &self.response_cache_mb, megabytes)?,
             row_cache_bytes: setting("ROW_CACHE_MB", &self.row_cache_mb, megabytes)?,
@@ -200,6 +206,7 @@ impl Config {
             mailer: mailer.unwrap_or_default(),
             is_registration_closed: self.is_registration_closed,
             limits_rates: self.limits_rates,
+            outbound: Outbound::new(&self.outbound_allow),
             row_cache_bytes: self.row_cache_bytes,
         }
     }

@@ -58,4 +58,7 @@ pub enum EventKind {
     /// Posts or comments were added, and no row was changed. Subscribers are told nothing.
     #[sea_orm(string_value = "rows_imported")]
     RowsImported,
+    /// The import that runs in this blog has made progress.
+    #[sea_orm(string_value = "import_changed")]
+    ImportChanged,
 }

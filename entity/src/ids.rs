@@ -23,4 +23,6 @@ macro_rules! key_types {
     )*};
 }
 
-key_types!(BlogId, CommentId, ImageId, JobId, PostId, RevisionId, SessionId, TermId, UserId);
+key_types!(
+    BlogId, CommentId, ImageId, ImportId, JobId, PostId, RevisionId, SessionId, TermId, UserId
+);

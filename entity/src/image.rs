@@ -47,4 +47,7 @@ pub enum ImageFormat {
     Webp,
     #[sea_orm(string_value = "gif")]
     Gif,
+    /// Only imports bring these. They have no copies.
+    #[sea_orm(string_value = "svg")]
+    Svg,
 }

@@ -14,11 +14,14 @@ pub mod event;
 pub mod idempotency_key;
 pub mod image;
 pub mod image_file;
+pub mod import;
+pub mod import_chunk;
 pub mod job;
 pub mod mail_token;
 pub mod post_autosave;
 pub mod post_daily_views;
 pub mod post_origin;
+pub mod post_redirect;
 pub mod post_rendering;
 pub mod post_revision;
 pub mod post_share;
@@ -33,5 +36,7 @@ pub mod term;
 pub mod trashed_post;
 pub mod user;
 
-pub use ids::{BlogId, CommentId, ImageId, JobId, PostId, RevisionId, SessionId, TermId, UserId};
+pub use ids::{
+    BlogId, CommentId, ImageId, ImportId, JobId, PostId, RevisionId, SessionId, TermId, UserId,
+};
 pub use timestamp::Timestamp;

@@ -15,6 +15,7 @@ mod m0008_index_search_headings;
 mod m0009_add_orders_and_histories;
 mod m0010_add_writing_aids;
 mod m0011_add_looks_pages_and_domains;
+mod m0012_add_imports_and_redirects;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -35,6 +36,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0009_add_orders_and_histories::Migration),
             Box::new(m0010_add_writing_aids::Migration),
             Box::new(m0011_add_looks_pages_and_domains::Migration),
+            Box::new(m0012_add_imports_and_redirects::Migration),
         ]
     }
 }

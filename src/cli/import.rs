@@ -1,17 +1,20 @@
-//! `blogmaker import`: reads a WordPress, Ghost or Markdown export into a blog.
+//! `blogmaker import`: reads another engine's export, or a static site, into a blog.
 
 use std::path::PathBuf;
 
 use encoding_rs::Encoding;
+use url::Url;
 
 use super::{progress, say};
-use crate::domain::App;
-use crate::transfer::import;
-use crate::transfer::import::{Import, Imported};
+use crate::domain::{App, imports};
+use crate::transfer::import::{self, Import, Progress};
+
+/// A file of our own export holds all of a post's comments.
+const MAX_FILE_MIB: usize = 1024;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A WordPress XML file, a Ghost JSON file, a Markdown file, or a folder of Markdown files
+    /// An export of WordPress, Ghost, Medium, Substack, Blogger or WriteFreely, or Markdown: a file, a folder or a zip
     path: PathBuf,
     /// The user whose blog it goes into
     #[arg(long, value_name = "NAME")]
@@ -19,6 +22,15 @@ pub struct Args {
     /// The blog, which is created if it is new [default: made from the source's title]
     #[arg(long, value_name = "SLUG")]
     blog: Option<String>,
+    /// A folder with the old site's images, such as wp-content/uploads
+    #[arg(long, value_name = "DIR")]
+    media: Option<PathBuf>,
+    /// Download the images that are neither in the source nor in --media
+    #[arg(long)]
+    fetch_images: bool,
+    /// Where the old blog was, if the source does not say
+    #[arg(long, value_name = "URL", value_parser = imports::parse_site_url)]
+    site_url: Option<Url>,
     /// The code page of files that are not Unicode, such as windows-1251
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
@@ -31,15 +43,21 @@ fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
     Encoding::for_label_no_replacement(name.as_bytes()).ok_or("there is no such encoding")
 }
 
-pub async fn run(
-    app: &App,
-    Args { path, owner, blog, encoding, dry_run }: Args,
-) -> anyhow::Result<()> {
-    let import = Import { path, owner, blog, encoding, is_dry_run: dry_run };
-    let bar = progress::bar(1, "Importing");
-    let imported = import::run(app, import, bar.clone()).await;
-    bar.finish_and_clear();
-    let Imported { blog_title, blog_slug, report } = imported?;
-    let opening = if dry_run { "Dry run: nothing was written. This would go" } else { "Imported" };
-    say(format_args!("{opening} into “{blog_title}” ({blog_slug}):{report}"))
+pub async fn run(app: &App, args: Args) -> anyhow::Result<()> {
+    let Args { path, owner, blog, media, fetch_images, site_url, encoding, dry_run } = args;
+    let import = Import {
+        path,
+        owner,
+        blog,
+        encoding,
+        media,
+        site_url,
+        fetches_images: fetch_images,
+        is_dry_run: dry_run,
+        max_file_mib: MAX_FILE_MIB,
+    };
+    let progress = Progress::new(progress::bar(1, "Importing"));
+    let report = import::run(app, import, &progress).await;
+    progress.bar.finish_and_clear();
+    say(format_args!("{}", report?))
 }

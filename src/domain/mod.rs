@@ -12,6 +12,7 @@ pub mod comments;
 pub mod deletion;
 pub mod freshness;
 pub mod images;
+pub mod imports;
 pub mod jobs;
 pub mod links;
 pub mod lists;

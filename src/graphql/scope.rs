@@ -17,7 +17,16 @@ use crate::infra::events::Event;
 use crate::infra::memory::Reservation;
 
 /// The files of a multipart request, by the names of their parts.
-pub type Files = Arc<HashMap<String, Bytes>>;
+pub type Files = Arc<HashMap<String, File>>;
+
+pub enum File {
+    InMemory {
+        name: String,
+        bytes: Bytes,
+    },
+    /// A large file for an import, which was stored as it arrived.
+    Stored(entity::ImportId),
+}
 
 /// Whether this operation can sign a browser in.
 #[derive(Clone)]
@@ -122,9 +131,18 @@ impl Scope {
         Box::pin(self.app.capacity.compute(&self.actor(), bytes, rewrite)).await
     }
 
-    pub(super) fn file(&self, upload: &Upload) -> Result<Bytes> {
-        let file = self.files.as_ref().and_then(|files| files.get(&upload.0)).cloned();
+    pub(super) fn part(&self, upload: &Upload) -> Result<&File> {
+        let file = self.files.as_ref().and_then(|files| files.get(&upload.0));
         file.ok_or_else(|| Error::BadInput("`file` must be a file in a multipart request.".into()))
+    }
+
+    pub(super) fn file(&self, upload: &Upload) -> Result<Bytes> {
+        match self.part(upload)? {
+            File::InMemory { bytes, .. } => Ok(bytes.clone()),
+            File::Stored(_) => Err(Error::BadInput(
+                "Send an image in a request that does not name `startImport`.".into(),
+            )),
+        }
     }
 
     pub(super) fn url(&self, path: &str) -> Result<String> {

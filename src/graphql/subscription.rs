@@ -3,16 +3,17 @@
 use std::sync::Arc;
 
 use async_graphql::{Context, ID, Subscription};
-use entity::{BlogId, PostId};
+use entity::{BlogId, ImportId, PostId};
 use futures_util::{Stream, stream};
 
 use super::direct::Direct;
 use super::scope::{FeedStep, Interest, Scope, scope};
 use super::types::{
-    Comment, CommentAddedEvent, CommentChangedEvent, Post, PostChangedEvent, PostPublishedEvent,
+    Comment, CommentAddedEvent, CommentChangedEvent, Import, Post, PostChangedEvent,
+    PostPublishedEvent,
 };
 use crate::domain::live_feed::{Topic, changes};
-use crate::domain::{Result, live_feed};
+use crate::domain::{Error, Result, live_feed};
 use crate::graphql::directives::public;
 use crate::infra::events::Event;
 use crate::infra::ids::PublicId;
@@ -59,6 +60,21 @@ impl Subscription {
         Ok(stream::iter(
             step(scope, topic, after).and_then(|(event, _)| PostChangedEvent::new(event)),
         ))
+    }
+
+    /// An import as it is now, and again as it advances. Ends with it. For those who may manage its blog.
+    async fn import_progress(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "From `startImport`.")] id: ID,
+    ) -> Result<impl Stream<Item = Import> + use<>> {
+        let scope = scope(ctx);
+        scope.actor().signed_in()?;
+        let import = scope.load(ImportId::decode(&id)).await?;
+        let found = import.and_then(|import| Some((import.blog_id?, import)));
+        let (blog, import) =
+            found.ok_or_else(|| Error::BadInput("You have no import with this ID.".into()))?;
+        Ok(stream::iter(step(scope, Topic::Import(blog, import.id), None).map(|_| Import(import))))
     }
 
     /// A comment on this post became public.

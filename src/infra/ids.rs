@@ -2,7 +2,9 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use entity::{BlogId, CommentId, ImageId, JobId, PostId, SessionId, TermId, Timestamp, UserId};
+use entity::{
+    BlogId, CommentId, ImageId, ImportId, JobId, PostId, SessionId, TermId, Timestamp, UserId,
+};
 
 /// 2025-01-01. Forty-two bits of milliseconds from then last until 2164.
 const EPOCH_MILLIS: i64 = 1_735_689_600_000;
@@ -63,6 +65,10 @@ impl PublicId for CommentId {
 
 impl PublicId for ImageId {
     const PREFIX: &'static str = "image_";
+}
+
+impl PublicId for ImportId {
+    const PREFIX: &'static str = "import_";
 }
 
 impl PublicId for JobId {

@@ -83,6 +83,7 @@ impl History {
         ArchivedPost {
             first_published_at: None,
             cover_key: None,
+            old_paths: Vec::new(),
             fields,
             slug: None,
             byline: None,

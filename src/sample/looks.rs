@@ -50,6 +50,7 @@ pub async fn decorate(
                 images::prepare(
                     blog.id,
                     &pictures::landscape(seed, 1120, 630)?,
+                    None,
                     "A drawing of hills under a low sun",
                 )
             };

@@ -15,6 +15,7 @@ pub fn start(app: &Arc<App>, lifecycle: &Lifecycle) -> Vec<&'static str> {
         worker(app, mailed_links::issue_reset_link),
         worker(app, mailed_links::send),
         worker(app, deletion::purge),
+        worker(app, crate::transfer::job::run),
         worker(app, rendering::render_again),
     ];
     let kinds = workers.iter().map(|worker| worker.kind).collect();

@@ -5,9 +5,9 @@ use std::sync::{Arc, LazyLock};
 use askama::Template;
 use axum::Extension;
 use axum::body::HttpBody;
-use axum::extract::{FromRequestParts, RawPathParams, Request, State};
+use axum::extract::{FromRequestParts, MatchedPath, RawPathParams, Request, State};
 use axum::http::header::{
-    CACHE_CONTROL, CONTENT_SECURITY_POLICY, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS,
+    CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS,
 };
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, Method, StatusCode, Uri};
@@ -19,7 +19,8 @@ use tokio::sync::Mutex;
 
 use super::form_data::FormData;
 use super::hosts::HostBlog;
-use super::{PageError, PageResult, Site};
+use super::writing::import;
+use super::{PageError, PageResult, Site, old_addresses};
 use crate::auth;
 use crate::auth::{Caller, Cookie};
 use crate::domain::accounts::sessions::SignedIn;
@@ -131,7 +132,10 @@ pub(super) async fn middleware(
         }
         Err(failure) => failure.into_response(),
     };
-    if let Some(failure) = PageError::take_from(&mut response) {
+    if let Some(mut failure) = PageError::take_from(&mut response) {
+        if is_read && matches!(failure, PageError::NotFound) {
+            failure = Box::pin(old_addresses::redirect(&ctx)).await.err().unwrap_or(failure);
+        }
         response = failure.page(&ctx);
     }
     let is_storable = is_read
@@ -192,10 +196,22 @@ impl PageContext {
                 !self.site.auth.is_foreign(head),
                 "This form was sent from another site.",
             )?;
-            self.form = Some(Arc::new(
+            let content_type = head
+                .headers
+                .get(CONTENT_TYPE)
+                .and_then(|value| value.to_str().ok())
+                .unwrap_or_default();
+            let is_import = head
+                .extensions
+                .get::<MatchedPath>()
+                .is_some_and(|route| route.as_str() == import::ROUTE);
+            let form = if is_import && content_type.starts_with("multipart/form-data") {
+                Box::pin(FormData::with_upload(&self.app, client, content_type, body)).await
+            } else {
                 FormData::from_body(&head.headers, body, self.app.capacity.request_memory(client))
-                    .await?,
-            ));
+                    .await
+            };
+            self.form = Some(Arc::new(form?));
         }
         // The login page would get the same bad token, so it is no use to send its bearer there.
         let caller = caller.map_err(|error| match error {

@@ -26,6 +26,8 @@ pub struct Form {
 pub struct Input {
     /// The element's ID. It has an underscore, which no anchor in a post has.
     id: String,
+    /// A file input otherwise offers only images.
+    takes_any_file: bool,
     name: String,
     label: String,
     /// The `type` of an `input`, or `textarea` or `select`.
@@ -102,11 +104,16 @@ impl Input {
     pub fn new(kind: &'static str, name: &str, label: &str) -> Self {
         Self {
             id: format!("field_{name}"),
+            takes_any_file: false,
             name: name.to_owned(),
             label: label.to_owned(),
             kind,
             ..Self::default()
         }
+    }
+
+    pub fn any_file(name: &str, label: &str) -> Self {
+        Self { takes_any_file: true, ..Self::new("file", name, label) }
     }
 
     pub fn text(name: &str, label: &str) -> Self {

@@ -4,12 +4,13 @@ use axum::body::Body;
 use axum::http::HeaderMap;
 use axum::http::header::CONTENT_TYPE;
 use bytes::Bytes;
+use entity::ImportId;
 
 use super::PageError;
-use crate::domain::Error;
+use crate::domain::{Actor, App, Error};
 use crate::infra::memory::Reservation;
-use crate::transport::body;
-use crate::transport::body::BodyError;
+use crate::transport::body::{BodyError, Part};
+use crate::transport::{body, upload};
 
 const MAX_FIELDS: usize = 100;
 /// The one field that is a file.
@@ -19,6 +20,8 @@ pub const FILE: &str = "file";
 pub struct FormData {
     pub fields: Vec<(String, String)>,
     pub file: Option<Bytes>,
+    /// In place of `file`, on the page that imports.
+    pub upload: Option<ImportId>,
     /// Holds the memory that was reserved for the form.
     _body: Bytes,
 }
@@ -49,18 +52,38 @@ impl FormData {
             body::read(body, 2 * body::MAX_UPLOAD_BYTES, memory).await.map_err(unreadable)?;
         let malformed = |error| Error::BadInput(format!("The form is malformed: {error}."));
         let parts = body::parts(content_type, bytes.clone()).await.map_err(malformed)?;
-        let text = parts.iter().filter(|(name, _)| name != FILE);
-        if text.map(|(name, value)| name.len() + value.len()).sum::<usize>() > body::MAX_BYTES {
+        let text = parts.iter().filter(|part| part.name != FILE);
+        if text.map(|part| part.name.len() + part.bytes.len()).sum::<usize>() > body::MAX_BYTES {
             return Err(unreadable(BodyError::TooLarge(body::MAX_BYTES)));
         }
         let mut data = Self { _body: bytes, ..Self::default() };
-        for (name, value) in parts {
+        for Part { name, bytes: value, .. } in parts {
             match &*name {
                 FILE => data.file = Some(value).filter(|file| !file.is_empty()),
                 _ => data.fields.push((name, lines(&String::from_utf8_lossy(&value)))),
             }
         }
         Ok(data)
+    }
+
+    /// Reads a multipart form, and stores its file for an import as it arrives.
+    pub async fn with_upload(
+        app: &App,
+        actor: &Actor,
+        content_type: &str,
+        body: Body,
+    ) -> Result<Self, PageError> {
+        let received = upload::receive(app, actor, content_type, body, |name| name != FILE).await?;
+        let fields = received
+            .fields
+            .into_iter()
+            .take(MAX_FIELDS)
+            .map(|(name, value)| (name, lines(&String::from_utf8_lossy(&value))));
+        Ok(Self {
+            fields: fields.collect(),
+            upload: received.file.map(|(_, id)| id),
+            ..Self::default()
+        })
     }
 
     pub fn find(&self, name: &str) -> Option<&str> {

@@ -8,7 +8,7 @@ use axum::http::header::{AUTHORIZATION, CACHE_CONTROL, COOKIE, HOST};
 use axum::response::{IntoResponse, Redirect, Response};
 
 use super::context::PageContext;
-use super::{PageError, PageResult, SEGMENTS};
+use super::{PageError, PageResult, SEGMENTS, old_addresses};
 use crate::domain::blogs::{self, Blog, domains};
 use crate::domain::{App, Error, Result};
 use crate::infra::telemetry;
@@ -67,6 +67,7 @@ pub(super) async fn check(ctx: PageContext) -> PageResult {
 /// that was written for the site's own host.
 pub(super) async fn not_found(ctx: PageContext) -> PageResult {
     let Some(blog) = &ctx.host_blog else { return Err(PageError::NotFound) };
+    old_addresses::redirect(&ctx).await?;
     let mut segments = ctx.uri.path().splitn(4, '/').skip(1);
     let (first, second) =
         (segments.next().unwrap_or_default(), segments.next().unwrap_or_default());

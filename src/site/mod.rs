@@ -19,6 +19,7 @@ pub mod hosts;
 mod layout;
 mod link_preview;
 mod media;
+mod old_addresses;
 mod pager;
 mod picture;
 mod reading;
@@ -99,6 +100,7 @@ pub fn routes(
         ("/edit_blog/{blog}/look/preview/", get(writing::look::preview)),
         ("/edit_blog/{blog}/domain/", form(writing::blog_domain::edit)),
         ("/edit_blog/{blog}/members/{name}/transfer/", form(writing::blogs::transfer)),
+        (writing::import::ROUTE, form(writing::import::show)),
         ("/edit_blog/{blog}/export/", get(writing::blogs::export)),
         ("/edit_blog/{blog}/delete/", form(writing::blogs::delete)),
         ("/edit_blog/{blog}/members/{name}/remove/", form(writing::blogs::remove_member)),

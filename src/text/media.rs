@@ -28,6 +28,16 @@ pub struct Upload {
     pub is_animated: bool,
 }
 
+impl Upload {
+    /// The path to put in a post: a copy twice as wide as the column, for high-density screens. An animation
+    /// keeps its original, since its copies are still.
+    pub fn path(&self, key: &str) -> String {
+        let fitting =
+            self.files.iter().filter(|(width, _)| *width <= 1280 && !self.is_animated).max();
+        format!("{PATH}{key}/{}", fitting.or(self.files.iter().max()).map_or("", |(_, name)| name))
+    }
+}
+
 /// The keys of the uploads that a body may show.
 pub fn keys(body: &str) -> HashSet<&str> {
     let is_key = |key: &&str| key.bytes().all(|byte| byte.is_ascii_hexdigit());

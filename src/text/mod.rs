@@ -2,6 +2,7 @@
 
 mod attribute_cost;
 pub mod color;
+pub mod csv;
 pub mod diff;
 pub mod direction;
 pub mod embed;
@@ -15,18 +16,18 @@ pub mod language;
 mod limit_tests;
 mod limits;
 mod markdown;
-mod markup;
+pub mod markup;
 pub mod media;
 mod parse_cost;
 mod parse_meter;
 pub mod render;
 #[cfg(test)]
 mod render_tests;
-mod sanitise;
+pub mod sanitise;
 mod scan_stops;
 pub mod search;
 pub mod slug;
-mod warnings;
+pub mod warnings;
 
 use unicode_normalization::UnicodeNormalization;
 

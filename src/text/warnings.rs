@@ -44,6 +44,21 @@ impl Warnings {
     }
 }
 
+/// Whether a warning is about something that a reader would not miss.
+pub fn is_minor(sentence: &str) -> bool {
+    let minor = [
+        Warning::RemovedTag,
+        Warning::RemovedAttribute,
+        Warning::Comment,
+        Warning::UnusedLink,
+        Warning::UnusedFootnote,
+        Warning::FenceLine,
+    ];
+    minor
+        .iter()
+        .any(|warning| warning.sentence("\0").split('\0').all(|part| sentence.contains(part)))
+}
+
 fn shortened(example: &str) -> String {
     let start: String = example.chars().take(EXAMPLE_CHARACTERS).collect();
     let rest = if start.len() < example.len() { "…" } else { "" };

@@ -52,6 +52,24 @@ pub fn parse(text: &str) -> Result<Timestamp, DateError> {
     }
 }
 
+/// Fills in the parts of a date, such as `:year`, in the pattern of a post's path.
+pub fn fill(pattern: &str, instant: Timestamp) -> String {
+    const PARTS: [(&str, &str); 8] = [
+        (":year", "%Y"),
+        (":short_year", "%y"),
+        (":monthname", "%B"),
+        (":month", "%m"),
+        (":i_month", "%-m"),
+        (":day", "%d"),
+        (":i_day", "%-d"),
+        (":y_day", "%j"),
+    ];
+    let date = time::to_calendar(instant);
+    PARTS.iter().fold(pattern.to_owned(), |path, (name, format)| {
+        path.replace(name, &date.format(format).to_string())
+    })
+}
+
 /// Seconds since 1970, or milliseconds as in Ghost's oldest exports.
 fn from_number(text: &str) -> Option<Timestamp> {
     let instant = match text.len() {

@@ -1,16 +1,19 @@
 //! A post as a source has it, and the rules that all sources share.
 
 use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
 
 use entity::{PostId, Timestamp};
+use url::Url;
 
 use super::report::Report;
 use crate::domain::archive::import::{ArchivedComment, ArchivedPost, Origin, limits};
 use crate::domain::posts::PostFields;
 use crate::domain::posts::publishing::Publication;
 use crate::text;
-use crate::text::{media, slug};
+use crate::text::slug;
 
+#[derive(Default)]
 pub struct Entry {
     /// The post's location in the source, for messages.
     pub place: String,
@@ -23,6 +26,13 @@ pub struct Entry {
     pub byline: Option<String>,
     /// The address of its cover.
     pub cover: Option<String>,
+    pub cover_alt: String,
+    /// Its addresses on the old site, whole or as paths. Its relative links are read from the first.
+    pub urls: Vec<String>,
+    /// Its file, within the source's folder.
+    pub file: Option<PathBuf>,
+    /// Why somebody should look at it.
+    pub problems: Vec<String>,
     pub status: Status,
     pub date: Date,
     pub first_published_at: Option<Timestamp>,
@@ -31,21 +41,21 @@ pub struct Entry {
     pub comments: Vec<Comment>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum Status {
     /// Published, or scheduled if its date is in the future.
     Public,
     Scheduled,
+    #[default]
     Draft,
     /// Imported as a draft for this reason: it was not public, or not a post.
     Withheld(&'static str),
 }
 
-pub const PAGE: Status = Status::Withheld("a standalone page, so it is now a draft");
-
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub enum Date {
     Known(Timestamp),
+    #[default]
     Missing,
     Unreadable,
 }
@@ -87,6 +97,23 @@ impl Entry {
             warn("more tags than a post may have, so the last were left out");
             fields.tags.truncate(limits::TAGS);
         }
+        fields.is_pinned &= !fields.is_page;
+        if let Some(given) = fields.language.take().filter(|given| !given.trim().is_empty()) {
+            fields.language = text::language::normalise(given.trim());
+            if fields.language.is_none() {
+                warn("a language that is no tag such as fr or pt-BR was left out");
+            }
+        }
+        if let Some(given) = fields.canonical_url.take().filter(|given| !given.trim().is_empty()) {
+            let url = Url::parse(given.trim()).ok().filter(|url| {
+                matches!(url.scheme(), "http" | "https")
+                    && url.as_str().len() <= limits::CANONICAL_URL
+            });
+            fields.canonical_url = url.map(String::from);
+            if fields.canonical_url.is_none() {
+                warn("a canonical address that is not a whole one was left out");
+            }
+        }
         let (mut byline, mut comments) = (self.byline, threaded(self.comments, created_at));
         let mut fit = |what: &str, text: &mut String, most: usize| {
             if let Some((end, _)) = text.char_indices().nth(most) {
@@ -95,6 +122,7 @@ impl Entry {
             }
         };
         fit("a title", &mut fields.title, limits::TITLE);
+        fields.summary.iter_mut().for_each(|summary| fit("a summary", summary, limits::SUMMARY));
         fields
             .tags
             .iter_mut()
@@ -108,11 +136,9 @@ impl Entry {
 
         let origin = Some(Origin { identity: self.identity, former_id: self.former_id });
         let updated_at = self.updated_at.unwrap_or(created_at);
-        let cover_key = self
-            .cover
-            .and_then(|address| Some(media::keys(&address).into_iter().next()?.to_owned()));
         ArchivedPost {
-            cover_key,
+            cover_key: None,
+            old_paths: Vec::new(),
             fields,
             slug,
             byline,
@@ -187,6 +213,11 @@ fn threaded(comments: Vec<Comment>, post_date: Timestamp) -> Vec<ArchivedComment
         is_approved: comment.is_approved,
     };
     ordered.into_iter().map(convert).collect()
+}
+
+/// None if it is blank.
+pub fn given(text: impl Into<String>) -> Option<String> {
+    Some(text.into()).filter(|text| !text.trim().is_empty())
 }
 
 /// The first category is the category, and the others become tags.

@@ -14,12 +14,13 @@ use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
 use super::addresses;
+use super::markdown::templates;
 use crate::domain::archive::export;
 use crate::domain::archive::import::{ArchivedComment, ArchivedPost};
 use crate::domain::blogs::{Blog, look};
-use crate::domain::posts::PostFields;
 use crate::domain::posts::publishing::Publication;
-use crate::domain::{Actor, App, Error, Result, navigation};
+use crate::domain::posts::{PostFields, redirects};
+use crate::domain::{Actor, App, Error, Result, links, navigation};
 use crate::infra::ids::PublicId;
 use crate::infra::time;
 
@@ -119,24 +120,46 @@ async fn write(
     let about = json!({
         "title": title, "description": description, "language": language, "alt": alternative_texts,
         "theme": look::theme_name(blog.theme), "accent_color": blog.accent_color, "logo": logo,
-        "links": navigation::links(&blog.links),
+        "links": navigation::links(&blog.links), "slug": blog.slug,
     });
     add(BLOG_FILE, format!("{about:#}\n").as_bytes())?;
     let mut names: HashSet<String> = HashSet::new();
+    let (own_path, own_url) = (links::blog(&blog.slug), app.links().blog_url(blog));
+    let slugs: HashSet<String> =
+        archive.slugs.iter().map(|slug| links::encode(slug).to_string()).collect();
     while let Some(posts) = archive.next_posts().await? {
         for (post, mut thread) in posts {
-            let body = addresses::replace(&post.fields.body, |address| {
-                let path = address.strip_prefix(app.links().origin()).unwrap_or(address);
-                images.get(path.strip_prefix("/media/")?.split('/').next()?).cloned()
-            });
+            let body =
+                addresses::replace(&post.fields.body, post.fields.format, |address, used| {
+                    let path = address
+                        .strip_prefix(app.links().origin())
+                        .or_else(|| address.strip_prefix(own_url.trim_end_matches('/')))
+                        .unwrap_or(address);
+                    let image =
+                        || images.get(path.strip_prefix("/media/")?.split('/').next()?).cloned();
+                    // Hugo puts each post at its slug.
+                    let post = || {
+                        address
+                            .strip_prefix(&own_path)
+                            .filter(|rest| {
+                                rest.split('/').next().is_some_and(|slug| slugs.contains(slug))
+                            })
+                            .map(|rest| format!("/{rest}"))
+                    };
+                    image().or_else(post).filter(|_| used != addresses::Use::Bare)
+                });
+            let escaped = templates::escape_for_hugo(&body);
             let name = file_name(&post, &mut names);
-            add(&name, format!("---\n{}", front_matter(&post, &images)).as_bytes())?;
+            add(
+                &name,
+                format!("---\n{}", front_matter(&post, &images, escaped.is_some())).as_bytes(),
+            )?;
             let mut heading = "comments:\n";
             while let comments @ [_, ..] = &archive.next_comments(&mut thread).await?[..] {
                 let yaml: String = comments.iter().map(comment_item).collect();
                 add(&name, format!("{}{yaml}", std::mem::take(&mut heading)).as_bytes())?;
             }
-            add(&name, format!("---\n{body}").as_bytes())?;
+            add(&name, format!("---\n{}", escaped.unwrap_or(body)).as_bytes())?;
         }
         progress(archive.share_done());
     }
@@ -161,7 +184,12 @@ fn date(post: &ArchivedPost) -> Timestamp {
     if let Publication::At(time) = post.publication { time } else { post.created_at }
 }
 
-fn front_matter(post: &ArchivedPost, images: &HashMap<String, String>) -> String {
+fn front_matter(post: &ArchivedPost, images: &HashMap<String, String>, is_escaped: bool) -> String {
+    // Hugo would put a redirect in the place of a post, and knows no queries.
+    let old_paths = post.old_paths.iter().filter(|path| Some(*path) != post.slug.as_ref());
+    let (queries, aliases): (Vec<String>, Vec<String>) =
+        old_paths.map(|path| redirects::address(path)).partition(|path| path.starts_with("/?"));
+    let unless_empty = |list: Vec<String>| json!((!list.is_empty()).then_some(list));
     let PostFields {
         title,
         body: _,
@@ -195,6 +223,9 @@ fn front_matter(post: &ArchivedPost, images: &HashMap<String, String>) -> String
             ("cover", json!(post.cover_key.as_ref().and_then(|key| images.get(key)))),
             ("language", json!(language)),
             ("canonical_url", json!(canonical_url)),
+            ("aliases", unless_empty(aliases)),
+            ("old_queries", unless_empty(queries)),
+            ("escaped_shortcodes", json!(is_escaped.then_some(true))),
             ("markup", json!((*format == BodyFormat::Html).then_some("html"))),
             ("plain_text", json!((*format == BodyFormat::Text).then_some(true))),
             ("created", json!(time::rfc3339(post.created_at))),

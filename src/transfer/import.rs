@@ -1,151 +1,276 @@
 //! Imports a source into one blog.
 //!
-//! The source is read twice. The first pass checks all of it and writes nothing, so a malformed
-//! file changes nothing. The second writes it in short transactions.
+//! The source is read twice. The first pass checks all of it and writes nothing, so a malformed file changes
+//! nothing. It also learns each post's old addresses and new slug, and which images are to be fetched. The
+//! second writes in short transactions.
 
-use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::collections::{BTreeSet, HashMap};
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Context, anyhow, ensure};
 use encoding_rs::Encoding;
 use entity::blog::CommentPolicy;
-use entity::{BlogId, Timestamp, UserId};
+use entity::blog_post::BodyFormat;
 use indicatif::ProgressBar;
-use tokio::sync::mpsc;
+use serde_json::Value;
+use tokio::sync::{mpsc, watch};
+use tokio::task::block_in_place;
+use url::Url;
 
+use super::files::Files;
+use super::images::Library;
 use super::input::ReadOptions;
+use super::links::OldSite;
+use super::producer::{Batch, Producer};
 use super::report::Report;
-use super::{Reader, Source};
+use super::{Source, addresses, detect, fetch, unzip};
 use crate::domain::accounts::{self, User};
-use crate::domain::archive::import::{self, DryRun, Importer, Prepared, limits};
+use crate::domain::archive::import::{DryRun, Importer, limits};
 use crate::domain::blogs::NewBlog;
-use crate::domain::images::{self, ArchivedImage};
-use crate::domain::{Actor, App};
+use crate::domain::blogs::look::{self, LookChanges};
+use crate::domain::{Actor, App, links};
 use crate::infra::ids;
-use crate::text::media::Uploads;
 use crate::text::{self, slug};
-
-/// How much is read and rendered ahead of the database.
-const BATCH_BYTES: usize = 4 * 1024 * 1024;
 
 pub struct Import {
     pub path: PathBuf,
     pub owner: String,
     pub blog: Option<String>,
     pub encoding: Option<&'static Encoding>,
+    /// A folder of images, such as `wp-content/uploads`.
+    pub media: Option<PathBuf>,
+    /// Where the old blog was, in place of what the source says.
+    pub site_url: Option<Url>,
+    pub fetches_images: bool,
     pub is_dry_run: bool,
+    /// The limit on a file that is read into memory whole.
+    pub max_file_mib: usize,
 }
 
-pub struct Imported {
-    pub blog_title: String,
-    pub blog_slug: String,
-    pub report: Report,
-}
-
-/// What the reading thread hands to the database.
-enum Batch {
-    Image(Box<ArchivedImage>),
-    Posts(Vec<Prepared>),
+pub struct Progress {
+    pub bar: ProgressBar,
+    /// How many posts are done, and how many there are once that is known.
+    pub posts: watch::Sender<(usize, Option<usize>)>,
 }
 
 /// What one pass over the source does with it.
 enum Pass<'a, 'b> {
-    Check,
     DryRun(DryRun<'a>),
     Write(&'b mut Importer<'a>),
 }
 
-pub async fn run(app: &App, import: Import, progress: ProgressBar) -> anyhow::Result<Imported> {
+/// Returns the report.
+pub async fn run(app: &App, import: Import, progress: &Progress) -> anyhow::Result<String> {
+    if !unzip::is_zip(&import.path) {
+        return run_unpacked(app, import, progress, Report::default()).await;
+    }
+    let (name, mut notes) = (import.path.display().to_string(), Report::default());
+    let (folder, root) = block_in_place(|| unzip::unpack(&import.path, &mut notes))?;
+    let temporary = folder.path().display().to_string();
+    let outcome = run_unpacked(app, Import { path: root, ..import }, progress, notes).await;
+    block_in_place(|| drop(folder));
+    renamed(outcome, &temporary, &name)
+}
+
+/// Puts a name that the user knows in place of a temporary path.
+pub(super) fn renamed(
+    outcome: anyhow::Result<String>,
+    path: &str,
+    name: &str,
+) -> anyhow::Result<String> {
+    match outcome {
+        Ok(report) => Ok(report.replace(path, name)),
+        Err(error) if error.is::<crate::domain::Error>() => Err(error),
+        Err(error) => Err(anyhow!(format!("{error:#}").replace(path, name))),
+    }
+}
+
+async fn run_unpacked(
+    app: &App,
+    import: Import,
+    progress: &Progress,
+    mut report: Report,
+) -> anyhow::Result<String> {
     let owner = accounts::by_username(app, &import.owner).await?;
     let owner = owner.with_context(|| {
         format!("there is no user “{}”; add one with `blogmaker user create`", import.owner)
     })?;
     let mut importer = Importer::new(app, &Actor::OPERATOR)?;
-    let options = ReadOptions { encoding: import.encoding, now: app.now(), progress };
-    let open = |doing: &'static str| {
-        options.progress.reset();
-        options.progress.set_message(doing);
-        let mut notes = Report::default();
-        tokio::task::block_in_place(|| Source::open(&import.path, &options, &mut notes))
-            .map(|source| (source, notes))
+    let (files, library) = block_in_place(|| list_files(&import, &mut report))?;
+    let options = ReadOptions {
+        encoding: import.encoding,
+        now: app.now(),
+        progress: progress.bar.clone(),
+        max_file_mib: import.max_file_mib,
+        blog: import.blog.clone(),
+    };
+    let open = |options: &ReadOptions, notes: &mut Report| {
+        let source = block_in_place(|| match &files {
+            Some(files) => detect::open_folder(files, options, notes),
+            None => detect::open_file(&import.path, options, notes),
+        });
+        source.map(|source| Source { site: import.site_url.clone().or(source.site), ..source })
     };
 
-    let (source, notes) = open("Checking")?;
+    progress.start("Checking", 1);
+    let source = open(&options, &mut Report::default())?;
     let (slug, new_blog) = describe_blog(&owner, import.blog.clone(), &source)?;
     let existing = importer.find_blog(&owner, &slug).await?;
-    let is_new = existing.is_none();
-    let (blog, blog_title, blog_slug) = existing.map_or_else(
-        || (ids::new(), new_blog.title.clone(), slug),
-        |blog| (blog.id, blog.title, blog.slug),
-    );
-    let target = Target {
+    let look = look_of(&source.about, &slug).filter(|_| existing.is_none());
+    let (blog, title, slug) = match &existing {
+        Some(blog) => (blog.id, blog.title.clone(), blog.slug.clone()),
+        None => (ids::new(), new_blog.title.clone(), slug),
+    };
+    let producer = Producer {
         path: import.path.clone(),
         blog,
         owner: owner.id,
         now: options.now,
-        known_images: importer.images_of(blog).await?,
         uploads: importer.uploads_of(blog).await?,
+        library,
+        site: OldSite::new(&source, &slug),
+        is_survey: true,
+        to_fetch: import.fetches_images.then(BTreeSet::new),
+        fetched: HashMap::new(),
+        stored: HashMap::new(),
+        logo: None,
     };
-    if import.is_dry_run {
-        let report = read(source, notes, target, Pass::DryRun(DryRun::new(&importer))).await?;
-        return Ok(Imported { blog_title, blog_slug, report });
-    }
-    read(source, notes, target.clone(), Pass::Check).await?;
+    let survey = Pass::DryRun(DryRun::new(&importer));
+    let (mut producer, mut found) = read(producer, source, Report::default(), survey, None).await?;
+    (producer.site.slugs, producer.is_survey) = (std::mem::take(&mut found.slugs), false);
+    progress.posts.send_replace((0, Some(producer.site.slugs.len())));
 
-    let (source, notes) = open("Importing")?;
-    let look = source.look().filter(|_| is_new);
-    if is_new {
+    let downloads = tempfile::Builder::new().prefix("blogmaker-").tempdir()?;
+    let wanted: Vec<String> = producer.to_fetch.iter().flatten().cloned().collect();
+    if import.is_dry_run {
+        report.to_fetch = import.fetches_images.then_some(wanted.len() as u64);
+    } else {
+        progress.start("Fetching images", wanted.len());
+        producer.fetched = fetch::all(app, wanted, downloads.path(), &progress.bar).await?;
+    }
+
+    progress.start("Importing", producer.site.slugs.len());
+    let source = open(&options.without_progress(), &mut report)?;
+    if import.is_dry_run {
+        let (_, report) =
+            read(producer, source, report, Pass::DryRun(DryRun::new(&importer)), Some(progress))
+                .await?;
+        return Ok(format!(
+            "Dry run: nothing was written. This would go into “{title}” ({slug}):{report}"
+        ));
+    }
+    if existing.is_none() {
         let added = importer.add_blog(blog, owner.id, new_blog, app.now()).await;
-        added.with_context(|| format!("cannot create the blog “{blog_slug}”; if another import has just made it, run this one again"))?;
+        added.with_context(|| format!("cannot create the blog “{slug}”; if another import has just made it, run this one again"))?;
         importer.commit().await?;
     }
-    let report = read(source, notes, target, Pass::Write(&mut importer)).await;
-    let report = report.context("the import stopped part way; run it again to add the rest")?;
-    if let Some((look, logo)) = look {
-        let logo = logo
-            .and_then(|bytes| images::prepare(blog, &bytes, "").ok())
-            .map(|image| image.as_upload().0);
+    let written = read(producer, source, report, Pass::Write(&mut importer), Some(progress)).await;
+    let (producer, report) =
+        written.context("the import stopped part way; run it again to add the rest")?;
+    if let Some(look) = look {
         importer
-            .set_look(blog, look, logo.as_deref())
+            .set_look(blog, look, producer.logo.as_deref())
             .await
             .context("the posts were imported, but not the blog's look")?;
     }
-    Ok(Imported { blog_title, blog_slug, report })
+    Ok(format!("Imported into “{title}” ({slug}):{report}"))
+}
+
+impl Progress {
+    pub fn new(bar: ProgressBar) -> Self {
+        Self { bar, posts: watch::Sender::default() }
+    }
+
+    fn start(&self, doing: &'static str, length: usize) {
+        self.bar.reset();
+        self.bar.set_length(length as u64);
+        self.bar.set_message(doing);
+    }
+}
+
+/// The source's files if it is a folder, and all images that are at hand.
+fn list_files(
+    import: &Import,
+    report: &mut Report,
+) -> anyhow::Result<(Option<Arc<Files>>, Library)> {
+    let mut library = Library::default();
+    let files = import.path.is_dir().then(|| Files::list(&import.path, report)).transpose()?;
+    files.iter().for_each(|files| library.add(files));
+    if let Some(media) = &import.media {
+        ensure!(media.is_dir(), "--media needs a folder, which {} is not", media.display());
+        library.add(&Files::list(media, report)?);
+    }
+    Ok((files.map(Arc::new), library))
 }
 
 async fn read(
+    mut producer: Producer,
     source: Source,
     mut notes: Report,
-    target: Target,
     mut pass: Pass<'_, '_>,
-) -> anyhow::Result<Report> {
+    progress: Option<&Progress>,
+) -> anyhow::Result<(Producer, Report)> {
     let (sender, mut receiver) = mpsc::channel::<Batch>(1);
-    let owner = target.owner;
-    // A damaged image is skipped, and cannot stop an import, so checking need not decode any.
-    let producer = Producer { target, decodes_images: !matches!(pass, Pass::Check), sender };
+    let owner = producer.owner;
     let reading = tokio::task::spawn_blocking(move || {
-        producer.produce(source.reader, &mut notes).map(|()| notes)
+        producer.run(source, &mut notes, &sender).map(|()| (producer, notes))
     });
-    let mut report = Report::default();
+    let mut counts = Report::default();
     while let Some(batch) = receiver.recv().await {
         match (&mut pass, batch) {
-            (Pass::Check, _) => {}
             (Pass::DryRun(dry_run), Batch::Image(image)) => {
-                report.images += u64::from(dry_run.add_image(&image).await?)
+                counts.images += u64::from(dry_run.add_image(&image).await?)
             }
-            (Pass::DryRun(dry_run), Batch::Posts(posts)) => {
-                report.count(dry_run.add_posts(posts).await?)
+            (Pass::DryRun(dry_run), Batch::Posts(posts, _)) => {
+                counts.count(dry_run.add_posts(posts).await?)
             }
             (Pass::Write(importer), Batch::Image(image)) => {
-                report.images += u64::from(importer.add_image(owner, *image).await?)
+                counts.images += u64::from(importer.add_image(owner, *image).await?)
             }
-            (Pass::Write(importer), Batch::Posts(posts)) => {
-                report.count(importer.add_posts(posts).await?)
+            (Pass::Write(importer), Batch::Posts(posts, images)) => {
+                let added = importer.add_posts(posts).await?;
+                for earlier in
+                    added.earlier.iter().filter(|earlier| !images[earlier.index].is_empty())
+                {
+                    let stored = &images[earlier.index];
+                    let rewrite = |body: &str, format: BodyFormat| {
+                        addresses::replace(body, format, |old, used| {
+                            stored.get(old).filter(|_| used != addresses::Use::Bare).cloned()
+                        })
+                    };
+                    counts.completed +=
+                        u64::from(importer.add_missing_images(earlier, rewrite).await?);
+                }
+                counts.count(added);
             }
         }
+        if let Some(Progress { bar, posts }) = progress {
+            bar.set_position(counts.posts() as u64);
+            posts.send_modify(|(done, _)| *done = counts.posts());
+        }
     }
-    report.take_notes(reading.await??);
-    Ok(report)
+    let (producer, notes) = reading.await??;
+    counts.take_notes(notes);
+    Ok((producer, counts))
+}
+
+/// What our own export says of the blog's look.
+fn look_of(about: &Value, slug: &str) -> Option<LookChanges> {
+    let mut navigation = about["links"].clone();
+    let old = links::blog(about["slug"].as_str().unwrap_or(slug));
+    for url in
+        navigation.as_array_mut().into_iter().flatten().filter_map(|link| link.get_mut("url"))
+    {
+        if let Some(rest) = url.as_str().and_then(|url| url.strip_prefix(&old)) {
+            *url = (links::blog(slug) + rest).into();
+        }
+    }
+    Some(LookChanges {
+        theme: Some(look::THEMES.iter().find(|(name, _)| about["theme"] == *name)?.1),
+        accent_color: about["accent_color"].as_str().map(str::to_owned),
+        links: serde_json::from_value(navigation).ok(),
+    })
 }
 
 /// The slug to import into, and the blog to create if nothing has it. Without `--blog`, the
@@ -183,106 +308,7 @@ fn describe_blog(
             description,
             slug: Some(slug),
             comment_policy: CommentPolicy::Open,
-            language: source.language(),
+            language: source.language.as_deref().and_then(text::language::normalise),
         },
     ))
-}
-
-/// Where an import goes.
-#[derive(Clone)]
-struct Target {
-    /// The source's path, for messages.
-    path: PathBuf,
-    blog: BlogId,
-    owner: UserId,
-    now: Timestamp,
-    /// The addresses of the blog's images, by the keys that our own export names their files with.
-    known_images: HashMap<String, String>,
-    uploads: Uploads,
-}
-
-/// Reads, checks and renders on a thread of its own, while the database takes the batch before.
-struct Producer {
-    target: Target,
-    decodes_images: bool,
-    sender: mpsc::Sender<Batch>,
-}
-
-impl Producer {
-    fn produce(mut self, mut reader: Reader, notes: &mut Report) -> anyhow::Result<()> {
-        if let Reader::Markdown(folder) = &mut reader {
-            for path in std::mem::take(&mut folder.images) {
-                let alt =
-                    folder.about["alt"][&*path.to_string_lossy()].as_str().unwrap_or_default();
-                let address = self.image(&path, &folder.read_image(&path)?, alt, notes)?;
-                folder.addresses.extend(address.map(|address| (path, address)));
-            }
-        }
-        // Two posts that a source does not tell apart are still two posts.
-        let mut duplicates: HashMap<[u8; 16], u32> = HashMap::new();
-        let (mut batch, mut bytes) = (Vec::new(), 0);
-        while let Some(mut entry) = reader.next(notes)? {
-            let count = duplicates.entry(import::fingerprint(&entry.identity)).or_default();
-            *count += 1;
-            entry.identity += &format!(" {count}");
-            let place = entry.place.clone();
-            let post = import::prepare(
-                self.target.blog,
-                self.target.owner,
-                entry.into_post(self.target.now, notes),
-                &self.target.uploads,
-            );
-            let post =
-                post.map_err(|error| anyhow!("{}, {place}: {error}", self.target.path.display()))?;
-            if post.lost_markup {
-                notes.change("markup past the limits on its size, so it is now plain text", &place);
-            }
-            if post.has_warnings() {
-                notes.change(
-                    "a part of the body is not shown as written, and the editor says which",
-                    &place,
-                );
-            }
-            bytes += post.bytes();
-            batch.push(post);
-            if bytes > BATCH_BYTES {
-                self.send(Batch::Posts(std::mem::take(&mut batch)))?;
-                bytes = 0;
-            }
-        }
-        self.send(Batch::Posts(batch))
-    }
-
-    /// Imports an image, and returns its address; None if it cannot be used.
-    fn image(
-        &mut self,
-        path: &Path,
-        bytes: &[u8],
-        alt: &str,
-        notes: &mut Report,
-    ) -> anyhow::Result<Option<String>> {
-        if let Some(address) =
-            path.file_stem().and_then(|stem| self.target.known_images.get(stem.to_str()?))
-        {
-            return Ok(Some(address.clone()));
-        }
-        if !self.decodes_images {
-            return Ok(Some(images::longest_path()));
-        }
-        match images::prepare(self.target.blog, bytes, alt) {
-            Ok(image) => {
-                let address = image.path()?;
-                self.target.uploads.extend([image.as_upload()]);
-                self.send(Batch::Image(Box::new(image))).map(|()| Some(address))
-            }
-            Err(error) => {
-                notes.skip(&format!("image: {error}"), &path.display().to_string());
-                Ok(None)
-            }
-        }
-    }
-
-    fn send(&self, batch: Batch) -> anyhow::Result<()> {
-        self.sender.blocking_send(batch).map_err(|_| anyhow!("the import was stopped"))
-    }
 }

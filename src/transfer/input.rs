@@ -13,6 +13,7 @@ use entity::Timestamp;
 use indicatif::{ProgressBar, ProgressBarIter};
 
 use super::report::Report;
+use crate::text::slug;
 
 const CHUNK_BYTES: usize = 64 * 1024;
 
@@ -25,6 +26,25 @@ pub struct ReadOptions {
     pub now: Timestamp,
     /// Counts the bytes read.
     pub progress: ProgressBar,
+    /// The limit on a file that is read into memory whole.
+    pub max_file_mib: usize,
+    /// The slug of the blog that is imported into, which chooses among several in one export.
+    pub blog: Option<String>,
+}
+
+impl ReadOptions {
+    /// For reading a file ahead of its turn.
+    pub fn without_progress(&self) -> Self {
+        Self { progress: ProgressBar::hidden(), ..self.clone() }
+    }
+
+    pub fn is_wanted_blog(&self, name: &str) -> bool {
+        self.blog.as_deref().map(slug::normalise) == Some(slug::normalise(name))
+    }
+
+    pub fn read(&self, path: &Path, report: &mut Report) -> anyhow::Result<String> {
+        Input::open(path, self, report)?.into_text("this file", self.max_file_mib)
+    }
 }
 
 pub struct Input {
@@ -67,7 +87,7 @@ impl Input {
     pub fn start(&mut self) -> anyhow::Result<String> {
         let start = self
             .fill_buf()
-            .map(|bytes| String::from_utf8_lossy(&bytes[..bytes.len().min(4096)]).into_owned());
+            .map(|bytes| String::from_utf8_lossy(&bytes[..bytes.len().min(16 << 10)]).into_owned());
         start.map_err(|error| self.fault(error))
     }
 
@@ -150,8 +170,8 @@ fn detect(
         (_, [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..]) => {
             bail!("{} is in UTF-32; save it as UTF-8", path.display())
         }
-        (_, [b'P', b'K', 3, 4, ..] | [0x1f, 0x8b, ..]) => {
-            bail!("{} is compressed; unpack it first", path.display())
+        (_, [0x1f, 0x8b, ..]) => {
+            bail!("{} is compressed with gzip; unpack it, or make a zip of it", path.display())
         }
         (Some((encoding, _)), _) => Some(encoding),
         (None, [1..=127, 0, 1..=127, 0, ..]) => Some(UTF_16LE),

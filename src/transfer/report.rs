@@ -1,6 +1,6 @@
 //! The closing report of an import.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::fmt::{
     Display, {self},
 };
@@ -8,17 +8,29 @@ use std::fmt::{
 use entity::blog_post::PostStatus;
 
 use crate::domain::archive::import::Added;
+use crate::text;
 
 const EXAMPLES: usize = 3;
+/// For one post.
+const MAX_REASONS: usize = 12;
 
 #[derive(Default)]
 pub struct Report {
     published: u64,
     scheduled: u64,
     drafts: u64,
+    pages: u64,
     comments: u64,
     pub images: u64,
+    /// In a dry run that is to fetch images.
+    pub to_fetch: Option<u64>,
     already_there: u64,
+    /// Posts that were there already, and have got images that they lacked.
+    pub completed: u64,
+    /// In a dry run, the slug that each post has or would get.
+    pub slugs: Vec<String>,
+    /// Each post that needs a look, and why.
+    damaged: Vec<(String, Vec<String>)>,
     changed: Notes,
     passed_over: Notes,
 }
@@ -37,7 +49,19 @@ impl Report {
         self.passed_over.add(reason, place);
     }
 
+    pub fn needs_a_look(&mut self, post: String, mut reasons: Vec<String>) {
+        let mut seen: HashSet<String> = HashSet::new();
+        reasons.retain(|reason| seen.len() < MAX_REASONS && seen.insert(reason.clone()));
+        self.damaged.extend((!reasons.is_empty()).then_some((post, reasons)));
+    }
+
+    pub fn posts(&self) -> usize {
+        (self.published + self.scheduled + self.drafts + self.pages + self.already_there) as usize
+    }
+
     pub fn count(&mut self, added: Added) {
+        self.slugs.extend(added.slugs);
+        self.pages += added.pages as u64;
         for status in added.statuses {
             match status {
                 PostStatus::Published => self.published += 1,
@@ -46,7 +70,7 @@ impl Report {
             }
         }
         self.comments += added.comments as u64;
-        self.already_there += added.already_there as u64;
+        self.already_there += added.earlier.len() as u64;
         for title in added.unpinned {
             self.change("the blog has as many pinned posts as it may, so it is not pinned", &title);
         }
@@ -56,6 +80,8 @@ impl Report {
     }
 
     pub fn take_notes(&mut self, other: Self) {
+        self.damaged.extend(other.damaged);
+        self.to_fetch = other.to_fetch;
         self.changed.0.extend(other.changed.0);
         self.passed_over.0.extend(other.passed_over.0);
     }
@@ -81,7 +107,14 @@ impl Display for Report {
             ("Images", self.images),
             ("Posts already there", self.already_there),
         ];
-        for (label, count) in counts {
+        let rarer = [
+            ("Published pages", self.pages),
+            ("Images to fetch", self.to_fetch.unwrap_or(0)),
+            ("Posts given images", self.completed),
+        ];
+        for (label, count) in
+            counts.into_iter().chain(rarer.into_iter().filter(|&(_, count)| count > 0))
+        {
             write!(f, "\n  {label:<20}{count:>7}")?;
         }
         for (heading, notes) in
@@ -94,6 +127,15 @@ impl Display for Report {
                 let more = if *count > places.len() as u64 { "; …" } else { "" };
                 write!(f, "\n  {count} × {reason}\n      {}{more}", places.join("; "))?;
             }
+        }
+        if !self.damaged.is_empty() {
+            write!(f, "\n\nPosts that need a look: {}", self.damaged.len())?;
+        }
+        for (post, reasons) in &self.damaged {
+            // A source's text must not steer a terminal.
+            let lines: Vec<String> =
+                [post].into_iter().chain(reasons).map(|line| text::clean_line(line)).collect();
+            write!(f, "\n  {}", lines.join("\n      "))?;
         }
         Ok(())
     }

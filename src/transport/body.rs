@@ -6,7 +6,7 @@ use std::time::Duration;
 use axum::body::{Body, HttpBody};
 use axum::http::StatusCode;
 use bytes::Bytes;
-use futures_util::StreamExt;
+use futures_util::{Stream, StreamExt};
 use tokio::time::{Instant, timeout_at};
 
 use super::params;
@@ -116,9 +116,34 @@ async fn collect(
     room.map(|()| bytes.into()).map_err(BodyError::NoRoom)
 }
 
-/// The parts of a `multipart/form-data` body, each with its name. Each keeps the body's
-/// reservation.
-pub async fn parts(content_type: &str, body: Bytes) -> Result<Vec<(String, Bytes)>, multer::Error> {
+/// The chunks of a body that is too large to hold, within the same limits on its slowness.
+pub fn paced(body: Body) -> impl Stream<Item = Result<Bytes, BodyError>> + Send {
+    // Only the time spent waiting for the client counts.
+    futures_util::stream::try_unfold(
+        (body.into_data_stream(), MAX_PAUSE),
+        async |(mut chunks, credit)| {
+            let deadline = Instant::now() + credit;
+            let Some(chunk) =
+                timeout_at(deadline, chunks.next()).await.map_err(|_| BodyError::TooSlow)?
+            else {
+                return Ok(None);
+            };
+            let chunk = chunk.map_err(|error| BodyError::behind(&error))?;
+            let credit = deadline.duration_since(Instant::now())
+                + TIME_PER_BYTE * u32::try_from(chunk.len()).unwrap_or(u32::MAX);
+            Ok(Some((chunk, (chunks, credit.min(MAX_PAUSE)))))
+        },
+    )
+}
+
+pub struct Part {
+    pub name: String,
+    pub file_name: String,
+    pub bytes: Bytes,
+}
+
+/// The parts of a `multipart/form-data` body. Each keeps the body's reservation.
+pub async fn parts(content_type: &str, body: Bytes) -> Result<Vec<Part>, multer::Error> {
     const MAX_PARTS: usize = 100;
     let whole = futures_util::stream::iter([Ok::<Bytes, multer::Error>(body.clone())]);
     let mut multipart = multer::Multipart::new(whole, multer::parse_boundary(content_type)?);
@@ -129,10 +154,11 @@ pub async fn parts(content_type: &str, body: Bytes) -> Result<Vec<(String, Bytes
                 format!("it has over {MAX_PARTS} parts").into(),
             ));
         }
-        parts.push((
-            part.name().unwrap_or_default().to_owned(),
-            memory::keep_alive(body.clone(), part.bytes().await?),
-        ));
+        parts.push(Part {
+            name: part.name().unwrap_or_default().to_owned(),
+            file_name: part.file_name().unwrap_or_default().to_owned(),
+            bytes: memory::keep_alive(body.clone(), part.bytes().await?),
+        });
     }
     Ok(parts)
 }

@@ -14,6 +14,7 @@ mod sharing;
 mod socket;
 mod sse;
 mod subscription;
+pub mod upload;
 
 use std::sync::Arc;
 use std::time::Duration;

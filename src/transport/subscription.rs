@@ -92,6 +92,7 @@ impl Subscription {
         loop {
             let event = self.events.next().await;
             let Ok(room) = sender.reserve().await else { return };
+            let is_last = self.events.has_ended().await;
             let delivery = match event {
                 Ok(event) => self.deliver(event).await,
                 Err(error) => Err(error),
@@ -100,6 +101,9 @@ impl Subscription {
                 Ok(Some(output)) => room.send(wrap(output)),
                 Ok(None) => {}
                 Err(error) => return room.send(wrap(Output::Failed(error.into()))),
+            }
+            if is_last {
+                return sender.send(wrap(Output::Complete)).await.unwrap_or(());
             }
         }
     }

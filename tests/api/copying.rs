@@ -46,12 +46,16 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
     ada.try_comment(&post, "Early", Some(&ada.comment(&post, "First").await)).await.assert_ok();
     old.db.execute("UPDATE comment SET id = 1 WHERE body = 'Early'").await;
     ada.must(&format!(r#"recordView(postId: "{post}")"#)).await;
-    std::fs::write(old.db.folder.path().join("a.md"), "---\ntitle: Imported\ndraft: true\n---\n")
-        .unwrap();
+    std::fs::write(
+        old.db.folder.path().join("a.md"),
+        "---\ntitle: Imported\ndraft: true\nurl: /old/\n---\n",
+    )
+    .unwrap();
     old.db.command(&["import", "a.md", "--owner", "ada", "--blog", "notes"], "").await.unwrap();
     old.db.execute("INSERT INTO comment_import SELECT post_id, 1, 0 FROM post_origin").await;
     old.db.jobs_done().await;
     old.db.hold_jobs().await;
+    ada.start_import(&blog, "", "b.md", "# B".into()).await.assert_ok();
     let (trashed, purged) =
         (ada.publish(&blog, "Trashed").await, ada.publish(&blog, "Purged").await);
     let cover = old.db.texts("SELECT media_key FROM image").await.remove(0);

@@ -52,6 +52,8 @@ async fn an_owner_asks_for_a_domain_and_an_administrator_grants_it() {
         (404, 200, 404)
     );
     root.open("/admin/domains/").await.shows(200, &[ascii, "Grant"]);
+    let stale = [("blog", &*blog), ("requested", "earlier.example"), ("domain", "earlier.example")];
+    root.submit("/admin/domains/", &stale).await.shows(422, &["changed meanwhile"]);
     assert_eq!(
         set(&root, &blog, ascii).await.at("/m/blog"),
         json!({ "domain": ascii, "requestedDomain": null, "url": format!("https://{ascii}/") })
@@ -161,4 +163,17 @@ async fn a_domain_has_one_blog_and_no_session_and_the_old_addresses_lead_to_it()
             .starts_with("https://ada.example/hello/#")
     );
     host.open("/hello/").await.shows(200, &["Mine", "https://blogs.example/users/ada/"]);
+}
+
+#[tokio::test]
+async fn a_draft_is_addressed_on_the_sites_own_host_and_a_pin_is_no_edit() {
+    let app = TestApp::start().await;
+    let ((ada, blog), root) = (app.blogger().await, app.admin("root").await);
+    set(&root, &blog, "ada.example").await.assert_ok();
+    let draft = ada.post_id(&blog, json!({ "title": "Soon", "draft": true })).await;
+    let before = ada.node(&draft, "Post", "url version updatedAt").await;
+    assert_eq!(before["url"], format!("{}/blogs/notes/soon/", app.node.url));
+    ada.edit(&draft, json!({ "isPinned": true }), None).await.assert_ok();
+    assert_eq!(ada.node(&draft, "Post", "url version updatedAt").await, before);
+    assert_eq!(ada.node(&draft, "Post", "isPinned").await["isPinned"], true);
 }

@@ -41,6 +41,7 @@ const WRITES: &[(&str, &str)] = &[
     ("UFFyyy", "deleteComment(id: $comment)"),
     ("UNyyyy", "deleteComment(id: $ownComment)"),
     ("UFyyyy", "uploadImage"),
+    ("UFFFyy", "startImport"),
     ("UFFyyy", "deleteImage(id: $image)"),
     ("UFyyyy", "deleteImage(id: $ownImage)"),
     ("UNNNyy", "revokeSession(id: $session)"),
@@ -158,6 +159,9 @@ async fn each_role_may_change_only_what_it_is_entitled_to() {
             let before = if expected == 'y' { None } else { Some(app.db.dump().await) };
             let outcome = match &*call {
                 "uploadImage" => client.upload(&blog, png(1, 1)).await.outcome(),
+                "startImport" => {
+                    client.start_import(&blog, "", "a.md", "# A".into()).await.outcome()
+                }
                 _ => client.attempt(&call).await,
             };
             let code = match expected {

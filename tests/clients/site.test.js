@@ -54,7 +54,7 @@ test("a newcomer writes, edits and deletes a post, and a reader sees it appear",
   assert.equal(await heading(writer), "Herons <b>& co");
   assert.equal(await writer.locator(".prose img").count(), 1);
 
-  assert.equal(server.url + (await link(reader, "Herons <b>& co").getAttribute("href")), writer.url());
+  assert.equal(await link(reader, "Herons <b>& co").getAttribute("href"), writer.url());
   assert.equal(await reader.locator(".excerpt").textContent(), "They stand very still.");
   assert.equal(await reader.locator(".empty").count(), 0);
 

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::App;
 use crate::domain::accounts::{mailed_links, sessions};
+use crate::domain::imports::uploads;
 use crate::domain::posts::{daily_views, post_counts, publishing, rendering, trash, views};
 use crate::domain::{Actor, Result};
 use crate::infra::events::log;
@@ -39,6 +40,7 @@ pub async fn clear_expired(app: &App) -> Result<()> {
     post_counts::clear_empty(&mut batches).await?;
     trash::clear_expired(&mut batches).await?;
     daily_views::clear_expired(&mut batches).await?;
+    uploads::clear_expired(&mut batches).await?;
     log::clear_expired(&mut batches).await?;
     jobs::clear_failed(&mut batches).await?;
     batches.commit().await

@@ -22,6 +22,7 @@ use crate::infra::clock::Clock;
 use crate::infra::database::Database;
 use crate::infra::jobs::Worker;
 use crate::infra::mail::Mailer;
+use crate::infra::outbound::Outbound;
 use crate::infra::store::{DatabaseUrl, OpenError, PoolUse};
 use crate::infra::write::Write;
 
@@ -31,6 +32,7 @@ pub struct Settings {
     pub clock: Clock,
     pub links: Links,
     pub mailer: Mailer,
+    pub outbound: Outbound,
     pub is_registration_closed: bool,
     pub limits_rates: bool,
     pub row_cache_bytes: u64,
@@ -71,6 +73,10 @@ impl App {
 
     pub fn links(&self) -> &Links {
         &self.settings.links
+    }
+
+    pub fn outbound(&self) -> &Outbound {
+        &self.settings.outbound
     }
 
     /// Fails while the database is known to be unreachable.

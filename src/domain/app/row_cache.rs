@@ -102,6 +102,7 @@ impl RowCache {
             | EventKind::CommentRemoved
             | EventKind::CommentChanged
             | EventKind::RowsImported
+            | EventKind::ImportChanged
             | EventKind::SessionEnded => {}
         }
     }

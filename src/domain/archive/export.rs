@@ -1,7 +1,7 @@
 //! Reads everything in a blog for an export, a bounded amount at a time.
 
 use entity::{BlogId, CommentId, PostId, Timestamp, UserId, blog_post, comment, user};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use sea_orm::sea_query::{Expr, ExprTrait, Func};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
@@ -24,6 +24,8 @@ pub struct Archive<'a> {
     posts: Vec<PostId>,
     images: Vec<Image>,
     total: usize,
+    /// Of all its posts.
+    pub slugs: HashSet<String>,
 }
 
 /// Starts reading a blog that the actor may manage.
@@ -33,10 +35,15 @@ pub async fn open<'a>(app: &'a App, actor: &'a Actor, blog: BlogId) -> Result<Ar
     let posts = blog_post::Entity::find()
         .filter(blog_post::Column::BlogId.eq(blog))
         .filter(deleted::live_posts());
-    let posts: Vec<PostId> =
-        posts.select_only().column(blog_post::Column::Id).into_tuple().all(app.read()?).await?;
+    let posts: Vec<(PostId, String)> = posts
+        .select_only()
+        .columns([blog_post::Column::Id, blog_post::Column::Slug])
+        .into_tuple()
+        .all(app.read()?)
+        .await?;
+    let (posts, slugs): (Vec<PostId>, HashSet<String>) = posts.into_iter().unzip();
     let images = images::in_blog(app.read()?, blog).await?;
-    Ok(Archive { app, actor, total: posts.len() + images.len(), posts, images })
+    Ok(Archive { app, actor, total: posts.len() + images.len(), posts, images, slugs })
 }
 
 impl Archive<'_> {
@@ -71,12 +78,17 @@ impl Archive<'_> {
         let authors = accounts::by_ids(app, &authors).await?;
         let covers =
             images::shown(app, Vec::from_iter(posts.values().map(|post| post.cover_id))).await?;
+        let mut old_paths: HashMap<PostId, Vec<String>> = HashMap::default();
+        for post in posts.values() {
+            old_paths.insert(post.id, posts::redirects::of_post(app.read()?, post).await?);
+        }
         let archived = |id: &PostId| {
             let post = posts.get(id)?;
             let terms = terms.get(id).map_or(&[][..], Vec::as_slice);
             let archived = ArchivedPost {
                 fields: PostFields::of(post, bodies.get(id)?.to_string(), terms),
                 slug: Some(post.slug.clone()),
+                old_paths: old_paths.remove(id)?,
                 cover_key: post
                     .cover_id
                     .and_then(|id| covers.get(&id))

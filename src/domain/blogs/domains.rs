@@ -12,6 +12,7 @@ use crate::domain::policy::{self, BlogAccess, deleted};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result};
 use crate::infra::events::dependencies::{self, Dependency};
 use crate::infra::store::read::{Arg, Statement, arg};
+use crate::infra::write::Write;
 use crate::text::host;
 
 /// The blog that has been granted this name, in any of its spellings.
@@ -50,9 +51,39 @@ pub fn requested(blog: &Blog, access: BlogAccess) -> Option<&str> {
 /// that one withdraws the request. Without a name, it gives up both.
 pub async fn set(app: &App, actor: &Actor, id: BlogId, name: Option<&str>) -> Result<Arc<Blog>> {
     app.authorize_write(actor)?;
+    let tx = app.write(actor).await?;
+    let blog = managed_by(tx.db(), actor, "blogId", id).await?;
+    change(app, actor, tx, blog, name).await
+}
 
-    let mut tx = app.write(actor).await?;
-    let mut blog = managed_by(tx.db(), actor, "blogId", id).await?;
+/// Like [`set`], for an administrator who saw the blog with the domain and the request in `seen`.
+pub async fn decide(
+    app: &App,
+    actor: &Actor,
+    id: BlogId,
+    seen: [Option<&str>; 2],
+    name: Option<&str>,
+) -> Result<Arc<Blog>> {
+    app.authorize_write(actor)?;
+    let tx = app.write(actor).await?;
+    let blog = managed_by(tx.db(), actor, "blogId", id).await?;
+    if seen != [blog.domain.as_deref(), blog.requested_domain.as_deref()] {
+        return Err(Error::invalid(
+            "domain",
+            FieldErrorCode::Conflict,
+            "This blog's domain or request has changed meanwhile, so nothing was done.",
+        ));
+    }
+    change(app, actor, tx, blog, name).await
+}
+
+async fn change(
+    app: &App,
+    actor: &Actor,
+    mut tx: Write<'_>,
+    mut blog: Blog,
+    name: Option<&str>,
+) -> Result<Arc<Blog>> {
     let name = name.map(|name| parse(app, name)).transpose()?;
     if let Some(name) = name.as_ref().filter(|_| name != blog.domain) {
         if holding(name.into()).one(tx.db()).await?.is_some() {

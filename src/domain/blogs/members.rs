@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use entity::BlogId;
 pub use entity::blog_member::Model as Member;
 use entity::blog_member::{
     Role, {self},
 };
+use entity::{BlogId, image};
 use foldhash::HashMap;
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, PaginatorTrait, QueryFilter,
@@ -127,6 +127,12 @@ pub async fn transfer(
     }
     let editor = Member { blog_id, user_id: blog.owner_id, role: Role::Editor, created_at: tx.now };
     editor.into_active_model().insert(tx.db()).await?;
+    // The logo must not go with the old owner's account.
+    image::Entity::update_many()
+        .col_expr(image::Column::UploaderId, owner_id.into())
+        .filter(image::Column::Id.is_in(blog.logo_id))
+        .exec(tx.db())
+        .await?;
     let blog = save(&mut tx, Blog { owner_id, ..blog }).await?;
     tx.commit().await?;
     Ok(blog)

@@ -2,6 +2,7 @@
 
 mod metadata;
 mod processing;
+mod svg;
 
 use std::sync::Arc;
 
@@ -117,7 +118,8 @@ pub(super) async fn blog_of(db: &impl ConnectionTrait, id: ImageId) -> Result<Op
 
 /// The path of the image itself, or of its widest copy within `max_width`.
 pub fn path(image: &Image, max_width: Option<i32>) -> Result<String> {
-    let fits = |width: &i32| max_width.is_none_or(|max| *width <= max);
+    let fits =
+        |width: &i32| image.format == ImageFormat::Svg || max_width.is_none_or(|max| *width <= max);
     let too_narrow =
         || Error::BadInput(format!("The narrowest copy is {} pixels wide.", COPY_WIDTHS[0]));
     let width = widths(image).filter(fits).max().ok_or_else(too_narrow)?;
@@ -308,17 +310,29 @@ pub fn longest_path() -> String {
     format!("/media/{:032x}/50000000.webp", 0)
 }
 
-/// Processes an imported image on the caller's thread. The same file always gets the same address
-/// within a blog.
-pub fn prepare(blog: BlogId, bytes: &[u8], alt: &str) -> Result<ArchivedImage> {
-    let hash = Sha256::new().chain_update(blog.0.to_be_bytes()).chain_update(bytes).finalize();
-    let key = u128::from_be_bytes(std::array::from_fn(|index| hash[index]));
+/// Processes an imported image on the caller's thread. Within a blog, the same file always gets the same
+/// address, and so does whatever is fetched from the same `url`.
+pub fn prepare(blog: BlogId, bytes: &[u8], url: Option<&str>, alt: &str) -> Result<ArchivedImage> {
+    let processed = match svg::process(bytes) {
+        Some(drawing) => drawing?,
+        None => processing::process(bytes, MAX_IMPORT_BYTES)?,
+    };
     Ok(ArchivedImage::new(
         Some(blog),
-        key,
-        processing::process(bytes, MAX_IMPORT_BYTES)?,
+        derived_key(blog, url.map_or(bytes, str::as_bytes)),
+        processed,
         parse_alt(alt)?,
     ))
+}
+
+/// The key that [`prepare`] gives to the image from `url`.
+pub fn key_for_address(blog: BlogId, url: &str) -> String {
+    format!("{:032x}", derived_key(blog, url.as_bytes()))
+}
+
+fn derived_key(blog: BlogId, bytes: &[u8]) -> u128 {
+    let hash = Sha256::new().chain_update(blog.0.to_be_bytes()).chain_update(bytes).finalize();
+    u128::from_be_bytes(std::array::from_fn(|index| hash[index]))
 }
 
 /// Stores an imported image, and returns whether it is new.
@@ -374,7 +388,8 @@ fn live() -> Select<image::Entity> {
 }
 
 fn widths(image: &Image) -> impl Iterator<Item = i32> {
-    processing::copy_widths(image.width).chain([image.width])
+    let has_copies = image.format != ImageFormat::Svg;
+    processing::copy_widths(image.width).filter(move |_| has_copies).chain([image.width])
 }
 
 fn file_name(image: &Image, width: i32) -> String {
@@ -388,5 +403,6 @@ fn extension_and_content_type(image: &Image, width: i32) -> (&'static str, &'sta
         ImageFormat::Png => ("png", "image/png"),
         ImageFormat::Webp => ("webp", "image/webp"),
         ImageFormat::Gif => ("gif", "image/gif"),
+        ImageFormat::Svg => ("svg", "image/svg+xml"),
     }
 }

@@ -48,6 +48,7 @@ impl PostChange {
             | EventKind::UserChanged
             | EventKind::SessionEnded
             | EventKind::RowsImported
+            | EventKind::ImportChanged
             | EventKind::BulkChange => None,
         }
     }

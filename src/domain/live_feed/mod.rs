@@ -8,14 +8,14 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use entity::event::EventKind;
-use entity::{BlogId, PostId, UserId, site};
+use entity::{BlogId, ImportId, PostId, UserId, site};
 use sea_orm::EntityTrait;
 
 use crate::domain::comments::Comment;
 use crate::domain::posts::Post;
-use crate::domain::{Actor, App, Error, Result, comments, posts, terms};
+use crate::domain::{Actor, App, Error, Result, comments, imports, posts, terms};
 use crate::infra::events::dependencies::{self, Dependency};
-use crate::infra::events::{Event, log};
+use crate::infra::events::{Change, Event, log};
 
 /// How long to wait before retrying an unreachable database.
 pub const RETRY_PAUSE: Duration = Duration::from_millis(250);
@@ -28,6 +28,8 @@ pub enum Topic {
     CommentAdded(PostId),
     CommentChanged(PostId),
     SessionEnded(UserId),
+    /// Starts with the state as it is, and ends with the import.
+    Import(BlogId, ImportId),
 }
 
 impl Topic {
@@ -49,6 +51,9 @@ impl Topic {
             }
             EventKind::SessionEnded => {
                 matches!(self, Self::SessionEnded(user) if event.user_id == Some(user))
+            }
+            EventKind::ImportChanged => {
+                matches!(self, Self::Import(blog, _) if event.blog_id == Some(blog))
             }
             EventKind::BlogChanged
             | EventKind::UserChanged
@@ -86,6 +91,13 @@ pub struct EventStream {
 impl EventStream {
     /// Starts after the cursor, or else now.
     pub async fn start(app: &Arc<App>, topic: Topic, after: Option<&str>) -> Result<Self> {
+        if let Topic::Import(blog, _) = topic {
+            let mut events = Self::at(app, topic, last_event(app).await?);
+            events.take(Arc::new(
+                Change::ImportProgress(blog).into_event(events.position, app.now()),
+            ));
+            return Ok(events);
+        }
         let Some(after) = after else {
             return Ok(Self::at(app, topic, last_event(app).await?));
         };
@@ -117,6 +129,16 @@ impl EventStream {
                 Err(Error::Unavailable { .. }) => tokio::time::sleep(RETRY_PAUSE).await,
                 outcome => outcome?,
             }
+        }
+    }
+
+    /// Whether nothing more will change, so that the event at hand is the last.
+    pub async fn has_ended(&self) -> bool {
+        match self.topic {
+            Topic::Import(_, id) => {
+                matches!(Box::pin(imports::is_unfinished(&self.app, id)).await, Ok(false))
+            }
+            _ => false,
         }
     }
 

@@ -17,7 +17,7 @@ pub const TITLE: Field = Field { name: "title", label: "The title", max_characte
 pub const BODY: Field = Field { name: "body", label: "The body", max_characters: 1_000_000 };
 
 pub const SUMMARY: Field = Field { name: "summary", label: "The summary", max_characters: 1_000 };
-const CANONICAL_URL: Field =
+pub const CANONICAL_URL: Field =
     Field { name: "canonicalUrl", label: "The canonical address", max_characters: 2_000 };
 
 /// A post's fields, cleaned, and all that is derived from them. Making one may take a while.

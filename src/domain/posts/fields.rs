@@ -29,7 +29,7 @@ pub struct PostFields {
 }
 
 /// Changes to a post's fields. A field that is `None` stays as it is.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct FieldChanges {
     pub title: Option<String>,
     pub body: Option<String>,

@@ -11,6 +11,7 @@ pub mod pins;
 pub(super) mod post_counts;
 pub mod publishing;
 pub(super) mod records;
+pub mod redirects;
 pub mod related;
 pub mod rendering;
 pub mod revisions;

@@ -226,14 +226,45 @@ pub async fn revise(
     }
     post_counts::subtract(tx, blog_post::Column::Id.eq(post.id)).await?;
     let old_terms = terms::keys(tx, post.id).await?;
+    replace_contents(tx, &post, content, editor).await?;
+    save(tx, old, post, &old_terms).await
+}
+
+/// Stores a version that has the same words and other images. It keeps its date, and nobody is told.
+pub async fn revise_images(tx: &mut Write<'_>, old: &Post, content: Content) -> Result<()> {
+    let post = Post {
+        version: old.version + 1,
+        cover_id: content.fields.cover,
+        body_bytes: count(content.fields.body.len()),
+        html_bytes: count(content.html.len()),
+        renderer: render::VERSION,
+        ..old.clone()
+    };
+    replace_contents(tx, &post, content, None).await?;
+    post.into_active_model().reset_all().update(tx.db()).await?;
+    tx.announce(Change::Bulk);
+    Ok(())
+}
+
+async fn replace_contents(
+    tx: &Write<'_>,
+    post: &Post,
+    content: Content,
+    editor: Option<UserId>,
+) -> Result<()> {
     post_rendering::Entity::delete_by_id(post.id).exec(tx.db()).await?;
     post_term::Entity::delete_many()
         .filter(post_term::Column::PostId.eq(post.id))
         .exec(tx.db())
         .await?;
     search::index::remove(tx, post.id).await?;
-    insert_contents(tx, vec![(&post, content)], editor).await?;
-    save(tx, old, post, &old_terms).await
+    insert_contents(tx, vec![(post, content)], editor).await
+}
+
+/// Pins or unpins a post, which is no edit.
+pub async fn set_pinned(tx: &mut Write<'_>, old: &Post, is_pinned: bool) -> Result<Post> {
+    post_counts::subtract(tx, blog_post::Column::Id.eq(old.id)).await?;
+    save(tx, old, Post { is_pinned, ..old.clone() }, &[]).await
 }
 
 /// Publishes, schedules or withdraws a post, and leaves its fields and its version as they are.

@@ -40,6 +40,15 @@ pub struct PostChanges {
     pub expected_version: Option<i32>,
 }
 
+impl PostChanges {
+    /// Whether the post is to be pinned, if nothing else is to change.
+    fn only_pin(&self) -> Option<bool> {
+        let pin = FieldChanges { is_pinned: self.fields.is_pinned, ..FieldChanges::default() };
+        pin.is_pinned
+            .filter(|_| self.fields == pin && self.slug.is_none() && self.publication.is_none())
+    }
+}
+
 /// Adds a post to a blog that `actor` may write in.
 pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post>> {
     app.authorize_write(actor)?;
@@ -134,9 +143,13 @@ pub async fn update(
             records::release_slug(&mut tx, actor, &mut errors, post.blog_id, slug).await?;
         }
         errors.check()?;
-        let post =
-            records::revise(&mut tx, &post, content, slug, changes.publication, actor.user_id())
-                .await?;
+        let post = match changes.only_pin() {
+            Some(is_pinned) => records::set_pinned(&mut tx, &post, is_pinned).await?,
+            None => {
+                records::revise(&mut tx, &post, content, slug, changes.publication, actor.user_id())
+                    .await?
+            }
+        };
         if changes.fields.title.is_some() || changes.fields.body.is_some() {
             autosave::clear(&tx, actor, id).await?;
         }
@@ -177,7 +190,7 @@ async fn check_cover(
 
 /// Renders on a blocking thread. Validation errors are returned, not raised, so that a permission
 /// error takes precedence.
-pub(super) async fn parse(
+pub(in crate::domain) async fn parse(
     app: &App,
     actor: &Actor,
     fields: PostFields,

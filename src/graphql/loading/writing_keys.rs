@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use entity::{BlogId, ImageId, PostId};
+use entity::{BlogId, ImageId, ImportId, PostId};
 use foldhash::HashMap;
 
 use super::Key;
 use super::keys::{group, rekey};
 use crate::domain::images::{self, Image};
+use crate::domain::imports::{self, Import};
 use crate::domain::posts::autosave::{self, Autosave};
 use crate::domain::posts::daily_views::{self, Days, Series};
 use crate::domain::posts::{Post, sharing, trash};
@@ -108,5 +109,17 @@ impl Key for BlogDailyViews {
             }));
         }
         Ok(found)
+    }
+}
+
+impl Key for ImportId {
+    type Value = Arc<Import>;
+
+    fn bytes(import: &Self::Value) -> usize {
+        import.report.len()
+    }
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        imports::by_ids(app, actor, keys).await
     }
 }

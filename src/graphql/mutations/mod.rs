@@ -5,6 +5,7 @@ mod blogs;
 mod comments;
 mod drafts;
 mod images;
+mod imports;
 mod jobs;
 mod payloads;
 mod posts;
@@ -27,4 +28,5 @@ pub struct Mutation(
     images::ImageMutations,
     jobs::JobMutations,
     site::SiteMutations,
+    imports::ImportMutations,
 );

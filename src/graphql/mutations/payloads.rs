@@ -6,7 +6,7 @@ use crate::domain::posts::rendering;
 use crate::domain::{Error, FieldError, Result};
 use crate::graphql::directives::assumed_length;
 use crate::graphql::scope::scope;
-use crate::graphql::types::{Blog, Comment, Image, Post, Site, User};
+use crate::graphql::types::{Blog, Comment, Image, Import, Post, Site, User};
 use crate::infra::ids::PublicId;
 
 /// What a mutation's resolver returns: never `None`, but nullable, so that an error nulls only this
@@ -160,6 +160,22 @@ pub struct CommentPayload {
 impl CommentPayload {
     pub fn of(result: Result<Comment>) -> Outcome<Self> {
         outcome(result, |comment, user_errors| Self { comment, user_errors })
+    }
+}
+
+/// The result of starting an import.
+#[derive(SimpleObject)]
+pub struct ImportPayload {
+    /// Follow it with `importProgress`. Null on failure.
+    import: Option<Import>,
+    /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
+    user_errors: Vec<UserError>,
+}
+
+impl ImportPayload {
+    pub fn of(result: Result<Import>) -> Outcome<Self> {
+        outcome(result, |import, user_errors| Self { import, user_errors })
     }
 }
 

@@ -4,6 +4,7 @@ mod blog;
 mod comment;
 mod event;
 mod image;
+mod import;
 mod job;
 mod node;
 mod post;
@@ -23,6 +24,7 @@ pub use self::event::{
     CommentAddedEvent, CommentChangedEvent, PostChangePage, PostChangedEvent, PostPublishedEvent,
 };
 pub use self::image::Image;
+pub use self::import::Import;
 pub use self::job::{Job, JobStatus};
 pub use self::node::Node;
 pub use self::post::Post;

@@ -1,9 +1,9 @@
 //! The `Node` interface.
 
 use async_graphql::{ID, Interface};
-use entity::{BlogId, CommentId, ImageId, PostId, TermId, UserId};
+use entity::{BlogId, CommentId, ImageId, ImportId, PostId, TermId, UserId};
 
-use super::{Blog, Comment, Image, Post, Term, User};
+use super::{Blog, Comment, Image, Import, Post, Term, User};
 use crate::domain::Result;
 use crate::graphql::Scope;
 use crate::infra::ids::PublicId;
@@ -18,6 +18,7 @@ pub enum Node {
     Comment(Comment),
     Image(Image),
     Term(Term),
+    Import(Import),
 }
 
 impl Node {
@@ -31,6 +32,9 @@ impl Node {
             }
             ImageId::PREFIX => scope.load(ImageId::decode(id)).await?.map(Image).map(Self::Image),
             TermId::PREFIX => scope.load(TermId::decode(id)).await?.map(Term).map(Self::Term),
+            ImportId::PREFIX => {
+                scope.load(ImportId::decode(id)).await?.map(Import).map(Self::Import)
+            }
             _ => None,
         })
     }

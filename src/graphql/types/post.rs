@@ -14,7 +14,7 @@ use super::{
 use crate::domain::lists::List;
 use crate::domain::lists::paging::{self, PageArgs};
 use crate::domain::posts::neighbours::Neighbours;
-use crate::domain::{Result, posts};
+use crate::domain::{Result, links, policy, posts};
 use crate::graphql::budget;
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item, int};
@@ -187,7 +187,9 @@ impl Post {
     async fn url(&self, ctx: &Context<'_>) -> Result<String> {
         let scope = scope(ctx);
         let blog = scope.require(self.0.blog_id).await?;
-        scope.budget.copy(&scope.app.links().post_url(&blog, &self.0.slug))
+        // A blog's domain shows only what is public.
+        let domain = blog.domain.as_deref().filter(|_| policy::is_public(&self.0));
+        scope.url(&links::post_address(&blog.slug, domain, &self.0.slug))
     }
 
     /// The blog that it is in.

@@ -134,7 +134,7 @@ fn changed_by(event: &Event) -> Option<Vec<Dependency>> {
         }
         EventKind::BlogChanged => vec![Dependency::Blog(event.blog_id?), Dependency::AnyBlog],
         EventKind::UserChanged => vec![Dependency::User(event.user_id?), Dependency::AnyUser],
-        EventKind::SessionEnded => Vec::new(),
+        EventKind::SessionEnded | EventKind::ImportChanged => Vec::new(),
         EventKind::RowsImported | EventKind::BulkChange => return None,
     })
 }

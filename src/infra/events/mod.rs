@@ -22,6 +22,7 @@ pub enum Change {
     User(UserId),
     SessionEnded(UserId),
     Imported,
+    ImportProgress(BlogId),
     Bulk,
 }
 
@@ -106,6 +107,9 @@ impl Change {
             Self::User(user) => of_user(EventKind::UserChanged, user),
             Self::SessionEnded(user) => of_user(EventKind::SessionEnded, user),
             Self::Imported => blank(EventKind::RowsImported),
+            Self::ImportProgress(blog) => {
+                Event { blog_id: Some(blog), ..blank(EventKind::ImportChanged) }
+            }
             Self::Bulk => blank(EventKind::BulkChange),
         }
     }

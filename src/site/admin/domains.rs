@@ -4,12 +4,13 @@ use askama::Template;
 use entity::BlogId;
 
 use super::SECTIONS;
+use crate::domain::Error;
 use crate::domain::blogs::domains;
 use crate::domain::lists::List;
 use crate::infra::ids::PublicId;
 use crate::site::PageResult;
 use crate::site::cards::BlogCard;
-use crate::site::context::{PageContext, redirect_to, render};
+use crate::site::context::{PageContext, redirect_to, render_form};
 use crate::site::layout::Layout;
 use crate::site::pager::Pager;
 
@@ -18,29 +19,50 @@ use crate::site::pager::Pager;
 struct DomainsPage<'a> {
     layout: Layout,
     ctx: &'a PageContext,
+    refusal: Option<String>,
     requests: Vec<BlogCard>,
     requests_pager: Pager,
     granted: Vec<BlogCard>,
     granted_pager: Pager,
 }
 
-/// Each button sends the name that the blog is to have, so an owner cannot change a request under it.
+/// Each form says what the page showed, so that nothing is decided on a request that has changed.
 pub async fn list(ctx: PageContext) -> PageResult {
     let (requests, granted) =
         (List::domain_requests(&ctx.actor)?, List::blogs_with_domains(&ctx.actor)?);
+    let mut refusal = None;
     if let Some(data) = &ctx.form {
-        let name = data.find("domain").filter(|name| !name.is_empty());
-        domains::set(&ctx.app, &ctx.actor, BlogId::decode(data.get("blog")), name).await?;
-        return redirect_to(&ctx.admin_path("domains/?notice=saved"));
+        let name = |field: &str| data.find(field).filter(|name| !name.is_empty());
+        match domains::decide(
+            &ctx.app,
+            &ctx.actor,
+            BlogId::decode(data.get("blog")),
+            [name("granted"), name("requested")],
+            name("domain"),
+        )
+        .await
+        {
+            Err(error @ Error::Invalid(_)) => refusal = Some(error.to_string()),
+            outcome => {
+                return outcome
+                    .map_err(Into::into)
+                    .and_then(|_| redirect_to(&ctx.admin_path("domains/?notice=saved")));
+            }
+        }
     }
+    let is_refused = refusal.is_some();
     let requests_pager = Pager::named(&ctx, &requests, "requests_", 50).await?;
     let granted_pager = Pager::named(&ctx, &granted, "domains_", 50).await?;
-    render(&DomainsPage {
-        layout: Layout::private(&ctx, "Domains"),
-        ctx: &ctx,
-        requests: BlogCard::load(&ctx, &requests_pager.ids()).await?,
-        granted: BlogCard::load(&ctx, &granted_pager.ids()).await?,
-        requests_pager,
-        granted_pager,
-    })
+    render_form(
+        &DomainsPage {
+            refusal,
+            layout: Layout::private(&ctx, "Domains"),
+            ctx: &ctx,
+            requests: BlogCard::load(&ctx, &requests_pager.ids()).await?,
+            granted: BlogCard::load(&ctx, &granted_pager.ids()).await?,
+            requests_pager,
+            granted_pager,
+        },
+        is_refused,
+    )
 }

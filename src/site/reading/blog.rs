@@ -17,7 +17,7 @@ use crate::domain::{Actor, links};
 use crate::site::cards::PostCard;
 use crate::site::context::{PageContext, render_public};
 use crate::site::layout::{Layout, counted};
-use crate::site::{PageError, PageResult};
+use crate::site::{PageError, PageResult, old_addresses};
 
 #[derive(Template)]
 #[template(path = "blog.html")]
@@ -40,6 +40,9 @@ pub async fn home(ctx: PageContext) -> PageResult {
 }
 
 pub async fn front_page(ctx: &PageContext, blog: &Arc<Blog>) -> PageResult {
+    if ["p", "page_id", "feed"].iter().any(|name| ctx.query.find(name).is_some()) {
+        Box::pin(old_addresses::redirect(ctx)).await?;
+    }
     if ctx.query.find("month").is_some() {
         return archive::of_blog(ctx, blog).await;
     }

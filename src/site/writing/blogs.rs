@@ -87,7 +87,8 @@ pub struct SettingsTabs {
 }
 
 impl SettingsTabs {
-    const PAGES: [(&str, &str); 3] = [("General", ""), ("Look", "look/"), ("Domain", "domain/")];
+    const PAGES: [(&str, &str); 4] =
+        [("General", ""), ("Look", "look/"), ("Domain", "domain/"), ("Import", "import/")];
 
     pub fn new(ctx: &PageContext, blog: &Blog, current: &'static str) -> Self {
         Self {

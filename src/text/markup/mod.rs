@@ -5,8 +5,7 @@ mod scan;
 
 use std::collections::HashMap;
 
-pub use self::scan::Tag;
-use self::scan::Token;
+pub use self::scan::{Tag, Token, tokens};
 use super::sanitise;
 use super::warnings::{Warning, Warnings};
 

@@ -1,4 +1,4 @@
-//! The YAML or TOML at the head of a Markdown file.
+//! The YAML, TOML, JSON or plain lines at the head of a Markdown file.
 
 use serde_json::Value;
 
@@ -13,6 +13,8 @@ pub struct FrontMatter<'a> {
     source: &'a str,
     /// The number of lines before `source`.
     offset: u64,
+    /// Whether it is Pelican's or Hexo's, which have no opening line.
+    pub is_unfenced: bool,
 }
 
 /// The front matter, and the body that follows it.
@@ -27,10 +29,17 @@ pub fn split(text: &str) -> Result<(FrontMatter<'_>, &str), Fault> {
     let mut objects = serde_json::Deserializer::from_str(text).into_iter::<Value>();
     if let Some(Ok(mut fields @ Value::Object(_))) = objects.next() {
         lower_keys(&mut fields);
-        return Ok((FrontMatter { fields, source: "", offset: 0 }, &text[objects.byte_offset()..]));
+        return Ok((
+            FrontMatter { fields, source: "", offset: 0, is_unfenced: false },
+            &text[objects.byte_offset()..],
+        ));
     }
     if fence != "---" && fence != "+++" {
-        return Ok((FrontMatter { fields: Value::Null, source: "", offset: 0 }, text));
+        let (fields, body) = unfenced(text).unwrap_or((Value::Null, text));
+        return Ok((
+            FrontMatter { is_unfenced: !fields.is_null(), fields, source: "", offset: 0 },
+            body,
+        ));
     }
     let is_end =
         |line: &&str| line.trim_end() == fence || (fence == "---" && line.trim_end() == "...");
@@ -51,7 +60,61 @@ pub fn split(text: &str) -> Result<(FrontMatter<'_>, &str), Fault> {
         return Err((offset + 1, "the front matter is not a list of keys with values".to_owned()));
     }
     lower_keys(&mut fields);
-    Ok((FrontMatter { fields, source, offset }, end.split_once('\n').map_or("", |(_, body)| body)))
+    Ok((
+        FrontMatter { fields, source, offset, is_unfenced: false },
+        end.split_once('\n').map_or("", |(_, body)| body),
+    ))
+}
+
+/// Hexo's YAML ends at `---`, and Pelican's `Key: value` lines at a blank one. Either must have a title.
+fn unfenced(text: &str) -> Option<(Value, &str)> {
+    let text = text.trim_start();
+    let is_key = |key: &str| {
+        !key.is_empty() && key.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-'))
+    };
+    text.lines().next()?.split_once(':').filter(|(key, _)| is_key(key))?;
+    let hexo = || {
+        text.split_once("\n---\n")
+            .or(text.strip_suffix("\n---").zip(Some("")))
+            .filter(|(head, _)| !head.trim_end().contains("\n\n"))
+            .and_then(|(head, body)| Some((yaml(head).ok()?, body)))
+    };
+    let pelican = || {
+        let (head, body) = text.split_once("\n\n").unwrap_or((text, ""));
+        let mut fields: Vec<(String, String)> = Vec::new();
+        for line in head.lines() {
+            match line.split_once(':').filter(|(key, _)| is_key(key)) {
+                Some((key, value)) => fields.push((key.to_owned(), value.trim().to_owned())),
+                None => {
+                    fields.last_mut().filter(|_| line.starts_with(' '))?.1 +=
+                        &format!(" {}", line.trim())
+                }
+            }
+        }
+        // Only commas part its tags.
+        let value = |key: &str, value: String| {
+            if key.eq_ignore_ascii_case("tags") {
+                value.split(',').map(str::trim).collect()
+            } else {
+                Value::from(value)
+            }
+        };
+        Some((
+            Value::Object(
+                fields.into_iter().map(|(key, text)| (key.clone(), value(&key, text))).collect(),
+            ),
+            body,
+        ))
+    };
+    let (mut fields, body) = hexo().or_else(pelican)?;
+    lower_keys(&mut fields);
+    fields.get("title").is_some().then_some((fields, body))
+}
+
+/// For a site's settings, in which Jekyll lets a key come twice.
+pub fn lenient_yaml(source: &str) -> Result<Value, Fault> {
+    let options = serde_saphyr::options! { duplicate_keys: serde_saphyr::DuplicateKeyPolicy::LastWins, strict_booleans: true, };
+    serde_saphyr::from_str_with_options(source, options).or_else(|_| yaml(source))
 }
 
 fn yaml(source: &str) -> Result<Value, Fault> {
@@ -77,7 +140,7 @@ fn yaml(source: &str) -> Result<Value, Fault> {
     })
 }
 
-fn toml(source: &str) -> Result<Value, Fault> {
+pub fn toml(source: &str) -> Result<Value, Fault> {
     fn to_json(value: toml::Value) -> Value {
         match value {
             toml::Value::String(text) => text.into(),
@@ -106,6 +169,16 @@ impl FrontMatter<'_> {
             (value, _) => text_of(value),
         };
         keys.iter().map(text).find(|text| !text.trim().is_empty())
+    }
+
+    /// The first text that one of these JSON pointers leads to.
+    pub fn nested(&self, pointers: &[&str]) -> Option<String> {
+        pointers
+            .iter()
+            .find_map(|pointer| {
+                self.fields.pointer(pointer)?.as_str().filter(|text| !text.trim().is_empty())
+            })
+            .map(str::to_owned)
     }
 
     /// Reads a list, or a string of names separated by commas or else, as in Jekyll, by spaces.

@@ -1,4 +1,4 @@
-//! A WordPress body is not quite HTML: WordPress adds paragraphs and figures when it shows it.
+//! A WordPress body is not quite HTML: WordPress adds paragraphs when it shows it.
 
 const BLOCKS: &[&str] = &[
     "address",
@@ -47,66 +47,8 @@ const BLOCKS: &[&str] = &[
 /// Elements whose content is left as it is.
 const VERBATIM: &[&str] = &["pre", "script", "style"];
 
-pub fn has_shortcodes(source: &str) -> bool {
-    [
-        "[gallery",
-        "[audio",
-        "[video",
-        "[embed",
-        "[playlist",
-        "[youtube",
-        "[vimeo",
-        "[code",
-        "[sourcecode",
-    ]
-    .iter()
-    .any(|name| source.contains(name))
-}
-
-pub fn as_shown(source: &str) -> String {
-    let html = with_figures(&without_comments(source));
-    // The block editor writes its own paragraphs.
-    if source.contains("<!-- wp:") { html.trim().to_owned() } else { with_paragraphs(&html) }
-}
-
-fn without_comments(source: &str) -> String {
-    let mut kept = String::with_capacity(source.len());
-    let mut rest = source;
-    while let Some((before, (_, after))) = rest
-        .split_once("<!--")
-        .and_then(|(before, inside)| Some((before, inside.split_once("-->")?)))
-    {
-        kept += before;
-        rest = after;
-    }
-    kept + rest
-}
-
-/// Turns `[caption]<img> Words[/caption]`, or the older `[caption caption="Words"]<img>[/caption]`,
-/// into a `<figure>`.
-fn with_figures(html: &str) -> String {
-    let mut shown = String::with_capacity(html.len());
-    for part in html.split_inclusive("[/caption]") {
-        let figure = || {
-            let (before, rest) = part.strip_suffix("[/caption]")?.rsplit_once("[caption")?;
-            let (attributes, inside) = rest.split_once(']')?;
-            let last_tag = if inside.trim_start().starts_with("<a") { "</a>" } else { ">" };
-            let (image, words) = inside.split_at(inside.find(last_tag)? + last_tag.len());
-            let older =
-                attributes.split_once(" caption=\"").and_then(|(_, value)| value.split('"').next());
-            let words = older.unwrap_or(words).trim();
-            Some(format!(
-                "{before}<figure>{}<figcaption>{words}</figcaption></figure>",
-                image.trim()
-            ))
-        };
-        shown += figure().as_deref().unwrap_or(part);
-    }
-    shown
-}
-
 /// Between two block tags, a blank line parts paragraphs and a line end is a line break.
-fn with_paragraphs(html: &str) -> String {
+pub fn with_paragraphs(html: &str) -> String {
     let lower = html.to_ascii_lowercase();
     let mut shown = String::with_capacity(html.len() + html.len() / 8);
     // The text and inline tags since the last block tag, and that tag's name if it was an opening

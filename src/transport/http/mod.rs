@@ -53,9 +53,13 @@ async fn respond(
     let caller = api.auth.identify(head).await;
     let raw = match body {
         Some(body) => {
+            // Another site must not fill a visitor's storage.
             let sender =
                 caller.as_ref().map_or_else(|_| api.auth.visitor(head), |caller| caller.actor);
-            Raw::read(&head.headers, body, api.auth.app.capacity.request_memory(&sender)).await?
+            let may_store = caller.as_ref().is_ok_and(|caller| {
+                caller.actor.identity().is_some() && caller.check_csrf().is_ok()
+            });
+            Raw::read(&head.headers, body, &api.auth.app, &sender, may_store).await?
         }
         None => Raw::UrlQuery(head.uri.query().unwrap_or_default()),
     };

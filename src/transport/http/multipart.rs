@@ -6,24 +6,42 @@ use std::sync::Arc;
 use async_graphql::Value;
 use bytes::Bytes;
 
-use crate::graphql::Files;
+use crate::graphql::{File, Files};
 use crate::transport::body;
 use crate::transport::error::{Code, RequestError};
 use crate::transport::params::{Operations, Params, parse_json};
+use crate::transport::upload::Received;
 
 /// Each variable that stands for a file is set to the name of that file's part, as bytes, which no
 /// other scalar than `Upload` accepts.
 pub async fn parse(content_type: &str, body: Bytes) -> Result<(Operations, Files), RequestError> {
-    let bad = |cause: String| {
-        RequestError::new(
-            Code::BadUserInput,
-            format!("The multipart request is malformed: {cause}."),
-        )
-    };
     let parts = body::parts(content_type, body).await.map_err(|error| bad(error.to_string()))?;
-    let mut parts: HashMap<String, Bytes> = parts.into_iter().collect();
-    let mut take =
-        |name: &str| parts.remove(name).ok_or_else(|| bad(format!("it has no `{name}`")));
+    assemble(
+        parts
+            .into_iter()
+            .map(|part| (part.name, File::InMemory { name: part.file_name, bytes: part.bytes }))
+            .collect(),
+    )
+}
+
+pub fn parse_received(
+    Received { fields, file }: &Received,
+) -> Result<(Operations, Files), RequestError> {
+    let fields = fields.iter().map(|(name, bytes)| {
+        (name.clone(), File::InMemory { name: String::new(), bytes: bytes.clone() })
+    });
+    assemble(fields.chain(file.clone().map(|(name, id)| (name, File::Stored(id)))).collect())
+}
+
+fn bad(cause: String) -> RequestError {
+    RequestError::new(Code::BadUserInput, format!("The multipart request is malformed: {cause}."))
+}
+
+fn assemble(mut parts: HashMap<String, File>) -> Result<(Operations, Files), RequestError> {
+    let mut take = |name: &str| match parts.remove(name) {
+        Some(File::InMemory { bytes, .. }) => Ok(bytes),
+        _ => Err(bad(format!("it has no `{name}`"))),
+    };
     let (operations, map) = (take("operations")?, take("map")?);
     if operations.len() > body::MAX_BYTES {
         return Err(RequestError::new(

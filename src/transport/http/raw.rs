@@ -6,25 +6,34 @@ use axum::http::{HeaderMap, StatusCode};
 use bytes::Bytes;
 
 use super::{HttpError, multipart};
+use crate::domain::{Actor, App};
 use crate::graphql::Files;
-use crate::infra::memory::Reservation;
 use crate::transport::body;
 use crate::transport::error::{Code, RequestError};
 use crate::transport::params::{Operations, Params};
+use crate::transport::upload::{self, Received};
 
 /// A request's operations, before they are parsed.
 pub enum Raw<'a> {
     UrlQuery(&'a str),
     Json(Bytes),
-    Multipart { content_type: &'a str, body: Bytes },
+    Multipart {
+        content_type: &'a str,
+        body: Bytes,
+    },
+    /// A multipart request whose file has been stored for an import.
+    Stored(Received),
 }
 
 impl<'a> Raw<'a> {
     pub async fn read(
         headers: &'a HeaderMap,
-        body: Body,
-        memory: Reservation,
+        mut body: Body,
+        app: &App,
+        sender: &Actor,
+        may_store: bool,
     ) -> Result<Self, HttpError> {
+        let memory = app.capacity.request_memory(sender);
         let content_type =
             headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
         let media_type = content_type.split(';').next().unwrap_or_default().trim();
@@ -42,6 +51,17 @@ impl<'a> Raw<'a> {
         if media_type.eq_ignore_ascii_case("application/json") {
             Ok(Self::Json(body::read(body, body::MAX_BYTES, memory).await.map_err(unreadable)?))
         } else if media_type.eq_ignore_ascii_case("multipart/form-data") {
+            if may_store {
+                let is_import;
+                (is_import, body) =
+                    Box::pin(upload::is_large_and_names(body, b"startImport")).await;
+                if is_import {
+                    let received = upload::receive(app, sender, content_type, body, |name| {
+                        matches!(name, "operations" | "map")
+                    });
+                    return Ok(Self::Stored(Box::pin(received).await.map_err(RequestError::from)?));
+                }
+            }
             Ok(Self::Multipart {
                 content_type,
                 body: body::read(body, body::MAX_UPLOAD_BYTES, memory).await.map_err(unreadable)?,
@@ -58,6 +78,8 @@ impl<'a> Raw<'a> {
     pub async fn parse(&self) -> Result<(Operations, Option<Files>), RequestError> {
         Ok(match self {
             Self::UrlQuery(query) => (Operations::One(Params::from_url_query(query)?), None),
+            Self::Stored(received) => multipart::parse_received(received)
+                .map(|(operations, files)| (operations, Some(files)))?,
             Self::Json(json) => (Operations::from_json(json)?, None),
             Self::Multipart { content_type, body } => {
                 let (operations, files) =

@@ -27,6 +27,8 @@ pub struct Answer {
 
 impl Client {
     pub fn new(url: &str) -> Self {
+        #[expect(deprecated)]
+        rustls::crypto::ring::default_provider().install_default().ok();
         let http = reqwest::Client::builder()
             .no_proxy()
             .cookie_store(true)
@@ -202,13 +204,34 @@ impl Client {
 
     /// Runs an operation whose one variable is `$file`.
     pub async fn run_with_file(&self, query: &str, file: Vec<u8>) -> Answer {
+        self.run_with_part(
+            query,
+            Part::bytes(file).file_name("photo.png").mime_str("image/png").unwrap(),
+        )
+        .await
+    }
+
+    pub async fn start_import(
+        &self,
+        blog: &str,
+        more: &str,
+        name: &'static str,
+        file: Vec<u8>,
+    ) -> Answer {
+        let query = format!(
+            r#"mutation($file: Upload!) {{ m: startImport(blogId: "{blog}", file: $file {more}) {{ import {{ id state }} userErrors {{ field code message }} }} }}"#
+        );
+        self.run_with_part(&query, Part::bytes(file).file_name(name)).await
+    }
+
+    async fn run_with_part(&self, query: &str, file: Part) -> Answer {
         let form = Form::new()
             .text(
                 "operations",
                 json!({ "query": query, "variables": { "file": null } }).to_string(),
             )
             .text("map", r#"{ "0": ["variables.file"] }"#)
-            .part("0", Part::bytes(file).file_name("photo.png").mime_str("image/png").unwrap());
+            .part("0", file);
         Answer::of(self.request(Method::POST, "/graphql").multipart(form)).await
     }
 

@@ -34,7 +34,7 @@ async fn old_and_current_exports_give_the_same_post() {
 }
 
 #[tokio::test]
-async fn pages_and_members_posts_arrive_as_drafts_with_their_text() {
+async fn pages_arrive_as_pages_and_members_posts_as_drafts() {
     let site = Move::new().await;
     let lexical = json!({ "root": { "children": [{ "children": [{ "text": "One" }] }, { "children": [{ "text": "Two" }] }] } });
     let mobiledoc =
@@ -50,7 +50,15 @@ async fn pages_and_members_posts_arrive_as_drafts_with_their_text() {
 
     let report = site.import("a.json", "old", &[]).await.unwrap();
 
-    assert_mentions(&report, &["Published posts 0 Scheduled posts 1 Drafts 5"]);
-    let posts = site.posts("old").await;
-    assert_eq!([&posts["a"]["body"], &posts["b"]["body"]], ["One\n\nTwo"; 2]);
+    assert_mentions(
+        &report,
+        &["Published posts 0 Scheduled posts 1 Drafts 3", "Published pages 2"],
+    );
+    for slug in ["a", "b"] {
+        site.app
+            .anonymous()
+            .open(&format!("/blogs/old/{slug}/"))
+            .await
+            .shows(200, &["<p>One</p>", "<p>Two</p>"]);
+    }
 }

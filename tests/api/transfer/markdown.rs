@@ -22,7 +22,7 @@ async fn each_generators_front_matter_is_read() {
     let jekyll = &posts["jekyll"];
     assert_eq!(
         [&jekyll["title"], &jekyll["byline"], &jekyll["category"]["name"], &jekyll["body"]],
-        ["1.10", "No", "One", "```sh\nls\n```\n"]
+        ["1.10", "No", "One", "```sh\nls\n```\n\n"]
     );
     for (slug, date, tags) in [
         ("jekyll", "00:00:00", &["2.10", "a", "b"][..]),
@@ -44,7 +44,7 @@ async fn every_way_to_say_draft_is_heard() {
         "published: false",
         "published: no",
         "password: x",
-        "layout: page",
+        "headless: true",
         "date: some day",
     ];
     for (number, way) in ways.iter().enumerate() {

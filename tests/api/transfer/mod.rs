@@ -1,10 +1,15 @@
 //! `blogmaker import` and `blogmaker export`.
 
+mod addresses;
 mod batches;
+mod bodies;
 mod export;
 mod ghost;
+mod images;
 mod markdown;
 mod rules;
+mod services;
+mod uploads;
 mod wordpress;
 
 use crate::support::*;
@@ -37,7 +42,7 @@ impl Move {
 
     /// Every post of a blog, by its slug.
     async fn posts(&self, blog: &str) -> Value {
-        let fields = "slug title body html format status publishedAt byline category { name } tags { name } \
+        let fields = "slug title body html format status publishedAt byline summary cover { width } category { name } tags { name } \
             comments { nodes { authorName html createdAt replyTo { authorName } } }";
         let mut posts = serde_json::Map::new();
         for status in ["PUBLISHED", "SCHEDULED", "DRAFT"] {
@@ -52,6 +57,25 @@ impl Move {
         }
         posts.into()
     }
+}
+
+fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, bytes) in files {
+        zip.start_file(
+            *name,
+            zip::write::SimpleFileOptions::default()
+                .compression_method(zip::CompressionMethod::Stored),
+        )
+        .unwrap();
+        std::io::Write::write_all(&mut zip, bytes).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
+#[track_caller]
+fn text<'a>(posts: &'a Value, slug: &str, field: &str) -> &'a str {
+    posts[slug][field].as_str().unwrap_or_else(|| panic!("no {field} of {slug} in {posts}"))
 }
 
 /// A WordPress export of these items.

@@ -50,7 +50,7 @@ async fn a_bad_file_changes_nothing_and_its_error_names_file_line_and_cause() {
         ),
         ("a.xml", b"<?xml version='1.0'?><rss><channel/></rss>".into(), "not a WordPress export"),
         ("a.json", b"{\"data\":\n{\"posts\": [".into(), "a.json, line 2: the file is cut off"),
-        ("a.json", "[".repeat(9999).into(), "recursion limit"),
+        ("a.json", "[".repeat(9999).into(), "a.json, line 1"),
         ("a.pdf", b"%PDF".into(), "is not a WordPress export"),
         (
             "s/b.md",

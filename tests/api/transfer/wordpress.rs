@@ -77,7 +77,7 @@ async fn what_was_not_public_stays_so() {
     site.write("a.xml", wxr(&[
         item("locked", "", "<wp:post_password>x</wp:post_password>"),
         item("private", "", "<wp:status>private</wp:status>"),
-        item("page", "", "<wp:post_type>page</wp:post_type>"),
+        item("page", "", "<wp:status>private</wp:status><wp:post_type>page</wp:post_type>"),
         item("missed", "", "<wp:status>future</wp:status>"),
         item("", "", &format!("<title/><wp:status>draft</wp:status>{zero}")),
         item("soon", "", "<wp:status>future</wp:status><wp:post_date_gmt>2999-01-01 00:00:00</wp:post_date_gmt>"),

@@ -3,15 +3,17 @@
 //! is new.
 
 mod comments;
+mod earlier;
 mod prepare;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::sync::Arc;
 
-use entity::blog_post::{self, PostStatus};
-use entity::{BlogId, Timestamp, UserId, blog, post_origin};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter};
+use entity::blog_post::PostStatus;
+use entity::{BlogId, Timestamp, UserId, blog, post_origin, post_redirect};
+use sea_orm::{ColumnTrait, EntityTrait, PaginatorTrait, QueryFilter};
 
+pub use self::earlier::Earlier;
 pub use self::prepare::{
     ArchivedComment, ArchivedPost, Origin, Prepared, fingerprint, limits, prepare,
 };
@@ -22,7 +24,7 @@ use crate::domain::blogs::look::LookChanges;
 use crate::domain::blogs::{self, Blog, BlogChanges, NewBlog};
 use crate::domain::images::{self, ArchivedImage};
 use crate::domain::policy::{self, deleted};
-use crate::domain::posts::{Post, pins, records};
+use crate::domain::posts::{Post, pins, records, redirects};
 use crate::domain::site::Logo;
 use crate::domain::{Actor, App, Error, Result};
 use crate::infra::batches::Batches;
@@ -37,9 +39,13 @@ const BYTES_PER_STEP: usize = 384 * 1024;
 /// The outcome of importing a batch of posts.
 #[derive(Default)]
 pub struct Added {
+    /// Of each new post, and each new page that is not published.
     pub statuses: Vec<PostStatus>,
+    pub pages: usize,
+    /// A dry run gives the slug that each post has, or would get.
+    pub slugs: Vec<String>,
     pub comments: usize,
-    pub already_there: usize,
+    pub earlier: Vec<Earlier>,
     /// The numbered slugs given to posts whose own slug was taken.
     pub numbered_slugs: Vec<String>,
     /// The titles of the posts for which there was no room among the pinned ones.
@@ -121,14 +127,6 @@ impl<'a> Importer<'a> {
         }
     }
 
-    /// The path of each of the blog's images, by its key.
-    pub async fn images_of(&self, blog: BlogId) -> Result<HashMap<String, String>> {
-        let all = images::in_blog(self.app.read()?, blog).await?;
-        all.iter()
-            .map(|image| Ok((image.media_key.clone(), images::path_for_post(image)?)))
-            .collect()
-    }
-
     pub async fn uploads_of(&self, blog: BlogId) -> Result<Uploads> {
         Ok(images::in_blog(self.app.read()?, blog).await?.iter().map(images::as_upload).collect())
     }
@@ -141,9 +139,11 @@ impl<'a> Importer<'a> {
 
     pub async fn add_posts(&mut self, mut offered: Vec<Prepared>) -> Result<Added> {
         let mut added = Added::default();
+        let total = offered.len();
         while !offered.is_empty() {
+            let first = total - offered.len();
             let count = rows::count_within(BYTES_PER_STEP, offered.iter().map(Prepared::bytes));
-            let step = offered.drain(..count).collect();
+            let step = (first..).zip(offered.drain(..count)).collect();
             for (post, thread) in add_step(self.batches.step().await?, step, &mut added).await? {
                 added.comments += comments::add_rest(&mut self.batches, &post, thread).await?;
             }
@@ -155,10 +155,10 @@ impl<'a> Importer<'a> {
 /// Returns the posts that may have comments still to be stored.
 async fn add_step(
     tx: &mut Write<'_>,
-    offered: Vec<Prepared>,
+    offered: Vec<(usize, Prepared)>,
     added: &mut Added,
 ) -> Result<Vec<(Post, comments::Thread)>> {
-    let blog_ids: HashSet<BlogId> = offered.iter().map(|post| post.record.blog_id).collect();
+    let blog_ids: HashSet<BlogId> = offered.iter().map(|(_, post)| post.record.blog_id).collect();
     let live = blog::Entity::find()
         .filter(blog::Column::Id.is_in(blog_ids.clone()))
         .filter(deleted::live_blogs());
@@ -167,9 +167,21 @@ async fn add_step(
     }
     let mut unfinished: Vec<(Post, comments::Thread)> = Vec::new();
     let (mut records, mut rest) = (Vec::new(), Vec::new());
-    for Prepared { origin, mut record, cover_key, comments, lost_markup: _ } in offered {
-        if let Some(post) = find_earlier(tx.db(), record.blog_id, origin.as_ref()).await? {
-            added.already_there += 1;
+    let mut old_addresses: Vec<post_redirect::Model> = Vec::new();
+    let mut redirect = |post: &Post, paths: Vec<String>| {
+        let paths = paths.into_iter().filter(|path| *path != post.slug);
+        old_addresses.extend(paths.map(|path| post_redirect::Model {
+            blog_id: post.blog_id,
+            path,
+            post_id: post.id,
+        }));
+    };
+    for (index, Prepared { origin, mut record, cover_key, old_paths, comments, lost_markup: _ }) in
+        offered
+    {
+        if let Some(post) = earlier::find(tx.db(), record.blog_id, origin.as_ref()).await? {
+            added.earlier.push(Earlier { index, post: post.id, cover_key });
+            redirect(&post, old_paths);
             unfinished.extend((!comments.is_empty()).then_some((post, comments)));
         } else {
             if let Some(key) = cover_key {
@@ -188,18 +200,20 @@ async fn add_step(
                 record.content.fields.is_pinned = false;
                 added.unpinned.push(record.content.fields.title.clone());
             }
-            rest.push((origin, record.slug.clone(), comments));
+            rest.push((origin, record.slug.clone(), old_paths, comments));
             records.push(record);
         }
     }
     if records.is_empty() {
+        redirects::add(tx, &old_addresses).await?;
         return Ok(unfinished);
     }
     let (mut origins, mut threads) = (Vec::new(), Vec::new());
-    for (post, (origin, wanted_slug, thread)) in
+    for (post, (origin, wanted_slug, old_paths, thread)) in
         records::insert(tx, records).await?.into_iter().zip(rest)
     {
-        added.count_post(post.status, wanted_slug.as_deref(), &post.slug);
+        redirect(&post, old_paths);
+        added.count_post(post.status, post.is_page, wanted_slug.as_deref(), &post.slug);
         origins.extend(origin.map(|origin| post_origin::Model {
             post_id: post.id,
             blog_id: post.blog_id,
@@ -207,6 +221,7 @@ async fn add_step(
         }));
         threads.push((post, thread));
     }
+    redirects::add(tx, &old_addresses).await?;
     // A deleted post keeps its origin until its rows are removed.
     post_origin::Entity::delete_many()
         .filter(post_origin::Column::BlogId.is_in(blog_ids.clone()))
@@ -222,31 +237,19 @@ async fn add_step(
     Ok(unfinished)
 }
 
-/// The post that an earlier import made of this one, or that it was exported from.
-async fn find_earlier(
-    db: &impl ConnectionTrait,
-    blog: BlogId,
-    origin: Option<&Origin>,
-) -> Result<Option<Post>> {
-    let Some(origin) = origin else { return Ok(None) };
-    let live = || blog_post::Entity::find().filter(deleted::live_posts());
-    let imported = live()
-        .reverse_join(post_origin::Entity)
-        .filter(post_origin::Column::BlogId.eq(blog))
-        .filter(post_origin::Column::Fingerprint.eq(fingerprint(&origin.identity).to_vec()));
-    Ok(match (imported.one(db).await?, origin.former_id) {
-        (None, Some(id)) => live()
-            .filter(blog_post::Column::Id.eq(id))
-            .one(db)
-            .await?
-            .filter(|post| post.blog_id == blog),
-        (imported, _) => imported,
-    })
-}
-
 impl Added {
-    fn count_post(&mut self, status: PostStatus, wanted_slug: Option<&str>, slug: &str) {
-        self.statuses.push(status);
+    fn count_post(
+        &mut self,
+        status: PostStatus,
+        is_page: bool,
+        wanted_slug: Option<&str>,
+        slug: &str,
+    ) {
+        if is_page && status == PostStatus::Published {
+            self.pages += 1;
+        } else {
+            self.statuses.push(status);
+        }
         if wanted_slug.is_some_and(|wanted| wanted != slug) {
             self.numbered_slugs.push(slug.to_owned());
         }
@@ -271,15 +274,19 @@ impl<'a> DryRun<'a> {
 
     pub async fn add_posts(&mut self, offered: Vec<Prepared>) -> Result<Added> {
         let (db, mut added) = (self.app.read()?, Added::default());
-        for Prepared { origin, record, comments, .. } in offered {
-            if let Some(post) = find_earlier(db, record.blog_id, origin.as_ref()).await? {
-                added.already_there += 1;
+        for (index, Prepared { origin, record, comments, cover_key, .. }) in
+            offered.into_iter().enumerate()
+        {
+            if let Some(post) = earlier::find(db, record.blog_id, origin.as_ref()).await? {
+                added.earlier.push(Earlier { index, post: post.id, cover_key });
+                added.slugs.push(post.slug.clone());
                 added.comments += comments::count_rest(db, &post, &comments).await?;
                 continue;
             }
             let slug = records::free_slug(db, &record, &mut self.slugs).await?;
             let (status, _) = record.publication.resolve(record.created_at, self.app.now());
-            added.count_post(status, record.slug.as_deref(), &slug);
+            added.count_post(status, record.content.fields.is_page, record.slug.as_deref(), &slug);
+            added.slugs.push(slug);
             added.comments += comments.len();
         }
         Ok(added)

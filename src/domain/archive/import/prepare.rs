@@ -20,6 +20,8 @@ pub mod limits {
     use crate::domain::{blogs, comments, posts, terms};
 
     pub const TITLE: usize = posts::content::TITLE.max_characters;
+    pub const SUMMARY: usize = posts::content::SUMMARY.max_characters;
+    pub const CANONICAL_URL: usize = posts::content::CANONICAL_URL.max_characters;
     pub const TAGS: usize = terms::MAX_TAGS;
     pub const TERM: usize = terms::TAG.max_characters;
     pub const NAME: usize = super::BYLINE.max_characters;
@@ -39,6 +41,8 @@ pub struct ArchivedPost {
     pub byline: Option<String>,
     /// The key of one of the blog's images, since `fields` cannot name it yet.
     pub cover_key: Option<String>,
+    /// Its former addresses, each as a `redirects::key`.
+    pub old_paths: Vec<String>,
     pub publication: Publication,
     pub first_published_at: Option<Timestamp>,
     pub created_at: Timestamp,
@@ -80,22 +84,23 @@ pub struct Prepared {
     pub(super) origin: Option<Origin>,
     pub(super) record: NewRecord,
     pub(super) cover_key: Option<String>,
+    pub(super) old_paths: Vec<String>,
     pub(super) comments: Vec<(ArchivedComment, CommentText)>,
     /// Whether its body or a comment was past the limits on markup, and became plain text.
     pub lost_markup: bool,
 }
 
 impl Prepared {
-    /// Whether its body has anything that is not shown as written.
-    pub fn has_warnings(&self) -> bool {
-        !self.record.content.warnings.is_empty()
+    /// What of its body is not shown as written.
+    pub fn warnings(&self) -> &[String] {
+        &self.record.content.warnings
     }
 
     /// About how much there is to write.
     pub fn bytes(&self) -> usize {
         const BYTES_PER_ROW: usize = 2048;
         let Content { fields, html, .. } = &self.record.content;
-        let rows = 5 + fields.tags.len();
+        let rows = 5 + fields.tags.len() + self.old_paths.len();
         rows * BYTES_PER_ROW
             + 2 * fields.body.len()
             + html.len()
@@ -152,5 +157,12 @@ pub fn prepare(
         comments.push((comment, CommentText { body, html }));
     }
     errors.check()?;
-    Ok(Prepared { cover_key: post.cover_key, origin: post.origin, record, comments, lost_markup })
+    Ok(Prepared {
+        cover_key: post.cover_key,
+        old_paths: post.old_paths,
+        origin: post.origin,
+        record,
+        comments,
+        lost_markup,
+    })
 }

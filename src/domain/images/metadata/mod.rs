@@ -30,12 +30,15 @@ pub fn strip(bytes: &[u8], format: ImageFormat) -> Stripped<'_> {
         ImageFormat::Png => png::strip(bytes),
         ImageFormat::Webp => webp::strip(bytes),
         ImageFormat::Gif => gif::strip(bytes),
+        ImageFormat::Svg => {
+            Stripped { bytes: bytes.into(), orientation: Orientation::NoTransforms, profile: None }
+        }
     }
 }
 
 pub fn is_animated(bytes: &[u8], format: ImageFormat) -> bool {
     match format {
-        ImageFormat::Jpeg => false,
+        ImageFormat::Jpeg | ImageFormat::Svg => false,
         ImageFormat::Png => png::is_animated(bytes),
         ImageFormat::Webp => webp::find(webp::file_chunks(bytes), b"ANMF").is_some(),
         ImageFormat::Gif => gif::frame_sizes(bytes).nth(1).is_some(),

@@ -35,6 +35,7 @@ fn file(image: &DynamicImage, format: ImageFormat, orientation: u8) -> Vec<u8> {
     }
     let mut bytes = Vec::new();
     match format {
+        ImageFormat::Svg => unreachable!(),
         Jpeg => write(image, JpegEncoder::new(&mut bytes), orientation),
         Png => write(image, PngEncoder::new(&mut bytes), orientation),
         Webp => write(image, WebPEncoder::new_lossless(&mut bytes), orientation),

@@ -58,11 +58,11 @@ function refuse(file, cause) {
 async function add(file) {
   if (file.type && !/^image\/(jpeg|png|apng|webp|gif)$/.test(file.type)) return refuse(file, "It is not a JPEG, PNG, WebP or GIF image.");
   if (file.size > 20 * 2 ** 20) return refuse(file, "An image is at most 20 MiB.");
+  const at = body.selectionEnd;
   const alt = await askForAlt(file);
   if (alt === null) return;
   // This holds the image's place while the writer goes on typing.
   const placeholder = `(Uploading ${file.name})`;
-  const at = body.selectionEnd;
   const gap = at === 0 || body.value.slice(0, at).endsWith("\n\n") ? "" : "\n\n";
   replace(body, `${gap}${placeholder}\n\n`, at, at);
   const bar = element("progress", { value: 0 });

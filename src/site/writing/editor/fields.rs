@@ -74,7 +74,11 @@ pub fn form(post: Option<&Post>, fields: &PostFields) -> Form {
             canonical_url,
         ),
         Input::hidden("kind", if *is_page { "PAGE" } else { "POST" }),
-        Input::checkbox("isPinned", "Pin it to the top of the blog", *is_pinned),
+        if *is_page {
+            Input::hidden("isPinned", "")
+        } else {
+            Input::checkbox("isPinned", "Pin it to the top of the blog", *is_pinned)
+        },
         Input::hidden("coverId", &cover.map(PublicId::encode).unwrap_or_default()),
         post.map_or_else(Input::nonce, |post| Input::hidden("version", &post.version.to_string())),
     ];
@@ -106,7 +110,7 @@ pub async fn save_new(ctx: &PageContext, blog_id: BlogId, data: &FormData) -> Re
             language: data.owned("language"),
             canonical_url: data.owned("canonicalUrl"),
             is_page: data.get("kind") == "PAGE",
-            is_pinned: data.find("isPinned").is_some(),
+            is_pinned: !data.get("isPinned").is_empty(),
         },
         slug: data.owned("slug"),
         is_draft: publication == Publication::Draft,
@@ -143,7 +147,7 @@ pub async fn save_changes(
         is_pinned: data
             .find("kind")
             .filter(|_| is_changed("isPinned"))
-            .map(|_| data.find("isPinned").is_some()),
+            .map(|_| !data.get("isPinned").is_empty()),
     };
     let changes = PostChanges {
         fields,

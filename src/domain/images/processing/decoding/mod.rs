@@ -24,6 +24,7 @@ pub fn decode(bytes: &[u8], format: ImageFormat) -> Result<Picture> {
         ImageFormat::Png => png::decode,
         ImageFormat::Webp => webp::decode,
         ImageFormat::Gif => gif::decode,
+        ImageFormat::Svg => return Err(damaged("it has no pixels")),
     };
     // A decoder that panics on one damaged file must not end a whole import.
     catch_unwind(|| decode(bytes)).unwrap_or_else(|_| Err(damaged("its data is damaged")))

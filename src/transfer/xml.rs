@@ -1,10 +1,11 @@
-//! Reads a WXR file as a stream of the small trees under its `<channel>`.
+//! Reads RSS or Atom as a stream of the small trees under its `<channel>` or `<feed>`.
 
 use quick_xml::events::{BytesStart, Event};
 
 use crate::transfer::input::Input;
 
 const MAX_ITEM_MIB: usize = 16;
+const MAX_ATTRIBUTES: usize = 8;
 const MAX_DEPTH: usize = 32;
 const MAX_ELEMENTS_IN_AN_ITEM: usize = 200_000;
 
@@ -13,8 +14,7 @@ pub struct Element {
     /// In lower case, with its prefix. WordPress has used several namespaces, but the same
     /// prefixes.
     pub name: String,
-    /// The one attribute that matters: what kind of term a `<category>` is.
-    pub domain: Option<String>,
+    attributes: Vec<(String, String)>,
     pub text: String,
     pub children: Vec<Element>,
     pub line: u64,
@@ -23,6 +23,10 @@ pub struct Element {
 impl Element {
     pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Self> {
         self.children.iter().filter(move |child| child.name == name)
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        self.attributes.iter().find(|(own, _)| own == name).map(|(_, value)| &**value)
     }
 
     /// A child's text, trimmed; empty if there is no such child.
@@ -36,14 +40,25 @@ pub struct Channel {
     buffer: Vec<u8>,
     /// From the root to the element that is being read.
     open: Vec<Element>,
+    /// How many elements are around those that are returned.
+    depth: usize,
 }
 
 impl Channel {
-    pub fn new(input: Input) -> Self {
+    pub fn rss(input: Input) -> Self {
+        Self::new(input, 2)
+    }
+
+    /// Its names lose their prefixes, which vary in Atom.
+    pub fn atom(input: Input) -> Self {
+        Self::new(input, 1)
+    }
+
+    fn new(input: Input, depth: usize) -> Self {
         let mut xml = quick_xml::Reader::from_reader(input);
         let config = xml.config_mut();
         (config.expand_empty_elements, config.allow_dangling_amp) = (true, true);
-        Self { xml, buffer: Vec::new(), open: Vec::new() }
+        Self { xml, buffer: Vec::new(), open: Vec::new(), depth }
     }
 
     pub fn input(&self) -> &Input {
@@ -71,20 +86,22 @@ impl Channel {
                 }
                 Event::Start(tag) => {
                     elements += 1;
-                    self.open.push(element(&tag, input.line));
+                    self.open.push(element(&tag, input.line, self.depth > 1));
                     continue;
                 }
                 Event::End(_) => {
                     let closed = self.open.pop();
                     match &mut self.open[..] {
                         [] => return Ok(None),
+                        around if around.len() == self.depth => return Ok(closed),
                         [_root] => {}
-                        [_root, _channel] => return Ok(closed),
                         [.., parent] => parent.children.extend(closed),
                     }
                     continue;
                 }
-                Event::Eof => return Err(input.fault("the file is cut off: it ends before </rss>")),
+                Event::Eof => {
+                    return Err(input.fault("the file is cut off: it ends before its last tag"));
+                }
                 Event::Text(text) => String::from_utf8_lossy(&text).into_owned(),
                 Event::CData(text) => String::from_utf8_lossy(&text).into_owned(),
                 // An entity that XML does not know, such as `&nbsp;`, is left for the HTML that it
@@ -99,24 +116,26 @@ impl Channel {
             let fields = self
                 .open
                 .iter_mut()
-                .skip(2)
-                .filter(|open| !matches!(&*open.name, "item" | "wp:comment"));
+                .skip(self.depth)
+                .filter(|open| !matches!(&*open.name, "item" | "entry" | "wp:comment"));
             fields.take(2).for_each(|field| field.text += &text);
         }
     }
 }
 
-fn element(tag: &BytesStart<'_>, line: u64) -> Element {
+fn element(tag: &BytesStart<'_>, line: u64, keeps_prefix: bool) -> Element {
     let lower = |bytes: &[u8]| String::from_utf8_lossy(bytes).to_lowercase();
     let mut attributes = tag.attributes();
-    let domain = attributes
-        .with_checks(false)
-        .map_while(Result::ok)
-        .find(|attribute| attribute.key.0.eq_ignore_ascii_case(b"domain"));
-    Element {
-        name: lower(tag.name().0),
-        domain: domain.map(|domain| lower(&domain.value)),
-        line,
-        ..Element::default()
-    }
+    let attributes =
+        attributes.with_checks(false).map_while(Result::ok).take(MAX_ATTRIBUTES).map(|attribute| {
+            let value = String::from_utf8_lossy(&attribute.value);
+            (
+                lower(attribute.key.0),
+                quick_xml::escape::unescape(&value)
+                    .map_or_else(|_| value.to_string(), String::from),
+            )
+        });
+    let name =
+        if keeps_prefix { lower(tag.name().0) } else { lower(tag.local_name().into_inner()) };
+    Element { name, attributes: attributes.collect(), line, ..Element::default() }
 }

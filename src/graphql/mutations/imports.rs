@@ -1,0 +1,53 @@
+//! Starting an import.
+
+use async_graphql::{Context, ID, Object};
+use entity::BlogId;
+use futures_util::stream;
+
+use super::payloads::{ImportPayload, Outcome};
+use crate::domain::imports::{self, NewImport, uploads};
+use crate::graphql::scalars::Upload;
+use crate::graphql::scope::{File, caller, scope};
+use crate::graphql::types::Import;
+use crate::infra::ids::PublicId;
+
+#[derive(Default)]
+pub struct ImportMutations;
+
+#[Object]
+impl ImportMutations {
+    /// Imports another blog's export. For the blog's owner. Returns at once; a job does the work.
+    async fn start_import(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The blog's ID.")] blog_id: ID,
+        #[graphql(desc = "An export or a zip, as it was downloaded. At most 1 GiB.")] file: Upload,
+        #[graphql(default, desc = "Only report what would be imported.")] dry_run: bool,
+        #[graphql(default, desc = "Download the images that are not in the file.")]
+        fetch_images: bool,
+        #[graphql(desc = "Where the old blog was, if the file does not say.")] site_url: Option<
+            String,
+        >,
+    ) -> Outcome<ImportPayload> {
+        let (app, actor) = caller(ctx);
+        let start = async {
+            let upload = match scope(ctx).part(&file)? {
+                File::Stored(id) => *id,
+                File::InMemory { name, bytes } => {
+                    uploads::store(app, &actor, name, stream::iter([Ok(bytes.clone())])).await?
+                }
+            };
+            let new = NewImport {
+                blog: BlogId::decode(&blog_id),
+                upload,
+                is_dry_run: dry_run,
+                fetches_images: fetch_images,
+                site_url: site_url.as_deref(),
+            };
+            let started = imports::start(app, &actor, new).await;
+            uploads::discard_if_unused(app, upload).await;
+            started
+        };
+        ImportPayload::of(Box::pin(start).await.map(Import))
+    }
+}
