@@ -45,7 +45,7 @@ enum Command {
     User(user::Command),
     /// Add realistic users, blogs and posts, and print one login
     SampleData(sample_data::Args),
-    /// Import a WordPress, Ghost or Markdown export
+    /// Import another blog's export, or a static site
     Import(import::Args),
     /// Write a blog as Markdown files with front matter
     Export(export::Args),

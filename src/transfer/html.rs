@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use serde_json::Value;
 
-use super::json::text_of;
+use super::json::{items, text_of};
+use super::shortcodes::inline_markdown;
 use crate::text::html::escape;
 use crate::text::markup::{self, Tag, Token};
 use crate::text::sanitise;
@@ -148,10 +149,18 @@ fn convert(
     let name = renamed.map_or(name, |(_, new)| new);
     match name {
         "object" | "embed" => {
-            return (
-                get("data").or(get("src")).map(|url| embed(&url)).unwrap_or_default(),
-                String::new(),
-            );
+            let address = get("data").or(get("src"));
+            // An object usually has an `embed` in it, which has the address.
+            if address.is_none() && !rest[..rest.floor_char_boundary(4096)].contains("<embed") {
+                problems.push("a video or another object that has no address is left out".into());
+            }
+            // YouTube's Flash player.
+            let address = address.map(|url| {
+                url.replace("youtube.com/v/", "youtube.com/watch?v=")
+                    .replacen("?fs=", "&fs=", 1)
+                    .replacen("?version=", "&version=", 1)
+            });
+            return (address.map(|url| embed(&url)).unwrap_or_default(), String::new());
         }
         "a" if ["href", "id", "name"].into_iter().all(|own| get(own).is_none()) => {
             return ("<span>".into(), "</span>".into());
@@ -212,16 +221,37 @@ fn convert(
     }
     // Substack leaves an embed empty, with its address among its data.
     if let Some(data) = get("data-attrs")
-        .filter(|_| rest.starts_with("</div"))
+        .filter(|_| rest.starts_with("</"))
         .and_then(|json| serde_json::from_str::<Value>(&json).ok())
     {
-        start += &escape(&text_of(&data["full_text"]));
-        match data["url"].as_str() {
-            Some(url) => start += &embed(url),
-            None => problems.push("an embed that has no address is left out".into()),
+        match from_data(&data, name) {
+            shown if shown.is_empty() => {
+                problems.push("an embed that has no address is left out".into())
+            }
+            shown => start += &shown,
         }
     }
     (start, if is_among(VOID, name) { String::new() } else { format!("</{name}>") })
+}
+
+/// What Substack's scripts made of an element's data: a mention, a gallery, a formula or a card.
+fn from_data(data: &Value, name: &str) -> String {
+    let first = |keys: &[&str]| {
+        keys.iter().find_map(|key| data[key].as_str().filter(|text| !text.is_empty()))
+    };
+    if name == "span" {
+        return escape(first(&["name", "symbol"]).unwrap_or_default());
+    }
+    if let Some(formula) = first(&["persistentExpression"]) {
+        return inline_markdown(&format!("$${}$$", formula.replace('\n', " ").trim()));
+    }
+    let gallery = &data["gallery"];
+    let mut shown: String = items(&gallery["images"])
+        .map(|image| format!("<img src=\"{}\" alt=\"\">", escape(&text_of(&image["src"]))))
+        .collect();
+    shown +=
+        &escape(first(&["full_text", "title"]).or(gallery["caption"].as_str()).unwrap_or_default());
+    shown + &first(&["url", "canonical_url"]).map(embed).unwrap_or_default()
 }
 
 /// The language of a code block, as the usual highlighters name it.

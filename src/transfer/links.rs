@@ -162,14 +162,23 @@ impl OldSite {
         else {
             return Target::Elsewhere;
         };
-        let is_on_service =
-            self.service.zip(url.host_str()).is_some_and(|(service, host)| host.ends_with(service));
         let key = redirects::key(url.path(), url.query());
+        // Another blog of the service may have the same path, unless that has a date, or an ID as Medium's do.
+        let is_on_service = self.service.zip(url.host_str()).is_some_and(|(service, host)| {
+            host.ends_with(service)
+                && (service == "medium.com" || key.as_deref().and_then(name_after_date).is_some())
+        });
         let number = key
             .iter()
             .flat_map(|key| redirects::spellings(key))
             .find_map(|key| self.by_path.get(&key))
-            .or_else(|| self.by_name.get(name_after_date(key.as_ref()?)?));
+            .or_else(|| {
+                self.by_name.get(name_after_date(key.as_ref()?)?).filter(|_| self.has(&url))
+            });
+        let tag = key
+            .as_deref()
+            .and_then(|key| key.strip_prefix("tag/").or(key.strip_prefix("tags/")))
+            .filter(|tag| !tag.contains(['/', '.']));
         match number.filter(|_| self.has(&url) || is_on_service).and_then(moved) {
             Some(found) => found,
             None if !self.has(&url) => Target::Elsewhere,
@@ -178,7 +187,14 @@ impl OldSite {
             {
                 Target::Moved(links::blog(&self.blog))
             }
-            None => Target::NotImported(Self::whole_address(&url).or(file.map(|_| address))),
+            None => match tag {
+                Some(tag) => Target::Moved(format!(
+                    "{}-/tags/{}/",
+                    links::blog(&self.blog),
+                    links::encode(tag)
+                )),
+                None => Target::NotImported(Self::whole_address(&url).or(file.map(|_| address))),
+            },
         }
     }
 }

@@ -196,7 +196,7 @@ impl Call {
         let is_address = |value: &&String| value.starts_with("http") || value.starts_with('/');
         let address =
             self.named.iter().map(|(_, value)| value).chain(&self.positional).find(is_address);
-        let titles = ["title", "text", "label", "caption", "content", "summary", "heading"]
+        let titles = ["title", "text", "label", "caption", "content", "summary", "heading", "body"]
             .iter()
             .filter_map(|key| self.get(&[key]));
         // A lone word is mostly an option, such as `warning`.

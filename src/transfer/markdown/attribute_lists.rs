@@ -2,6 +2,7 @@
 
 use entity::blog_post::BodyFormat;
 
+use crate::text::slug;
 use crate::transfer::code::Code;
 
 const MAX_LIST_BYTES: usize = 500;
@@ -56,6 +57,36 @@ pub fn remove(source: &str, is_kramdown: bool) -> String {
         lines.extend((!is_only_lists).then_some(kept));
     }
     lines.concat()
+}
+
+/// Sets a heading's anchor where Jekyll and Hugo made another than ours, so that links to it still work.
+pub fn keep_anchors(source: &str) -> String {
+    let (code, mut end) = (Code::find(source, BodyFormat::Markdown), 0);
+    let change = |line: &str| {
+        end += line.len();
+        let Some(text) = line
+            .strip_prefix("##")
+            .map(|rest| rest.trim_start_matches('#'))
+            .filter(|text| text.starts_with(' '))
+        else {
+            return line.to_owned();
+        };
+        let text = text.trim();
+        let old: String = text
+            .to_lowercase()
+            .replace(' ', "-")
+            .chars()
+            .filter(|&c| c.is_alphanumeric() || c == '-')
+            .collect();
+        let is_plain =
+            !text.contains(['[', '<', '{', '_', '#']) && old.contains(char::is_alphanumeric);
+        if is_plain && !code.has(end - line.len()) && old != slug::generate(text, "") {
+            format!("{} {{#{old}}}\n", line.trim_end())
+        } else {
+            line.to_owned()
+        }
+    };
+    source.split_inclusive('\n').map(change).collect()
 }
 
 /// The rest of the line, the anchor that its lists set, and whether one asks for a table of contents.

@@ -6,6 +6,7 @@ mod liquid;
 mod permalinks;
 mod post;
 mod selection;
+mod settings;
 mod site;
 pub mod templates;
 

@@ -36,6 +36,17 @@ pub fn all(
     } else {
         file_name.rsplit_once('.').map_or(&*file_name, |(stem, _)| stem).to_owned()
     };
+    let language = post::language_suffix(&file.path)
+        .map(|(_, language)| language)
+        .filter(|_| matches!(site.generator, Generator::Hugo | Generator::Zola));
+    let file_name = language
+        .as_ref()
+        .and_then(|language| file_name.strip_suffix(&format!(".{}", language.to_lowercase())))
+        .unwrap_or(&file_name)
+        .to_owned();
+    let name = post::language_suffix(&file.path)
+        .filter(|_| language.is_some())
+        .map_or(name, |(base, _)| base);
     let is_in_posts = folders.iter().any(|name| name == "_posts");
     let above_posts = folders
         .iter()
@@ -68,6 +79,21 @@ pub fn all(
         patterns.extend(["/:sections/:slugorfilename/".into(), "/:slugorfilename/".into()]);
     }
 
+    // A translation is in its language's folder.
+    let default = ["defaultcontentlanguage", "default_language"]
+        .iter()
+        .find_map(|key| given(text_of(&site.config[key])))
+        .unwrap_or_else(|| "en".into());
+    let in_folder = |language: &str| {
+        patterns.iter().map(|pattern| format!("/{language}/{pattern}")).collect::<Vec<String>>()
+    };
+    match language.filter(|language| !language.eq_ignore_ascii_case(&default)) {
+        Some(language) => patterns = in_folder(&language),
+        None if site.config["defaultcontentlanguageinsubdir"] == true => {
+            patterns = [in_folder(&default), patterns.clone()].concat()
+        }
+        None => {}
+    }
     let chosen = front.text(&["slug"]);
     let title = slug::normalise(&front.text(&["title"]).unwrap_or_default());
     let from_name = match site.generator {

@@ -57,7 +57,11 @@ pub fn read(
 ) -> Result<Entry, Fault> {
     let (path, place) = (&file.path, file.path.display().to_string());
     let mut warn = |reason: &str| report.change(reason, &place);
-    let (front, source) = front_matter::split(text)?;
+    let (mut front, source) = front_matter::split(text)?;
+    if front.fields.is_null() && text.trim_start().starts_with("---") {
+        front.fields = Value::Object(Default::default());
+    }
+    site.defaults.fill(path, file.is_page, &mut front.fields);
     let (named_day, name) = file_name(path);
     let former_id = front.text(&["blogmaker_id"]);
     let format = match front.text(&["markup"]).as_deref() {

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use super::settings::Ignored;
 use super::site::{Generator, Site};
 use super::{front_matter, is_markdown, post};
 use crate::transfer::files::{Files, has_extension, segments, stem};
@@ -99,7 +100,12 @@ pub fn select(
     }
 
     let (mut selected, mut draft_sections) = (Vec::<Selected>::new(), HashSet::<&Path>::new());
+    let ignored = Ignored::by(site)?;
     for path in texts {
+        if ignored.has(path) {
+            report.skip(NOT_PUBLISHED, &path.display().to_string());
+            continue;
+        }
         let read = || options.read(&files.root.join(path), &mut Report::default());
         if stem(path).eq_ignore_ascii_case("_index") {
             let text = read()?;
@@ -148,7 +154,7 @@ impl Layout<'_> {
         let is_about_repository = matches!(&*name, "readme" | "license")
             || (is_among(ABOUT_THE_REPOSITORY, &name) && !has_front_matter());
         if name.split('.').next() == Some("_index")
-            || name == "404"
+            || (name == "404" && names.len() <= 2 && (self.is_repository || self.has_posts_folder))
             || is_about_repository
             || (name == "index" && !is_alone && !self.bundles.contains(folder))
         {
@@ -195,27 +201,22 @@ impl Layout<'_> {
         Ok(self.has_posts_folder)
     }
 
-    /// By Jekyll's rules.
+    /// Jekyll leaves out what starts with an underscore.
     fn is_excluded(&self, names: &[String]) -> bool {
         let config = &self.site.config;
-        let is_listed = |key: &str| {
-            items(&config[key]).any(|entry| {
-                let entry = text_of(entry).to_lowercase();
-                let entry: Vec<&str> =
-                    entry.split('/').filter(|name| !matches!(*name, "" | "." | "*")).collect();
-                !entry.is_empty()
-                    && entry.len() <= names.len()
-                    && entry.iter().zip(names).all(|(one, other)| one == other)
-            })
-        };
+        let is_included = items(&config["include"]).any(|entry| {
+            names
+                .first()
+                .is_some_and(|first| text_of(entry).trim_matches('/').eq_ignore_ascii_case(first))
+        });
         let is_hidden = |name: &String| {
             name.strip_prefix('_').is_some_and(|collection| {
                 collection != "pages" && config["collections"][collection]["output"] != true
             })
         };
         (self.has_posts_folder || self.site.generator == Generator::Jekyll)
-            && !is_listed("include")
-            && (is_listed("exclude") || names.iter().any(is_hidden))
+            && !is_included
+            && names.iter().any(is_hidden)
     }
 }
 

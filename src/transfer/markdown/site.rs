@@ -7,6 +7,7 @@ use serde_json::Value;
 use url::Url;
 
 use super::front_matter;
+use super::settings::Defaults;
 use crate::transfer::files::{Files, has_extension};
 use crate::transfer::input::ReadOptions;
 use crate::transfer::json::{lower_keys, text_of};
@@ -42,13 +43,20 @@ pub struct Site {
     pub generator: Generator,
     /// With keys in lower case. Null if there is none.
     pub config: Value,
+    pub defaults: Defaults,
     /// The templates in Jekyll's `_includes`, by their paths in it.
     pub includes: HashMap<String, String>,
 }
 
 impl Site {
     pub fn unknown(files: Arc<Files>) -> Self {
-        Self { files, generator: Generator::Unknown, config: Value::Null, includes: HashMap::new() }
+        Self {
+            files,
+            generator: Generator::Unknown,
+            config: Value::Null,
+            defaults: Defaults::default(),
+            includes: HashMap::new(),
+        }
     }
 
     pub fn read(
@@ -67,6 +75,7 @@ impl Site {
             Err((line, cause)) => report.change(&format!("the site's settings cannot be read, so its variables and old addresses are unknown: {cause}"), &format!("{name}, line {line}")),
         }
         lower_keys(&mut site.config);
+        site.defaults = Defaults::new(&site.config);
         site.generator = match name.starts_with('_') {
             true => Generator::Jekyll,
             false if site.config.get("base_url").is_some() => Generator::Zola,

@@ -34,6 +34,12 @@ pub fn expand(
         if site.generator != Generator::Jekyll {
             body = shortcodes(&body, format, site, page, problems);
         }
+        if matches!(site.generator, Generator::Hugo | Generator::Zola) {
+            problems.extend(
+                left_over(&body, format)
+                    .map(|tag| format!("{tag:.60} is not run, and shows as text")),
+            );
+        }
         body = match site.generator {
             Generator::Hugo => uncomment(&body, &HUGO),
             Generator::Zola => uncomment(&body, &ZOLA),
@@ -45,7 +51,12 @@ pub fn expand(
         };
     }
     if format == BodyFormat::Markdown {
-        attribute_lists::remove(&body, site.generator == Generator::Jekyll)
+        let body = attribute_lists::remove(&body, site.generator == Generator::Jekyll);
+        if matches!(site.generator, Generator::Jekyll | Generator::Hugo) {
+            attribute_lists::keep_anchors(&body)
+        } else {
+            body
+        }
     } else {
         body
     }
@@ -55,6 +66,15 @@ pub fn expand(
 pub(super) fn tag<'a>(text: &'a str, (open, close): (&str, &str)) -> Option<(&'a str, usize)> {
     let rest = text[..text.floor_char_boundary(MAX_TAG_BYTES)].strip_prefix(open)?;
     rest.find(close).map(|length| (&rest[..length], open.len() + length + close.len()))
+}
+
+/// The first tag outside code that was not meant to be shown.
+fn left_over(body: &str, format: BodyFormat) -> Option<&str> {
+    let code = Code::find(body, format);
+    body.match_indices('{').filter(|&(start, _)| !code.has(start)).find_map(|(start, _)| {
+        let (inside, length) = ZOLA.into_iter().find_map(|marks| tag(&body[start..], marks))?;
+        (inside.starts_with(' ') && !inside.contains("/*")).then(|| &body[start..start + length])
+    })
 }
 
 /// A shortcode at the start of `text`, with its length.

@@ -114,3 +114,53 @@ async fn a_generators_addresses_and_selection_are_followed() {
         );
     }
 }
+
+#[tokio::test]
+async fn what_a_sites_settings_hide_stays_hidden() {
+    let site = Move::new().await;
+    let sites = [
+        (
+            "_config.yml",
+            "defaults: [{ scope: { path: _posts/private }, values: { published: false } }]",
+            "_posts",
+        ),
+        ("_config.yml", "exclude: [_posts/priv*]", "_posts"),
+        ("hugo.toml", r#"ignoreFiles = ["private/.*\\.md$"]"#, "content/posts"),
+        (
+            "config.toml",
+            "base_url = \"/\"\nignored_content = [\"*{private,other}*\"]",
+            "content/posts",
+        ),
+    ];
+    for (number, (name, settings, folder)) in sites.into_iter().enumerate() {
+        let blog = format!("s{number}");
+        site.write(&format!("{blog}/{name}"), settings);
+        site.write(&format!("{blog}/{folder}/2020-01-01-open.md"), "---\ntitle: Open\n---\n");
+        site.write(&format!("{blog}/{folder}/private/2020-01-01-secret.md"), "---\n---\nHush");
+        assert_mentions(&site.import(&blog, &blog, &[]).await.unwrap(), &["Published posts 1"]);
+    }
+    assert_eq!(site.app.anonymous().titles("posts").await, ["Open"; 4]);
+}
+
+#[tokio::test]
+async fn translations_and_headings_keep_their_addresses() {
+    let site = Move::new().await;
+    site.write("h/hugo.toml", "title = \"H\"");
+    for name in ["b/index.md", "b/index.fr.md", "c.fr.md"] {
+        site.write(
+            &format!("h/content/posts/{name}"),
+            "---\ntitle: B\n---\n## A & B\n\n## v1.2\n\n```\n## A & B\n```\n",
+        );
+    }
+    site.import("h", "h", &[]).await.unwrap();
+    for (old, new) in [("posts/b/", "b/"), ("fr/posts/b/", "b-fr/"), ("fr/posts/c/", "c-fr/")] {
+        assert_eq!(
+            site.app.anonymous().open(&format!("/blogs/h/{old}")).await.location(),
+            format!("/blogs/h/{new}")
+        );
+    }
+    assert_mentions(
+        text(&site.posts("h").await, "b", "html"),
+        &[r#"id="a--b""#, r#"id="v12""#, "## A &amp; B </code>"],
+    );
+}

@@ -44,9 +44,10 @@ async fn medium() {
 async fn substack() {
     let site = Move::new().await;
     let list = "post_id,post_date,is_published,type,audience,title,subtitle\n1.free,2020-01-01T00:00:00Z,TRUE,newsletter,everyone,Free,\"Short, sweet\"\n2.paid,2020-01-02T00:00:00Z,true,newsletter,only_paid,Paid,\n3.soon,,false,newsletter,everyone,Soon,\n";
+    let body = br#"<p>By <span data-attrs='{"name":"Jo"}'></span> <a href="https://other.substack.com/p/free">elsewhere</a></p><div data-attrs='{"persistentExpression":"x^2"}'></div><div data-attrs='{"gallery":{"images":[{"src":"https://cdn.example/1.png"}]}}'></div>"#;
     let files: [(&str, &[u8]); 5] = [
         ("posts.csv", list.as_bytes()),
-        ("posts/1.free.html", b"<p>A</p>"),
+        ("posts/1.free.html", body),
         ("posts/2.paid.html", b"<p>B</p>"),
         ("posts/3.soon.html", b"<p>C</p>"),
         ("email_list.a.csv", b"email\nreader@example.com\n"),
@@ -55,6 +56,10 @@ async fn substack() {
     site.import("s.zip", "b", &[]).await.unwrap();
     let posts = site.posts("b").await;
     assert_eq!(statuses(&posts), ["Free PUBLISHED", "Paid DRAFT", "Soon DRAFT"]);
+    assert_mentions(
+        text(&posts, "free", "html"),
+        &["Jo", "https://other.substack.com/p/free", "<msup>", "cdn.example/1.png"],
+    );
     assert_eq!(text(&posts, "free", "summary"), "Short, sweet");
     assert_eq!(site.app.anonymous().open("/blogs/b/p/free").await.location(), "/blogs/b/free/");
 }
