@@ -6,6 +6,8 @@ use std::time::Duration;
 use entity::ImportId;
 use indicatif::ProgressBar;
 use tokio::io::AsyncWriteExt;
+use tokio::sync::watch;
+use tokio_util::task::AbortOnDropHandle;
 
 use super::import::{self, Import, Progress};
 use crate::domain::imports::{self, RunImport, running};
@@ -22,10 +24,14 @@ pub async fn run(app: Arc<App>, job: RunImport) -> Result<(), JobError> {
     let id = ImportId(job.import);
     let Some(started) = running::start(&app, id).await? else { return Ok(()) };
     let progress = Progress::new(ProgressBar::hidden());
-    let outcome = tokio::select! {
-        outcome = import_file(&app, started, &progress) => outcome,
-        error = record_progress(&app, id, &progress) => return Err(error.into()),
-    };
+    // In a task of its own: the import blocks its task at times, and that must not be while this one writes.
+    let recording = AbortOnDropHandle::new(tokio::spawn(record_progress(
+        app.clone(),
+        id,
+        progress.posts.subscribe(),
+    )));
+    let outcome = import_file(&app, started, &progress).await;
+    drop(recording);
     let outcome = match outcome {
         Ok(report) => Ok(report),
         Err(error) => match error.downcast_ref::<Error>() {
@@ -70,16 +76,16 @@ async fn import_file(
     )
 }
 
-/// Ends only with an error.
-async fn record_progress(app: &App, id: ImportId, progress: &Progress) -> Error {
-    let mut recorded = (0, None);
-    loop {
+async fn record_progress(
+    app: Arc<App>,
+    id: ImportId,
+    mut counts: watch::Receiver<running::Counts>,
+) {
+    while counts.changed().await.is_ok() {
         tokio::time::sleep(PROGRESS_INTERVAL).await;
-        let counts = *progress.posts.borrow();
-        if std::mem::replace(&mut recorded, counts) != counts
-            && let Err(error) = running::record(app, id, counts).await
-        {
-            return error;
+        let latest = *counts.borrow_and_update();
+        if let Err(error) = running::record(&app, id, latest).await {
+            tracing::warn!(cause = error.cause(), "cannot record an import's progress");
         }
     }
 }

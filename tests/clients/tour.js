@@ -144,6 +144,7 @@ export async function tour(server, page, look) {
   await visit("domain", "/edit_blog/long/domain/");
   await submit(page, "Ask for this domain", { Domain: `${LONG.slice(0, 60)}.example` });
   await refuse("domain", "Ask for this domain", { Domain: "127.0.0.1" });
+  await visit("import", "/edit_blog/long/import/");
   await visit("new page", "/new_post/long/?kind=page");
   await page.goto(`${server.url}/edit_blog/long/`);
   await follow(page, "Remove");
