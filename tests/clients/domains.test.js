@@ -22,7 +22,7 @@ test("writing and commenting go through the site's own host, and lead back to th
   assert.equal(page.url(), `${domain}/hello/`);
 
   await page.context().clearCookies();
-  await follow(page, "Log in");
+  await follow(page, "Leave a comment");
   await submit(page, "Log in", { Username: "ada", Password: PASSWORD });
   await submit(page, "Add comment", { "Your comment": "Mine" });
   assert.ok(page.url().startsWith(`${domain}/hello/#comment_`), page.url());

@@ -65,6 +65,7 @@ async function add(file) {
   const placeholder = `(Uploading ${file.name})`;
   const gap = at === 0 || body.value.slice(0, at).endsWith("\n\n") ? "" : "\n\n";
   replace(body, `${gap}${placeholder}\n\n`, at, at);
+  const withPlaceholder = body.value;
   const bar = element("progress", { value: 0 });
   const row = element("label", { className: "hint" }, `Uploading ${file.name} `, bar);
   document.getElementById("editor_uploads").append(row);
@@ -75,7 +76,8 @@ async function add(file) {
     const picture = element("img", { src: new URL(image.small).pathname, alt: alt || file.name });
     form.querySelector(".covers > label").after(element("label", {}, choice, picture));
   } catch (error) {
-    replaceQuietly(`${placeholder}\n\n`, "");
+    // The gap may by now be before words that the writer has added.
+    replaceQuietly(`${body.value === withPlaceholder ? gap : ""}${placeholder}\n\n`, "");
     refuse(file, error instanceof Refusal ? error.message : "The server cannot be reached.");
   }
   row.remove();
