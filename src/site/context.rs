@@ -7,7 +7,7 @@ use axum::Extension;
 use axum::body::HttpBody;
 use axum::extract::{FromRequestParts, MatchedPath, RawPathParams, Request, State};
 use axum::http::header::{
-    CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS,
+    CACHE_CONTROL, CONTENT_SECURITY_POLICY, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS,
 };
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, Method, StatusCode, Uri};
@@ -21,7 +21,6 @@ use super::form_data::FormData;
 use super::hosts::HostBlog;
 use super::writing::import;
 use super::{PageError, PageResult, Site, old_addresses};
-use crate::auth;
 use crate::auth::{Caller, Cookie};
 use crate::domain::accounts::sessions::SignedIn;
 use crate::domain::accounts::{User, sessions};
@@ -33,6 +32,7 @@ use crate::domain::{Actor, App, Error, Result, accounts, images, policy};
 use crate::http_cache::{self, Public};
 use crate::infra::memory::Reservation;
 use crate::text::embed;
+use crate::{auth, transport};
 
 /// The Content-Security-Policy. Posts may show images and media from anywhere, and a few sites' players.
 /// Everything else is our own, and no script is inline.
@@ -196,11 +196,7 @@ impl PageContext {
                 !self.site.auth.is_foreign(head),
                 "This form was sent from another site.",
             )?;
-            let content_type = head
-                .headers
-                .get(CONTENT_TYPE)
-                .and_then(|value| value.to_str().ok())
-                .unwrap_or_default();
+            let content_type = transport::body::content_type(&head.headers);
             let is_import = head
                 .extensions
                 .get::<MatchedPath>()

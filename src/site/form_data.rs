@@ -2,7 +2,6 @@
 
 use axum::body::Body;
 use axum::http::HeaderMap;
-use axum::http::header::CONTENT_TYPE;
 use bytes::Bytes;
 use entity::ImportId;
 
@@ -40,8 +39,7 @@ impl FormData {
         body: Body,
         memory: Reservation,
     ) -> Result<Self, PageError> {
-        let content_type =
-            headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
+        let content_type = body::content_type(headers);
         let unreadable = |error: BodyError| PageError::Status(error.status(), error.to_string());
         if !content_type.starts_with("multipart/form-data") {
             let bytes = body::read(body, body::MAX_BYTES, memory).await.map_err(unreadable)?;

@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::json::{items, text_of};
 use super::shortcodes::inline_markdown;
 use crate::text::html::escape;
-use crate::text::markup::{self, Tag, Token};
+use crate::text::markup::{self, Tag, Token, is_among};
 use crate::text::sanitise;
 
 /// The classes of controls and decoration that worked only with the old site's scripts and styles.
@@ -101,10 +101,6 @@ pub fn clean(html: &str, problems: &mut Vec<String>) -> String {
     }
     add_text(&mut cleaned, &html[copied..], false, "");
     cleaned.trim().to_owned()
-}
-
-fn is_among(names: &str, name: &str) -> bool {
-    names.split_ascii_whitespace().any(|own| own == name)
 }
 
 pub fn attribute<'a>(tag: &Tag<'a>, name: &str) -> Option<Cow<'a, str>> {

@@ -26,8 +26,9 @@ pub enum Place {
     MarkdownSentence,
 }
 
-fn is_among(names: &str, name: &str) -> bool {
-    names.split(' ').any(|own| own == name)
+/// Whether `name` is one of the words in `names`.
+pub fn is_among(names: &str, name: &str) -> bool {
+    names.split_ascii_whitespace().any(|own| own == name)
 }
 
 /// Whether Markdown may have this element as markup. `name` is in lower case.

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::settings::Ignored;
 use super::site::{Generator, Site};
 use super::{front_matter, is_markdown, post};
+use crate::text::markup::is_among;
 use crate::transfer::files::{Files, has_extension, segments, stem};
 use crate::transfer::input::{ReadOptions, fault};
 use crate::transfer::json::{items, text_of};
@@ -32,10 +33,6 @@ impl Selected {
     pub fn post(path: PathBuf) -> Self {
         Self { name: post::file_name(&path).1, path, is_page: false, is_draft: false }
     }
-}
-
-fn is_among(names: &str, name: &str) -> bool {
-    names.split(' ').any(|own| own == name)
 }
 
 fn is_in(path: &Path, folder: &str) -> bool {

@@ -1,7 +1,6 @@
 //! The three ways in which an HTTP request carries its operations.
 
 use axum::body::Body;
-use axum::http::header::CONTENT_TYPE;
 use axum::http::{HeaderMap, StatusCode};
 use bytes::Bytes;
 
@@ -34,8 +33,7 @@ impl<'a> Raw<'a> {
         may_store: bool,
     ) -> Result<Self, HttpError> {
         let memory = app.capacity.request_memory(sender);
-        let content_type =
-            headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
+        let content_type = body::content_type(headers);
         let media_type = content_type.split(';').next().unwrap_or_default().trim();
         let unreadable = |error: body::BodyError| {
             if let body::BodyError::NoRoom(cause) = &error {
