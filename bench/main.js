@@ -13,12 +13,14 @@ import { extras } from "./sections/extras.js";
 import { fanout } from "./sections/fanout.js";
 import { locks } from "./sections/locks.js";
 import { memory } from "./sections/memory.js";
+import { newsletter } from "./sections/newsletter.js";
 import { rendering } from "./sections/rendering.js";
 import { scale } from "./sections/scale.js";
 import { screens } from "./sections/screens.js";
 import { search } from "./sections/search.js";
+import { timeline } from "./sections/timeline.js";
 
-const SECTIONS = { screens, cached, busy, search, fanout, scale, rendering, memory, locks, extras };
+const SECTIONS = { screens, cached, busy, search, fanout, scale, rendering, memory, locks, newsletter, timeline, extras };
 
 const USAGE = `Usage: bench/run [OPTIONS] [SECTION...]
 

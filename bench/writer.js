@@ -1,8 +1,9 @@
 // The account that does all writing. Deleting it leaves the data fit for the next run.
 
 import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 
-import { ask } from "./client.js";
+import { ask, withConnection } from "./client.js";
 import { FIELDS } from "./pages.js";
 import { withBlogmaker } from "./processes.js";
 
@@ -39,11 +40,29 @@ export async function withWriter(dataset, work) {
       variables: { input: { blogId: blog.id, title, body: BODY, tags: [dataset.tag.name] } },
       token,
     });
-    return { token, createPost };
+    return { token, blogId: blog.id, createPost };
   });
   try {
     return await work(writer);
   } finally {
     await withBlogmaker(dataset, removeWriter);
   }
+}
+
+/** Times one post after another for as long as `work` runs, which answers its longest lock. */
+export function whileWriting(server, writer, work) {
+  return withConnection(server, async (connection) => {
+    const start = performance.now();
+    const times = [];
+    let isDone = false;
+    const write = async () => {
+      while (!isDone) {
+        const { sentAt, answeredAt } = await connection.ask(writer.createPost());
+        times.push(answeredAt - sentAt);
+        await sleep(20);
+      }
+    };
+    const [lockMs] = await Promise.all([work().finally(() => (isDone = true)), write()]);
+    return { times, lockMs, seconds: (performance.now() - start) / 1000 };
+  });
 }

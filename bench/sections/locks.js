@@ -3,13 +3,12 @@
 import assert from "node:assert/strict";
 import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 
-import { ask, withConnection } from "../client.js";
+import { ask } from "../client.js";
 import { psql } from "../data.js";
 import { LOG_LOCKS, longestLockOf, startBlogmaker } from "../processes.js";
 import { median, milliseconds, target, whole } from "../report.js";
-import { ACCOUNT, mutate, withWriter } from "../writer.js";
+import { ACCOUNT, mutate, whileWriting, withWriter } from "../writer.js";
 
 const OWNER = { ...ACCOUNT, username: "bench-importer" };
 const POSTGRES_DATABASE = "blogmaker_bench_locks";
@@ -54,24 +53,6 @@ function measure(database, url, source) {
       row(`${database}: \`createPost\` during an import of ${whole(source.posts)} posts`, imported),
       row(`${database}: \`createPost\` during the deletion of that blog`, deleted),
     ];
-  });
-}
-
-/** Times one post after another for as long as `work` runs, which answers its longest lock. */
-function whileWriting(server, writer, work) {
-  return withConnection(server, async (connection) => {
-    const start = performance.now();
-    const times = [];
-    let isDone = false;
-    const write = async () => {
-      while (!isDone) {
-        const { sentAt, answeredAt } = await connection.ask(writer.createPost());
-        times.push(answeredAt - sentAt);
-        await sleep(20);
-      }
-    };
-    const [lockMs] = await Promise.all([work().finally(() => (isDone = true)), write()]);
-    return { times, lockMs, seconds: (performance.now() - start) / 1000 };
   });
 }
 

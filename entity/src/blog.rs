@@ -30,6 +30,8 @@ pub struct Model {
     pub domain: Option<String>,
     /// One that awaits an administrator's approval.
     pub requested_domain: Option<String>,
+    pub has_newsletter: bool,
+    pub allows_guest_comments: bool,
     #[sea_orm(belongs_to, from = "logo_id", to = "id", on_delete = "SetNull")]
     pub logo: BelongsTo<Option<super::image::Entity>>,
     #[sea_orm(belongs_to, from = "owner_id", to = "id", on_delete = "Cascade")]

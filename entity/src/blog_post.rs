@@ -44,6 +44,8 @@ pub struct Model {
     /// A page, such as About, is in no list of posts.
     pub is_page: bool,
     pub is_pinned: bool,
+    /// Whether it is mailed when it is first published.
+    pub sends_newsletter: bool,
     #[sea_orm(belongs_to, from = "cover_id", to = "id", on_delete = "SetNull")]
     pub cover: BelongsTo<Option<super::image::Entity>>,
     #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]

@@ -14,7 +14,7 @@ pub struct Model {
     /// A copy of the post's `blog_id`, for the blog's moderation queue.
     pub blog_id: BlogId,
     pub author_id: Option<UserId>,
-    /// Set on an imported comment, which has no author.
+    /// Set on a guest's or an imported comment, which has no author.
     pub author_name: Option<String>,
     pub reply_to_id: Option<CommentId>,
     pub is_approved: bool,

@@ -2,7 +2,7 @@
 
 use sea_orm::entity::prelude::*;
 
-use crate::{BlogId, CommentId, PostId, Timestamp, UserId};
+use crate::{BlogId, CommentId, NotificationId, PostId, Timestamp, UserId};
 
 #[sea_orm::model]
 #[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
@@ -23,6 +23,7 @@ pub struct Model {
     pub post_path: Option<String>,
     /// On a publication, whether the post had never been public.
     pub is_first: Option<bool>,
+    pub notification_id: Option<NotificationId>,
 }
 
 impl ActiveModelBehavior for ActiveModel {}
@@ -61,4 +62,11 @@ pub enum EventKind {
     /// The import that runs in this blog has made progress.
     #[sea_orm(string_value = "import_changed")]
     ImportChanged,
+    #[sea_orm(string_value = "followers_changed")]
+    FollowersChanged,
+    #[sea_orm(string_value = "likes_changed")]
+    LikesChanged,
+    /// Only its user is told.
+    #[sea_orm(string_value = "notification_added")]
+    NotificationAdded,
 }

@@ -24,5 +24,17 @@ macro_rules! key_types {
 }
 
 key_types!(
-    BlogId, CommentId, ImageId, ImportId, JobId, PostId, RevisionId, SessionId, TermId, UserId
+    BlogId,
+    CommentId,
+    ImageId,
+    ImportId,
+    JobId,
+    PostId,
+    RevisionId,
+    SessionId,
+    TermId,
+    UserId,
+    NotificationId,
+    SubscriberId,
+    WebhookId
 );

@@ -4,6 +4,7 @@ mod ids;
 mod timestamp;
 
 pub mod blog;
+pub mod blog_follow;
 pub mod blog_member;
 pub mod blog_post;
 pub mod blog_slug;
@@ -17,9 +18,13 @@ pub mod image_file;
 pub mod import;
 pub mod import_chunk;
 pub mod job;
+pub mod mail_request;
 pub mod mail_token;
+pub mod mailing;
+pub mod notification;
 pub mod post_autosave;
 pub mod post_daily_views;
+pub mod post_like;
 pub mod post_origin;
 pub mod post_redirect;
 pub mod post_rendering;
@@ -32,11 +37,15 @@ pub mod post_views;
 pub mod session;
 pub mod site;
 pub mod site_profile;
+pub mod subscriber;
+pub mod subscriber_token;
 pub mod term;
 pub mod trashed_post;
 pub mod user;
+pub mod webhook;
 
 pub use ids::{
-    BlogId, CommentId, ImageId, ImportId, JobId, PostId, RevisionId, SessionId, TermId, UserId,
+    BlogId, CommentId, ImageId, ImportId, JobId, NotificationId, PostId, RevisionId, SessionId,
+    SubscriberId, TermId, UserId, WebhookId,
 };
 pub use timestamp::Timestamp;

@@ -27,6 +27,7 @@ pub struct Model {
     pub is_suspended: bool,
     pub created_at: Timestamp,
     pub avatar_id: Option<ImageId>,
+    pub mails_notifications: bool,
     #[sea_orm(belongs_to, from = "avatar_id", to = "id", on_delete = "SetNull")]
     pub avatar: BelongsTo<Option<super::image::Entity>>,
     #[sea_orm(has_many)]

@@ -16,6 +16,7 @@ mod m0009_add_orders_and_histories;
 mod m0010_add_writing_aids;
 mod m0011_add_looks_pages_and_domains;
 mod m0012_add_imports_and_redirects;
+mod m0013_add_readers;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -37,6 +38,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0010_add_writing_aids::Migration),
             Box::new(m0011_add_looks_pages_and_domains::Migration),
             Box::new(m0012_add_imports_and_redirects::Migration),
+            Box::new(m0013_add_readers::Migration),
         ]
     }
 }

@@ -4,6 +4,7 @@ mod backup;
 mod copy_to;
 mod export;
 mod import;
+mod import_subscribers;
 mod progress;
 mod sample_data;
 mod serve;
@@ -47,6 +48,8 @@ enum Command {
     SampleData(sample_data::Args),
     /// Import another blog's export, or a static site
     Import(import::Args),
+    /// Add addresses to a blog's newsletter, without their confirmation
+    ImportSubscribers(import_subscribers::Args),
     /// Write a blog as Markdown files with front matter
     Export(export::Args),
     /// Write a consistent copy of a SQLite database, also while it is being served
@@ -83,6 +86,9 @@ fn run(cli: Cli) -> anyhow::Result<()> {
             }
             Command::Import(args) => {
                 with_existing(&config, async |app| import::run(app, args).await).await
+            }
+            Command::ImportSubscribers(args) => {
+                with_existing(&config, async |app| import_subscribers::run(app, args).await).await
             }
             Command::Export(args) => {
                 with_existing(&config, async |app| export::run(app, args).await).await

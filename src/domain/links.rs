@@ -122,3 +122,16 @@ pub fn confirm_email(token: &str) -> String {
 pub fn reset_password(token: &str) -> String {
     format!("/accounts/password_reset/confirm/?token={token}")
 }
+
+/// A blog's settings, or a page under them such as `delete/`.
+pub fn blog_settings(slug: &str, page: &str) -> String {
+    format!("/edit_blog/{}/{page}", encode(slug))
+}
+
+pub fn confirm_subscription(token: &str) -> String {
+    format!("/newsletter/confirm/?token={token}")
+}
+
+pub fn unsubscribe(token: &str) -> String {
+    format!("/newsletter/unsubscribe/?token={token}")
+}

@@ -18,12 +18,16 @@ pub mod links;
 pub mod lists;
 pub mod live_feed;
 pub mod navigation;
+pub mod newsletter;
+pub mod notifications;
 pub mod policy;
 pub mod posts;
+pub mod readers;
 pub mod search;
 pub mod site;
 pub mod sitemap;
 pub mod terms;
+pub mod webhooks;
 
 pub use self::app::{App, Settings};
 pub use self::policy::actor::{Actor, Identity};

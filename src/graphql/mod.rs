@@ -29,7 +29,7 @@ pub use self::budget::{MAX_RESPONSE_BYTES, too_large};
 pub use self::executor::{Introspected, QueryExecutor};
 use self::mutations::Mutation;
 use self::query::Query;
-pub use self::scope::{CookieAccess, FeedStep, File, Files, Scope};
+pub use self::scope::{CookieAccess, FeedStep, File, Files, Interest, Scope};
 use self::subscription::Subscription;
 
 pub type Schema = async_graphql::Schema<Query, Mutation, Subscription>;

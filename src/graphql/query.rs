@@ -36,7 +36,10 @@ impl Query {
     async fn node(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "The `id` of a user, blog, post, comment, image or term.")] id: ID,
+        #[graphql(
+            desc = "The `id` of a user, blog, post, comment, image, term, import or notification."
+        )]
+        id: ID,
     ) -> Option<Result<Node>> {
         Node::load(scope(ctx), &id).await.transpose()
     }
@@ -145,6 +148,22 @@ impl Query {
             List::posts(filter.unwrap_or_default().in_order(order_by)?),
             PageArgs { first, after, last, before },
         )
+    }
+
+    /// Posts of the blogs that you follow, newest first. Null when signed out.
+    async fn timeline(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Direct<Connection<Post>>>> {
+        Some(Connection::new(
+            List::timeline(&caller(ctx).1)?,
+            PageArgs { first, after, last, before },
+        ))
     }
 
     /// Published posts, best match first: those that match in the title, then in a tag, then in

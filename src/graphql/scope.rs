@@ -54,6 +54,7 @@ impl FeedStep {
     }
 }
 
+#[derive(Clone)]
 pub struct Interest {
     pub topic: Topic,
     pub after: Option<String>,

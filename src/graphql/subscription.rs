@@ -9,10 +9,11 @@ use futures_util::{Stream, stream};
 use super::direct::Direct;
 use super::scope::{FeedStep, Interest, Scope, scope};
 use super::types::{
-    Comment, CommentAddedEvent, CommentChangedEvent, Import, Post, PostChangedEvent,
-    PostPublishedEvent,
+    Comment, CommentAddedEvent, CommentChangedEvent, Import, Notification, NotificationAddedEvent,
+    Post, PostChangedEvent, PostPublishedEvent,
 };
 use crate::domain::live_feed::{Topic, changes};
+use crate::domain::readers::follows;
 use crate::domain::{Error, Result, live_feed};
 use crate::graphql::directives::public;
 use crate::infra::events::Event;
@@ -25,19 +26,30 @@ pub struct Subscription;
 #[Subscription]
 impl Subscription {
     /// A post became public.
-    #[graphql(directive = public::apply(None))]
+    #[graphql(directive = public::apply(Some("following".into())))]
     async fn post_published(
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
         #[graphql(desc = "Only posts with the tag that has this slug.")] tag: Option<String>,
+        #[graphql(default, desc = "Only in the blogs that you follow. Needs a session.")] following: bool,
         #[graphql(desc = "An event's `cursor`, or a `liveCursor`.")] after: Option<String>,
     ) -> Result<impl Stream<Item = PostPublishedEvent> + use<>> {
         let scope = scope(ctx);
+        if following {
+            scope.actor().signed_in()?;
+        }
         let topic = Topic::PostPublished(blog_id.map(|id| BlogId::decode(&id)));
         let Some((event, cursor)) = step(scope, topic, after) else {
             return Ok(stream::iter(None));
         };
+        if following
+            && follows::among(&scope.app, &scope.actor(), event.blog_id.as_slice())
+                .await?
+                .is_empty()
+        {
+            return Ok(stream::iter(None));
+        }
         let is_first = event.is_first.unwrap_or(true);
         let post = live_feed::post(&scope.app, event, tag.as_deref()).await?;
         Ok(stream::iter(post.map(|post| PostPublishedEvent {
@@ -60,6 +72,23 @@ impl Subscription {
         Ok(stream::iter(
             step(scope, topic, after).and_then(|(event, _)| PostChangedEvent::new(event)),
         ))
+    }
+
+    /// You were told of something. Needs a session.
+    async fn notification_added(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "An event's `cursor`, or a `liveCursor`.")] after: Option<String>,
+    ) -> Result<impl Stream<Item = NotificationAddedEvent> + use<>> {
+        let scope = scope(ctx);
+        let topic = Topic::Notifications(scope.actor().signed_in()?.user_id);
+        let Some((id, cursor)) = step(scope, topic, after)
+            .and_then(|(event, cursor)| Some((event.notification_id?, cursor)))
+        else {
+            return Ok(stream::iter(None));
+        };
+        let found = scope.load(id).await?.map(Notification).map(Direct);
+        Ok(stream::iter(found.map(|notification| NotificationAddedEvent { cursor, notification })))
     }
 
     /// An import as it is now, and again as it advances. Ends with it. For those who may manage its blog.

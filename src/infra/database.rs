@@ -10,6 +10,7 @@ use super::events::dependencies::{self, Dependency};
 use super::events::log::Log;
 use super::store::read::{FromRow, Query};
 use super::store::{DatabaseUrl, OpenError, Store};
+use super::write::CommitHook;
 
 pub struct Database {
     pub store: Store,
@@ -17,6 +18,8 @@ pub struct Database {
     pub clock: Clock,
     /// Signalled when this process commits a job, so that its workers need not wait to poll.
     pub jobs_added: watch::Sender<()>,
+    /// Runs last in each write that has announced something.
+    pub before_commit: Option<CommitHook>,
 }
 
 impl Database {
@@ -32,6 +35,7 @@ impl Database {
             log: Log::new(&site, clock.clone(), invalidate),
             clock,
             jobs_added: watch::Sender::new(()),
+            before_commit: None,
         })
     }
 

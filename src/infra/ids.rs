@@ -3,7 +3,8 @@
 use std::sync::{Mutex, PoisonError};
 
 use entity::{
-    BlogId, CommentId, ImageId, ImportId, JobId, PostId, SessionId, TermId, Timestamp, UserId,
+    BlogId, CommentId, ImageId, ImportId, JobId, NotificationId, PostId, SessionId, SubscriberId,
+    TermId, Timestamp, UserId, WebhookId,
 };
 
 /// 2025-01-01. Forty-two bits of milliseconds from then last until 2164.
@@ -69,6 +70,18 @@ impl PublicId for ImageId {
 
 impl PublicId for ImportId {
     const PREFIX: &'static str = "import_";
+}
+
+impl PublicId for NotificationId {
+    const PREFIX: &'static str = "notification_";
+}
+
+impl PublicId for SubscriberId {
+    const PREFIX: &'static str = "subscriber_";
+}
+
+impl PublicId for WebhookId {
+    const PREFIX: &'static str = "webhook_";
 }
 
 impl PublicId for JobId {

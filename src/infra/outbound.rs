@@ -6,16 +6,18 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::{Arc, LazyLock, OnceLock};
 use std::time::Duration;
 
+use bytes::Bytes;
 use ipnet::IpNet;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use reqwest::redirect::Policy;
-use reqwest::{Client, StatusCode};
+use reqwest::{Client, Method, RequestBuilder, StatusCode};
 use url::{Host, Url};
 
 use super::jobs::JobError;
 
 const MAX_REDIRECTS: usize = 5;
 const MAX_PAUSE: Duration = Duration::from_secs(10);
+const MAX_POST_TIME: Duration = Duration::from_secs(15);
 const MAX_TIME: Duration = Duration::from_secs(120);
 
 /// The special-purpose ranges of IPv4, and those within IPv6's global unicast range.
@@ -79,21 +81,56 @@ impl Resolve for Allowed {
 #[derive(Default)]
 pub struct Outbound {
     allowed: Allowed,
-    client: OnceLock<Result<Client, String>>,
+    getting: OnceLock<Result<Client, String>>,
+    posting: OnceLock<Result<Client, String>>,
 }
 
 impl Outbound {
     pub fn new(allowed: &[IpNet]) -> Self {
-        Self { allowed: Allowed(allowed.into()), client: OnceLock::new() }
+        Self { allowed: Allowed(allowed.into()), ..Self::default() }
+    }
+
+    /// Fails if `url` can be told at once never to be reachable.
+    pub fn check(&self, url: &Url) -> Result<(), String> {
+        let mut url = url.clone();
+        if url
+            .domain()
+            .is_some_and(|name| name.trim_end_matches('.').rsplit('.').next() == Some("localhost"))
+        {
+            url.set_ip_host(std::net::Ipv4Addr::LOCALHOST.into()).ok();
+        }
+        self.allowed.check(&url).map_err(|refused| refused.to_string())
+    }
+
+    fn request(&self, method: Method, url: &str) -> Result<RequestBuilder, JobError> {
+        let url = Url::parse(url).map_err(|error| failure(&error))?;
+        self.allowed.check(&url).map_err(|error| failure(&error))?;
+        let is_get = method == Method::GET;
+        let client = if is_get { &self.getting } else { &self.posting };
+        let client =
+            client.get_or_init(|| build(&self.allowed, is_get).map_err(|error| error.to_string()));
+        Ok(client
+            .as_ref()
+            .map_err(|cause| JobError::Permanent(cause.clone()))?
+            .request(method, url))
+    }
+
+    /// Returns the status of the answer, whatever it is. Follows no redirect.
+    pub async fn post(
+        &self,
+        url: &str,
+        headers: &[(&str, &str)],
+        body: Bytes,
+    ) -> Result<StatusCode, JobError> {
+        let request = self.request(Method::POST, url)?.timeout(MAX_POST_TIME).body(body);
+        let request =
+            headers.iter().fold(request, |request, &(name, value)| request.header(name, value));
+        Ok(request.send().await.map_err(|error| failure(&error))?.status())
     }
 
     pub async fn get(&self, url: &str, max_bytes: usize) -> Result<Vec<u8>, JobError> {
-        let url = Url::parse(url).map_err(|error| failure(&error))?;
-        self.allowed.check(&url).map_err(|error| failure(&error))?;
-        let client =
-            self.client.get_or_init(|| build(&self.allowed).map_err(|error| error.to_string()));
-        let client = client.as_ref().map_err(|cause| JobError::Permanent(cause.clone()))?;
-        let mut response = client.get(url).send().await.map_err(|error| failure(&error))?;
+        let mut response =
+            self.request(Method::GET, url)?.send().await.map_err(|error| failure(&error))?;
         let status = response.status();
         if !status.is_success() {
             let may_pass = status.is_server_error()
@@ -120,7 +157,7 @@ impl Outbound {
     deprecated,
     reason = "mail and the database use ring too, and the other provider takes minutes to build"
 )]
-fn build(allowed: &Allowed) -> Result<Client, Box<dyn Error>> {
+fn build(allowed: &Allowed, follows_redirects: bool) -> Result<Client, Box<dyn Error>> {
     let roots = rustls::RootCertStore { roots: webpki_roots::TLS_SERVER_ROOTS.into() };
     let tls = rustls::ClientConfig::builder_with_provider(
         rustls::crypto::ring::default_provider().into(),
@@ -141,7 +178,7 @@ fn build(allowed: &Allowed) -> Result<Client, Box<dyn Error>> {
     let client = Client::builder()
         .no_proxy()
         .dns_resolver(allowed.clone())
-        .redirect(redirects)
+        .redirect(if follows_redirects { redirects } else { Policy::none() })
         .tls_backend_preconfigured(tls);
     let client = client.connect_timeout(MAX_PAUSE).read_timeout(MAX_PAUSE).timeout(MAX_TIME);
     Ok(client.user_agent(concat!("blogmaker/", env!("CARGO_PKG_VERSION"))).build()?)

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use entity::{Timestamp, event, job, site};
+use futures_util::future::BoxFuture;
 use sea_orm::sea_query::Expr;
 use sea_orm::{DatabaseTransaction, DbBackend, EntityTrait, QuerySelect, TransactionTrait};
 
@@ -12,6 +13,8 @@ use super::store::{dialect, insert_all};
 use super::telemetry::metrics;
 use crate::infra::error::{Error, Result};
 use crate::infra::events::Change;
+
+pub type CommitHook = for<'a> fn(&'a mut Write<'_>) -> BoxFuture<'a, Result<()>>;
 
 /// A write transaction. Only one is open at a time, on all nodes together. So what it has read
 /// stays true until it commits, on both databases, and events become visible in the order of their
@@ -65,9 +68,22 @@ impl<'a> Write<'a> {
         self.events.push(change.into_event(self.last_event, self.now));
     }
 
+    /// What this transaction has announced so far.
+    pub fn events(&self) -> &[event::Model] {
+        &self.events
+    }
+
+    /// The position of the newest event, on any node.
+    pub fn last_event(&self) -> i64 {
+        self.last_event
+    }
+
     /// When this returns the changes are on disk, and this node's log reader has seen them.
-    pub async fn commit(self) -> Result<()> {
+    pub async fn commit(mut self) -> Result<()> {
         if !self.events.is_empty() {
+            if let Some(hook) = self.database.before_commit {
+                hook(&mut self).await?;
+            }
             insert_all::<event::Entity>(&self.tx, self.events.iter().cloned()).await?;
             site::Entity::update_many()
                 .col_expr(site::Column::LastEvent, Expr::value(self.last_event))

@@ -99,8 +99,11 @@ async fn add_users(app: &App, count: u32, history: &mut History) -> Result<(Vec<
     let mut users = Vec::new();
     for number in 0..count {
         let person = history.prose.person();
-        let profile =
-            ProfileChanges { display_name: Some(person.display_name), bio: Some(person.bio) };
+        let profile = ProfileChanges {
+            mails_notifications: None,
+            display_name: Some(person.display_name),
+            bio: Some(person.bio),
+        };
         let password = if number == 0 { known.clone() } else { forgotten.clone() };
         let user =
             importer.add_user(&person.username, profile, password, history.user_joined()).await?;

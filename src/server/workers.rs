@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use crate::domain::accounts::mailed_links;
+use crate::domain::newsletter::{sending, subscribing, test_mail};
 use crate::domain::posts::rendering;
-use crate::domain::{App, deletion};
+use crate::domain::{App, deletion, notifications, webhooks};
 use crate::infra::jobs::{Job, JobError, Worker};
 use crate::infra::lifecycle::Lifecycle;
 use crate::infra::supervisor::supervise;
@@ -14,6 +15,12 @@ pub fn start(app: &Arc<App>, lifecycle: &Lifecycle) -> Vec<&'static str> {
     let workers = [
         worker(app, mailed_links::issue_reset_link),
         worker(app, mailed_links::send),
+        worker(app, notifications::mail::send),
+        worker(app, subscribing::send_confirmation),
+        worker(app, sending::queue_mails),
+        worker(app, sending::send_mail),
+        worker(app, test_mail::send),
+        worker(app, webhooks::delivery::deliver),
         worker(app, deletion::purge),
         worker(app, crate::transfer::job::run),
         worker(app, rendering::render_again),

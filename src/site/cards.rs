@@ -144,7 +144,7 @@ pub fn post_path(id: PostId, page: &str) -> String {
 
 /// The path of a blog's settings, or of a page under them such as `delete/`.
 pub fn blog_settings_path(blog: &Blog, page: &str) -> String {
-    format!("/edit_blog/{}/{page}", links::encode(&blog.slug))
+    links::blog_settings(&blog.slug, page)
 }
 
 pub fn new_post_path(blog: &Blog) -> String {

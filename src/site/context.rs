@@ -28,7 +28,7 @@ use crate::domain::blogs::{self, Blog};
 use crate::domain::images::Image;
 use crate::domain::policy::BlogAccess;
 use crate::domain::site::{self, Profile};
-use crate::domain::{Actor, App, Error, Result, accounts, images, policy};
+use crate::domain::{Actor, App, Error, Result, accounts, images, notifications, policy};
 use crate::http_cache::{self, Public};
 use crate::infra::memory::Reservation;
 use crate::text::embed;
@@ -64,6 +64,7 @@ pub struct PageContext {
     pub app: Arc<App>,
     pub actor: Actor,
     pub viewer: Option<Arc<User>>,
+    pub unread: i64,
     pub profile: Arc<Profile>,
     pub site_logo: Option<Arc<Image>>,
     /// The blog whose domain the request came to.
@@ -105,6 +106,7 @@ pub(super) async fn middleware(
         site,
         actor: Actor::PUBLIC,
         viewer: None,
+        unread: 0,
         profile: NO_PROFILE.clone(),
         site_logo: None,
         host_blog,
@@ -192,8 +194,9 @@ impl PageContext {
             (self.site_logo, self.profile) = found.clone();
         }
         if head.method == Method::POST {
+            // A blog's domain has no sessions for another site to misuse.
             policy::require(
-                !self.site.auth.is_foreign(head),
+                self.host_blog.is_some() || !self.site.auth.is_foreign(head),
                 "This form was sent from another site.",
             )?;
             let content_type = transport::body::content_type(&head.headers);
@@ -218,7 +221,7 @@ impl PageContext {
         })?;
         profile?;
         (self.actor, self.cookie) = (*client, caller.map(|caller| caller.cookie));
-        if let Some(form) = self.form.clone()
+        if let Some(form) = self.form.clone().filter(|_| self.host_blog.is_none())
             && let Some(username) = form.find(RESUME_USERNAME)
         {
             let login = sessions::login(
@@ -234,6 +237,7 @@ impl PageContext {
         }
         if let Some(id) = self.actor.user_id() {
             self.viewer = accounts::by_ids(&self.app, &[id]).await?.remove(&id);
+            self.unread = notifications::unread_count(&self.app, &self.actor).await?;
         }
         Ok(())
     }

@@ -31,7 +31,14 @@ async fn robots(ctx: PageContext) -> String {
     let sitemap = on_this_host(&ctx, "sitemap.xml");
     let hidden: &[&str] = match ctx.host_blog {
         Some(_) => &["/-/search/"],
-        None => &["/accounts/", "/graphql", "/search/", "/blogs/*/-/search/"],
+        None => &[
+            "/accounts/",
+            "/graphql",
+            "/search/",
+            "/newsletter/",
+            "/timeline/",
+            "/blogs/*/-/search/",
+        ],
     };
     let rules: String = hidden.iter().map(|path| format!("Disallow: {path}\n")).collect();
     format!("User-agent: *\n{rules}\nSitemap: {sitemap}\n")

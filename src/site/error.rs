@@ -12,7 +12,7 @@ use crate::domain::{Error, FieldErrorCode, links};
 use crate::infra::telemetry;
 
 /// Fields that the site fills in. They stay hidden when a form is sent again.
-const HIDDEN: [&str; 11] = [
+const HIDDEN: [&str; 12] = [
     "action",
     "form",
     "nonce",
@@ -24,6 +24,7 @@ const HIDDEN: [&str; 11] = [
     "commentPolicy",
     "kind",
     "shown",
+    "sendNewsletter",
 ];
 
 #[derive(Clone, Debug)]

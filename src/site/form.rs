@@ -1,11 +1,14 @@
 //! HTML forms. A rejected one is shown again with the user's input, and errors beside the fields.
 
+use std::sync::Arc;
+
 use askama::Template;
 
 use super::context::{PageContext, render_form};
 use super::form_data::FormData;
 use super::layout::{Layout, Link, counted};
 use super::{PageError, PageResult};
+use crate::domain::blogs::Blog;
 use crate::domain::deletion::preview::DeletionPreview;
 use crate::domain::{Error, FieldErrorCode, Result};
 
@@ -230,6 +233,10 @@ impl FormPage {
             form,
             links: Vec::new(),
         }
+    }
+
+    pub async fn in_blog(self, ctx: &PageContext, blog: &Arc<Blog>) -> Result<Self> {
+        Ok(Self { layout: self.layout.in_blog(ctx, blog).await?, ..self })
     }
 
     pub fn intro(self, intro: impl Into<String>) -> Self {

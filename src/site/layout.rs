@@ -59,6 +59,8 @@ pub struct Layout {
     /// The query that they need, with its `?`.
     pub feed_query: String,
     pub viewer: Option<String>,
+    /// How many notifications the viewer has not read.
+    pub unread: i64,
     pub admin_path: Option<String>,
     pub is_registration_open: bool,
     /// The `?next=` query that leads back here from the login page.
@@ -88,6 +90,7 @@ impl Layout {
             feed_query: String::new(),
             feeds: "/".to_owned(),
             viewer: ctx.viewer.as_ref().map(|user| user.display_name.clone()),
+            unread: ctx.unread,
             admin_path: ctx.actor.is_admin().then(|| ctx.admin_path("")),
             is_registration_open: registration::is_open(&ctx.app),
             next: next

@@ -22,6 +22,7 @@ mod media;
 mod old_addresses;
 mod pager;
 mod picture;
+mod readers;
 mod reading;
 mod writing;
 
@@ -57,11 +58,14 @@ const SEGMENTS: &[&str] = &[
     "media",
     "new_blog",
     "new_post",
+    "newsletter",
+    "notifications",
     "posts",
     "readyz",
     "search",
     "sitemaps",
     "tags",
+    "timeline",
     "users",
 ];
 
@@ -91,6 +95,15 @@ pub fn routes(
         ("/users/{name}/", get(reading::lists::user)),
         ("/tags/{slug}/", get(reading::lists::tag)),
         ("/categories/{slug}/", get(reading::lists::category)),
+        ("/timeline/", get(readers::timeline::show)),
+        ("/timeline/follow/{blog}/", form(readers::timeline::follow)),
+        ("/posts/{id}/like/", form(readers::timeline::like)),
+        ("/notifications/", form(readers::notifications::show)),
+        ("/newsletter/confirm/", form(readers::subscribing::confirm)),
+        ("/newsletter/unsubscribe/", form(readers::subscribing::unsubscribe)),
+        ("/edit_blog/{blog}/newsletter/", form(writing::newsletter::edit)),
+        ("/edit_blog/{blog}/newsletter/subscribers/", get(writing::newsletter::download)),
+        ("/edit_blog/{blog}/webhooks/", form(writing::webhooks::edit)),
         ("/dashboard/", get(writing::dashboard::show)),
         ("/dashboard/posts/", get(writing::own_posts::list)),
         ("/dashboard/trash/", form(writing::own_posts::trash)),
@@ -146,7 +159,7 @@ pub fn routes(
         .route("/", get(reading::lists::home))
         .route("/domain-check", get(hosts::check));
     let main = main.merge(feeds::of_site()).merge(within_a_blog("/blogs/{blog}/"));
-    let domain = with_slashes([("/{post}/".to_owned(), get(reading::post::show))])
+    let domain = with_slashes([("/{post}/".to_owned(), form(reading::post::show))])
         .route("/", get(reading::blog::home));
     let finish = |router: Router| {
         router
@@ -167,6 +180,7 @@ pub fn routes(
 fn within_a_blog(base: &str) -> Router {
     let pages = [
         ("-/archive/", get(reading::archive::show)),
+        ("-/subscribe/", form(readers::subscribing::request)),
         ("-/search/", get(reading::search::of_blog)),
         ("-/tags/{slug}/", get(reading::blog::tag)),
         ("-/categories/{slug}/", get(reading::blog::category)),

@@ -1,4 +1,4 @@
-//! Reads CSV as services write it and as spreadsheets save it again.
+//! Reads CSV as services write it and as spreadsheets save it again, and writes it for spreadsheets.
 
 use std::io::Cursor;
 
@@ -17,6 +17,34 @@ pub struct Row<'a> {
     columns: &'a [String],
     cells: StringRecord,
     pub line: u64,
+}
+
+/// The text of a file in UTF-8, in UTF-16 with a byte order mark, or else in Windows-1252.
+pub fn decode(bytes: &[u8]) -> String {
+    let (text, _, is_malformed) = encoding_rs::UTF_8.decode(bytes);
+    if is_malformed { encoding_rs::WINDOWS_1252.decode(bytes).0 } else { text }.into_owned()
+}
+
+fn looks_like_formula(cell: &str) -> bool {
+    cell.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
+}
+
+/// One line. A cell that a spreadsheet would run as a formula gets an apostrophe before it.
+pub fn line(cells: &[&str]) -> String {
+    let cell = |cell: &&str| {
+        let cell = if looks_like_formula(cell) { format!("'{cell}") } else { (*cell).to_owned() };
+        if cell.contains([',', ';', '"', '\n', '\r', '\t']) {
+            format!("\"{}\"", cell.replace('"', "\"\""))
+        } else {
+            cell
+        }
+    };
+    Vec::from_iter(cells.iter().map(cell)).join(",") + "\r\n"
+}
+
+/// Takes off the apostrophe that [`line`] adds.
+pub fn unguarded(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(cell)
 }
 
 impl Table {

@@ -44,6 +44,34 @@ pub fn player(address: &str) -> Option<Player> {
     Some(Player { title, url: Url::parse(&player).ok()? })
 }
 
+/// The page that shows what a player plays. Some players work only in a frame.
+pub fn page_of(player: &str) -> Option<String> {
+    let url = Url::parse(player).ok()?;
+    let path: Vec<&str> = url.path_segments()?.collect();
+    Some(match (url.host_str()?, &path[..]) {
+        ("www.youtube-nocookie.com", [_, "videoseries"]) => {
+            format!("https://www.youtube.com/playlist?{}", url.query()?)
+        }
+        ("www.youtube-nocookie.com", [_, video]) => {
+            let start = parameter(&url, "start").map(|start| format!("&t={start}"));
+            format!("https://www.youtube.com/watch?v={video}{}", start.unwrap_or_default())
+        }
+        ("player.vimeo.com", [_, video]) => {
+            let key = parameter(&url, "h").map(|key| format!("/{key}"));
+            format!("https://vimeo.com/{video}{}", key.unwrap_or_default())
+        }
+        ("geo.dailymotion.com", _) => {
+            format!("https://www.dailymotion.com/video/{}", parameter(&url, "video")?)
+        }
+        ("open.spotify.com", [_, kind, item]) => format!("https://open.spotify.com/{kind}/{item}"),
+        ("w.soundcloud.com", _) => {
+            parameter(&url, "url").filter(|page| !page.contains("//api."))?
+        }
+        ("codepen.io", [user, _, pen]) => format!("https://codepen.io/{user}/pen/{pen}"),
+        _ => return None,
+    })
+}
+
 fn youtube(url: &Url, path: &[&str]) -> Option<String> {
     const PLAYER: &str = "https://www.youtube-nocookie.com/embed";
     let video = match path {

@@ -15,6 +15,7 @@ pub mod language;
 #[cfg(test)]
 mod limit_tests;
 mod limits;
+pub mod mail;
 mod markdown;
 pub mod markup;
 pub mod media;

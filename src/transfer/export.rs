@@ -6,9 +6,11 @@ use std::io::{
     Seek, Write, {self},
 };
 use std::path::Path;
+use std::pin::pin;
 
 use entity::Timestamp;
 use entity::blog_post::BodyFormat;
+use futures_util::TryStreamExt;
 use serde_json::{Value, json};
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
@@ -18,6 +20,7 @@ use super::markdown::templates;
 use crate::domain::archive::export;
 use crate::domain::archive::import::{ArchivedComment, ArchivedPost};
 use crate::domain::blogs::{Blog, look};
+use crate::domain::newsletter::csv;
 use crate::domain::posts::publishing::Publication;
 use crate::domain::posts::{PostFields, redirects};
 use crate::domain::{Actor, App, Error, Result, links, navigation};
@@ -27,6 +30,7 @@ use crate::infra::time;
 /// What the blog says of itself and of its images. It is not `_index.md`, so that every Markdown file
 /// is a post.
 pub const BLOG_FILE: &str = "blog.json";
+const SUBSCRIBERS_FILE: &str = "subscribers.csv";
 const MAX_SLUG_BYTES_IN_A_NAME: usize = 160;
 
 /// Returns how many posts and images it wrote. Calls `progress` with the fraction that is done.
@@ -123,6 +127,12 @@ async fn write(
         "links": navigation::links(&blog.links), "slug": blog.slug,
     });
     add(BLOG_FILE, format!("{about:#}\n").as_bytes())?;
+    let mut subscribers = pin!(csv::rows(app, actor, blog.id).await?);
+    let mut header = csv::HEADER;
+    while let Some(rows) = subscribers.try_next().await? {
+        add(SUBSCRIBERS_FILE, [std::mem::take(&mut header), &rows].concat().as_bytes())?;
+    }
+
     let mut names: HashSet<String> = HashSet::new();
     let (own_path, own_url) = (links::blog(&blog.slug), app.links().blog_url(blog));
     let slugs: HashSet<String> =
@@ -202,6 +212,7 @@ fn front_matter(post: &ArchivedPost, images: &HashMap<String, String>, is_escape
         canonical_url,
         is_page,
         is_pinned,
+        sends_newsletter,
     } = &post.fields;
 
     let first_published =
@@ -216,6 +227,7 @@ fn front_matter(post: &ArchivedPost, images: &HashMap<String, String>, is_escape
             ("draft", json!(post.publication == Publication::Draft)),
             ("type", json!(is_page.then_some("page"))),
             ("pinned", json!(is_pinned.then_some(true))),
+            ("newsletter", json!((!sends_newsletter).then_some(false))),
             ("author", json!(post.byline)),
             ("categories", json!(category.as_slice())),
             ("tags", json!(tags)),

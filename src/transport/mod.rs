@@ -15,6 +15,7 @@ mod socket;
 mod sse;
 mod subscription;
 pub mod upload;
+mod webhooks;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -98,8 +99,10 @@ pub fn routes(auth: Arc<Authenticator>, lifecycle: Lifecycle) -> anyhow::Result<
         persisted: PersistedQueries::default(),
         sharing: Sharing::default(),
     };
+    let api = Arc::new(api);
+    api.auth.app.set_subscriptions(Arc::<Api>::downgrade(&api));
     let handler = get(query_or_upgrade).post(http::post).layer((cors, cookies));
-    Ok(Router::new().route(PATH, handler).with_state(Arc::new(api)))
+    Ok(Router::new().route(PATH, handler).with_state(api))
 }
 
 /// The response to a request that the server refuses before it reaches [`routes`].

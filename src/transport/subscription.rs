@@ -15,7 +15,7 @@ use super::{Api, Operation, error};
 use crate::domain::accounts::sessions;
 use crate::domain::live_feed::EventStream;
 use crate::domain::{Actor, Error, freshness, live_feed};
-use crate::graphql::{FeedStep, Scope};
+use crate::graphql::{FeedStep, Interest, Scope};
 use crate::infra::events::Event;
 use crate::infra::memory::Reservation;
 use crate::infra::telemetry::metrics::OpenSubscription;
@@ -58,17 +58,7 @@ impl Subscription {
         }
         let mut memory = memory.long_lived();
         memory.try_grow_to(SUBSCRIPTION_BYTES + plan.weight())?;
-        let scope = Arc::new(Scope::new(&api.auth.app, actor));
-        if let Some(Response { mut errors, .. }) = run(api, &plan, &scope).await {
-            return Err(RequestError {
-                code: error::present(&mut errors).code.unwrap_or(Code::Internal),
-                errors,
-            });
-        }
-        let interest = scope
-            .feed_step
-            .interest()
-            .ok_or_else(|| Error::internal("a subscription named no topic"))?;
+        let interest = interest(api, &plan, actor).await?;
         let after = resume_at.or(interest.after.as_deref());
         let events = EventStream::start(&api.auth.app, interest.topic, after).await?;
         Ok(Self {
@@ -125,10 +115,16 @@ impl Subscription {
             let response = match (shared.as_ref().and_then(|key| deliveries.get(key)), &shared) {
                 (Some(response), _) => Ok(response),
                 (None, Some(key)) => {
-                    Box::pin(deliveries.get_or_make(key, self.execute(&event, &Actor::PUBLIC)))
+                    Box::pin(deliveries.get_or_make(
+                        key,
+                        execute(&self.api, &self.plan.plan, &event, &Actor::PUBLIC, &self.actor),
+                    ))
+                    .await
+                }
+                (None, None) => {
+                    Box::pin(execute(&self.api, &self.plan.plan, &event, &self.actor, &self.actor))
                         .await
                 }
-                (None, None) => Box::pin(self.execute(&event, &self.actor)).await,
             };
             match response {
                 Err(Error::Unavailable { .. } | Error::RateLimited { .. }) => {
@@ -142,29 +138,51 @@ impl Subscription {
             }
         }
     }
+}
 
-    /// Executes the plan for one event; None if the event is skipped.
-    async fn execute(
-        &self,
-        event: &Arc<Event>,
-        actor: &Actor,
-    ) -> Result<Option<JsonResponse>, Error> {
-        let app = &self.api.auth.app;
-        app.ready()?;
-        let (viewer, mut memory) =
-            (sessions::refresh(app, actor).await?, app.capacity.response_memory(&self.actor));
-        loop {
-            let mut scope = Scope::with_memory(app, viewer, memory);
-            scope.feed_step = FeedStep::Deliver(event.clone());
-            let scope = Arc::new(scope);
-            let response = run(&self.api, &self.plan.plan, &scope).await;
-            match response.map(|response| JsonResponse::new(response, &scope)) {
-                Some(Err(_)) => memory = wait_for_memory(app, &self.actor, &scope).await?,
-                Some(Ok(response)) if response.errors.code == Some(Code::Unavailable) => {
-                    return Err(Error::unreachable("in an event"));
-                }
-                response => return response.transpose(),
+/// Runs the plan once, to learn which events it wants.
+pub(super) async fn interest(
+    api: &Api,
+    plan: &Plan,
+    actor: Actor,
+) -> Result<Interest, RequestError> {
+    let scope = Arc::new(Scope::new(&api.auth.app, actor));
+    if let Some(Response { mut errors, .. }) = run(api, plan, &scope).await {
+        return Err(RequestError {
+            code: error::present(&mut errors).code.unwrap_or(Code::Internal),
+            errors,
+        });
+    }
+    Ok(scope
+        .feed_step
+        .interest()
+        .cloned()
+        .ok_or_else(|| Error::internal("a subscription named no topic"))?)
+}
+
+/// Executes the plan for one event as `actor` sees it, with the memory of `client`. None if the event is skipped.
+pub(super) async fn execute(
+    api: &Api,
+    plan: &Plan,
+    event: &Arc<Event>,
+    actor: &Actor,
+    client: &Actor,
+) -> Result<Option<JsonResponse>, Error> {
+    let app = &api.auth.app;
+    app.ready()?;
+    let (viewer, mut memory) =
+        (sessions::refresh(app, actor).await?, app.capacity.response_memory(client));
+    loop {
+        let mut scope = Scope::with_memory(app, viewer, memory);
+        scope.feed_step = FeedStep::Deliver(event.clone());
+        let scope = Arc::new(scope);
+        let response = run(api, plan, &scope).await;
+        match response.map(|response| JsonResponse::new(response, &scope)) {
+            Some(Err(_)) => memory = wait_for_memory(app, client, &scope).await?,
+            Some(Ok(response)) if response.errors.code == Some(Code::Unavailable) => {
+                return Err(Error::unreachable("in an event"));
             }
+            response => return response.transpose(),
         }
     }
 }

@@ -32,7 +32,7 @@ async fn a_backup_taken_under_writes_is_a_consistent_site() {
 #[tokio::test]
 async fn copy_to_moves_everything_and_only_into_an_empty_database() {
     let db = Database::sqlite();
-    let old = TestApp { node: Node::start(&db, &[]).await, db };
+    let old = TestApp { node: Node::start(&db, &[LOOPBACK]).await, db };
     old.sample_data(3, 120).await;
     let (ada, blog) = old.blogger().await;
     old.user("bob").await;
@@ -53,8 +53,14 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
     .unwrap();
     old.db.command(&["import", "a.md", "--owner", "ada", "--blog", "notes"], "").await.unwrap();
     old.db.execute("INSERT INTO comment_import SELECT post_id, 1, 0 FROM post_origin").await;
+    ada.must(&format!(r#"updateBlog(id: "{blog}", input: {{ hasNewsletter: true }})"#)).await;
+    ada.must(&format!(r#"subscribeByEmail(blogId: "{blog}", email: "a@example.com")"#)).await;
+    old.db.import_subscribers("notes", "b@example.com").await.unwrap();
     old.db.jobs_done().await;
     old.db.hold_jobs().await;
+    ada.try_webhook(&blog, &Receiver::start().await.url, "subscription { postChanged { url } }")
+        .await
+        .assert_ok();
     ada.start_import(&blog, "", "b.md", "# B".into()).await.assert_ok();
     let (trashed, purged) =
         (ada.publish(&blog, "Trashed").await, ada.publish(&blog, "Purged").await);
@@ -65,6 +71,8 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
         format!(r#"deletePost(id: "{purged}")"#),
         format!(r#"purgePost(id: "{purged}")"#),
         format!(r#"sharePost(id: "{post}")"#),
+        format!(r#"likePost(id: "{post}")"#),
+        format!(r#"followBlog(id: "{blog}")"#),
         format!(r#"autosavePost(id: "{post}", title: "", body: "", baseVersion: 1)"#),
     ] {
         ada.must(&call).await;

@@ -47,6 +47,65 @@ async fn one_node_of_three_is_killed_and_its_subscribers_move() {
 }
 
 #[tokio::test]
+async fn mail_and_webhooks_miss_no_post_while_nodes_are_killed() {
+    let (db, mailbox, receiver) =
+        (Database::new().await, Mailbox::start().await, Receiver::start().await);
+    let smtp = format!("smtp://{}", mailbox.address);
+    let settings =
+        [("BLOGMAKER_LOG_LEVEL", "info"), ("BLOGMAKER_SMTP_URL", &smtp), SENDER, LOOPBACK];
+    let mut nodes = [Node::start(&db, &settings).await, Node::start(&db, &settings).await];
+    let storm = Storm::start(&nodes).await;
+    let (ada, blog) = storm.blogger();
+    db.import_subscribers("storm", "a@example.com\nb@example.com\nc@example.com").await.unwrap();
+    ada.must(&format!(r#"updateBlog(id: "{blog}", input: {{ hasNewsletter: true }})"#)).await;
+    let cursor = ada.live_cursor().await;
+    let query =
+        format!(r#"subscription {{ e: postPublished(after: "{cursor}") {{ post {{ title }} }} }}"#);
+    ada.try_webhook(blog, &receiver.url, &query).await.assert_ok();
+    let kills = std::env::var("TEST_KILLS").map_or(4, |kills| kills.parse().unwrap());
+    for (turn, posts) in samples(kills, 5..20_usize).into_iter().enumerate() {
+        storm.progress(posts).await;
+        nodes[turn % 2].restart().await;
+    }
+    storm.verify(&db).await;
+    db.jobs_done().await;
+
+    let position = i64::from_str_radix(&cursor[16..], 16).unwrap();
+    let published = db.texts(&format!("SELECT title FROM event JOIN blog_post ON id = post_id WHERE position > {position} ORDER BY position")).await;
+    let mut deliveries = receiver.all();
+    let sent = deliveries.len();
+    deliveries.dedup_by(|a, b| a.id == b.id);
+    assert_eq!(
+        each(&Value::from_iter(deliveries.iter().map(|it| it.body.clone())), "/data/e/post/title"),
+        published
+    );
+    assert!(sent - deliveries.len() <= kills);
+
+    let mails = Vec::from_iter(
+        mailbox
+            .all()
+            .iter()
+            .map(|mail| ["Subject", "To", "Message-ID"].map(|name| mail.header(name))),
+    );
+    let distinct = std::collections::HashSet::<_>::from_iter(&mails);
+    for title in &published {
+        assert_eq!(distinct.iter().filter(|[subject, ..]| subject == title).count(), 3, "{title}");
+    }
+    assert_eq!(
+        std::collections::HashSet::<_>::from_iter(distinct.iter().map(|mail| &mail[..2])).len(),
+        distinct.len()
+    );
+    // A node sends eight at a time.
+    assert!(mails.len() - distinct.len() <= 8 * kills);
+    println!(
+        "{kills} kills, {} posts; repeats: {} of a webhook, {} mails",
+        published.len(),
+        sent - deliveries.len(),
+        mails.len() - distinct.len()
+    );
+}
+
+#[tokio::test]
 async fn a_sqlite_database_cannot_grow_and_then_can_again() {
     let db = Database::sqlite();
     let nodes = nodes(&db, 1).await;

@@ -40,6 +40,19 @@ const WRITES: &[(&str, &str)] = &[
     ("UNyFFy", r#"updateComment(id: $ownComment, body: "x")"#),
     ("UFFyyy", "deleteComment(id: $comment)"),
     ("UNyyyy", "deleteComment(id: $ownComment)"),
+    ("Uyyyyy", "followBlog(id: $blog)"),
+    ("Uyyyyy", "likePost(id: $post)"),
+    ("UNN---", "likePost(id: $draft)"),
+    ("Uyyyyy", "markNotificationsRead"),
+    ("UNNNyy", "removeSubscriber(id: $subscriber)"),
+    ("UFFFFy", "importSubscribers"),
+    ("UFF---", "sendTestNewsletter(postId: $post)"),
+    (
+        "UFFFyy",
+        r#"createWebhook(blogId: $blog, url: "http://127.0.0.1:1/", query: "subscription { postChanged { url } }")"#,
+    ),
+    ("UNNNyy", "resumeWebhook(id: $webhook)"),
+    ("UNNNyy", "deleteWebhook(id: $webhook)"),
     ("UFyyyy", "uploadImage"),
     ("UFFFyy", "startImport"),
     ("UFFyyy", "deleteImage(id: $image)"),
@@ -57,8 +70,17 @@ const WRITES: &[(&str, &str)] = &[
 ];
 
 /// These are the same for everybody, and have tests of their own.
-const OPEN_TO_ALL: &[&str] =
-    &["register", "login", "confirmEmail", "requestPasswordReset", "resetPassword", "recordView"];
+const OPEN_TO_ALL: &[&str] = &[
+    "register",
+    "login",
+    "confirmEmail",
+    "requestPasswordReset",
+    "resetPassword",
+    "recordView",
+    "subscribeByEmail",
+    "confirmSubscription",
+    "unsubscribe",
+];
 
 /// For each role, whether the field is there (`y`), or is null or false.
 const READS: &[(&str, &str)] = &[
@@ -74,6 +96,9 @@ const READS: &[(&str, &str)] = &[
     ("--yyyy", "blog(id: $blog) { it: viewerCanPost }"),
     ("----yy", "blog(id: $blog) { it: viewerCanManage }"),
     ("----yy", "blog(id: $blog) { it: requestedDomain }"),
+    ("----yy", "blog(id: $blog) { it: subscribers { totalCount } }"),
+    ("----yy", "blog(id: $blog) { it: webhooks { id } }"),
+    ("-yyyyy", "timeline { it: totalCount }"),
     ("--yyyy", "blog(id: $blog) { it: members { role } }"),
     ("--yyyy", "blog(id: $blog) { it: images { totalCount } }"),
     ("---yyy", "blog(id: $blog) { it: pendingComments { totalCount } }"),
@@ -95,6 +120,13 @@ async fn cast(app: &TestApp) -> [Client; 6] {
         owner.await,
         app.admin("admin").await,
     ]
+}
+
+async fn import_subscribers(client: &Client, blog: &str) -> Answer {
+    let query = format!(
+        r#"mutation($file: Upload!) {{ m: importSubscribers(blogId: "{blog}", file: $file) {{ userErrors {{ field code }} }} }}"#
+    );
+    client.run_with_file(&query, "a@example.com".into()).await
 }
 
 /// Makes a new blog with those things that `call` names, and puts their IDs in it.
@@ -127,6 +159,14 @@ async fn stage(
         "comment" => maker.comment(&owner.publish(&blog, "Post").await, "Hi").await,
         "image" => maker.upload(&blog, png(1, 1)).await.text("/m/image/id"),
         "user" => app.user(&format!("u{}", rand::random::<u32>())).await.id().await,
+        "subscriber" => {
+            import_subscribers(admin, &blog).await.assert_ok();
+            each(&owner.node(&blog, "Blog", "subscribers { nodes { id } }").await["subscribers"]["nodes"], "/id").remove(0)
+        }
+        "webhook" => owner
+            .try_webhook(&blog, "http://127.0.0.1:1/", "subscription { postChanged { url } }")
+            .await
+            .text("/m/webhook/id"),
         "job" => {
             app.anonymous().must(r#"requestPasswordReset(email: "x@example.com")"#).await;
             admin.ask("{ jobs(last: 1) { nodes { id } } }").await.text("/jobs/nodes/0/id")
@@ -142,7 +182,7 @@ async fn stage(
 
 #[tokio::test]
 async fn each_role_may_change_only_what_it_is_entitled_to() {
-    let app = TestApp::start().await;
+    let app = TestApp::with(&[LOOPBACK]).await;
     let clients = cast(&app).await;
     // Or a job of an earlier row would change the database during a later one.
     app.db.hold_jobs().await;
@@ -159,6 +199,7 @@ async fn each_role_may_change_only_what_it_is_entitled_to() {
             let before = if expected == 'y' { None } else { Some(app.db.dump().await) };
             let outcome = match &*call {
                 "uploadImage" => client.upload(&blog, png(1, 1)).await.outcome(),
+                "importSubscribers" => import_subscribers(client, &blog).await.outcome(),
                 "startImport" => {
                     client.start_import(&blog, "", "a.md", "# A".into()).await.outcome()
                 }

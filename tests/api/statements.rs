@@ -41,7 +41,8 @@ async fn a_long_page_takes_as_many_statements_as_a_short_one() {
         "{ posts(first: N) { nodes { previous { title } next { title } related(first: 3) { title } tags { postCount } } } }".to_owned(),
         "{ posts(first: N) { nodes { comments(topLevel: true, first: 5) { nodes { viewerCanEdit replies(first: 5) { totalCount nodes { id } } } } } } }".to_owned(),
         "{ blogs(first: N) { nodes { archive { postCount } posts(orderBy: MOST_VIEWED) { nodes { id } } } } }".to_owned(),
-        "{ terms(kind: TAG, first: N) { totalCount nodes { postCount } } }".to_owned(),
+        "{ blogs(first: N) { nodes { followerCount viewerFollows webhooks { id } subscribers { nodes { id } } posts { nodes { likeCount viewerLikes } } } } }".to_owned(),
+"{ terms(kind: TAG, first: N) { totalCount nodes { postCount } } }".to_owned(),
         "{ posts(first: N) { nodes { revisions { nodes { body editor { username } } } } } }".to_owned(),
         "{ users(first: N) { nodes { posts(first: 2) { nodes { id } } account { sessions { id } writableBlogs { nodes { id } } } } } }".to_owned(),
         ] {

@@ -76,6 +76,7 @@ export async function fill(server) {
   const createBlog = async (input) =>
     (await server.mutate("createBlog", "CreateBlogInput", "blog { id }", input, ada.token)).blog.id;
 
+  await server.run(`mutation { updateBlog(id: "${ada.blogId}", input: { hasNewsletter: true, allowsGuestComments: true }) { __typename } }`, {}, ada.token);
   // More than one page of them.
   for (let day = 1; day <= 20; day++) await ada.publish(`Day ${day}`);
   const blogId = await createBlog({ title: LONG, description: LONG, slug: "long", commentPolicy: "MODERATED" });
@@ -119,6 +120,10 @@ export async function tour(server, page, look) {
   await visit("post", essay.url);
   await visit("awkward post", awkward.url);
   await visit("right-to-left post", arabic.url);
+  await visit("blog with a newsletter", "/blogs/notes/");
+  await submit(page, "Subscribe", { "Get new posts by mail": "reader@example.com" });
+  await look("subscribed");
+  await visit("subscribe", "/blogs/notes/-/subscribe/");
   await visit("404", "/nowhere/", 404);
   await visit("register", "/accounts/register/");
   await refuse("register", "Register", { Username: "ada", Password: "short", "Once more": "short" });
@@ -132,6 +137,14 @@ export async function tour(server, page, look) {
 
   await logIn(page, server, "ada");
   await look("dashboard");
+  await visit("notifications", "/notifications/");
+  await visit("follow", "/timeline/follow/notes/");
+  await submit(page, "Follow");
+  await look("followed blog");
+  await visit("timeline", "/timeline/");
+  await visit("newsletter", "/edit_blog/notes/newsletter/");
+  await visit("webhooks", "/edit_blog/notes/webhooks/");
+  await refuse("webhooks", "Add webhook", { Address: "http://127.0.0.1:1/" });
   await visit("403", "/admin/", 403);
   await visit("new blog", "/new_blog/");
   await refuse("new blog", "Create blog", { Title: " ", "Name in addresses": "notes" });

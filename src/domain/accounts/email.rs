@@ -11,7 +11,7 @@ use crate::infra::validation::{Field, FieldErrors};
 
 const EMAIL: Field = Field { name: "email", label: "The e-mail address", max_characters: 254 };
 
-pub(super) fn parse(errors: &mut FieldErrors, raw: &str) -> String {
+pub(in crate::domain) fn parse(errors: &mut FieldErrors, raw: &str) -> String {
     let email = errors.required_line(&EMAIL, raw);
     if !errors.has(EMAIL.name) && email.parse::<lettre::Address>().is_err() {
         errors.add(EMAIL.name, FieldErrorCode::Invalid, "This is not an e-mail address.");

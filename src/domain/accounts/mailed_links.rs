@@ -121,12 +121,9 @@ pub async fn send(app: Arc<App>, job: SendLink) -> Result<(), JobError> {
         tracing::info!("did not mail a link that has been used, replaced or cancelled");
         return Ok(());
     };
-    // An SMTP server that rejects a mail may quote it in the error.
-    let hide_secret = |error: String| error.replace(&secret, "[secret]");
-    app.settings.mailer.send(email).await.map_err(|error| match error {
-        JobError::Temporary(error) => JobError::Temporary(hide_secret(error)),
-        JobError::Permanent(error) => JobError::Permanent(hide_secret(error)),
-    })
+
+    let sent = app.settings.mailer.send(email).await;
+    Ok(sent.map_err(|error| error.hiding(&secret))?)
 }
 
 /// Makes `secret` valid, and composes the email with its link. None if the link has been used,
@@ -169,7 +166,7 @@ async fn write_email(app: &App, job: &SendLink, secret: &str) -> Result<Option<E
         site.description,
         app.links().absolute("/")
     );
-    Ok(Some(Email { id, to: token.email, subject, body }))
+    Ok(Some(Email { id, to: token.email, subject, body, ..Email::default() }))
 }
 
 pub(super) async fn find(

@@ -48,6 +48,14 @@ pub struct Account {
     pub is_email_confirmed: bool,
     pub is_admin: bool,
     pub is_suspended: bool,
+    pub mails_notifications: bool,
+}
+
+impl Account {
+    /// Where mail may be sent.
+    pub fn confirmed_email(&self) -> Option<&str> {
+        self.email.as_deref().filter(|_| self.is_email_confirmed && !self.is_suspended)
+    }
 }
 
 impl User {
@@ -69,6 +77,7 @@ impl User {
                 is_email_confirmed: row.confirmed_email_key.is_some(),
                 is_admin: row.is_admin,
                 is_suspended: row.is_suspended,
+                mails_notifications: row.mails_notifications,
             },
         })
     }
@@ -114,6 +123,10 @@ pub(super) fn id_of_username(key: Expr) -> SelectStatement {
     let mut id = Query::select();
     id.column(user::Column::Id).from(user::Entity);
     id.and_where(user::Column::UsernameKey.into_expr().eq(key)).take()
+}
+
+pub(super) async fn account(db: &impl ConnectionTrait, id: UserId) -> Result<Option<Account>> {
+    Ok(user::Entity::find_by_id(id).one(db).await?.map(|row| User::from_row(row).account.clone()))
 }
 
 pub async fn any_exist(app: &App) -> Result<bool> {

@@ -18,6 +18,7 @@ const BIO: Field = Field { name: "bio", label: "The bio", max_characters: 5_000 
 pub struct ProfileChanges {
     pub display_name: Option<String>,
     pub bio: Option<String>,
+    pub mails_notifications: Option<bool>,
 }
 
 impl ProfileChanges {
@@ -29,6 +30,7 @@ impl ProfileChanges {
         if let Some(bio) = self.bio {
             row.bio = errors.text(&BIO, bio.trim());
         }
+        row.mails_notifications = self.mails_notifications.unwrap_or(row.mails_notifications);
         row
     }
 }

@@ -161,6 +161,7 @@ fn blank(username: String, hash: Hash, created_at: Timestamp) -> user::Model {
         is_suspended: false,
         created_at,
         avatar_id: None,
+        mails_notifications: false,
     }
 }
 

@@ -6,7 +6,7 @@ pub mod row_cache;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock, Weak};
 
 use entity::Timestamp;
 use sea_orm::DatabaseConnection;
@@ -16,7 +16,8 @@ use super::links::Links;
 use super::policy::capacity::Capacity;
 use super::policy::rate_limits::RateLimits;
 use super::posts::views::ViewCounts;
-use super::{Actor, Result, policy};
+use super::webhooks::{self, Subscriptions};
+use super::{Actor, Error, Result, newsletter, policy};
 use crate::infra::batches::Batches;
 use crate::infra::clock::Clock;
 use crate::infra::database::Database;
@@ -44,7 +45,10 @@ pub struct App {
     pub(super) rates: RateLimits,
     pub(super) views: ViewCounts,
     pub(super) settings: Settings,
+    pub(super) newsletters: newsletter::Bodies,
     rows: Arc<RowCache>,
+    /// Weak, since the API holds the app.
+    subscriptions: OnceLock<Weak<dyn Subscriptions>>,
 }
 
 impl App {
@@ -52,9 +56,12 @@ impl App {
     pub async fn open(url: &DatabaseUrl, settings: Settings) -> Result<Arc<Self>, OpenError> {
         let rows = Arc::new(RowCache::new(settings.row_cache_bytes));
         let cached = rows.clone();
+        let db = Database::open(url, settings.clock.clone(), move |event| cached.invalidate(event))
+            .await?;
         Ok(Arc::new(Self {
-            db: Database::open(url, settings.clock.clone(), move |event| cached.invalidate(event))
-                .await?,
+            db: Database { before_commit: Some(webhooks::delivery::wake), ..db },
+            newsletters: newsletter::Bodies::default(),
+            subscriptions: OnceLock::new(),
             capacity: Capacity::default(),
             rates: RateLimits::new(settings.limits_rates, settings.clock.clone()),
             views: ViewCounts::default(),
@@ -77,6 +84,18 @@ impl App {
 
     pub fn outbound(&self) -> &Outbound {
         &self.settings.outbound
+    }
+
+    pub fn set_subscriptions(&self, api: Weak<dyn Subscriptions>) {
+        self.subscriptions.get_or_init(|| api);
+    }
+
+    pub(super) fn subscriptions(&self) -> Result<Arc<dyn Subscriptions>> {
+        let api = self.subscriptions.get().and_then(Weak::upgrade);
+        api.ok_or_else(|| Error::Unavailable {
+            message: "The server is stopping.",
+            cause: "the API is not running".into(),
+        })
     }
 
     /// Fails while the database is known to be unreachable.

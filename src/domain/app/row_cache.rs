@@ -103,6 +103,9 @@ impl RowCache {
             | EventKind::CommentChanged
             | EventKind::RowsImported
             | EventKind::ImportChanged
+            | EventKind::FollowersChanged
+            | EventKind::LikesChanged
+            | EventKind::NotificationAdded
             | EventKind::SessionEnded => {}
         }
     }

@@ -15,7 +15,7 @@ use sea_orm::{
 
 use super::{Blog, managed_by, save, with_access};
 use crate::domain::policy::deleted;
-use crate::domain::{Actor, App, Error, FieldErrorCode, Result, accounts, policy};
+use crate::domain::{Actor, App, Error, FieldErrorCode, Result, accounts, notifications, policy};
 use crate::infra::store::read::{Arg, Statement, is_any_of};
 
 /// `Blog.members` is not paged, and the cost of a query must be known before it runs.
@@ -57,7 +57,7 @@ pub async fn set(
 ) -> Result<Arc<Blog>> {
     app.authorize_write(actor)?;
 
-    let tx = app.write(actor).await?;
+    let mut tx = app.write(actor).await?;
     let blog = managed_by(tx.db(), actor, "blogId", blog_id).await?;
     let user_id = accounts::id_by_username(tx.db(), username).await?;
     if user_id == blog.owner_id {
@@ -68,6 +68,9 @@ pub async fn set(
         .filter(blog_member::Column::BlogId.eq(blog_id))
         .filter(deleted::live_members());
     if let Some(member) = blog_member::Entity::find_by_id((blog_id, user_id)).one(tx.db()).await? {
+        if member.role == role {
+            return Ok(Arc::new(blog));
+        }
         Member { role, ..member }.into_active_model().reset_all().update(tx.db()).await?;
     } else if all.count(tx.db()).await? < MAX_MEMBERS {
         Member { blog_id, user_id, role, created_at: tx.now }
@@ -78,6 +81,7 @@ pub async fn set(
         let message = format!("A blog has at most {MAX_MEMBERS} members.");
         return Err(Error::invalid("username", FieldErrorCode::Invalid, message));
     }
+    notifications::of_membership(&mut tx, actor, &blog, user_id, Some(role)).await?;
     tx.commit().await?;
     Ok(Arc::new(blog))
 }
@@ -134,6 +138,7 @@ pub async fn transfer(
         .exec(tx.db())
         .await?;
     let blog = save(&mut tx, Blog { owner_id, ..blog }).await?;
+    notifications::of_membership(&mut tx, actor, &blog, owner_id, None).await?;
     tx.commit().await?;
     Ok(blog)
 }

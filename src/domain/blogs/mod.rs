@@ -56,6 +56,8 @@ pub struct BlogChanges {
     pub description: Option<String>,
     pub slug: Option<String>,
     pub comment_policy: Option<CommentPolicy>,
+    pub allows_guest_comments: Option<bool>,
+    pub has_newsletter: Option<bool>,
     pub language: Option<String>,
 }
 
@@ -152,6 +154,9 @@ pub async fn update(
         blog.language = errors.language(Some(&language)).unwrap_or_else(|| DEFAULT_LANGUAGE.into());
     }
     blog.comment_policy = changes.comment_policy.unwrap_or(blog.comment_policy);
+    blog.allows_guest_comments =
+        changes.allows_guest_comments.unwrap_or(blog.allows_guest_comments);
+    blog.has_newsletter = changes.has_newsletter.unwrap_or(blog.has_newsletter);
     let slug =
         slugs::chosen(&mut errors, changes.slug.as_deref()).filter(|slug| *slug != blog.slug);
     if let Some(slug) = slug {
@@ -220,6 +225,8 @@ pub(super) async fn insert(
         links: navigation::NONE.to_owned(),
         domain: None,
         requested_domain: None,
+        has_newsletter: false,
+        allows_guest_comments: false,
     };
     let blog = blog.into_active_model().insert(tx.db()).await?;
     record_slug(tx, &blog).await?;
@@ -253,8 +260,12 @@ pub(super) async fn find_by_slug(db: &impl ConnectionTrait, slug: &str) -> Resul
     Ok(holding_slug(slugs::for_lookup(slug).into()).one(db).await?)
 }
 
+pub(super) async fn find(db: &impl ConnectionTrait, id: BlogId) -> Result<Option<Blog>> {
+    Ok(blog::Entity::find_by_id(id).filter(deleted::live_blogs()).one(db).await?)
+}
+
 pub(super) async fn exists(db: &impl ConnectionTrait, id: BlogId) -> Result<bool> {
-    Ok(blog::Entity::find_by_id(id).filter(deleted::live_blogs()).one(db).await?.is_some())
+    Ok(find(db, id).await?.is_some())
 }
 
 fn holding_slug(slug: Expr) -> Select<blog::Entity> {

@@ -1,5 +1,6 @@
 //! Comments, and reading them.
 
+mod guests;
 mod writing;
 
 use std::sync::Arc;
@@ -57,6 +58,39 @@ impl FromRow for Comment {
             short_text: Option::zip(row.take()?, row.take()?)
                 .map(|(body, html)| Arc::new(CommentText { body, html })),
         })
+    }
+}
+
+impl From<comment::Model> for Comment {
+    fn from(row: comment::Model) -> Self {
+        let comment::Model {
+            id,
+            post_id,
+            blog_id,
+            author_id,
+            author_name,
+            reply_to_id,
+            is_approved,
+            created_at,
+            edited_at,
+            text_bytes,
+            body,
+            html,
+        } = row;
+        let short_text = Some(Arc::new(CommentText { body, html }));
+        Self {
+            id,
+            post_id,
+            blog_id,
+            author_id,
+            author_name,
+            reply_to_id,
+            is_approved,
+            created_at,
+            edited_at,
+            text_bytes,
+            short_text,
+        }
     }
 }
 

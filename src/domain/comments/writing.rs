@@ -8,8 +8,10 @@ use sea_orm::{
     QuerySelect, Select,
 };
 
-use super::{Comment, CommentText, SHORT_TEXT_BYTES};
-use crate::domain::{Actor, App, Error, FieldErrorCode, Result, blogs, policy, posts};
+use super::{Comment, CommentText, guests};
+use crate::domain::{
+    Actor, App, Error, FieldErrorCode, Result, blogs, notifications, policy, posts,
+};
 use crate::infra::events::{Change, CommentChange};
 use crate::infra::validation::FieldErrors;
 use crate::infra::write::Write;
@@ -20,9 +22,14 @@ pub struct NewComment {
     pub body: String,
     pub reply_to_id: Option<CommentId>,
     pub idempotency_key: Option<String>,
+    /// Used only for somebody who is not signed in.
+    pub guest_name: Option<String>,
 }
 
 pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comment>> {
+    if actor.identity().is_none() {
+        return guests::add(app, actor, input).await;
+    }
     app.authorize_write(actor)?;
     let author = actor.signed_in()?.user_id;
     let key = idempotency::Key::new(author, "comment", input.idempotency_key.as_deref());
@@ -42,14 +49,7 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
             "A post takes comments once it is published.",
         );
     }
-    if let Some(parent) = input.reply_to_id
-        && visible(actor, &[parent])
-            .one(tx.db())
-            .await?
-            .is_none_or(|parent| parent.post_id != post.id)
-    {
-        errors.add("replyToId", FieldErrorCode::NotFound, "There is no such comment on this post.");
-    }
+    check_parent(&tx, actor, &mut errors, &post, input.reply_to_id).await?;
     errors.check()?;
     let row = comment::Model {
         author_id: Some(author),
@@ -62,7 +62,26 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
     if row.is_approved {
         tx.announce(Change::CommentAdded((&row).into()));
     }
+    notifications::of_comment(&mut tx, actor, &blog, &row).await?;
     finish(tx, actor, row.id).await
+}
+
+pub(super) async fn check_parent(
+    tx: &Write<'_>,
+    actor: &Actor,
+    errors: &mut FieldErrors,
+    post: &posts::Post,
+    parent: Option<CommentId>,
+) -> Result<()> {
+    if let Some(parent) = parent
+        && visible(actor, &[parent])
+            .one(tx.db())
+            .await?
+            .is_none_or(|parent| parent.post_id != post.id)
+    {
+        errors.add("replyToId", FieldErrorCode::NotFound, "There is no such comment on this post.");
+    }
+    Ok(())
 }
 
 pub async fn approve(app: &App, actor: &Actor, id: CommentId) -> Result<Arc<Comment>> {
@@ -73,11 +92,12 @@ pub async fn approve(app: &App, actor: &Actor, id: CommentId) -> Result<Arc<Comm
     policy::require(access.may_moderate(), "You may not moderate this blog's comments.")?;
     if !row.is_approved {
         tx.announce(Change::CommentAdded((&row).into()));
-        comment::Model { is_approved: true, ..row }
+        let row = comment::Model { is_approved: true, ..row }
             .into_active_model()
             .reset_all()
             .update(tx.db())
             .await?;
+        notify(&mut tx, actor, &row).await?;
     }
     finish(tx, actor, id).await
 }
@@ -106,9 +126,17 @@ pub async fn edit(app: &App, actor: &Actor, id: CommentId, body: String) -> Resu
             html: text.html,
             ..old
         };
-        new.into_active_model().reset_all().update(tx.db()).await?;
+        let new = new.into_active_model().reset_all().update(tx.db()).await?;
+        if old.is_approved && !is_approved {
+            notify(&mut tx, actor, &new).await?;
+        }
     }
     finish(tx, actor, id).await
+}
+
+async fn notify(tx: &mut Write<'_>, actor: &Actor, comment: &comment::Model) -> Result<()> {
+    let (blog, _) = blogs::with_access(tx.db(), actor, "id", comment.blog_id).await?;
+    notifications::of_comment(tx, actor, &blog, comment).await
 }
 
 /// Fails as [`edit`] would. Returns whether an edit would need approval.
@@ -179,7 +207,11 @@ async fn deletable_by(
     Ok(row)
 }
 
-async fn parse(app: &App, actor: &Actor, body: String) -> Result<(CommentText, FieldErrors)> {
+pub(super) async fn parse(
+    app: &App,
+    actor: &Actor,
+    body: String,
+) -> Result<(CommentText, FieldErrors)> {
     app.capacity
         .compute(actor, body.len(), move || {
             let mut errors = FieldErrors::default();
@@ -215,34 +247,7 @@ async fn summary(
     field: &'static str,
     id: CommentId,
 ) -> Result<Arc<Comment>> {
-    let comment::Model {
-        id,
-        post_id,
-        blog_id,
-        author_id,
-        author_name,
-        reply_to_id,
-        is_approved,
-        created_at,
-        edited_at,
-        text_bytes,
-        body,
-        html,
-    } = find(db, actor, field, id).await?;
-    let short_text = (text_bytes <= SHORT_TEXT_BYTES).then(|| Arc::new(CommentText { body, html }));
-    Ok(Arc::new(Comment {
-        id,
-        post_id,
-        blog_id,
-        author_id,
-        author_name,
-        reply_to_id,
-        is_approved,
-        created_at,
-        edited_at,
-        text_bytes,
-        short_text,
-    }))
+    Ok(Arc::new(find(db, actor, field, id).await?.into()))
 }
 
 async fn with_access(

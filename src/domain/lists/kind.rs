@@ -38,6 +38,12 @@ pub enum Kind {
     AllPosts,
     AllComments,
     Jobs(Option<JobStatus>),
+    Timeline,
+    FollowedBlogs,
+    Notifications {
+        unread_only: bool,
+    },
+    Subscribers,
 }
 
 /// Which parts of a filter on posts are given.
@@ -85,7 +91,7 @@ impl Kind {
                 PostOrder::RecentlyUpdated => b'e',
                 PostOrder::MostViewed => b'v',
             },
-            Self::PostsByAuthor(_) | Self::UnpublishedFor | Self::AllPosts => b'p',
+            Self::Timeline | Self::PostsByAuthor(_) | Self::UnpublishedFor | Self::AllPosts => b'p',
             Self::Pages(_) => b'o',
             Self::PostsFor { .. } => b'e',
             Self::Trash | Self::TrashFor => b'd',
@@ -99,6 +105,9 @@ impl Kind {
             | Self::AllComments => b'c',
             Self::Images => b'i',
             Self::Jobs(_) => b'j',
+            Self::FollowedBlogs => b'f',
+            Self::Notifications { .. } => b'n',
+            Self::Subscribers => b'm',
         }
     }
 

@@ -75,6 +75,24 @@ impl List {
         Self::of(Kind::WritableBlogs, account.user_id)
     }
 
+    /// The last followed first.
+    pub fn blogs_followed_by(account: &accounts::Account) -> Self {
+        Self::of(Kind::FollowedBlogs, account.user_id)
+    }
+
+    /// The posts of the blogs that the actor follows.
+    pub fn timeline(actor: &Actor) -> Option<Self> {
+        actor.user_id().map(|user| Self::of(Kind::Timeline, user))
+    }
+
+    pub fn notifications(account: &accounts::Account, unread_only: bool) -> Self {
+        Self::of(Kind::Notifications { unread_only }, account.user_id)
+    }
+
+    pub fn subscribers(blog: BlogId, access: BlogAccess) -> Option<Self> {
+        access.may_manage().then(|| Self::of(Kind::Subscribers, blog))
+    }
+
     pub fn posts(filter: PostFilter) -> Self {
         let PostFilter {
             blog_id,

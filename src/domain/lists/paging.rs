@@ -7,7 +7,7 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use foldhash::HashMap;
 use sea_orm::DbBackend;
-use sea_orm::sea_query::{Expr, ExprTrait, Order, Query, SelectStatement};
+use sea_orm::sea_query::{Expr, ExprTrait, JoinType, Order, Query, SelectStatement};
 
 use super::kind::Kind;
 use super::ranking::Search;
@@ -176,8 +176,8 @@ pub async fn pages(
             let mut query = each_of(PARENTS);
             query.expr(parent()).expr(source.keys(edges, backend));
             query.expr(match edges.from_end {
-                true => source.nearest_outside(edges.before, Side::After),
-                false => source.nearest_outside(edges.after, Side::Before),
+                true => source.nearest_outside(edges.before, Side::After, backend),
+                false => source.nearest_outside(edges.after, Side::Before, backend),
             });
             query.expr(Expr::Constant(source.is_descending.into())).take()
         });
@@ -239,7 +239,8 @@ pub async fn counts(
     parents: &[i64],
 ) -> Result<HashMap<i64, i64>> {
     static COUNTS: Statement<(Kind, Audience)> = Statement::new(|(kind, audience), backend| {
-        let counted = Source::of(kind, audience, backend).rows.expr(Expr::cust("COUNT(*)")).take();
+        let counted =
+            Source::of(kind, audience, backend).all_rows().expr(Expr::cust("COUNT(*)")).take();
         let count = match (source::stored_count(kind), kind) {
             (Some((scope, key)), _) => post_counts::stored_or(scope, key, counted),
             (_, Kind::Search { in_blog: false }) => source::count_of_matches(backend, counted),
@@ -300,11 +301,15 @@ impl Source {
     /// The window's keys and one more, packed into one value: returning a row for each would cost
     /// more than finding them.
     fn keys(&self, edges: Edges, backend: DbBackend) -> SelectStatement {
-        let mut page = self.towards(if edges.from_end { Side::Before } else { Side::After });
-        page.expr_as(self.sort.clone(), "sort").expr_as(self.id.clone(), "id");
-        page.and_where_option(edges.after.then(|| self.lies(Side::After, AFTER, false)));
-        page.and_where_option(edges.before.then(|| self.lies(Side::Before, BEFORE, false)));
-        limit_to(&mut page, LIMIT);
+        let page = self.first(
+            if edges.from_end { Side::Before } else { Side::After },
+            backend,
+            |rows| limit_to(rows, LIMIT),
+            [
+                edges.after.then(|| self.lies(Side::After, AFTER, false)),
+                edges.before.then(|| self.lies(Side::Before, BEFORE, false)),
+            ],
+        );
         Query::select()
             .expr(pairs::pack(backend, "page.sort", "page.id"))
             .from_subquery(page, "page")
@@ -312,20 +317,45 @@ impl Source {
     }
 
     /// The ID of a row at or beyond the cursor, on the side that the window leaves out.
-    fn nearest_outside(&self, has_cursor: bool, side: Side) -> Expr {
+    fn nearest_outside(&self, has_cursor: bool, side: Side, backend: DbBackend) -> Expr {
         if !has_cursor {
             return Expr::cust("CAST(NULL AS bigint)");
         }
         let key = if side == Side::Before { AFTER } else { BEFORE };
-        let mut beyond = self.towards(side);
-        beyond.expr(self.id.clone()).and_where(self.lies(side, key, true)).limit(1).take().into()
+        let beyond =
+            self.first(side, backend, |rows| _ = rows.limit(1), [Some(self.lies(side, key, true))]);
+        Query::select().expr(Expr::cust("beyond.id")).from_subquery(beyond, "beyond").take().into()
     }
 
-    fn towards(&self, side: Side) -> SelectStatement {
+    /// The `sort` and `id` of the first rows towards `side` that are within `bounds`.
+    fn first(
+        &self,
+        side: Side,
+        backend: DbBackend,
+        limit: fn(&mut SelectStatement),
+        bounds: impl IntoIterator<Item = Option<Expr>>,
+    ) -> SelectStatement {
         let order = if self.falls(side) { Order::Desc } else { Order::Asc };
-        let mut rows = self.rows.clone();
-        rows.order_by_expr(self.sort.clone(), order.clone()).order_by_expr(self.id.clone(), order);
-        rows
+        let take_first = |mut rows: SelectStatement, sort: Expr, id: Expr| {
+            rows.expr_as(sort.clone(), "sort").expr_as(id.clone(), "id");
+            limit(rows.order_by_expr(sort, order.clone()).order_by_expr(id, order.clone()));
+            rows
+        };
+        // SQLite by itself reads no more than a page from each of the merged lists. PostgreSQL would read them whole.
+        let merges = self.merges.clone().filter(|_| backend == DbBackend::Postgres);
+        let mut rows = if merges.is_some() { self.rows.clone() } else { self.all_rows() };
+        bounds.into_iter().for_each(|bound| _ = rows.and_where_option(bound));
+        let mut rows = take_first(rows, self.sort.clone(), self.id.clone());
+        let Some((column, values)) = merges else { return rows };
+        rows.and_where(column.eq(Expr::cust("part.key")));
+        let mut merged = Query::select();
+        merged.from_subquery(values, "part").join_lateral(
+            JoinType::InnerJoin,
+            rows,
+            "head",
+            Expr::Constant(true.into()),
+        );
+        take_first(merged, Expr::cust("head.sort"), Expr::cust("head.id"))
     }
 
     fn lies(&self, side: Side, key: u8, or_at: bool) -> Expr {

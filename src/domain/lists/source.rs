@@ -2,8 +2,12 @@
 
 use entity::blog_post::{self, PostStatus};
 use entity::post_tally::Scope;
+use entity::subscriber::SubscriberStatus;
 use entity::term::TermKind;
-use entity::{blog, comment, image, job, post_revision, post_term, trashed_post, user};
+use entity::{
+    blog, blog_follow, comment, image, job, notification, post_revision, post_term, subscriber,
+    trashed_post, user,
+};
 use sea_orm::sea_query::{BinOper, Expr, ExprTrait, Func, Query, SelectStatement};
 use sea_orm::{ColumnTrait, DbBackend};
 
@@ -23,6 +27,9 @@ pub struct Source {
     pub sort: Expr,
     pub id: Expr,
     pub is_descending: bool,
+    /// For a list that merges several, which an index holds apart: the column that tells them apart, and a query
+    /// for its values. `rows` leaves that condition out.
+    pub merges: Option<(Expr, SelectStatement)>,
 }
 
 /// Stands for the blog, post or user whose list is being read.
@@ -133,6 +140,31 @@ impl Source {
             }
             Kind::Jobs(status) => oldest_first(job::Column::CreatedAt, job::Column::Id)
                 .only(status.map(|status| job::Column::Status.eq(status))),
+            Kind::Timeline => {
+                let mut followed = Query::select();
+                followed
+                    .expr_as(blog_follow::Column::BlogId.into_expr(), "key")
+                    .from(blog_follow::Entity);
+                followed.and_where(blog_follow::Column::UserId.into_expr().eq(parent()));
+                let merges = Some((blog_post::Column::BlogId.into_expr(), followed));
+                Self { merges, ..posts(audience, PostStatus::Published, PostOrder::Newest) }
+            }
+            Kind::FollowedBlogs => {
+                newest_first(blog_follow::Column::CreatedAt, blog_follow::Column::BlogId)
+                    .only(deleted::names_live_blog("blog_follow.blog_id"))
+                    .under(blog_follow::Column::UserId)
+            }
+            Kind::Notifications { unread_only } => {
+                newest_first(notification::Column::CreatedAt, notification::Column::Id)
+                    .only(unread_only.then(|| notification::Column::IsRead.eq(false)))
+                    .only(policy::visible_notifications())
+                    .under(notification::Column::UserId)
+            }
+            Kind::Subscribers => {
+                newest_first(subscriber::Column::CreatedAt, subscriber::Column::Id)
+                    .only(subscriber::Column::Status.eq(SubscriberStatus::Subscribed))
+                    .under(subscriber::Column::BlogId)
+            }
             Kind::OwnedBlogs => blogs().under(blog::Column::OwnerId),
             Kind::WritableBlogs => blogs().only(policy::blogs_joined_or_owned_by(parent())),
             Kind::Posts(criteria) => filtered_posts(audience, criteria),
@@ -172,6 +204,12 @@ impl Source {
         }
     }
 
+    /// `rows`, with the condition in `merges`.
+    pub fn all_rows(&self) -> SelectStatement {
+        let is_merged = self.merges.clone().map(|(column, values)| column.in_subquery(values));
+        self.rows.clone().and_where_option(is_merged).take()
+    }
+
     fn only(mut self, condition: impl Into<Option<Expr>>) -> Self {
         self.rows.and_where_option(condition.into());
         self
@@ -202,7 +240,7 @@ fn has_public_parent() -> Expr {
     parent.and_where(own(comment::Column::Id).eq(comment::Column::ReplyToId.into_expr()));
     parent
         .and_where(own(comment::Column::IsApproved))
-        .and_where(deleted::has_live_author("parent"));
+        .and_where(deleted::names_live_user("parent.author_id"));
     Expr::exists(parent)
 }
 
@@ -251,7 +289,7 @@ fn filtered_posts(audience: Audience, given: Criteria) -> Source {
 
 fn newest_first<C: ColumnTrait>(sort: C, id: C) -> Source {
     let rows = Query::select().from(id.entity_name()).take();
-    Source { rows, sort: sort.into_expr(), id: id.into_expr(), is_descending: true }
+    Source { rows, sort: sort.into_expr(), id: id.into_expr(), is_descending: true, merges: None }
 }
 
 fn oldest_first<C: ColumnTrait>(sort: C, id: C) -> Source {

@@ -6,7 +6,9 @@ use entity::BlogId;
 use entity::event::Column::{BlogId as Blog, Kind, Position};
 use entity::event::{self, EventKind};
 use sea_orm::sea_query::ExprTrait;
-use sea_orm::{ColumnTrait, EntityTrait, Iterable, QueryFilter, QueryOrder, QueryTrait};
+use sea_orm::{
+    ColumnTrait, EntityTrait, Iterable, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
+};
 
 use super::{comment, cursor, position, position_of};
 use crate::domain::comments::Comment;
@@ -15,6 +17,7 @@ use crate::domain::{App, Error, Result};
 use crate::infra::events::Event;
 use crate::infra::events::dependencies::Dependency;
 use crate::infra::store::read::{Arg, Statement, arg, limit_to};
+use crate::infra::write::Write;
 
 /// How far one page looks, so that a quiet blog's page does not read all of a busy site's log.
 const EVENTS_PER_PAGE: i64 = 50_000;
@@ -49,6 +52,9 @@ impl PostChange {
             | EventKind::SessionEnded
             | EventKind::RowsImported
             | EventKind::ImportChanged
+            | EventKind::FollowersChanged
+            | EventKind::LikesChanged
+            | EventKind::NotificationAdded
             | EventKind::BulkChange => None,
         }
     }
@@ -82,8 +88,40 @@ pub async fn of_posts(
     blog: Option<BlogId>,
     first: Option<i32>,
 ) -> Result<Page> {
-    static CHANGES: Statement<bool> = Statement::new(|in_blog, _| {
-        let kinds = EventKind::iter().filter(|&kind| PostChange::of(kind).is_some());
+    let (size, start) = (paging::size(first)?, position_of(app, after).await?);
+    let (events, end) = read(app, start, Subject::Posts, blog, size).await?;
+    Ok(Page {
+        events: events.into_iter().map(Arc::new).collect(),
+        cursor: cursor(app, end),
+        has_more: end < position(app),
+    })
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(in crate::domain) enum Subject {
+    Posts,
+    PostsAndComments,
+}
+
+impl Subject {
+    pub fn includes(self, kind: EventKind) -> bool {
+        use EventKind::{CommentAdded, CommentChanged, CommentRemoved, CommentUpdated};
+        let is_of_comment =
+            matches!(kind, CommentAdded | CommentUpdated | CommentRemoved | CommentChanged);
+        PostChange::of(kind).is_some() || (self == Self::PostsAndComments && is_of_comment)
+    }
+}
+
+/// Up to `size` events after the position `start`, and the position up to which there is no other.
+pub(in crate::domain) async fn read(
+    app: &App,
+    start: i64,
+    subject: Subject,
+    blog: Option<BlogId>,
+    size: usize,
+) -> Result<(Vec<Event>, i64)> {
+    static CHANGES: Statement<(Subject, bool)> = Statement::new(|(subject, in_blog), _| {
+        let kinds = EventKind::iter().filter(|&kind| subject.includes(kind));
         let is_wanted = Kind.is_in(kinds);
         let is_wanted =
             if in_blog { is_wanted.and(Blog.into_expr().eq(arg(4))) } else { is_wanted };
@@ -92,12 +130,11 @@ pub async fn of_posts(
         limit_to(&mut events, 3);
         events
     });
-    let (size, start) = (paging::size(first)?, position_of(app, after).await?);
     // Beyond this node's own position, cached rows may be older than the event.
     let head = Ord::max(position(app), start);
     let end = Ord::min(head, start + EVENTS_PER_PAGE);
     let numbers = [start + 1, end, size as i64 + 1, blog.map_or(0, i64::from)];
-    let query = CHANGES.variant(blog.is_some(), numbers.map(Arg::Integer));
+    let query = CHANGES.variant((subject, blog.is_some()), numbers.map(Arg::Integer));
     let mut events: Vec<Event> = app.db.all(query, |_| [Dependency::Everything]).await?;
     // The log is cleared from its start, so if the first event is there now, none was missing.
     if start < head && !is_kept(app, start + 1).await? {
@@ -105,11 +142,21 @@ pub async fn of_posts(
     }
     let end = events.get(size).map_or(end, |next| next.position - 1);
     events.truncate(size);
-    Ok(Page {
-        events: events.into_iter().map(Arc::new).collect(),
-        cursor: cursor(app, end),
-        has_more: end < head,
-    })
+    Ok((events, end))
+}
+
+/// False only if the blog has no event after `position`.
+pub(in crate::domain) async fn may_have_more(
+    tx: &Write<'_>,
+    blog: BlogId,
+    position: i64,
+) -> Result<bool> {
+    let later = event::Entity::find()
+        .filter(Position.gt(position).and(Blog.eq(blog)))
+        .select_only()
+        .column(Position);
+    Ok(tx.last_event() - position > EVENTS_PER_PAGE
+        || later.into_tuple::<i64>().one(tx.db()).await?.is_some())
 }
 
 async fn is_kept(app: &App, position: i64) -> Result<bool> {

@@ -28,13 +28,14 @@ pub enum Topic {
     CommentAdded(PostId),
     CommentChanged(PostId),
     SessionEnded(UserId),
+    Notifications(UserId),
     /// Starts with the state as it is, and ends with the import.
     Import(BlogId, ImportId),
 }
 
 impl Topic {
     #[deny(clippy::wildcard_enum_match_arm)]
-    fn includes(self, event: &Event) -> bool {
+    pub(in crate::domain) fn includes(self, event: &Event) -> bool {
         let is_in = |blog: Option<BlogId>| blog.is_none() || blog == event.blog_id;
         match event.kind {
             EventKind::PostPublished => {
@@ -55,7 +56,12 @@ impl Topic {
             EventKind::ImportChanged => {
                 matches!(self, Self::Import(blog, _) if event.blog_id == Some(blog))
             }
-            EventKind::BlogChanged
+            EventKind::NotificationAdded => {
+                matches!(self, Self::Notifications(user) if event.user_id == Some(user))
+            }
+            EventKind::FollowersChanged
+            | EventKind::LikesChanged
+            | EventKind::BlogChanged
             | EventKind::UserChanged
             | EventKind::RowsImported
             | EventKind::BulkChange => false,
@@ -170,7 +176,7 @@ impl EventStream {
     }
 }
 
-async fn position_of(app: &App, given: &str) -> Result<i64> {
+pub(in crate::domain) async fn position_of(app: &App, given: &str) -> Result<i64> {
     let foreign = || Error::BadInput("This is not a feed cursor of this site.".into());
     let position = given.get(16..).and_then(|hex| i64::from_str_radix(hex, 16).ok());
     let position =

@@ -28,12 +28,21 @@ pub fn is_live_user(user: UserId) -> Expr {
     Expr::cust(unless_none_deleted(&format!("{} NOT IN ({USERS})", user.0)))
 }
 
+/// Whether the user in this column, if there is one, still exists.
+pub fn names_live_user(column: &str) -> Expr {
+    Expr::cust(unless_none_deleted(&format!("{column} IS NULL OR {column} NOT IN ({USERS})")))
+}
+
+pub fn names_live_blog(column: &str) -> Expr {
+    Expr::cust(unless_none_deleted(&format!("{column} NOT IN ({})", *BLOGS)))
+}
+
 pub fn live_members() -> Expr {
-    Expr::cust(unless_none_deleted(&format!("blog_member.user_id NOT IN ({USERS})")))
+    names_live_user("blog_member.user_id")
 }
 
 pub fn live_blogs() -> Expr {
-    Expr::cust(unless_none_deleted(&format!("blog.id NOT IN ({})", *BLOGS)))
+    names_live_blog("blog.id")
 }
 
 /// Also excludes the posts in the trash.
@@ -59,13 +68,6 @@ pub fn live_comments() -> Expr {
         "(comment.author_id IS NULL OR comment.author_id NOT IN ({USERS})) \
          AND EXISTS (SELECT 1 FROM blog_post AS its_post WHERE its_post.id = comment.post_id AND {})",
         is_live_post("its_post")
-    )))
-}
-
-/// Whether the comment that the query calls `alias` is not by a deleted user.
-pub fn has_live_author(alias: &str) -> Expr {
-    Expr::cust(unless_none_deleted(&format!(
-        "{alias}.author_id IS NULL OR {alias}.author_id NOT IN ({USERS})"
     )))
 }
 

@@ -3,6 +3,7 @@
 pub(super) mod actor;
 pub mod capacity;
 pub(super) mod deleted;
+pub(super) mod mail_limits;
 pub(super) mod rate_limits;
 mod viewer;
 
@@ -13,7 +14,7 @@ use entity::blog_member::{
 use entity::blog_post::{
     PostStatus, {self},
 };
-use entity::{BlogId, UserId, blog, comment};
+use entity::{BlogId, UserId, blog, comment, notification};
 use foldhash::HashMap;
 use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement};
 use sea_orm::{
@@ -83,7 +84,8 @@ impl BlogAccess {
 
     /// Whether the actor's comments show without a moderator's approval.
     pub fn comments_without_approval(self, blog: &blog::Model) -> bool {
-        blog.comment_policy == CommentPolicy::Open || self.may_moderate()
+        (blog.comment_policy == CommentPolicy::Open && self.user_id.is_some())
+            || self.may_moderate()
     }
 
     /// Whether the actor may change or delete the blog, and set its members.
@@ -113,6 +115,16 @@ pub fn may_edit_comment(actor: &Actor, blog: &blog::Model, author: Option<UserId
 /// Whether a signed-in user may comment on this post of this blog.
 pub fn takes_comments(blog: &blog::Model, post: &blog_post::Model) -> bool {
     allows_comments(blog) && is_public(post)
+}
+
+/// Whether somebody without an account may.
+pub fn takes_guest_comments(blog: &blog::Model, post: &blog_post::Model) -> bool {
+    blog.allows_guest_comments && takes_comments(blog, post)
+}
+
+/// Importing a list skips its readers' confirmation.
+pub fn may_import_subscribers(actor: &Actor) -> bool {
+    actor.is_admin()
 }
 
 /// An import sets authors and dates at will, and is not rate-limited.
@@ -280,6 +292,38 @@ pub(super) fn visible_comments(viewer: impl Into<Viewer>) -> Expr {
     visible_posts(viewer)
         .and(comment::Column::IsApproved.eq(true).or(may_see_pending))
         .and(deleted::live_comments())
+}
+
+/// The notifications that tell of something which their user may see now.
+pub(super) fn visible_notifications() -> Expr {
+    use notification::{Column, NotificationKind as Kind};
+    let user = Column::UserId.into_expr();
+    let comment = comment::Entity::find()
+        .inner_join(blog_post::Entity)
+        .filter(comment::Column::Id.into_expr().eq(Column::CommentId.into_expr()))
+        .filter(visible_comments(Viewer::User(user.clone())));
+    let is_owners = Column::Kind
+        .is_not_in([Kind::Follow, Kind::WebhookPaused])
+        .or(Column::BlogId.in_subquery(owned_by(user)));
+    deleted::names_live_blog("notification.blog_id")
+        .and(deleted::names_live_user("notification.actor_id"))
+        .and(
+            Column::CommentId
+                .is_null()
+                .or(Expr::exists(comment.select_only().column(comment::Column::Id).into_query())),
+        )
+        .and(is_owners)
+}
+
+/// The owner and the editors.
+pub(super) async fn moderators(
+    db: &impl ConnectionTrait,
+    blog: &blog::Model,
+) -> Result<Vec<UserId>> {
+    let editors = blog_member::Entity::find()
+        .filter(blog_member::Column::BlogId.eq(blog.id))
+        .filter(blog_member::Column::Role.eq(Role::Editor));
+    Ok(editors.all(db).await?.iter().map(|member| member.user_id).chain([blog.owner_id]).collect())
 }
 
 /// The blogs that `user` owns or is a member of.

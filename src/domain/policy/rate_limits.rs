@@ -22,6 +22,7 @@ pub struct RateLimits {
     failures_by_address: Limit,
     sign_ups: Limit,
     mails: Limit,
+    guest_comments: Limit,
     writes: Limit,
     page_views: Limit,
 }
@@ -43,6 +44,11 @@ impl RateLimits {
             ),
             sign_ups: Limit::new(20, HOUR, "Too many registrations: the limit is 20 an hour."),
             mails: Limit::new(20, HOUR, "Too many mails were asked for: the limit is 20 an hour."),
+            guest_comments: Limit::new(
+                10,
+                HOUR,
+                "Too many comments without an account: the limit is 10 an hour.",
+            ),
             page_views: Limit::new(300, MINUTE, "Too many views."),
             writes: Limit::new(300, MINUTE, "Too many changes: the limit is 300 a minute."),
         }
@@ -59,6 +65,10 @@ impl RateLimits {
 
     pub fn count_mail(&self, actor: &Actor) -> Result<()> {
         self.address(actor).map_or(Ok(()), |key| self.mails.take(key, self.clock.now()))
+    }
+
+    pub fn count_guest_comment(&self, actor: &Actor) -> Result<()> {
+        self.address(actor).map_or(Ok(()), |key| self.guest_comments.take(key, self.clock.now()))
     }
 
     pub fn count_page_view(&self, actor: &Actor) -> Result<()> {

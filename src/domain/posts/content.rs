@@ -46,6 +46,7 @@ impl Content {
             canonical_url,
             is_page,
             is_pinned,
+            sends_newsletter,
         } = input;
         let title = errors.required_line(&TITLE, title);
         let (body, Rendered { html, warnings }) = parse_body(errors, body, *format, uploads);
@@ -70,6 +71,7 @@ impl Content {
                 cover: *cover,
                 is_page: *is_page,
                 is_pinned: *is_pinned,
+                sends_newsletter: *sends_newsletter,
                 language: errors.language(language.as_deref()),
                 canonical_url: parse_canonical_url(errors, canonical_url.as_deref()),
             },

@@ -26,6 +26,7 @@ pub struct PostFields {
     /// Never changes.
     pub is_page: bool,
     pub is_pinned: bool,
+    pub sends_newsletter: bool,
 }
 
 /// Changes to a post's fields. A field that is `None` stays as it is.
@@ -42,6 +43,7 @@ pub struct FieldChanges {
     pub language: Option<Option<String>>,
     pub canonical_url: Option<Option<String>>,
     pub is_pinned: Option<bool>,
+    pub sends_newsletter: Option<bool>,
 }
 
 /// Defaults for a source that knows only some of the fields, such as another blog engine's export.
@@ -55,6 +57,7 @@ impl Default for PostFields {
             tags: Vec::new(),
             is_page: false,
             is_pinned: false,
+            sends_newsletter: true,
             summary: None,
             cover: None,
             language: None,
@@ -76,6 +79,7 @@ impl PostFields {
             cover: post.cover_id,
             is_page: post.is_page,
             is_pinned: post.is_pinned,
+            sends_newsletter: post.sends_newsletter,
             language: post.language.clone(),
             canonical_url: post.canonical_url.clone(),
         }
@@ -90,6 +94,7 @@ impl PostFields {
             tags: changes.tags.unwrap_or(self.tags),
             is_page: self.is_page,
             is_pinned: changes.is_pinned.unwrap_or(self.is_pinned),
+            sends_newsletter: changes.sends_newsletter.unwrap_or(self.sends_newsletter),
             summary: changes.summary.unwrap_or(self.summary),
             cover: changes.cover.unwrap_or(self.cover),
             language: changes.language.unwrap_or(self.language),
@@ -119,6 +124,7 @@ impl FieldChanges {
             category: None,
             tags: None,
             is_pinned: None,
+            sends_newsletter: None,
             summary: None,
             cover: None,
             language: None,

@@ -205,6 +205,7 @@ pub fn text_bytes(post: &Post) -> usize {
         cover_id: _,
         is_page: _,
         is_pinned: _,
+        sends_newsletter: _,
         renderer: _,
         id: _,
         blog_id: _,

@@ -18,7 +18,7 @@ use super::content::{Content, count};
 use super::publishing::Publication;
 use super::{Post, PostFields, holding_slug};
 use crate::domain::posts::post_counts;
-use crate::domain::{Actor, Result, deletion, links, policy, search, terms};
+use crate::domain::{Actor, Result, deletion, links, newsletter, policy, search, terms};
 use crate::infra::events::{Change, PostChange, TermKey};
 use crate::infra::store::insert_all;
 use crate::infra::validation::FieldErrors;
@@ -157,6 +157,7 @@ fn row(
         canonical_url,
         is_page,
         is_pinned,
+        sends_newsletter,
         category: _,
         tags: _,
     } = &content.fields;
@@ -186,6 +187,7 @@ fn row(
         renderer: render::VERSION,
         is_page: *is_page,
         is_pinned: *is_pinned,
+        sends_newsletter: *sends_newsletter,
     }
 }
 
@@ -301,17 +303,30 @@ async fn save(tx: &mut Write<'_>, old: &Post, new: Post, old_terms: &[TermKey]) 
         } else {
             change.terms.extend(old_terms);
         }
-        tx.announce(match (policy::is_public(old), policy::is_public(&new)) {
+        match (policy::is_public(old), policy::is_public(&new)) {
             (false, _) => {
-                Change::PostPublished { change, is_first: old.first_published_at.is_none() }
+                announce_publication(tx, &new, change, old.first_published_at.is_none()).await?
             }
-            (true, true) => Change::PostUpdated(change),
-            (true, false) => Change::PostRemoved(change),
-        });
+            (true, true) => tx.announce(Change::PostUpdated(change)),
+            (true, false) => tx.announce(Change::PostRemoved(change)),
+        }
     }
     let post = new.into_active_model().reset_all().update(tx.db()).await?;
     post_counts::add(tx, blog_post::Column::Id.eq(post.id)).await?;
     Ok(post)
+}
+
+pub async fn announce_publication(
+    tx: &mut Write<'_>,
+    post: &Post,
+    change: PostChange,
+    is_first: bool,
+) -> Result<()> {
+    tx.announce(Change::PostPublished { change, is_first });
+    if is_first {
+        newsletter::sending::start(tx, post).await?;
+    }
+    Ok(())
 }
 
 /// A change to every list that holds `post`.

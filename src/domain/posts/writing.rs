@@ -11,7 +11,6 @@ use super::{
     FieldChanges, Post, PostFields, autosave, editable_by, pins, records, revisions, visible_to,
 };
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, blogs, images, policy, terms};
-use crate::infra::events::Change;
 use crate::infra::validation::FieldErrors;
 use crate::infra::write::Write;
 use crate::infra::{idempotency, slugs};
@@ -86,7 +85,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
     key.remember(&tx, post.id).await?;
     if policy::is_public(&post) {
         let change = records::listed(&tx, &post).await?;
-        tx.announce(Change::PostPublished { change, is_first: true });
+        records::announce_publication(&mut tx, &post, change, true).await?;
     }
     tx.commit().await?;
     Ok(Arc::new(post))

@@ -6,6 +6,7 @@
 
 mod batch;
 pub mod keys;
+pub mod reader_keys;
 pub mod writing_keys;
 
 use std::any::Any;

@@ -24,7 +24,11 @@ impl AccountMutations {
         #[graphql(desc = "What to change.")] input: UpdateProfileInput,
     ) -> Outcome<UserPayload> {
         let (app, actor) = caller(ctx);
-        let changes = ProfileChanges { display_name: input.display_name, bio: input.bio };
+        let changes = ProfileChanges {
+            display_name: input.display_name,
+            bio: input.bio,
+            mails_notifications: input.mails_notifications,
+        };
         let update =
             async { profile::update(app, &actor, actor.signed_in()?.user_id, changes).await };
         UserPayload::of(update.await.map(User))
@@ -141,6 +145,8 @@ struct UpdateProfileInput {
     display_name: Option<String>,
     /// Plain text, at most 5,000 characters.
     bio: Option<String>,
+    /// Whether notifications are also mailed to your confirmed address.
+    mails_notifications: Option<bool>,
 }
 
 /// Changes to a user's rights. An omitted field stays as it is.

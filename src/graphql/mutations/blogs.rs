@@ -47,6 +47,8 @@ impl BlogMutations {
             theme,
             accent_color,
             links,
+            has_newsletter,
+            allows_guest_comments,
         } = input;
         let accent_color: Option<Option<String>> = accent_color.into();
         let changes = BlogChanges {
@@ -60,6 +62,8 @@ impl BlogMutations {
             description,
             slug,
             comment_policy: comment_policy.map(Into::into),
+            has_newsletter,
+            allows_guest_comments,
             language,
         };
         BlogPayload::of(blogs::update(app, &actor, BlogId::decode(&id), changes).await.map(Blog))
@@ -172,4 +176,8 @@ struct UpdateBlogInput {
     accent_color: MaybeUndefined<String>,
     /// At most 20, in place of all that the blog had.
     links: Option<Vec<LinkInput>>,
+    /// Turning it off keeps the subscribers.
+    has_newsletter: Option<bool>,
+    /// Whether people without an account may comment.
+    allows_guest_comments: Option<bool>,
 }

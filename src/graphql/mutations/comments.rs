@@ -29,6 +29,7 @@ impl CommentMutations {
         let comment = NewComment {
             post_id: PostId::decode(&input.post_id),
             body: input.body,
+            guest_name: input.guest_name,
             reply_to_id: input.reply_to_id.map(|id| CommentId::decode(&id)),
             idempotency_key,
         };
@@ -81,4 +82,6 @@ struct AddCommentInput {
     body: String,
     /// A comment on the same post that this one answers.
     reply_to_id: Option<ID>,
+    /// Required without a session, where the blog `allowsGuestComments`. At most 100 characters. A signed-in user comments under their own name.
+    guest_name: Option<String>,
 }

@@ -7,10 +7,13 @@ mod drafts;
 mod images;
 mod imports;
 mod jobs;
+mod newsletter;
 mod payloads;
 mod posts;
+mod readers;
 mod sessions;
 mod site;
+mod webhooks;
 
 use async_graphql::MergedObject;
 
@@ -29,4 +32,7 @@ pub struct Mutation(
     jobs::JobMutations,
     site::SiteMutations,
     imports::ImportMutations,
+    readers::ReaderMutations,
+    newsletter::NewsletterMutations,
+    webhooks::WebhookMutations,
 );

@@ -6,7 +6,7 @@ use crate::domain::posts::rendering;
 use crate::domain::{Error, FieldError, Result};
 use crate::graphql::directives::assumed_length;
 use crate::graphql::scope::scope;
-use crate::graphql::types::{Blog, Comment, Image, Import, Post, Site, User};
+use crate::graphql::types::{Blog, Comment, Image, Import, Post, Site, User, Webhook};
 use crate::infra::ids::PublicId;
 
 /// What a mutation's resolver returns: never `None`, but nullable, so that an error nulls only this
@@ -208,6 +208,44 @@ pub struct SitePayload {
 impl SitePayload {
     pub fn of(result: Result<Site>) -> Outcome<Self> {
         outcome(result, |site, user_errors| Self { site, user_errors })
+    }
+}
+
+/// The result of a change to a webhook.
+#[derive(SimpleObject)]
+pub struct WebhookPayload {
+    /// The webhook as it is now. Null on failure.
+    webhook: Option<Webhook>,
+    /// What its requests are signed with. Shown once, by `createWebhook`.
+    secret: Option<String>,
+    /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
+    user_errors: Vec<UserError>,
+}
+
+impl WebhookPayload {
+    pub fn of(result: Result<Webhook>, shows_secret: bool) -> Outcome<Self> {
+        outcome(result, |webhook, user_errors| {
+            let secret =
+                webhook.as_ref().filter(|_| shows_secret).map(|webhook| webhook.0.secret.clone());
+            Self { webhook, secret, user_errors }
+        })
+    }
+}
+
+/// The result of importing subscribers.
+#[derive(SimpleObject)]
+pub struct SubscriberImportPayload {
+    /// How many were added and passed over, and which lines hold no address. Null on failure.
+    report: Option<String>,
+    /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
+    user_errors: Vec<UserError>,
+}
+
+impl SubscriberImportPayload {
+    pub fn of(result: Result<String>) -> Outcome<Self> {
+        outcome(result, |report, user_errors| Self { report, user_errors })
     }
 }
 

@@ -44,6 +44,7 @@ impl PostMutations {
             cover_id,
             language,
             canonical_url,
+            send_newsletter,
         } = input;
         let cover = cover_id.map(|id| ImageId::decode(&id));
         let post = NewPost {
@@ -60,6 +61,7 @@ impl PostMutations {
                 canonical_url,
                 is_page: kind == PostKind::Page,
                 is_pinned: false,
+                sends_newsletter: send_newsletter,
             },
             slug,
             is_draft: draft,
@@ -93,6 +95,7 @@ impl PostMutations {
             language,
             canonical_url,
             is_pinned,
+            send_newsletter,
         } = input;
         let changes = PostChanges {
             fields: FieldChanges {
@@ -106,6 +109,7 @@ impl PostMutations {
                 language: language.into(),
                 canonical_url: canonical_url.into(),
                 is_pinned,
+                sends_newsletter: send_newsletter,
             },
             slug,
             slug_follows_title: false,
@@ -241,6 +245,9 @@ struct CreatePostInput {
     /// A post, or a page such as About.
     #[graphql(default_with = "PostKind::Post")]
     kind: PostKind,
+    /// False keeps this post out of the newsletter.
+    #[graphql(default = true)]
+    send_newsletter: bool,
 }
 
 /// Changes to a post. An omitted field stays as it is.
@@ -268,4 +275,6 @@ struct UpdatePostInput {
     canonical_url: MaybeUndefined<String>,
     /// A blog has at most 10 pinned posts. A page cannot be pinned.
     is_pinned: Option<bool>,
+    /// False keeps it out of the newsletter, or stops its sending. Only a first publication is mailed.
+    send_newsletter: Option<bool>,
 }

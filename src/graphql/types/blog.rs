@@ -5,18 +5,21 @@ use std::sync::Arc;
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
 use entity::BlogId;
 
-use super::{Comment, DayCount, Image, Link, Post, PostOrder, PostStatus, User};
+use super::{
+    Comment, DayCount, Image, Link, Post, PostOrder, PostStatus, Subscriber, User, Webhook,
+};
 use crate::domain::blogs::{domains, members};
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::posts::months::Month;
 use crate::domain::posts::pins;
-use crate::domain::{Result, blogs, navigation};
+use crate::domain::{Result, blogs, navigation, webhooks};
 use crate::graphql::budget::{self, Text};
 use crate::graphql::connection::{Connection, Item, int};
 use crate::graphql::direct::{Direct, DirectList};
 use crate::graphql::directives::{assumed_length, public};
 use crate::graphql::loading::keys::{AccessTo, MembersOf, MonthsOf, PinnedIn, PostBySlug};
+use crate::graphql::loading::reader_keys::{Followed, FollowersOf, WebhooksOf};
 use crate::graphql::loading::writing_keys::BlogDailyViews;
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
@@ -135,9 +138,7 @@ impl Blog {
     #[graphql(directive = public::apply(Some("status".into())))]
     async fn pages(
         &self,
-        #[graphql(
-            desc = "Defaults to #[graphql(directive = public::apply(None))]LISHED. Others list only for those who may edit them."
-        )]
+        #[graphql(desc = "Defaults to PUBLISHED. Others list only for those who may edit them.")]
         status: Option<PostStatus>,
         #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
@@ -263,6 +264,50 @@ impl Blog {
             ),
             Err(error) => Some(Err(error)),
         }
+    }
+
+    /// How many users follow it.
+    #[graphql(directive = public::apply(None))]
+    async fn follower_count(&self, ctx: &Context<'_>) -> Result<i32> {
+        Ok(int(scope(ctx).load(FollowersOf(self.0.id)).await?.unwrap_or(0)))
+    }
+
+    /// Whether you follow it.
+    async fn viewer_follows(&self, ctx: &Context<'_>) -> Result<bool> {
+        Ok(scope(ctx).load(Followed(self.0.id)).await?.is_some())
+    }
+
+    /// Whether readers can get its new posts by mail.
+    #[graphql(directive = public::apply(None))]
+    fn has_newsletter(&self) -> bool {
+        self.0.has_newsletter
+    }
+
+    /// Whether people without an account may comment. Theirs always await approval.
+    #[graphql(directive = public::apply(None))]
+    fn allows_guest_comments(&self) -> bool {
+        self.0.allows_guest_comments
+    }
+
+    /// Confirmed addresses, newest first. Null except for the owner and administrators.
+    async fn subscribers(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Direct<Connection<Subscriber>>>> {
+        let list = |access| List::subscribers(self.0.id, access);
+        Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
+    }
+
+    /// Oldest first. Null except for the owner and administrators.
+    #[graphql(directive = assumed_length::apply(webhooks::MAX_WEBHOOKS))]
+    async fn webhooks(&self, ctx: &Context<'_>) -> Option<Result<DirectList<Webhook>>> {
+        let webhooks = scope(ctx).load(WebhooksOf(self.0.id)).await.transpose()?;
+        Some(webhooks.map(|all| all.into_iter().map(Box::new).map(Webhook).collect()))
     }
 
     /// Whether you may post and upload here.

@@ -66,13 +66,13 @@ impl Comment {
         scope(ctx).require(self.0.post_id).await.map(Post).map(Direct)
     }
 
-    /// Null on an imported comment.
+    /// Null on a guest's or an imported comment.
     #[graphql(directive = public::apply(None))]
     async fn author(&self, ctx: &Context<'_>) -> Option<Result<Direct<User>>> {
         Some(scope(ctx).load(self.0.author_id?).await.transpose()?.map(User).map(Direct))
     }
 
-    /// The author's display name, or the name on an imported comment.
+    /// The author's display name, or the name on a guest's or an imported comment.
     #[graphql(directive = public::apply(None))]
     async fn author_name(&self, ctx: &Context<'_>) -> Result<String> {
         let scope = scope(ctx);

@@ -1,9 +1,9 @@
 //! The `Node` interface.
 
 use async_graphql::{ID, Interface};
-use entity::{BlogId, CommentId, ImageId, ImportId, PostId, TermId, UserId};
+use entity::{BlogId, CommentId, ImageId, ImportId, NotificationId, PostId, TermId, UserId};
 
-use super::{Blog, Comment, Image, Import, Post, Term, User};
+use super::{Blog, Comment, Image, Import, Notification, Post, Term, User};
 use crate::domain::Result;
 use crate::graphql::Scope;
 use crate::infra::ids::PublicId;
@@ -19,6 +19,7 @@ pub enum Node {
     Image(Image),
     Term(Term),
     Import(Import),
+    Notification(Notification),
 }
 
 impl Node {
@@ -35,6 +36,11 @@ impl Node {
             ImportId::PREFIX => {
                 scope.load(ImportId::decode(id)).await?.map(Import).map(Self::Import)
             }
+            NotificationId::PREFIX => scope
+                .load(NotificationId::decode(id))
+                .await?
+                .map(Notification)
+                .map(Self::Notification),
             _ => None,
         })
     }

@@ -23,6 +23,7 @@ use crate::graphql::directives::{assumed_length, paged, public};
 use crate::graphql::loading::keys::{
     AccessTo, BodyOf, HtmlOf, LongExcerptOf, NeighboursOf, RelatedTo, TermsOf, ViewsOf,
 };
+use crate::graphql::loading::reader_keys::{Liked, LikesOf};
 use crate::graphql::loading::writing_keys::{AutosaveOf, InTrash, PostDailyViews, SharePathOf};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::{Scope, scope};
@@ -276,6 +277,23 @@ impl Post {
     #[graphql(directive = public::apply(None))]
     async fn view_count(&self, ctx: &Context<'_>) -> Result<i32> {
         Ok(int(scope(ctx).load(ViewsOf(self.0.id)).await?.unwrap_or(0)))
+    }
+
+    /// How many like it.
+    #[graphql(directive = public::apply(None))]
+    async fn like_count(&self, ctx: &Context<'_>) -> Result<i32> {
+        Ok(int(scope(ctx).load(LikesOf(self.0.id)).await?.unwrap_or(0)))
+    }
+
+    /// Whether you like it.
+    async fn viewer_likes(&self, ctx: &Context<'_>) -> Result<bool> {
+        Ok(scope(ctx).load(Liked(self.0.id)).await?.is_some())
+    }
+
+    /// False if it is kept out of its blog's newsletter.
+    #[graphql(directive = public::apply(None))]
+    fn send_newsletter(&self) -> bool {
+        self.0.sends_newsletter
     }
 
     /// The published post before it in its blog. Null unless it is published itself.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use async_graphql::{Context, Enum, ID, Object};
 use entity::UserId;
 
-use super::{Blog, Image, Post, PostStatus};
+use super::{Blog, Image, Notification, Post, PostStatus};
 use crate::domain::accounts::sessions;
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
@@ -147,6 +147,40 @@ impl Account<'_> {
     async fn sessions(&self, ctx: &Context<'_>) -> Result<Vec<Session>> {
         let sessions = scope(ctx).load(SessionsOf(self.0.user_id)).await?;
         budget::list(ctx, sessions.into_iter().flatten().map(Session).collect())
+    }
+
+    /// Whether notifications are also mailed, once the address is confirmed.
+    fn mails_notifications(&self) -> bool {
+        self.0.mails_notifications
+    }
+
+    /// Newest first.
+    async fn notifications(
+        &self,
+        #[graphql(default, desc = "Only those that have not been marked as read.")]
+        unread_only: bool,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Direct<Connection<Notification>>> {
+        Connection::new(
+            List::notifications(self.0, unread_only),
+            PageArgs { first, after, last, before },
+        )
+    }
+
+    /// The blogs that this user follows, the last followed first.
+    async fn following(
+        &self,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Direct<Connection<Blog>>> {
+        Connection::new(List::blogs_followed_by(self.0), PageArgs { first, after, last, before })
     }
 
     /// The blogs that this user owns or is a member of, newest first.

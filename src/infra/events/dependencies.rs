@@ -34,6 +34,8 @@ pub enum Dependency {
     TermsInBlog(BlogId),
     CommentsOn(PostId),
     AnyComment,
+    LikesOf(PostId),
+    FollowersOf(BlogId),
     Blog(BlogId),
     AnyBlog,
     User(UserId),
@@ -134,7 +136,11 @@ fn changed_by(event: &Event) -> Option<Vec<Dependency>> {
         }
         EventKind::BlogChanged => vec![Dependency::Blog(event.blog_id?), Dependency::AnyBlog],
         EventKind::UserChanged => vec![Dependency::User(event.user_id?), Dependency::AnyUser],
-        EventKind::SessionEnded | EventKind::ImportChanged => Vec::new(),
+        EventKind::FollowersChanged => vec![Dependency::FollowersOf(event.blog_id?)],
+        EventKind::LikesChanged => vec![Dependency::LikesOf(event.post_id?)],
+        EventKind::SessionEnded | EventKind::ImportChanged | EventKind::NotificationAdded => {
+            Vec::new()
+        }
         EventKind::RowsImported | EventKind::BulkChange => return None,
     })
 }

@@ -1,4 +1,4 @@
-//! The event log: every change that the public can see, in the order of commits.
+//! The event log: every change that a cache or a subscriber must know of, in the order of commits.
 
 pub mod dependencies;
 pub mod log;
@@ -6,7 +6,7 @@ pub mod log;
 use entity::event::EventKind;
 pub use entity::event::Model as Event;
 use entity::term::TermKind;
-use entity::{BlogId, CommentId, PostId, Timestamp, UserId, comment};
+use entity::{BlogId, CommentId, NotificationId, PostId, Timestamp, UserId, comment};
 use sea_orm::ActiveEnum;
 use sha2::{Digest, Sha256};
 
@@ -23,6 +23,9 @@ pub enum Change {
     SessionEnded(UserId),
     Imported,
     ImportProgress(BlogId),
+    Followers(BlogId),
+    Likes(PostId),
+    Notification(UserId, NotificationId),
     Bulk,
 }
 
@@ -78,6 +81,7 @@ impl Change {
             term_keys: None,
             post_path: None,
             is_first: None,
+            notification_id: None,
         };
         let of_post = |kind: EventKind, change: PostChange| Event {
             blog_id: Some(change.blog),
@@ -109,6 +113,13 @@ impl Change {
             Self::Imported => blank(EventKind::RowsImported),
             Self::ImportProgress(blog) => {
                 Event { blog_id: Some(blog), ..blank(EventKind::ImportChanged) }
+            }
+            Self::Followers(blog) => {
+                Event { blog_id: Some(blog), ..blank(EventKind::FollowersChanged) }
+            }
+            Self::Likes(post) => Event { post_id: Some(post), ..blank(EventKind::LikesChanged) },
+            Self::Notification(user, id) => {
+                Event { notification_id: Some(id), ..of_user(EventKind::NotificationAdded, user) }
             }
             Self::Bulk => blank(EventKind::BulkChange),
         }

@@ -11,12 +11,12 @@ mod worker;
 
 use std::time::Duration;
 
-use entity::UserId;
 use entity::job::{self, JobStatus};
+use entity::{Timestamp, UserId};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub use self::queue::{clear_failed, retry_now};
+pub use self::queue::{clear_failed, count_due, presentable, retry_now};
 pub use self::worker::Worker;
 use super::error::{Error, Result};
 use super::write::Write;
@@ -42,11 +42,13 @@ pub trait Job: Serialize + DeserializeOwned + Send + 'static {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub enum JobError {
     /// The job is tried again later.
+    #[error("{0}")]
     Temporary(String),
     /// Trying again would not help.
+    #[error("{0}")]
     Permanent(String),
 }
 
@@ -60,13 +62,22 @@ impl Write<'_> {
     /// Adds a job when this transaction commits. Administrators see `description`, never the
     /// payload.
     pub fn enqueue<J: Job>(&mut self, job: &J, description: String) -> Result<()> {
+        self.enqueue_at(self.now, job, description)
+    }
+
+    pub fn enqueue_at<J: Job>(
+        &mut self,
+        run_at: Timestamp,
+        job: &J,
+        description: String,
+    ) -> Result<()> {
         self.jobs.push(job::Model {
             id: ids::new(),
             kind: J::KIND.to_owned(),
             status: JobStatus::Waiting,
             attempts: 0,
-            run_at: self.now,
-            retry_until: self.now.plus(J::RETRY_FOR),
+            run_at,
+            retry_until: run_at.plus(J::RETRY_FOR),
             created_at: self.now,
             description,
             user_id: job.user(),
@@ -74,5 +85,11 @@ impl Write<'_> {
             payload: serde_json::to_string(job).map_err(Error::internal)?,
         });
         Ok(())
+    }
+}
+
+impl From<sea_orm::DbErr> for JobError {
+    fn from(error: sea_orm::DbErr) -> Self {
+        Error::from(error).into()
     }
 }

@@ -6,8 +6,8 @@ use entity::job::{self, Column, JobStatus};
 use entity::{JobId, Timestamp};
 use sea_orm::sea_query::{Expr, ExprTrait, Func};
 use sea_orm::{
-    ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, Select,
-    UpdateMany,
+    ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder,
+    QuerySelect, Select, UpdateMany,
 };
 
 use super::{JobError, RETRY_FOR};
@@ -61,6 +61,11 @@ pub async fn claim(tx: &Write<'_>, kind: &str, count: usize) -> Result<Vec<(Leas
     Ok(claimed)
 }
 
+/// How many jobs of this kind wait only for a worker.
+pub async fn count_due(db: &impl ConnectionTrait, kind: &str, now: Timestamp) -> Result<u64> {
+    Ok(unfinished(kind).filter(Column::RunAt.lte(now)).count(db).await?)
+}
+
 fn unfinished(kind: &str) -> Select<job::Entity> {
     let is_unfinished = Column::Status.is_in([JobStatus::Waiting, JobStatus::Running]);
     job::Entity::find().filter(Column::Kind.eq(kind).and(is_unfinished))
@@ -90,8 +95,7 @@ impl Lease {
                 (self.set(JobStatus::Failed, tx.now), error)
             }
         };
-        // The message may come from another server, so clean and shorten it.
-        let error: String = text::clean_line(error).chars().take(MAX_ERROR_CHARACTERS).collect();
+        let error = presentable(error);
         Ok(update.col_expr(Column::LastError, error.into()).exec(tx.db()).await.map(drop)?)
     }
 
@@ -101,6 +105,11 @@ impl Lease {
             .col_expr(Column::RunAt, Expr::value(run_at))
             .filter(Column::Id.eq(self.job).and(Column::Attempts.eq(self.attempt)))
     }
+}
+
+/// Cleans and shortens an error, which may come from another server.
+pub fn presentable(error: &str) -> String {
+    text::clean_line(error).chars().take(MAX_ERROR_CHARACTERS).collect()
 }
 
 /// The delay before a retry: up to 4 seconds, then 16, and from there doubling to an hour. Each is

@@ -14,7 +14,8 @@ use crate::site::layout::Layout;
 pub async fn register(ctx: PageContext) -> PageResult {
     registration::require_open(&ctx.app)?;
     let username = Input::username("username").hint("2 to 40 letters, digits, “_”, “.” and “-”.");
-    let email = Input::email("E-mail (optional)").hint("Only for resetting your password.");
+    let email = Input::email("E-mail (optional)")
+        .hint("For resetting your password, and for mail that you ask for.");
     let inputs =
         [username].into_iter().chain(Input::new_password("password", "Password")).chain([email]);
     let mut form = Form::new("Register", inputs);

@@ -43,7 +43,11 @@ pub fn profile_inputs(user: &User) -> [Input; 2] {
 }
 
 pub fn profile_changes(data: &FormData) -> ProfileChanges {
-    ProfileChanges { display_name: data.owned("displayName"), bio: data.owned("bio") }
+    ProfileChanges {
+        display_name: data.owned("displayName"),
+        bio: data.owned("bio"),
+        mails_notifications: None,
+    }
 }
 
 pub async fn show(ctx: PageContext) -> PageResult {
@@ -109,6 +113,13 @@ pub async fn show(ctx: PageContext) -> PageResult {
                     .await,
                 )?
                 .map(|_| "saved"),
+            switch @ ("mail_notifications" | "mail_nothing") => {
+                let changes = ProfileChanges {
+                    mails_notifications: Some(switch == "mail_notifications"),
+                    ..ProfileChanges::default()
+                };
+                profile::update(app, actor, user.id, changes).await.map(|_| Some("saved"))?
+            }
             "remove_avatar" => {
                 profile::set_avatar(app, actor, user.id, None).await.map(|_| Some("saved"))?
             }

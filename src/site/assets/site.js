@@ -1,8 +1,10 @@
-// What every page gains from script: times in the reader's zone, and on the home page, new posts.
+// What every page gains from script: times in the reader's zone, new posts on the home page and the
+// timeline, and the count of unread notifications.
 
-const NEW_POSTS = `subscription($after: String) {
-  postPublished(after: $after) { cursor post { id title url summary excerpt byline publishedAt blog { title url } } }
+const newPosts = (filter) => `subscription($after: String) {
+  event: postPublished(after: $after ${filter}) { cursor post { id title url summary excerpt byline publishedAt blog { title url } } }
 }`;
+const NOTIFICATIONS = "subscription($after: String) { event: notificationAdded(after: $after) { cursor } }";
 
 function localise(time) {
   const style = { dateStyle: "long", timeStyle: "withTime" in time.dataset ? "short" : undefined };
@@ -24,8 +26,8 @@ function addPost(section, post) {
   section.querySelector(".posts").prepend(card);
 }
 
-/** Follows the feed, and after any break goes on from the last cursor. */
-function follow(section, pause = 500) {
+/** Follows a subscription, and after any break goes on from the last cursor, which `element` holds. */
+function follow(element, query, onEvent, pause = 500) {
   const socket = new WebSocket(`${location.origin.replace("http", "ws")}/graphql`, "graphql-transport-ws");
   const send = (message) => socket.send(JSON.stringify(message));
   // A connection can die without closing, as when a laptop sleeps.
@@ -39,28 +41,40 @@ function follow(section, pause = 500) {
     clearInterval(watch);
     socket.onclose = socket.onmessage = null;
     socket.close();
-    setTimeout(() => follow(section, Math.min(pause * 2, 10_000)), pause * (0.5 + Math.random()));
+    setTimeout(() => follow(element, query, onEvent, Math.min(pause * 2, 10_000)), pause * (0.5 + Math.random()));
   }
-  socket.onclose = reconnect;
+  // With 4403 the server says that the session has ended.
+  socket.onclose = ({ code }) => (code === 4403 ? clearInterval(watch) : reconnect());
   socket.onopen = () => send({ type: "connection_init" });
   socket.onmessage = ({ data }) => {
     const { type, payload } = JSON.parse(data);
     isAnswered = true;
     if (type === "connection_ack") {
-      send({ type: "subscribe", id: "1", payload: { query: NEW_POSTS, variables: { after: section.dataset.liveCursor } } });
+      send({ type: "subscribe", id: "1", payload: { query, variables: { after: element.dataset.liveCursor } } });
     } else if (type === "next" && payload.data) {
-      addPost(section, payload.data.postPublished.post);
-      section.dataset.liveCursor = payload.data.postPublished.cursor;
+      onEvent(payload.data.event);
+      element.dataset.liveCursor = payload.data.event.cursor;
       pause = 500;
     } else if (type === "error") {
-      if (payload[0].extensions.code === "CURSOR_EXPIRED") location.reload();
+      const { code } = payload[0].extensions;
+      if (code === "CURSOR_EXPIRED" && element.matches("section")) location.reload();
+      else if (["CURSOR_EXPIRED", "UNAUTHENTICATED"].includes(code)) socket.close(4403);
       else reconnect();
     }
   };
 }
 
 document.querySelectorAll("time[datetime]").forEach(localise);
-document.querySelectorAll("[data-live-cursor]").forEach((section) => follow(section));
+for (const section of document.querySelectorAll("[data-live-cursor]")) {
+  follow(section, newPosts("following" in section.dataset ? "following: true" : ""), ({ post }) => addPost(section, post));
+}
+const unread = document.getElementById("page_unread");
+if (unread) {
+  follow(unread, NOTIFICATIONS, () => {
+    unread.hidden = false;
+    if (!unread.textContent.endsWith("+")) unread.textContent = Number(unread.textContent) + 1;
+  });
+}
 
 try {
   // The editor's form has arrived, so the browser's copy of it is no longer needed.

@@ -17,6 +17,8 @@ use crate::domain::{Actor, links};
 use crate::site::cards::PostCard;
 use crate::site::context::{PageContext, render_public};
 use crate::site::layout::{Layout, counted};
+use crate::site::readers::subscribing::SubscribeBox;
+use crate::site::readers::timeline::Toggle;
 use crate::site::{PageError, PageResult, old_addresses};
 
 #[derive(Template)]
@@ -27,6 +29,8 @@ pub struct BlogPage {
     kicker: &'static str,
     about: String,
     posts: Posts,
+    follow: Option<Toggle>,
+    subscribe: Option<SubscribeBox>,
 }
 
 /// The route's `{slug}`. It has a `{blog}` too, except on the blog's domain.
@@ -73,7 +77,14 @@ impl BlogPage {
         if ctx.profile.home_blog_id == Some(blog.id) && blog.domain.is_none() {
             layout.canonical = Layout::public(ctx, "", "", "/").canonical;
         }
-        Ok(Self { layout, kicker: "", about: blog.description.clone(), posts })
+        Ok(Self {
+            layout,
+            kicker: "",
+            about: blog.description.clone(),
+            posts,
+            follow: Some(Toggle::follow(ctx, blog).await?),
+            subscribe: SubscribeBox::of(ctx, blog),
+        })
     }
 }
 
@@ -92,7 +103,14 @@ async fn term(ctx: &PageContext, kind: TermKind, kicker: &'static str, slug: &st
     let mut layout = Layout::of_blog(ctx, &blog, &term.name, "", &path).await?;
     layout.feeds += &path;
     let posts = Posts::of_blog(ctx, &list, "There are no more posts here.").await?;
-    render_public(&BlogPage { layout, kicker, about: counted(count, "post"), posts })
+    render_public(&BlogPage {
+        layout,
+        kicker,
+        about: counted(count, "post"),
+        posts,
+        follow: None,
+        subscribe: None,
+    })
 }
 
 /// A term that this blog's posts have, their number, and their list.

@@ -24,6 +24,8 @@ use crate::site::context::{PageContext, render_form};
 use crate::site::layout::{Layout, Link, counted};
 use crate::site::link_preview::{ArticleData, PreviewImage};
 use crate::site::picture::Picture;
+use crate::site::readers::subscribing::SubscribeBox;
+use crate::site::readers::timeline::Toggle;
 use crate::site::{PageError, PageResult, hosts};
 
 #[derive(Template)]
@@ -39,6 +41,8 @@ pub struct PostPage {
     category: Option<Link>,
     tags: Vec<Link>,
     views: i64,
+    like: Option<Toggle>,
+    subscribe: Option<SubscribeBox>,
     can_edit: bool,
     /// None on a page.
     onward: Option<Onward>,
@@ -61,8 +65,11 @@ pub async fn show(ctx: PageContext, method: Method, Path(path): Path<PostPath>) 
     card.base = ctx.blog_href(&blog);
     let is_public = policy::is_public(&post);
     // A comment that was begun before the blog moved is still taken here.
-    let is_here =
-        if is_public && ctx.form.is_none() { ctx.is_at(&blog) } else { ctx.has_slug_of(&blog) };
+    let is_here = if ctx.host_blog.is_some() || (is_public && ctx.form.is_none()) {
+        ctx.is_at(&blog)
+    } else {
+        ctx.has_slug_of(&blog)
+    };
     if !is_here || post.slug != path.post {
         return Err(ctx.moved_to(card.path()));
     }
@@ -155,6 +162,8 @@ impl PostPage {
             tags: of_kind(TermKind::Tag).map(link).collect(),
             views: views::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or(0),
             can_edit,
+            like: Toggle::like(ctx, &card).await?,
+            subscribe: SubscribeBox::of(ctx, blog),
             onward: if post.is_page { None } else { Some(Onward::load(ctx, blog, post).await?) },
             thread,
             card,

@@ -29,6 +29,8 @@ pub struct Thread {
     /// The author of the comment that the form replies to.
     replying_to: Option<String>,
     is_open: bool,
+    /// Whether the form is for a visitor without an account.
+    is_for_guest: bool,
     /// The login link, for a visitor who must log in to comment.
     login: Option<String>,
 }
@@ -42,10 +44,12 @@ impl Thread {
         let list = List::comments(&card.post);
         let pager = Pager::named(ctx, &list, "comments_", paging::MAX_SIZE).await?;
         let is_open = policy::takes_comments(&card.blog, &card.post);
+        let is_for_guest =
+            ctx.viewer.is_none() && policy::takes_guest_comments(&card.blog, &card.post);
         let mut cards = threaded(CommentCard::load(ctx, &pager.ids()).await?);
         for comment in &mut cards {
-            if is_open && (ctx.viewer.is_some() || ctx.host_blog.is_some()) {
-                let page = if ctx.host_blog.is_some() { &on_site } else { "" };
+            if is_open && (is_for_guest || ctx.viewer.is_some() || ctx.host_blog.is_some()) {
+                let page = if ctx.host_blog.is_some() && !is_for_guest { &on_site } else { "" };
                 let href = format!("{page}?reply_to={}#comment_form", comment.comment.id.encode());
                 comment.actions.push(Link::new("Reply", href));
             }
@@ -67,16 +71,24 @@ impl Thread {
         let body = Input::area("body", "Your comment", 5)
             .required()
             .hint("Markdown works, without images.");
+        let mut inputs = vec![body, Input::hidden("replyToId", &parent_id)];
+        // A guest's page is cached, and so can have no nonce.
+        inputs.insert(
+            0,
+            if is_for_guest {
+                Input::text("guestName", "Your name").required()
+            } else {
+                Input::nonce()
+            },
+        );
         Ok(Self {
             count: paging::count(&ctx.app, &ctx.actor, &list).await?,
             cards,
             pager,
-            form: Form::new(
-                "Add comment",
-                [body, Input::hidden("replyToId", &parent_id), Input::nonce()],
-            ),
+            form: Form::new("Add comment", inputs),
             replying_to: parent.map(|parent| parent.name().to_owned()),
             is_open,
+            is_for_guest,
             login: ctx.viewer.is_none().then(|| match ctx.host_blog {
                 Some(_) => format!("{on_site}#comment_form"),
                 None => format!(
@@ -99,7 +111,12 @@ impl Thread {
             body: data.get("body").to_owned(),
             reply_to_id: data.find("replyToId").filter(|id| !id.is_empty()).map(CommentId::decode),
             idempotency_key: data.retry_key(),
+            guest_name: data.owned("guestName"),
         };
+        policy::require(
+            self.is_for_guest || ctx.host_blog.is_none(),
+            "This post takes no comments from guests.",
+        )?;
         let added = comments::add(&ctx.app, &ctx.actor, comment).await;
         let is_orphan = added.as_ref().is_err_and(|error| error.has(FieldErrorCode::NotFound));
         let Some(comment) = self.form.check(data, added)? else {

@@ -3,7 +3,7 @@
 use askama::Template;
 use axum::body::Body;
 use axum::extract::Path;
-use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
+use axum::http::header::{CACHE_CONTROL, CONTENT_DISPOSITION, CONTENT_TYPE, HeaderName};
 use axum::response::IntoResponse;
 use entity::UserId;
 use entity::blog::CommentPolicy;
@@ -87,8 +87,14 @@ pub struct SettingsTabs {
 }
 
 impl SettingsTabs {
-    const PAGES: [(&str, &str); 4] =
-        [("General", ""), ("Look", "look/"), ("Domain", "domain/"), ("Import", "import/")];
+    const PAGES: [(&str, &str); 6] = [
+        ("General", ""),
+        ("Look", "look/"),
+        ("Newsletter", "newsletter/"),
+        ("Webhooks", "webhooks/"),
+        ("Domain", "domain/"),
+        ("Import", "import/"),
+    ];
 
     pub fn new(ctx: &PageContext, blog: &Blog, current: &'static str) -> Self {
         Self {
@@ -116,6 +122,11 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     let PageContext { app, actor, .. } = &ctx;
     let blog = blogs::for_managing(app, actor, &slug).await?;
     let mut form = blog_form("Save", Some(&blog));
+    form.inputs.push(Input::checkbox(
+        "allowsGuestComments",
+        "Let guests comment, with approval",
+        blog.allows_guest_comments,
+    ));
     let name = Input::text("username", "Username")
         .required()
         .hint("For someone who is a member already, this changes the role.");
@@ -132,6 +143,7 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
                 slug: data.owned("slug"),
                 comment_policy: data.choice("commentPolicy", &POLICIES),
                 language: data.owned("language"),
+                allows_guest_comments: Some(!data.get("allowsGuestComments").is_empty()),
                 ..BlogChanges::default()
             };
             form.check(data, blogs::update(app, actor, blog.id, changes).await)?
@@ -180,16 +192,25 @@ pub async fn export(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     let blog = blogs::for_managing(&ctx.app, &ctx.actor, &slug).await?;
     let permit = ctx.app.capacity.export(&ctx.actor).await?;
     let zip = tokio::fs::File::from_std(export::to_zip(&ctx.app, &ctx.actor, &blog).await?);
-    let disposition = format!(
-        "attachment; filename=\"blog.zip\"; filename*=UTF-8''{}.zip",
-        links::encode(&blog.slug)
-    );
-    let headers = [(CONTENT_TYPE, "application/zip"), (CONTENT_DISPOSITION, &disposition)];
+    let headers = attachment("application/zip", &blog.slug, "zip");
     // The stream owns the permit, so that the permit lasts as long as the file.
     let chunks = ReaderStream::new(zip).inspect(move |_| {
         let _held = &permit;
     });
     Ok((headers, Body::from_stream(chunks)).into_response())
+}
+
+/// The headers of a download.
+pub fn attachment(content_type: &str, name: &str, extension: &str) -> [(HeaderName, String); 3] {
+    let disposition = format!(
+        "attachment; filename=\"blog.{extension}\"; filename*=UTF-8''{}.{extension}",
+        links::encode(name)
+    );
+    [
+        (CONTENT_TYPE, content_type.to_owned()),
+        (CONTENT_DISPOSITION, disposition),
+        (CACHE_CONTROL, "no-store".to_owned()),
+    ]
 }
 
 pub async fn delete(ctx: PageContext, Path(slug): Path<String>) -> PageResult {

@@ -7,6 +7,8 @@ pub mod dashboard;
 pub mod editor;
 pub mod import;
 pub mod look;
+pub mod newsletter;
 mod overview;
 pub mod own_posts;
 pub mod posts;
+pub mod webhooks;

@@ -164,6 +164,7 @@ pub fn read(
                 .or(language_suffix(path).map(|(_, language)| language)),
             canonical_url: front.text(&["canonical_url", "canonicalurl", "canonical"]),
             is_page: is_page || (file.is_page && former_id.is_none()),
+            sends_newsletter: !is(&["newsletter"], "false"),
             is_pinned: is(&["pinned", "pin", "sticky", "featured", "top"], "true")
                 || front.fields["sticky"].as_u64() > Some(0),
         },

@@ -126,7 +126,11 @@ impl Operations {
 
     fn message(&self, id: &str, output: Output) -> Result<Outgoing, Close> {
         match &output {
-            Output::Failed(request_error) if request_error.code == Code::Unauthenticated => {
+            // The socket's session has ended. One that never had any stays open.
+            Output::Failed(request_error)
+                if request_error.code == Code::Unauthenticated
+                    && self.actor.user_id().is_some() =>
+            {
                 Err(Close::new(Close::FORBIDDEN, "Forbidden"))
             }
             _ => Ok(self.protocol.output(id, output)),

@@ -12,7 +12,8 @@ macro_rules! with_entities {
         $callback!(blog blog_member blog_post blog_slug comment comment_import deletion event idempotency_key
             image image_file import import_chunk post_redirect job mail_token post_origin post_rendering post_revision post_slug post_tally
             post_term post_autosave post_daily_views post_share trashed_post
-            post_views session site site_profile term user)
+            post_views session site site_profile term user
+            blog_follow post_like notification subscriber subscriber_token mail_request mailing webhook)
     };
 }
 pub(crate) use with_entities;
@@ -66,6 +67,25 @@ impl Database {
             true => Ok(String::from_utf8(output.stdout).unwrap()),
             false => Err(String::from_utf8(output.stderr).unwrap()),
         }
+    }
+
+    pub async fn import_subscribers(
+        &self,
+        blog: &str,
+        file: impl AsRef<[u8]>,
+    ) -> Result<String, String> {
+        std::fs::write(self.folder.path().join("list.csv"), file).unwrap();
+        self.command(&["import-subscribers", "list.csv", "--blog", blog], "").await
+    }
+
+    /// Waits for a job to be put off, and then makes it due.
+    pub async fn hurry(&self, kind: &str) {
+        let waiting = format!("job WHERE kind = '{kind}' AND status = 'waiting'");
+        super::eventually("a job", async || (self.count(&waiting).await > 0).then_some(())).await;
+        self.execute(&format!(
+            "UPDATE job SET run_at = 0 WHERE kind = '{kind}' AND status = 'waiting'"
+        ))
+        .await;
     }
 
     pub async fn connect(&self) -> DatabaseConnection {

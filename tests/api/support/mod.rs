@@ -6,6 +6,7 @@ mod client;
 mod cluster;
 mod database;
 mod node;
+mod receiver;
 mod smtp;
 mod socket;
 mod storm;
@@ -20,6 +21,7 @@ pub use database::*;
 pub use node::*;
 use proptest::strategy::{Strategy, ValueTree};
 use proptest::test_runner::TestRunner;
+pub use receiver::*;
 pub use serde_json::{Value, json};
 pub use smtp::*;
 pub use socket::*;
@@ -71,6 +73,17 @@ impl TestApp {
     pub async fn blogger(&self) -> (Client, String) {
         let ada = self.user("ada").await;
         let blog = ada.create_blog("Notes").await;
+        (ada, blog)
+    }
+
+    /// The user `ada`, and her blog, which has a newsletter with these subscribers.
+    pub async fn newsletter(&self, addresses: &[&str]) -> (Client, String) {
+        let (ada, blog) = self.blogger().await;
+        ada.must(&format!(r#"updateBlog(id: "{blog}", input: {{ hasNewsletter: true }})"#)).await;
+        self.db
+            .import_subscribers("notes", format!("email\n{}", addresses.join("\n")))
+            .await
+            .unwrap();
         (ada, blog)
     }
 

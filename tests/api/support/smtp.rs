@@ -21,6 +21,28 @@ struct State {
     refusal: Option<&'static str>,
     /// Every line that any client has sent.
     heard: String,
+    /// The reply to each command that has this text. An empty one is never sent.
+    replies: Vec<(String, &'static str)>,
+    accepted: Vec<Mail>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Mail(pub String);
+
+impl Mail {
+    pub fn header(&self, name: &str) -> String {
+        let unfolded = self.0.replace("\n ", " ");
+        let value = unfolded.lines().find_map(|line| line.strip_prefix(&format!("{name}:")));
+        value.unwrap_or_default().trim().to_owned()
+    }
+
+    pub fn text(&self) -> String {
+        self.0.replace("=\n", "").replace("=3D", "=")
+    }
+
+    pub fn unsubscribe_url(&self) -> String {
+        self.header("List-Unsubscribe").trim_matches(['<', '>']).to_owned()
+    }
 }
 
 impl Mailbox {
@@ -54,6 +76,44 @@ impl Mailbox {
     /// Answers each mail with this code, quoting its link; or with none, accepts them again.
     pub fn refuse(&self, code: Option<&'static str>) {
         self.state.lock().unwrap().refusal = code;
+    }
+
+    pub fn reply(&self, to_command: &str, reply: &'static str) {
+        self.state.lock().unwrap().replies.push((to_command.to_owned(), reply));
+    }
+
+    pub fn reply_as_usual(&self) {
+        self.state.lock().unwrap().replies.clear();
+    }
+
+    pub fn all(&self) -> Vec<Mail> {
+        self.state.lock().unwrap().accepted.clone()
+    }
+
+    /// The recipients of the mails with this subject, sorted.
+    pub fn recipients(&self, subject: &str) -> Vec<String> {
+        let mut all = Vec::from_iter(
+            self.all()
+                .iter()
+                .filter(|mail| mail.header("Subject") == subject)
+                .map(|mail| mail.header("To")),
+        );
+        all.sort();
+        all
+    }
+
+    /// Waits for a mail with this subject.
+    pub async fn about(&self, subject: &str) -> Mail {
+        eventually("a mail", async || {
+            self.all().into_iter().find(|mail| mail.header("Subject") == subject)
+        })
+        .await
+    }
+
+    /// Gives a user an address, and confirms it.
+    pub async fn confirm(&mut self, user: &Client, address: &str) {
+        user.must(&format!(r#"changeEmail(email: "{address}", password: "{PASSWORD}")"#)).await;
+        user.must(&format!(r#"confirmEmail(token: "{}")"#, self.token(address).await)).await;
     }
 
     pub fn heard(&self) -> String {
@@ -90,9 +150,19 @@ async fn converse(
         mail += &format!("{line}\n");
         state.lock().unwrap().heard += &format!("{line}\n");
         let refusal = state.lock().unwrap().refusal;
+        let replies = state.lock().unwrap().replies.clone();
+        match replies.iter().find(|(command, _)| !in_data && line.contains(command)) {
+            Some((_, "")) => continue,
+            Some((_, reply)) => {
+                writer.write_all(format!("{reply}\r\n").as_bytes()).await?;
+                continue;
+            }
+            None => {}
+        }
         let reply = match (in_data, line.split(' ').next().unwrap(), refusal) {
             (true, ".", Some(code)) => &format!("{code} no thanks: {}", link_in(&mail)),
             (true, ".", None) => {
+                state.lock().unwrap().accepted.push(Mail(mail.clone()));
                 mails.send(std::mem::take(&mut mail)).map_or("451 gone", |()| "250 queued")
             }
             (true, ..) => continue,

@@ -84,6 +84,11 @@ impl Storm {
         eventually("the storm to move on", check).await;
     }
 
+    /// The blog's owner, and its ID.
+    pub fn blogger(&self) -> (&Client, &str) {
+        (&self.shared.clients[0], &self.shared.blog)
+    }
+
     pub fn reconnections(&self) -> usize {
         self.shared.connections.load(Ordering::SeqCst) - SUBSCRIBERS
     }

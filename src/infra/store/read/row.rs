@@ -109,7 +109,20 @@ macro_rules! models {
     )*};
 }
 
-models!(blog, blog_member, blog_post, event, image, session, site_profile, term, user);
+models!(
+    blog,
+    blog_member,
+    blog_post,
+    event,
+    image,
+    session,
+    site_profile,
+    term,
+    user,
+    notification,
+    subscriber,
+    webhook
+);
 
 macro_rules! tuples {
     ($(($($part:ident),*)),*) => {$(

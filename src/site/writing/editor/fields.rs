@@ -16,6 +16,7 @@ use crate::site::assets;
 use crate::site::context::PageContext;
 use crate::site::form::{Form, Input};
 use crate::site::form_data::{FILE, FormData};
+use crate::site::layout::counted;
 
 const FORMATS: [(&str, &str, BodyFormat); 3] = [
     ("MARKDOWN", "Markdown", BodyFormat::Markdown),
@@ -24,10 +25,19 @@ const FORMATS: [(&str, &str, BodyFormat); 3] = [
 ];
 
 /// These are saved only if they were changed, as no revision would keep somebody else's change to them.
-const SETTINGS: [&str; 7] =
-    ["category", "tags", "summary", "coverId", "language", "canonicalUrl", "isPinned"];
+const SETTINGS: [&str; 8] = [
+    "category",
+    "tags",
+    "summary",
+    "coverId",
+    "language",
+    "canonicalUrl",
+    "isPinned",
+    "sendNewsletter",
+];
 
-pub fn form(post: Option<&Post>, fields: &PostFields) -> Form {
+/// `audience` is how many subscribers the post would be mailed to, if it can be.
+pub fn form(post: Option<&Post>, fields: &PostFields, audience: Option<u64>) -> Form {
     let PostFields {
         title,
         body,
@@ -40,6 +50,7 @@ pub fn form(post: Option<&Post>, fields: &PostFields) -> Form {
         canonical_url,
         is_page,
         is_pinned,
+        sends_newsletter,
     } = fields;
     let scheduled =
         post.filter(|post| post.status == PostStatus::Scheduled).map(|post| post.listed_at);
@@ -79,6 +90,14 @@ pub fn form(post: Option<&Post>, fields: &PostFields) -> Form {
         } else {
             Input::checkbox("isPinned", "Pin it to the top of the blog", *is_pinned)
         },
+        match audience {
+            Some(count) => Input::checkbox(
+                "sendNewsletter",
+                &format!("Mail it to {} when it is published", counted(count, "subscriber")),
+                *sends_newsletter,
+            ),
+            None => Input::hidden("sendNewsletter", if *sends_newsletter { "on" } else { "" }),
+        },
         Input::hidden("coverId", &cover.map(PublicId::encode).unwrap_or_default()),
         post.map_or_else(Input::nonce, |post| Input::hidden("version", &post.version.to_string())),
     ];
@@ -95,23 +114,35 @@ fn is_untouched(data: &FormData, name: &str) -> bool {
     shown.is_some_and(|(_, shown)| shown == assets::fingerprint(data.get(name)))
 }
 
+pub fn post_fields(data: &FormData) -> PostFields {
+    PostFields {
+        title: data.get("title").to_owned(),
+        body: data.get("body").to_owned(),
+        format: format(data),
+        category: data.owned("category"),
+        tags: tags(data.get("tags")),
+        summary: data.owned("summary"),
+        cover: cover(data).flatten(),
+        language: data.owned("language"),
+        canonical_url: data.owned("canonicalUrl"),
+        is_page: data.get("kind") == "PAGE",
+        is_pinned: !data.get("isPinned").is_empty(),
+        sends_newsletter: checkbox(data, "sendNewsletter").unwrap_or(true),
+    }
+}
+
+/// None if the form had no such box. One that is not ticked is not sent, so `shown` must tell.
+fn checkbox(data: &FormData, name: &str) -> Option<bool> {
+    let was_shown =
+        SETTINGS.iter().zip(data.get("shown").split_whitespace()).any(|(own, _)| *own == name);
+    (was_shown || data.find(name).is_some()).then(|| !data.get(name).is_empty())
+}
+
 pub async fn save_new(ctx: &PageContext, blog_id: BlogId, data: &FormData) -> Result<Arc<Post>> {
     let publication = publication(data, None)?.unwrap_or(Publication::Now);
     let post = NewPost {
         blog_id,
-        fields: PostFields {
-            title: data.get("title").to_owned(),
-            body: data.get("body").to_owned(),
-            format: format(data),
-            category: data.owned("category"),
-            tags: tags(data.get("tags")),
-            summary: data.owned("summary"),
-            cover: cover(data).flatten(),
-            language: data.owned("language"),
-            canonical_url: data.owned("canonicalUrl"),
-            is_page: data.get("kind") == "PAGE",
-            is_pinned: !data.get("isPinned").is_empty(),
-        },
+        fields: post_fields(data),
         slug: data.owned("slug"),
         is_draft: publication == Publication::Draft,
         publish_at: if let Publication::At(time) = publication { Some(time) } else { None },
@@ -148,6 +179,7 @@ pub async fn save_changes(
             .find("kind")
             .filter(|_| is_changed("isPinned"))
             .map(|_| !data.get("isPinned").is_empty()),
+        sends_newsletter: checkbox(data, "sendNewsletter").filter(|_| is_changed("sendNewsletter")),
     };
     let changes = PostChanges {
         fields,

@@ -13,6 +13,7 @@ use entity::{ImageId, PostId, Timestamp};
 use crate::domain::blogs::Blog;
 use crate::domain::images::Image;
 use crate::domain::lists::List;
+use crate::domain::newsletter::{self, sending, test_mail};
 use crate::domain::posts::revisions::Revision;
 use crate::domain::posts::{Post, PostFields, autosave, rendering, revisions, sharing, writing};
 use crate::domain::{FieldErrorCode, Result, blogs, images, links, posts};
@@ -46,6 +47,9 @@ struct Editor {
     /// The time of the autosave that the form holds.
     recovered: Option<Timestamp>,
     is_conflict: bool,
+    /// Whether publishing can mail it.
+    is_mailable: bool,
+    has_sent_test: bool,
     covers: Vec<Cover>,
     share_url: Option<String>,
     revisions: Vec<Arc<Revision>>,
@@ -69,7 +73,8 @@ pub async fn create(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
         blog,
         None,
         &PostFields { is_page, ..PostFields::default() },
-    )?;
+    )
+    .await?;
     if let Some(data) = &ctx.form
         && !editor.assist(&ctx, data).await?
         && let Some(post) =
@@ -99,7 +104,8 @@ pub async fn edit(ctx: PageContext, Path(id): Path<String>) -> PageResult {
         blog,
         Some(post.clone()),
         &current,
-    )?;
+    )
+    .await?;
     match &ctx.form {
         None => {
             editor.warnings = rendering::warnings(app, post.id).await?;
@@ -136,19 +142,28 @@ pub async fn edit(ctx: PageContext, Path(id): Path<String>) -> PageResult {
 }
 
 impl Editor {
-    fn new(
+    async fn new(
         ctx: &PageContext,
         title: &str,
         blog: Arc<Blog>,
         post: Option<Post>,
         text: &PostFields,
     ) -> Result<Self> {
+        let is_mailable =
+            blog.has_newsletter && !text.is_page && sending::is_mailable(post.as_ref());
+        let audience = if is_mailable {
+            Some(newsletter::audience(&ctx.app, &ctx.actor, blog.id).await?)
+        } else {
+            None
+        };
         Ok(Self {
+            is_mailable,
+            has_sent_test: false,
             layout: Layout::private(ctx, title),
             username: ctx.user()?.username.clone(),
             blog,
             is_page: text.is_page,
-            form: fields::form(post.as_ref(), text),
+            form: fields::form(post.as_ref(), text, audience),
             post,
             preview: None,
             warnings: Vec::new(),
@@ -211,6 +226,13 @@ impl Editor {
                     self.preview = Some(Article::of_html(ctx, rendered.html.into()).await?.html);
                     self.warnings = rendered.warnings;
                 }
+            }
+            ("test", _, post) => {
+                let slug = post.as_ref().map(|post| &*post.slug);
+                let sent =
+                    test_mail::request(app, actor, self.blog.id, slug, fields::post_fields(data))
+                        .await;
+                self.has_sent_test = self.form.check(data, sent)?.is_some();
             }
             (action @ ("share" | "unshare"), _, Some(post)) => {
                 sharing::set(app, actor, post.id, action == "share").await?;

@@ -1,0 +1,64 @@
+//! Something that a user is told of. Its text is made when it is read, so it holds no copy of a name or a title.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{BlogId, CommentId, NotificationId, Timestamp, UserId};
+
+#[sea_orm::model]
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "notification")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: NotificationId,
+    pub user_id: UserId,
+    pub kind: NotificationKind,
+    pub blog_id: BlogId,
+    pub comment_id: Option<CommentId>,
+    /// Whose act it tells of, unless that is a comment.
+    pub actor_id: Option<UserId>,
+    /// The role of a membership, or the host of a webhook.
+    pub detail: String,
+    pub is_read: bool,
+    /// When it is mailed, if it is. Those of a user that have the same time share one mail.
+    pub mail_at: Option<Timestamp>,
+    pub created_at: Timestamp,
+    #[sea_orm(
+        belongs_to,
+        relation_enum = "User",
+        from = "user_id",
+        to = "id",
+        on_delete = "Cascade"
+    )]
+    pub user: BelongsTo<super::user::Entity>,
+    #[sea_orm(
+        belongs_to,
+        relation_enum = "Actor",
+        from = "actor_id",
+        to = "id",
+        on_delete = "Cascade"
+    )]
+    pub actor: BelongsTo<Option<super::user::Entity>>,
+    #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
+    pub blog: BelongsTo<super::blog::Entity>,
+    #[sea_orm(belongs_to, from = "comment_id", to = "id", on_delete = "Cascade")]
+    pub comment: BelongsTo<Option<super::comment::Entity>>,
+}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text")]
+pub enum NotificationKind {
+    #[sea_orm(string_value = "comment")]
+    Comment,
+    #[sea_orm(string_value = "reply")]
+    Reply,
+    #[sea_orm(string_value = "pending_comment")]
+    PendingComment,
+    #[sea_orm(string_value = "follow")]
+    Follow,
+    #[sea_orm(string_value = "membership")]
+    Membership,
+    #[sea_orm(string_value = "webhook_paused")]
+    WebhookPaused,
+}

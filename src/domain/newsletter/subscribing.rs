@@ -1,0 +1,187 @@
+//! How a reader joins a newsletter, and leaves it.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use entity::subscriber::{self, Column, SubscriberStatus as Status};
+use entity::{BlogId, Timestamp, subscriber_token};
+use sea_orm::sea_query::ExprTrait;
+use sea_orm::{
+    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
+};
+use serde::{Deserialize, Serialize};
+
+use super::{Subscriber, end, hash, new_subscriber, parse_address};
+use crate::domain::accounts::secrets;
+use crate::domain::blogs::{self, Blog};
+use crate::domain::policy::mail_limits;
+use crate::domain::{Actor, App, Error, FieldErrorCode, Result, links};
+use crate::infra::batches::Batches;
+use crate::infra::ids::PublicId;
+use crate::infra::jobs::{Job, JobError};
+use crate::infra::mail::Email;
+use crate::infra::store::insert_all;
+use crate::infra::write::Write;
+use crate::infra::{ids, time};
+
+const LINK_LIFETIME: Duration = time::days(2);
+
+#[derive(Serialize, Deserialize)]
+pub struct SendConfirmation {
+    /// The same in each attempt.
+    key: i64,
+    blog: i64,
+    email: String,
+}
+
+impl Job for SendConfirmation {
+    const KIND: &'static str = "send_subscription_link";
+    const CONCURRENCY: usize = 4;
+    const RETRY_FOR: Duration = time::days(1);
+}
+
+/// Asks for a link to confirm. A job looks the address up, so that neither the result nor the time taken
+/// reveals who subscribes.
+pub async fn request(app: &App, actor: &Actor, blog: BlogId, email: &str) -> Result<()> {
+    let blog = blogs::by_ids(app, &[blog])
+        .await?
+        .remove(&blog)
+        .ok_or_else(|| Error::not_found("blogId", "blog"))?;
+    if !blog.has_newsletter {
+        return Err(Error::invalid(
+            "blogId",
+            FieldErrorCode::Invalid,
+            "This blog has no newsletter.",
+        ));
+    }
+    let email = parse_address(email)?;
+    app.rates.count_mail(actor)?;
+    let mut tx = app.write(actor).await?;
+    tx.enqueue(
+        &SendConfirmation { key: ids::new(), blog: blog.id.0, email },
+        "Mail a link to confirm a subscription".into(),
+    )?;
+    tx.commit().await
+}
+
+/// Each attempt has a secret of its own, and the link in any that got through works.
+pub async fn send_confirmation(app: Arc<App>, job: SendConfirmation) -> Result<(), JobError> {
+    let blog_id = BlogId(job.blog);
+    let Some(blog) = blogs::by_ids(&app, &[blog_id]).await?.remove(&blog_id) else { return Ok(()) };
+    let tx = app.write(&Actor::OPERATOR).await?;
+    let is_subscribed =
+        find(&tx, blog_id, &job.email).await?.is_some_and(|row| row.status == Status::Subscribed);
+    if is_subscribed || !mail_limits::admit(&tx, job.key, &job.email, &blog_id.encode()).await? {
+        return Ok(());
+    }
+    let secret = secrets::new();
+    let token = subscriber_token::Model {
+        secret_hash: secrets::hash(&secret),
+        blog_id,
+        email: job.email.clone(),
+        expires_at: tx.now.plus(LINK_LIFETIME),
+    };
+    insert_all::<subscriber_token::Entity>(tx.db(), [token]).await?;
+    tx.commit().await?;
+
+    let (title, link) = (&blog.title, app.links().absolute(&links::confirm_subscription(&secret)));
+    let email = Email {
+        id: format!("subscribe.{:x}", job.key),
+        to: job.email,
+        subject: format!("Confirm your subscription to {title}"),
+        body: format!(
+            "To get the new posts of “{title}” by mail, open this link within two days:\n\n{link}\n\nIf you did not ask for this, ignore this mail, and you will not be subscribed.\n"
+        ),
+        ..Email::default()
+    };
+    Ok(app.settings.mailer.send(email).await.map_err(|error| error.hiding(&secret))?)
+}
+
+/// The blog that [`confirm`] would subscribe to.
+pub async fn blog_to_confirm(app: &App, token: &str) -> Result<Arc<Blog>> {
+    blog_of(app, find_token(app.read()?, token, app.now()).await?.blog_id).await
+}
+
+pub async fn confirm(app: &App, actor: &Actor, token: &str) -> Result<()> {
+    use subscriber_token::Column::{BlogId as Blog, Email as Address};
+    app.rates.count_write(actor)?;
+    blog_to_confirm(app, token).await?;
+    let tx = app.write(actor).await?;
+    let subscriber_token::Model { blog_id, email, .. } = find_token(tx.db(), token, tx.now).await?;
+    subscriber_token::Entity::delete_many()
+        .filter(Blog.eq(blog_id).and(Address.eq(&email)))
+        .exec(tx.db())
+        .await?;
+    match find(&tx, blog_id, &email).await? {
+        Some(row) if row.status == Status::Subscribed => {}
+        Some(row) => {
+            let row = Subscriber { email, status: Status::Subscribed, created_at: tx.now, ..row };
+            row.into_active_model().reset_all().update(tx.db()).await?;
+        }
+        None => {
+            insert_all::<subscriber::Entity>(tx.db(), [new_subscriber(blog_id, email, tx.now)])
+                .await?
+        }
+    }
+    tx.commit().await
+}
+
+/// The blog that [`unsubscribe`] would leave.
+pub async fn blog_to_leave(app: &App, token: &str) -> Result<Arc<Blog>> {
+    blog_of(app, holder(app, token).await?.blog_id).await
+}
+
+/// The link works for as long as the blog exists. It has no rate limit, since a mail provider sends
+/// many readers' requests from one address.
+pub async fn unsubscribe(app: &App, actor: &Actor, token: &str) -> Result<()> {
+    let row = holder(app, token).await?;
+    if row.status == Status::Unsubscribed {
+        return Ok(());
+    }
+    let tx = app.write(actor).await?;
+    end(&tx, Column::Id.eq(row.id), Status::Unsubscribed).await?;
+    tx.commit().await
+}
+
+async fn holder(app: &App, token: &str) -> Result<Subscriber> {
+    let row = subscriber::Entity::find()
+        .filter(Column::UnsubscribeToken.eq(crate::text::clean_line(token)))
+        .one(app.read()?)
+        .await?;
+    row.ok_or_else(|| bad_link("This link is not complete, or its blog has been deleted."))
+}
+
+async fn find(tx: &Write<'_>, blog: BlogId, email: &str) -> Result<Option<Subscriber>> {
+    Ok(subscriber::Entity::find()
+        .filter(Column::BlogId.eq(blog).and(Column::EmailHash.eq(hash(email))))
+        .one(tx.db())
+        .await?)
+}
+
+async fn find_token(
+    db: &impl ConnectionTrait,
+    secret: &str,
+    now: Timestamp,
+) -> Result<subscriber_token::Model> {
+    let token = subscriber_token::Entity::find_by_id(secrets::hash(secret.trim())).one(db).await?;
+    token
+        .filter(|token| token.expires_at > now)
+        .ok_or_else(|| bad_link("This link has expired or has already been used."))
+}
+
+async fn blog_of(app: &App, id: BlogId) -> Result<Arc<Blog>> {
+    blogs::by_ids(app, &[id])
+        .await?
+        .remove(&id)
+        .ok_or_else(|| bad_link("The blog of this link is gone."))
+}
+
+fn bad_link(message: &str) -> Error {
+    Error::invalid("token", FieldErrorCode::Invalid, message)
+}
+
+pub(in crate::domain) async fn clear_expired(batches: &mut Batches<'_>) -> Result<()> {
+    batches
+        .delete(subscriber_token::Entity, subscriber_token::Column::ExpiresAt.lt(batches.now()))
+        .await
+}

@@ -1,0 +1,57 @@
+//! Limits the mails that strangers can have sent to one address. They are counted in the database, so
+//! that the limits hold for all nodes together, and whether or not rate limits are on.
+
+use entity::mail_request::{self, Column};
+use sea_orm::sea_query::ExprTrait;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sha2::{Digest, Sha256};
+
+use crate::domain::Result;
+use crate::infra::batches::Batches;
+use crate::infra::store::insert_all;
+use crate::infra::time;
+use crate::infra::write::Write;
+
+const PER_DAY: usize = 5;
+
+/// Counts a mail about `topic`, unless the address has had one on that within the hour, or too many in a day.
+/// Returns whether to send it. `key` names the request, so that a job may ask again.
+pub async fn admit(tx: &Write<'_>, key: i64, address: &str, topic: &str) -> Result<bool> {
+    let mailbox_hash = Sha256::digest(mailbox(address)).to_vec();
+    let topic_hash = Sha256::digest(format!("{} {topic}", address.to_lowercase())).to_vec();
+    let today = Column::MailboxHash
+        .eq(mailbox_hash.clone())
+        .and(Column::CreatedAt.gt(tx.now.minus(time::days(1))));
+    let earlier = mail_request::Entity::find().filter(today).all(tx.db()).await?;
+    if earlier.iter().any(|request| request.id == key) {
+        return Ok(true);
+    }
+    let is_repeat = |request: &mail_request::Model| {
+        request.topic_hash == topic_hash && tx.now.since(request.created_at) < time::HOUR
+    };
+    if earlier.len() >= PER_DAY || earlier.iter().any(is_repeat) {
+        return Ok(false);
+    }
+    mail_request::Entity::delete_by_id(key).exec(tx.db()).await?;
+    let request = mail_request::Model { id: key, mailbox_hash, topic_hash, created_at: tx.now };
+    insert_all::<mail_request::Entity>(tx.db(), [request]).await.map(|()| true)
+}
+
+/// Leaves out what can be changed in an address without changing where it leads.
+fn mailbox(address: &str) -> String {
+    let address = address.to_lowercase().replace('"', "");
+    let (user, domain) = address.rsplit_once('@').unwrap_or((&address, ""));
+    let user = user.split('+').next().unwrap_or(user);
+    let domain =
+        url::Host::parse(domain).map_or_else(|_| domain.to_owned(), |host| host.to_string());
+    match domain.trim_end_matches('.') {
+        "gmail.com" | "googlemail.com" => format!("{}@gmail.com", user.replace('.', "")),
+        domain => format!("{user}@{domain}"),
+    }
+}
+
+pub async fn clear_expired(batches: &mut Batches<'_>) -> Result<()> {
+    batches
+        .delete(mail_request::Entity, Column::CreatedAt.lt(batches.now().minus(time::days(1))))
+        .await
+}

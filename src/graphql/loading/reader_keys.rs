@@ -1,0 +1,92 @@
+//! The keys for follows, likes, notifications, subscribers and webhooks.
+
+use std::sync::Arc;
+
+use entity::{BlogId, NotificationId, PostId, SubscriberId};
+use foldhash::HashMap;
+
+use super::Key;
+use super::keys::rekey;
+use crate::domain::newsletter::{self, Subscriber};
+use crate::domain::notifications::{self, Notification};
+use crate::domain::readers::{follows, likes};
+use crate::domain::webhooks::{self, Webhook};
+use crate::domain::{Actor, App, Result};
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct FollowersOf(pub BlogId);
+
+impl Key for FollowersOf {
+    type Value = i64;
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<BlogId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(follows::counts(app, &ids).await?, Self))
+    }
+}
+
+/// Found if the viewer follows the blog.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Followed(pub BlogId);
+
+impl Key for Followed {
+    type Value = ();
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<BlogId> = keys.iter().map(|key| key.0).collect();
+        Ok(follows::among(app, actor, &ids).await?.into_iter().map(|id| (Self(id), ())).collect())
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct LikesOf(pub PostId);
+
+impl Key for LikesOf {
+    type Value = i64;
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(likes::counts(app, &ids).await?, Self))
+    }
+}
+
+/// Found if the viewer likes the post.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Liked(pub PostId);
+
+impl Key for Liked {
+    type Value = ();
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(likes::among(app, actor, &ids).await?.into_iter().map(|id| (Self(id), ())).collect())
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct WebhooksOf(pub BlogId);
+
+impl Key for WebhooksOf {
+    type Value = Vec<Webhook>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<BlogId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(webhooks::of_blogs(app, actor, &ids).await?, Self))
+    }
+}
+
+impl Key for NotificationId {
+    type Value = Arc<Notification>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        notifications::by_ids(app, actor, keys).await
+    }
+}
+
+impl Key for SubscriberId {
+    type Value = Arc<Subscriber>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        newsletter::subscribers(app, actor, keys).await
+    }
+}

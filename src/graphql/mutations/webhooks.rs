@@ -1,0 +1,55 @@
+//! Managing webhooks.
+
+use async_graphql::{Context, ID, Object};
+use entity::{BlogId, WebhookId};
+
+use super::payloads::{DeletePayload, Outcome, WebhookPayload};
+use crate::domain::webhooks;
+use crate::graphql::scope::caller;
+use crate::graphql::types::Webhook;
+use crate::infra::ids::PublicId;
+
+#[derive(Default)]
+pub struct WebhookMutations;
+
+#[Object]
+impl WebhookMutations {
+    /// Has each result of a subscription posted to an address, in order and at least once. For the blog's owner.
+    async fn create_webhook(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "A blog has at most 10.")] blog_id: ID,
+        #[graphql(desc = "A public http or https address.")] url: String,
+        #[graphql(desc = "A subscription, run as an anonymous reader over this blog's events.")]
+        query: String,
+    ) -> Outcome<WebhookPayload> {
+        let (app, actor) = caller(ctx);
+        let created =
+            Box::pin(webhooks::create(app, &actor, BlogId::decode(&blog_id), &url, &query)).await;
+        WebhookPayload::of(created.map(Box::new).map(Webhook), true)
+    }
+
+    /// Goes on at once from where it paused or failed.
+    async fn resume_webhook(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "From `Blog.webhooks`.")] id: ID,
+        #[graphql(desc = "A cursor to go on from instead, which may skip or repeat events.")] after: Option<String>,
+    ) -> Outcome<WebhookPayload> {
+        let (app, actor) = caller(ctx);
+        let resumed =
+            Box::pin(webhooks::resume(app, &actor, WebhookId::decode(&id), after.as_deref())).await;
+        WebhookPayload::of(resumed.map(Box::new).map(Webhook), false)
+    }
+
+    /// Deletes a webhook, with what it has yet to deliver.
+    async fn delete_webhook(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "From `Blog.webhooks`.")] id: ID,
+    ) -> Outcome<DeletePayload> {
+        let (app, actor) = caller(ctx);
+        let id = WebhookId::decode(&id);
+        DeletePayload::of(webhooks::delete(app, &actor, id).await.map(|()| id))
+    }
+}

@@ -1,0 +1,96 @@
+//! Notifications.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, Enum, ID, Object, SimpleObject};
+use entity::NotificationId;
+
+use super::{Blog, Comment};
+use crate::domain::{Result, notifications};
+use crate::graphql::budget::Text;
+use crate::graphql::connection::Item;
+use crate::graphql::direct::Direct;
+use crate::graphql::scalars::DateTime;
+use crate::graphql::scope::scope;
+use crate::infra::ids::PublicId;
+
+pub struct Notification(pub Arc<notifications::Notification>);
+
+impl Item for Notification {
+    type Id = NotificationId;
+
+    fn new(row: Arc<notifications::Notification>) -> Self {
+        Self(row)
+    }
+}
+
+/// Something that a user is told of. It is kept for 90 days, and shows only while they may see its subject.
+#[Object]
+impl Notification {
+    /// Opaque, and unique among all types.
+    pub async fn id(&self) -> ID {
+        ID(self.0.id.encode())
+    }
+
+    /// What happened.
+    fn kind(&self) -> NotificationKind {
+        self.0.kind.into()
+    }
+
+    /// One sentence of plain text.
+    fn text(&self) -> Text<'_> {
+        Text(&self.0.text)
+    }
+
+    /// The page on which to see it, or to act on it.
+    fn url(&self) -> Text<'_> {
+        Text(&self.0.url)
+    }
+
+    /// Where it happened.
+    async fn blog(&self, ctx: &Context<'_>) -> Option<Result<Direct<Blog>>> {
+        Some(scope(ctx).load(self.0.blog_id).await.transpose()?.map(Blog).map(Direct))
+    }
+
+    /// The comment that it tells of, if any.
+    async fn comment(&self, ctx: &Context<'_>) -> Option<Result<Direct<Comment>>> {
+        Some(scope(ctx).load(self.0.comment_id?).await.transpose()?.map(Comment).map(Direct))
+    }
+
+    /// Set by `markNotificationsRead`, and for PENDING_COMMENT by the approval.
+    fn is_read(&self) -> bool {
+        self.0.is_read
+    }
+
+    /// When it happened.
+    fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+}
+
+/// What a notification tells of.
+#[derive(Clone, Copy, PartialEq, Eq, Enum)]
+#[graphql(remote = "entity::notification::NotificationKind")]
+enum NotificationKind {
+    /// A comment on your post.
+    Comment,
+    /// A reply to your comment.
+    Reply,
+    /// A comment that you may approve.
+    PendingComment,
+    /// Somebody follows your blog.
+    Follow,
+    /// You have a new role in a blog.
+    Membership,
+    /// A webhook of your blog has stopped.
+    WebhookPaused,
+}
+
+/// You were told of something.
+#[derive(SimpleObject)]
+pub struct NotificationAddedEvent {
+    /// Pass it as `after` to resume from this event.
+    pub cursor: String,
+    /// The notification as it is now.
+    pub notification: Direct<Notification>,
+}

@@ -1,0 +1,121 @@
+//! Sends mail by SMTP, or writes it to the log when no server is set. Only jobs call this.
+
+mod smtp;
+mod url;
+
+use ::url::{Host, Url};
+use lettre::message::header::{ContentType, HeaderName, HeaderValue};
+use lettre::message::{Mailbox, MultiPart};
+use lettre::transport::smtp::extension::ClientId;
+use lettre::{Address, Message};
+
+pub use self::smtp::{SendError, SendErrorKind};
+pub use self::url::SmtpUrl;
+
+#[derive(Default)]
+pub struct Mailer {
+    server: Option<Server>,
+}
+
+struct Server {
+    client: smtp::Client,
+    from: Mailbox,
+    site_host: String,
+}
+
+#[derive(Default)]
+pub struct Email {
+    /// The local part of the `Message-ID`. Keep it the same in each attempt, so that a repeat is
+    /// recognised.
+    pub id: String,
+    pub to: String,
+    pub subject: String,
+    pub body: String,
+    /// An alternative to `body`.
+    pub html: Option<String>,
+    /// In place of the name in the site's own address.
+    pub sender_name: Option<String>,
+    pub list: Option<MailingList>,
+}
+
+pub struct MailingList {
+    /// Unique on this site.
+    pub id: String,
+    /// A POST to it unsubscribes the recipient, as in RFC 8058.
+    pub unsubscribe_url: String,
+}
+
+impl Mailer {
+    /// The host of `site_url` names this server in the SMTP greeting and in each `Message-ID`.
+    pub fn new(smtp: SmtpUrl, from: Mailbox, site_url: &str) -> Self {
+        let name = match Url::parse(site_url).ok().and_then(|url| Some(url.host()?.to_owned())) {
+            Some(Host::Domain(domain)) => ClientId::Domain(domain),
+            Some(Host::Ipv4(address)) => ClientId::Ipv4(address),
+            Some(Host::Ipv6(address)) => ClientId::Ipv6(address),
+            None => ClientId::default(),
+        };
+        let site_host = name.to_string();
+        Self { server: Some(Server { client: smtp::Client::new(smtp, name), from, site_host }) }
+    }
+
+    pub fn has_server(&self) -> bool {
+        self.server.is_some()
+    }
+
+    /// Fails if no mail could be sent now.
+    pub async fn check(&self) -> Result<(), SendError> {
+        match &self.server {
+            Some(server) => server.client.check().await,
+            None => Ok(()),
+        }
+    }
+
+    pub async fn send(&self, email: Email) -> Result<(), SendError> {
+        let Some(server) = &self.server else {
+            let Email { to, subject, body, .. } = email;
+            tracing::info!(to, subject, ?body, "mail not sent, as no SMTP server is set");
+            return Ok(());
+        };
+        let (to, message) = server.format(email).map_err(|error| SendError {
+            kind: SendErrorKind::MailRefused,
+            cause: format!("The mail is malformed: {error}"),
+        })?;
+        server.client.send(&server.from.email, &to, &message).await
+    }
+}
+
+impl Server {
+    fn format(
+        &self,
+        Email { id, to, subject, body, html, sender_name, list }: Email,
+    ) -> anyhow::Result<(Address, String)> {
+        let mut to: Address = to.parse()?;
+        if !to.domain().is_ascii() {
+            to = Address::new(to.user(), Host::parse(to.domain())?.to_string())?;
+        }
+        let from = Mailbox::new(sender_name.or(self.from.name.clone()), self.from.email.clone());
+        let header = |name: &'static str, value: String| {
+            HeaderValue::new(HeaderName::new_from_ascii_str(name), value)
+        };
+        let mut message = Message::builder()
+            .from(from)
+            .to(Mailbox::new(None, to.clone()))
+            .subject(subject)
+            .message_id(Some(format!("<{id}@{}>", self.site_host)))
+            .raw_header(header("Auto-Submitted", "auto-generated".into()));
+        if let Some(MailingList { id, unsubscribe_url }) = list {
+            message = message
+                .raw_header(header(
+                    "List-Id",
+                    format!("<{id}.{}>", self.site_host.trim_matches(['[', ']'])),
+                ))
+                .raw_header(header("List-Unsubscribe", format!("<{unsubscribe_url}>")))
+                .raw_header(header("List-Unsubscribe-Post", "List-Unsubscribe=One-Click".into()));
+        }
+        let message = match html {
+            Some(html) => message.multipart(MultiPart::alternative_plain_html(body, html)),
+            None => message.header(ContentType::TEXT_PLAIN).body(body),
+        };
+        Ok((to, String::from_utf8(message?.formatted())?))
+    }
+}

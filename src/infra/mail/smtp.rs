@@ -1,0 +1,194 @@
+//! Hands mail to the SMTP server, over connections that are used again.
+//!
+//! lettre's own transport does not tell which command was refused. A refused sender would then look
+//! like a refused recipient, and cost a newsletter all of its subscribers.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use lettre::Address;
+use lettre::transport::smtp::client::AsyncSmtpConnection;
+use lettre::transport::smtp::commands::{Data, Mail, Rcpt};
+use lettre::transport::smtp::extension::{ClientId, Extension, MailBodyParameter, MailParameter};
+use lettre::transport::smtp::{self};
+
+use super::SmtpUrl;
+use crate::infra::jobs::JobError;
+
+const TIMEOUT: Duration = Duration::from_secs(30);
+/// Servers limit how many mails one connection may carry.
+const MAILS_PER_CONNECTION: u32 = 100;
+
+#[derive(Debug)]
+pub struct SendError {
+    pub kind: SendErrorKind,
+    pub cause: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SendErrorKind {
+    Temporary,
+    /// The server takes no mail from us until a setting is put right.
+    SenderRefused,
+    MailRefused,
+    UnknownRecipient,
+}
+
+impl SendError {
+    /// A server that rejects a mail may quote it.
+    pub fn hiding(self, secret: &str) -> Self {
+        Self { cause: self.cause.replace(secret, "[secret]"), ..self }
+    }
+}
+
+impl From<SendError> for JobError {
+    fn from(SendError { kind, cause }: SendError) -> Self {
+        if kind == SendErrorKind::Temporary {
+            Self::Temporary(cause)
+        } else {
+            Self::Permanent(cause)
+        }
+    }
+}
+
+pub(super) struct Client {
+    url: SmtpUrl,
+    name: ClientId,
+    /// Each with the number of mails that it has carried.
+    idle: Mutex<Vec<(AsyncSmtpConnection, u32)>>,
+}
+
+impl Client {
+    pub fn new(url: SmtpUrl, name: ClientId) -> Self {
+        Self { url, name, idle: Mutex::default() }
+    }
+
+    /// Fails unless the server answers and lets us in.
+    pub async fn check(&self) -> Result<(), SendError> {
+        in_time(async {
+            let open = self.open().await?;
+            self.idle().push(open);
+            Ok(())
+        })
+        .await
+    }
+
+    pub async fn send(&self, from: &Address, to: &Address, message: &str) -> Result<(), SendError> {
+        in_time(async {
+            let (mut connection, carried) = self.open().await?;
+            transmit(&mut connection, from, to, message).await?;
+            if carried + 1 < MAILS_PER_CONNECTION {
+                self.idle().push((connection, carried + 1));
+            } else {
+                tokio::spawn(
+                    async move { tokio::time::timeout(TIMEOUT, connection.abort()).await },
+                );
+            }
+            Ok(())
+        })
+        .await
+    }
+
+    async fn open(&self) -> Result<(AsyncSmtpConnection, u32), SendError> {
+        // A firewall may have dropped an idle connection without a word.
+        const PATIENCE: Duration = Duration::from_secs(2);
+        let parked = self.idle().pop();
+        if let Some((mut connection, carried)) = parked {
+            if tokio::time::timeout(PATIENCE, connection.test_connected()).await == Ok(true) {
+                return Ok((connection, carried));
+            }
+            self.idle().clear();
+        }
+        let connection = self.url.connect(&self.name).await;
+        Ok((connection.map_err(|error| failure(&error, SendErrorKind::SenderRefused))?, 0))
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<(AsyncSmtpConnection, u32)>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+async fn in_time(work: impl Future<Output = Result<(), SendError>>) -> Result<(), SendError> {
+    tokio::time::timeout(TIMEOUT, work).await.unwrap_or_else(|_| {
+        let cause = "SMTP: the server did not answer within 30 seconds".into();
+        Err(SendError { kind: SendErrorKind::Temporary, cause })
+    })
+}
+
+async fn transmit(
+    connection: &mut AsyncSmtpConnection,
+    from: &Address,
+    to: &Address,
+    message: &str,
+) -> Result<(), SendError> {
+    let mut parameters: Vec<MailParameter> = Vec::new();
+    // Bodies and the other headers are encoded, so only an address can be outside ASCII.
+    if !message.is_ascii() {
+        if !connection.server_info().supports_feature(Extension::SmtpUtfEight) {
+            let cause = "SMTP: the server takes no address with letters outside ASCII".into();
+            return Err(SendError { kind: SendErrorKind::MailRefused, cause });
+        }
+        parameters =
+            vec![MailParameter::SmtpUtfEight, MailParameter::Body(MailBodyParameter::EightBitMime)];
+    }
+    let sender = connection.command(Mail::new(Some(from.clone()), parameters)).await;
+    sender.map_err(|error| failure(&error, SendErrorKind::SenderRefused))?;
+    let recipient = connection.command(Rcpt::new(to.clone(), Vec::new())).await;
+    recipient.map_err(|error| {
+        let code = error.status().map_or(0, u16::from);
+        failure(&error, refusal_of_recipient(code, &error.to_string()))
+    })?;
+    let refused = |error: smtp::Error| failure(&error, SendErrorKind::MailRefused);
+    connection.command(Data).await.map_err(refused)?;
+    // In one write. A second one for the final dot would wait 40 ms for the first to be acknowledged.
+    let data = message.strip_suffix("\r\n").unwrap_or(message).replace("\n.", "\n..") + "\r\n.\r\n";
+    connection.command(data).await.map(drop).map_err(refused)
+}
+
+/// Many servers wait for the recipient before they refuse the sender.
+fn refusal_of_recipient(code: u16, text: &str) -> SendErrorKind {
+    let has_any = |words: &[&str]| words.iter().any(|word| text.to_lowercase().contains(word));
+    match code {
+        _ if code == 530
+            || has_any(&[
+                "relaying",
+                "relay access",
+                "relay not",
+                "to relay",
+                "5.1.7",
+                "5.1.8",
+            ]) =>
+        {
+            SendErrorKind::SenderRefused
+        }
+        550 | 551 | 553 if !has_any(&["5.7.", "5.2.2", "5.4.5"]) => SendErrorKind::UnknownRecipient,
+        _ => SendErrorKind::MailRefused,
+    }
+}
+
+fn failure(error: &smtp::Error, if_permanent: SendErrorKind) -> SendError {
+    let kind = if error.is_permanent() { if_permanent } else { SendErrorKind::Temporary };
+    SendError { kind, cause: format!("SMTP: {error}") }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::SendErrorKind::*;
+    use super::*;
+
+    #[test]
+    fn only_a_refusal_of_the_address_itself_makes_it_unknown() {
+        for (code, text, kind) in [
+            (550, "5.1.1 User unknown in relay recipient table", UnknownRecipient),
+            (550, "no such user", UnknownRecipient),
+            (554, "5.7.1 Relay access denied", SenderRefused),
+            (550, "relay not permitted", SenderRefused),
+            (530, "Authentication required", SenderRefused),
+            (553, "5.1.8 Domain of sender does not exist", SenderRefused),
+            (550, "5.7.1 Blocked", MailRefused),
+            (552, "5.2.2 Mailbox full", MailRefused),
+        ] {
+            assert_eq!(refusal_of_recipient(code, text), kind, "{text}");
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! A user's notifications.
+
+use std::sync::Arc;
+
+use askama::Template;
+
+use crate::domain::lists::List;
+use crate::domain::notifications::{self, Notification};
+use crate::site::context::{PageContext, redirect_to, render};
+use crate::site::layout::{Layout, TimeTag};
+use crate::site::pager::{Pager, in_order};
+use crate::site::{PageError, PageResult};
+
+#[derive(Template)]
+#[template(path = "notifications.html")]
+struct Notifications {
+    layout: Layout,
+    notifications: Vec<Arc<Notification>>,
+    pager: Pager,
+}
+
+pub async fn show(ctx: PageContext) -> PageResult {
+    let PageContext { app, actor, .. } = &ctx;
+    let account = ctx.user()?.account(actor).ok_or(PageError::NotFound)?;
+    if ctx.form.is_some() {
+        notifications::mark_read(app, actor, None).await?;
+        return redirect_to("/notifications/");
+    }
+    let pager = Pager::new(&ctx, &List::notifications(account, false)).await?;
+    let notifications =
+        in_order(&pager.ids(), notifications::by_ids(app, actor, &pager.ids()).await?);
+    render(&Notifications { layout: Layout::private(&ctx, "Notifications"), notifications, pager })
+}

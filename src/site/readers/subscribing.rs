@@ -1,0 +1,114 @@
+//! Joining a blog's newsletter, and leaving it. Opening a mailed link changes nothing, since mail scanners do that.
+
+use std::sync::Arc;
+
+use askama::Template;
+
+use crate::domain::blogs::Blog;
+use crate::domain::links;
+use crate::domain::newsletter::subscribing;
+use crate::site::context::{PageContext, render_form};
+use crate::site::form::{Form, FormPage, Input};
+use crate::site::layout::Layout;
+use crate::site::{PageError, PageResult};
+
+/// The form on a blog's own pages.
+#[derive(Template)]
+#[template(path = "parts/subscribe.html")]
+pub struct SubscribeBox {
+    action: String,
+}
+
+impl SubscribeBox {
+    pub fn of(ctx: &PageContext, blog: &Blog) -> Option<Self> {
+        let base = if ctx.host_blog.is_some() { "/".to_owned() } else { links::blog(&blog.slug) };
+        blog.has_newsletter.then(|| Self { action: base + "-/subscribe/" })
+    }
+}
+
+/// The last page of each of these steps.
+#[derive(Template)]
+#[template(path = "message.html")]
+struct Message {
+    layout: Layout,
+    text: String,
+    back: String,
+}
+
+async fn say(ctx: &PageContext, blog: &Arc<Blog>, title: &str, text: String) -> PageResult {
+    render_form(
+        &Message {
+            layout: Layout::private(ctx, title).in_blog(ctx, blog).await?,
+            text,
+            back: ctx.blog_href(blog),
+        },
+        false,
+    )
+}
+
+pub async fn request(ctx: PageContext) -> PageResult {
+    let blog = if ctx.form.is_some() { ctx.named_blog().await? } else { ctx.blog().await? };
+    if !blog.has_newsletter {
+        return Err(PageError::NotFound);
+    }
+    let mut form = Form::new("Subscribe", [Input::email("E-mail").required()]);
+    if let Some(data) = &ctx.form
+        && form
+            .check(
+                data,
+                subscribing::request(&ctx.app, &ctx.actor, blog.id, data.get("email")).await,
+            )?
+            .is_some()
+    {
+        let text = "Unless you subscribe already, a link is on its way to you. Open it to confirm. An address gets at most one such link an hour.";
+        return say(&ctx, &blog, "Check your inbox", text.into()).await;
+    }
+    let intro = format!(
+        "Get the new posts of “{}” by mail. Every mail has a link to unsubscribe.",
+        blog.title
+    );
+    FormPage::new(&ctx, "Subscribe", form).intro(intro).in_blog(&ctx, &blog).await?.show()
+}
+
+pub async fn confirm(ctx: PageContext) -> PageResult {
+    let token = ctx.query.get("token");
+    let blog = subscribing::blog_to_confirm(&ctx.app, token).await?;
+    if ctx.form.is_some() {
+        subscribing::confirm(&ctx.app, &ctx.actor, token).await?;
+        return say(
+            &ctx,
+            &blog,
+            "You are subscribed",
+            format!("The next post of “{}” will come by mail.", blog.title),
+        )
+        .await;
+    }
+    let intro = format!("Get the new posts of “{}” by mail?", blog.title);
+    FormPage::new(&ctx, "Confirm your subscription", Form::new("Subscribe", []))
+        .intro(intro)
+        .in_blog(&ctx, &blog)
+        .await?
+        .show()
+}
+
+/// Also takes RFC 8058's POST, which must not be answered with a redirect.
+pub async fn unsubscribe(ctx: PageContext) -> PageResult {
+    let token = ctx.query.get("token");
+    let blog = subscribing::blog_to_leave(&ctx.app, token).await?;
+    if ctx.form.is_some() {
+        subscribing::unsubscribe(&ctx.app, &ctx.actor, token).await?;
+        return say(
+            &ctx,
+            &blog,
+            "You are unsubscribed",
+            format!("You will get no more mail from “{}”.", blog.title),
+        )
+        .await;
+    }
+    let intro = format!("Stop getting the posts of “{}” by mail?", blog.title);
+    FormPage::new(&ctx, "Unsubscribe", Form::new("Unsubscribe", []))
+        .intro(intro)
+        .in_blog(&ctx, &blog)
+        .await?
+        .show()
+}

@@ -1,0 +1,81 @@
+//! A blog's webhooks, each with its state.
+
+use askama::Template;
+use axum::extract::Path;
+use axum::http::header::CACHE_CONTROL;
+use axum::response::IntoResponse;
+use entity::WebhookId;
+
+use super::blogs::SettingsTabs;
+use crate::domain::webhooks::{self, Webhook};
+use crate::domain::{Error, blogs, live_feed};
+use crate::infra::ids::PublicId;
+use crate::site::PageResult;
+use crate::site::cards::blog_settings_path;
+use crate::site::context::{PageContext, redirect_to, render_form};
+use crate::site::form::{Form, Input};
+use crate::site::layout::{Layout, TimeTag};
+
+const EXAMPLE: &str =
+    "subscription {\n  postPublished {\n    cursor\n    post { title url }\n  }\n}";
+
+#[derive(Template)]
+#[template(path = "blog_webhooks.html")]
+struct WebhooksPage {
+    layout: Layout,
+    tabs: SettingsTabs,
+    webhooks: Vec<Webhook>,
+    form: Form,
+    /// That of the webhook which was just added. It is shown only this once.
+    secret: Option<String>,
+}
+
+pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
+    let PageContext { app, actor, .. } = &ctx;
+    let blog = blogs::for_managing(app, actor, &slug).await?;
+    let query = Input::area("query", "Subscription", 7)
+        .required()
+        .value(EXAMPLE)
+        .hint("It runs as an anonymous reader, over this blog’s events.");
+    let mut form =
+        Form::new("Add webhook", [Input::new("url", "url", "Address").required(), query]);
+    let mut secret = None;
+    if let Some(data) = &ctx.form {
+        let (id, now) =
+            (WebhookId::decode(data.get("form")), live_feed::cursor(app, live_feed::position(app)));
+        match data.get("action") {
+            "delete" => webhooks::delete(app, actor, id).await?,
+            "skip" => webhooks::resume(app, actor, id, Some(&now)).await.map(drop)?,
+            "resume" => match webhooks::resume(app, actor, id, None).await {
+                Err(Error::CursorExpired) => Err(Error::BadInput(
+                    "What it missed is over 30 days old, and no longer kept. Skip to now instead."
+                        .into(),
+                ))?,
+                resumed => resumed.map(drop)?,
+            },
+            _ => {
+                secret = form
+                    .check(
+                        data,
+                        webhooks::create(app, actor, blog.id, data.get("url"), data.get("query"))
+                            .await,
+                    )?
+                    .map(|new| new.secret)
+            }
+        }
+        if secret.is_none() && !form.is_refused {
+            return redirect_to(&blog_settings_path(&blog, "webhooks/?notice=saved"));
+        }
+    }
+    let page = WebhooksPage {
+        layout: Layout::private(&ctx, "Webhooks"),
+        tabs: SettingsTabs::new(&ctx, &blog, "webhooks/"),
+        webhooks: webhooks::of_blogs(app, actor, &[blog.id])
+            .await?
+            .remove(&blog.id)
+            .unwrap_or_default(),
+        form,
+        secret,
+    };
+    Ok(([(CACHE_CONTROL, "no-store")], render_form(&page, page.form.is_refused)?).into_response())
+}

@@ -1,0 +1,155 @@
+//! Mailing posts.
+
+use crate::support::*;
+
+#[tokio::test]
+async fn a_post_is_mailed_only_when_it_is_first_published() {
+    let (mailbox, app) = Mailbox::with_app().await;
+    let (ada, blog) = app.newsletter(&["a@example.com"]).await;
+    let now = ada.publish(&blog, "Now").await;
+    let draft = ada.post_id(&blog, json!({ "title": "Draft", "draft": true })).await;
+    ada.post_id(&blog, json!({ "title": "Later", "publishAt": in_millis(500) })).await;
+    ada.post_id(&blog, json!({ "title": "Page", "kind": "PAGE" })).await;
+    ada.post_id(&blog, json!({ "title": "Quiet", "sendNewsletter": false })).await;
+    ada.start_import(&blog, "", "a.md", "---\ntitle: Imported\ndate: 2020-01-01\n---\nHi".into())
+        .await
+        .assert_ok();
+    mailbox.about("Later").await;
+    app.db.jobs_done().await;
+    ada.edit(&now, json!({ "body": "Edited" }), None).await.assert_ok();
+    for (action, post) in [("unpublishPost", &now), ("publishPost", &now), ("publishPost", &draft)]
+    {
+        ada.must(&format!(r#"{action}(id: "{post}")"#)).await;
+    }
+    app.db.jobs_done().await;
+    let mut subjects = Vec::from_iter(mailbox.all().iter().map(|mail| mail.header("Subject")));
+    subjects.sort();
+    assert_eq!(subjects, ["Draft", "Later", "Now"]);
+}
+
+#[tokio::test]
+async fn the_mail_has_both_forms_and_keeps_users_text_as_text() {
+    let (mailbox, app) = Mailbox::with_app().await;
+    let (ada, blog) = app.newsletter(&["a@example.com"]).await;
+    ada.must(&format!(
+        r#"updateBlog(id: "{blog}", input: {{ title: "A \"b\" <c@d.example>, e" }})"#
+    ))
+    .await;
+    let body = "See [this](/about/).\n\n```\n.\n.dot\n```\n\nhttps://youtu.be/abc";
+    ada.post_id(&blog, json!({ "title": "<b>Hi\r\nBcc: x@example.com", "body": body })).await;
+    let mail = mailbox.about("<b>Hi Bcc: x@example.com").await;
+    assert_eq!(
+        mail.header("From"),
+        "=?utf-8?b?QSAiYiIgPGNAZC5leGFtcGxlPiwgZQ==?= <blogs@example.com>"
+    );
+    assert_eq!(mail.header("List-Unsubscribe-Post"), "List-Unsubscribe=One-Click");
+    let text = mail.text();
+    let (plain, html) = text.split_once("text/html").unwrap();
+    for part in [
+        &format!("{}/about/", app.node.url),
+        "https://www.youtube.com/watch?v=abc",
+        &mail.unsubscribe_url(),
+        "\n..dot",
+    ] {
+        assert!(plain.contains(part) && html.contains(part), "{part} in {text}");
+    }
+    assert!(
+        !html.contains("<b>Hi") && !html.contains("<iframe") && !html.contains("<img"),
+        "{html}"
+    );
+}
+
+#[tokio::test]
+async fn a_bad_address_holds_up_nobody() {
+    let (mailbox, app) = Mailbox::with_app().await;
+    let all =
+        ["hangs", "gone", "later", "blocked", "a", "b"].map(|name| format!("{name}@example.com"));
+    let (ada, blog) = app.newsletter(&all.each_ref().map(String::as_str)).await;
+    for (name, reply) in [
+        ("<hangs", ""),
+        ("<gone", "550 5.1.1 no such user"),
+        ("<later", "451 greylisted"),
+        ("<blocked", "550 5.7.1 blocked"),
+    ] {
+        mailbox.reply(name, reply);
+    }
+    ada.publish(&blog, "Peas").await;
+    eventually("the others", async || {
+        (mailbox.recipients("Peas") == all[4..] && app.db.count("job").await == 2).then_some(())
+    })
+    .await;
+    mailbox.reply_as_usual();
+    eventually("the retry", async || mailbox.recipients("Peas").contains(&all[2]).then_some(()))
+        .await;
+    let list = ada.node(&blog, "Blog", "subscribers { nodes { email } }").await;
+    let list = each(&list["subscribers"]["nodes"], "/email");
+    assert!(list.len() == 5 && !list.contains(&all[1]), "{list:?}");
+    app.browser("ada")
+        .await
+        .open("/edit_blog/notes/newsletter/")
+        .await
+        .shows(200, &["6 mails queued, 2 refused"])
+        .hides(&["no SMTP"]);
+}
+
+#[tokio::test]
+async fn a_refused_sender_costs_no_subscriber_and_no_post() {
+    let (mailbox, app) = Mailbox::with_app().await;
+    let (ada, blog) = app.newsletter(&["a@example.com"]).await;
+    for (command, reply) in
+        [("MAIL FROM", "550 who are you"), ("RCPT TO", "554 5.7.1 Relay access denied")]
+    {
+        mailbox.reply(command, reply);
+        ada.publish(&blog, command).await;
+        app.node.logged(&["a job failed", &reply[4..]]).await;
+        mailbox.reply_as_usual();
+        mailbox.about(command).await;
+    }
+}
+
+#[tokio::test]
+async fn a_reset_does_not_wait_and_unpublishing_stops_the_rest() {
+    let (mut mailbox, app) = Mailbox::with_app().await;
+    let addresses = Vec::from_iter((0..500).map(|number| format!("reader{number}@example.com")));
+    let (ada, blog) = app.newsletter(&Vec::from_iter(addresses.iter().map(String::as_str))).await;
+    mailbox.confirm(&ada, "ada@example.com").await;
+    mailbox.reply("<reader", "");
+    let post = ada.publish(&blog, "Peas").await;
+    eventually("the sending", async || {
+        (mailbox.heard().matches("TO:<reader").count() >= 8).then_some(())
+    })
+    .await;
+    ada.must(r#"requestPasswordReset(email: "ada@example.com")"#).await;
+    mailbox.link("ada@example.com").await;
+    ada.must(&format!(r#"unpublishPost(id: "{post}")"#)).await;
+    mailbox.reply_as_usual();
+    app.db.jobs_done().await;
+    assert_eq!(mailbox.recipients("Peas"), [""; 0]);
+}
+
+#[tokio::test]
+async fn the_editor_counts_the_readers_and_tests_unsaved_text() {
+    let (mut mailbox, app) = Mailbox::with_app().await;
+    let (ada, blog) = app.newsletter(&["a@example.com", "b@example.com"]).await;
+    let site = app.browser("ada").await;
+    let editor = site.open("/new_post/notes/").await;
+    let shown = editor
+        .shows(200, &["Mail it to 2 subscribers"])
+        .between(r#"name="shown" value=""#, "\"")
+        .unwrap();
+    let form =
+        |action| [("action", action), ("title", "Peas"), ("body", "Unsaved"), ("shown", shown)];
+    site.submit("/new_post/notes/", &form("test")).await.shows(422, &["Confirm one", "Unsaved"]);
+    mailbox.confirm(&ada, "ada@example.com").await;
+    site.submit("/new_post/notes/", &form("test"))
+        .await
+        .shows(200, &["A test is on its way", "Unsaved"]);
+    assert!(mailbox.about("[Test] Peas").await.text().contains("Unsaved"));
+    assert_eq!(app.db.count("blog_post").await, 0);
+
+    site.submit("/new_post/notes/", &form("publish")).await.location();
+    assert_eq!(
+        ada.node(&blog, "Blog", r#"post(slug: "peas") { sendNewsletter }"#).await["post"]["sendNewsletter"],
+        false
+    );
+}
