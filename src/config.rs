@@ -11,9 +11,11 @@ use url::Url;
 
 use crate::auth::Origins;
 use crate::domain::Settings;
+use crate::domain::accounts::registration::Registration;
 use crate::domain::links::Links;
 use crate::infra::clock::Clock;
 use crate::infra::mail::{Mailer, SmtpUrl};
+use crate::infra::objects::{self, Objects};
 use crate::infra::outbound::Outbound;
 use crate::infra::store::DatabaseUrl;
 use crate::infra::telemetry::LogFormat;
@@ -54,15 +56,33 @@ pub struct RawConfig {
     /// Private networks that outbound requests may reach; separated by commas
     #[arg(long, global = true, env = "BLOGMAKER_OUTBOUND_ALLOW", value_name = "NETWORKS")]
     outbound_allow: Option<String>,
-    /// Whether anybody may register
+    /// Who may register
     #[arg(
         long,
         global = true,
         env = "BLOGMAKER_REGISTRATION",
-        value_name = "open|closed",
+        value_name = "open|invite|closed",
         default_value = "open"
     )]
     registration: String,
+    /// Storage for each account but administrators; 0 is no limit
+    #[arg(
+        long,
+        global = true,
+        env = "BLOGMAKER_QUOTA_MB",
+        value_name = "MB",
+        default_value = "2048"
+    )]
+    quota_mb: String,
+    /// Where new images go: database, or s3://BUCKET/PREFIX with the usual AWS_… variables
+    #[arg(
+        long,
+        global = true,
+        env = "BLOGMAKER_MEDIA_STORE",
+        value_name = "STORE",
+        default_value = "database"
+    )]
+    media_store: String,
     /// Whether logins, registrations and writes are limited
     #[arg(
         long,
@@ -150,7 +170,9 @@ pub struct Config {
     pub log_format: LogFormat,
     public_url: Option<String>,
     allowed_origins: Vec<String>,
-    is_registration_closed: bool,
+    registration: Registration,
+    quota_bytes: u64,
+    media_store: Option<objects::Location>,
     limits_rates: bool,
     outbound_allow: Vec<IpNet>,
     mail: Option<(SmtpUrl, Mailbox)>,
@@ -185,11 +207,17 @@ impl RawConfig {
             )?,
             public_url: optional("PUBLIC_URL", self.public_url, origin)?,
             allowed_origins: list("ALLOWED_ORIGINS", self.allowed_origins, origin)?,
-            is_registration_closed: choice(
+            registration: choice(
                 "REGISTRATION",
                 &self.registration,
-                [("open", false), ("closed", true)],
+                [
+                    ("open", Registration::Open),
+                    ("invite", Registration::Invite),
+                    ("closed", Registration::Closed),
+                ],
             )?,
+            quota_bytes: setting("QUOTA_MB", &self.quota_mb, megabytes)?,
+            media_store: setting("MEDIA_STORE", &self.media_store, objects::parse_setting)?,
             limits_rates: choice("RATE_LIMITS", &self.rate_limits, [("on", true), ("off", false)])?,
             mail: smtp.zip(from),
         })
@@ -204,7 +232,9 @@ impl Config {
             clock: Clock::default(),
             links: Links::new(site_url),
             mailer: mailer.unwrap_or_default(),
-            is_registration_closed: self.is_registration_closed,
+            registration: self.registration,
+            quota_bytes: self.quota_bytes,
+            objects: Objects::new(self.media_store.clone()),
             limits_rates: self.limits_rates,
             outbound: Outbound::new(&self.outbound_allow),
             row_cache_bytes: self.row_cache_bytes,
@@ -267,12 +297,17 @@ fn list<T>(
         .collect()
 }
 
-fn choice<T: Copy>(name: &str, value: &str, [a, b]: [(&str, T); 2]) -> anyhow::Result<T> {
+fn choice<T: Copy, const N: usize>(
+    name: &str,
+    value: &str,
+    options: [(&str, T); N],
+) -> anyhow::Result<T> {
     setting(name, value, |value| {
-        let chosen = [a, b].into_iter().find(|(word, _)| word.eq_ignore_ascii_case(value));
+        let chosen = options.into_iter().find(|(word, _)| word.eq_ignore_ascii_case(value));
+        let words = options.map(|(word, _)| word).join(" or ");
         chosen
             .map(|(_, meaning)| meaning)
-            .with_context(|| format!("expected {} or {}, not “{value}”", a.0, b.0))
+            .with_context(|| format!("expected {words}, not “{value}”"))
     })
 }
 

@@ -32,6 +32,8 @@ pub struct Model {
     pub requested_domain: Option<String>,
     pub has_newsletter: bool,
     pub allows_guest_comments: bool,
+    /// A copy of its owner's.
+    pub is_hidden: bool,
     #[sea_orm(belongs_to, from = "logo_id", to = "id", on_delete = "SetNull")]
     pub logo: BelongsTo<Option<super::image::Entity>>,
     #[sea_orm(belongs_to, from = "owner_id", to = "id", on_delete = "Cascade")]

@@ -69,6 +69,9 @@ pub enum PostStatus {
     Scheduled,
     #[sea_orm(string_value = "published")]
     Published,
+    /// It would be published, but its author or its blog is hidden.
+    #[sea_orm(string_value = "hidden")]
+    Hidden,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumIter, DeriveActiveEnum)]

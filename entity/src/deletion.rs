@@ -25,4 +25,7 @@ pub enum DeletionKind {
     Blog,
     #[sea_orm(string_value = "post")]
     Post,
+    /// Not a deletion: a hidden user, some of whose posts are still marked as published.
+    #[sea_orm(string_value = "hiding")]
+    Hiding,
 }

@@ -36,5 +36,7 @@ key_types!(
     UserId,
     NotificationId,
     SubscriberId,
+    ReportId,
+    AuditEntryId,
     WebhookId
 );

@@ -26,6 +26,8 @@ pub struct Model {
     pub alt: String,
     /// Whether the file at its full width may move. The copies never do.
     pub is_animated: bool,
+    /// The size of all its files.
+    pub bytes: i64,
     #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
     pub blog: BelongsTo<Option<super::blog::Entity>>,
     #[sea_orm(belongs_to, from = "uploader_id", to = "id", on_delete = "Cascade")]

@@ -3,6 +3,7 @@
 mod ids;
 mod timestamp;
 
+pub mod audit_entry;
 pub mod blog;
 pub mod blog_follow;
 pub mod blog_member;
@@ -15,8 +16,10 @@ pub mod event;
 pub mod idempotency_key;
 pub mod image;
 pub mod image_file;
+pub mod image_object;
 pub mod import;
 pub mod import_chunk;
+pub mod invitation;
 pub mod job;
 pub mod mail_request;
 pub mod mail_token;
@@ -34,9 +37,12 @@ pub mod post_slug;
 pub mod post_tally;
 pub mod post_term;
 pub mod post_views;
+pub mod recovery_code;
+pub mod report;
 pub mod session;
 pub mod site;
 pub mod site_profile;
+pub mod storage_estimate;
 pub mod subscriber;
 pub mod subscriber_token;
 pub mod term;
@@ -45,7 +51,7 @@ pub mod user;
 pub mod webhook;
 
 pub use ids::{
-    BlogId, CommentId, ImageId, ImportId, JobId, NotificationId, PostId, RevisionId, SessionId,
-    SubscriberId, TermId, UserId, WebhookId,
+    AuditEntryId, BlogId, CommentId, ImageId, ImportId, JobId, NotificationId, PostId, ReportId,
+    RevisionId, SessionId, SubscriberId, TermId, UserId, WebhookId,
 };
 pub use timestamp::Timestamp;

@@ -1,4 +1,4 @@
-//! A mail that somebody asked to be sent to an unconfirmed address. It is kept for a day, to limit them.
+//! A mail that somebody asked to be sent to an address. It is kept for a day, to limit them.
 
 use sea_orm::entity::prelude::*;
 
@@ -10,7 +10,7 @@ use crate::Timestamp;
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: i64,
-    /// The same for all spellings of one mailbox.
+    /// The same for all spellings of one mailbox, for one kind of mail.
     pub mailbox_hash: Vec<u8>,
     /// Of the address and of what the mail is about.
     pub topic_hash: Vec<u8>,

@@ -17,7 +17,10 @@ pub struct Model {
     pub title: String,
     pub format: super::blog_post::BodyFormat,
     pub body_bytes: i32,
+    /// Empty if `body_version` is set.
     pub body: String,
+    /// The earlier version that holds this same body.
+    pub body_version: Option<i32>,
     #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]
     pub post: BelongsTo<super::blog_post::Entity>,
     #[sea_orm(belongs_to, from = "editor_id", to = "id", on_delete = "SetNull")]

@@ -18,6 +18,8 @@ pub struct Model {
     pub listed_at: Timestamp,
     /// A copy of the post's `blog_id`, for the same within a blog.
     pub blog_id: BlogId,
+    /// How the post's writer spelt it, if not as its name is.
+    pub spelling: Option<String>,
     #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
     pub blog: BelongsTo<super::blog::Entity>,
     #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]

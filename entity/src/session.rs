@@ -2,7 +2,7 @@
 
 use sea_orm::entity::prelude::*;
 
-use crate::{SessionId, Timestamp, UserId};
+use crate::{BlogId, SessionId, Timestamp, UserId};
 
 #[sea_orm::model]
 #[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
@@ -17,6 +17,11 @@ pub struct Model {
     pub name: Option<String>,
     pub created_at: Timestamp,
     pub expires_at: Option<Timestamp>,
+    pub scope: TokenScope,
+    /// The one blog in which it is not anonymous.
+    pub blog_id: Option<BlogId>,
+    #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
+    pub blog: BelongsTo<Option<super::blog::Entity>>,
     #[sea_orm(belongs_to, from = "user_id", to = "id", on_delete = "Cascade")]
     pub user: BelongsTo<super::user::Entity>,
 }
@@ -30,4 +35,15 @@ pub enum SessionKind {
     Cookie,
     #[sea_orm(string_value = "token")]
     Token,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text")]
+pub enum TokenScope {
+    #[sea_orm(string_value = "full")]
+    Full,
+    #[sea_orm(string_value = "write")]
+    Write,
+    #[sea_orm(string_value = "read")]
+    Read,
 }

@@ -28,6 +28,12 @@ pub struct Model {
     pub created_at: Timestamp,
     pub avatar_id: Option<ImageId>,
     pub mails_notifications: bool,
+    pub is_hidden: bool,
+    /// In place of the site's quota; 0 is no limit.
+    pub quota_megabytes: Option<i32>,
+    pub totp_secret: Option<Vec<u8>>,
+    /// The time step of the last code that was accepted. Two-factor login is on once there is one.
+    pub totp_step: Option<i64>,
     #[sea_orm(belongs_to, from = "avatar_id", to = "id", on_delete = "SetNull")]
     pub avatar: BelongsTo<Option<super::image::Entity>>,
     #[sea_orm(has_many)]

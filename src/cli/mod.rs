@@ -5,7 +5,9 @@ mod copy_to;
 mod export;
 mod import;
 mod import_subscribers;
+mod move_media;
 mod progress;
+mod restore;
 mod sample_data;
 mod serve;
 mod user;
@@ -15,7 +17,7 @@ use std::io::Write;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::config::{Config, RawConfig};
 use crate::domain::App;
@@ -41,7 +43,7 @@ enum Command {
     Migrate,
     /// Print the GraphQL schema
     Schema,
-    /// Create accounts and set passwords
+    /// Create accounts, and let locked-out users back in
     #[command(subcommand)]
     User(user::Command),
     /// Add realistic users, blogs and posts, and print one login
@@ -54,6 +56,17 @@ enum Command {
     Export(export::Args),
     /// Write a consistent copy of a SQLite database, also while it is being served
     Backup(backup::Args),
+    /// Put a SQLite backup in place of the database, and keep the old one
+    Restore(restore::Args),
+    /// Make every feed cursor invalid, after pg_restore or a failover
+    ResetCursors,
+    /// Move images to where BLOGMAKER_MEDIA_STORE says
+    MoveMedia,
+    /// Print a completion script
+    Completions { shell: clap_complete::Shell },
+    /// Write the manual pages into a folder
+    #[command(hide = true)]
+    Manual { dir: std::path::PathBuf },
     /// Copy everything into an empty database, such as from SQLite to PostgreSQL
     CopyTo(copy_to::Args),
 }
@@ -93,6 +106,23 @@ fn run(cli: Cli) -> anyhow::Result<()> {
             Command::Export(args) => {
                 with_existing(&config, async |app| export::run(app, args).await).await
             }
+            Command::Restore(args) => restore::run(&config.database, args).await,
+            Command::ResetCursors => {
+                with_existing(&config, async |app| {
+                    domain::archive::backup::reset_cursors(app, &domain::Actor::OPERATOR).await?;
+                    say("Every feed cursor is now invalid. Restart any node that is running.")
+                })
+                .await
+            }
+            Command::MoveMedia => {
+                with_existing(&config, async |app| move_media::run(app).await).await
+            }
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "blogmaker", &mut script);
+                say(String::from_utf8_lossy(&script))
+            }
+            Command::Manual { dir } => Ok(clap_mangen::generate_to(Cli::command(), dir)?),
             Command::Schema => say(graphql::sdl().trim()),
             Command::User(command) => {
                 with_app(&config, async |app| user::run(app, command).await).await

@@ -1,10 +1,10 @@
-//! `blogmaker user`: creates an account or sets its password.
+//! `blogmaker user`: creates an account, or lets its user back in.
 
 use anyhow::{Context, ensure};
 
 use super::say;
 use crate::domain::accounts::registration::NewAccount;
-use crate::domain::accounts::{passwords, registration};
+use crate::domain::accounts::{passwords, registration, two_factor};
 use crate::domain::{Actor, App, accounts};
 
 #[derive(clap::Subcommand)]
@@ -19,6 +19,11 @@ pub enum Command {
     },
     /// Set a password, and end the account's sessions
     Password(Account),
+    /// Turn off two-factor login, for someone who is locked out
+    TwoFactorOff {
+        /// The username
+        name: String,
+    },
 }
 
 #[derive(clap::Args)]
@@ -41,6 +46,10 @@ pub async fn run(app: &App, command: Command) -> anyhow::Result<()> {
                 if admin { "administrator" } else { "user" },
                 user.username
             ))
+        }
+        Command::TwoFactorOff { name } => {
+            two_factor::turn_off_for(app, &Actor::OPERATOR, &name).await?;
+            say(format_args!("Turned off two-factor login for {name}."))
         }
         Command::Password(account) => {
             ensure!(

@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use sea_orm::{ColumnTrait, DerivePartialModel, EntityTrait, QueryFilter, QuerySelect};
 
 use super::{Actor, App, Error, FieldErrorCode, Result, policy};
+use crate::domain::moderation::audit;
 use crate::infra::jobs;
 
 #[derive(Debug, DerivePartialModel)]
@@ -54,6 +55,7 @@ pub async fn retry(app: &App, actor: &Actor, id: JobId) -> Result<()> {
         return Err(Error::invalid("id", FieldErrorCode::Invalid, "This job is running now."));
     }
     jobs::retry_now(&tx, &job).await?;
+    audit::record(&tx, actor, format!("Retried the job “{}”", job.description)).await?;
     tx.commit().await
 }
 

@@ -135,3 +135,7 @@ pub fn confirm_subscription(token: &str) -> String {
 pub fn unsubscribe(token: &str) -> String {
     format!("/newsletter/unsubscribe/?token={token}")
 }
+
+pub fn invitation(code: &str) -> String {
+    format!("/accounts/register/?invitation={code}")
+}

@@ -17,6 +17,7 @@ pub mod jobs;
 pub mod links;
 pub mod lists;
 pub mod live_feed;
+pub mod moderation;
 pub mod navigation;
 pub mod newsletter;
 pub mod notifications;

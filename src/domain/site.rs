@@ -10,6 +10,7 @@ use super::app::row_cache::{self, ProfileId};
 use super::blogs::{self, Blog};
 use super::navigation::{self, Link};
 use super::{Actor, App, Error, FieldErrorCode, Result, images, policy};
+use crate::domain::moderation::audit;
 use crate::infra::events::Change;
 use crate::infra::store::read::Statement;
 use crate::infra::validation::{Field, FieldErrors};
@@ -87,7 +88,7 @@ pub async fn profile(app: &App) -> Result<Arc<Profile>> {
 
 pub async fn home_blog(app: &App, profile: &Profile) -> Result<Option<Arc<Blog>>> {
     let Some(id) = profile.home_blog_id else { return Ok(None) };
-    Ok(blogs::by_ids(app, &[id]).await?.remove(&id))
+    Ok(blogs::by_ids(app, &[id]).await?.remove(&id).filter(|blog| !blog.is_hidden))
 }
 
 pub async fn update(app: &App, actor: &Actor, changes: ProfileChanges) -> Result<Arc<Profile>> {
@@ -138,6 +139,7 @@ pub async fn update(app: &App, actor: &Actor, changes: ProfileChanges) -> Result
     if new.logo_id != old.logo_id {
         images::delete_outside_blogs(&tx, old.logo_id).await?;
     }
+    audit::record(&tx, actor, "Changed the site's name, logo, links or home blog".into()).await?;
     // Every page shows it.
     tx.announce(Change::Bulk);
     tx.commit().await?;

@@ -34,6 +34,7 @@ pub async fn entries(
         .select_only()
         .columns([blog::Column::Slug, blog::Column::Domain])
         .filter(policy::deleted::live_blogs())
+        .filter(blog::Column::IsHidden.eq(false))
         .apply_if(only, |blogs, id| blogs.filter(blog::Column::Id.eq(id)))
         .order_by_asc(blog::Column::Id);
     let blogs: Vec<(String, Option<String>)> =

@@ -7,15 +7,16 @@ use futures_util::future::try_join_all;
 use super::connection::Connection;
 use super::scope::{caller, scope};
 use super::types::{
-    Blog, BodyFormat, Job, JobStatus, Node, Post, PostChangePage, PostFilter, PostOrder, Preview,
-    SearchConnection, Site, Term, TermConnection, TermCount, TermKind, User,
+    AuditEntry, Blog, BodyFormat, Job, JobStatus, Node, Post, PostChangePage, PostFilter,
+    PostOrder, Preview, Report, SearchConnection, Site, Term, TermConnection, TermCount, TermKind,
+    User,
 };
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::live_feed::changes;
 use crate::domain::posts::rendering;
 use crate::domain::terms::by_name::TermList;
-use crate::domain::{Error, Result, accounts, blogs, live_feed, search, site, terms};
+use crate::domain::{Error, Result, accounts, blogs, live_feed, policy, search, site, terms};
 use crate::graphql::budget;
 use crate::graphql::direct::Direct;
 use crate::graphql::directives::{paged, scan};
@@ -85,6 +86,7 @@ impl Query {
         Some(
             Box::pin(accounts::by_username(&scope(ctx).app, &username))
                 .await
+                .map(|user| user.filter(|user| policy::may_see_user(&caller(ctx).1, user)))
                 .transpose()?
                 .map(User)
                 .map(Direct),
@@ -106,6 +108,7 @@ impl Query {
             (None, Some(slug), None) => Box::pin(blogs::by_slug(&scope.app, &slug)).await,
             _ => Err(Error::BadInput("Give exactly one of `id`, `slug` and `domain`.".into())),
         };
+        let blog = blog.map(|blog| blog.filter(|blog| policy::may_see_blog(&scope.actor(), blog)));
         Some(blog.transpose()?.map(Blog).map(Direct))
     }
 
@@ -284,6 +287,38 @@ impl Query {
     ) -> Option<Result<Direct<Connection<User>>>> {
         let list = List::users(&caller(ctx).1, &search.unwrap_or_default());
         Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
+    }
+
+    /// The reports that await an administrator, oldest first. For administrators.
+    async fn reports(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Direct<Connection<Report>>>> {
+        Some(
+            List::reports(&caller(ctx).1)
+                .and_then(|list| Connection::new(list, PageArgs { first, after, last, before })),
+        )
+    }
+
+    /// What administrators did in the last year, newest first. For administrators.
+    async fn audit_log(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Direct<Connection<AuditEntry>>>> {
+        Some(
+            List::audit_log(&caller(ctx).1)
+                .and_then(|list| Connection::new(list, PageArgs { first, after, last, before })),
+        )
     }
 
     /// The background jobs that have not succeeded yet, oldest first, for administrators.

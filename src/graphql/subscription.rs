@@ -14,7 +14,7 @@ use super::types::{
 };
 use crate::domain::live_feed::{Topic, changes};
 use crate::domain::readers::follows;
-use crate::domain::{Error, Result, live_feed};
+use crate::domain::{Error, Result, live_feed, policy};
 use crate::graphql::directives::public;
 use crate::infra::events::Event;
 use crate::infra::ids::PublicId;
@@ -81,6 +81,7 @@ impl Subscription {
         #[graphql(desc = "An event's `cursor`, or a `liveCursor`.")] after: Option<String>,
     ) -> Result<impl Stream<Item = NotificationAddedEvent> + use<>> {
         let scope = scope(ctx);
+        policy::require_whole_account(&scope.actor())?;
         let topic = Topic::Notifications(scope.actor().signed_in()?.user_id);
         let Some((id, cursor)) = step(scope, topic, after)
             .and_then(|(event, cursor)| Some((event.notification_id?, cursor)))

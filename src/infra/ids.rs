@@ -3,8 +3,8 @@
 use std::sync::{Mutex, PoisonError};
 
 use entity::{
-    BlogId, CommentId, ImageId, ImportId, JobId, NotificationId, PostId, SessionId, SubscriberId,
-    TermId, Timestamp, UserId, WebhookId,
+    AuditEntryId, BlogId, CommentId, ImageId, ImportId, JobId, NotificationId, PostId, ReportId,
+    SessionId, SubscriberId, TermId, Timestamp, UserId, WebhookId,
 };
 
 /// 2025-01-01. Forty-two bits of milliseconds from then last until 2164.
@@ -82,6 +82,14 @@ impl PublicId for SubscriberId {
 
 impl PublicId for WebhookId {
     const PREFIX: &'static str = "webhook_";
+}
+
+impl PublicId for ReportId {
+    const PREFIX: &'static str = "report_";
+}
+
+impl PublicId for AuditEntryId {
+    const PREFIX: &'static str = "audit_";
 }
 
 impl PublicId for JobId {

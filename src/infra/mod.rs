@@ -14,6 +14,7 @@ pub mod jobs;
 pub mod lifecycle;
 pub mod mail;
 pub mod memory;
+pub mod objects;
 pub mod outbound;
 pub mod slugs;
 pub mod store;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::domain::accounts::mailed_links;
+use crate::domain::moderation::hiding;
 use crate::domain::newsletter::{sending, subscribing, test_mail};
 use crate::domain::posts::rendering;
 use crate::domain::{App, deletion, notifications, webhooks};
@@ -22,6 +23,7 @@ pub fn start(app: &Arc<App>, lifecycle: &Lifecycle) -> Vec<&'static str> {
         worker(app, test_mail::send),
         worker(app, webhooks::delivery::deliver),
         worker(app, deletion::purge),
+        worker(app, hiding::apply),
         worker(app, crate::transfer::job::run),
         worker(app, rendering::render_again),
     ];

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use entity::PostId;
 
 use super::assets;
-use super::cards::blog_actions;
+use super::cards::{blog_actions, report_href};
 use super::context::PageContext;
 use super::layout::Link;
 use super::pager::in_order;
@@ -29,6 +29,7 @@ pub struct BlogLayout {
     pub logo: Option<Arc<Image>>,
     pub links: Vec<Link>,
     pub path: String,
+    pub report: String,
     /// What the viewer may do here.
     pub actions: Vec<Link>,
     /// In the preview of a look, the links to other previews and back to the settings.
@@ -50,6 +51,7 @@ impl BlogLayout {
                 .map(|link| Link::new(link.label, link.url))
                 .collect(),
             path: ctx.uri.path().to_owned(),
+            report: report_href(ctx, blog.id),
             actions: Vec::new(),
             previews: Vec::new(),
         }

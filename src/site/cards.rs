@@ -124,7 +124,7 @@ impl PostCard {
         match self.post.status {
             PostStatus::Draft => TimeTag::day(self.post.updated_at),
             PostStatus::Scheduled => TimeTag::minute(self.post.listed_at),
-            PostStatus::Published => TimeTag::day(self.post.listed_at),
+            PostStatus::Published | PostStatus::Hidden => TimeTag::day(self.post.listed_at),
         }
     }
 
@@ -133,6 +133,7 @@ impl PostCard {
         match self.post.status {
             PostStatus::Draft => Some("Draft"),
             PostStatus::Scheduled => Some("Scheduled"),
+            PostStatus::Hidden => Some("Hidden"),
             PostStatus::Published => None,
         }
     }
@@ -156,6 +157,10 @@ pub fn blog_actions(blog: &Blog, access: BlogAccess) -> Vec<Link> {
     let write = access.may_post().then(|| Link::new("New post", new_post_path(blog)));
     let manage = access.may_manage().then(|| Link::new("Settings", blog_settings_path(blog, "")));
     write.into_iter().chain(manage).collect()
+}
+
+pub fn report_href(ctx: &PageContext, id: impl PublicId) -> String {
+    format!("{}/accounts/report/{}/", ctx.site_prefix(), id.encode())
 }
 
 pub fn user_link(user: &User) -> Link {

@@ -22,7 +22,7 @@ use super::hosts::HostBlog;
 use super::writing::import;
 use super::{PageError, PageResult, Site, old_addresses};
 use crate::auth::{Caller, Cookie};
-use crate::domain::accounts::sessions::SignedIn;
+use crate::domain::accounts::sessions::{Credentials, SignedIn};
 use crate::domain::accounts::{User, sessions};
 use crate::domain::blogs::{self, Blog};
 use crate::domain::images::Image;
@@ -54,6 +54,7 @@ fn policy_with(form_action: &str) -> HeaderValue {
 /// The fields with which a visitor whose login has expired signs in and sends a form in one go.
 pub const RESUME_USERNAME: &str = "resumeUsername";
 pub const RESUME_PASSWORD: &str = "resumePassword";
+pub const RESUME_CODE: &str = "resumeCode";
 
 /// For the error page when the database cannot be read.
 static NO_PROFILE: LazyLock<Arc<Profile>> = LazyLock::new(Arc::default);
@@ -224,13 +225,12 @@ impl PageContext {
         if let Some(form) = self.form.clone().filter(|_| self.host_blog.is_none())
             && let Some(username) = form.find(RESUME_USERNAME)
         {
-            let login = sessions::login(
-                &self.app,
-                &self.actor,
+            let credentials = Credentials {
                 username,
-                form.get(RESUME_PASSWORD),
-                SessionKind::Cookie,
-            );
+                password: form.get(RESUME_PASSWORD),
+                code: form.get(RESUME_CODE),
+            };
+            let login = sessions::login(&self.app, &self.actor, credentials, SessionKind::Cookie);
             let session = login.await.map_err(|error| PageError::SignIn(error.to_string()))?;
             self.sign_in(&session).await?;
             self.actor = session.actor;
@@ -281,6 +281,7 @@ impl PageContext {
 
     /// The signed-in user. Anybody else is sent to log in.
     pub fn user(&self) -> Result<&Arc<User>> {
+        policy::require_whole_account(&self.actor)?;
         self.viewer.as_ref().ok_or(Error::Unauthenticated("You must sign in first."))
     }
 
@@ -306,7 +307,10 @@ impl PageContext {
     pub async fn named_blog(&self) -> Result<Arc<Blog>, PageError> {
         match (&self.host_blog, &self.blog_slug) {
             (Some(blog), _) => Ok(blog.clone()),
-            (None, Some(slug)) => blogs::by_slug(&self.app, slug).await?.ok_or(PageError::NotFound),
+            (None, Some(slug)) => blogs::by_slug(&self.app, slug)
+                .await?
+                .filter(|blog| policy::may_see_blog(&self.actor, blog))
+                .ok_or(PageError::NotFound),
             (None, None) => Err(PageError::NotFound),
         }
     }

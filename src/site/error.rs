@@ -5,7 +5,7 @@ use axum::http::StatusCode;
 use axum::http::header::RETRY_AFTER;
 use axum::response::{IntoResponse, Redirect, Response};
 
-use super::context::{PageContext, RESUME_PASSWORD, RESUME_USERNAME, render};
+use super::context::{PageContext, RESUME_CODE, RESUME_PASSWORD, RESUME_USERNAME, render};
 use super::form::{Form, Input};
 use super::layout::Layout;
 use crate::domain::{Error, FieldErrorCode, links};
@@ -80,8 +80,11 @@ impl PageError {
                 return Redirect::to(&format!("/accounts/login/?next={}", links::encode(back)))
                     .into_response();
             };
-            let login =
-                [Input::username(RESUME_USERNAME), Input::password(RESUME_PASSWORD, "Password")];
+            let login = [
+                Input::username(RESUME_USERNAME),
+                Input::password(RESUME_PASSWORD, "Password"),
+                Input::code(RESUME_CODE).hint("Only with two-factor login."),
+            ];
             resend = Some(Form {
                 button: "Log in and send",
                 inputs: login.into_iter().chain(form.inputs).collect(),
@@ -131,8 +134,11 @@ impl PageError {
 /// The posted form, ready to be sent again; none if it has no text to lose, or has a password.
 fn form_to_resend(ctx: &PageContext) -> Option<Form> {
     let fields = ctx.form.as_ref()?.fields.iter();
-    let fields: Vec<&(String, String)> =
-        fields.filter(|(name, _)| name != RESUME_USERNAME && name != RESUME_PASSWORD).collect();
+    let fields: Vec<&(String, String)> = fields
+        .filter(|(name, _)| {
+            ![RESUME_USERNAME, RESUME_PASSWORD, RESUME_CODE].contains(&name.as_str())
+        })
+        .collect();
     let is_shown = |name: &str, value: &str| !value.is_empty() && !HIDDEN.contains(&name);
     let has_password = fields.iter().any(|(name, _)| name.to_lowercase().contains("password"));
     if has_password || !fields.iter().any(|(name, value)| is_shown(name, value)) {

@@ -10,7 +10,7 @@ use super::layout::{Layout, Link, counted};
 use super::{PageError, PageResult};
 use crate::domain::blogs::Blog;
 use crate::domain::deletion::preview::DeletionPreview;
-use crate::domain::{Error, FieldErrorCode, Result};
+use crate::domain::{Error, FieldError, FieldErrorCode, Result};
 
 #[derive(Template)]
 #[template(path = "parts/form.html")]
@@ -71,6 +71,9 @@ impl Form {
         let errors = match outcome {
             Ok(value) => return Ok(Some(value)),
             Err(Error::Invalid(errors)) => errors,
+            Err(Error::LimitExceeded(message)) => {
+                vec![FieldError { field: None, code: FieldErrorCode::Invalid, message }]
+            }
             Err(other) => return Err(other.into()),
         };
         self.fill(data);
@@ -167,6 +170,10 @@ impl Input {
 
     pub fn username(name: &str) -> Self {
         Self { autocomplete: "username", ..Self::text(name, "Username").required() }
+    }
+
+    pub fn code(name: &str) -> Self {
+        Self { autocomplete: "one-time-code", ..Self::text(name, "One-time code") }
     }
 
     pub fn email(label: &str) -> Self {

@@ -18,7 +18,8 @@ const DESCRIPTION_LENGTH: usize = 300;
 
 /// The messages shown after a form succeeds. The URL only names one, so a crafted link cannot make
 /// the page say anything else.
-const NOTICES: [(&str, &str); 15] = [
+const NOTICES: [(&str, &str); 16] = [
+    ("reported", "Thank you. The administrators will look at it."),
     (
         "unscheduled",
         "Saved as a draft, which has no time of publication. To set one, press Schedule.",

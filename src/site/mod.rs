@@ -134,6 +134,8 @@ pub fn routes(
         ("/accounts/password_reset/confirm/", form(accounts::passwords::reset)),
         ("/accounts/confirm_email/", form(accounts::settings::confirm_email)),
         ("/accounts/settings/", form(accounts::settings::show)),
+        ("/accounts/two_factor/", form(accounts::two_factor::show)),
+        ("/accounts/report/{id}/", form(readers::report::form)),
         ("/accounts/delete/", form(accounts::settings::delete)),
     ]
     .map(|(path, handler)| (path.to_owned(), handler))
@@ -146,6 +148,9 @@ pub fn routes(
         (admin("users/{id}/delete/"), form(admin::forms::delete_user)),
         (admin("blogs/"), get(admin::lists::blogs)),
         (admin("posts/"), get(admin::lists::posts)),
+        (admin("reports/"), form(admin::reports::list)),
+        (admin("log/"), get(admin::log::list)),
+        (admin("users/invite/"), form(admin::forms::invite)),
         (admin("site/"), form(admin::site::edit)),
         (admin("domains/"), form(admin::domains::list)),
         (admin("jobs/"), get(admin::jobs::list)),

@@ -44,6 +44,7 @@ pub struct Import {
     pub site_url: Option<Url>,
     pub fetches_images: bool,
     pub is_dry_run: bool,
+    pub keeps_to_quota: bool,
     /// The limit on a file that is read into memory whole.
     pub max_file_mib: usize,
 }
@@ -97,6 +98,7 @@ async fn run_unpacked(
         format!("there is no user “{}”; add one with `blogmaker user create`", import.owner)
     })?;
     let mut importer = Importer::new(app, &Actor::OPERATOR)?;
+    importer.keeps_to_quota = import.keeps_to_quota;
     let (files, library) = block_in_place(|| list_files(&import, &mut report))?;
     let options = ReadOptions {
         encoding: import.encoding,

@@ -68,6 +68,7 @@ async fn import_file(
         fetches_images: import.fetches_images,
         is_dry_run: import.is_dry_run,
         max_file_mib: MAX_FILE_MIB,
+        keeps_to_quota: true,
     };
     import::renamed(
         import::run(app, options, progress).await,

@@ -64,7 +64,7 @@ impl Report {
         self.pages += added.pages as u64;
         for status in added.statuses {
             match status {
-                PostStatus::Published => self.published += 1,
+                PostStatus::Published | PostStatus::Hidden => self.published += 1,
                 PostStatus::Scheduled => self.scheduled += 1,
                 PostStatus::Draft => self.drafts += 1,
             }

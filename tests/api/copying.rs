@@ -73,10 +73,18 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
         format!(r#"sharePost(id: "{post}")"#),
         format!(r#"likePost(id: "{post}")"#),
         format!(r#"followBlog(id: "{blog}")"#),
+        format!(r#"report(id: "{blog}", reason: "x")"#),
         format!(r#"autosavePost(id: "{post}", title: "", body: "", baseVersion: 1)"#),
     ] {
         ada.must(&call).await;
     }
+    old.admin("root").await.must("createInvitation").await;
+    old.db
+        .execute(
+            "INSERT INTO recovery_code SELECT user_id, secret_hash FROM session;
+        INSERT INTO image_object SELECT 's3://bucket/key', id, 1, 1, 0 FROM image",
+        )
+        .await;
     eventually("the view", async || (old.db.count("post_views").await > 0).then_some(())).await;
     for line in crate::tables::describe(&old.db).await.iter().filter(|line| line.ends_with(" key"))
     {

@@ -1,72 +1,94 @@
-//! Every operation, by every role. A refused write must change nothing.
+//! Every operation, by every role and every kind of token. A refused write must change nothing.
 
 use crate::support::*;
 
-const ROLES: [&str; 6] = ["anonymous", "stranger", "writer", "editor", "owner", "admin"];
+const ROLES: [&str; 11] = [
+    "anonymous",
+    "stranger",
+    "writer",
+    "editor",
+    "owner",
+    "admin",
+    "the owner's READ token",
+    "the owner's WRITE token",
+    "the owner's token for this blog",
+    "the owner's token for another blog",
+    "the admin's WRITE token",
+];
 
-/// For each role in order: allowed (`y`), UNAUTHENTICATED, FORBIDDEN or NOT_FOUND. Things are the
+/// For each of [`ROLES`] in order: allowed (`y`), UNAUTHENTICATED, FORBIDDEN or NOT_FOUND. Things are the
 /// owner's, unless they are the writer's `own`.
 const WRITES: &[(&str, &str)] = &[
-    ("Uyyyyy", r#"createBlog(input: { title: "x" })"#),
-    ("UFFFyy", r#"updateBlog(id: $blog, input: { title: "x" })"#),
-    ("UFFFyy", "deleteBlog(id: $blog)"),
-    ("UFFFyy", "setBlogDomain(blogId: $blog, domain: null)"),
-    ("UFFFyy", r#"transferBlog(blogId: $blog, username: "writer")"#),
-    ("UFFFFy", r#"updateSite(input: { name: "x" })"#),
-    ("Uyyyyy", "setAvatar(file: null)"),
-    ("UFFFyy", r#"setBlogMember(blogId: $blog, username: "stranger", role: EDITOR)"#),
-    ("UFyFyy", r#"removeBlogMember(blogId: $blog, username: "writer")"#),
-    ("UFyyyy", r#"createPost(input: { blogId: $blog, title: "x", body: "" })"#),
-    ("UFFyyy", r#"updatePost(id: $post, input: { title: "x" })"#),
-    ("UFyyyy", r#"updatePost(id: $ownPost, input: { title: "x" })"#),
-    ("UNNyyy", r#"updatePost(id: $draft, input: { title: "x" })"#),
-    ("UNNyyy", "publishPost(id: $draft)"),
-    ("UNyyyy", "publishPost(id: $ownDraft)"),
-    ("UFFyyy", "unpublishPost(id: $post)"),
-    ("UFFyyy", "restoreRevision(postId: $post, version: 1)"),
-    ("UFFyyy", "deletePost(id: $post)"),
-    ("UFyyyy", "deletePost(id: $ownPost)"),
-    ("UNNyyy", "restorePost(id: $trashed)"),
-    ("UNyyyy", "restorePost(id: $ownTrashed)"),
-    ("UNNyyy", "purgePost(id: $trashed)"),
-    ("UFFyyy", r#"autosavePost(id: $post, title: "x", body: "x", baseVersion: 1)"#),
-    ("UFFyyy", "discardAutosave(id: $post)"),
-    ("UNNyyy", "sharePost(id: $draft)"),
-    ("UNyyyy", "sharePost(id: $ownDraft)"),
-    ("UFFyyy", r#"updateImage(id: $image, alt: "x")"#),
-    ("Uyyyyy", r#"addComment(input: { postId: $post, body: "x" })"#),
-    ("UNFyyy", "approveComment(id: $ownComment)"),
-    ("UFFFyy", r#"updateComment(id: $comment, body: "x")"#),
-    ("UNyFFy", r#"updateComment(id: $ownComment, body: "x")"#),
-    ("UFFyyy", "deleteComment(id: $comment)"),
-    ("UNyyyy", "deleteComment(id: $ownComment)"),
-    ("Uyyyyy", "followBlog(id: $blog)"),
-    ("Uyyyyy", "likePost(id: $post)"),
-    ("UNN---", "likePost(id: $draft)"),
-    ("Uyyyyy", "markNotificationsRead"),
-    ("UNNNyy", "removeSubscriber(id: $subscriber)"),
-    ("UFFFFy", "importSubscribers"),
-    ("UFF---", "sendTestNewsletter(postId: $post)"),
+    ("Uyyyyy FFFFF", r#"createBlog(input: { title: "x" })"#),
+    ("UFFFyy FFyFF", r#"updateBlog(id: $blog, input: { title: "x" })"#),
+    ("UFFFyy FFyFF", "deleteBlog(id: $blog)"),
+    ("UFFFyy FFyFF", "setBlogDomain(blogId: $blog, domain: null)"),
+    ("UFFFyy FFyFF", r#"transferBlog(blogId: $blog, username: "writer")"#),
+    ("UFFFFy FFFFF", r#"updateSite(input: { name: "x" })"#),
+    ("Uyyyyy FFFFF", "setAvatar(file: null)"),
+    ("UFFFyy FFyFF", r#"setBlogMember(blogId: $blog, username: "stranger", role: EDITOR)"#),
+    ("UFyFyy FFyFF", r#"removeBlogMember(blogId: $blog, username: "writer")"#),
+    ("UFyyyy FyyFF", r#"createPost(input: { blogId: $blog, title: "x", body: "" })"#),
+    ("UFFyyy FyyFF", r#"updatePost(id: $post, input: { title: "x" })"#),
+    ("UFyyyy FyyFF", r#"updatePost(id: $ownPost, input: { title: "x" })"#),
+    ("UNNyyy FyyNN", r#"updatePost(id: $draft, input: { title: "x" })"#),
+    ("UNNyyy FyyNN", "publishPost(id: $draft)"),
+    ("UNyyyy FyyNN", "publishPost(id: $ownDraft)"),
+    ("UFFyyy FyyFF", "unpublishPost(id: $post)"),
+    ("UFFyyy FyyFF", "restoreRevision(postId: $post, version: 1)"),
+    ("UFFyyy FyyFF", "deletePost(id: $post)"),
+    ("UFyyyy FyyFF", "deletePost(id: $ownPost)"),
+    ("UNNyyy FyyNN", "restorePost(id: $trashed)"),
+    ("UNyyyy FyyNN", "restorePost(id: $ownTrashed)"),
+    ("UNNyyy FyyNN", "purgePost(id: $trashed)"),
+    ("UFFyyy FyyFF", r#"autosavePost(id: $post, title: "x", body: "x", baseVersion: 1)"#),
+    ("UFFyyy FyyFF", "discardAutosave(id: $post)"),
+    ("UNNyyy FyyNN", "sharePost(id: $draft)"),
+    ("UNyyyy FyyNN", "sharePost(id: $ownDraft)"),
+    ("UFFyyy FyyFF", r#"updateImage(id: $image, alt: "x")"#),
+    ("Uyyyyy FyyFy", r#"addComment(input: { postId: $post, body: "x" })"#),
+    ("UNFyyy FyyNN", "approveComment(id: $ownComment)"),
+    ("UFFFyy FyyFF", r#"updateComment(id: $comment, body: "x")"#),
+    ("UNyFFy FFFNN", r#"updateComment(id: $ownComment, body: "x")"#),
+    ("UFFyyy FyyFF", "deleteComment(id: $comment)"),
+    ("UNyyyy FyyNN", "deleteComment(id: $ownComment)"),
+    ("Uyyyyy FFFFF", "followBlog(id: $blog)"),
+    ("Uyyyyy FFFFF", "likePost(id: $post)"),
+    ("UNN--- FFFFF", "likePost(id: $draft)"),
+    ("Uyyyyy FFFFF", "markNotificationsRead"),
+    ("UNNNyy FNyNN", "removeSubscriber(id: $subscriber)"),
+    ("UFFFFy FFFFF", "importSubscribers"),
+    ("UFF--- F--FF", "sendTestNewsletter(postId: $post)"),
     (
-        "UFFFyy",
+        "UFFFyy FFyFF",
         r#"createWebhook(blogId: $blog, url: "http://127.0.0.1:1/", query: "subscription { postChanged { url } }")"#,
     ),
-    ("UNNNyy", "resumeWebhook(id: $webhook)"),
-    ("UNNNyy", "deleteWebhook(id: $webhook)"),
-    ("UFyyyy", "uploadImage"),
-    ("UFFFyy", "startImport"),
-    ("UFFyyy", "deleteImage(id: $image)"),
-    ("UFyyyy", "deleteImage(id: $ownImage)"),
-    ("UNNNyy", "revokeSession(id: $session)"),
-    ("UFFFFy", "updateUser(id: $user, input: { isSuspended: true })"),
-    ("UFFFFy", "deleteUser(id: $user)"),
-    ("UFFFFy", "retryJob(id: $job)"),
-    ("Uyyyyy", r#"updateProfile(input: { bio: "x" })"#),
-    ("Uyyyyy", r#"createToken(name: "x")"#),
-    ("Uyyyyy", r#"changeEmail(email: "x@example.com", password: "correct horse")"#),
-    ("Uyyyyy", r#"changePassword(currentPassword: "correct horse", newPassword: "correct horse")"#),
-    ("U-----", r#"deleteAccount(password: "correct horse")"#),
-    ("U-----", "logout"),
+    ("UNNNyy FNyNN", "resumeWebhook(id: $webhook)"),
+    ("UNNNyy FNyNN", "deleteWebhook(id: $webhook)"),
+    ("UFyyyy FyyFF", "uploadImage"),
+    ("UFFFyy FFyFF", "startImport"),
+    ("UFFyyy FyyFF", "deleteImage(id: $image)"),
+    ("UFyyyy FyyFF", "deleteImage(id: $ownImage)"),
+    ("UNNNyy FFFFF", "revokeSession(id: $session)"),
+    ("UFFFFy FFFFF", "updateUser(id: $user, input: { isSuspended: true })"),
+    ("UFFFFy FFFFF", "deleteUser(id: $user)"),
+    ("UFFFFy FFFFF", "retryJob(id: $job)"),
+    ("UFFFFy FFFFF", "createInvitation"),
+    ("UFFFFy FFFFF", "dismissReport(id: $report)"),
+    ("Uyyyyy FFFFF", r#"report(id: $post, reason: "x")"#),
+    ("UNN--- FFFFF", r#"report(id: $draft, reason: "x")"#),
+    ("Uyyyyy FFFFF", r#"beginTwoFactor(password: "correct horse")"#),
+    ("U----- FFFFF", r#"confirmTwoFactor(code: "1")"#),
+    ("U----- FFFFF", r#"disableTwoFactor(password: "correct horse", code: "1")"#),
+    ("Uyyyyy FFFFF", r#"updateProfile(input: { bio: "x" })"#),
+    ("Uyyyyy FFFFF", r#"createToken(name: "x")"#),
+    ("Uyyyyy FFFFF", r#"changeEmail(email: "x@example.com", password: "correct horse")"#),
+    (
+        "Uyyyyy FFFFF",
+        r#"changePassword(currentPassword: "correct horse", newPassword: "correct horse")"#,
+    ),
+    ("U----- FFFFF", r#"deleteAccount(password: "correct horse")"#),
+    ("U----- yyyyy", "logout"),
 ];
 
 /// These are the same for everybody, and have tests of their own.
@@ -84,30 +106,32 @@ const OPEN_TO_ALL: &[&str] = &[
 
 /// For each role, whether the field is there (`y`), or is null or false.
 const READS: &[(&str, &str)] = &[
-    ("yyyyyy", "post(id: $post) { it: id }"),
-    ("---yyy", "post(id: $draft) { it: id }"),
-    ("--yyyy", "post(id: $ownDraft) { it: id }"),
-    ("---yyy", "post(id: $post) { it: viewerCanEdit }"),
-    ("--yyyy", "post(id: $ownPost) { it: viewerCanEdit }"),
-    ("---yyy", "post(id: $post) { it: revisions { totalCount } }"),
-    ("---yyy", "post(id: $post) { it: dailyViews { count } }"),
-    ("--yyyy", "blog(id: $blog) { it: dailyViews { count } }"),
-    ("--yyyy", "blog(id: $blog) { it: trash { totalCount } }"),
-    ("--yyyy", "blog(id: $blog) { it: viewerCanPost }"),
-    ("----yy", "blog(id: $blog) { it: viewerCanManage }"),
-    ("----yy", "blog(id: $blog) { it: requestedDomain }"),
-    ("----yy", "blog(id: $blog) { it: subscribers { totalCount } }"),
-    ("----yy", "blog(id: $blog) { it: webhooks { id } }"),
-    ("-yyyyy", "timeline { it: totalCount }"),
-    ("--yyyy", "blog(id: $blog) { it: members { role } }"),
-    ("--yyyy", "blog(id: $blog) { it: images { totalCount } }"),
-    ("---yyy", "blog(id: $blog) { it: pendingComments { totalCount } }"),
-    ("--yyyy", "node(id: $image) { it: id }"),
-    ("--yyyy", "node(id: $ownComment) { it: id }"),
-    ("---yyy", "node(id: $comment) { ... on Comment { it: viewerCanDelete } }"),
-    ("----yy", r#"user(username: "owner") { it: account { isAdmin } }"#),
-    ("-----y", "users { it: totalCount }"),
-    ("-----y", "jobs { it: totalCount }"),
+    ("yyyyyy yyyyy", "post(id: $post) { it: id }"),
+    ("---yyy yyy--", "post(id: $draft) { it: id }"),
+    ("--yyyy yyy--", "post(id: $ownDraft) { it: id }"),
+    ("---yyy -yy--", "post(id: $post) { it: viewerCanEdit }"),
+    ("--yyyy -yy--", "post(id: $ownPost) { it: viewerCanEdit }"),
+    ("---yyy yyy--", "post(id: $post) { it: revisions { totalCount } }"),
+    ("---yyy yyy--", "post(id: $post) { it: dailyViews { count } }"),
+    ("--yyyy yyy--", "blog(id: $blog) { it: dailyViews { count } }"),
+    ("--yyyy yyy--", "blog(id: $blog) { it: trash { totalCount } }"),
+    ("--yyyy -yy--", "blog(id: $blog) { it: viewerCanPost }"),
+    ("----yy --y--", "blog(id: $blog) { it: viewerCanManage }"),
+    ("----yy --y--", "blog(id: $blog) { it: requestedDomain }"),
+    ("----yy --y--", "blog(id: $blog) { it: subscribers { totalCount } }"),
+    ("----yy --y--", "blog(id: $blog) { it: webhooks { id } }"),
+    ("-yyyyy yy--y", "timeline { it: totalCount }"),
+    ("--yyyy yyy--", "blog(id: $blog) { it: members { role } }"),
+    ("--yyyy yyy--", "blog(id: $blog) { it: images { totalCount } }"),
+    ("---yyy yyy--", "blog(id: $blog) { it: pendingComments { totalCount } }"),
+    ("--yyyy yyy--", "node(id: $image) { it: id }"),
+    ("--yyyy yyy--", "node(id: $ownComment) { it: id }"),
+    ("---yyy -yy--", "node(id: $comment) { ... on Comment { it: viewerCanDelete } }"),
+    ("----yy -----", r#"user(username: "owner") { it: account { isAdmin } }"#),
+    ("-----y -----", "users { it: totalCount }"),
+    ("-----y -----", "jobs { it: totalCount }"),
+    ("-----y -----", "reports { it: totalCount }"),
+    ("-----y -----", "auditLog { it: totalCount }"),
 ];
 
 async fn cast(app: &TestApp) -> [Client; 6] {
@@ -120,6 +144,25 @@ async fn cast(app: &TestApp) -> [Client; 6] {
         owner.await,
         app.admin("admin").await,
     ]
+}
+
+/// The client for one of [`ROLES`].
+async fn client(clients: &[Client; 6], role: usize, blog: &str) -> Client {
+    let [.., owner, admin] = clients;
+    let (user, limits) = match role {
+        6 => (owner, "scope: READ".into()),
+        7 => (owner, "scope: WRITE".into()),
+        8 => (owner, format!(r#"blogId: "{blog}""#)),
+        9 => (owner, format!(r#"blogId: "{}""#, owner.create_blog("Another").await)),
+        10 => (admin, "scope: WRITE".into()),
+        _ => return clients[role].clone(),
+    };
+    user.with_token(
+        &user
+            .mutate(&format!(r#"createToken(name: "x", {limits})"#), "token")
+            .await
+            .text("/m/token"),
+    )
 }
 
 async fn import_subscribers(client: &Client, blog: &str) -> Answer {
@@ -171,6 +214,10 @@ async fn stage(
             app.anonymous().must(r#"requestPasswordReset(email: "x@example.com")"#).await;
             admin.ask("{ jobs(last: 1) { nodes { id } } }").await.text("/jobs/nodes/0/id")
         }
+        "report" => {
+            writer.must(&format!(r#"report(id: "{blog}", reason: "x")"#)).await;
+            admin.ask("{ reports(last: 1) { nodes { id } } }").await.text("/reports/nodes/0/id")
+        }
         "session" => owner
             .mutate(r#"createToken(name: "x")"#, "user { account { sessions { id } } }")
             .await
@@ -187,15 +234,17 @@ async fn each_role_may_change_only_what_it_is_entitled_to() {
     // Or a job of an earlier row would change the database during a later one.
     app.db.hold_jobs().await;
 
+    let mut wrong = Vec::new();
     for (expected, template) in WRITES {
         let mut staged = None;
-        for ((client, role), expected) in
-            clients.iter().zip(ROLES).zip(expected.chars()).filter(|(_, cell)| *cell != '-')
+        for (role, expected) in
+            expected.replace(' ', "").chars().enumerate().filter(|(_, cell)| *cell != '-')
         {
             if staged.is_none() {
                 staged = Some(stage(&app, &clients, template).await);
             }
             let (blog, call) = staged.clone().unwrap();
+            let (client, role) = (&client(&clients, role, &blog).await, ROLES[role]);
             let before = if expected == 'y' { None } else { Some(app.db.dump().await) };
             let outcome = match &*call {
                 "uploadImage" => client.upload(&blog, png(1, 1)).await.outcome(),
@@ -211,15 +260,16 @@ async fn each_role_may_change_only_what_it_is_entitled_to() {
                 'F' => "FORBIDDEN",
                 _ => "NOT_FOUND",
             };
-            assert_eq!(outcome.rsplit(':').next().unwrap(), code, "{role}: {template}");
-            match before {
-                Some(before) => {
-                    assert!(app.db.dump().await == before, "{role} changed something: {template}")
-                }
-                None => staged = None,
+            let has_changed = before.is_some() && before != Some(app.db.dump().await);
+            if outcome.rsplit(':').next() != Some(code) || has_changed {
+                wrong.push(format!("{role}: {template} gave {outcome}, or changed something"));
+            }
+            if outcome == "OK" {
+                staged = None;
             }
         }
     }
+    assert!(wrong.is_empty(), "{wrong:#?}");
 }
 
 #[tokio::test]
@@ -227,17 +277,22 @@ async fn each_role_sees_only_what_it_is_entitled_to() {
     let app = TestApp::start().await;
     let clients = cast(&app).await;
 
+    let mut wrong = Vec::new();
     for (expected, template) in READS {
-        let (_, field) = stage(&app, &clients, template).await;
+        let (blog, field) = stage(&app, &clients, template).await;
         let mut seen = String::new();
-        for client in &clients {
+        for role in 0..ROLES.len() {
+            let client = client(&clients, role, &blog).await;
             let value =
                 client.ask(&format!("{{ root: {field} }}")).await.body["data"]["root"]["it"]
                     .clone();
             seen.push(if value.is_null() || value == false { '-' } else { 'y' });
         }
-        assert_eq!(&seen, expected, "{template}");
+        if seen != expected.replace(' ', "") {
+            wrong.push(format!("{seen}: {template}"));
+        }
     }
+    assert!(wrong.is_empty(), "{wrong:#?}");
 }
 
 #[tokio::test]

@@ -8,7 +8,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 
-const BINARY = resolve(process.env.BLOGMAKER_BIN ?? join(import.meta.dirname, "../../target/debug/blogmaker"));
+export const BINARY = resolve(process.env.BLOGMAKER_BIN ?? join(import.meta.dirname, "../../target/debug/blogmaker"));
 
 export const PASSWORD = "correct horse";
 
@@ -119,7 +119,7 @@ class Server {
 
   /** Runs one of the binary's other commands on this server's database. */
   command(args, input = "") {
-    execFileSync(BINARY, args, { env: this.#env, input, stdio: "pipe" });
+    return execFileSync(BINARY, args, { env: this.#env, input, stdio: "pipe", encoding: "utf8" });
   }
 
   createAdmin(username) {

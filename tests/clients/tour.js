@@ -183,6 +183,11 @@ export async function tour(server, page, look) {
   await submit(page, "Create token", { "What it is for": LONG });
   await look("new token");
   await refuse("settings", "Change e-mail", { "New address": "ada@example.com", "Your password": "not this one" });
+  await visit("two-factor login", "/accounts/two_factor/");
+  await submit(page, "Set it up", { "Your password": PASSWORD });
+  await refuse("two-factor login", "Turn it on", { "One-time code": "12345" });
+  await visit("report", `/accounts/report/${commentId}/`);
+  await submit(page, "Send report", { "What is wrong with it?": LONG });
   await visit("password change", "/accounts/password_change/");
   const passwords = { "Current password": PASSWORD, "New password": PASSWORD, "Once more": "another one" };
   await refuse("password change", "Change password", passwords);
@@ -200,7 +205,10 @@ export async function tour(server, page, look) {
   await look("expired login");
 
   await logIn(page, server, "root");
-  for (const list of ["blogs", "posts", "comments", "jobs", "domains", "site", "users"]) await visit(`admin ${list}`, `/admin/${list}/`);
+  await visit("admin invitation", "/admin/users/invite/");
+  await submit(page, "Create an invitation");
+  await look("admin invitation, made");
+  for (const list of ["blogs", "posts", "comments", "reports", "log", "jobs", "domains", "site", "users"]) await visit(`admin ${list}`, `/admin/${list}/`);
   await follow(page, "ada");
   await look("admin user");
   await refuse("admin user", "Save", { "New password (optional)": "only once" });

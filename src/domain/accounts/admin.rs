@@ -1,4 +1,4 @@
-//! Promoting, suspending and deleting accounts.
+//! Promoting, suspending, hiding and deleting accounts.
 
 use std::sync::Arc;
 
@@ -9,7 +9,8 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use super::profile::ProfileChanges;
 use super::{User, mailed_links, passwords, row, save, sessions};
 use crate::domain::deletion::{self, Purge};
-use crate::domain::posts::handover;
+use crate::domain::moderation::{audit, hiding};
+use crate::domain::posts::{handover, publishing};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, policy};
 use crate::infra::events::Change;
 use crate::infra::validation::FieldErrors;
@@ -23,6 +24,9 @@ pub struct UserChanges {
     pub password: Option<String>,
     pub is_admin: Option<bool>,
     pub is_suspended: Option<bool>,
+    pub is_hidden: Option<bool>,
+    /// `Some(None)` goes back to the site's quota.
+    pub quota_megabytes: Option<Option<i32>>,
 }
 
 /// Makes all of the changes, or none.
@@ -43,7 +47,16 @@ pub async fn update_user(
     }
 
     let mut tx = app.write(actor).await?;
-    let old = changes.profile.apply(&mut errors, row(tx.db(), id).await?);
+    let before = row(tx.db(), id).await?;
+    let old = changes.profile.apply(&mut errors, before.clone());
+    let quota_megabytes = changes.quota_megabytes.unwrap_or(old.quota_megabytes);
+    if quota_megabytes.is_some_and(i32::is_negative) {
+        errors.add(
+            "quotaMegabytes",
+            FieldErrorCode::Invalid,
+            "A quota cannot be negative. 0 is no limit.",
+        );
+    }
     errors.check()?;
     let is_admin = changes.is_admin.unwrap_or(old.is_admin);
     let is_suspended = changes.is_suspended.unwrap_or(old.is_suspended);
@@ -52,14 +65,46 @@ pub async fn update_user(
     }
     if is_suspended {
         sessions::end_all(&mut tx, id, None).await?;
+        publishing::cancel_schedule(&mut tx, id).await?;
     }
-    let new = user::Model { is_admin, is_suspended, ..old };
+    let is_hidden = changes.is_hidden.unwrap_or(old.is_hidden);
+    let new = user::Model { is_admin, is_suspended, is_hidden, quota_megabytes, ..old };
+    for action in describe(&before, &new, hash.is_some()) {
+        audit::record(&tx, actor, action).await?;
+    }
     let user = match hash {
         Some(hash) => passwords::replace(&mut tx, new, hash, None).await?,
         None => save(&mut tx, new).await?,
     };
+    if is_hidden != before.is_hidden {
+        hiding::start(&mut tx, id, is_hidden).await?;
+    }
     tx.commit().await?;
     Ok(user)
+}
+
+/// A line for each change, for the audit log.
+fn describe(old: &user::Model, new: &user::Model, sets_password: bool) -> Vec<String> {
+    let flag = |old: bool, new: bool, on: &'static str, off: &'static str| {
+        (old != new).then_some(if new { on } else { off })
+    };
+    let quota = new
+        .quota_megabytes
+        .map_or("Gave the usual quota to".into(), |quota| format!("Gave a quota of {quota} MB to"));
+    let actions = [
+        flag(old.is_admin, new.is_admin, "Promoted", "Demoted"),
+        flag(old.is_suspended, new.is_suspended, "Suspended", "Ended the suspension of"),
+        flag(old.is_hidden, new.is_hidden, "Hid", "Stopped hiding"),
+        (old.quota_megabytes != new.quota_megabytes).then_some(&quota),
+        ((&old.display_name, &old.bio) != (&new.display_name, &new.bio))
+            .then_some("Edited the profile of"),
+        sets_password.then_some("Set the password of"),
+    ];
+    actions
+        .into_iter()
+        .flatten()
+        .map(|action| format!("{action} the user {}", new.username))
+        .collect()
 }
 
 pub async fn delete_user(app: &App, actor: &Actor, id: UserId, hands_over: bool) -> Result<()> {
@@ -92,6 +137,9 @@ async fn delete(app: &App, actor: &Actor, id: UserId, hands_over: bool) -> Resul
         let user = row(tx.db(), id).await?;
         keep_an_admin(tx, &user, None).await?;
         if !(hands_over && handover::step(tx, &user).await?) {
+            if actor.is_admin() {
+                audit::record(tx, actor, format!("Deleted the user {}", user.username)).await?;
+            }
             mark_deleted(tx, user).await?;
             return batches.commit().await;
         }

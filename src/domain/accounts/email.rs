@@ -7,6 +7,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use super::mailed_links::{self, IssueResetLink};
 use super::{passwords, row, row_by_address, save, sessions};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result};
+use crate::infra::time;
 use crate::infra::validation::{Field, FieldErrors};
 
 const EMAIL: Field = Field { name: "email", label: "The e-mail address", max_characters: 254 };
@@ -30,7 +31,12 @@ pub async fn change(app: &App, actor: &Actor, email: &str, password: &str) -> Re
 
     let mut tx = app.write(actor).await?;
     let user = sessions::still_signed_in(&tx, actor).await?;
-    mailed_links::issue(&mut tx, &user, Purpose::ConfirmEmail, email).await?;
+    if !mailed_links::issue(&mut tx, &user, Purpose::ConfirmEmail, email).await? {
+        return Err(Error::RateLimited {
+            limit: "An address gets at most 5 such links a day.",
+            retry_after: time::days(1),
+        });
+    }
     tx.commit().await
 }
 

@@ -17,12 +17,13 @@ use sea_orm::{
 use serde::{Deserialize, Serialize};
 
 use super::{row, row_by_address, secrets};
+use crate::domain::policy::mail_limits::{self, Topic};
 use crate::domain::{Actor, App, Error, Result, links, site};
 use crate::infra::batches::Batches;
 use crate::infra::jobs::{Job, JobError};
 use crate::infra::mail::Email;
-use crate::infra::time;
 use crate::infra::write::Write;
+use crate::infra::{ids, time};
 
 const CONFIRMATION_LIFETIME: Duration = time::days(2);
 const RESET_LIFETIME: Duration = time::HOUR;
@@ -64,13 +65,14 @@ impl Job for SendLink {
     }
 }
 
-/// Mails a link to `email`, in place of any earlier one with the same purpose.
+/// Mails a link to `email`, in place of any earlier one with the same purpose. Returns false, and
+/// changes nothing, if that address has had too many.
 pub(super) async fn issue(
     tx: &mut Write<'_>,
     user: &user::Model,
     purpose: Purpose,
     email: String,
-) -> Result<()> {
+) -> Result<bool> {
     issue_with_key(tx, user, purpose, email, new_token_hash()).await
 }
 
@@ -84,11 +86,20 @@ async fn issue_with_key(
     purpose: Purpose,
     email: String,
     secret_hash: Vec<u8>,
-) -> Result<()> {
-    let (lifetime, what) = match purpose {
-        Purpose::ConfirmEmail => (CONFIRMATION_LIFETIME, "address confirmation"),
-        Purpose::ResetPassword => (RESET_LIFETIME, "password reset"),
+) -> Result<bool> {
+    let (lifetime, what, topic) = match purpose {
+        Purpose::ConfirmEmail => {
+            (CONFIRMATION_LIFETIME, "address confirmation", Topic::Confirmation)
+        }
+        Purpose::ResetPassword => (RESET_LIFETIME, "password reset", Topic::PasswordReset),
     };
+    if !mail_limits::admit(tx, ids::new(), &email, topic).await? {
+        tracing::info!(
+            user = user.username,
+            "did not mail a link to an address that has had too many"
+        );
+        return Ok(false);
+    }
     let earlier = Column::UserId.eq(user.id).and(Column::Purpose.eq(purpose));
     mail_token::Entity::delete_many().filter(earlier).exec(tx.db()).await?;
     let expires_at = tx.now.plus(lifetime);
@@ -96,7 +107,7 @@ async fn issue_with_key(
         SendLink { token_hash: secret_hash.clone(), expires_at: expires_at.0, user: Some(user.id) };
     let token = mail_token::Model { secret_hash, user_id: user.id, purpose, email, expires_at };
     token.into_active_model().insert(tx.db()).await?;
-    tx.enqueue(&job, format!("Mail the {what} link of {}", user.username))
+    tx.enqueue(&job, format!("Mail the {what} link of {}", user.username)).map(|()| true)
 }
 
 pub async fn issue_reset_link(app: Arc<App>, job: IssueResetLink) -> Result<(), JobError> {

@@ -2,12 +2,15 @@
 
 pub mod admin;
 pub mod email;
+pub mod invitations;
 pub mod mailed_links;
 pub mod passwords;
 pub mod profile;
 pub mod registration;
 pub(super) mod secrets;
 pub mod sessions;
+pub mod tokens;
+pub mod two_factor;
 
 use std::sync::Arc;
 
@@ -49,6 +52,9 @@ pub struct Account {
     pub is_admin: bool,
     pub is_suspended: bool,
     pub mails_notifications: bool,
+    pub is_hidden: bool,
+    pub has_two_factor: bool,
+    pub quota_megabytes: Option<i32>,
 }
 
 impl Account {
@@ -61,6 +67,10 @@ impl Account {
 impl User {
     pub fn account(&self, actor: &Actor) -> Option<&Account> {
         policy::may_see_account(actor, self.id).then_some(&self.account)
+    }
+
+    pub(super) fn is_hidden(&self) -> bool {
+        self.account.is_hidden
     }
 
     pub(super) fn from_row(row: user::Model) -> Arc<Self> {
@@ -78,6 +88,9 @@ impl User {
                 is_admin: row.is_admin,
                 is_suspended: row.is_suspended,
                 mails_notifications: row.mails_notifications,
+                is_hidden: row.is_hidden,
+                has_two_factor: row.totp_step.is_some(),
+                quota_megabytes: row.quota_megabytes,
             },
         })
     }

@@ -8,6 +8,7 @@ use entity::{SessionId, user};
 use unicode_normalization::UnicodeNormalization;
 
 use super::{User, mailed_links, row, row_by_username, save, sessions};
+use crate::domain::moderation::audit;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, policy};
 use crate::infra::fair_semaphore::Permit;
 use crate::infra::validation::{Field, FieldErrors};
@@ -115,6 +116,7 @@ pub async fn set(app: &App, actor: &Actor, username: &str, password: &str) -> Re
     let mut tx = app.write(actor).await?;
     let user = row_by_username(tx.db(), username).await?;
     let user = user.ok_or_else(|| Error::not_found("username", "user"))?;
+    audit::record(&tx, actor, format!("Set the password of the user {}", user.username)).await?;
     replace(&mut tx, user, hash, None).await?;
     tx.commit().await
 }

@@ -11,8 +11,10 @@ use super::passwords::Hash;
 use super::profile::ProfileChanges;
 use super::sessions::SignedIn;
 use super::{
-    User, email, mailed_links, passwords, row_by_username, sessions, username_key, with_search_text,
+    User, email, invitations, mailed_links, passwords, row_by_username, sessions, username_key,
+    with_search_text,
 };
+use crate::domain::moderation::audit;
 use crate::domain::{Actor, App, FieldErrorCode, Result, policy};
 use crate::infra::events::Change;
 use crate::infra::ids;
@@ -27,12 +29,25 @@ pub struct NewAccount {
     pub email: Option<String>,
 }
 
-pub fn is_open(app: &App) -> bool {
-    !app.settings.is_registration_closed
+/// Who may register.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Registration {
+    #[default]
+    Open,
+    Invite,
+    Closed,
 }
 
-pub fn require_open(app: &App) -> Result<()> {
-    policy::require(is_open(app), "Registration is closed on this site.")
+pub fn mode(app: &App) -> Registration {
+    app.settings.registration
+}
+
+pub fn is_open(app: &App) -> bool {
+    mode(app) == Registration::Open
+}
+
+pub fn require_possible(app: &App) -> Result<()> {
+    policy::require(mode(app) != Registration::Closed, "Registration is closed on this site.")
 }
 
 /// Creates an account and signs it in.
@@ -40,15 +55,22 @@ pub async fn register(
     app: &App,
     actor: &Actor,
     input: NewAccount,
+    invitation: &str,
     kind: SessionKind,
 ) -> Result<SignedIn> {
-    require_open(app)?;
+    require_possible(app)?;
     app.rates.count_write(actor)?;
+    // Before the rest, so that somebody without one learns nothing and costs no hashing.
+    if !is_open(app) {
+        invitations::check(app.read()?, invitation, app.now()).await?;
+    }
     let row = parse(app, actor, input, || app.rates.count_sign_up(actor)).await?;
 
     let mut tx = app.write(actor).await?;
+    if !is_open(app) {
+        invitations::take(&tx, invitation).await?;
+    }
     let row = insert(&mut tx, row).await?;
-
     let signed_in = sessions::open_for_login(&mut tx, actor, row, kind).await?;
     tx.commit().await?;
 
@@ -67,6 +89,12 @@ pub async fn create(
 
     let mut tx = app.write(actor).await?;
     let row = insert(&mut tx, user::Model { is_admin, ..row }).await?;
+    audit::record(
+        &tx,
+        actor,
+        format!("Created the {} {}", if is_admin { "administrator" } else { "user" }, row.username),
+    )
+    .await?;
 
     tx.commit().await?;
 
@@ -162,6 +190,10 @@ fn blank(username: String, hash: Hash, created_at: Timestamp) -> user::Model {
         created_at,
         avatar_id: None,
         mails_notifications: false,
+        is_hidden: false,
+        quota_megabytes: None,
+        totp_secret: None,
+        totp_step: None,
     }
 }
 

@@ -4,24 +4,26 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use entity::session::{
-    SessionKind, {self},
+    SessionKind, TokenScope, {self},
 };
-use entity::{SessionId, Timestamp, UserId, site, user};
+use entity::{BlogId, SessionId, Timestamp, UserId, site, user};
 use foldhash::HashMap;
 use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement};
 use sea_orm::{
-    ActiveEnum, ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter,
-    QueryOrder, QuerySelect, QueryTrait,
+    ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder,
+    QuerySelect, QueryTrait,
 };
 
-use super::{User, passwords, row, row_by_username, secrets, username_key};
+use super::{
+    User, passwords, row, row_by_address, row_by_username, secrets, two_factor, username_key,
+};
 use crate::domain::live_feed::{EventStream, Topic};
+use crate::domain::moderation::audit;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Identity, Result, live_feed, policy};
 use crate::infra::batches::Batches;
 use crate::infra::events::Change;
 use crate::infra::events::dependencies::Dependency;
 use crate::infra::store::read::{self, Arg, Statement, arg, is_any_of};
-use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
 use crate::infra::{ids, store, time};
 
@@ -29,7 +31,7 @@ pub const COOKIE_LIFETIME: Duration = time::days(30);
 const LOGIN_TOKEN_LIFETIME: Duration = time::days(90);
 /// The limit per user, counted separately for logins and for named tokens.
 const MAX_SESSIONS: u64 = 2000;
-const NAME: Field = Field { name: "name", label: "The name", max_characters: 100 };
+
 const ENDED: Error = Error::Unauthenticated("This session has ended. Sign in again.");
 
 /// A session that has just been opened.
@@ -48,13 +50,30 @@ pub struct Session {
     pub name: Option<String>,
     pub created_at: Timestamp,
     pub expires_at: Option<Timestamp>,
+    pub scope: TokenScope,
+    pub blog_id: Option<BlogId>,
+}
+
+/// What a new session is for, and what it may do.
+pub struct Grant {
+    pub name: Option<String>,
+    pub expires_at: Option<Timestamp>,
+    pub scope: TokenScope,
+    pub blog_id: Option<BlogId>,
+}
+
+pub struct Credentials<'a> {
+    /// Or a confirmed e-mail address.
+    pub username: &'a str,
+    pub password: &'a str,
+    /// Empty if none was given.
+    pub code: &'a str,
 }
 
 pub async fn login(
     app: &App,
     actor: &Actor,
-    username: &str,
-    password: &str,
+    Credentials { username, password, code }: Credentials<'_>,
     kind: SessionKind,
 ) -> Result<SignedIn> {
     let wrong = || {
@@ -65,9 +84,14 @@ pub async fn login(
         )
     };
     app.rates.count_write(actor)?;
-    let found = row_by_username(app.read()?, username).await?;
-    let is_right =
-        passwords::verify(app, actor, &username_key(username), found.as_ref(), password).await?;
+    let found = match username.contains('@') {
+        true => row_by_address(app.read()?, &crate::text::clean_line(username)).await?,
+        false => row_by_username(app.read()?, username).await?,
+    };
+    // Guesses under the name and under the address count together.
+    let key =
+        found.as_ref().map_or_else(|| username_key(username), |user| user.username_key.clone());
+    let is_right = passwords::verify(app, actor, &key, found.as_ref(), password).await?;
     let checked = found.filter(|_| is_right).ok_or_else(wrong)?;
 
     let mut tx = app.write(actor).await?;
@@ -81,31 +105,10 @@ pub async fn login(
             "This account is suspended.",
         ));
     }
+    let user = two_factor::check_login(app, &tx, actor, user, code).await?;
     let signed_in = open_for_login(&mut tx, actor, user, kind).await?;
     tx.commit().await?;
     Ok(signed_in)
-}
-
-/// A named token, which lasts until `expires_at` or else until it is revoked.
-pub async fn create_token(
-    app: &App,
-    actor: &Actor,
-    name: &str,
-    expires_at: Option<Timestamp>,
-) -> Result<SignedIn> {
-    app.authorize_write(actor)?;
-    let mut errors = FieldErrors::default();
-    let name = errors.required_line(&NAME, name);
-    if expires_at.is_some_and(|end| end <= app.now()) {
-        errors.add("expiresAt", FieldErrorCode::Invalid, "The time of expiry has already passed.");
-    }
-    errors.check()?;
-
-    let mut tx = app.write(actor).await?;
-    let user = still_signed_in(&tx, actor).await?;
-    let token = open(&mut tx, actor, user, SessionKind::Token, Some(name), expires_at).await?;
-    tx.commit().await?;
-    Ok(token)
 }
 
 pub(super) async fn open_for_login(
@@ -119,30 +122,39 @@ pub(super) async fn open_for_login(
         SessionKind::Token => LOGIN_TOKEN_LIFETIME,
     };
     let expires_at = tx.now.plus(lifetime);
-    open(tx, actor, user, kind, None, Some(expires_at)).await
+    open(
+        tx,
+        actor,
+        user,
+        kind,
+        Grant { name: None, expires_at: Some(expires_at), scope: TokenScope::Full, blog_id: None },
+    )
+    .await
 }
 
-async fn open(
+pub(super) async fn open(
     tx: &mut Write<'_>,
     actor: &Actor,
     user: user::Model,
     kind: SessionKind,
-    name: Option<String>,
-    expires_at: Option<Timestamp>,
+    Grant { name, expires_at, scope, blog_id }: Grant,
 ) -> Result<SignedIn> {
     make_room(tx, user.id, name.is_some()).await?;
     let (id, user_id, secret) = (ids::new(), user.id, secrets::new());
     let secret_hash = secrets::hash(&secret);
-    let row =
-        session::Model { id, user_id, kind, secret_hash, name, created_at: tx.now, expires_at };
-    row.into_active_model().insert(tx.db()).await?;
-    let identity = Identity {
+    let row = session::Model {
+        id,
         user_id,
-        is_admin: user.is_admin,
-        session_id: id,
-        session_kind: kind,
+        kind,
+        secret_hash,
+        name,
+        created_at: tx.now,
         expires_at,
+        scope,
+        blog_id,
     };
+    row.into_active_model().insert(tx.db()).await?;
+    let (identity, _) = identity((id, user_id, kind, expires_at, scope, blog_id, user.is_admin, 0));
     Ok(SignedIn { actor: actor.signed_in_as(identity), user: User::from_row(user), secret })
 }
 
@@ -217,7 +229,7 @@ pub async fn ended(app: &Arc<App>, actor: &Actor) -> Error {
 /// another.
 pub(super) async fn still_signed_in(tx: &Write<'_>, actor: &Actor) -> Result<user::Model> {
     let own = live_session(session::Column::Id.eq(actor.signed_in()?.session_id), tx.now.into());
-    let (identity, _) = identity(store::one_row(tx.db(), &own).await?.ok_or(ENDED)?)?;
+    let (identity, _) = identity(store::one_row(tx.db(), &own).await?.ok_or(ENDED)?);
     row(tx.db(), identity.user_id).await
 }
 
@@ -226,20 +238,21 @@ pub(super) async fn still_signed_in(tx: &Write<'_>, actor: &Actor) -> Result<use
 async fn catch_up_and_identify(app: &App, session: read::Query) -> Result<Option<Identity>> {
     let rows = app.cancel_on_outage(app.db.all(session, |_| [Dependency::Everything]));
     let Some(row) = rows.await??.pop() else { return Ok(None) };
-    let (identity, last_event) = identity(row)?;
+    let (identity, last_event) = identity(row);
     app.db.catch_up_to(last_event).await?;
     Ok(Some(identity))
 }
 
-type SessionRow = (i64, i64, String, Option<i64>, bool, i64);
+type SessionRow =
+    (SessionId, UserId, SessionKind, Option<Timestamp>, TokenScope, Option<BlogId>, bool, i64);
 
 /// Reads a live session and its user's rights, with the position of the newest event.
 fn live_session(which: Expr, now: Expr) -> SelectStatement {
-    use session::Column::{ExpiresAt, Id, Kind, UserId};
+    use session::Column::{BlogId, ExpiresAt, Id, Kind, Scope, UserId};
     session::Entity::find()
         .inner_join(user::Entity)
         .select_only()
-        .columns([Id, UserId, Kind, ExpiresAt])
+        .columns([Id, UserId, Kind, ExpiresAt, Scope, BlogId])
         .column(user::Column::IsAdmin)
         .expr(Query::select().column(site::Column::LastEvent).from(site::Entity).take())
         .filter(which.and(is_live(now)))
@@ -247,16 +260,13 @@ fn live_session(which: Expr, now: Expr) -> SelectStatement {
         .into_query()
 }
 
-fn identity(row: SessionRow) -> Result<(Identity, i64)> {
-    let (session, user, kind, expires_at, is_admin, last_event) = row;
-    let identity = Identity {
-        user_id: user.into(),
-        is_admin,
-        session_id: session.into(),
-        session_kind: SessionKind::try_from_value(&kind)?,
-        expires_at: expires_at.map(Timestamp),
-    };
-    Ok((identity, last_event))
+fn identity(row: SessionRow) -> (Identity, i64) {
+    let (session_id, user_id, session_kind, expires_at, scope, blog_id, is_admin, last_event) = row;
+    let is_admin = is_admin && scope == TokenScope::Full && blog_id.is_none();
+    (
+        Identity { user_id, is_admin, scope, blog_id, session_id, session_kind, expires_at },
+        last_event,
+    )
 }
 
 fn is_live(now: impl Into<Expr>) -> Expr {
@@ -279,13 +289,15 @@ pub async fn of_users(
     let rows: Vec<session::Model> = app.db.all(query, |_| [Dependency::Everything]).await?;
     let mut sessions: HashMap<UserId, Vec<Session>> = HashMap::default();
     for row in rows {
-        let session::Model { id, kind, name, created_at, expires_at, .. } = row;
+        let session::Model { id, kind, name, created_at, expires_at, scope, blog_id, .. } = row;
         sessions.entry(row.user_id).or_default().push(Session {
             id,
             kind,
             name,
             created_at,
             expires_at,
+            scope,
+            blog_id,
         });
     }
     Ok(sessions)
@@ -307,9 +319,22 @@ pub async fn revoke(app: &App, actor: &Actor, id: SessionId) -> Result<()> {
 async fn end(app: &App, actor: &Actor, id: SessionId) -> Result<()> {
     let mut tx = app.write(actor).await?;
     let session = session::Entity::find_by_id(id).one(tx.db()).await?;
-    let session = session.filter(|session| policy::may_see_account(actor, session.user_id));
+    let is_own = actor.identity().is_some_and(|identity| identity.session_id == id);
+    let session =
+        session.filter(|session| is_own || policy::may_see_account(actor, session.user_id));
     let session = session.ok_or_else(|| Error::not_found("id", "session"))?;
     session::Entity::delete_by_id(id).exec(tx.db()).await?;
+    if actor.user_id() != Some(session.user_id) {
+        audit::record(
+            &tx,
+            actor,
+            format!(
+                "Ended a session of the user {}",
+                row(tx.db(), session.user_id).await?.username
+            ),
+        )
+        .await?;
+    }
     tx.announce(Change::SessionEnded(session.user_id));
     tx.commit().await
 }

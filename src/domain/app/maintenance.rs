@@ -3,17 +3,20 @@
 use std::time::Duration;
 
 use super::App;
-use crate::domain::accounts::{mailed_links, sessions};
+use crate::domain::accounts::{invitations, mailed_links, sessions};
+use crate::domain::images::storage;
 use crate::domain::imports::uploads;
+use crate::domain::moderation::audit;
 use crate::domain::newsletter::subscribing;
 use crate::domain::policy::mail_limits;
 use crate::domain::posts::{daily_views, post_counts, publishing, rendering, trash, views};
-use crate::domain::{Actor, Result, notifications};
+use crate::domain::{Actor, Result, notifications, terms};
 use crate::infra::events::log;
 use crate::infra::supervisor::{repeat, supervise};
 use crate::infra::{idempotency, jobs, time};
 
 const SCHEDULE_INTERVAL: Duration = Duration::from_millis(250);
+const OBJECTS_INTERVAL: Duration = Duration::from_secs(5);
 const VIEWS_INTERVAL: Duration = Duration::from_secs(5);
 
 /// Runs all recurring tasks. Never returns.
@@ -23,6 +26,7 @@ pub async fn run(app: &App) {
         repeat("scheduler", SCHEDULE_INTERVAL, || publishing::publish_due(app)),
         repeat("view counter", VIEWS_INTERVAL, || views::save(app)),
         repeat("rendering", time::HOUR, || rendering::enqueue_if_needed(app)),
+        repeat("object removal", OBJECTS_INTERVAL, || storage::remove_unused(app)),
         repeat("clean-up", time::HOUR, || clear_expired(app)),
     );
 }
@@ -47,6 +51,9 @@ pub async fn clear_expired(app: &App) -> Result<()> {
     daily_views::clear_expired(&mut batches).await?;
     uploads::clear_expired(&mut batches).await?;
     log::clear_expired(&mut batches).await?;
+    invitations::clear_expired(&mut batches).await?;
+    audit::clear_expired(&mut batches).await?;
+    terms::clear_unused(app, &mut batches).await?;
     jobs::clear_failed(&mut batches).await?;
     batches.commit().await
 }

@@ -12,6 +12,7 @@ use entity::Timestamp;
 use sea_orm::DatabaseConnection;
 
 use self::row_cache::RowCache;
+use super::accounts::registration::Registration;
 use super::links::Links;
 use super::policy::capacity::Capacity;
 use super::policy::rate_limits::RateLimits;
@@ -23,6 +24,7 @@ use crate::infra::clock::Clock;
 use crate::infra::database::Database;
 use crate::infra::jobs::Worker;
 use crate::infra::mail::Mailer;
+use crate::infra::objects::Objects;
 use crate::infra::outbound::Outbound;
 use crate::infra::store::{DatabaseUrl, OpenError, PoolUse};
 use crate::infra::write::Write;
@@ -34,7 +36,10 @@ pub struct Settings {
     pub links: Links,
     pub mailer: Mailer,
     pub outbound: Outbound,
-    pub is_registration_closed: bool,
+    pub objects: Objects,
+    pub registration: Registration,
+    /// 0 is no limit.
+    pub quota_bytes: u64,
     pub limits_rates: bool,
     pub row_cache_bytes: u64,
 }
@@ -133,9 +138,15 @@ impl App {
         Batches::new(&self.db, actor.client())
     }
 
-    /// Requires a signed-in user or the operator, and counts the write against the rate limit.
+    /// Requires the operator, or a user with all of their rights, and counts the write against the rate limit.
     pub(super) fn authorize_write(&self, actor: &Actor) -> Result<()> {
-        policy::require_user(actor)?;
+        policy::require_whole_account(actor)?;
+        self.rates.count_write(actor)
+    }
+
+    /// The same for a write that [`policy::BlogAccess`] goes on to decide, which a token with a scope may make.
+    pub(super) fn authorize_blog_write(&self, actor: &Actor) -> Result<()> {
+        policy::require_writing_scope(actor)?;
         self.rates.count_write(actor)
     }
 }

@@ -23,7 +23,7 @@ pub struct RowCache {
     posts: Table<PostId, Post>,
     blogs: Table<BlogId, Blog>,
     users: Table<UserId, User>,
-    /// A term never changes.
+    /// A term changes only with a bulk event.
     terms: Table<TermId, Term>,
     terms_of_posts: Table<PostId, [Arc<Term>]>,
     /// No event names an image, so a change to any blog or user drops them all.

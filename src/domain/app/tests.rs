@@ -40,8 +40,9 @@ impl Site {
             password: PASSWORD.into(),
             email: Some("ada@example.com".into()),
         };
-        let ada =
-            registration::register(&app, &visitor(), account, SessionKind::Cookie).await.unwrap();
+        let ada = registration::register(&app, &visitor(), account, "", SessionKind::Cookie)
+            .await
+            .unwrap();
         Self { app, ada, _folder }
     }
 
@@ -145,7 +146,8 @@ async fn events_and_idempotency_keys_are_kept_for_thirty_days() {
 async fn failed_logins_are_forgotten_after_five_minutes() {
     let site = Site::new().await;
     let login = async |password| {
-        sessions::login(&site.app, &visitor(), "ada", password, SessionKind::Token).await
+        let credentials = sessions::Credentials { username: "ada", password, code: "" };
+        sessions::login(&site.app, &visitor(), credentials, SessionKind::Token).await
     };
     for _ in 0..10 {
         assert!(matches!(login("wrong").await, Err(Error::Invalid(_))));

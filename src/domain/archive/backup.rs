@@ -51,3 +51,13 @@ pub async fn copy(
     index::add_all_posts(&to).await?;
     to.commit().await
 }
+
+/// Makes every feed cursor invalid. After a restore has wound the log back, a cursor from the lost part would
+/// otherwise be accepted once the log is that long again, and its subscriber would miss events.
+pub async fn reset_cursors(app: &App, actor: &Actor) -> Result<()> {
+    policy::require_admin(actor)?;
+    let tx = app.write(actor).await?;
+    let id: i64 = rand::random_range(1..i64::MAX);
+    site::Entity::update_many().col_expr(site::Column::Id, id.into()).exec(tx.db()).await?;
+    tx.commit().await
+}

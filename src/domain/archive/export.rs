@@ -7,7 +7,8 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::import::{ArchivedComment, ArchivedPost, Origin};
 use crate::domain::images::{self, Image};
-use crate::domain::policy::deleted;
+use crate::domain::moderation::audit;
+use crate::domain::policy::{deleted, hidden};
 use crate::domain::posts::publishing::Publication;
 use crate::domain::posts::{self, PostFields};
 use crate::domain::{Actor, App, Result, accounts, blogs, terms};
@@ -30,8 +31,13 @@ pub struct Archive<'a> {
 
 /// Starts reading a blog that the actor may manage.
 pub async fn open<'a>(app: &'a App, actor: &'a Actor, blog: BlogId) -> Result<Archive<'a>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     blogs::managed_by(app.read()?, actor, "id", blog).await?;
+    if actor.identity().is_some_and(|identity| identity.is_admin) {
+        let tx = app.write(actor).await?;
+        audit::in_blog(&tx, actor, blog, "Exported everything").await?;
+        tx.commit().await?;
+    }
     let posts = blog_post::Entity::find()
         .filter(blog_post::Column::BlogId.eq(blog))
         .filter(deleted::live_posts());
@@ -54,7 +60,8 @@ impl Archive<'_> {
     /// The next image, with its file's extension and bytes.
     pub async fn next_image(&mut self) -> Result<Option<(Image, &'static str, Vec<u8>)>> {
         while let Some(image) = self.images.pop() {
-            if let Some((extension, bytes)) = images::original(self.app.read()?, &image).await? {
+            if let Some((extension, bytes)) = images::original(self.app, self.actor, &image).await?
+            {
                 return Ok(Some((image, extension, bytes)));
             }
         }
@@ -129,8 +136,10 @@ impl Archive<'_> {
             user::Column::Username.into_expr(),
             AuthorName.into_expr(),
         ];
-        let mut rest =
-            comment::Entity::find().filter(PostId.eq(thread.post)).filter(deleted::live_comments());
+        let mut rest = comment::Entity::find()
+            .filter(PostId.eq(thread.post))
+            .filter(deleted::live_comments())
+            .filter(hidden::names_shown_user("comment.author_id"));
         if let Some((time, id)) = thread.last {
             let key = Expr::tuple([CreatedAt.into_expr(), Id.into_expr()]);
             rest = rest.filter(key.gt(Expr::tuple([Expr::value(time), Expr::value(id)])));

@@ -8,6 +8,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait, Se
 
 use super::{Blog, by_ids, managed_by, save};
 use crate::domain::app::row_cache;
+use crate::domain::moderation::audit;
 use crate::domain::policy::{self, BlogAccess, deleted};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result};
 use crate::infra::events::dependencies::{self, Dependency};
@@ -29,7 +30,7 @@ pub async fn blog_at(app: &App, name: &str) -> Result<Option<Arc<Blog>>> {
         Ok(found.pop().map(|(id,)| id))
     });
     let blog = by_ids(app, holder.await?.as_slice()).await?.into_values().next();
-    let blog = blog.filter(|blog| blog.domain.as_ref() == Some(&name));
+    let blog = blog.filter(|blog| blog.domain.as_ref() == Some(&name) && !blog.is_hidden);
     dependencies::record(blog.is_none().then_some(Dependency::AnyBlog));
     Ok(blog)
 }
@@ -50,7 +51,7 @@ pub fn requested(blog: &Blog, access: BlogAccess) -> Option<&str> {
 /// Asks for a domain, or grants it. A blog keeps the one that it has until another is granted, and naming
 /// that one withdraws the request. Without a name, it gives up both.
 pub async fn set(app: &App, actor: &Actor, id: BlogId, name: Option<&str>) -> Result<Arc<Blog>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let tx = app.write(actor).await?;
     let blog = managed_by(tx.db(), actor, "blogId", id).await?;
     change(app, actor, tx, blog, name).await
@@ -64,7 +65,7 @@ pub async fn decide(
     seen: [Option<&str>; 2],
     name: Option<&str>,
 ) -> Result<Arc<Blog>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let tx = app.write(actor).await?;
     let blog = managed_by(tx.db(), actor, "blogId", id).await?;
     if seen != [blog.domain.as_deref(), blog.requested_domain.as_deref()] {
@@ -103,6 +104,14 @@ async fn change(
         (blog.domain, blog.requested_domain) = (name, None);
     } else {
         blog.requested_domain = name;
+    }
+    if actor.is_admin() {
+        let action = format!(
+            "Set the domain of {} to {}",
+            audit::blog(&blog),
+            blog.domain.as_deref().unwrap_or("none")
+        );
+        audit::record(&tx, actor, action).await?;
     }
     let blog = save(&mut tx, blog).await?;
     tx.commit().await?;

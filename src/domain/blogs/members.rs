@@ -14,9 +14,11 @@ use sea_orm::{
 };
 
 use super::{Blog, managed_by, save, with_access};
+use crate::domain::moderation::audit;
 use crate::domain::policy::deleted;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, accounts, notifications, policy};
 use crate::infra::store::read::{Arg, Statement, is_any_of};
+use crate::text::clean_line;
 
 /// `Blog.members` is not paged, and the cost of a query must be known before it runs.
 pub const MAX_MEMBERS: u64 = 100;
@@ -55,7 +57,7 @@ pub async fn set(
     username: &str,
     role: Role,
 ) -> Result<Arc<Blog>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let mut tx = app.write(actor).await?;
     let blog = managed_by(tx.db(), actor, "blogId", blog_id).await?;
@@ -81,6 +83,13 @@ pub async fn set(
         let message = format!("A blog has at most {MAX_MEMBERS} members.");
         return Err(Error::invalid("username", FieldErrorCode::Invalid, message));
     }
+    audit::in_blog(
+        &tx,
+        actor,
+        blog_id,
+        &format!("Gave {} the role {role:?}", clean_line(username)),
+    )
+    .await?;
     notifications::of_membership(&mut tx, actor, &blog, user_id, Some(role)).await?;
     tx.commit().await?;
     Ok(Arc::new(blog))
@@ -93,7 +102,7 @@ pub async fn remove(
     blog_id: BlogId,
     username: &str,
 ) -> Result<Arc<Blog>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let tx = app.write(actor).await?;
     let (blog, access) = with_access(tx.db(), actor, "blogId", blog_id).await?;
@@ -106,6 +115,8 @@ pub async fn remove(
     if removed.rows_affected == 0 {
         return Err(Error::not_found("username", "member"));
     }
+    audit::in_blog(&tx, actor, blog_id, &format!("Removed the member {}", clean_line(username)))
+        .await?;
     tx.commit().await?;
     Ok(Arc::new(blog))
 }
@@ -117,11 +128,22 @@ pub async fn transfer(
     blog_id: BlogId,
     username: &str,
 ) -> Result<Arc<Blog>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let mut tx = app.write(actor).await?;
     let blog = managed_by(tx.db(), actor, "blogId", blog_id).await?;
     let owner_id = accounts::id_by_username(tx.db(), username).await?;
+    if blog.is_hidden
+        || accounts::account(tx.db(), owner_id).await?.is_some_and(|owner| owner.is_hidden)
+    {
+        return Err(Error::invalid(
+            "username",
+            FieldErrorCode::Invalid,
+            "A blog cannot pass to or from a hidden account.",
+        ));
+    }
+    audit::in_blog(&tx, actor, blog_id, &format!("Made {} the owner", clean_line(username)))
+        .await?;
     let membership = blog_member::Entity::delete_many()
         .filter(blog_member::Column::BlogId.eq(blog_id))
         .filter(blog_member::Column::UserId.eq(owner_id));

@@ -22,7 +22,8 @@ use super::app::row_cache::Name;
 use super::deletion::{self, Purge};
 use super::policy::{BlogAccess, deleted};
 use super::site::Logo;
-use super::{Actor, App, Error, FieldErrorCode, Result, images, navigation, policy};
+use super::{Actor, App, Error, FieldErrorCode, Result, accounts, images, navigation, policy};
+use crate::domain::moderation::audit;
 use crate::infra::events::Change;
 use crate::infra::events::dependencies::Dependency;
 use crate::infra::store::read::{Arg, Statement, arg, is_any_of};
@@ -122,7 +123,7 @@ pub async fn update(
     id: BlogId,
     changes: BlogChanges,
 ) -> Result<Arc<Blog>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let logo = match changes.logo {
         None => None,
         Some(Logo::None) => Some(None),
@@ -166,6 +167,7 @@ pub async fn update(
         record_slug(&tx, &blog).await?;
     }
     errors.check()?;
+    audit::in_blog(&tx, actor, id, "Changed the settings").await?;
     let blog = save(&mut tx, blog).await?;
     tx.commit().await?;
     Ok(blog)
@@ -178,10 +180,11 @@ async fn save(tx: &mut Write<'_>, blog: Blog) -> Result<Arc<Blog>> {
 
 /// Deletes the blog with its posts, comments and images.
 pub async fn delete(app: &App, actor: &Actor, id: BlogId) -> Result<()> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let mut tx = app.write(actor).await?;
     managed_by(tx.db(), actor, "id", id).await?;
+    audit::in_blog(&tx, actor, id, "Deleted everything").await?;
     deletion::delete(&mut tx, Purge::Blog(id.0)).await?;
     tx.announce(Change::Blog(id));
     tx.commit().await
@@ -227,6 +230,7 @@ pub(super) async fn insert(
         requested_domain: None,
         has_newsletter: false,
         allows_guest_comments: false,
+        is_hidden: accounts::account(tx.db(), owner_id).await?.is_some_and(|owner| owner.is_hidden),
     };
     let blog = blog.into_active_model().insert(tx.db()).await?;
     record_slug(tx, &blog).await?;
@@ -287,7 +291,11 @@ pub(super) async fn with_access(
     }
     let blog = live.one(db).await?;
     let blog = blog.ok_or_else(|| Error::not_found(field, "blog"))?;
-    Ok((blog, policy::access(db, actor, id).await?))
+    let access = policy::access(db, actor, id).await?;
+    if !policy::may_see_blog(actor, &blog) && !access.may_post() {
+        return Err(Error::not_found(field, "blog"));
+    }
+    Ok((blog, access))
 }
 
 pub(super) async fn writable_by(

@@ -9,10 +9,13 @@ use sea_orm::{
 };
 
 use super::{Comment, CommentText, guests};
+use crate::domain::moderation::audit;
+use crate::domain::policy::quota;
 use crate::domain::{
     Actor, App, Error, FieldErrorCode, Result, blogs, notifications, policy, posts,
 };
 use crate::infra::events::{Change, CommentChange};
+use crate::infra::ids::PublicId;
 use crate::infra::validation::FieldErrors;
 use crate::infra::write::Write;
 use crate::infra::{idempotency, ids};
@@ -30,7 +33,7 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
     if actor.identity().is_none() {
         return guests::add(app, actor, input).await;
     }
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let author = actor.signed_in()?.user_id;
     let key = idempotency::Key::new(author, "comment", input.idempotency_key.as_deref());
     let (text, mut errors) = parse(app, actor, input.body).await?;
@@ -41,6 +44,7 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
     }
     let post = posts::visible_to(tx.db(), actor, "postId", input.post_id).await?;
     let (blog, access) = blogs::with_access(tx.db(), actor, "postId", post.blog_id).await?;
+    policy::require(access.is_signed_in(), "This token is for another blog.")?;
     policy::require(policy::allows_comments(&blog), "Comments are closed on this blog.")?;
     if !policy::takes_comments(&blog, &post) {
         errors.add(
@@ -58,6 +62,7 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
         ..text.into_row(ids::new(), &post, tx.now)
     };
     let row = row.into_active_model().insert(tx.db()).await?;
+    quota::charge(app, tx.db(), author, row.text_bytes.into()).await?;
     key.remember(&tx, row.id).await?;
     if row.is_approved {
         tx.announce(Change::CommentAdded((&row).into()));
@@ -85,7 +90,7 @@ pub(super) async fn check_parent(
 }
 
 pub async fn approve(app: &App, actor: &Actor, id: CommentId) -> Result<Arc<Comment>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let mut tx = app.write(actor).await?;
     let (row, access) = with_access(tx.db(), actor, id).await?;
@@ -97,6 +102,7 @@ pub async fn approve(app: &App, actor: &Actor, id: CommentId) -> Result<Arc<Comm
             .reset_all()
             .update(tx.db())
             .await?;
+        audit::in_blog(&tx, actor, row.blog_id, &format!("Approved {}", id.encode())).await?;
         notify(&mut tx, actor, &row).await?;
     }
     finish(tx, actor, id).await
@@ -104,7 +110,7 @@ pub async fn approve(app: &App, actor: &Actor, id: CommentId) -> Result<Arc<Comm
 
 /// Rewrites a comment. Where its author's comments need approval, it needs that again.
 pub async fn edit(app: &App, actor: &Actor, id: CommentId, body: String) -> Result<Arc<Comment>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let (text, mut errors) = parse(app, actor, body).await?;
 
     let mut tx = app.write(actor).await?;
@@ -127,6 +133,10 @@ pub async fn edit(app: &App, actor: &Actor, id: CommentId, body: String) -> Resu
             ..old
         };
         let new = new.into_active_model().reset_all().update(tx.db()).await?;
+        if let Some(author) = new.author_id {
+            quota::charge(app, tx.db(), author, (text_bytes - old.text_bytes).into()).await?;
+        }
+        audit::in_blog(&tx, actor, new.blog_id, &format!("Edited {}", id.encode())).await?;
         if old.is_approved && !is_approved {
             notify(&mut tx, actor, &new).await?;
         }
@@ -161,7 +171,7 @@ async fn editable_by(
 
 /// Deletes a comment. Its replies stay, and lose their parent.
 pub async fn delete(app: &App, actor: &Actor, id: CommentId) -> Result<()> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let mut batches = app.batches(actor);
     deletable_by(batches.step().await?.db(), actor, id).await?;
@@ -169,6 +179,7 @@ pub async fn delete(app: &App, actor: &Actor, id: CommentId) -> Result<()> {
     let tx = batches.step().await?;
     let row = deletable_by(tx.db(), actor, id).await?;
     comment::Entity::delete_by_id(id).exec(tx.db()).await?;
+    audit::in_blog(tx, actor, row.blog_id, &format!("Deleted {}", id.encode())).await?;
     if row.is_approved {
         tx.announce(Change::CommentRemoved((&row).into()));
     }

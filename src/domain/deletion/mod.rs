@@ -46,7 +46,7 @@ impl Job for Purge {
 
 /// Hides `target` when `tx` commits, and enqueues its removal. The caller checks permissions.
 pub(super) async fn delete(tx: &mut Write<'_>, target: Purge) -> Result<()> {
-    let has_published_posts = unpublish_some(tx, target).await?;
+    let has_published_posts = unpublish_some(tx, target, PostStatus::Draft).await?;
     if has_published_posts {
         // The remaining posts have no events yet, but must leave the caches now.
         tx.announce(Change::Bulk);
@@ -66,7 +66,7 @@ pub async fn purge(app: Arc<App>, target: Purge) -> Result<(), JobError> {
 
 async fn remove_rows(app: &App, target: Purge) -> Result<()> {
     let mut batches = app.batches(&Actor::OPERATOR);
-    while unpublish_some(batches.step().await?, target).await? {}
+    while unpublish_some(batches.step().await?, target, PostStatus::Draft).await? {}
     let (kind, row_id) = target.key();
     deletion::Entity::update_many()
         .col_expr(deletion::Column::HasPublishedPosts, false.into())
@@ -83,11 +83,16 @@ async fn remove_rows(app: &App, target: Purge) -> Result<()> {
         Purge::Post(id) => batches.delete(blog_post::Entity, blog_post::Column::Id.eq(id)).await,
     }?;
     deletion::Entity::delete_by_id(target.key()).exec(batches.step().await?.db()).await?;
+    terms::clear_unused(app, &mut batches).await?;
     batches.commit().await
 }
 
-/// Turns some of the target's published posts into drafts. Returns whether there may be more.
-async fn unpublish_some(tx: &mut Write<'_>, target: Purge) -> Result<bool> {
+/// Gives some of the target's published posts another status. Returns whether there may be more.
+pub(super) async fn unpublish_some(
+    tx: &mut Write<'_>,
+    target: Purge,
+    status: PostStatus,
+) -> Result<bool> {
     /// With the slug and the domain of the blog, and the slug of the post.
     type Row = (BlogId, PostId, UserId, String, Option<String>, String);
     let mut posts: Vec<Row> = Vec::new();
@@ -115,9 +120,9 @@ async fn unpublish_some(tx: &mut Write<'_>, target: Purge) -> Result<bool> {
     if !posts.is_empty() {
         let these = blog_post::Column::Id.is_in(posts.iter().map(|&(_, id, ..)| id));
         post_counts::subtract(tx, these.clone()).await?;
-        let draft = Expr::value(PostStatus::Draft);
+
         blog_post::Entity::update_many()
-            .col_expr(blog_post::Column::Status, draft)
+            .col_expr(blog_post::Column::Status, Expr::value(status))
             .filter(these)
             .exec(tx.db())
             .await?;
@@ -149,7 +154,7 @@ impl Purge {
     }
 
     /// The posts deleted with this target, as conditions that one index each can serve.
-    fn posts(self) -> Vec<Expr> {
+    pub(super) fn posts(self) -> Vec<Expr> {
         match self {
             Self::User(id) => vec![
                 blog_post::Column::AuthorId.eq(id),

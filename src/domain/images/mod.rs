@@ -1,7 +1,9 @@
-//! Images. They live in the database, so that a backup or a further node needs nothing more.
+//! Images. Their files are in the database by default, so that a backup or a further node needs nothing more.
 
+pub mod imported;
 mod metadata;
 mod processing;
+pub mod storage;
 mod svg;
 
 use std::sync::Arc;
@@ -11,23 +13,25 @@ pub use entity::image::Model as Image;
 use entity::image::{
     ImageFormat, {self},
 };
-use entity::{BlogId, ImageId, Timestamp, UserId, image_file};
+use entity::{BlogId, ImageId, Timestamp, UserId};
 use foldhash::HashMap;
-use sea_orm::sea_query::Func;
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
-    QuerySelect, QueryTrait, Select,
+    QueryTrait, Select,
 };
-use sha2::{Digest, Sha256};
 
+pub use self::imported::{key_for_address, longest_path, prepare};
 use self::processing::{COPY_WIDTHS, Processed};
 pub use self::processing::{MAX_BYTES, MAX_IMPORT_BYTES};
 use super::app::row_cache;
+use super::policy::hidden;
 use super::{Actor, App, Error, Result, blogs, policy};
+use crate::domain::moderation::audit;
+use crate::domain::policy::quota;
 use crate::infra::events::Change;
 use crate::infra::events::dependencies::{self, Dependency};
 use crate::infra::ids;
-use crate::infra::store::insert_all;
+use crate::infra::ids::PublicId;
 use crate::infra::store::read::{Arg, Statement, is_any_of};
 use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::{FileWrite, Write};
@@ -68,11 +72,17 @@ pub async fn shown(
     app: &App,
     ids: impl IntoIterator<Item = Option<ImageId>>,
 ) -> Result<HashMap<ImageId, Arc<Image>>> {
+    static SHOWN: Statement = Statement::new(|(), _| {
+        live()
+            .filter(is_any_of(image::Column::Id.into_expr(), 1))
+            .filter(hidden::shown_images())
+            .into_query()
+    });
     let ids: Vec<ImageId> = ids.into_iter().flatten().collect();
     let images = row_cache::load(
         app,
         &ids,
-        |ids| IMAGES.with([ids]),
+        |ids| SHOWN.with([ids]),
         |image: Image| (image.id, Arc::new(image)),
     )
     .await?;
@@ -140,27 +150,18 @@ pub fn copies(image: &Image) -> impl Iterator<Item = (String, i32)> {
 
 /// The file at a [`path`]. Anybody who knows the path may read it.
 pub async fn file(app: &App, actor: &Actor, media_key: &str, name: &str) -> Result<Option<File>> {
-    let Some(image) = by_key(app.read()?, media_key).await? else {
+    let Some(image) = with_key(media_key).filter(hidden::shown_images()).one(app.read()?).await?
+    else {
         return Ok(None);
     };
     let Some(width) = widths(&image).find(|&width| file_name(&image, width) == name) else {
         return Ok(None);
     };
-    let file = || image_file::Entity::find_by_id((image.id, width));
-    let length = Func::cast_as(
-        Func::cust("octet_length").arg(image_file::Column::Bytes.into_expr()),
-        "bigint",
-    );
-    let length: Option<i64> =
-        file().select_only().expr(length).into_tuple().one(app.read()?).await?;
     let mut memory = app.capacity.response_memory(actor);
-    // Reserve for two copies: the driver's and ours.
-    memory.grow_to(2 * length.and_then(|length| usize::try_from(length).ok()).unwrap_or(0)).await?;
-    let row = file().one(app.read()?).await?;
-    Ok(row.map(|row| File {
+    Ok(storage::read(app, image.id, width, &mut memory).await?.map(|bytes| File {
         blog_id: image.blog_id,
         content_type: extension_and_content_type(&image, width).1,
-        bytes: memory.shrink_to_fit(row.bytes.into()),
+        bytes: memory.shrink_to_fit(bytes),
     }))
 }
 
@@ -171,23 +172,17 @@ pub async fn upload(
     bytes: Bytes,
     alt: &str,
 ) -> Result<Arc<Image>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let uploader = actor.signed_in()?.user_id;
     blogs::writable_by(app.read()?, actor, blog_id).await?;
     let alt = parse_alt(alt)?;
     let processed =
         app.capacity.process_image(actor, move || processing::process(&bytes, MAX_BYTES)).await??;
 
-    let tx = FileWrite::begin(&app.db, actor.client()).await?;
+    let new = ArchivedImage::new(Some(blog_id), rand::random(), processed, alt);
+    let (tx, image) = insert(app, actor, uploader, new).await?;
     blogs::writable_by(tx.db(), actor, blog_id).await?;
-    let image = insert(
-        &tx,
-        uploader,
-        app.now(),
-        ArchivedImage::new(Some(blog_id), rand::random(), processed, alt),
-    )
-    .await?;
-
+    quota::charge(app, tx.db(), uploader, image.bytes).await?;
     tx.commit().await?;
     Ok(Arc::new(image))
 }
@@ -201,14 +196,14 @@ pub(super) async fn add_outside_blogs(
 ) -> Result<Image> {
     let processed =
         app.capacity.process_image(actor, move || processing::process(&bytes, MAX_BYTES)).await??;
-    let tx = FileWrite::begin(&app.db, actor.client()).await?;
-    let image = insert(
-        &tx,
+    let (tx, image) = insert(
+        app,
+        actor,
         uploader,
-        app.now(),
         ArchivedImage::new(None, rand::random(), processed, String::new()),
     )
     .await?;
+    quota::charge(app, tx.db(), uploader, image.bytes).await?;
     tx.commit().await.map(|()| image)
 }
 
@@ -224,7 +219,7 @@ fn change_to(image: &Image) -> Change {
 }
 
 pub async fn set_alt(app: &App, actor: &Actor, id: ImageId, alt: &str) -> Result<Arc<Image>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let mut tx = app.write(actor).await?;
     let image = editable_by(tx.db(), actor, id).await?;
@@ -256,11 +251,14 @@ async fn editable_by(db: &impl ConnectionTrait, actor: &Actor, id: ImageId) -> R
 }
 
 pub async fn delete(app: &App, actor: &Actor, id: ImageId) -> Result<()> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let mut tx = app.write(actor).await?;
     let image = editable_by(tx.db(), actor, id).await?;
     image::Entity::delete_by_id(id).exec(tx.db()).await?;
+    if let Some(blog) = image.blog_id {
+        audit::in_blog(&tx, actor, blog, &format!("Deleted {}", id.encode())).await?;
+    }
     tx.announce(change_to(&image));
     tx.commit().await
 }
@@ -290,6 +288,7 @@ impl ArchivedImage {
                 created_at,
                 alt,
                 is_animated,
+                bytes: files.iter().map(|(_, bytes)| bytes.len() as i64).sum(),
             },
             files,
         }
@@ -304,83 +303,44 @@ impl ArchivedImage {
     }
 }
 
-/// A placeholder as long as the longest image path, for checking a body's length before its images
-/// are read.
-pub fn longest_path() -> String {
-    format!("/media/{:032x}/50000000.webp", 0)
-}
-
-/// Processes an imported image on the caller's thread. Within a blog, the same file always gets the same
-/// address, and so does whatever is fetched from the same `url`.
-pub fn prepare(blog: BlogId, bytes: &[u8], url: Option<&str>, alt: &str) -> Result<ArchivedImage> {
-    let processed = match svg::process(bytes) {
-        Some(drawing) => drawing?,
-        None => processing::process(bytes, MAX_IMPORT_BYTES)?,
-    };
-    Ok(ArchivedImage::new(
-        Some(blog),
-        derived_key(blog, url.map_or(bytes, str::as_bytes)),
-        processed,
-        parse_alt(alt)?,
-    ))
-}
-
-/// The key that [`prepare`] gives to the image from `url`.
-pub fn key_for_address(blog: BlogId, url: &str) -> String {
-    format!("{:032x}", derived_key(blog, url.as_bytes()))
-}
-
-fn derived_key(blog: BlogId, bytes: &[u8]) -> u128 {
-    let hash = Sha256::new().chain_update(blog.0.to_be_bytes()).chain_update(bytes).finalize();
-    u128::from_be_bytes(std::array::from_fn(|index| hash[index]))
-}
-
-/// Stores an imported image, and returns whether it is new.
-pub(super) async fn insert_once(app: &App, uploader: UserId, new: ArchivedImage) -> Result<bool> {
-    let tx = FileWrite::begin(&app.db, Actor::OPERATOR.client()).await?;
-    let is_new = !exists(tx.db(), &new).await?;
-    if is_new {
-        insert(&tx, uploader, app.now(), new).await?;
-    }
-    tx.commit().await.map(|()| is_new)
-}
-
-pub(super) async fn exists(db: &impl ConnectionTrait, new: &ArchivedImage) -> Result<bool> {
-    Ok(by_key(db, &new.image.media_key).await?.is_some())
-}
-
 pub(super) async fn in_blog(db: &impl ConnectionTrait, blog: BlogId) -> Result<Vec<Image>> {
     Ok(live().filter(image::Column::BlogId.eq(blog)).all(db).await?)
 }
 
 /// The extension and the bytes of the image at its full width.
 pub(super) async fn original(
-    db: &impl ConnectionTrait,
+    app: &App,
+    actor: &Actor,
     image: &Image,
 ) -> Result<Option<(&'static str, Vec<u8>)>> {
-    let row = image_file::Entity::find_by_id((image.id, image.width)).one(db).await?;
-    Ok(row.map(|row| (extension_and_content_type(image, image.width).0, row.bytes)))
+    let bytes =
+        storage::read(app, image.id, image.width, &mut app.capacity.response_memory(actor)).await?;
+    Ok(bytes.map(|bytes| (extension_and_content_type(image, image.width).0, bytes.into())))
 }
 
 pub(super) async fn by_key(db: &impl ConnectionTrait, media_key: &str) -> Result<Option<Image>> {
-    Ok(live().filter(image::Column::MediaKey.eq(crate::text::clean(media_key))).one(db).await?)
+    Ok(with_key(media_key).one(db).await?)
 }
 
-async fn insert(
-    tx: &FileWrite<'_>,
+fn with_key(media_key: &str) -> Select<image::Entity> {
+    live().filter(image::Column::MediaKey.eq(crate::text::clean(media_key)))
+}
+
+/// Returns the open transaction, for the caller to make its checks in and to commit.
+async fn insert<'a>(
+    app: &'a App,
+    actor: &Actor,
     uploader_id: UserId,
-    created_at: Timestamp,
     new: ArchivedImage,
-) -> Result<Image> {
-    let image =
-        Image { uploader_id, created_at, ..new.image }.into_active_model().insert(tx.db()).await?;
-    let files = new.files.into_iter().map(|(width, bytes)| image_file::Model {
-        image_id: image.id,
-        width,
-        bytes,
-    });
-    insert_all::<image_file::Entity>(tx.db(), files).await?;
-    Ok(image)
+) -> Result<(FileWrite<'a>, Image)> {
+    let files = storage::stage(app, &new.image, new.files).await?;
+    let tx = FileWrite::begin(&app.db, actor.client()).await?;
+    let image = Image { uploader_id, created_at: app.now(), ..new.image }
+        .into_active_model()
+        .insert(tx.db())
+        .await?;
+    files.attach(tx.db(), image.id).await?;
+    Ok((tx, image))
 }
 
 fn live() -> Select<image::Entity> {

@@ -54,7 +54,7 @@ pub fn parse_site_url(text: &str) -> Result<Url, String> {
 }
 
 pub async fn start(app: &App, actor: &Actor, new: NewImport<'_>) -> Result<Arc<Import>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let mut tx = app.write(actor).await?;
     blogs::managed_by(tx.db(), actor, "blogId", new.blog).await?;
     let site_url =
@@ -83,7 +83,7 @@ pub async fn start(app: &App, actor: &Actor, new: NewImport<'_>) -> Result<Arc<I
 
 /// Runs in earnest what a dry run has tried.
 pub async fn confirm(app: &App, actor: &Actor, blog: BlogId, id: ImportId) -> Result<()> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let mut tx = app.write(actor).await?;
     blogs::managed_by(tx.db(), actor, "blogId", blog).await?;
     let import =

@@ -14,6 +14,7 @@ use sea_orm::{
 };
 
 use super::Import;
+use crate::domain::policy::quota;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result};
 use crate::infra::batches::Batches;
 use crate::infra::store::insert_all;
@@ -33,7 +34,7 @@ pub async fn store(
     name: &str,
     pieces: impl Stream<Item = Result<Bytes>>,
 ) -> Result<ImportId> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let mut memory = app.capacity.operation_memory(actor);
     memory.grow_to(4 * CHUNK_BYTES).await?;
     let id = begin(app, actor, name).await?;
@@ -121,6 +122,7 @@ async fn store_chunks(
                 [import_chunk::Model { import_id, number, bytes: chunk.to_vec() }],
             )
             .await?;
+            quota::charge(app, tx.db(), actor.signed_in()?.user_id, chunk.len() as i64).await?;
             tx.commit().await?;
             number += 1;
         }

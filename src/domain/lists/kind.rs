@@ -44,6 +44,8 @@ pub enum Kind {
         unread_only: bool,
     },
     Subscribers,
+    Reports,
+    AuditLog,
 }
 
 /// Which parts of a filter on posts are given.
@@ -108,6 +110,8 @@ impl Kind {
             Self::FollowedBlogs => b'f',
             Self::Notifications { .. } => b'n',
             Self::Subscribers => b'm',
+            Self::Reports => b'q',
+            Self::AuditLog => b'a',
         }
     }
 

@@ -82,7 +82,7 @@ impl List {
 
     /// The posts of the blogs that the actor follows.
     pub fn timeline(actor: &Actor) -> Option<Self> {
-        actor.user_id().map(|user| Self::of(Kind::Timeline, user))
+        actor.user_everywhere().map(|user| Self::of(Kind::Timeline, user))
     }
 
     pub fn notifications(account: &accounts::Account, unread_only: bool) -> Self {
@@ -255,6 +255,15 @@ impl List {
     pub fn jobs(actor: &Actor, status: Option<JobStatus>) -> Result<Self> {
         policy::require_admin(actor)?;
         Ok(Self::of(Kind::Jobs(status), 0))
+    }
+
+    /// Oldest first.
+    pub fn reports(actor: &Actor) -> Result<Self> {
+        policy::require_admin(actor).map(|()| Self::of(Kind::Reports, 0))
+    }
+
+    pub fn audit_log(actor: &Actor) -> Result<Self> {
+        policy::require_admin(actor).map(|()| Self::of(Kind::AuditLog, 0))
     }
 
     fn for_admin(actor: &Actor, search: &str, kind: Kind) -> Result<Self> {

@@ -5,14 +5,15 @@ use entity::post_tally::Scope;
 use entity::subscriber::SubscriberStatus;
 use entity::term::TermKind;
 use entity::{
-    blog, blog_follow, comment, image, job, notification, post_revision, post_term, subscriber,
-    trashed_post, user,
+    audit_entry, blog, blog_follow, comment, image, job, notification, post_revision, post_term,
+    report, subscriber, trashed_post, user,
 };
 use sea_orm::sea_query::{BinOper, Expr, ExprTrait, Func, Query, SelectStatement};
 use sea_orm::{ColumnTrait, DbBackend};
 
 use super::kind::{Criteria, Kind, PostOrder};
-use crate::domain::policy::{self, Audience, deleted};
+use crate::domain::moderation::reports;
+use crate::domain::policy::{self, Audience, deleted, hidden};
 use crate::domain::search::matching::{self, Matches};
 use crate::domain::{accounts, terms};
 use crate::infra::store::read::{Arg, arg};
@@ -90,6 +91,7 @@ impl Source {
         let comments = |is_approved: bool| {
             oldest_first(comment::Column::CreatedAt, comment::Column::Id)
                 .only(deleted::live_comments())
+                .only(hidden::names_shown_user("comment.author_id"))
                 .only(comment::Column::IsApproved.eq(is_approved))
         };
         let outside_trash = || deleted::is_in_trash("comment.post_id").not();
@@ -97,7 +99,7 @@ impl Source {
             Kind::Users => newest_first(user::Column::CreatedAt, user::Column::Id)
                 .only(deleted::live_users())
                 .only(contains(user::Column::SearchText)),
-            Kind::Blogs => blogs(),
+            Kind::Blogs => blogs().only(blog::Column::IsHidden.eq(false)),
             Kind::BlogsWithDomains => blogs().only(blog::Column::Domain.is_not_null()),
             Kind::DomainRequests => blogs().only(blog::Column::RequestedDomain.is_not_null()),
             Kind::AllBlogs => {
@@ -152,6 +154,7 @@ impl Source {
             Kind::FollowedBlogs => {
                 newest_first(blog_follow::Column::CreatedAt, blog_follow::Column::BlogId)
                     .only(deleted::names_live_blog("blog_follow.blog_id"))
+                    .only(hidden::names_shown_blog("blog_follow.blog_id"))
                     .under(blog_follow::Column::UserId)
             }
             Kind::Notifications { unread_only } => {
@@ -165,6 +168,10 @@ impl Source {
                     .only(subscriber::Column::Status.eq(SubscriberStatus::Subscribed))
                     .under(subscriber::Column::BlogId)
             }
+            Kind::Reports => {
+                oldest_first(report::Column::CreatedAt, report::Column::Id).only(reports::open())
+            }
+            Kind::AuditLog => newest_first(audit_entry::Column::CreatedAt, audit_entry::Column::Id),
             Kind::OwnedBlogs => blogs().under(blog::Column::OwnerId),
             Kind::WritableBlogs => blogs().only(policy::blogs_joined_or_owned_by(parent())),
             Kind::Posts(criteria) => filtered_posts(audience, criteria),
@@ -240,7 +247,7 @@ fn has_public_parent() -> Expr {
     parent.and_where(own(comment::Column::Id).eq(comment::Column::ReplyToId.into_expr()));
     parent
         .and_where(own(comment::Column::IsApproved))
-        .and_where(deleted::names_live_user("parent.author_id"));
+        .and_where(hidden::names_public_user("parent.author_id"));
     Expr::exists(parent)
 }
 

@@ -12,6 +12,7 @@ use sea_orm::sea_query::ExprTrait;
 use sea_orm::{ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
 
 use super::{Subscriber, end, hash, new_subscriber, next_subscribers, parse_address};
+use crate::domain::moderation::audit;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, blogs, policy};
 use crate::infra::store::insert_all;
 use crate::infra::time;
@@ -60,10 +61,16 @@ pub async fn import(app: &App, actor: &Actor, blog: BlogId, file: Bytes) -> Resu
         policy::may_import_subscribers(actor),
         "Only administrators may import subscribers, since that skips their confirmation.",
     )?;
-    blogs::managed_by(app.read()?, actor, "blogId", blog).await?;
+    let name = audit::blog(&blogs::managed_by(app.read()?, actor, "blogId", blog).await?);
     let (addresses, mut report) =
         app.capacity.compute(actor, file.len(), move || parse(&file)).await??;
     let mut batches = app.batches(actor);
+    audit::record(
+        batches.step().await?,
+        actor,
+        format!("Imported a list of {} addresses into {name}", addresses.len()),
+    )
+    .await?;
     for some in addresses.chunks(ROWS_PER_STEP) {
         store(batches.step().await?, blog, some, &mut report).await?;
     }

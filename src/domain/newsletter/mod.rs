@@ -21,6 +21,7 @@ use sha2::{Digest, Sha256};
 pub(super) use self::composing::Bodies;
 use super::accounts::{email, secrets};
 use super::{blogs, policy};
+use crate::domain::moderation::audit;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result};
 use crate::infra::events::dependencies::Dependency;
 use crate::infra::ids;
@@ -63,13 +64,15 @@ pub async fn audience(app: &App, actor: &Actor, blog: BlogId) -> Result<u64> {
 }
 
 pub async fn remove(app: &App, actor: &Actor, id: SubscriberId) -> Result<()> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let tx = app.write(actor).await?;
     let row = subscriber::Entity::find_by_id(id).filter(is_subscribed()).one(tx.db()).await?;
     let missing = || Error::not_found("id", "subscriber");
-    if !policy::access(tx.db(), actor, row.ok_or_else(missing)?.blog_id).await?.may_manage() {
+    let blog = row.ok_or_else(missing)?.blog_id;
+    if !policy::access(tx.db(), actor, blog).await?.may_manage() {
         return Err(missing());
     }
+    audit::in_blog(&tx, actor, blog, "Removed a subscriber").await?;
     end(&tx, Column::Id.eq(id), Status::Removed).await?;
     tx.commit().await
 }

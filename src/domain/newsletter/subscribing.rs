@@ -14,10 +14,9 @@ use serde::{Deserialize, Serialize};
 use super::{Subscriber, end, hash, new_subscriber, parse_address};
 use crate::domain::accounts::secrets;
 use crate::domain::blogs::{self, Blog};
-use crate::domain::policy::mail_limits;
+use crate::domain::policy::mail_limits::{self, Topic};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, links};
 use crate::infra::batches::Batches;
-use crate::infra::ids::PublicId;
 use crate::infra::jobs::{Job, JobError};
 use crate::infra::mail::Email;
 use crate::infra::store::insert_all;
@@ -43,10 +42,7 @@ impl Job for SendConfirmation {
 /// Asks for a link to confirm. A job looks the address up, so that neither the result nor the time taken
 /// reveals who subscribes.
 pub async fn request(app: &App, actor: &Actor, blog: BlogId, email: &str) -> Result<()> {
-    let blog = blogs::by_ids(app, &[blog])
-        .await?
-        .remove(&blog)
-        .ok_or_else(|| Error::not_found("blogId", "blog"))?;
+    let blog = shown_blog(app, blog).await?.ok_or_else(|| Error::not_found("blogId", "blog"))?;
     if !blog.has_newsletter {
         return Err(Error::invalid(
             "blogId",
@@ -67,11 +63,13 @@ pub async fn request(app: &App, actor: &Actor, blog: BlogId, email: &str) -> Res
 /// Each attempt has a secret of its own, and the link in any that got through works.
 pub async fn send_confirmation(app: Arc<App>, job: SendConfirmation) -> Result<(), JobError> {
     let blog_id = BlogId(job.blog);
-    let Some(blog) = blogs::by_ids(&app, &[blog_id]).await?.remove(&blog_id) else { return Ok(()) };
+    let Some(blog) = shown_blog(&app, blog_id).await? else { return Ok(()) };
     let tx = app.write(&Actor::OPERATOR).await?;
     let is_subscribed =
         find(&tx, blog_id, &job.email).await?.is_some_and(|row| row.status == Status::Subscribed);
-    if is_subscribed || !mail_limits::admit(&tx, job.key, &job.email, &blog_id.encode()).await? {
+    if is_subscribed
+        || !mail_limits::admit(&tx, job.key, &job.email, Topic::Subscription(blog_id)).await?
+    {
         return Ok(());
     }
     let secret = secrets::new();
@@ -99,7 +97,8 @@ pub async fn send_confirmation(app: Arc<App>, job: SendConfirmation) -> Result<(
 
 /// The blog that [`confirm`] would subscribe to.
 pub async fn blog_to_confirm(app: &App, token: &str) -> Result<Arc<Blog>> {
-    blog_of(app, find_token(app.read()?, token, app.now()).await?.blog_id).await
+    let blog = shown_blog(app, find_token(app.read()?, token, app.now()).await?.blog_id).await?;
+    blog.ok_or_else(|| bad_link("The blog of this link is gone."))
 }
 
 pub async fn confirm(app: &App, actor: &Actor, token: &str) -> Result<()> {
@@ -126,9 +125,9 @@ pub async fn confirm(app: &App, actor: &Actor, token: &str) -> Result<()> {
     tx.commit().await
 }
 
-/// The blog that [`unsubscribe`] would leave.
-pub async fn blog_to_leave(app: &App, token: &str) -> Result<Arc<Blog>> {
-    blog_of(app, holder(app, token).await?.blog_id).await
+/// The blog that [`unsubscribe`] would leave. None if that is hidden or deleted.
+pub async fn blog_to_leave(app: &App, token: &str) -> Result<Option<Arc<Blog>>> {
+    shown_blog(app, holder(app, token).await?.blog_id).await
 }
 
 /// The link works for as long as the blog exists. It has no rate limit, since a mail provider sends
@@ -169,11 +168,8 @@ async fn find_token(
         .ok_or_else(|| bad_link("This link has expired or has already been used."))
 }
 
-async fn blog_of(app: &App, id: BlogId) -> Result<Arc<Blog>> {
-    blogs::by_ids(app, &[id])
-        .await?
-        .remove(&id)
-        .ok_or_else(|| bad_link("The blog of this link is gone."))
+async fn shown_blog(app: &App, id: BlogId) -> Result<Option<Arc<Blog>>> {
+    Ok(blogs::by_ids(app, &[id]).await?.remove(&id).filter(|blog| !blog.is_hidden))
 }
 
 fn bad_link(message: &str) -> Error {

@@ -50,7 +50,7 @@ pub async fn request(
     slug: Option<&str>,
     fields: PostFields,
 ) -> Result<()> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let blog = blogs::writable_by(app.read()?, actor, blog).await?;
     let id = actor.signed_in()?.user_id;
     let user = accounts::by_ids(app, &[id]).await?.remove(&id);

@@ -121,7 +121,9 @@ pub async fn unread_count(app: &App, actor: &Actor) -> Result<i64> {
             .from_subquery(first.into_query(), "unread")
             .take()
     });
-    let Some(user) = actor.user_id() else { return Ok(0) };
+    let Some(user) = actor.user_id().filter(|&user| policy::may_see_account(actor, user)) else {
+        return Ok(0);
+    };
     let rows: Vec<(i64,)> =
         app.db.all(COUNT.with([Arg::id(user)]), |_| [Dependency::Everything]).await?;
     Ok(rows.first().map_or(0, |row| row.0))

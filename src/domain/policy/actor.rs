@@ -2,8 +2,8 @@
 
 use std::net::IpAddr;
 
-use entity::session::SessionKind;
-use entity::{SessionId, Timestamp, UserId};
+use entity::session::{SessionKind, TokenScope};
+use entity::{BlogId, SessionId, Timestamp, UserId};
 
 use crate::domain::{Error, Result};
 use crate::infra::fair_semaphore::Client;
@@ -27,7 +27,10 @@ enum Who {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Identity {
     pub user_id: UserId,
+    /// Never for a token with a scope or a blog.
     pub is_admin: bool,
+    pub scope: TokenScope,
+    pub blog_id: Option<BlogId>,
     pub session_id: SessionId,
     pub session_kind: SessionKind,
     pub expires_at: Option<Timestamp>,
@@ -59,6 +62,24 @@ impl Actor {
 
     pub fn user_id(&self) -> Option<UserId> {
         self.identity().map(|identity| identity.user_id)
+    }
+
+    /// The user, unless this is a token for another blog.
+    pub(super) fn user_in(&self, blog: BlogId) -> Option<UserId> {
+        self.identity()
+            .filter(|identity| identity.blog_id.is_none_or(|own| own == blog))
+            .map(|identity| identity.user_id)
+    }
+
+    /// The user, unless this is a token for one blog.
+    pub(in crate::domain) fn user_everywhere(&self) -> Option<UserId> {
+        self.identity()
+            .filter(|identity| identity.blog_id.is_none())
+            .map(|identity| identity.user_id)
+    }
+
+    pub(super) fn scope(&self) -> TokenScope {
+        self.identity().map_or(TokenScope::Full, |identity| identity.scope)
     }
 
     pub fn signed_in(&self) -> Result<&Identity> {

@@ -9,6 +9,7 @@ use entity::UserId;
 use sea_orm::sea_query::{Expr, ExprTrait};
 
 const USERS: &str = "SELECT row_id FROM deletion WHERE kind = 'user'";
+const HIDING: &str = "SELECT row_id FROM deletion WHERE kind = 'hiding'";
 const POSTS: &str = "SELECT row_id FROM deletion WHERE kind = 'post'";
 
 static BLOGS: LazyLock<String> = LazyLock::new(|| {
@@ -63,12 +64,16 @@ pub fn unpurged_posts() -> Expr {
     Expr::cust(CONDITION.as_str())
 }
 
-pub fn live_comments() -> Expr {
+/// Includes the posts in the trash.
+pub fn names_unpurged_post(column: &str) -> Expr {
     Expr::cust(unless_none_deleted(&format!(
-        "(comment.author_id IS NULL OR comment.author_id NOT IN ({USERS})) \
-         AND EXISTS (SELECT 1 FROM blog_post AS its_post WHERE its_post.id = comment.post_id AND {})",
+        "EXISTS (SELECT 1 FROM blog_post AS its_post WHERE its_post.id = {column} AND {})",
         is_live_post("its_post")
     )))
+}
+
+pub fn live_comments() -> Expr {
+    names_live_user("comment.author_id").and(names_unpurged_post("comment.post_id"))
 }
 
 pub fn live_images() -> Expr {
@@ -85,7 +90,9 @@ pub fn counts_are_stale() -> Expr {
 
 fn is_live_post(post: &str) -> String {
     format!(
-        "{post}.id NOT IN ({POSTS}) AND {post}.blog_id NOT IN ({}) AND {post}.author_id NOT IN ({USERS})",
+        "{post}.id NOT IN ({POSTS}) AND {post}.blog_id NOT IN ({}) AND {post}.author_id NOT IN ({USERS}) \
+         AND ({post}.status <> 'published' OR ({post}.author_id NOT IN ({HIDING}) \
+         AND {post}.blog_id NOT IN (SELECT id FROM blog AS owned WHERE owner_id IN ({HIDING}))))",
         *BLOGS
     )
 }

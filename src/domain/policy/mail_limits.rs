@@ -1,6 +1,9 @@
 //! Limits the mails that strangers can have sent to one address. They are counted in the database, so
 //! that the limits hold for all nodes together, and whether or not rate limits are on.
 
+use std::time::Duration;
+
+use entity::BlogId;
 use entity::mail_request::{self, Column};
 use sea_orm::sea_query::ExprTrait;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
@@ -12,24 +15,40 @@ use crate::infra::store::insert_all;
 use crate::infra::time;
 use crate::infra::write::Write;
 
-const PER_DAY: usize = 5;
+const MAX_MAILS: usize = 5;
 
-/// Counts a mail about `topic`, unless the address has had one on that within the hour, or too many in a day.
-/// Returns whether to send it. `key` names the request, so that a job may ask again.
-pub async fn admit(tx: &Write<'_>, key: i64, address: &str, topic: &str) -> Result<bool> {
-    let mailbox_hash = Sha256::digest(mailbox(address)).to_vec();
-    let topic_hash = Sha256::digest(format!("{} {topic}", address.to_lowercase())).to_vec();
-    let today = Column::MailboxHash
+/// Each kind is counted apart, so that a flood of one cannot keep another from its reader.
+#[derive(Clone, Copy, Debug)]
+pub enum Topic {
+    /// Five a day, and one an hour for each blog.
+    Subscription(BlogId),
+    /// Five a day.
+    Confirmation,
+    /// Five an hour, by when the first has expired.
+    PasswordReset,
+}
+
+/// Counts a mail, unless the address has had too many. Returns whether to send it. `key` names the request, so
+/// that a job may ask again.
+pub async fn admit(tx: &Write<'_>, key: i64, address: &str, topic: Topic) -> Result<bool> {
+    let (kind, blog, period, least_interval) = match topic {
+        Topic::Subscription(blog) => ("subscription", blog.0, time::days(1), time::HOUR),
+        Topic::Confirmation => ("confirmation", 0, time::days(1), Duration::ZERO),
+        Topic::PasswordReset => ("reset", 0, time::HOUR, Duration::ZERO),
+    };
+    let mailbox_hash = Sha256::digest(format!("{} {kind}", mailbox(address))).to_vec();
+    let topic_hash = Sha256::digest(format!("{} {kind} {blog}", address.to_lowercase())).to_vec();
+    let recent = Column::MailboxHash
         .eq(mailbox_hash.clone())
-        .and(Column::CreatedAt.gt(tx.now.minus(time::days(1))));
-    let earlier = mail_request::Entity::find().filter(today).all(tx.db()).await?;
+        .and(Column::CreatedAt.gt(tx.now.minus(period)));
+    let earlier = mail_request::Entity::find().filter(recent).all(tx.db()).await?;
     if earlier.iter().any(|request| request.id == key) {
         return Ok(true);
     }
     let is_repeat = |request: &mail_request::Model| {
-        request.topic_hash == topic_hash && tx.now.since(request.created_at) < time::HOUR
+        request.topic_hash == topic_hash && tx.now.since(request.created_at) < least_interval
     };
-    if earlier.len() >= PER_DAY || earlier.iter().any(is_repeat) {
+    if earlier.len() >= MAX_MAILS || earlier.iter().any(is_repeat) {
         return Ok(false);
     }
     mail_request::Entity::delete_by_id(key).exec(tx.db()).await?;

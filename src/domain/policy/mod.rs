@@ -3,7 +3,9 @@
 pub(super) mod actor;
 pub mod capacity;
 pub(super) mod deleted;
+pub(super) mod hidden;
 pub(super) mod mail_limits;
+pub mod quota;
 pub(super) mod rate_limits;
 mod viewer;
 
@@ -14,6 +16,7 @@ use entity::blog_member::{
 use entity::blog_post::{
     PostStatus, {self},
 };
+use entity::session::TokenScope;
 use entity::{BlogId, UserId, blog, comment, notification};
 use foldhash::HashMap;
 use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement};
@@ -23,6 +26,7 @@ use sea_orm::{
 };
 
 pub(super) use self::viewer::{Audience, Viewer};
+use super::accounts::User;
 use super::{Actor, App, Error, Result};
 use crate::infra::events::dependencies::Dependency;
 use crate::infra::store::read::{Arg, Statement, arg, is_any_of};
@@ -41,22 +45,37 @@ enum Rank {
 pub struct BlogAccess {
     user_id: Option<UserId>,
     rank: Rank,
+    scope: TokenScope,
 }
 
 /// A blog, its owner, and the actor's role in it.
 type RoleRow = (BlogId, UserId, Option<Role>);
 
 impl BlogAccess {
-    fn new(actor: &Actor, row: Option<RoleRow>) -> Self {
-        let user_id = actor.user_id();
+    fn new(actor: &Actor, blog: BlogId, row: Option<RoleRow>) -> Self {
+        let (user_id, scope) = (actor.user_in(blog), actor.scope());
         let rank = match row {
             _ if actor.is_admin() => Rank::Manager,
+            _ if user_id.is_none() => Rank::Reader,
             Some((_, owner, _)) if Some(owner) == user_id => Rank::Manager,
             Some((.., Some(Role::Editor))) => Rank::Editor,
             Some((.., Some(Role::Writer))) => Rank::Writer,
             Some((.., None)) | None => Rank::Reader,
         };
-        Self { user_id, rank }
+        Self {
+            user_id,
+            scope,
+            rank: if scope == TokenScope::Full { rank } else { rank.min(Rank::Editor) },
+        }
+    }
+
+    /// False for a token that only reads. The other methods then tell what it may see.
+    pub fn may_write(self) -> bool {
+        self.scope != TokenScope::Read
+    }
+
+    pub fn is_signed_in(self) -> bool {
+        self.user_id.is_some()
     }
 
     pub fn may_post(self) -> bool {
@@ -79,7 +98,8 @@ impl BlogAccess {
 
     /// The owner removes anybody, and a member may leave.
     pub fn may_remove_member(self, member: Option<UserId>) -> bool {
-        self.may_manage() || (member.is_some() && member == self.user_id)
+        self.may_manage()
+            || (self.scope == TokenScope::Full && member.is_some() && member == self.user_id)
     }
 
     /// Whether the actor's comments show without a moderator's approval.
@@ -95,7 +115,38 @@ impl BlogAccess {
 }
 
 pub fn may_see_account(actor: &Actor, user_id: UserId) -> bool {
-    actor.is_admin() || actor.user_id() == Some(user_id)
+    actor.is_admin() || (is_whole_account(actor) && actor.user_id() == Some(user_id))
+}
+
+fn is_whole_account(actor: &Actor) -> bool {
+    actor.user_everywhere().is_some() && actor.scope() == TokenScope::Full
+}
+
+/// Refuses a token that has a scope or a blog.
+pub fn require_whole_account(actor: &Actor) -> Result<()> {
+    require_user(actor)?;
+    require(
+        actor.is_operator() || is_whole_account(actor),
+        "This needs a token with the scope FULL and no blog.",
+    )
+}
+
+pub fn require_writing_scope(actor: &Actor) -> Result<()> {
+    require_user(actor)?;
+    require(actor.scope() != TokenScope::Read, "This token may only read.")
+}
+
+pub fn may_see_user(actor: &Actor, user: &User) -> bool {
+    !user.is_hidden() || actor.is_admin() || actor.user_id() == Some(user.id)
+}
+
+pub fn may_see_blog(actor: &Actor, blog: &blog::Model) -> bool {
+    !blog.is_hidden || actor.is_admin() || actor.user_in(blog.id) == Some(blog.owner_id)
+}
+
+/// Whether the actor can act in this blog only by being an administrator.
+pub(super) fn is_outside_administrator(actor: &Actor, blog: &blog::Model) -> bool {
+    actor.is_admin() && actor.user_id().is_some_and(|user| user != blog.owner_id)
 }
 
 /// A blog's owner can only ask for one.
@@ -109,7 +160,9 @@ pub fn allows_comments(blog: &blog::Model) -> bool {
 
 /// An administrator may edit any comment, and its author may while the blog allows comments.
 pub fn may_edit_comment(actor: &Actor, blog: &blog::Model, author: Option<UserId>) -> bool {
-    actor.is_admin() || (author.is_some() && author == actor.user_id() && allows_comments(blog))
+    let is_own =
+        author.is_some() && author == actor.user_in(blog.id) && actor.scope() != TokenScope::Read;
+    actor.is_admin() || (is_own && allows_comments(blog))
 }
 
 /// Whether a signed-in user may comment on this post of this blog.
@@ -171,8 +224,10 @@ pub async fn access_to_blogs(
     };
     Ok(blogs
         .iter()
-        .map(|&blog| (blog, BlogAccess::new(actor, None)))
-        .chain(rows.into_iter().map(|row: RoleRow| (row.0, BlogAccess::new(actor, Some(row)))))
+        .map(|&blog| (blog, BlogAccess::new(actor, blog, None)))
+        .chain(
+            rows.into_iter().map(|row: RoleRow| (row.0, BlogAccess::new(actor, row.0, Some(row)))),
+        )
         .collect())
 }
 
@@ -190,7 +245,7 @@ pub(super) async fn access(
         Some(user) => roles(user.into(), blog::Column::Id.eq(blog)).into_tuple().one(db).await?,
         None => None,
     };
-    Ok(BlogAccess::new(actor, row))
+    Ok(BlogAccess::new(actor, blog, row))
 }
 
 /// A [`RoleRow`] for each of `blogs`.
@@ -263,7 +318,7 @@ pub(super) fn visible_posts_with(viewer: impl Into<Viewer>, status: PostStatus) 
 }
 
 pub(super) fn editable_posts(viewer: impl Into<Viewer>) -> Expr {
-    viewer.into().for_user(posts_editable_as_member)
+    viewer.into().for_user(blog_post::Column::BlogId, posts_editable_as_member)
 }
 
 /// The posts that `user` may edit as an owner or member. Ignores administrator rights, as does
@@ -286,11 +341,15 @@ pub(super) fn comments_moderated_by(user: Expr) -> Expr {
 /// that awaits approval shows to its author and to moderators.
 pub(super) fn visible_comments(viewer: impl Into<Viewer>) -> Expr {
     let viewer: Viewer = viewer.into();
-    let may_see_pending = viewer.clone().for_user(|user| {
-        comment::Column::AuthorId.into_expr().eq(user.clone()).or(comments_moderated_by(user))
+    let is_shown = hidden::names_shown_user("comment.author_id");
+    let may_see_others = viewer.clone().for_user(comment::Column::BlogId, |user| {
+        comment::Column::AuthorId
+            .into_expr()
+            .eq(user.clone())
+            .or(comments_moderated_by(user).and(is_shown.clone()))
     });
     visible_posts(viewer)
-        .and(comment::Column::IsApproved.eq(true).or(may_see_pending))
+        .and(comment::Column::IsApproved.eq(true).and(is_shown).or(may_see_others))
         .and(deleted::live_comments())
 }
 
@@ -306,7 +365,11 @@ pub(super) fn visible_notifications() -> Expr {
         .is_not_in([Kind::Follow, Kind::WebhookPaused])
         .or(Column::BlogId.in_subquery(owned_by(user)));
     deleted::names_live_blog("notification.blog_id")
-        .and(deleted::names_live_user("notification.actor_id"))
+        .and(
+            hidden::names_shown_blog("notification.blog_id")
+                .or(Column::BlogId.in_subquery(owned_by(Column::UserId.into_expr()))),
+        )
+        .and(hidden::names_public_user("notification.actor_id"))
         .and(
             Column::CommentId
                 .is_null()

@@ -7,7 +7,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use entity::Timestamp;
+use entity::{Timestamp, user};
 
 use crate::domain::{Actor, Error, Result};
 use crate::infra::cache::{Cache, MIB};
@@ -23,6 +23,8 @@ pub struct RateLimits {
     sign_ups: Limit,
     mails: Limit,
     guest_comments: Limit,
+    reports: Limit,
+    wrong_codes: Limit,
     writes: Limit,
     page_views: Limit,
 }
@@ -49,6 +51,12 @@ impl RateLimits {
                 HOUR,
                 "Too many comments without an account: the limit is 10 an hour.",
             ),
+            reports: Limit::new(20, HOUR, "Too many reports: the limit is 20 an hour."),
+            wrong_codes: Limit::new(
+                30,
+                HOUR,
+                "Too many wrong codes for this account: the limit is 30 an hour.",
+            ),
             page_views: Limit::new(300, MINUTE, "Too many views."),
             writes: Limit::new(300, MINUTE, "Too many changes: the limit is 300 a minute."),
         }
@@ -69,6 +77,24 @@ impl RateLimits {
 
     pub fn count_guest_comment(&self, actor: &Actor) -> Result<()> {
         self.address(actor).map_or(Ok(()), |key| self.guest_comments.take(key, self.clock.now()))
+    }
+
+    pub fn count_report(&self, actor: &Actor) -> Result<()> {
+        let key = self.network(actor).map(|_| Key::Client(actor.client()));
+        key.map_or(Ok(()), |key| self.reports.take(key, self.clock.now()))
+    }
+
+    /// Codes are limited as passwords are, and also for the account: many addresses could guess six digits.
+    pub fn check_code(&self, actor: &Actor, user: &user::Model) -> Result<()> {
+        self.check_login(actor, &user.username_key)?;
+        self.wrong_codes.check(&Key::Client(Client::User(user.id)), self.clock.now())
+    }
+
+    pub fn count_wrong_code(&self, actor: &Actor, user: &user::Model) {
+        self.count_failed_login(actor, &user.username_key);
+        if self.is_on {
+            self.wrong_codes.take(Key::Client(Client::User(user.id)), self.clock.now()).ok();
+        }
     }
 
     pub fn count_page_view(&self, actor: &Actor) -> Result<()> {

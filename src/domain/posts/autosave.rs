@@ -10,11 +10,11 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait, Se
 
 use super::content::{BODY, TITLE, count};
 use super::{Post, editable_by};
-use crate::domain::policy::{self, Audience};
+use crate::domain::policy::{self, Audience, quota};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result};
 use crate::infra::events::dependencies::Dependency;
 use crate::infra::store::insert_all;
-use crate::infra::store::read::{Arg, Statement, arg, is_any_of};
+use crate::infra::store::read::{Arg, Statement, is_any_of};
 use crate::infra::validation::FieldErrors;
 use crate::infra::write::Write;
 
@@ -33,7 +33,7 @@ fn own(audience: Audience) -> Select<post_autosave::Entity> {
     post_autosave::Entity::find()
         .inner_join(entity::blog_post::Entity)
         .select_only()
-        .filter(Column::UserId.into_expr().eq(arg(1)))
+        .filter(Column::UserId.into_expr().eq(audience.user()))
         .filter(is_any_of(Column::PostId.into_expr(), 2))
         .filter(policy::editable_posts(audience))
 }
@@ -82,7 +82,7 @@ pub async fn save(
     body: String,
     base_version: i32,
 ) -> Result<Arc<Post>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let user_id = actor.signed_in()?.user_id;
     let mut errors = FieldErrors::default();
     let title = errors.line(&TITLE, title);
@@ -110,6 +110,9 @@ pub async fn save(
         let message = "You have unsaved changes to a later version of this post.";
         return Err(Error::invalid("baseVersion", FieldErrorCode::Conflict, message));
     }
+    let old =
+        post_autosave::Entity::find_by_id((id, user_id)).select_only().column(Column::BodyBytes);
+    let old_bytes: Option<i32> = old.into_tuple().one(tx.db()).await?;
     clear(&tx, actor, id).await?;
     let body_bytes = count(body.len());
     let row = post_autosave::Model {
@@ -122,12 +125,13 @@ pub async fn save(
         body,
     };
     insert_all::<post_autosave::Entity>(tx.db(), [row]).await?;
+    quota::charge(app, tx.db(), user_id, (body_bytes - old_bytes.unwrap_or(0)).into()).await?;
     tx.commit().await?;
     Ok(Arc::new(post))
 }
 
 pub async fn discard(app: &App, actor: &Actor, id: PostId) -> Result<Arc<Post>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let tx = app.write(actor).await?;
     let post = editable_by(tx.db(), actor, "id", id).await?;

@@ -12,7 +12,7 @@ use entity::{ImageId, post_revision};
 use super::Post;
 use crate::domain::terms::{self, Term};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct PostFields {
     pub title: String,
     pub body: String,
@@ -116,6 +116,7 @@ impl FieldChanges {
             editor_id: _,
             created_at: _,
             body_bytes: _,
+            body_version: _,
         } = revision;
         Self {
             title: Some(title),

@@ -1,5 +1,6 @@
 //! Passes a leaving user's posts and images in other people's blogs to the owners of those blogs.
 
+use entity::blog_post::PostStatus;
 use entity::{UserId, blog, blog_post, image, user};
 use sea_orm::sea_query::{Expr, ExprTrait, Func, Query, SelectStatement};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
@@ -42,6 +43,13 @@ pub async fn step(tx: &mut Write<'_>, user: &user::Model) -> Result<bool> {
     let name = user.display_name.as_ref().unwrap_or(&user.username);
     let byline = Func::coalesce([blog_post::Column::Byline.into_expr(), Expr::value(name)]);
     post_counts::subtract(tx, these.clone()).await?;
+    // What a hidden user wrote must not come back under a new author.
+    let withdraw = blog_post::Entity::update_many()
+        .col_expr(blog_post::Column::Status, Expr::value(PostStatus::Draft));
+    withdraw
+        .filter(these.clone().and(blog_post::Column::Status.eq(PostStatus::Hidden)))
+        .exec(tx.db())
+        .await?;
     blog_post::Entity::update_many()
         .col_expr(blog_post::Column::Byline, byline.into())
         .col_expr(blog_post::Column::AuthorId, owner_of(blog_post::Column::BlogId).into())

@@ -138,7 +138,7 @@ pub async fn bodies(app: &App, actor: &Actor, ids: &[PostId]) -> Result<HashMap<
 
 fn with_body(posts: Select<blog_post::Entity>) -> SelectStatement {
     let current = posts.inner_join(post_revision::Entity).filter(is_current_revision());
-    with_text(current, post_revision::Column::Body.into_expr())
+    with_text(current, revisions::body())
 }
 
 fn is_current_revision() -> Expr {
@@ -169,7 +169,7 @@ fn with_html(posts: Select<blog_post::Entity>) -> SelectStatement {
     let fits = blog_post::Column::HtmlBytes.lte(content::count(render::MAX_HTML_BYTES));
     let source = post_revision::Entity::find()
         .select_only()
-        .column(post_revision::Column::Body)
+        .expr(revisions::body())
         .filter(post_revision::Column::PostId.into_expr().eq(blog_post::Column::Id.into_expr()))
         .filter(is_current_revision());
     let text = Expr::case(fits.clone(), post_rendering::Column::Html.into_expr())

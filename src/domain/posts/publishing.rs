@@ -8,12 +8,14 @@ use std::sync::Arc;
 use entity::blog_post::{
     PostStatus, {self},
 };
-use entity::{PostId, Timestamp};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
+use entity::{PostId, Timestamp, UserId};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::{Post, editable_by, records};
-use crate::domain::{Actor, App, FieldErrorCode, Result, policy};
+use crate::domain::moderation::audit;
+use crate::domain::{Actor, App, FieldErrorCode, Result, accounts, policy};
 use crate::infra::validation::FieldErrors;
+use crate::infra::write::Write;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Publication {
@@ -40,7 +42,9 @@ impl Publication {
     /// Like [`Self::resolve`], but a post that is already out keeps its date.
     pub(super) fn applied_to(self, post: &Post, now: Timestamp) -> (PostStatus, Timestamp) {
         match self {
-            Self::Now if policy::is_public(post) => (post.status, post.listed_at),
+            Self::Now if matches!(post.status, PostStatus::Published | PostStatus::Hidden) => {
+                (post.status, post.listed_at)
+            }
             _ => self.resolve(post.created_at, now),
         }
     }
@@ -67,7 +71,7 @@ pub async fn set(
     id: PostId,
     publication: Publication,
 ) -> Result<Arc<Post>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let mut tx = app.write(actor).await?;
     let old = editable_by(tx.db(), actor, "id", id).await?;
@@ -76,6 +80,13 @@ pub async fn set(
         return Ok(Arc::new(old));
     }
     let post = records::set_status(&mut tx, &old, status, listed_at).await?;
+    audit::of_post(
+        &tx,
+        actor,
+        if status == PostStatus::Draft { "Unpublished" } else { "Published" },
+        &post,
+    )
+    .await?;
     tx.commit().await?;
     Ok(Arc::new(post))
 }
@@ -90,8 +101,26 @@ pub(in crate::domain) async fn publish_due(app: &App) -> Result<()> {
     loop {
         let tx = batches.step().await?;
         let Some(post) = next_due(tx.db(), tx.now).await? else { return batches.commit().await };
-        records::set_status(tx, &post, PostStatus::Published, post.listed_at).await?;
+        if accounts::account(tx.db(), post.author_id)
+            .await?
+            .is_some_and(|author| author.is_suspended)
+        {
+            records::set_status(tx, &post, PostStatus::Draft, post.created_at).await?;
+        } else {
+            records::set_status(tx, &post, PostStatus::Published, post.listed_at).await?;
+        }
     }
+}
+
+/// Turns a suspended writer's scheduled posts into drafts. Any beyond the first few become drafts at their time.
+pub(in crate::domain) async fn cancel_schedule(tx: &mut Write<'_>, author: UserId) -> Result<()> {
+    let scheduled = blog_post::Entity::find()
+        .filter(blog_post::Column::AuthorId.eq(author))
+        .filter(blog_post::Column::Status.eq(PostStatus::Scheduled));
+    for post in scheduled.limit(50).all(tx.db()).await? {
+        records::set_status(tx, &post, PostStatus::Draft, post.created_at).await?;
+    }
+    Ok(())
 }
 
 async fn next_due(db: &impl ConnectionTrait, now: Timestamp) -> Result<Option<Post>> {

@@ -16,7 +16,8 @@ use sea_orm::{
 
 use super::content::{Content, count};
 use super::publishing::Publication;
-use super::{Post, PostFields, holding_slug};
+use super::{Post, PostFields, holding_slug, revisions};
+use crate::domain::moderation::hiding;
 use crate::domain::posts::post_counts;
 use crate::domain::{Actor, Result, deletion, links, newsletter, policy, search, terms};
 use crate::infra::events::{Change, PostChange, TermKey};
@@ -41,8 +42,8 @@ pub struct NewRecord {
     pub content: Content,
 }
 
-/// Stores new posts, and announces nothing.
-pub async fn insert(tx: &Write<'_>, records: Vec<NewRecord>) -> Result<Vec<Post>> {
+/// Stores new posts, and does not announce them.
+pub async fn insert(tx: &mut Write<'_>, records: Vec<NewRecord>) -> Result<Vec<Post>> {
     let mut reserved: HashSet<(BlogId, String)> = HashSet::new();
     let mut posts: Vec<Post> = Vec::with_capacity(records.len());
     let mut contents: Vec<Content> = Vec::with_capacity(records.len());
@@ -60,6 +61,7 @@ pub async fn insert(tx: &Write<'_>, records: Vec<NewRecord>) -> Result<Vec<Post>
             slug: _,
         } = record;
         let (status, listed_at) = publication.resolve(created_at, tx.now);
+        let status = hiding::status_for(tx.db(), status, blog_id, author_id).await?;
         let fixed = Fixed {
             id: ids::new(),
             blog_id,
@@ -76,8 +78,13 @@ pub async fn insert(tx: &Write<'_>, records: Vec<NewRecord>) -> Result<Vec<Post>
     deletion::slugs::take_for_posts(tx, &slugs).await?;
     insert_all::<blog_post::Entity>(tx.db(), posts.iter().cloned()).await?;
     insert_all::<post_slug::Entity>(tx.db(), slugs).await?;
-    insert_contents(tx, posts.iter().zip(contents).collect(), None).await?;
+    insert_contents(tx, posts.iter().zip(contents).collect(), None, None).await?;
     post_counts::add(tx, blog_post::Column::Id.is_in(posts.iter().map(|post| post.id))).await?;
+    terms::adopt_spellings(
+        tx,
+        posts.iter().filter(|post| policy::is_public(post)).map(|post| post.id),
+    )
+    .await?;
     Ok(posts)
 }
 
@@ -196,7 +203,7 @@ fn first_publication(
     status: PostStatus,
     listed_at: Timestamp,
 ) -> Option<Timestamp> {
-    known.or((status == PostStatus::Published).then_some(listed_at))
+    known.or(matches!(status, PostStatus::Published | PostStatus::Hidden).then_some(listed_at))
 }
 
 /// Stores `content` as the next version of `old`, perhaps with a new slug or publication.
@@ -211,6 +218,7 @@ pub async fn revise(
     let (status, listed_at) =
         publication.map_or((old.status, old.listed_at), |new| new.applied_to(old, tx.now));
     let Post { id, blog_id, author_id, created_at, first_published_at, views, .. } = *old;
+    let status = hiding::status_for(tx.db(), status, blog_id, author_id).await?;
     let fixed = Fixed {
         id,
         blog_id,
@@ -260,7 +268,9 @@ async fn replace_contents(
         .exec(tx.db())
         .await?;
     search::index::remove(tx, post.id).await?;
-    insert_contents(tx, vec![(post, content)], editor).await
+    let body_version =
+        revisions::holder_of(tx.db(), post.id, post.version - 1, &content.fields.body).await?;
+    insert_contents(tx, vec![(post, content)], editor, body_version).await
 }
 
 /// Pins or unpins a post, which is no edit.
@@ -276,6 +286,7 @@ pub async fn set_status(
     status: PostStatus,
     listed_at: Timestamp,
 ) -> Result<Post> {
+    let status = hiding::status_for(tx.db(), status, old.blog_id, old.author_id).await?;
     let first_published_at = first_publication(old.first_published_at, status, listed_at);
     let new = Post { status, listed_at, first_published_at, updated_at: tx.now, ..old.clone() };
     post_counts::subtract(tx, blog_post::Column::Id.eq(old.id)).await?;
@@ -313,6 +324,7 @@ async fn save(tx: &mut Write<'_>, old: &Post, new: Post, old_terms: &[TermKey]) 
     }
     let post = new.into_active_model().reset_all().update(tx.db()).await?;
     post_counts::add(tx, blog_post::Column::Id.eq(post.id)).await?;
+    terms::adopt_spellings(tx, policy::is_public(&post).then_some(post.id)).await?;
     Ok(post)
 }
 
@@ -367,11 +379,12 @@ fn slug_row(post: &Post) -> post_slug::Model {
     post_slug::Model { blog_id: post.blog_id, slug: post.slug.clone(), post_id: post.id }
 }
 
-/// The revisions are credited to `editor`, or else to each post's author.
+/// The revisions are credited to `editor`, or else to each post's author. With `body_version`, they store no body.
 async fn insert_contents(
     tx: &Write<'_>,
     posts: Vec<(&Post, Content)>,
     editor: Option<UserId>,
+    body_version: Option<i32>,
 ) -> Result<()> {
     let (mut revisions, mut renderings) = (Vec::new(), Vec::new());
     let (mut named_terms, mut documents) = (Vec::new(), Vec::new());
@@ -387,7 +400,8 @@ async fn insert_contents(
             title,
             format,
             body_bytes: post.body_bytes,
-            body,
+            body: if body_version.is_some() { String::new() } else { body },
+            body_version,
         });
 
         named_terms.push((post, content.terms));

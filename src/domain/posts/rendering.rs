@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::content::{self, Content, count};
 use super::{Post, html_size, writing};
-use crate::domain::{Actor, App, FieldErrorCode, Result, images, search};
+use crate::domain::{Actor, App, FieldErrorCode, Result, images, policy, search};
 use crate::infra::events::Change;
 use crate::infra::jobs::{Job, JobError};
 use crate::infra::store::{insert_all, rows};
@@ -32,7 +32,8 @@ pub async fn preview(
     body: String,
     format: BodyFormat,
 ) -> Result<Rendered> {
-    app.authorize_write(actor)?;
+    policy::require_user(actor)?;
+    app.rates.count_write(actor)?;
     let uploads = images::uploads_in(app, &body).await?;
     app.capacity
         .compute(actor, body.len(), move || {

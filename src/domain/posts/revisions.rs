@@ -5,7 +5,11 @@ use std::sync::Arc;
 use entity::blog_post::BodyFormat;
 use entity::{PostId, RevisionId, Timestamp, UserId, post_revision};
 use foldhash::HashMap;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait, Select};
+use sea_orm::sea_query::{Expr, ExprTrait};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, EntityTrait, Iterable, QueryFilter, QuerySelect, QueryTrait,
+    Select,
+};
 
 use crate::domain::{Actor, App, Error, Result};
 use crate::infra::events::dependencies::Dependency;
@@ -52,11 +56,40 @@ pub async fn by_ids(app: &App, ids: &[RevisionId]) -> Result<HashMap<RevisionId,
 
 pub async fn bodies(app: &App, ids: &[RevisionId]) -> Result<HashMap<RevisionId, Arc<str>>> {
     static BODIES: Statement = Statement::new(|(), _| {
-        wanted().columns([post_revision::Column::Id, post_revision::Column::Body]).into_query()
+        wanted().column(post_revision::Column::Id).expr(body()).into_query()
     });
     let rows: Vec<(RevisionId, String)> =
         app.db.all(BODIES.with([Arg::ids(ids)]), |_| [Dependency::Everything]).await?;
     Ok(rows.into_iter().map(|(id, body)| (id, body.into())).collect())
+}
+
+/// The body of a row of `post_revision`, wherever it is stored.
+pub(super) fn body() -> Expr {
+    Expr::cust(
+        "CASE WHEN post_revision.body_version IS NULL THEN post_revision.body ELSE (\
+         SELECT holder.body FROM post_revision AS holder \
+         WHERE holder.post_id = post_revision.post_id AND holder.version = post_revision.body_version) END",
+    )
+}
+
+/// The version that stores the body of `version`, if that body is `text`.
+pub(super) async fn holder_of(
+    db: &impl ConnectionTrait,
+    post: PostId,
+    version: i32,
+    text: &str,
+) -> Result<Option<i32>> {
+    use post_revision::Column::{BodyBytes, BodyVersion, PostId, Version};
+    let same = post_revision::Entity::find().filter(
+        PostId
+            .eq(post)
+            .and(Version.eq(version))
+            .and(BodyBytes.eq(super::content::count(text.len())))
+            .and(body().eq(text)),
+    );
+    let found: Option<Option<i32>> =
+        same.select_only().column(BodyVersion).into_tuple().one(db).await?;
+    Ok(found.map(|holder| holder.unwrap_or(version)))
 }
 
 fn wanted() -> Select<post_revision::Entity> {
@@ -79,7 +112,10 @@ pub async fn read(
 
 pub(super) async fn find(app: &App, post: PostId, version: i32) -> Result<post_revision::Model> {
     let of_post = post_revision::Entity::find().filter(post_revision::Column::PostId.eq(post));
+    let stored = post_revision::Column::iter()
+        .filter(|column| !matches!(column, post_revision::Column::Body));
+    let whole = of_post.select_only().columns(stored).expr_as(body(), "body");
     let revision =
-        of_post.filter(post_revision::Column::Version.eq(version)).one(app.read()?).await?;
+        whole.filter(post_revision::Column::Version.eq(version)).one(app.read()?).await?;
     revision.ok_or_else(|| Error::not_found("version", "revision"))
 }

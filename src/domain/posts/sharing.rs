@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use entity::blog_post::PostStatus;
 use entity::post_share::{self, Column};
 use entity::{PostId, blog_post};
 use foldhash::HashMap;
@@ -9,6 +10,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait};
 
 use super::{Post, editable_by};
 use crate::domain::accounts::secrets;
+use crate::domain::moderation::{audit, hiding};
 use crate::domain::policy::{self, Audience};
 use crate::domain::{Actor, App, Result, links};
 use crate::infra::events::dependencies::Dependency;
@@ -35,10 +37,11 @@ pub async fn paths(app: &App, actor: &Actor, posts: &[PostId]) -> Result<HashMap
 
 /// A post that is shared already keeps its address.
 pub async fn set(app: &App, actor: &Actor, id: PostId, is_shared: bool) -> Result<Arc<Post>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let tx = app.write(actor).await?;
     let post = editable_by(tx.db(), actor, "id", id).await?;
+    audit::of_post(&tx, actor, if is_shared { "Shared" } else { "Stopped sharing" }, &post).await?;
     if !is_shared {
         post_share::Entity::delete_by_id(id).exec(tx.db()).await?;
     } else if post_share::Entity::find_by_id(id).one(tx.db()).await?.is_none() {
@@ -59,10 +62,13 @@ pub async fn open(app: &App, id: PostId, secret: &str) -> Result<Option<SharedPo
     if share.is_none_or(|share| secrets::hash(&share.secret) != secrets::hash(secret)) {
         return Ok(None);
     }
-    Ok(super::by_ids(app, &Actor::OPERATOR, &[id])
-        .await?
-        .remove(&id)
-        .map(|post| SharedPost { post }))
+    let Some(post) = super::by_ids(app, &Actor::OPERATOR, &[id]).await?.remove(&id) else {
+        return Ok(None);
+    };
+    let if_published =
+        hiding::status_for(app.read()?, PostStatus::Published, post.blog_id, post.author_id)
+            .await?;
+    Ok((if_published != PostStatus::Hidden).then_some(SharedPost { post }))
 }
 
 /// Proof that the reader has a post's secret.

@@ -11,6 +11,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryTrait};
 
 use super::{Post, among, editable_by, records};
 use crate::domain::deletion::{self, Purge, slugs};
+use crate::domain::moderation::audit;
 use crate::domain::policy::{self, Audience};
 use crate::domain::{Actor, App, Error, Result};
 use crate::infra::batches::Batches;
@@ -40,13 +41,14 @@ pub async fn by_ids(
 
 /// Hides a post with its revisions and comments, and frees its slugs.
 pub async fn add(app: &App, actor: &Actor, id: PostId) -> Result<()> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let mut tx = app.write(actor).await?;
     let post = editable_by(tx.db(), actor, "id", id).await?;
     if post.status != PostStatus::Draft {
         records::set_status(&mut tx, &post, PostStatus::Draft, post.created_at).await?;
     }
+    audit::of_post(&tx, actor, "Deleted", &post).await?;
     records::drop_slugs(&tx, id).await?;
     slugs::free_of_post(&tx, id).await?;
     post_share::Entity::delete_by_id(id).exec(tx.db()).await?;
@@ -57,23 +59,25 @@ pub async fn add(app: &App, actor: &Actor, id: PostId) -> Result<()> {
 
 /// Brings a post back as a draft. Its slug gets a number if another post has taken it.
 pub async fn restore(app: &App, actor: &Actor, id: PostId) -> Result<Arc<Post>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let tx = app.write(actor).await?;
     let post = take_out(&tx, actor, id).await?;
     let slug = slugs::former(&post.slug).to_owned();
     // Other posts may have taken its place among the pinned ones.
     let post = records::replace_slugs(&tx, Post { is_pinned: false, ..post }, &slug).await?;
+    audit::of_post(&tx, actor, "Restored", &post).await?;
     tx.commit().await?;
     Ok(Arc::new(post))
 }
 
 /// Deletes a post in the trash for good.
 pub async fn purge(app: &App, actor: &Actor, id: PostId) -> Result<()> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
 
     let mut tx = app.write(actor).await?;
-    take_out(&tx, actor, id).await?;
+    let post = take_out(&tx, actor, id).await?;
+    audit::of_post(&tx, actor, "Purged", &post).await?;
     deletion::delete(&mut tx, Purge::Post(id.0)).await?;
     tx.commit().await
 }

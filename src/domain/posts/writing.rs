@@ -10,6 +10,8 @@ use super::records::NewRecord;
 use super::{
     FieldChanges, Post, PostFields, autosave, editable_by, pins, records, revisions, visible_to,
 };
+use crate::domain::moderation::audit;
+use crate::domain::policy::quota;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, blogs, images, policy, terms};
 use crate::infra::validation::FieldErrors;
 use crate::infra::write::Write;
@@ -50,7 +52,7 @@ impl PostChanges {
 
 /// Adds a post to a blog that `actor` may write in.
 pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let (blog_id, author_id) = (input.blog_id, actor.signed_in()?.user_id);
     let key = idempotency::Key::new(author_id, "post", input.idempotency_key.as_deref());
     let (content, mut errors) = parse(app, actor, input.fields).await?;
@@ -80,8 +82,10 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
         updated_at,
         content,
     };
-    let post = records::insert(&tx, vec![record]).await?.pop();
+    let post = records::insert(&mut tx, vec![record]).await?.pop();
     let post = post.ok_or_else(|| Error::internal("a post was not stored"))?;
+    quota::charge(app, tx.db(), author_id, stored_bytes(&post)).await?;
+    audit::of_post(&tx, actor, "Wrote", &post).await?;
     key.remember(&tx, post.id).await?;
     if policy::is_public(&post) {
         let change = records::listed(&tx, &post).await?;
@@ -91,14 +95,14 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
     Ok(Arc::new(post))
 }
 
-/// Saves a new version of a post.
+/// Saves a new version of a post, unless nothing would change.
 pub async fn update(
     app: &App,
     actor: &Actor,
     id: PostId,
     changes: PostChanges,
 ) -> Result<Arc<Post>> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     // The text is rendered before the write lock is taken. If another edit got in meanwhile, the
     // changes are laid over that one instead.
     loop {
@@ -116,6 +120,7 @@ pub async fn update(
             memory.grow_to(2 * usize::try_from(seen.body_bytes).unwrap_or(0)).await?;
             fields(app, &seen).await?
         };
+        let before = PostFields { body: String::new(), ..old_fields.clone() };
         let (mut content, mut errors) =
             parse(app, actor, old_fields.with(changes.fields.clone())).await?;
 
@@ -142,19 +147,44 @@ pub async fn update(
             records::release_slug(&mut tx, actor, &mut errors, post.blog_id, slug).await?;
         }
         errors.check()?;
+        if changes.fields.title.is_some() || changes.fields.body.is_some() {
+            autosave::clear(&tx, actor, id).await?;
+        }
+        let has_same_body =
+            revisions::holder_of(tx.db(), id, post.version, &content.fields.body).await?.is_some();
+        let place = (post.status, post.listed_at);
+        let stays = slug.is_none()
+            && changes.publication.is_none_or(|new| new.applied_to(&post, tx.now) == place);
         let post = match changes.only_pin() {
             Some(is_pinned) => records::set_pinned(&mut tx, &post, is_pinned).await?,
+            None if has_same_body
+                && stays
+                && before == (PostFields { body: String::new(), ..content.fields.clone() }) =>
+            {
+                post
+            }
             None => {
                 records::revise(&mut tx, &post, content, slug, changes.publication, actor.user_id())
                     .await?
             }
         };
-        if changes.fields.title.is_some() || changes.fields.body.is_some() {
-            autosave::clear(&tx, actor, id).await?;
+        if !has_same_body {
+            quota::charge(
+                app,
+                tx.db(),
+                actor.user_id().unwrap_or(post.author_id),
+                stored_bytes(&post),
+            )
+            .await?;
         }
+        audit::of_post(&tx, actor, "Edited", &post).await?;
         tx.commit().await?;
         return Ok(Arc::new(post));
     }
+}
+
+fn stored_bytes(post: &Post) -> i64 {
+    i64::from(post.body_bytes) + quota::html_excess(post.body_bytes, post.html_bytes)
 }
 
 /// Saves the title and body of an earlier version as the newest one.

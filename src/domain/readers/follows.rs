@@ -9,7 +9,7 @@ use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, EntityTrait, PaginatorTrait, QueryFilter, QuerySelect, QueryTrait};
 
 use crate::domain::blogs::{self, Blog};
-use crate::domain::policy::deleted;
+use crate::domain::policy::hidden;
 use crate::domain::{Actor, App, Error, Result, notifications};
 use crate::infra::events::Change;
 use crate::infra::events::dependencies::Dependency;
@@ -52,7 +52,7 @@ pub async fn set(app: &App, actor: &Actor, id: BlogId, is_following: bool) -> Re
 pub async fn counts(app: &App, blogs: &[BlogId]) -> Result<HashMap<BlogId, i64>> {
     static COUNTS: Statement = Statement::new(|(), _| {
         let follows = blog_follow::Entity::find().filter(is_any_of(Column::BlogId.into_expr(), 1));
-        let follows = follows.filter(deleted::names_live_user("blog_follow.user_id"));
+        let follows = follows.filter(hidden::names_public_user("blog_follow.user_id"));
         follows
             .select_only()
             .column(Column::BlogId)
@@ -71,7 +71,7 @@ pub async fn among(app: &App, actor: &Actor, blogs: &[BlogId]) -> Result<Vec<Blo
             Column::UserId.into_expr().eq(arg(1)).and(is_any_of(Column::BlogId.into_expr(), 2));
         blog_follow::Entity::find().filter(own).select_only().column(Column::BlogId).into_query()
     });
-    let Some(user) = actor.user_id() else { return Ok(Vec::new()) };
+    let Some(user) = actor.user_everywhere() else { return Ok(Vec::new()) };
     let rows: Vec<(BlogId,)> = app
         .db
         .all(FOLLOWED.with([Arg::id(user), Arg::ids(blogs)]), |_| [Dependency::Everything])

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait};
 
-use crate::domain::policy::{self, deleted};
+use crate::domain::policy::{self, hidden};
 use crate::domain::posts::{self, Post};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, blogs};
 use crate::infra::events::Change;
@@ -47,7 +47,7 @@ pub async fn set(app: &App, actor: &Actor, id: PostId, is_liked: bool) -> Result
 pub async fn counts(app: &App, posts: &[PostId]) -> Result<HashMap<PostId, i64>> {
     static COUNTS: Statement = Statement::new(|(), _| {
         let likes = post_like::Entity::find().filter(is_any_of(Column::PostId.into_expr(), 1));
-        let likes = likes.filter(deleted::names_live_user("post_like.user_id"));
+        let likes = likes.filter(hidden::names_public_user("post_like.user_id"));
         likes
             .select_only()
             .column(Column::PostId)
@@ -66,7 +66,7 @@ pub async fn among(app: &App, actor: &Actor, posts: &[PostId]) -> Result<Vec<Pos
             Column::UserId.into_expr().eq(arg(1)).and(is_any_of(Column::PostId.into_expr(), 2));
         post_like::Entity::find().filter(own).select_only().column(Column::PostId).into_query()
     });
-    let Some(user) = actor.user_id() else { return Ok(Vec::new()) };
+    let Some(user) = actor.user_everywhere() else { return Ok(Vec::new()) };
     let rows: Vec<(PostId,)> = app
         .db
         .all(LIKED.with([Arg::id(user), Arg::ids(posts)]), |_| [Dependency::Everything])

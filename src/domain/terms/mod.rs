@@ -1,6 +1,7 @@
 //! Tags and categories. A term shows only through the posts that carry it.
 
 pub mod by_name;
+mod spelling;
 pub mod usage;
 
 use std::sync::Arc;
@@ -17,6 +18,7 @@ use sea_orm::{
     Select,
 };
 
+pub(super) use self::spelling::{adopt_spellings, clear_unused};
 use super::app::row_cache;
 use super::posts::{self, Post};
 use super::{App, Error, FieldErrorCode, Result};
@@ -133,7 +135,7 @@ fn check_count(links: usize) -> Result<()> {
     }
 }
 
-/// [`of_posts`], within a transaction. A post that has none is absent.
+/// [`of_posts`], within a transaction, and spelt as by each writer. A post that has none is absent.
 pub(super) async fn read_of_posts(
     db: &impl ConnectionTrait,
     posts: &[PostId],
@@ -148,7 +150,9 @@ pub(super) async fn read_of_posts(
     check_count(links.len())?;
     let mut terms: HashMap<PostId, Vec<Arc<Term>>> = HashMap::default();
     for (link, term) in links {
-        terms.entry(link.post_id).or_default().extend(term.map(Arc::new));
+        terms.entry(link.post_id).or_default().extend(
+            term.map(|term| Arc::new(Term { name: link.spelling.unwrap_or(term.name), ..term })),
+        );
     }
     Ok(terms)
 }
@@ -191,24 +195,28 @@ fn of_kind(kind: TermKind) -> Select<term::Entity> {
 
 /// Puts terms on posts that have none, and creates those that are new.
 pub(super) async fn attach(tx: &Write<'_>, posts: &[(&Post, TermNames)]) -> Result<()> {
-    let mut known: HashMap<(TermKind, String), TermId> = HashMap::default();
+    let mut known: HashMap<(TermKind, String), (TermId, String)> = HashMap::default();
     for kind in [TermKind::Tag, TermKind::Category] {
         let all = posts.iter().flat_map(|(_, names)| &names.0);
         let names: Vec<&str> =
             all.filter(|(own, _)| *own == kind).map(|(_, name)| name.as_str()).collect();
         for names in names.chunks(1000) {
             let terms = find_or_create(tx, kind, names).await?;
-            known.extend(terms.into_iter().map(|term| ((kind, term.name_key), term.id)));
+            known.extend(
+                terms.into_iter().map(|term| ((kind, term.name_key), (term.id, term.name))),
+            );
         }
     }
     let mut links: Vec<post_term::Model> = Vec::new();
     for (post, names) in posts {
         for (position, (kind, name)) in (0..).zip(&names.0) {
             let term_id = known.get(&(*kind, text::fold_case(name)));
-            let term_id = *term_id.ok_or_else(|| Error::internal("a term was not stored"))?;
+            let (term_id, usual) =
+                term_id.ok_or_else(|| Error::internal("a term was not stored"))?;
             links.push(post_term::Model {
                 post_id: post.id,
-                term_id,
+                term_id: *term_id,
+                spelling: (name != usual).then(|| name.clone()),
                 position,
                 listed_at: post.listed_at,
                 blog_id: post.blog_id,

@@ -18,9 +18,11 @@ use url::Url;
 
 use super::live_feed::{self, Topic, changes};
 use super::{blogs, policy, posts};
+use crate::domain::moderation::audit;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result};
 use crate::infra::events::Event;
 use crate::infra::ids;
+use crate::infra::ids::PublicId;
 use crate::infra::store::insert_all;
 use crate::infra::store::read::{Arg, Statement, is_any_of};
 use crate::infra::validation::{Field, FieldErrors};
@@ -72,7 +74,7 @@ pub async fn create(
     url: &str,
     query: &str,
 ) -> Result<Webhook> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     blogs::managed_by(app.read()?, actor, "blogId", blog_id).await?;
     let mut errors = FieldErrors::default();
     let url = parse_url(app, &mut errors, url);
@@ -115,6 +117,7 @@ pub async fn create(
         created_at: tx.now,
     };
     insert_all::<webhook::Entity>(tx.db(), [webhook.clone()]).await?;
+    audit::in_blog(&tx, actor, blog_id, &format!("Created {}", id.encode())).await?;
     tx.commit().await.map(|()| webhook)
 }
 
@@ -173,7 +176,7 @@ pub async fn resume(
     id: WebhookId,
     after: Option<&str>,
 ) -> Result<Webhook> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let seen = managed_by(app.read()?, actor, id).await?;
     let start = match after {
         Some(cursor) => Some(check_kept(app, live_feed::position_of(app, cursor).await?).await?),
@@ -185,6 +188,7 @@ pub async fn resume(
     if start.is_none() && !old.is_paused && old.failing_since.is_none() {
         return Ok(old);
     }
+    audit::in_blog(&tx, actor, old.blog_id, &format!("Resumed {}", id.encode())).await?;
     let (position, run) = (start.unwrap_or(old.position), Some(delivery::enqueue(&mut tx, id)?));
     let webhook =
         save(&tx, Webhook { position, run, is_paused: false, failing_since: None, ..old }).await?;
@@ -192,9 +196,10 @@ pub async fn resume(
 }
 
 pub async fn delete(app: &App, actor: &Actor, id: WebhookId) -> Result<()> {
-    app.authorize_write(actor)?;
+    app.authorize_blog_write(actor)?;
     let tx = app.write(actor).await?;
-    managed_by(tx.db(), actor, id).await?;
+    let blog = managed_by(tx.db(), actor, id).await?.blog_id;
+    audit::in_blog(&tx, actor, blog, &format!("Deleted {}", id.encode())).await?;
     webhook::Entity::delete_by_id(id).exec(tx.db()).await?;
     tx.commit().await
 }

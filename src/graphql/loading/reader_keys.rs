@@ -1,12 +1,13 @@
-//! The keys for follows, likes, notifications, subscribers and webhooks.
+//! The keys for follows, likes, notifications, subscribers, webhooks and moderation.
 
 use std::sync::Arc;
 
-use entity::{BlogId, NotificationId, PostId, SubscriberId};
+use entity::{AuditEntryId, BlogId, NotificationId, PostId, ReportId, SubscriberId};
 use foldhash::HashMap;
 
 use super::Key;
 use super::keys::rekey;
+use crate::domain::moderation::{audit, reports};
 use crate::domain::newsletter::{self, Subscriber};
 use crate::domain::notifications::{self, Notification};
 use crate::domain::readers::{follows, likes};
@@ -88,5 +89,21 @@ impl Key for SubscriberId {
 
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         newsletter::subscribers(app, actor, keys).await
+    }
+}
+
+impl Key for ReportId {
+    type Value = Arc<reports::Report>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        reports::by_ids(app, actor, keys).await
+    }
+}
+
+impl Key for AuditEntryId {
+    type Value = Arc<audit::Entry>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        audit::by_ids(app, actor, keys).await
     }
 }

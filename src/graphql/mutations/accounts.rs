@@ -1,6 +1,6 @@
 //! Mutations on accounts: one's own and, for an administrator, everybody's.
 
-use async_graphql::{Context, ID, InputObject, Object};
+use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object};
 use entity::UserId;
 
 use super::payloads::{ActionPayload, DeletePayload, Outcome, UserPayload};
@@ -104,7 +104,7 @@ impl AccountMutations {
         DeletePayload::of(may_sign_out(scope(ctx), deleted).await)
     }
 
-    /// Promotes or suspends a user. For administrators.
+    /// Promotes, suspends or hides a user, or sets their quota. For administrators.
     async fn update_user(
         &self,
         ctx: &Context<'_>,
@@ -115,6 +115,8 @@ impl AccountMutations {
         let changes = UserChanges {
             is_admin: input.is_admin,
             is_suspended: input.is_suspended,
+            is_hidden: input.is_hidden,
+            quota_megabytes: input.quota_megabytes.into(),
             ..UserChanges::default()
         };
         let user = admin::update_user(app, &actor, UserId::decode(&id), changes).await;
@@ -154,6 +156,10 @@ struct UpdateProfileInput {
 struct UpdateUserInput {
     /// The last administrator cannot be demoted.
     is_admin: Option<bool>,
-    /// Suspending ends the user's sessions; their writing stays.
+    /// Suspending ends the user's sessions and makes their scheduled posts drafts; their writing stays.
     is_suspended: Option<bool>,
+    /// Takes all that the user wrote out of public sight, until it is set back.
+    is_hidden: Option<bool>,
+    /// In place of the site's quota. 0 is no limit, and null brings the site's back.
+    quota_megabytes: MaybeUndefined<i32>,
 }

@@ -7,12 +7,14 @@ mod drafts;
 mod images;
 mod imports;
 mod jobs;
+mod moderation;
 mod newsletter;
 mod payloads;
 mod posts;
 mod readers;
 mod sessions;
 mod site;
+mod two_factor;
 mod webhooks;
 
 use async_graphql::MergedObject;
@@ -33,6 +35,8 @@ pub struct Mutation(
     site::SiteMutations,
     imports::ImportMutations,
     readers::ReaderMutations,
+    moderation::ModerationMutations,
+    two_factor::TwoFactorMutations,
     newsletter::NewsletterMutations,
     webhooks::WebhookMutations,
 );

@@ -2,6 +2,7 @@
 
 use async_graphql::{ComplexObject, Context, Enum, ID, SimpleObject};
 
+use crate::domain::accounts::invitations::Invitation;
 use crate::domain::posts::rendering;
 use crate::domain::{Error, FieldError, Result};
 use crate::graphql::directives::assumed_length;
@@ -62,7 +63,7 @@ enum UserErrorCode {
     NotFound,
     /// Someone else saved first.
     Conflict,
-    /// The username or the password is wrong.
+    /// The username, the password or the code is wrong.
     InvalidCredentials,
 }
 
@@ -246,6 +247,53 @@ pub struct SubscriberImportPayload {
 impl SubscriberImportPayload {
     pub fn of(result: Result<String>) -> Outcome<Self> {
         outcome(result, |report, user_errors| Self { report, user_errors })
+    }
+}
+
+/// The result of a step in setting up two-factor login.
+#[derive(SimpleObject)]
+pub struct TwoFactorPayload {
+    /// An `otpauth:` address, from `beginTwoFactor`.
+    uri: Option<String>,
+    /// Shown once, by `confirmTwoFactor`.
+    recovery_codes: Option<Vec<String>>,
+    /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
+    user_errors: Vec<UserError>,
+}
+
+impl TwoFactorPayload {
+    pub fn begun(result: Result<String>) -> Outcome<Self> {
+        outcome(result, |uri, user_errors| Self { uri, recovery_codes: None, user_errors })
+    }
+
+    pub fn confirmed(result: Result<Vec<String>>) -> Outcome<Self> {
+        outcome(result, |recovery_codes, user_errors| Self {
+            uri: None,
+            recovery_codes,
+            user_errors,
+        })
+    }
+}
+
+/// The result of creating an invitation.
+#[derive(SimpleObject)]
+pub struct InvitationPayload {
+    /// For `RegisterInput.invitation`. Shown this once.
+    code: Option<String>,
+    /// The site's page for registering with it.
+    url: Option<String>,
+    /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
+    user_errors: Vec<UserError>,
+}
+
+impl InvitationPayload {
+    pub fn of(result: Result<Invitation>) -> Outcome<Self> {
+        outcome(result, |invitation, user_errors| {
+            let (code, url) = invitation.map(|Invitation { code, url }| (code, url)).unzip();
+            Self { code, url, user_errors }
+        })
     }
 }
 

@@ -1,17 +1,17 @@
 //! Signing in and out.
 
 use async_graphql::{Context, ID, InputObject, Object};
-use entity::SessionId;
+use entity::{BlogId, SessionId};
 
 use super::payloads::{ActionPayload, AuthPayload, Outcome};
 use crate::auth::FOREIGN_ORIGIN;
 use crate::domain::accounts::registration::NewAccount;
-use crate::domain::accounts::sessions::SignedIn;
-use crate::domain::accounts::{registration, sessions};
+use crate::domain::accounts::sessions::{Credentials, Grant, SignedIn};
+use crate::domain::accounts::{registration, sessions, tokens};
 use crate::domain::{Error, FieldErrorCode, Result};
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::{CookieAccess, Scope, caller, scope};
-use crate::graphql::types::{SessionKind, User};
+use crate::graphql::types::{SessionKind, TokenScope, User};
 use crate::infra::ids::PublicId;
 
 #[derive(Default)]
@@ -26,11 +26,13 @@ impl SessionMutations {
         #[graphql(desc = "The new account.")] input: RegisterInput,
     ) -> Outcome<AuthPayload> {
         let (app, actor) = caller(ctx);
-        let RegisterInput { username, password, email, session } = input;
+        let RegisterInput { username, password, email, session, invitation } = input;
+        let invitation = invitation.unwrap_or_default();
         let opening = registration::register(
             app,
             &actor,
             NewAccount { username, password, email },
+            &invitation,
             session.into(),
         );
         AuthPayload::of(sign_in(scope(ctx), session, opening).await)
@@ -43,8 +45,12 @@ impl SessionMutations {
         #[graphql(desc = "Who is signing in.")] input: LoginInput,
     ) -> Outcome<AuthPayload> {
         let (app, actor) = caller(ctx);
-        let opening =
-            sessions::login(app, &actor, &input.username, &input.password, input.session.into());
+        let credentials = Credentials {
+            username: &input.username,
+            password: &input.password,
+            code: input.code.as_deref().unwrap_or_default(),
+        };
+        let opening = sessions::login(app, &actor, credentials, input.session.into());
         AuthPayload::of(sign_in(scope(ctx), input.session, opening).await)
     }
 
@@ -54,7 +60,7 @@ impl SessionMutations {
         ActionPayload::of(may_sign_out(scope(ctx), sessions::logout(app, &actor).await).await)
     }
 
-    /// A named bearer token for scripts.
+    /// A named bearer token for scripts. A token with a scope or a blog cannot make one.
     async fn create_token(
         &self,
         ctx: &Context<'_>,
@@ -62,9 +68,17 @@ impl SessionMutations {
         #[graphql(desc = "Without it, the token lasts until revoked.")] expires_at: Option<
             DateTime,
         >,
+        #[graphql(default_with = "TokenScope::Full", desc = "What it may do.")] scope: TokenScope,
+        #[graphql(desc = "With it, the token is anonymous everywhere else.")] blog_id: Option<ID>,
     ) -> Outcome<AuthPayload> {
         let (app, actor) = caller(ctx);
-        let token = sessions::create_token(app, &actor, &name, expires_at.map(|time| time.0)).await;
+        let grant = Grant {
+            name: Some(name),
+            expires_at: expires_at.map(|time| time.0),
+            scope: scope.into(),
+            blog_id: blog_id.map(|id| BlogId::decode(&id)),
+        };
+        let token = tokens::create(app, &actor, grant).await;
         AuthPayload::of(token.map(|token| (User(token.user), Some(token.secret))))
     }
 
@@ -127,6 +141,9 @@ struct RegisterInput {
     password: String,
     /// For password resets. A link to confirm it is mailed.
     email: Option<String>,
+    /// Required where `Site.registration` is INVITE.
+    #[graphql(secret)]
+    invitation: Option<String>,
     /// How to carry the session.
     #[graphql(default_with = "SessionKind::Cookie")]
     session: SessionKind,
@@ -135,11 +152,14 @@ struct RegisterInput {
 /// A user's credentials.
 #[derive(InputObject)]
 struct LoginInput {
-    /// In any letter case.
+    /// Or a confirmed e-mail address. In any letter case.
     username: String,
     /// The account's password.
     #[graphql(secret)]
     password: String,
+    /// A one-time or recovery code. An account that needs one gives REQUIRED on this field, after a right password.
+    #[graphql(secret)]
+    code: Option<String>,
     /// How to carry the session.
     #[graphql(default_with = "SessionKind::Cookie")]
     session: SessionKind,

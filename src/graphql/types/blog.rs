@@ -312,7 +312,10 @@ impl Blog {
 
     /// Whether you may post and upload here.
     async fn viewer_can_post(&self, ctx: &Context<'_>) -> Result<bool> {
-        Ok(scope(ctx).require(AccessTo(self.0.id)).await?.may_post())
+        scope(ctx)
+            .require(AccessTo(self.0.id))
+            .await
+            .map(|access| access.may_write() && access.may_post())
     }
 
     /// Whether you may change or delete the blog, and set its members.

@@ -128,6 +128,7 @@ impl Comment {
 
     /// Whether you may delete it.
     async fn viewer_can_delete(&self, ctx: &Context<'_>) -> Result<bool> {
-        Ok(scope(ctx).require(AccessTo(self.0.blog_id)).await?.may_delete_comment(self.0.author_id))
+        let access = scope(ctx).require(AccessTo(self.0.blog_id)).await?;
+        Ok(access.may_write() && access.may_delete_comment(self.0.author_id))
     }
 }

@@ -4,7 +4,7 @@ use async_graphql::{ID, Interface};
 use entity::{BlogId, CommentId, ImageId, ImportId, NotificationId, PostId, TermId, UserId};
 
 use super::{Blog, Comment, Image, Import, Notification, Post, Term, User};
-use crate::domain::Result;
+use crate::domain::{Result, policy};
 use crate::graphql::Scope;
 use crate::infra::ids::PublicId;
 
@@ -25,8 +25,18 @@ pub enum Node {
 impl Node {
     pub async fn load(scope: &Scope, id: &str) -> Result<Option<Self>> {
         Ok(match id.split_inclusive('_').next().unwrap_or_default() {
-            UserId::PREFIX => scope.load(UserId::decode(id)).await?.map(User).map(Self::User),
-            BlogId::PREFIX => scope.load(BlogId::decode(id)).await?.map(Blog).map(Self::Blog),
+            UserId::PREFIX => scope
+                .load(UserId::decode(id))
+                .await?
+                .filter(|user| policy::may_see_user(&scope.actor(), user))
+                .map(User)
+                .map(Self::User),
+            BlogId::PREFIX => scope
+                .load(BlogId::decode(id))
+                .await?
+                .filter(|blog| policy::may_see_blog(&scope.actor(), blog))
+                .map(Blog)
+                .map(Self::Blog),
             PostId::PREFIX => scope.load(PostId::decode(id)).await?.map(Post).map(Self::Post),
             CommentId::PREFIX => {
                 scope.load(CommentId::decode(id)).await?.map(Comment).map(Self::Comment)

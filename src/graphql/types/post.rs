@@ -388,6 +388,7 @@ impl Post {
 
     /// Whether you may edit, publish or delete it.
     async fn viewer_can_edit(&self, ctx: &Context<'_>) -> Result<bool> {
-        Ok(scope(ctx).require(AccessTo(self.0.blog_id)).await?.may_edit(self.0.author_id))
+        let access = scope(ctx).require(AccessTo(self.0.blog_id)).await?;
+        Ok(access.may_write() && access.may_edit(self.0.author_id))
     }
 }

@@ -32,14 +32,35 @@ impl Heading {
 
 /// Whether a post is public.
 #[derive(Clone, Copy, PartialEq, Eq, Enum)]
-#[graphql(remote = "entity::blog_post::PostStatus")]
+
 pub enum PostStatus {
     /// Seen only by those who may edit it.
     Draft,
     /// Like a draft, until its `publishedAt`.
     Scheduled,
-    /// Seen by everybody.
+    /// Seen by everybody, unless its author or its blog's owner is hidden.
     Published,
+}
+
+impl From<PostStatus> for entity::blog_post::PostStatus {
+    fn from(status: PostStatus) -> Self {
+        match status {
+            PostStatus::Draft => Self::Draft,
+            PostStatus::Scheduled => Self::Scheduled,
+            PostStatus::Published => Self::Published,
+        }
+    }
+}
+
+impl From<entity::blog_post::PostStatus> for PostStatus {
+    fn from(status: entity::blog_post::PostStatus) -> Self {
+        use entity::blog_post::PostStatus::{Draft, Hidden, Published, Scheduled};
+        match status {
+            Draft => Self::Draft,
+            Scheduled => Self::Scheduled,
+            Published | Hidden => Self::Published,
+        }
+    }
 }
 
 /// What a post's body is written in.

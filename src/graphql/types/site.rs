@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use async_graphql::{Context, InputObject, Object};
+use async_graphql::{Context, Enum, InputObject, Object};
 
 use super::{Blog, Image};
+use crate::domain::accounts::registration;
 use crate::domain::{Result, navigation, site};
 use crate::graphql::budget::Text;
 use crate::graphql::direct::{Direct, DirectList};
@@ -34,6 +35,12 @@ impl Site {
         scope(ctx).url("/")
     }
 
+    /// Who may register.
+    #[graphql(directive = public::apply(None))]
+    fn registration(&self, ctx: &Context<'_>) -> Registration {
+        registration::mode(&scope(ctx).app).into()
+    }
+
     /// Null if it has none.
     #[graphql(directive = public::apply(None))]
     async fn logo(&self, ctx: &Context<'_>) -> Option<Result<Direct<Image>>> {
@@ -49,8 +56,26 @@ impl Site {
     /// The blog that `/` shows, on a site that is one blog.
     #[graphql(directive = public::apply(None))]
     async fn home_blog(&self, ctx: &Context<'_>) -> Option<Result<Direct<Blog>>> {
-        Some(scope(ctx).load(self.0.home_blog_id?).await.transpose()?.map(Blog).map(Direct))
+        Some(
+            Box::pin(site::home_blog(&scope(ctx).app, &self.0))
+                .await
+                .transpose()?
+                .map(Blog)
+                .map(Direct),
+        )
     }
+}
+
+/// Who may register.
+#[derive(Clone, Copy, PartialEq, Eq, Enum)]
+#[graphql(remote = "registration::Registration")]
+enum Registration {
+    /// Anybody.
+    Open,
+    /// Those who have an invitation.
+    Invite,
+    /// Nobody. Administrators create accounts.
+    Closed,
 }
 
 pub struct Link(pub navigation::Link);

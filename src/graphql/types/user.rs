@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use async_graphql::{Context, Enum, ID, Object};
+use async_graphql::{Context, Enum, ID, Object, SimpleObject};
 use entity::UserId;
 
 use super::{Blog, Image, Notification, Post, PostStatus};
 use crate::domain::accounts::sessions;
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
+use crate::domain::policy::quota;
 use crate::domain::{Result, accounts, links};
 use crate::graphql::budget;
 use crate::graphql::budget::Text;
@@ -106,7 +107,7 @@ impl User {
         )
     }
 
-    /// Null except for the user themself and administrators.
+    /// Null except for the user themself and administrators, and for a token with a scope or a blog.
     fn account(&self, ctx: &Context<'_>) -> Option<Account<'_>> {
         self.0.account(&scope(ctx).actor()).map(Account)
     }
@@ -140,6 +141,27 @@ impl Account<'_> {
     /// A suspended user cannot sign in.
     fn is_suspended(&self) -> bool {
         self.0.is_suspended
+    }
+
+    /// Whether an administrator has taken all that the user wrote out of public sight.
+    fn is_hidden(&self) -> bool {
+        self.0.is_hidden
+    }
+
+    /// Whether logging in needs a one-time code.
+    fn has_two_factor(&self) -> bool {
+        self.0.has_two_factor
+    }
+
+    /// How much the account has stored, and may store.
+    async fn storage(&self, ctx: &Context<'_>) -> Result<Storage> {
+        let scope = scope(ctx);
+        let quota::Storage { used_bytes, quota_bytes } =
+            Box::pin(quota::of(&scope.app, &scope.actor(), self.0)).await?;
+        Ok(Storage {
+            used_bytes: used_bytes as f64,
+            quota_bytes: quota_bytes.map(|bytes| bytes as f64),
+        })
     }
 
     /// The cookies and tokens that are valid now, newest first.
@@ -196,6 +218,15 @@ impl Account<'_> {
     }
 }
 
+/// What an account has stored: images, bodies with their revisions, autosaves, comments and uploads that wait.
+#[derive(SimpleObject)]
+struct Storage {
+    /// Posts in the trash still count.
+    used_bytes: f64,
+    /// Null if there is no limit.
+    quota_bytes: Option<f64>,
+}
+
 struct Session(sessions::Session);
 
 /// A cookie or a token that signs a user in.
@@ -226,6 +257,16 @@ impl Session {
         self.0.expires_at.map(DateTime)
     }
 
+    /// What it may do.
+    fn scope(&self) -> TokenScope {
+        self.0.scope.into()
+    }
+
+    /// The one blog in which it is not anonymous. Null if it has no such limit.
+    async fn blog(&self, ctx: &Context<'_>) -> Option<Result<Direct<Blog>>> {
+        Some(scope(ctx).load(self.0.blog_id?).await.transpose()?.map(Blog).map(Direct))
+    }
+
     /// Whether it made this request.
     fn is_current(&self, ctx: &Context<'_>) -> bool {
         scope(ctx).actor().identity().is_some_and(|identity| identity.session_id == self.0.id)
@@ -240,4 +281,16 @@ pub enum SessionKind {
     Cookie,
     /// A bearer token and no cookie, for apps and scripts.
     Token,
+}
+
+/// What a token may do. Only FULL without a blog has the account's own settings and an administrator's rights.
+#[derive(Clone, Copy, PartialEq, Eq, Enum)]
+#[graphql(remote = "entity::session::TokenScope")]
+pub enum TokenScope {
+    /// All that the account may do.
+    Full,
+    /// As READ, and writes posts, images and comments.
+    Write,
+    /// Sees drafts, and changes nothing.
+    Read,
 }

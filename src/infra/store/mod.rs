@@ -6,9 +6,10 @@ pub mod copy;
 pub mod dialect;
 mod errors;
 mod migrate;
+mod pooler;
 pub mod read;
 pub mod rows;
-mod sqlite_file;
+pub mod sqlite_file;
 mod url;
 
 use std::cell::Cell;
@@ -19,7 +20,6 @@ use entity::site;
 use migration::Migrator;
 use sea_orm::sea_query::SelectStatement;
 use sea_orm::sqlx::pool::PoolOptions;
-use sea_orm::sqlx::postgres::PgConnection;
 use sea_orm::sqlx::sqlite::SqliteConnectOptions;
 use sea_orm::sqlx::{
     ConnectOptions, Connection, Postgres, Sqlite, {self},
@@ -91,13 +91,7 @@ impl Store {
             }
             DatabaseUrl::Postgres(options) => {
                 let options = (**options).clone().disable_statement_logging();
-                // Connect once directly: a pool would retry silently, and then report only a
-                // timeout.
-                let first =
-                    tokio::time::timeout(CONNECT_TIMEOUT, PgConnection::connect_with(&options));
-                let first =
-                    first.await.map_err(|_| url.cannot_open(&"the server does not answer"))?;
-                first.map_err(failed)?.close().await.map_err(failed)?;
+                pooler::check(url, &options).await?;
                 let connect =
                     |pool: PoolOptions<Postgres>| pool.connect_lazy_with(options.clone()).into();
                 [reading(postgres_pool(POSTGRES_READERS)), postgres_pool(1), postgres_pool(1)]

@@ -72,3 +72,38 @@ pub fn identity(path: &Path) -> Option<(u64, u64)> {
 pub fn identity(_: &Path) -> Option<(u64, u64)> {
     None
 }
+
+/// Whether another process has the file open. A file that is absent or damaged is not.
+pub fn is_in_use(path: &Path) -> bool {
+    let lock = || {
+        let connection = rusqlite::Connection::open_with_flags(
+            path,
+            rusqlite::OpenFlags::SQLITE_OPEN_READ_WRITE,
+        )?;
+        connection.busy_timeout(Duration::ZERO)?;
+        // Closing would otherwise fold the write-ahead log into a file that may be damaged.
+        connection
+            .set_db_config(rusqlite::config::DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+        connection.execute_batch("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE")
+    };
+    lock().is_err_and(|error| error.sqlite_error_code() == Some(rusqlite::ErrorCode::DatabaseBusy))
+}
+
+/// Reads the whole file, and says what is wrong unless it is a sound database of ours.
+pub fn check(path: &Path) -> Result<(), String> {
+    let connection = rusqlite::Connection::open(path).map_err(|error| error.to_string())?;
+    let ask = |sql: &str| connection.query_row(sql, [], |row| row.get::<_, String>(0));
+    match ask("PRAGMA integrity_check(1)").unwrap_or_else(|error| error.to_string()) {
+        verdict if verdict != "ok" => {
+            Err(format!("it is damaged ({})", verdict.replace('\n', " ")))
+        }
+        _ => ask("SELECT version FROM seaql_migrations, site")
+            .map(drop)
+            .map_err(|_| "it is no database of blogmaker's".into()),
+    }
+}
+
+/// Moves all that is in the write-ahead log into the file itself.
+pub fn fold_log(path: &Path) -> rusqlite::Result<()> {
+    rusqlite::Connection::open(path)?.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(()))
+}

@@ -61,7 +61,8 @@ impl FromStr for DatabaseUrl {
             check_tls_options(url)?;
             let options = PgConnectOptions::from_str(url).map_err(|error| error.to_string())?;
             let name = options.get_application_name().unwrap_or("blogmaker").to_owned();
-            Ok(Self::Postgres(Box::new(options.application_name(&name))))
+            // PgBouncer refuses `extra_float_digits`, and no float is read as text.
+            Ok(Self::Postgres(Box::new(options.application_name(&name).extra_float_digits(None))))
         } else {
             Err("expected sqlite://PATH or postgres://USER:PASSWORD@HOST/NAME".into())
         }

@@ -4,6 +4,7 @@ use entity::session::SessionKind;
 
 use crate::domain::Result;
 use crate::domain::accounts::registration::NewAccount;
+use crate::domain::accounts::sessions::Credentials;
 use crate::domain::accounts::{registration, sessions};
 use crate::site::PageResult;
 use crate::site::context::{PageContext, redirect_to};
@@ -12,17 +13,31 @@ use crate::site::form_data::FormData;
 use crate::site::layout::Layout;
 
 pub async fn register(ctx: PageContext) -> PageResult {
-    registration::require_open(&ctx.app)?;
+    registration::require_possible(&ctx.app)?;
     let username = Input::username("username").hint("2 to 40 letters, digits, “_”, “.” and “-”.");
     let email = Input::email("E-mail (optional)")
         .hint("For resetting your password, and for mail that you ask for.");
     let inputs =
         [username].into_iter().chain(Input::new_password("password", "Password")).chain([email]);
-    let mut form = Form::new("Register", inputs);
+    let invitation = Input::text("invitation", "Invitation")
+        .required()
+        .value(ctx.query.get("invitation"))
+        .hint("This site takes new users only by invitation.");
+    let mut form = Form::new(
+        "Register",
+        inputs.chain((!registration::is_open(&ctx.app)).then_some(invitation)),
+    );
     if let Some(data) = &ctx.form {
         let register = async {
             let account = new_account(data)?;
-            registration::register(&ctx.app, &ctx.actor, account, SessionKind::Cookie).await
+            registration::register(
+                &ctx.app,
+                &ctx.actor,
+                account,
+                data.get("invitation"),
+                SessionKind::Cookie,
+            )
+            .await
         };
         if let Some(session) = form.check(data, register.await)? {
             ctx.sign_in(&session).await?;
@@ -42,14 +57,23 @@ pub fn new_account(data: &FormData) -> Result<NewAccount> {
 }
 
 pub async fn login(ctx: PageContext) -> PageResult {
-    let mut form =
-        Form::new("Log in", [Input::username("username"), Input::password("password", "Password")]);
+    let mut form = Form::new(
+        "Log in",
+        [
+            Input::username("username").hint("Or your confirmed e-mail address."),
+            Input::password("password", "Password"),
+            Input::code("code").hint("Only with two-factor login. A recovery code works too."),
+        ],
+    );
     if let Some(data) = &ctx.form {
         let login = sessions::login(
             &ctx.app,
             &ctx.actor,
-            data.get("username"),
-            data.get("password"),
+            Credentials {
+                username: data.get("username"),
+                password: data.get("password"),
+                code: data.get("code"),
+            },
             SessionKind::Cookie,
         );
         if let Some(session) = form.check(data, login.await)? {

@@ -3,3 +3,4 @@
 pub mod login;
 pub mod passwords;
 pub mod settings;
+pub mod two_factor;

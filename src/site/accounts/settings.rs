@@ -1,16 +1,21 @@
 //! A user's settings: profile, e-mail, tokens and sessions, and deleting the account.
 
+use std::sync::Arc;
+
 use askama::Template;
 use axum::http::header::CACHE_CONTROL;
 use axum::response::IntoResponse;
-use entity::SessionId;
-use entity::session::SessionKind;
+use entity::session::{SessionKind, TokenScope};
+use entity::{BlogId, SessionId};
+use foldhash::HashMap;
 
 use crate::domain::accounts::profile::ProfileChanges;
-use crate::domain::accounts::sessions::Session;
-use crate::domain::accounts::{Account, User, admin, email, profile, sessions};
+use crate::domain::accounts::sessions::{Grant, Session};
+use crate::domain::accounts::{Account, User, admin, email, profile, sessions, tokens};
+use crate::domain::blogs::{self, Blog};
 use crate::domain::deletion::preview;
-use crate::domain::images;
+use crate::domain::policy::quota;
+use crate::domain::{Error, Result, images};
 use crate::infra::ids::PublicId;
 use crate::site::context::{PageContext, redirect_to, render_form};
 use crate::site::form::{Form, FormPage, Input};
@@ -33,6 +38,44 @@ struct Settings<'a> {
     new_token: Option<String>,
     sessions: Vec<Session>,
     current: SessionId,
+    storage: String,
+    /// The blogs that tokens are limited to.
+    blogs: HashMap<BlogId, Arc<Blog>>,
+}
+
+const SCOPES: [(&str, &str, TokenScope); 3] = [
+    ("FULL", "Everything that you may do", TokenScope::Full),
+    ("WRITE", "Write posts, images and comments", TokenScope::Write),
+    ("READ", "Read, drafts included", TokenScope::Read),
+];
+
+pub async fn storage_in_words(ctx: &PageContext, account: &Account) -> Result<String> {
+    let storage = quota::of(&ctx.app, &ctx.actor, account).await?;
+    let quota = storage
+        .quota_bytes
+        .map(|quota| format!(" of {}", quota::in_words(quota)))
+        .unwrap_or_default();
+    Ok(format!("Storage used: {}{quota}.", quota::in_words(storage.used_bytes)))
+}
+
+async fn create_token(ctx: &PageContext, data: &FormData) -> Result<String> {
+    let blog_id = match data.get("blogId").trim() {
+        "" => None,
+        slug => Some(
+            blogs::by_slug(&ctx.app, slug)
+                .await?
+                .ok_or_else(|| Error::not_found("blogId", "blog"))?
+                .id,
+        ),
+    };
+    let scope = data.choice("scope", &SCOPES).unwrap_or(TokenScope::Full);
+    Ok(tokens::create(
+        &ctx.app,
+        &ctx.actor,
+        Grant { name: data.owned("name"), expires_at: None, scope, blog_id },
+    )
+    .await?
+    .secret)
 }
 
 pub fn profile_inputs(user: &User) -> [Input; 2] {
@@ -85,10 +128,17 @@ pub async fn show(ctx: PageContext) -> PageResult {
         token: named(
             "token",
             "Create token",
-            vec![Input::text("name", "What it is for").required()],
+            vec![
+                Input::text("name", "What it is for").required(),
+                Input::select("scope", "What it may do", &SCOPES, &TokenScope::Full),
+                Input::text("blogId", "Only in this blog")
+                    .hint("A blog’s name in addresses, or empty for all."),
+            ],
         ),
         new_token: None,
         sessions: Vec::new(),
+        blogs: HashMap::default(),
+        storage: storage_in_words(&ctx, user.account(actor).ok_or(PageError::NotFound)?).await?,
         current: actor.signed_in()?.session_id,
     };
     if let Some(data) = &ctx.form {
@@ -127,8 +177,7 @@ pub async fn show(ctx: PageContext) -> PageResult {
                 .await
                 .map(|()| Some("revoked"))?,
             "token" => {
-                let token = sessions::create_token(app, actor, data.get("name"), None).await;
-                page.new_token = page.token.check(data, token)?.map(|token| token.secret);
+                page.new_token = page.token.check(data, create_token(&ctx, data).await)?;
                 None
             }
             _ => page
@@ -142,6 +191,11 @@ pub async fn show(ctx: PageContext) -> PageResult {
     }
     page.sessions =
         sessions::of_users(app, actor, &[user.id]).await?.remove(&user.id).unwrap_or_default();
+    page.blogs = blogs::by_ids(
+        app,
+        &Vec::from_iter(page.sessions.iter().filter_map(|session| session.blog_id)),
+    )
+    .await?;
     let is_refused = [&page.profile, &page.avatar_form, &page.email, &page.token]
         .iter()
         .any(|form| form.is_refused);

@@ -6,12 +6,12 @@ use axum::extract::Path;
 use entity::{CommentId, UserId};
 
 use crate::domain::accounts::admin::UserChanges;
-use crate::domain::accounts::{User, admin, registration};
+use crate::domain::accounts::{User, admin, invitations, registration};
 use crate::domain::deletion::preview;
-use crate::domain::{accounts, policy};
+use crate::domain::{Error, FieldErrorCode, accounts, policy};
 use crate::infra::ids::PublicId;
 use crate::site::accounts::login::new_account;
-use crate::site::accounts::settings::{profile_changes, profile_inputs};
+use crate::site::accounts::settings::{profile_changes, profile_inputs, storage_in_words};
 use crate::site::context::{PageContext, redirect_to};
 use crate::site::form::{Form, FormPage, Input, repeated_password};
 use crate::site::writing::comments::edit_and_return;
@@ -38,6 +38,21 @@ pub async fn add_user(ctx: PageContext) -> PageResult {
     FormPage::new(&ctx, "Add a user", form).link("Back to users", ctx.admin_path("users/")).show()
 }
 
+pub async fn invite(ctx: PageContext) -> PageResult {
+    policy::require_admin(&ctx.actor)?;
+    let intro = match ctx.form {
+        Some(_) => format!(
+            "Send this link to the person. It will not be shown again: {}",
+            invitations::create(&ctx.app, &ctx.actor).await?.url
+        ),
+        None => "An invitation lets one person register within 14 days.".into(),
+    };
+    FormPage::new(&ctx, "Invite someone", Form::new("Create an invitation", []))
+        .intro(intro)
+        .link("Back to users", ctx.admin_path("users/"))
+        .show()
+}
+
 pub async fn edit_user(ctx: PageContext, Path(id): Path<String>) -> PageResult {
     let (PageContext { app, actor, .. }, user) = (&ctx, find_user(&ctx, &id).await?);
     let account = user.account(actor).ok_or(PageError::NotFound)?;
@@ -48,6 +63,10 @@ pub async fn edit_user(ctx: PageContext, Path(id): Path<String>) -> PageResult {
             "Suspended: logged out, and cannot log in",
             account.is_suspended,
         ),
+        Input::checkbox("isHidden", "Hidden: nothing that they wrote is public", account.is_hidden),
+        Input::text("quotaMegabytes", "Quota in MB")
+            .hint("Empty for the site’s usual one; 0 is no limit.")
+            .value(&account.quota_megabytes.map(|quota| quota.to_string()).unwrap_or_default()),
     ];
     let password = Input::new_password("password", "New password (optional)").map(Input::optional);
     let mut form =
@@ -56,13 +75,26 @@ pub async fn edit_user(ctx: PageContext, Path(id): Path<String>) -> PageResult {
         let save = async {
             let password = repeated_password(data, "password")?;
             let password = Some(password.to_owned()).filter(|password| !password.is_empty());
-            let [is_admin, is_suspended] =
-                ["isAdmin", "isSuspended"].map(|name| Some(data.find(name).is_some()));
+            let quota = data.find("quotaMegabytes").map(|text| {
+                Some(text.trim()).filter(|text| !text.is_empty()).map(str::parse).transpose()
+            });
+            let quota_megabytes = quota.transpose().map_err(|_| {
+                Error::invalid("quotaMegabytes", FieldErrorCode::Invalid, "Write a whole number.")
+            })?;
+            let [is_admin, is_suspended, is_hidden] =
+                ["isAdmin", "isSuspended", "isHidden"].map(|name| Some(data.find(name).is_some()));
             admin::update_user(
                 app,
                 actor,
                 user.id,
-                UserChanges { profile: profile_changes(data), password, is_admin, is_suspended },
+                UserChanges {
+                    profile: profile_changes(data),
+                    password,
+                    is_admin,
+                    is_suspended,
+                    is_hidden,
+                    quota_megabytes,
+                },
             )
             .await
         };
@@ -71,7 +103,11 @@ pub async fn edit_user(ctx: PageContext, Path(id): Path<String>) -> PageResult {
         }
     }
     FormPage::new(&ctx, &format!("Edit {}", user.username), form)
-        .intro(account.email.clone().unwrap_or_default())
+        .intro(format!(
+            "{} {}",
+            storage_in_words(&ctx, account).await?,
+            account.email.as_deref().unwrap_or_default()
+        ))
         .link("Back to users", ctx.admin_path("users/"))
         .show()
 }

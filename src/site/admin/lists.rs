@@ -3,6 +3,7 @@
 use askama::Template;
 
 use super::SECTIONS;
+use crate::domain::accounts::registration::{self, Registration};
 use crate::domain::lists::List;
 use crate::domain::{Actor, Result, accounts, links};
 use crate::infra::ids::PublicId;
@@ -69,7 +70,11 @@ pub async fn users(ctx: PageContext) -> PageResult {
     let row = |user: std::sync::Arc<accounts::User>| {
         let (account, path) =
             (user.account(&ctx.actor)?, ctx.admin_path(&format!("users/{}/", user.id.encode())));
-        let badges = [(account.is_admin, "Administrator"), (account.is_suspended, "Suspended")];
+        let badges = [
+            (account.is_admin, "Administrator"),
+            (account.is_suspended, "Suspended"),
+            (account.is_hidden, "Hidden"),
+        ];
         Some(Row {
             name: Link::new(&user.username, &path),
             context: Some(user_link(&user)),

@@ -4,7 +4,10 @@ pub mod domains;
 pub mod forms;
 pub mod jobs;
 pub mod lists;
+pub mod log;
+pub mod reports;
 pub mod site;
 
 /// The tabs, each of which is also a path.
-const SECTIONS: [&str; 7] = ["Users", "Blogs", "Posts", "Comments", "Domains", "Jobs", "Site"];
+const SECTIONS: [&str; 9] =
+    ["Users", "Blogs", "Posts", "Comments", "Reports", "Domains", "Jobs", "Log", "Site"];

@@ -1,5 +1,6 @@
-//! The pages on which readers follow, like, subscribe and are told of things.
+//! The pages on which readers follow, like, subscribe, report and are told of things.
 
 pub mod notifications;
+pub mod report;
 pub mod subscribing;
 pub mod timeline;

@@ -32,18 +32,16 @@ impl SubscribeBox {
 struct Message {
     layout: Layout,
     text: String,
-    back: String,
+    back: Option<String>,
 }
 
-async fn say(ctx: &PageContext, blog: &Arc<Blog>, title: &str, text: String) -> PageResult {
-    render_form(
-        &Message {
-            layout: Layout::private(ctx, title).in_blog(ctx, blog).await?,
-            text,
-            back: ctx.blog_href(blog),
-        },
-        false,
-    )
+async fn say(ctx: &PageContext, blog: Option<&Arc<Blog>>, title: &str, text: String) -> PageResult {
+    let layout = Layout::private(ctx, title);
+    let layout = match blog {
+        Some(blog) => layout.in_blog(ctx, blog).await?,
+        None => layout,
+    };
+    render_form(&Message { layout, text, back: blog.map(|blog| ctx.blog_href(blog)) }, false)
 }
 
 pub async fn request(ctx: PageContext) -> PageResult {
@@ -61,7 +59,7 @@ pub async fn request(ctx: PageContext) -> PageResult {
             .is_some()
     {
         let text = "Unless you subscribe already, a link is on its way to you. Open it to confirm. An address gets at most one such link an hour.";
-        return say(&ctx, &blog, "Check your inbox", text.into()).await;
+        return say(&ctx, Some(&blog), "Check your inbox", text.into()).await;
     }
     let intro = format!(
         "Get the new posts of “{}” by mail. Every mail has a link to unsubscribe.",
@@ -77,7 +75,7 @@ pub async fn confirm(ctx: PageContext) -> PageResult {
         subscribing::confirm(&ctx.app, &ctx.actor, token).await?;
         return say(
             &ctx,
-            &blog,
+            Some(&blog),
             "You are subscribed",
             format!("The next post of “{}” will come by mail.", blog.title),
         )
@@ -95,20 +93,21 @@ pub async fn confirm(ctx: PageContext) -> PageResult {
 pub async fn unsubscribe(ctx: PageContext) -> PageResult {
     let token = ctx.query.get("token");
     let blog = subscribing::blog_to_leave(&ctx.app, token).await?;
+    let name = blog.as_ref().map_or("this blog".into(), |blog| format!("“{}”", blog.title));
     if ctx.form.is_some() {
         subscribing::unsubscribe(&ctx.app, &ctx.actor, token).await?;
         return say(
             &ctx,
-            &blog,
+            blog.as_ref(),
             "You are unsubscribed",
-            format!("You will get no more mail from “{}”.", blog.title),
+            format!("You will get no more mail from {name}."),
         )
         .await;
     }
-    let intro = format!("Stop getting the posts of “{}” by mail?", blog.title);
-    FormPage::new(&ctx, "Unsubscribe", Form::new("Unsubscribe", []))
-        .intro(intro)
-        .in_blog(&ctx, &blog)
-        .await?
-        .show()
+    let page = FormPage::new(&ctx, "Unsubscribe", Form::new("Unsubscribe", []))
+        .intro(format!("Stop getting the posts of {name} by mail?"));
+    match &blog {
+        Some(blog) => page.in_blog(&ctx, blog).await?.show(),
+        None => page.show(),
+    }
 }

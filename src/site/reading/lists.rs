@@ -5,8 +5,8 @@ use axum::extract::Path;
 use entity::term::TermKind;
 
 use crate::domain::lists::{List, PostFilter};
-use crate::domain::{Result, accounts, images, links, live_feed, site, terms};
-use crate::site::cards::{BlogCard, PostCard};
+use crate::domain::{Result, accounts, images, links, live_feed, policy, site, terms};
+use crate::site::cards::{BlogCard, PostCard, report_href};
 use crate::site::context::{PageContext, render_public};
 use crate::site::layout::Layout;
 use crate::site::pager::Pager;
@@ -93,6 +93,8 @@ struct Listing {
     kicker: &'static str,
     about: String,
     avatar: Option<Picture>,
+    /// The page on which to report it.
+    report: Option<String>,
     blogs: Option<Blogs>,
 
     posts: Option<Posts>,
@@ -100,7 +102,15 @@ struct Listing {
 
 impl Listing {
     fn new(layout: Layout) -> Self {
-        Self { layout, kicker: "", about: String::new(), avatar: None, blogs: None, posts: None }
+        Self {
+            layout,
+            kicker: "",
+            about: String::new(),
+            avatar: None,
+            report: None,
+            blogs: None,
+            posts: None,
+        }
     }
 }
 
@@ -115,7 +125,10 @@ pub async fn blogs(ctx: PageContext) -> PageResult {
 }
 
 pub async fn user(ctx: PageContext, Path(name): Path<String>) -> PageResult {
-    let user = accounts::by_username(&ctx.app, &name).await?.ok_or(PageError::NotFound)?;
+    let user = accounts::by_username(&ctx.app, &name)
+        .await?
+        .filter(|user| policy::may_see_user(&ctx.actor, user))
+        .ok_or(PageError::NotFound)?;
     let layout = Layout::public(&ctx, &user.display_name, &user.bio, &links::user(&user.username));
     render_public(&Listing {
         kicker: "Writer",
@@ -123,6 +136,7 @@ pub async fn user(ctx: PageContext, Path(name): Path<String>) -> PageResult {
             .await?
             .and_then(|image| Picture::new(&image, 320)),
         about: user.bio.clone(),
+        report: Some(report_href(&ctx, user.id)),
         blogs: Some(
             Blogs::load(&ctx, &List::blogs_owned_by(user.id), "blogs_", "No blogs yet.").await?,
         ),

@@ -19,7 +19,7 @@ use crate::domain::terms::Term;
 use crate::domain::{Result, images, links, policy, posts, terms};
 use crate::http_cache::Public;
 use crate::infra::ids::PublicId;
-use crate::site::cards::PostCard;
+use crate::site::cards::{PostCard, report_href};
 use crate::site::context::{PageContext, render_form};
 use crate::site::layout::{Layout, Link, counted};
 use crate::site::link_preview::{ArticleData, PreviewImage};
@@ -41,6 +41,7 @@ pub struct PostPage {
     category: Option<Link>,
     tags: Vec<Link>,
     views: i64,
+    report: String,
     like: Option<Toggle>,
     subscribe: Option<SubscribeBox>,
     can_edit: bool,
@@ -162,6 +163,7 @@ impl PostPage {
             tags: of_kind(TermKind::Tag).map(link).collect(),
             views: views::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or(0),
             can_edit,
+            report: report_href(ctx, post.id),
             like: Toggle::like(ctx, &card).await?,
             subscribe: SubscribeBox::of(ctx, blog),
             onward: if post.is_page { None } else { Some(Onward::load(ctx, blog, post).await?) },

@@ -10,7 +10,7 @@ use crate::domain::lists::{List, paging};
 use crate::domain::{FieldErrorCode, Result, comments, links, policy, posts};
 use crate::infra::ids::PublicId;
 use crate::site::PageError;
-use crate::site::cards::{CommentCard, PostCard};
+use crate::site::cards::{CommentCard, PostCard, report_href};
 use crate::site::context::{PageContext, redirect_to};
 use crate::site::form::{Form, Input};
 use crate::site::layout::{Link, counted};
@@ -58,6 +58,8 @@ impl Thread {
             }
             if access.may_delete_comment(comment.comment.author_id) {
                 comment.actions.push(Link::new("Delete", comment.path_to("delete/", ctx)));
+            } else {
+                comment.actions.push(Link::new("Report", report_href(ctx, comment.comment.id)));
             }
         }
         let asked: Vec<CommentId> =

@@ -13,7 +13,8 @@ macro_rules! with_entities {
             image image_file import import_chunk post_redirect job mail_token post_origin post_rendering post_revision post_slug post_tally
             post_term post_autosave post_daily_views post_share trashed_post
             post_views session site site_profile term user
-            blog_follow post_like notification subscriber subscriber_token mail_request mailing webhook)
+            blog_follow post_like notification subscriber subscriber_token mail_request mailing webhook
+            recovery_code invitation storage_estimate audit_entry report image_object)
     };
 }
 pub(crate) use with_entities;

@@ -23,7 +23,7 @@ use crate::domain::accounts::{User, registration};
 use crate::domain::blogs::look::LookChanges;
 use crate::domain::blogs::{self, Blog, BlogChanges, NewBlog};
 use crate::domain::images::{self, ArchivedImage};
-use crate::domain::policy::{self, deleted};
+use crate::domain::policy::{self, deleted, quota};
 use crate::domain::posts::{Post, pins, records, redirects};
 use crate::domain::site::Logo;
 use crate::domain::{Actor, App, Error, Result};
@@ -57,12 +57,14 @@ pub struct Added {
 pub struct Importer<'a> {
     app: &'a App,
     batches: Batches<'a>,
+    /// The operator's own imports may pass an account's quota.
+    pub keeps_to_quota: bool,
 }
 
 impl<'a> Importer<'a> {
     pub fn new(app: &'a App, actor: &Actor) -> Result<Self> {
         policy::require_importer(actor)?;
-        Ok(Self { app, batches: app.batches(actor) })
+        Ok(Self { app, batches: app.batches(actor), keeps_to_quota: false })
     }
 
     /// Adds a user. The name gets a number if it is taken. Call [`Self::commit`] after the last
@@ -134,7 +136,7 @@ impl<'a> Importer<'a> {
     /// Returns whether the image is new to its blog.
     pub async fn add_image(&mut self, uploader: UserId, image: ArchivedImage) -> Result<bool> {
         self.commit().await?;
-        images::insert_once(self.app, uploader, image).await
+        images::imported::insert_once(self.app, uploader, image, self.keeps_to_quota).await
     }
 
     pub async fn add_posts(&mut self, mut offered: Vec<Prepared>) -> Result<Added> {
@@ -143,8 +145,22 @@ impl<'a> Importer<'a> {
         while !offered.is_empty() {
             let first = total - offered.len();
             let count = rows::count_within(BYTES_PER_STEP, offered.iter().map(Prepared::bytes));
-            let step = (first..).zip(offered.drain(..count)).collect();
-            for (post, thread) in add_step(self.batches.step().await?, step, &mut added).await? {
+            let authors = Vec::from_iter(offered[..count].iter().map(|post| post.record.author_id));
+            let bytes: usize = offered[..count].iter().map(Prepared::bytes).sum();
+            let (tx, step, before) = (
+                self.batches.step().await?,
+                (first..).zip(offered.drain(..count)).collect(),
+                added.earlier.len(),
+            );
+            let unfinished = add_step(tx, step, &mut added).await?;
+            match authors.first().filter(|_| self.keeps_to_quota) {
+                Some(&owner) if added.earlier.len() - before < count => {
+                    quota::charge(self.app, tx.db(), owner, bytes as i64).await?
+                }
+                Some(_) => {}
+                None => quota::forget(tx.db(), authors).await?,
+            }
+            for (post, thread) in unfinished {
                 added.comments += comments::add_rest(&mut self.batches, &post, thread).await?;
             }
         }
@@ -269,7 +285,8 @@ impl<'a> DryRun<'a> {
     }
 
     pub async fn add_image(&mut self, image: &ArchivedImage) -> Result<bool> {
-        Ok(self.images.insert(image.path()?) && !images::exists(self.app.read()?, image).await?)
+        Ok(self.images.insert(image.path()?)
+            && !images::imported::exists(self.app.read()?, image).await?)
     }
 
     pub async fn add_posts(&mut self, offered: Vec<Prepared>) -> Result<Added> {

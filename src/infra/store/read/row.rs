@@ -121,7 +121,9 @@ models!(
     user,
     notification,
     subscriber,
-    webhook
+    webhook,
+    report,
+    audit_entry
 );
 
 macro_rules! tuples {
@@ -134,4 +136,12 @@ macro_rules! tuples {
     )*};
 }
 
-tuples!((A), (A, B), (A, B, C), (A, B, C, D), (A, B, C, D, E), (A, B, C, D, E, F));
+tuples!(
+    (A),
+    (A, B),
+    (A, B, C),
+    (A, B, C, D),
+    (A, B, C, D, E),
+    (A, B, C, D, E, F),
+    (A, B, C, D, E, F, G, H)
+);

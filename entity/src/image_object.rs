@@ -1,0 +1,23 @@
+//! An image at one width, in object storage. Once it belongs to no image, the object is deleted.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{ImageId, Timestamp};
+
+#[sea_orm::model]
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "image_object")]
+pub struct Model {
+    /// Such as `s3://bucket/key`.
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub url: String,
+    pub image_id: Option<ImageId>,
+    pub width: i32,
+    pub bytes: i64,
+    /// Protects an object whose upload is under way.
+    pub keep_until: Timestamp,
+    #[sea_orm(belongs_to, from = "image_id", to = "id", on_delete = "SetNull")]
+    pub image: BelongsTo<Option<super::image::Entity>>,
+}
+
+impl ActiveModelBehavior for ActiveModel {}

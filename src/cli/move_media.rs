@@ -1,0 +1,16 @@
+//! `blogmaker move-media`: moves images to where the settings say that they belong.
+
+use super::{progress, say};
+use crate::domain::images::storage;
+use crate::domain::{Actor, App};
+
+pub async fn run(app: &App) -> anyhow::Result<()> {
+    let bar = progress::bar(1, "Moving");
+    let show = |done: u64, total: u64| {
+        bar.set_length(total);
+        bar.set_position(done);
+    };
+    let moved = storage::move_all(app, &Actor::OPERATOR, show).await?;
+    drop(bar);
+    say(format_args!("Moved {moved} images."))
+}

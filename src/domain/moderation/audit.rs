@@ -1,0 +1,90 @@
+//! The record of what administrators did. Each entry is committed together with its act.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use entity::audit_entry::Model as Entry;
+use entity::audit_entry::{self, Column};
+use entity::{AuditEntryId, BlogId, user};
+use foldhash::HashMap;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryTrait};
+
+use crate::domain::blogs::{self, Blog};
+use crate::domain::posts::Post;
+use crate::domain::{Actor, App, Result, policy};
+use crate::infra::batches::Batches;
+use crate::infra::events::dependencies::Dependency;
+use crate::infra::ids::PublicId;
+use crate::infra::store::insert_all;
+use crate::infra::store::read::{Arg, Statement, is_any_of};
+use crate::infra::write::Write;
+use crate::infra::{ids, time};
+
+const KEPT_FOR: Duration = time::days(366);
+
+pub async fn by_ids(
+    app: &App,
+    actor: &Actor,
+    ids: &[AuditEntryId],
+) -> Result<HashMap<AuditEntryId, Arc<Entry>>> {
+    static ROWS: Statement = Statement::new(|(), _| {
+        audit_entry::Entity::find().filter(is_any_of(Column::Id.into_expr(), 1)).into_query()
+    });
+    policy::require_admin(actor)?;
+    let rows: Vec<Entry> =
+        app.db.all(ROWS.with([Arg::ids(ids)]), |_| [Dependency::Everything]).await?;
+    Ok(rows.into_iter().map(|row| (row.id, Arc::new(row))).collect())
+}
+
+/// For an act that only an administrator or the operator can do.
+pub(in crate::domain) async fn record(tx: &Write<'_>, actor: &Actor, action: String) -> Result<()> {
+    let admin =
+        user::Entity::find().filter(user::Column::Id.is_in(actor.user_id())).one(tx.db()).await?;
+    let entry = Entry {
+        id: ids::new(),
+        username: admin.map(|admin| admin.username),
+        action,
+        created_at: tx.now,
+    };
+    insert_all::<audit_entry::Entity>(tx.db(), [entry]).await
+}
+
+/// For an act that others can do too. It is recorded if an administrator does it in somebody else's blog.
+pub(in crate::domain) async fn in_blog(
+    tx: &Write<'_>,
+    actor: &Actor,
+    id: BlogId,
+    action: &str,
+) -> Result<()> {
+    if actor.is_admin()
+        && let Some(found) = blogs::find(tx.db(), id).await?
+        && policy::is_outside_administrator(actor, &found)
+    {
+        record(tx, actor, format!("{action} in {}", blog(&found))).await?;
+    }
+    Ok(())
+}
+
+/// `verb` is such as `Edited`.
+pub(in crate::domain) async fn of_post(
+    tx: &Write<'_>,
+    actor: &Actor,
+    verb: &str,
+    post: &Post,
+) -> Result<()> {
+    in_blog(
+        tx,
+        actor,
+        post.blog_id,
+        &format!("{verb} the post “{}” ({})", post.title, post.id.encode()),
+    )
+    .await
+}
+
+pub(in crate::domain) fn blog(blog: &Blog) -> String {
+    format!("the blog {} ({})", blog.slug, blog.id.encode())
+}
+
+pub(in crate::domain) async fn clear_expired(batches: &mut Batches<'_>) -> Result<()> {
+    batches.delete(audit_entry::Entity, Column::CreatedAt.lt(batches.now().minus(KEPT_FOR))).await
+}

@@ -1,0 +1,152 @@
+//! How much an account may store.
+//!
+//! Counting takes time in proportion to the account, so a write only adds to an estimate that deleting never
+//! lowers. The rows are counted when that estimate passes the quota.
+
+use entity::{UserId, storage_estimate, user};
+use sea_orm::sea_query::{Expr, ExprTrait, OnConflict, Query};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter};
+
+use super::deleted;
+use crate::domain::accounts::Account;
+use crate::domain::{Actor, App, Error, Result};
+use crate::infra::cache::MIB;
+use crate::infra::store::one_row;
+
+pub struct Storage {
+    pub used_bytes: i64,
+    pub quota_bytes: Option<i64>,
+}
+
+fn limit(app: &App, is_admin: bool, own_megabytes: Option<i32>) -> Option<i64> {
+    let usual = if is_admin { 0 } else { app.settings.quota_bytes.cast_signed() };
+    Some(own_megabytes.map_or(usual, |own| i64::from(own) * MIB.cast_signed()))
+        .filter(|&bytes| bytes > 0)
+}
+
+pub async fn of(app: &App, actor: &Actor, account: &Account) -> Result<Storage> {
+    let _permit = app.capacity.scan(actor).await?;
+    let quota_bytes = limit(app, account.is_admin, account.quota_megabytes);
+    Ok(Storage { used_bytes: count(app.read()?, account.user_id).await?, quota_bytes })
+}
+
+/// Call this in the transaction that has just stored up to `bytes` more for `user`. If it fails, do not commit.
+pub(in crate::domain) async fn charge(
+    app: &App,
+    db: &impl ConnectionTrait,
+    user: UserId,
+    bytes: i64,
+) -> Result<()> {
+    if bytes <= 0 {
+        return Ok(());
+    }
+    let columns = [
+        user::Column::IsAdmin.into_expr(),
+        user::Column::QuotaMegabytes.into_expr(),
+        storage_estimate::Column::Bytes.into_expr(),
+    ];
+    let mut row = Query::select();
+    row.exprs(columns).from(user::Entity).and_where(user::Column::Id.eq(user));
+    row.left_join(
+        storage_estimate::Entity,
+        storage_estimate::Column::UserId.into_expr().eq(user::Column::Id.into_expr()),
+    );
+    let (is_admin, megabytes, estimate): (bool, Option<i32>, Option<i64>) =
+        one_row(db, &row).await?.unwrap_or_default();
+    let Some(quota) = limit(app, is_admin, megabytes) else {
+        return if estimate.is_some() { forget(db, [user]).await } else { Ok(()) };
+    };
+    let used = match estimate.map(|estimate| estimate + bytes).filter(|&estimate| estimate <= quota)
+    {
+        Some(estimate) => estimate,
+        None => count(db, user).await?,
+    };
+    if used > quota {
+        let [before, more, quota] = [Ord::max(used - bytes, 0), bytes, quota].map(in_words);
+        return Err(Error::LimitExceeded(format!(
+            "This account has used {before} of its quota of {quota}, and this would add {more}. Delete images, or delete posts and empty the trash."
+        )));
+    }
+    let row = storage_estimate::Model { user_id: user, bytes: used }.into_active_model();
+    let replace = OnConflict::column(storage_estimate::Column::UserId)
+        .update_column(storage_estimate::Column::Bytes)
+        .to_owned();
+    Ok(storage_estimate::Entity::insert(row)
+        .on_conflict(replace)
+        .exec_without_returning(db)
+        .await
+        .map(drop)?)
+}
+
+/// For accounts that have gained something without a [`charge`].
+pub(in crate::domain) async fn forget(
+    db: &impl ConnectionTrait,
+    users: impl IntoIterator<Item = UserId>,
+) -> Result<()> {
+    Ok(storage_estimate::Entity::delete_many()
+        .filter(storage_estimate::Column::UserId.is_in(users))
+        .exec(db)
+        .await
+        .map(drop)?)
+}
+
+/// HTML is usually a little longer than its source, and counts only where it is over twice as long.
+pub(in crate::domain) fn html_excess(body_bytes: i32, html_bytes: i32) -> i64 {
+    Ord::max(i64::from(html_bytes) - 2 * i64::from(body_bytes), 0)
+}
+
+async fn count(db: &impl ConnectionTrait, UserId(user): UserId) -> Result<i64> {
+    let sum = |bytes: &str, table: &'static str, which: String, is_live: Expr| -> Expr {
+        let total = Expr::cust(format!("CAST(coalesce(sum({bytes}), 0) AS bigint)"));
+        Query::select()
+            .expr(total)
+            .from(table)
+            .and_where(Expr::cust(which))
+            .and_where(is_live)
+            .take()
+            .into()
+    };
+    let of_post = |table: &str| deleted::names_unpurged_post(&format!("{table}.post_id"));
+    let in_own_blogs = format!("blog_id IN (SELECT id FROM blog WHERE owner_id = {user})");
+    let parts = [
+        sum("bytes", "image", format!("uploader_id = {user}"), deleted::live_images()),
+        sum(
+            "body_bytes",
+            "post_revision",
+            format!("editor_id = {user} AND body_version IS NULL"),
+            of_post("post_revision"),
+        ),
+        sum(
+            "html_bytes - 2 * body_bytes",
+            "blog_post",
+            format!("author_id = {user} AND html_bytes > 2 * body_bytes"),
+            deleted::unpurged_posts(),
+        ),
+        sum("body_bytes", "post_autosave", format!("user_id = {user}"), of_post("post_autosave")),
+        sum("text_bytes", "comment", format!("author_id = {user}"), of_post("comment")),
+        // Imported ones. The sum keeps SQLite from starting with all comments that have no author.
+        sum(
+            "text_bytes",
+            "comment",
+            format!("{in_own_blogs} AND author_id + 0 IS NULL"),
+            of_post("comment"),
+        ),
+        sum(
+            "length(bytes)",
+            "import_chunk",
+            format!("import_id IN (SELECT id FROM import WHERE user_id = {user} AND has_file)"),
+            Expr::Constant(true.into()),
+        ),
+    ];
+    let total = parts.into_iter().fold(Expr::Constant(0.into()), ExprTrait::add);
+    Ok(one_row(db, Query::select().expr(total)).await?.unwrap_or(0))
+}
+
+/// Such as `1.5 MB`. As in the settings, a megabyte is 2²⁰ bytes.
+pub fn in_words(bytes: i64) -> String {
+    match bytes {
+        ..1024 => format!("{bytes} bytes"),
+        1024..0x10_0000 => format!("{} kB", bytes / 1024),
+        _ => format!("{} MB", format!("{:.1}", bytes as f64 / MIB as f64).trim_end_matches(".0")),
+    }
+}

@@ -1,0 +1,44 @@
+//! Reports and invitations.
+
+use async_graphql::{Context, ID, Object};
+use entity::ReportId;
+
+use super::payloads::{ActionPayload, DeletePayload, InvitationPayload, Outcome};
+use crate::domain::accounts::invitations;
+use crate::domain::moderation::reports;
+use crate::graphql::scope::caller;
+use crate::infra::ids::PublicId;
+
+#[derive(Default)]
+pub struct ModerationMutations;
+
+#[Object]
+impl ModerationMutations {
+    /// Tells the administrators about a post, comment, blog or user.
+    async fn report(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Its ID.")] id: ID,
+        #[graphql(desc = "Plain text, at most 2,000 characters.")] reason: String,
+    ) -> Outcome<ActionPayload> {
+        let (app, actor) = caller(ctx);
+        ActionPayload::of(Box::pin(reports::add(app, &actor, &id, &reason)).await)
+    }
+
+    /// Takes a report out of the queue. For administrators.
+    async fn dismiss_report(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "From `Query.reports`.")] id: ID,
+    ) -> Outcome<DeletePayload> {
+        let (app, actor) = caller(ctx);
+        let id = ReportId::decode(&id);
+        DeletePayload::of(reports::dismiss(app, &actor, id).await.map(|()| id))
+    }
+
+    /// For administrators. It works once, for 14 days.
+    async fn create_invitation(&self, ctx: &Context<'_>) -> Outcome<InvitationPayload> {
+        let (app, actor) = caller(ctx);
+        InvitationPayload::of(invitations::create(app, &actor).await)
+    }
+}

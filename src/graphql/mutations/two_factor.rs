@@ -1,0 +1,44 @@
+//! Turning two-factor login on and off.
+
+use async_graphql::{Context, Object};
+
+use super::payloads::{ActionPayload, Outcome, TwoFactorPayload};
+use crate::domain::accounts::two_factor;
+use crate::graphql::scope::caller;
+
+#[derive(Default)]
+pub struct TwoFactorMutations;
+
+#[Object]
+impl TwoFactorMutations {
+    /// Makes a secret for an authenticator app. Nothing changes until `confirmTwoFactor`.
+    async fn begin_two_factor(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Your password.")] password: String,
+    ) -> Outcome<TwoFactorPayload> {
+        let (app, actor) = caller(ctx);
+        TwoFactorPayload::begun(two_factor::begin(app, &actor, &password).await)
+    }
+
+    /// Turns two-factor login on. Sessions that are open stay so.
+    async fn confirm_two_factor(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "From the app.")] code: String,
+    ) -> Outcome<TwoFactorPayload> {
+        let (app, actor) = caller(ctx);
+        TwoFactorPayload::confirmed(two_factor::confirm(app, &actor, &code).await)
+    }
+
+    /// Turns two-factor login off.
+    async fn disable_two_factor(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Your password.")] password: String,
+        #[graphql(desc = "A one-time or recovery code.")] code: String,
+    ) -> Outcome<ActionPayload> {
+        let (app, actor) = caller(ctx);
+        ActionPayload::of(two_factor::disable(app, &actor, &password, &code).await)
+    }
+}

@@ -1,0 +1,94 @@
+//! Reports, and the audit log.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, ID, Object};
+use entity::{AuditEntryId, ReportId};
+
+use super::{Node, User};
+use crate::domain::Result;
+use crate::domain::moderation::{audit, reports};
+use crate::graphql::budget::Text;
+use crate::graphql::connection::Item;
+use crate::graphql::direct::Direct;
+use crate::graphql::scalars::DateTime;
+use crate::graphql::scope::scope;
+use crate::infra::ids::PublicId;
+
+pub struct Report(Arc<reports::Report>);
+
+impl Item for Report {
+    type Id = ReportId;
+
+    fn new(row: Arc<reports::Report>) -> Self {
+        Self(row)
+    }
+}
+
+/// A reader's complaint.
+#[Object]
+impl Report {
+    /// Pass it to `dismissReport`.
+    async fn id(&self) -> ID {
+        ID(self.0.id.encode())
+    }
+
+    /// The post, comment, blog or user.
+    async fn subject(&self, ctx: &Context<'_>) -> Option<Result<Node>> {
+        Box::pin(Node::load(scope(ctx), &reports::subject(&self.0))).await.transpose()
+    }
+
+    /// Who answers for it. Null for a comment without an account.
+    async fn user(&self, ctx: &Context<'_>) -> Option<Result<Direct<User>>> {
+        Some(scope(ctx).load(self.0.user_id?).await.transpose()?.map(User).map(Direct))
+    }
+
+    /// Who complained.
+    async fn reporter(&self, ctx: &Context<'_>) -> Result<Direct<User>> {
+        scope(ctx).require(self.0.reporter_id).await.map(User).map(Direct)
+    }
+
+    /// Plain text.
+    fn reason(&self) -> Text<'_> {
+        Text(&self.0.reason)
+    }
+
+    /// When it was made.
+    fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+}
+
+pub struct AuditEntry(Arc<audit::Entry>);
+
+impl Item for AuditEntry {
+    type Id = AuditEntryId;
+
+    fn new(row: Arc<audit::Entry>) -> Self {
+        Self(row)
+    }
+}
+
+/// Something that an administrator did.
+#[Object]
+impl AuditEntry {
+    /// Opaque, and unique among all types.
+    async fn id(&self) -> ID {
+        ID(self.0.id.encode())
+    }
+
+    /// Who did it. Null for the command line.
+    fn username(&self) -> Option<&str> {
+        self.0.username.as_deref()
+    }
+
+    /// What they did, as plain text.
+    fn action(&self) -> Text<'_> {
+        Text(&self.0.action)
+    }
+
+    /// When they did it.
+    fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+}

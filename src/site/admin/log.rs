@@ -1,0 +1,28 @@
+//! The admin site's record of what administrators did.
+
+use std::sync::Arc;
+
+use askama::Template;
+
+use super::SECTIONS;
+use crate::domain::lists::List;
+use crate::domain::moderation::audit::{self, Entry};
+use crate::site::PageResult;
+use crate::site::context::{PageContext, render};
+use crate::site::layout::{Layout, TimeTag};
+use crate::site::pager::{Pager, in_order};
+
+#[derive(Template)]
+#[template(path = "admin_log.html")]
+struct LogPage<'a> {
+    layout: Layout,
+    ctx: &'a PageContext,
+    entries: Vec<Arc<Entry>>,
+    pager: Pager,
+}
+
+pub async fn list(ctx: PageContext) -> PageResult {
+    let pager = Pager::named(&ctx, &List::audit_log(&ctx.actor)?, "", 50).await?;
+    let entries = in_order(&pager.ids(), audit::by_ids(&ctx.app, &ctx.actor, &pager.ids()).await?);
+    render(&LogPage { layout: Layout::private(&ctx, "Log"), ctx: &ctx, entries, pager })
+}

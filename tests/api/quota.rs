@@ -1,0 +1,126 @@
+//! How much an account may store.
+
+use crate::support::*;
+
+const QUOTA: (&str, &str) = ("BLOGMAKER_QUOTA_MB", "1");
+
+fn body(kilobytes: usize, mark: &str) -> Value {
+    json!({ "body": format!("{mark}{}", "-".repeat(kilobytes * 1024 - mark.len())), "format": "TEXT" })
+}
+
+async fn used(client: &Client) -> f64 {
+    client
+        .ask("{ viewer { account { storage { usedBytes } } } }")
+        .await
+        .at("/viewer/account/storage/usedBytes")
+        .as_f64()
+        .unwrap()
+}
+
+#[tokio::test]
+async fn past_its_quota_an_account_can_add_nothing_but_can_delete() {
+    let app = TestApp::with(&[QUOTA]).await;
+    let (ada, blog) = app.blogger().await;
+    let (large, small) =
+        (ada.post_id(&blog, body(900, "a")).await, ada.post_id(&blog, body(124, "b")).await);
+    assert_eq!(used(&ada).await, 1_048_576.0);
+
+    let refused = ada.try_post(&blog, body(100, "c")).await;
+    assert!(
+        refused.message().contains("used 1 MB of its quota of 1 MB, and this would add 100 kB")
+    );
+    let before = app.db.dump().await;
+    for answer in [
+        refused,
+        ada.edit(&small, json!({ "body": "x" }), None).await,
+        ada.mutate(
+            &format!(r#"autosavePost(id: "{small}", title: "", body: "x", baseVersion: 1)"#),
+            "",
+        )
+        .await,
+        ada.try_comment(&small, "x", None).await,
+        ada.upload(&blog, png(9, 9)).await,
+        ada.run_with_file(
+            "mutation($file: Upload) { m: setAvatar(file: $file) { user { id } } }",
+            png(9, 9),
+        )
+        .await,
+    ] {
+        assert_eq!(answer.outcome(), "LIMIT_EXCEEDED", "{}", answer.body);
+    }
+    assert!(app.db.dump().await == before);
+    assert_eq!(ada.start_import(&blog, "", "a.md", "# A".into()).await.outcome(), "LIMIT_EXCEEDED");
+    let form = [("title", "Mine"), ("body", "Hours of work"), ("action", "publish")];
+    app.browser("ada")
+        .await
+        .submit("/new_post/notes/", &form)
+        .await
+        .shows(422, &["Hours of work</textarea>", "quota of 1 MB"]);
+    app.user("bob").await.comment(&small, "Somebody else's account").await;
+
+    ada.edit(&large, json!({ "title": "A title takes no room" }), None).await.assert_ok();
+    ada.must(&format!(r#"deletePost(id: "{large}")"#)).await;
+    assert_eq!(
+        ada.try_post(&blog, json!({})).await.outcome(),
+        "LIMIT_EXCEEDED",
+        "the trash counts"
+    );
+    ada.must(&format!(r#"purgePost(id: "{large}")"#)).await;
+    ada.post_id(&blog, body(800, "d")).await;
+}
+
+#[tokio::test]
+async fn writes_that_race_cannot_pass_the_quota_together() {
+    let app = TestApp::with(&[QUOTA]).await;
+    let (ada, blog) = app.blogger().await;
+    let posts = ["a", "b", "c", "d", "e", "f"].map(|mark| ada.try_post(&blog, body(300, mark)));
+    let answers = futures_util::future::join_all(posts).await;
+    assert_eq!(answers.iter().filter(|answer| answer.outcome() == "OK").count(), 3);
+}
+
+#[tokio::test]
+async fn a_lower_quota_loses_nothing_and_an_administrator_can_raise_it() {
+    let app = TestApp::with(&[("BLOGMAKER_QUOTA_MB", "0")]).await;
+    let (ada, blog) = app.blogger().await;
+    for mark in ["a", "b"] {
+        ada.post_id(&blog, body(700, mark)).await;
+    }
+    let node = Node::start(&app.db, &[QUOTA]).await;
+    let ada = node.client().with_token(ada.token.as_ref().unwrap());
+    assert_eq!(ada.count("posts").await, 2);
+    let (root, id) = (app.admin("root").await, ada.id().await);
+    for (quota, outcome) in
+        [("null", "LIMIT_EXCEEDED"), ("2", "OK"), ("1", "LIMIT_EXCEEDED"), ("0", "OK")]
+    {
+        root.must(&format!(r#"updateUser(id: "{id}", input: {{ quotaMegabytes: {quota} }})"#))
+            .await;
+        assert_eq!(ada.try_post(&blog, json!({})).await.outcome(), outcome, "{quota}");
+    }
+}
+
+#[tokio::test]
+async fn a_save_stores_a_body_only_if_that_has_changed() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let post = ada.post_id(&blog, json!({ "title": "One", "body": "First", "tags": ["a"] })).await;
+    for (input, version) in [
+        (json!({}), 1),
+        (json!({ "title": "One", "body": "First", "tags": ["a"] }), 1),
+        (json!({ "title": "Two" }), 2),
+        (json!({ "tags": ["b"] }), 3),
+        (json!({ "body": "Other" }), 4),
+    ] {
+        assert_eq!(ada.edit(&post, input, None).await.at("/m/post/version"), version);
+    }
+    assert_eq!(app.db.count("post_revision WHERE body <> ''").await, 2);
+    
+    let revisions = ada.node(&post, "Post", "revisions { nodes { body } }").await;
+    assert_eq!(
+        each(&revisions["revisions"]["nodes"], "/body"),
+        ["Other", "First", "First", "First"]
+    );
+    let restored = ada
+        .mutate(&format!(r#"restoreRevision(postId: "{post}", version: 3)"#), "post { body }")
+        .await;
+    assert_eq!(restored.text("/m/post/body"), "First");
+}
