@@ -23,8 +23,7 @@ pub async fn run(app: &App, Args { file }: Args) -> anyhow::Result<()> {
     let partial = tempfile::Builder::new()
         .prefix(".blogmaker-backup-")
         .tempfile_in(folder)
-        // The full message would name the temporary file.
-        .map_err(|error| std::io::Error::from(error.kind()))
+        .map_err(super::without_path)
         .with_context(cannot_write)?;
     backup::backup(app, &Actor::OPERATOR, partial.path())
         .await

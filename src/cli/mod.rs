@@ -171,3 +171,11 @@ fn say(line: impl Display) -> anyhow::Result<()> {
         _ => Ok(()),
     }
 }
+
+/// For a temporary file that cannot be made. The full message would name that file.
+fn without_path(error: std::io::Error) -> anyhow::Error {
+    match error.kind() {
+        std::io::ErrorKind::NotFound => anyhow::anyhow!("there is no such folder"),
+        kind => std::io::Error::from(kind).into(),
+    }
+}

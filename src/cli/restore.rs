@@ -34,9 +34,8 @@ pub async fn run(database: &DatabaseUrl, Args { file }: Args) -> anyhow::Result<
     require_unused()?;
     let folder = path.parent().context("DATABASE_URL names no file")?;
     let cannot_write = || format!("cannot write in {}", folder.display());
-    let workspace = tempfile::tempdir_in(folder)
-        .map_err(|error| std::io::Error::from(error.kind()))
-        .with_context(cannot_write)?;
+    let workspace =
+        tempfile::tempdir_in(folder).map_err(super::without_path).with_context(cannot_write)?;
     let new = workspace.path().join("backup");
     prepare(&file, &new).await.with_context(|| format!("cannot restore {}", file.display()))?;
     give_to_owner_of(&new, if path.exists() { path } else { folder }).with_context(cannot_write)?;

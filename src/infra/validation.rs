@@ -59,7 +59,10 @@ impl FieldErrors {
     }
 
     pub fn require(&mut self, field: &Field, value: &str) {
-        if value.trim().is_empty() {
+        let is_invisible = |c: char| {
+            c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}')
+        };
+        if value.chars().all(is_invisible) {
             self.add(field.name, FieldErrorCode::Required, format!("{} is required.", field.label));
         }
     }

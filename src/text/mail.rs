@@ -82,6 +82,7 @@ fn style(piece: Piece<'_>) -> Option<&'static str> {
 
 /// The result of [`html`] as plain text, with its links as numbered notes.
 pub fn text(mail: &str) -> String {
+    let mut formula = Vec::new();
     let as_link = |piece: Piece<'_>| match (piece.tag(), piece.attribute("src")) {
         (Some("img"), Some(src)) => {
             let alt = piece.attribute("alt").filter(|alt| !alt.is_empty());
@@ -90,11 +91,42 @@ pub fn text(mail: &str) -> String {
                 alt.map(|alt| format!(": {alt}")).unwrap_or_default()
             )
         }
+        (Some(tag), _) if tag == "math" || !formula.is_empty() => in_one_line(&mut formula, tag),
         _ => piece.0.to_owned(),
     };
     let linked: String = html::pieces(mail).map(as_link).collect();
     let options = html2text::config::plain().no_link_wrapping().allow_width_overflow();
     options.string_from_read(linked.as_bytes(), COLUMNS).unwrap_or_else(|_| html::plain_text(mail))
+}
+
+/// What stands for a tag of MathML, so that `x^2` does not become `x2`. `open` has the elements that the tag is
+/// in, each with how many children it has had and what closes it.
+fn in_one_line(open: &mut Vec<(String, usize, &'static str)>, tag: &str) -> String {
+    if tag.starts_with('/') {
+        return open.pop().map_or("", |(.., end)| end).to_owned();
+    }
+    let (parent, place) = open.last_mut().map_or(("", 0), |(name, children, _)| {
+        *children += 1;
+        (name.as_str(), *children)
+    });
+    let sign = match (parent, place) {
+        ("msup", 2) | ("msubsup" | "munderover", 3) => "^",
+        ("mroot", 2) => " root ",
+        ("msub" | "munder" | "msubsup" | "munderover", 2) => "_",
+        ("mfrac", 2) => "/",
+        ("mtr", 2..) => " ",
+        ("mtable", 2..) => "; ",
+        _ => "",
+    };
+    let is_operand = !matches!(parent, "" | "math" | "mrow" | "msqrt" | "mtd");
+    let (start, end) = match tag {
+        "msqrt" => ("√(", ")"),
+        "mfrac" => ("(", ")"),
+        "mrow" if is_operand => ("(", ")"),
+        _ => ("", ""),
+    };
+    open.push((tag.to_owned(), 0, end));
+    [sign, start].concat()
 }
 
 #[cfg(test)]
@@ -145,6 +177,12 @@ mod tests {
         ] {
             assert!(plain.contains(part), "{plain}");
         }
+    }
+
+    #[test]
+    fn the_plain_text_keeps_the_meaning_of_a_formula() {
+        let plain = text(&mailed(r"So $x^2 + \frac{a_i + 1}{\sqrt{b}}$ *holds*."));
+        assert!(plain.starts_with("So x^2+((a_i+1)/√(b)) "), "{plain}");
     }
 
     #[test]

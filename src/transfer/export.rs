@@ -30,7 +30,7 @@ use crate::infra::time;
 /// What the blog says of itself and of its images. It is not `_index.md`, so that every Markdown file
 /// is a post.
 pub const BLOG_FILE: &str = "blog.json";
-const SUBSCRIBERS_FILE: &str = "subscribers.csv";
+pub const SUBSCRIBERS_FILE: &str = "subscribers.csv";
 const MAX_SLUG_BYTES_IN_A_NAME: usize = 160;
 
 /// Returns how many posts and images it wrote. Calls `progress` with the fraction that is done.

@@ -36,7 +36,7 @@ async fn a_hidden_user_leaves_no_trace_and_comes_back_whole() {
     let hello = ada.post_id(&notes, json!({ "tags": ["both"] })).await;
     ada.add_member(&notes, "mallory", "WRITER").await;
     let mut without = reader.ask(QUERY).await.data();
-without["user"] = Value::Null;
+    without["user"] = Value::Null;
 
     let (id, blog) = (mallory.id().await, mallory.create_blog("spam").await);
     // More than the hiding itself reaches, so that some are left to its job.
@@ -112,7 +112,7 @@ async fn what_a_hidden_user_writes_is_delivered_to_nobody() {
     let app = mailbox.app("smtp://HOST", &[LOOPBACK]).await;
     let ((ada, blog), mallory) =
         (app.newsletter(&["a@example.com"]).await, app.user("mallory").await);
-    ada.add_member(&blog, "mallory", "WRITER").await;
+    ada.add_member(&blog, "mallory", "EDITOR").await;
     ada.try_webhook(&blog, &receiver.url, "subscription { postPublished { post { title } } }")
         .await
         .assert_ok();
@@ -126,7 +126,8 @@ async fn what_a_hidden_user_writes_is_delivered_to_nobody() {
         (app.db.count("blog_post WHERE status = 'scheduled'").await == 0).then_some(())
     })
     .await;
-    ada.publish(&blog, "Real").await;
+    let real = ada.publish(&blog, "Real").await;
+    assert_eq!(mallory.edit(&real, json!({ "title": "spam" }), None).await.outcome(), "FORBIDDEN");
     assert_eq!(feed.titles(1).await, ["Real"]);
     assert_eq!(receiver.accepted(1, "/data/postPublished/post/title").await, ["Real"]);
     app.db.jobs_done().await;

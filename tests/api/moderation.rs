@@ -76,6 +76,7 @@ async fn the_log_has_what_an_administrator_did_to_others_and_outlives_them() {
         (app.blogger().await, app.admin("root").await, app.admin("heir").await);
     let (post, id) = (ada.publish(&blog, "<b>Post").await, ada.id().await);
     root.publish(&root.create_blog("Own").await, "Own").await;
+    assert_eq!(root.open("/edit_blog/notes/newsletter/subscribers/").await.status, 200);
     root.must(&format!(r#"deletePost(id: "{post}")"#)).await;
     assert_ne!(
         root.attempt(&format!(
@@ -88,13 +89,14 @@ async fn the_log_has_what_an_administrator_did_to_others_and_outlives_them() {
     root.must(&format!(r#"deleteUser(id: "{id}")"#)).await;
     heir.must(&format!(r#"deleteUser(id: "{}")"#, root.id().await)).await;
     app.db.jobs_done().await;
-    let log = heir.field("auditLog(first: 5) { nodes { username action } }").await;
+    let log = heir.field("auditLog(first: 6) { nodes { username action } }").await;
     let expected = json!([
     { "username": "heir", "action": "Deleted the user root" },
     { "username": "root", "action": "Deleted the user ada" },
     { "username": "root", "action": "Suspended the user ada" },
     { "username": "root", "action": format!("Deleted the post “<b>Post” ({post}) in the blog notes ({blog})") },
-    { "username": null, "action": "Created the administrator heir" },
+    { "username": "root", "action": format!("Downloaded the subscribers in the blog notes ({blog})") },
+        { "username": null, "action": "Created the administrator heir" },
     ]);
     assert_eq!(log["nodes"], expected);
     app.browser("heir")

@@ -22,17 +22,17 @@ async fn past_its_quota_an_account_can_add_nothing_but_can_delete() {
     let app = TestApp::with(&[QUOTA]).await;
     let (ada, blog) = app.blogger().await;
     let (large, small) =
-        (ada.post_id(&blog, body(900, "a")).await, ada.post_id(&blog, body(124, "b")).await);
+        (ada.post_id(&blog, body(900, "a")).await, ada.post_id(&blog, body(122, "b")).await);
     assert_eq!(used(&ada).await, 1_048_576.0);
 
     let refused = ada.try_post(&blog, body(100, "c")).await;
-    assert!(
-        refused.message().contains("used 1 MB of its quota of 1 MB, and this would add 100 kB")
-    );
+    assert!(refused.message().contains("to 1.1 MB, which is 101 kB past its quota of 1 MB"));
     let before = app.db.dump().await;
     for answer in [
         refused,
         ada.edit(&small, json!({ "body": "x" }), None).await,
+        ada.edit(&small, json!({ "title": "x" }), None).await,
+        ada.try_post(&blog, json!({ "body": "" })).await,
         ada.mutate(
             &format!(r#"autosavePost(id: "{small}", title: "", body: "x", baseVersion: 1)"#),
             "",
@@ -56,9 +56,16 @@ async fn past_its_quota_an_account_can_add_nothing_but_can_delete() {
         .submit("/new_post/notes/", &form)
         .await
         .shows(422, &["Hours of work</textarea>", "quota of 1 MB"]);
+    ada.must(&format!(r#"updateBlog(id: "{blog}", input: {{ allowsGuestComments: true }})"#)).await;
+    let of_guest =
+        format!(r#"addComment(input: {{ postId: "{small}", body: "x", guestName: "Eve" }})"#);
+    assert_eq!(
+        app.anonymous().mutate(&of_guest, "").await.message(),
+        "This blog has no room for guests' comments."
+    );
     app.user("bob").await.comment(&small, "Somebody else's account").await;
 
-    ada.edit(&large, json!({ "title": "A title takes no room" }), None).await.assert_ok();
+    ada.must(&format!(r#"unpublishPost(id: "{large}")"#)).await;
     ada.must(&format!(r#"deletePost(id: "{large}")"#)).await;
     assert_eq!(
         ada.try_post(&blog, json!({})).await.outcome(),
@@ -66,7 +73,8 @@ async fn past_its_quota_an_account_can_add_nothing_but_can_delete() {
         "the trash counts"
     );
     ada.must(&format!(r#"purgePost(id: "{large}")"#)).await;
-    ada.post_id(&blog, body(800, "d")).await;
+    ada.post_id(&blog, json!({ "body": "", "tags": ["a", "b"] })).await;
+    assert_eq!(used(&ada).await, 126.0 * 1024.0);
 }
 
 #[tokio::test]
@@ -113,7 +121,7 @@ async fn a_save_stores_a_body_only_if_that_has_changed() {
         assert_eq!(ada.edit(&post, input, None).await.at("/m/post/version"), version);
     }
     assert_eq!(app.db.count("post_revision WHERE body <> ''").await, 2);
-    
+
     let revisions = ada.node(&post, "Post", "revisions { nodes { body } }").await;
     assert_eq!(
         each(&revisions["revisions"]["nodes"], "/body"),

@@ -161,3 +161,16 @@ async fn the_download_has_no_formula_and_can_be_imported_again() {
     );
     app.user("eve").await.open("/edit_blog/notes/newsletter/subscribers/").await.shows(403, &[]);
 }
+
+#[tokio::test]
+async fn a_plain_list_may_begin_with_a_mistake_and_an_exported_one_is_not_dropped_in_silence() {
+    let app = TestApp::start().await;
+    app.newsletter(&[]).await;
+    let report =
+        app.db.import_subscribers("notes", "typo.example.com\na@example.com").await.unwrap();
+    assert!(report.contains("Added: 1.") && report.contains("on line 1."), "{report}");
+    app.db.command(&["export", "out", "--blog", "notes"], "").await.unwrap();
+    let report =
+        app.db.command(&["import", "out", "--owner", "ada", "--blog", "copy"], "").await.unwrap();
+    assert!(report.contains("list of subscribers"), "{report}");
+}

@@ -115,7 +115,7 @@ async fn use_code(
         return Err(Error::invalid(
             "code",
             FieldErrorCode::Required,
-            "Give the code from your authenticator app, or a recovery code.",
+            "Give the code from your authenticator app, or a recovery code, together with your password.",
         ));
     }
     app.rates.check_code(actor, &user)?;

@@ -33,11 +33,7 @@ pub struct Archive<'a> {
 pub async fn open<'a>(app: &'a App, actor: &'a Actor, blog: BlogId) -> Result<Archive<'a>> {
     app.authorize_blog_write(actor)?;
     blogs::managed_by(app.read()?, actor, "id", blog).await?;
-    if actor.identity().is_some_and(|identity| identity.is_admin) {
-        let tx = app.write(actor).await?;
-        audit::in_blog(&tx, actor, blog, "Exported everything").await?;
-        tx.commit().await?;
-    }
+    audit::of_export(app, actor, blog, "Exported everything").await?;
     let posts = blog_post::Entity::find()
         .filter(blog_post::Column::BlogId.eq(blog))
         .filter(deleted::live_posts());

@@ -12,6 +12,7 @@ use sea_orm::{
 use super::writing::{check_parent, parse};
 use super::{Comment, NewComment};
 use crate::domain::blogs::{self, Blog};
+use crate::domain::policy::quota;
 use crate::domain::posts::{self, Post};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, notifications, policy};
 use crate::infra::ids;
@@ -49,6 +50,13 @@ pub(super) async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<A
         ..text.into_row(ids::new(), &post, tx.now)
     };
     let row = row.into_active_model().insert(tx.db()).await?;
+    match quota::charge(app, tx.db(), blog.owner_id, row.text_bytes.into()).await {
+        // The figures are the owner's business.
+        Err(Error::LimitExceeded(_)) => {
+            return Err(Error::LimitExceeded("This blog has no room for guests' comments.".into()));
+        }
+        charged => charged?,
+    }
     notifications::of_comment(&mut tx, actor, &blog, &row).await?;
     tx.commit().await?;
     Ok(Arc::new(row.into()))

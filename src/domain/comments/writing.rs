@@ -62,7 +62,7 @@ pub async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comm
         ..text.into_row(ids::new(), &post, tx.now)
     };
     let row = row.into_active_model().insert(tx.db()).await?;
-    quota::charge(app, tx.db(), author, row.text_bytes.into()).await?;
+    quota::charge(app, tx.db(), author, quota::ROW_BYTES + i64::from(row.text_bytes)).await?;
     key.remember(&tx, row.id).await?;
     if row.is_approved {
         tx.announce(Change::CommentAdded((&row).into()));

@@ -65,6 +65,21 @@ pub(in crate::domain) async fn in_blog(
     Ok(())
 }
 
+/// The same for taking data away, which writes nothing else.
+pub(in crate::domain) async fn of_export(
+    app: &App,
+    actor: &Actor,
+    blog: BlogId,
+    action: &str,
+) -> Result<()> {
+    if !actor.identity().is_some_and(|identity| identity.is_admin) {
+        return Ok(());
+    }
+    let tx = app.write(actor).await?;
+    in_blog(&tx, actor, blog, action).await?;
+    tx.commit().await
+}
+
 /// `verb` is such as `Edited`.
 pub(in crate::domain) async fn of_post(
     tx: &Write<'_>,

@@ -16,8 +16,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::domain::deletion::{Purge, unpublish_some};
 use crate::domain::policy::{self, hidden};
-use crate::domain::posts::{post_counts, records};
-use crate::domain::{Actor, App, Result, terms};
+use crate::domain::posts::{Post, post_counts, records};
+use crate::domain::{Actor, App, Result, accounts, terms};
 use crate::infra::events::{Change, CommentChange};
 use crate::infra::ids::PublicId;
 use crate::infra::jobs::{Job, JobError};
@@ -54,6 +54,19 @@ pub(in crate::domain) async fn status_for(
     let is_shown =
         one_row(db, sea_orm::sea_query::Query::select().expr(is_shown)).await? == Some(true);
     Ok(if is_shown { PostStatus::Published } else { PostStatus::Hidden })
+}
+
+/// A hidden editor's words would be public in somebody else's post.
+pub(in crate::domain) async fn require_own_post(
+    db: &impl ConnectionTrait,
+    actor: &Actor,
+    post: &Post,
+) -> Result<()> {
+    let Some(editor) = actor.user_id().filter(|&user| user != post.author_id) else {
+        return Ok(());
+    };
+    let is_hidden = accounts::account(db, editor).await?.is_some_and(|account| account.is_hidden);
+    policy::require(!is_hidden, "A hidden account can edit only its own posts.")
 }
 
 /// Call this after saving a change to `is_hidden`.

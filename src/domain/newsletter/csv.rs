@@ -32,6 +32,7 @@ pub async fn rows<A: Borrow<App>>(
     blog: BlogId,
 ) -> Result<impl Stream<Item = Result<String>> + use<A>> {
     blogs::managed_by(app.borrow().read()?, actor, "id", blog).await?;
+    audit::of_export(app.borrow(), actor, blog, "Downloaded the subscribers").await?;
     Ok(stream::try_unfold((app, None), move |(app, last)| async move {
         let rows = next_subscribers(blog, last, 1000).all(app.borrow().read()?).await?;
         let text: String = rows
@@ -68,7 +69,7 @@ pub async fn import(app: &App, actor: &Actor, blog: BlogId, file: Bytes) -> Resu
     audit::record(
         batches.step().await?,
         actor,
-        format!("Imported a list of {} addresses into {name}", addresses.len()),
+        format!("Imported a list of subscribers into {name}"),
     )
     .await?;
     for some in addresses.chunks(ROWS_PER_STEP) {
@@ -89,8 +90,8 @@ fn parse(file: &[u8]) -> Result<(Vec<(String, bool)>, Report)> {
         ));
     }
     let mut text = csv::decode(file);
-    let has_no_header =
-        text.lines().next().is_some_and(|line| parse_address(line.trim_matches('"')).is_ok());
+    let has_no_header = Table::new(text.clone(), &ADDRESS_COLUMNS).is_none()
+        && text.lines().take(20).any(|line| parse_address(line.trim_matches('"')).is_ok());
     if has_no_header {
         text.insert_str(0, "email\n");
     }

@@ -13,6 +13,9 @@ use crate::domain::{Actor, App, Error, Result};
 use crate::infra::cache::MIB;
 use crate::infra::store::one_row;
 
+/// What each revision, comment and tag on a post counts beside its text, so that empty ones are not free.
+pub(in crate::domain) const ROW_BYTES: i64 = 1024;
+
 pub struct Storage {
     pub used_bytes: i64,
     pub quota_bytes: Option<i64>,
@@ -62,9 +65,9 @@ pub(in crate::domain) async fn charge(
         None => count(db, user).await?,
     };
     if used > quota {
-        let [before, more, quota] = [Ord::max(used - bytes, 0), bytes, quota].map(in_words);
+        let [used, excess, quota] = [used, used - quota, quota].map(in_words);
         return Err(Error::LimitExceeded(format!(
-            "This account has used {before} of its quota of {quota}, and this would add {more}. Delete images, or delete posts and empty the trash."
+            "This would take the account to {used}, which is {excess} past its quota of {quota}. Deleting images, or deleting posts and emptying the trash, makes room."
         )));
     }
     let row = storage_estimate::Model { user_id: user, bytes: used }.into_active_model();
@@ -111,9 +114,15 @@ async fn count(db: &impl ConnectionTrait, UserId(user): UserId) -> Result<i64> {
     let parts = [
         sum("bytes", "image", format!("uploader_id = {user}"), deleted::live_images()),
         sum(
-            "body_bytes",
+            &ROW_BYTES.to_string(),
+            "post_term",
+            format!("post_id IN (SELECT id FROM blog_post WHERE author_id = {user})"),
+            of_post("post_term"),
+        ),
+        sum(
+            &format!("{ROW_BYTES} + CASE WHEN body_version IS NULL THEN body_bytes ELSE 0 END"),
             "post_revision",
-            format!("editor_id = {user} AND body_version IS NULL"),
+            format!("editor_id = {user}"),
             of_post("post_revision"),
         ),
         sum(
@@ -123,8 +132,13 @@ async fn count(db: &impl ConnectionTrait, UserId(user): UserId) -> Result<i64> {
             deleted::unpurged_posts(),
         ),
         sum("body_bytes", "post_autosave", format!("user_id = {user}"), of_post("post_autosave")),
-        sum("text_bytes", "comment", format!("author_id = {user}"), of_post("comment")),
-        // Imported ones. The sum keeps SQLite from starting with all comments that have no author.
+        sum(
+            &format!("{ROW_BYTES} + text_bytes"),
+            "comment",
+            format!("author_id = {user}"),
+            of_post("comment"),
+        ),
+        // Guests' and imported ones. The sum keeps SQLite from starting with all comments that have no author.
         sum(
             "text_bytes",
             "comment",

@@ -10,7 +10,7 @@ use super::records::NewRecord;
 use super::{
     FieldChanges, Post, PostFields, autosave, editable_by, pins, records, revisions, visible_to,
 };
-use crate::domain::moderation::audit;
+use crate::domain::moderation::{audit, hiding};
 use crate::domain::policy::quota;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, blogs, images, policy, terms};
 use crate::infra::validation::FieldErrors;
@@ -71,6 +71,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
     pins::check(tx.db(), &mut errors, blog_id, &content.fields).await?;
     errors.check()?;
     let (created_at, updated_at) = (tx.now, tx.now);
+    let rows = row_bytes(&content.fields);
     let record = NewRecord {
         blog_id,
         author_id,
@@ -84,7 +85,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
     };
     let post = records::insert(&mut tx, vec![record]).await?.pop();
     let post = post.ok_or_else(|| Error::internal("a post was not stored"))?;
-    quota::charge(app, tx.db(), author_id, stored_bytes(&post)).await?;
+    quota::charge(app, tx.db(), author_id, rows + text_bytes(&post)).await?;
     audit::of_post(&tx, actor, "Wrote", &post).await?;
     key.remember(&tx, post.id).await?;
     if policy::is_public(&post) {
@@ -129,6 +130,7 @@ pub async fn update(
         if post.version != seen.version {
             continue;
         }
+        hiding::require_own_post(tx.db(), actor, &post).await?;
         let chosen = slugs::chosen(&mut errors, changes.slug.as_deref());
         if chosen.is_none() && changes.slug_follows_title && post.first_published_at.is_none() {
             post =
@@ -152,30 +154,23 @@ pub async fn update(
         }
         let has_same_body =
             revisions::holder_of(tx.db(), id, post.version, &content.fields.body).await?.is_some();
+        let has_same_fields = has_same_body
+            && before == (PostFields { body: String::new(), ..content.fields.clone() });
+        let rows = row_bytes(&content.fields);
         let place = (post.status, post.listed_at);
         let stays = slug.is_none()
             && changes.publication.is_none_or(|new| new.applied_to(&post, tx.now) == place);
         let post = match changes.only_pin() {
             Some(is_pinned) => records::set_pinned(&mut tx, &post, is_pinned).await?,
-            None if has_same_body
-                && stays
-                && before == (PostFields { body: String::new(), ..content.fields.clone() }) =>
-            {
-                post
-            }
+            None if has_same_fields && stays => post,
             None => {
                 records::revise(&mut tx, &post, content, slug, changes.publication, actor.user_id())
                     .await?
             }
         };
-        if !has_same_body {
-            quota::charge(
-                app,
-                tx.db(),
-                actor.user_id().unwrap_or(post.author_id),
-                stored_bytes(&post),
-            )
-            .await?;
+        if !has_same_fields && changes.only_pin().is_none() {
+            let bytes = rows + if has_same_body { 0 } else { text_bytes(&post) };
+            quota::charge(app, tx.db(), actor.user_id().unwrap_or(post.author_id), bytes).await?;
         }
         audit::of_post(&tx, actor, "Edited", &post).await?;
         tx.commit().await?;
@@ -183,7 +178,12 @@ pub async fn update(
     }
 }
 
-fn stored_bytes(post: &Post) -> i64 {
+/// For a revision, and the post's terms.
+fn row_bytes(fields: &PostFields) -> i64 {
+    quota::ROW_BYTES * (1 + fields.category.iter().chain(&fields.tags).count() as i64)
+}
+
+fn text_bytes(post: &Post) -> i64 {
     i64::from(post.body_bytes) + quota::html_excess(post.body_bytes, post.html_bytes)
 }
 

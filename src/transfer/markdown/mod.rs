@@ -21,7 +21,7 @@ pub use self::selection::has_posts;
 use self::site::Site;
 use super::Source;
 use super::entry::{Entry, Status, given};
-use super::export::BLOG_FILE;
+use super::export::{BLOG_FILE, SUBSCRIBERS_FILE};
 use super::files::{Files, has_extension};
 use super::input::{ReadOptions, fault};
 use super::json::text_of;
@@ -65,6 +65,10 @@ pub fn open_folder(
     if let Some(path) = files.find(BLOG_FILE) {
         about = serde_json::from_str(&options.read(&path, report)?)
             .map_err(|error| fault(&path, error.line() as u64, error))?;
+    }
+    if files.find(SUBSCRIBERS_FILE).is_some() {
+        report
+            .skip("list of subscribers: an administrator imports it separately", SUBSCRIBERS_FILE);
     }
     let site = Site::read(files.clone(), options, report)?;
     let posts = selection::select(&site, options, report)?;
