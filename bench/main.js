@@ -11,6 +11,7 @@ import { busy } from "./sections/busy.js";
 import { cached } from "./sections/cached.js";
 import { extras } from "./sections/extras.js";
 import { fanout } from "./sections/fanout.js";
+import { federation } from "./sections/federation.js";
 import { locks } from "./sections/locks.js";
 import { memory } from "./sections/memory.js";
 import { newsletter } from "./sections/newsletter.js";
@@ -20,7 +21,7 @@ import { screens } from "./sections/screens.js";
 import { search } from "./sections/search.js";
 import { timeline } from "./sections/timeline.js";
 
-const SECTIONS = { screens, cached, busy, search, fanout, scale, rendering, memory, locks, newsletter, timeline, extras };
+const SECTIONS = { screens, cached, busy, search, fanout, scale, rendering, memory, locks, newsletter, timeline, federation, extras };
 
 const USAGE = `Usage: bench/run [OPTIONS] [SECTION...]
 

@@ -83,6 +83,15 @@ pub struct RawConfig {
         default_value = "database"
     )]
     media_store: String,
+    /// Whether blogs may be followed from Mastodon and other ActivityPub servers
+    #[arg(
+        long,
+        global = true,
+        env = "BLOGMAKER_FEDERATION",
+        value_name = "on|off",
+        default_value = "on"
+    )]
+    federation: String,
     /// Whether logins, registrations and writes are limited
     #[arg(
         long,
@@ -174,6 +183,7 @@ pub struct Config {
     quota_bytes: u64,
     media_store: Option<objects::Location>,
     limits_rates: bool,
+    federates: bool,
     outbound_allow: Vec<IpNet>,
     mail: Option<(SmtpUrl, Mailbox)>,
 }
@@ -219,6 +229,7 @@ impl RawConfig {
             quota_bytes: setting("QUOTA_MB", &self.quota_mb, megabytes)?,
             media_store: setting("MEDIA_STORE", &self.media_store, objects::parse_setting)?,
             limits_rates: choice("RATE_LIMITS", &self.rate_limits, [("on", true), ("off", false)])?,
+            federates: choice("FEDERATION", &self.federation, [("on", true), ("off", false)])?,
             mail: smtp.zip(from),
         })
     }
@@ -236,6 +247,7 @@ impl Config {
             quota_bytes: self.quota_bytes,
             objects: Objects::new(self.media_store.clone()),
             limits_rates: self.limits_rates,
+            federates: self.federates,
             outbound: Outbound::new(&self.outbound_allow),
             row_cache_bytes: self.row_cache_bytes,
         }

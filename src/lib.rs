@@ -9,6 +9,7 @@ mod auth;
 mod cli;
 mod config;
 mod domain;
+mod federation;
 mod graphql;
 mod http_cache;
 mod infra;

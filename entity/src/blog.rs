@@ -34,6 +34,9 @@ pub struct Model {
     pub allows_guest_comments: bool,
     /// A copy of its owner's.
     pub is_hidden: bool,
+    /// The name in its handle, while it federates.
+    #[sea_orm(unique)]
+    pub fediverse_name: Option<String>,
     #[sea_orm(belongs_to, from = "logo_id", to = "id", on_delete = "SetNull")]
     pub logo: BelongsTo<Option<super::image::Entity>>,
     #[sea_orm(belongs_to, from = "owner_id", to = "id", on_delete = "Cascade")]

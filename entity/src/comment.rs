@@ -24,6 +24,8 @@ pub struct Model {
     pub body: String,
     pub html: String,
     pub edited_at: Option<Timestamp>,
+    /// The original, for a reply from another server.
+    pub remote_url: Option<String>,
     #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]
     pub post: BelongsTo<super::blog_post::Entity>,
     #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]

@@ -38,5 +38,9 @@ key_types!(
     SubscriberId,
     ReportId,
     AuditEntryId,
+    BlogActorId,
+    FollowerId,
+    InboxId,
+    RemoteActorId,
     WebhookId
 );

@@ -3,8 +3,11 @@
 mod ids;
 mod timestamp;
 
+pub mod activity;
 pub mod audit_entry;
+pub mod blocked_server;
 pub mod blog;
+pub mod blog_actor;
 pub mod blog_follow;
 pub mod blog_member;
 pub mod blog_post;
@@ -13,6 +16,7 @@ pub mod comment;
 pub mod comment_import;
 pub mod deletion;
 pub mod event;
+pub mod follower_inbox;
 pub mod idempotency_key;
 pub mod image;
 pub mod image_file;
@@ -27,6 +31,7 @@ pub mod mailing;
 pub mod notification;
 pub mod post_autosave;
 pub mod post_daily_views;
+pub mod post_edition;
 pub mod post_like;
 pub mod post_origin;
 pub mod post_redirect;
@@ -37,7 +42,12 @@ pub mod post_slug;
 pub mod post_tally;
 pub mod post_term;
 pub mod post_views;
+pub mod received_activity;
 pub mod recovery_code;
+pub mod remote_actor;
+pub mod remote_follower;
+pub mod remote_like;
+pub mod remote_reply;
 pub mod report;
 pub mod session;
 pub mod site;
@@ -51,7 +61,8 @@ pub mod user;
 pub mod webhook;
 
 pub use ids::{
-    AuditEntryId, BlogId, CommentId, ImageId, ImportId, JobId, NotificationId, PostId, ReportId,
-    RevisionId, SessionId, SubscriberId, TermId, UserId, WebhookId,
+    AuditEntryId, BlogActorId, BlogId, CommentId, FollowerId, ImageId, ImportId, InboxId, JobId,
+    NotificationId, PostId, RemoteActorId, ReportId, RevisionId, SessionId, SubscriberId, TermId,
+    UserId, WebhookId,
 };
 pub use timestamp::Timestamp;

@@ -18,6 +18,7 @@ mod m0011_add_looks_pages_and_domains;
 mod m0012_add_imports_and_redirects;
 mod m0013_add_readers;
 mod m0014_add_moderation_and_quotas;
+mod m0015_add_federation;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -41,6 +42,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0012_add_imports_and_redirects::Migration),
             Box::new(m0013_add_readers::Migration),
             Box::new(m0014_add_moderation_and_quotas::Migration),
+            Box::new(m0015_add_federation::Migration),
         ]
     }
 }

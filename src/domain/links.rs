@@ -32,6 +32,11 @@ impl Links {
         &self.origin
     }
 
+    /// The host, with the port if there is one.
+    pub fn authority(&self) -> &str {
+        &self.origin[self.scheme.len()..]
+    }
+
     pub fn host(&self) -> &str {
         &self.host
     }

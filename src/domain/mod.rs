@@ -10,6 +10,7 @@ pub mod archive;
 pub mod blogs;
 pub mod comments;
 pub mod deletion;
+pub mod fediverse;
 pub mod freshness;
 pub mod images;
 pub mod imports;

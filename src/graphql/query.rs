@@ -11,6 +11,7 @@ use super::types::{
     PostOrder, Preview, Report, SearchConnection, Site, Term, TermConnection, TermCount, TermKind,
     User,
 };
+use crate::domain::fediverse::blocks;
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::live_feed::changes;
@@ -319,6 +320,13 @@ impl Query {
             List::audit_log(&caller(ctx).1)
                 .and_then(|list| Connection::new(list, PageArgs { first, after, last, before })),
         )
+    }
+
+    /// The hosts with which nothing is exchanged, in alphabetical order. For administrators.
+    #[graphql(directive = scan::apply())]
+    async fn blocked_servers(&self, ctx: &Context<'_>) -> Option<Result<Vec<String>>> {
+        let (app, actor) = caller(ctx);
+        Some(Box::pin(blocks::list(app, &actor)).await)
     }
 
     /// The background jobs that have not succeeded yet, oldest first, for administrators.

@@ -3,8 +3,8 @@
 use std::sync::{Mutex, PoisonError};
 
 use entity::{
-    AuditEntryId, BlogId, CommentId, ImageId, ImportId, JobId, NotificationId, PostId, ReportId,
-    SessionId, SubscriberId, TermId, Timestamp, UserId, WebhookId,
+    AuditEntryId, BlogActorId, BlogId, CommentId, ImageId, ImportId, JobId, NotificationId, PostId,
+    ReportId, SessionId, SubscriberId, TermId, Timestamp, UserId, WebhookId,
 };
 
 /// 2025-01-01. Forty-two bits of milliseconds from then last until 2164.
@@ -78,6 +78,10 @@ impl PublicId for NotificationId {
 
 impl PublicId for SubscriberId {
     const PREFIX: &'static str = "subscriber_";
+}
+
+impl PublicId for BlogActorId {
+    const PREFIX: &'static str = "actor_";
 }
 
 impl PublicId for WebhookId {

@@ -11,6 +11,7 @@ pub mod fair_semaphore;
 pub mod idempotency;
 pub mod ids;
 pub mod jobs;
+pub mod keys;
 pub mod lifecycle;
 pub mod mail;
 pub mod memory;

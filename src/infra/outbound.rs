@@ -9,6 +9,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use ipnet::IpNet;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
+use reqwest::header::CONTENT_TYPE;
 use reqwest::redirect::Policy;
 use reqwest::{Client, Method, RequestBuilder, StatusCode};
 use url::{Host, Url};
@@ -17,7 +18,7 @@ use super::jobs::JobError;
 
 const MAX_REDIRECTS: usize = 5;
 const MAX_PAUSE: Duration = Duration::from_secs(10);
-const MAX_POST_TIME: Duration = Duration::from_secs(15);
+const MAX_DIRECT_TIME: Duration = Duration::from_secs(15);
 const MAX_TIME: Duration = Duration::from_secs(120);
 
 /// The special-purpose ranges of IPv4, and those within IPv6's global unicast range.
@@ -81,8 +82,8 @@ impl Resolve for Allowed {
 #[derive(Default)]
 pub struct Outbound {
     allowed: Allowed,
-    getting: OnceLock<Result<Client, String>>,
-    posting: OnceLock<Result<Client, String>>,
+    following_redirects: OnceLock<Result<Client, String>>,
+    direct: OnceLock<Result<Client, String>>,
 }
 
 impl Outbound {
@@ -102,17 +103,54 @@ impl Outbound {
         self.allowed.check(&url).map_err(|refused| refused.to_string())
     }
 
-    fn request(&self, method: Method, url: &str) -> Result<RequestBuilder, JobError> {
+    /// Whether `url` is https, or else lies in the allowed networks.
+    pub async fn is_https_or_private(&self, url: &Url) -> bool {
+        let addresses: Vec<IpAddr> = match (url.scheme(), url.host()) {
+            ("https", _) => return true,
+            ("http", Some(Host::Ipv4(address))) => vec![address.into()],
+            ("http", Some(Host::Ipv6(address))) => vec![address.into()],
+            ("http", Some(Host::Domain(name))) if !self.allowed.0.is_empty() => {
+                let found = tokio::net::lookup_host((name, 0)).await.into_iter().flatten();
+                found
+                    .map(|address| address.ip())
+                    .filter(|&address| self.allowed.permits(address))
+                    .collect()
+            }
+            _ => return false,
+        };
+        let is_allowed = |address: &IpAddr| {
+            self.allowed.0.iter().any(|network| network.contains(&address.to_canonical()))
+        };
+        !addresses.is_empty() && addresses.iter().all(is_allowed)
+    }
+
+    fn request(
+        &self,
+        method: Method,
+        url: &str,
+        follows_redirects: bool,
+    ) -> Result<RequestBuilder, JobError> {
         let url = Url::parse(url).map_err(|error| failure(&error))?;
         self.allowed.check(&url).map_err(|error| failure(&error))?;
-        let is_get = method == Method::GET;
-        let client = if is_get { &self.getting } else { &self.posting };
-        let client =
-            client.get_or_init(|| build(&self.allowed, is_get).map_err(|error| error.to_string()));
+        let client = if follows_redirects { &self.following_redirects } else { &self.direct };
+        let client = client.get_or_init(|| {
+            build(&self.allowed, follows_redirects).map_err(|error| error.to_string())
+        });
         Ok(client
             .as_ref()
             .map_err(|cause| JobError::Permanent(cause.clone()))?
             .request(method, url))
+    }
+
+    /// A request that follows no redirect, and has little time.
+    fn direct(
+        &self,
+        method: Method,
+        url: &str,
+        headers: &[(&str, &str)],
+    ) -> Result<RequestBuilder, JobError> {
+        let request = self.request(method, url, false)?.timeout(MAX_DIRECT_TIME);
+        Ok(headers.iter().fold(request, |request, &(name, value)| request.header(name, value)))
     }
 
     /// Returns the status of the answer, whatever it is. Follows no redirect.
@@ -122,35 +160,43 @@ impl Outbound {
         headers: &[(&str, &str)],
         body: Bytes,
     ) -> Result<StatusCode, JobError> {
-        let request = self.request(Method::POST, url)?.timeout(MAX_POST_TIME).body(body);
-        let request =
-            headers.iter().fold(request, |request, &(name, value)| request.header(name, value));
+        let request = self.direct(Method::POST, url, headers)?.body(body);
         Ok(request.send().await.map_err(|error| failure(&error))?.status())
     }
 
     pub async fn get(&self, url: &str, max_bytes: usize) -> Result<Vec<u8>, JobError> {
-        let mut response =
-            self.request(Method::GET, url)?.send().await.map_err(|error| failure(&error))?;
-        let status = response.status();
-        if !status.is_success() {
-            let may_pass = status.is_server_error()
-                || matches!(status, StatusCode::REQUEST_TIMEOUT | StatusCode::TOO_MANY_REQUESTS);
-            let cause = format!("the answer was {status}");
-            return Err(if may_pass {
-                JobError::Temporary(cause)
-            } else {
-                JobError::Permanent(cause)
-            });
-        }
-        let mut body = Vec::new();
-        while let Some(chunk) = response.chunk().await.map_err(|error| failure(&error))? {
-            if body.len() + chunk.len() > max_bytes {
-                return Err(JobError::Permanent(format!("it has over {} MiB", max_bytes >> 20)));
-            }
-            body.extend_from_slice(&chunk);
-        }
-        Ok(body)
+        Ok(read(self.request(Method::GET, url, true)?, max_bytes).await?.1)
     }
+
+    /// Returns the answer's content type and body. Follows no redirect, as `headers` may hold for this address only.
+    pub async fn get_directly(
+        &self,
+        url: &str,
+        headers: &[(&str, &str)],
+        max_bytes: usize,
+    ) -> Result<(String, Vec<u8>), JobError> {
+        read(self.direct(Method::GET, url, headers)?, max_bytes).await
+    }
+}
+
+async fn read(request: RequestBuilder, max_bytes: usize) -> Result<(String, Vec<u8>), JobError> {
+    let mut response = request.send().await.map_err(|error| failure(&error))?;
+    let status = response.status();
+    if !status.is_success() {
+        let may_pass = status.is_server_error()
+            || matches!(status, StatusCode::REQUEST_TIMEOUT | StatusCode::TOO_MANY_REQUESTS);
+        let cause = format!("the answer was {status}");
+        return Err(if may_pass { JobError::Temporary(cause) } else { JobError::Permanent(cause) });
+    }
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await.map_err(|error| failure(&error))? {
+        if body.len() + chunk.len() > max_bytes {
+            return Err(JobError::Permanent(format!("it has over {} MiB", max_bytes >> 20)));
+        }
+        body.extend_from_slice(&chunk);
+    }
+    let content_type = response.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
+    Ok((content_type.unwrap_or_default().to_owned(), body))
 }
 
 fn build(allowed: &Allowed, follows_redirects: bool) -> Result<Client, Box<dyn Error>> {

@@ -114,6 +114,7 @@ impl History {
             };
             unanswered = reply_to.is_none().then_some(comments.len());
             comments.push(ArchivedComment {
+                remote_url: None,
                 edited_at: None,
                 author_id: Some(author),
                 author_name: None,

@@ -23,6 +23,7 @@ use crate::auth::Authenticator;
 use crate::config::Config;
 use crate::domain::App;
 use crate::domain::app::maintenance;
+use crate::federation;
 use crate::infra::lifecycle::Lifecycle;
 use crate::{auth, site, transport};
 
@@ -112,7 +113,9 @@ fn routes(
         .with_state(app.clone());
     let (site, of_domain) =
         site::routes(auth.clone(), config.admin_path.clone(), config.graphiql_dir.clone());
-    let site = site.layer(auth::cookie_layer(app));
+    let (federation, webfinger) = federation::routes(auth.clone());
+    let (site, of_domain) =
+        (federation.merge(site.layer(auth::cookie_layer(app))), webfinger.merge(of_domain));
     // `with_state` turns each handler into a service once, and not for every request.
     let routes = transport::routes(auth, lifecycle.clone())?.merge(site).merge(health);
     Ok((routes.with_state(()), of_domain.with_state(())))

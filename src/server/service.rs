@@ -22,6 +22,7 @@ use tower_http::compression::{Compression, Predicate};
 
 use super::response_cache::ResponseCache;
 use crate::auth::Authenticator;
+use crate::federation::negotiation;
 use crate::http_cache;
 use crate::infra::telemetry::{REQUEST_ID_HEADER, RequestId, metrics};
 use crate::site::hosts;
@@ -37,9 +38,21 @@ pub struct Service {
 impl Service {
     pub async fn respond(self: Arc<Self>, peer: SocketAddr, request: Request) -> Response {
         let (method, uri) = (request.method().clone(), request.uri().clone());
-        let known = request.headers().get(IF_NONE_MATCH).filter(|_| method.is_safe()).cloned();
-        let response =
-            self.response_cache.respond(peer, request, |request| self.route(peer, request));
+        let is_read = method.is_safe();
+        let known = request.headers().get(IF_NONE_MATCH).filter(|_| is_read).cloned();
+        let response = async {
+            let mut request = request;
+            if is_read && negotiation::is_wanted(request.headers()) {
+                let (head, body) = request.into_parts();
+                if let Some(document) =
+                    Box::pin(negotiation::respond(&self.auth, peer, &head)).await
+                {
+                    return document;
+                }
+                request = Request::from_parts(head, body);
+            }
+            self.response_cache.respond(peer, request, |request| self.route(peer, request)).await
+        };
         let response = pin!(response.map(|response| unless_known(response, known)));
         observed(method, uri, response).await
     }

@@ -3,17 +3,19 @@
 use std::sync::Arc;
 
 use crate::domain::accounts::mailed_links;
+use crate::domain::fediverse::{self, remote_actors};
 use crate::domain::moderation::hiding;
 use crate::domain::newsletter::{sending, subscribing, test_mail};
 use crate::domain::posts::rendering;
 use crate::domain::{App, deletion, notifications, webhooks};
+use crate::federation;
 use crate::infra::jobs::{Job, JobError, Worker};
 use crate::infra::lifecycle::Lifecycle;
 use crate::infra::supervisor::supervise;
 
 /// Starts the workers, and returns the kinds of job that this node runs.
 pub fn start(app: &Arc<App>, lifecycle: &Lifecycle) -> Vec<&'static str> {
-    let workers = [
+    let mut workers = vec![
         worker(app, mailed_links::issue_reset_link),
         worker(app, mailed_links::send),
         worker(app, notifications::mail::send),
@@ -26,7 +28,15 @@ pub fn start(app: &Arc<App>, lifecycle: &Lifecycle) -> Vec<&'static str> {
         worker(app, hiding::apply),
         worker(app, crate::transfer::job::run),
         worker(app, rendering::render_again),
+        worker(app, remote_actors::forget),
     ];
+    if fediverse::is_on(app) {
+        workers.extend([
+            worker(app, fediverse::delivery::start),
+            worker(app, federation::delivery::deliver),
+            worker(app, federation::delivery::retry),
+        ]);
+    }
     let kinds = workers.iter().map(|worker| worker.kind).collect();
     for worker in workers {
         let (app, own_lifecycle) = (app.clone(), lifecycle.clone());

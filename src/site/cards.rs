@@ -115,9 +115,7 @@ impl PostCard {
         if let Some(summary) = &self.post.summary {
             return summary.clone();
         }
-        let words = &self.post.excerpt;
-        let is_cut = excerpt::is_full(words) && !words.ends_with(['.', '!', '?', '。']);
-        format!("{words}{}", if is_cut { "…" } else { "" })
+        excerpt::with_ellipsis(&self.post.excerpt)
     }
 
     pub fn date(&self) -> TimeTag {

@@ -34,6 +34,12 @@ pub fn first_words(plain: &str, words: usize) -> &str {
     text
 }
 
+/// An excerpt of the usual length, marked if it was cut within a sentence.
+pub fn with_ellipsis(excerpt: &str) -> String {
+    let is_cut = is_full(excerpt) && !excerpt.ends_with(['.', '!', '?', '。']);
+    format!("{excerpt}{}", if is_cut { "…" } else { "" })
+}
+
 /// Whether an excerpt of the usual length has no room for another word, and so was likely cut.
 pub fn is_full(excerpt: &str) -> bool {
     let longer = format!("{excerpt} 字");

@@ -8,6 +8,7 @@ pub mod direction;
 pub mod embed;
 pub mod excerpt;
 mod formula;
+pub mod from_html;
 pub mod highlight;
 pub mod host;
 pub mod html;
@@ -29,6 +30,7 @@ mod scan_stops;
 pub mod search;
 pub mod slug;
 pub mod warnings;
+pub mod web_address;
 
 use unicode_normalization::UnicodeNormalization;
 

@@ -55,6 +55,26 @@ pub fn for_term(name: &str, fallback: &str) -> String {
     generate(&name.replace('+', " plus ").replace('#', " sharp "), fallback)
 }
 
+/// A tag's name as one word after `#`, such as `#RustLang`. None if it has no letter or digit.
+pub fn hashtag(name: &str) -> Option<String> {
+    let name = name
+        .trim_start_matches('#')
+        .replace('+', " plus ")
+        .replace('#', " sharp ")
+        .replace(['\'', '’'], "");
+    let words: Vec<&str> =
+        name.split(|c| !is_word_character(c) && c != '_').filter(|word| !word.is_empty()).collect();
+    let mut tag = String::from("#");
+    for word in &words {
+        let mut letters = word.chars();
+        if words.len() > 1 {
+            tag.extend(letters.next().into_iter().flat_map(char::to_uppercase));
+        }
+        tag.extend(letters);
+    }
+    tag.contains(char::is_alphanumeric).then_some(tag)
+}
+
 /// `slug` with a number at its end, still within the limit.
 pub fn numbered(slug: &str, number: u64) -> String {
     let suffix = format!("-{number}");

@@ -12,8 +12,9 @@ use super::files::stem;
 use super::input::{Input, ReadOptions};
 use super::report::Report;
 use super::xml::{Channel, Element};
-use super::{Source, dates, html, markup};
+use super::{Source, dates, html};
 use crate::domain::posts::PostFields;
+use crate::text::from_html;
 
 struct Reader {
     /// None after its end.
@@ -31,7 +32,7 @@ pub fn open(path: &Path, options: &ReadOptions, report: &mut Report) -> anyhow::
     while let Some(element) = feed.next()? {
         is_blogger |= element.text.contains("blogger.com") || !kind(&element).is_empty();
         match (&*element.name, &*kind(&element)) {
-            ("title", _) => title = Some(markup::plain(&element.text)),
+            ("title", _) => title = Some(from_html::plain(&element.text)),
             ("link", _) if element.attribute("rel") == Some("alternate") => {
                 site = element.attribute("href").and_then(|url| Url::parse(url).ok())
             }
@@ -52,7 +53,7 @@ pub fn open(path: &Path, options: &ReadOptions, report: &mut Report) -> anyhow::
     let reader =
         Reader { feed: Some(Channel::atom(Input::open(path, options, report)?)), comments };
     let (description, language) = (
-        settings.get("BLOG_DESCRIPTION").map(|text| markup::plain(text)),
+        settings.get("BLOG_DESCRIPTION").map(|text| from_html::plain(text)),
         settings.remove("BLOG_LOCALE"),
     );
     Ok(Source {
@@ -101,10 +102,11 @@ fn comment(entry: &Element) -> Result<(String, Comment), &'static str> {
         .map(|url| last_part(url, '/'))
         .or(Some(last_part(entry.get("inreplyto"), '-')));
     let comment = Comment {
+        remote_url: None,
         id: last_part(entry.get("id"), '-').to_owned(),
         parent: parent.and_then(given),
         author: author(entry),
-        body: given(markup::markdown(entry.get("content"))).ok_or("comment with no text")?,
+        body: given(from_html::markdown(entry.get("content"))).ok_or("comment with no text")?,
         created_at: dates::parse(entry.get("published"))
             .or(dates::parse(entry.get("created")))
             .ok(),
@@ -148,7 +150,7 @@ impl Reader {
             place: format!("line {}", element.line),
             identity: format!("blogger {}", element.get("id")),
             fields: PostFields {
-                title: markup::plain(element.get("title")),
+                title: from_html::plain(element.get("title")),
                 body: html::clean(element.get("content"), &mut problems),
                 format: BodyFormat::Html,
                 tags: labels.map(str::to_owned).collect(),

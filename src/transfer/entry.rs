@@ -68,6 +68,7 @@ pub struct Comment {
     pub body: String,
     pub created_at: Option<Timestamp>,
     pub edited_at: Option<Timestamp>,
+    pub remote_url: Option<String>,
     pub is_approved: bool,
 }
 
@@ -210,6 +211,7 @@ fn threaded(comments: Vec<Comment>, post_date: Timestamp) -> Vec<ArchivedComment
         body: comment.body,
         created_at: comment.created_at.unwrap_or(post_date),
         edited_at: comment.edited_at,
+        remote_url: comment.remote_url,
         is_approved: comment.is_approved,
     };
     ordered.into_iter().map(convert).collect()

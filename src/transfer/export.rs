@@ -257,6 +257,7 @@ fn comment_item((number, comment): &(usize, ArchivedComment)) -> String {
                 ("author", json!(comment.author_name)),
                 ("date", json!(time::rfc3339(comment.created_at))),
                 ("edited", json!(comment.edited_at.map(time::rfc3339))),
+                ("url", json!(comment.remote_url)),
                 ("approved", json!(comment.is_approved)),
                 ("body", json!(comment.body)),
             ],

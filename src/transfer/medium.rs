@@ -9,8 +9,9 @@ use super::entry::{Date, Entry, Status, given};
 use super::files::stem;
 use super::input::ReadOptions;
 use super::report::Report;
-use super::{Source, dates, html, markup};
+use super::{Source, dates, html};
 use crate::domain::posts::PostFields;
+use crate::text::from_html;
 use crate::text::markup::{Tag, Token, tokens};
 
 struct Reader {
@@ -42,7 +43,7 @@ fn find<'a>(page: &'a str, class: &str) -> Option<(Tag<'a>, &'a str)> {
 
 fn text_of(page: &str, class: &str) -> Option<String> {
     let (tag, rest) = find(page, class)?;
-    given(markup::plain(rest.split(&format!("</{}>", tag.name)).next()?))
+    given(from_html::plain(rest.split(&format!("</{}>", tag.name)).next()?))
 }
 
 /// The file's name is like `2018-05-01_Its-title-0123456789ab.html`, or starts with `draft_`.

@@ -21,7 +21,7 @@ pub mod job;
 mod json;
 mod links;
 mod markdown;
-mod markup;
+
 mod medium;
 mod producer;
 mod report;

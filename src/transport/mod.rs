@@ -8,7 +8,7 @@ mod document;
 mod error;
 mod execute;
 mod http;
-mod params;
+pub mod params;
 mod persisted;
 mod sharing;
 mod socket;

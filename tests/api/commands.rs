@@ -105,6 +105,7 @@ async fn a_wrong_setting_is_refused_by_its_name() {
         ("trusted-proxies", "10.0.0.0/33"),
         ("registration", "maybe"),
         ("rate-limits", "1"),
+        ("federation", "no"),
         ("admin-path", "blogs"),
         ("response-cache-mb", "lots"),
         ("graphiql-dir", "absent"),

@@ -56,6 +56,11 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
     ada.must(&format!(r#"updateBlog(id: "{blog}", input: {{ hasNewsletter: true }})"#)).await;
     ada.must(&format!(r#"subscribeByEmail(blogId: "{blog}", email: "a@example.com")"#)).await;
     old.db.import_subscribers("notes", "b@example.com").await.unwrap();
+    ada.set_federates(&blog, true).await;
+    let (peer, object) = (Peer::start().await, ada.document_id("/blogs/notes/moved/").await);
+    peer.send(&old, "eve", "Follow", ada.document_id("/blogs/notes/").await).await;
+    peer.send(&old, "eve", "Like", &*object).await;
+    peer.send(&old, "eve", "Create", peer.note("eve", &object, "Hi")).await;
     old.db.jobs_done().await;
     old.db.hold_jobs().await;
     ada.try_webhook(&blog, &Receiver::start().await.url, "subscription { postChanged { url } }")
@@ -78,7 +83,9 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
     ] {
         ada.must(&call).await;
     }
-    old.admin("root").await.must("createInvitation").await;
+    let root = old.admin("root").await;
+    root.must("createInvitation").await;
+    root.must(r#"blockServer(host: "spam.example")"#).await;
     old.db
         .execute(
             "INSERT INTO recovery_code SELECT user_id, secret_hash FROM session;

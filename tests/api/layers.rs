@@ -3,7 +3,7 @@
 use std::path::Path;
 
 /// A module may import only those before it.
-const LAYERS: [&str; 13] = [
+const LAYERS: [&str; 14] = [
     "text",
     "infra",
     "domain",
@@ -12,6 +12,7 @@ const LAYERS: [&str; 13] = [
     "graphql",
     "transport",
     "transfer",
+    "federation",
     "site",
     "sample",
     "config",

@@ -25,6 +25,7 @@ mod drafts;
 mod execution;
 #[cfg(target_os = "linux")]
 mod faults;
+mod federation;
 mod feed;
 mod follows;
 mod guests;

@@ -21,6 +21,7 @@ const ROLES: [&str; 11] = [
 const WRITES: &[(&str, &str)] = &[
     ("Uyyyyy FFFFF", r#"createBlog(input: { title: "x" })"#),
     ("UFFFyy FFyFF", r#"updateBlog(id: $blog, input: { title: "x" })"#),
+    ("UFFFyy FFyFF", "updateBlog(id: $blog, input: { federates: true })"),
     ("UFFFyy FFyFF", "deleteBlog(id: $blog)"),
     ("UFFFyy FFyFF", "setBlogDomain(blogId: $blog, domain: null)"),
     ("UFFFyy FFyFF", r#"transferBlog(blogId: $blog, username: "writer")"#),
@@ -74,6 +75,8 @@ const WRITES: &[(&str, &str)] = &[
     ("UFFFFy FFFFF", "deleteUser(id: $user)"),
     ("UFFFFy FFFFF", "retryJob(id: $job)"),
     ("UFFFFy FFFFF", "createInvitation"),
+    ("UFFFFy FFFFF", r#"blockServer(host: "spam.example")"#),
+    ("UFFFFy FFFFF", r#"unblockServer(host: "spam.example")"#),
     ("UFFFFy FFFFF", "dismissReport(id: $report)"),
     ("Uyyyyy FFFFF", r#"report(id: $post, reason: "x")"#),
     ("UNN--- FFFFF", r#"report(id: $draft, reason: "x")"#),
@@ -129,6 +132,7 @@ const READS: &[(&str, &str)] = &[
     ("---yyy -yy--", "node(id: $comment) { ... on Comment { it: viewerCanDelete } }"),
     ("----yy -----", r#"user(username: "owner") { it: account { isAdmin } }"#),
     ("-----y -----", "users { it: totalCount }"),
+    ("-----y -----", "blockedServers"),
     ("-----y -----", "jobs { it: totalCount }"),
     ("-----y -----", "reports { it: totalCount }"),
     ("-----y -----", "auditLog { it: totalCount }"),
@@ -283,9 +287,9 @@ async fn each_role_sees_only_what_it_is_entitled_to() {
         let mut seen = String::new();
         for role in 0..ROLES.len() {
             let client = client(&clients, role, &blog).await;
-            let value =
-                client.ask(&format!("{{ root: {field} }}")).await.body["data"]["root"]["it"]
-                    .clone();
+            let root =
+                client.ask(&format!("{{ root: {field} }}")).await.body["data"]["root"].clone();
+            let value = if root.is_array() { root } else { root["it"].clone() };
             seen.push(if value.is_null() || value == false { '-' } else { 'y' });
         }
         if seen != expected.replace(' ', "") {

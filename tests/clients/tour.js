@@ -143,6 +143,9 @@ export async function tour(server, page, look) {
   await look("followed blog");
   await visit("timeline", "/timeline/");
   await visit("newsletter", "/edit_blog/notes/newsletter/");
+  await visit("fediverse, off", "/edit_blog/notes/fediverse/");
+  await submit(page, "Turn it on");
+  await visit("fediverse, on", "/edit_blog/notes/fediverse/");
   await visit("webhooks", "/edit_blog/notes/webhooks/");
   await refuse("webhooks", "Add webhook", { Address: "http://127.0.0.1:1/" });
   await visit("403", "/admin/", 403);
@@ -208,7 +211,7 @@ export async function tour(server, page, look) {
   await visit("admin invitation", "/admin/users/invite/");
   await submit(page, "Create an invitation");
   await look("admin invitation, made");
-  for (const list of ["blogs", "posts", "comments", "reports", "log", "jobs", "domains", "site", "users"]) await visit(`admin ${list}`, `/admin/${list}/`);
+  for (const list of ["blogs", "posts", "comments", "reports", "log", "jobs", "domains", "servers", "site", "users"]) await visit(`admin ${list}`, `/admin/${list}/`);
   await follow(page, "ada");
   await look("admin user");
   await refuse("admin user", "Save", { "New password (optional)": "only once" });

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::App;
 use crate::domain::accounts::{invitations, mailed_links, sessions};
+use crate::domain::fediverse;
 use crate::domain::images::storage;
 use crate::domain::imports::uploads;
 use crate::domain::moderation::audit;
@@ -53,6 +54,7 @@ pub async fn clear_expired(app: &App) -> Result<()> {
     log::clear_expired(&mut batches).await?;
     invitations::clear_expired(&mut batches).await?;
     audit::clear_expired(&mut batches).await?;
+    fediverse::clear_expired(&mut batches).await?;
     terms::clear_unused(app, &mut batches).await?;
     jobs::clear_failed(&mut batches).await?;
     batches.commit().await

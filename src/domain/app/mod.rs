@@ -9,6 +9,7 @@ mod tests;
 use std::sync::{Arc, OnceLock, Weak};
 
 use entity::Timestamp;
+use futures_util::future::BoxFuture;
 use sea_orm::DatabaseConnection;
 
 use self::row_cache::RowCache;
@@ -19,6 +20,7 @@ use super::policy::rate_limits::RateLimits;
 use super::posts::views::ViewCounts;
 use super::webhooks::{self, Subscriptions};
 use super::{Actor, Error, Result, newsletter, policy};
+use crate::domain::fediverse::activities;
 use crate::infra::batches::Batches;
 use crate::infra::clock::Clock;
 use crate::infra::database::Database;
@@ -41,6 +43,7 @@ pub struct Settings {
     /// 0 is no limit.
     pub quota_bytes: u64,
     pub limits_rates: bool,
+    pub federates: bool,
     pub row_cache_bytes: u64,
 }
 
@@ -64,7 +67,7 @@ impl App {
         let db = Database::open(url, settings.clock.clone(), move |event| cached.invalidate(event))
             .await?;
         Ok(Arc::new(Self {
-            db: Database { before_commit: Some(webhooks::delivery::wake), ..db },
+            db: Database { before_commit: Some(start_deliveries), ..db },
             newsletters: newsletter::Bodies::default(),
             subscriptions: OnceLock::new(),
             capacity: Capacity::default(),
@@ -149,4 +152,12 @@ impl App {
         policy::require_writing_scope(actor)?;
         self.rates.count_write(actor)
     }
+}
+
+/// Runs last in each write that has events.
+fn start_deliveries<'a>(tx: &'a mut Write<'_>) -> BoxFuture<'a, Result<()>> {
+    Box::pin(async move {
+        webhooks::delivery::wake(tx).await?;
+        activities::of_events(tx).await
+    })
 }

@@ -116,7 +116,7 @@ impl Archive<'_> {
         thread: &mut Thread,
     ) -> Result<Vec<(usize, ArchivedComment)>> {
         use comment::Column::{
-            AuthorName, Body, CreatedAt, EditedAt, Id, IsApproved, PostId, ReplyToId,
+            AuthorName, Body, CreatedAt, EditedAt, Id, IsApproved, PostId, RemoteUrl, ReplyToId,
         };
         type Row = (
             CommentId,
@@ -125,6 +125,7 @@ impl Archive<'_> {
             bool,
             Option<CommentId>,
             String,
+            Option<String>,
             Option<String>,
         );
         let names = [
@@ -143,7 +144,7 @@ impl Archive<'_> {
         let rows: Vec<Row> = rest
             .left_join(user::Entity)
             .select_only()
-            .columns([Id, CreatedAt, EditedAt, IsApproved, ReplyToId, Body])
+            .columns([Id, CreatedAt, EditedAt, IsApproved, ReplyToId, Body, RemoteUrl])
             .expr(Func::coalesce(names))
             .order_by_asc(CreatedAt)
             .order_by_asc(Id)
@@ -155,22 +156,31 @@ impl Archive<'_> {
             thread.last = Some((created_at, id));
             thread.number(id);
         }
-        let comment =
-            |(id, created_at, edited_at, is_approved, reply_to, body, author_name): Row| {
-                let reply_to = reply_to.map(|parent| thread.number(parent));
-                (
-                    thread.number(id),
-                    ArchivedComment {
-                        author_id: None,
-                        author_name,
-                        body,
-                        created_at,
-                        edited_at,
-                        is_approved,
-                        reply_to,
-                    },
-                )
-            };
+        let comment = |(
+            id,
+            created_at,
+            edited_at,
+            is_approved,
+            reply_to,
+            body,
+            remote_url,
+            author_name,
+        ): Row| {
+            let reply_to = reply_to.map(|parent| thread.number(parent));
+            (
+                thread.number(id),
+                ArchivedComment {
+                    author_id: None,
+                    author_name,
+                    body,
+                    created_at,
+                    edited_at,
+                    remote_url,
+                    is_approved,
+                    reply_to,
+                },
+            )
+        };
         Ok(rows.into_iter().map(comment).collect())
     }
 }

@@ -23,6 +23,7 @@ use super::deletion::{self, Purge};
 use super::policy::{BlogAccess, deleted};
 use super::site::Logo;
 use super::{Actor, App, Error, FieldErrorCode, Result, accounts, images, navigation, policy};
+use crate::domain::fediverse::actors;
 use crate::domain::moderation::audit;
 use crate::infra::events::Change;
 use crate::infra::events::dependencies::Dependency;
@@ -59,6 +60,7 @@ pub struct BlogChanges {
     pub comment_policy: Option<CommentPolicy>,
     pub allows_guest_comments: Option<bool>,
     pub has_newsletter: Option<bool>,
+    pub federates: Option<bool>,
     pub language: Option<String>,
 }
 
@@ -124,6 +126,10 @@ pub async fn update(
     changes: BlogChanges,
 ) -> Result<Arc<Blog>> {
     app.authorize_blog_write(actor)?;
+    let keys = match changes.federates {
+        Some(true) => actors::prepare(app, actor, id).await?,
+        _ => None,
+    };
     let logo = match changes.logo {
         None => None,
         Some(Logo::None) => Some(None),
@@ -167,6 +173,9 @@ pub async fn update(
         record_slug(&tx, &blog).await?;
     }
     errors.check()?;
+    if let Some(federates) = changes.federates {
+        actors::set(&mut tx, &mut blog, federates, keys).await?;
+    }
     audit::in_blog(&tx, actor, id, "Changed the settings").await?;
     let blog = save(&mut tx, blog).await?;
     tx.commit().await?;
@@ -229,6 +238,7 @@ pub(super) async fn insert(
         domain: None,
         requested_domain: None,
         has_newsletter: false,
+        fediverse_name: None,
         allows_guest_comments: false,
         is_hidden: accounts::account(tx.db(), owner_id).await?.is_some_and(|owner| owner.is_hidden),
     };

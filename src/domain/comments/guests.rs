@@ -17,6 +17,7 @@ use crate::domain::posts::{self, Post};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, notifications, policy};
 use crate::infra::ids;
 use crate::infra::validation::Field;
+use crate::infra::write::Write;
 
 const NAME: Field = Field { name: "guestName", label: "Your name", max_characters: 100 };
 
@@ -50,16 +51,21 @@ pub(super) async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<A
         ..text.into_row(ids::new(), &post, tx.now)
     };
     let row = row.into_active_model().insert(tx.db()).await?;
-    match quota::charge(app, tx.db(), blog.owner_id, row.text_bytes.into()).await {
-        // The figures are the owner's business.
-        Err(Error::LimitExceeded(_)) => {
-            return Err(Error::LimitExceeded("This blog has no room for guests' comments.".into()));
-        }
-        charged => charged?,
-    }
+    charge_owner(app, &tx, &blog, row.text_bytes).await?;
     notifications::of_comment(&mut tx, actor, &blog, &row).await?;
     tx.commit().await?;
     Ok(Arc::new(row.into()))
+}
+
+/// A comment without an account counts against the quota of the blog's owner.
+pub(super) async fn charge_owner(app: &App, tx: &Write<'_>, blog: &Blog, bytes: i32) -> Result<()> {
+    match quota::charge(app, tx.db(), blog.owner_id, bytes.into()).await {
+        // The figures are the owner's business.
+        Err(Error::LimitExceeded(_)) => {
+            Err(Error::LimitExceeded("This blog has no room for guests' comments.".into()))
+        }
+        charged => charged,
+    }
 }
 
 async fn open_to_guests(

@@ -1,6 +1,7 @@
 //! Comments, and reading them.
 
 mod guests;
+pub mod replies;
 mod writing;
 
 use std::sync::Arc;
@@ -37,6 +38,7 @@ pub struct Comment {
     pub is_approved: bool,
     pub created_at: Timestamp,
     pub edited_at: Option<Timestamp>,
+    pub remote_url: Option<String>,
     pub text_bytes: i32,
     /// None if it has to be read with [`texts`].
     pub short_text: Option<Arc<CommentText>>,
@@ -54,6 +56,7 @@ impl FromRow for Comment {
             is_approved: row.take()?,
             created_at: row.take()?,
             edited_at: row.take()?,
+            remote_url: row.take()?,
             text_bytes: row.take()?,
             short_text: Option::zip(row.take()?, row.take()?)
                 .map(|(body, html)| Arc::new(CommentText { body, html })),
@@ -73,6 +76,7 @@ impl From<comment::Model> for Comment {
             is_approved,
             created_at,
             edited_at,
+            remote_url,
             text_bytes,
             body,
             html,
@@ -88,6 +92,7 @@ impl From<comment::Model> for Comment {
             is_approved,
             created_at,
             edited_at,
+            remote_url,
             text_bytes,
             short_text,
         }
@@ -150,6 +155,7 @@ impl CommentText {
             is_approved: true,
             created_at,
             edited_at: None,
+            remote_url: None,
             text_bytes: self.bytes(),
             body: self.body,
             html: self.html,
@@ -167,12 +173,12 @@ pub async fn by_ids(
     }
     static COMMENTS: Statement<Audience> = Statement::new(|audience, _| {
         use comment::Column::{
-            AuthorId, AuthorName, BlogId, CreatedAt, EditedAt, Id, IsApproved, PostId, ReplyToId,
-            TextBytes,
+            AuthorId, AuthorName, BlogId, CreatedAt, EditedAt, Id, IsApproved, PostId, RemoteUrl,
+            ReplyToId, TextBytes,
         };
         let columns = [
             Id, PostId, BlogId, AuthorId, AuthorName, ReplyToId, IsApproved, CreatedAt, EditedAt,
-            TextBytes,
+            RemoteUrl, TextBytes,
         ];
         let if_short =
             |text: comment::Column| Expr::case(TextBytes.lte(SHORT_TEXT_BYTES), text.into_expr());

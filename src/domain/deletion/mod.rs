@@ -22,6 +22,7 @@ use serde::{Deserialize, Serialize};
 use super::posts::post_counts;
 use super::{App, Result, comments, links, policy, terms};
 use crate::domain::Actor;
+use crate::domain::fediverse::actors;
 use crate::infra::events::{Change, PostChange};
 use crate::infra::jobs::{Job, JobError};
 use crate::infra::write::Write;
@@ -46,6 +47,11 @@ impl Job for Purge {
 
 /// Hides `target` when `tx` commits, and enqueues its removal. The caller checks permissions.
 pub(super) async fn delete(tx: &mut Write<'_>, target: Purge) -> Result<()> {
+    match target {
+        Purge::User(id) => actors::end(tx, blog::Column::OwnerId.eq(id)).await?,
+        Purge::Blog(id) => actors::end(tx, blog::Column::Id.eq(id)).await?,
+        Purge::Post(_) => {}
+    }
     let has_published_posts = unpublish_some(tx, target, PostStatus::Draft).await?;
     if has_published_posts {
         // The remaining posts have no events yet, but must leave the caches now.

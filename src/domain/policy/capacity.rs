@@ -23,6 +23,7 @@ pub struct Capacity {
     hashing: FairSemaphore,
     scans: FairSemaphore,
     exports: FairSemaphore,
+    fetches: FairSemaphore,
     connections: MemoryPool,
     requests: MemoryPool,
     operations: MemoryPool,
@@ -57,6 +58,7 @@ impl Default for Capacity {
             // Fewer than the database connections for reading.
             scans: slots(3, 2, "You have too many searches running at once."),
             exports: slots(8, 2, "You have too many exports running or downloading at once."),
+            fetches: slots(64, 8, "Too many of your actors are being fetched at once."),
             connections: memory(4095, 256, 0, "This address has too many connections."),
             // Each total is over two shares: one person is a user and, signed out, an address.
             requests: memory(
@@ -120,6 +122,11 @@ impl Capacity {
     /// A permit for a read whose work grows with the site, and not with its result.
     pub(in crate::domain) async fn scan(&self, actor: &Actor) -> Result<Permit> {
         self.scans.acquire(actor.client(), 1).await
+    }
+
+    /// A permit for a request to another server, for which a client waits.
+    pub(in crate::domain) async fn fetch(&self, actor: &Actor) -> Result<Permit> {
+        self.fetches.acquire(actor.client(), 1).await
     }
 
     /// A permit to hold for as long as the export's file exists.

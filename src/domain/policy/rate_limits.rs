@@ -27,6 +27,8 @@ pub struct RateLimits {
     wrong_codes: Limit,
     writes: Limit,
     page_views: Limit,
+    activities: Limit,
+    fetches: Limit,
 }
 
 impl RateLimits {
@@ -57,6 +59,12 @@ impl RateLimits {
                 HOUR,
                 "Too many wrong codes for this account: the limit is 30 an hour.",
             ),
+            activities: Limit::new(600, MINUTE, "Too many activities: the limit is 600 a minute."),
+            fetches: Limit::new(
+                120,
+                MINUTE,
+                "Too many activities whose actors must be fetched: the limit is 120 a minute.",
+            ),
             page_views: Limit::new(300, MINUTE, "Too many views."),
             writes: Limit::new(300, MINUTE, "Too many changes: the limit is 300 a minute."),
         }
@@ -77,6 +85,14 @@ impl RateLimits {
 
     pub fn count_guest_comment(&self, actor: &Actor) -> Result<()> {
         self.address(actor).map_or(Ok(()), |key| self.guest_comments.take(key, self.clock.now()))
+    }
+
+    pub fn count_activity(&self, actor: &Actor) -> Result<()> {
+        self.address(actor).map_or(Ok(()), |key| self.activities.take(key, self.clock.now()))
+    }
+
+    pub fn count_fetch(&self, actor: &Actor) -> Result<()> {
+        self.address(actor).map_or(Ok(()), |key| self.fetches.take(key, self.clock.now()))
     }
 
     pub fn count_report(&self, actor: &Actor) -> Result<()> {

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use entity::PostId;
 use entity::post_like::{self, Column};
+use entity::{PostId, RemoteActorId, remote_like};
 use foldhash::HashMap;
-use sea_orm::sea_query::{Expr, ExprTrait};
+use sea_orm::sea_query::{Expr, ExprTrait, UnionType};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait};
 
 use crate::domain::policy::{self, hidden};
@@ -15,6 +15,7 @@ use crate::infra::events::Change;
 use crate::infra::events::dependencies::Dependency;
 use crate::infra::store::insert_all;
 use crate::infra::store::read::{Arg, Statement, arg, is_any_of};
+use crate::infra::write::Write;
 
 /// Likes a published post, or takes that back. Doing either twice changes nothing.
 pub async fn set(app: &App, actor: &Actor, id: PostId, is_liked: bool) -> Result<Arc<Post>> {
@@ -48,15 +49,51 @@ pub async fn counts(app: &App, posts: &[PostId]) -> Result<HashMap<PostId, i64>>
     static COUNTS: Statement = Statement::new(|(), _| {
         let likes = post_like::Entity::find().filter(is_any_of(Column::PostId.into_expr(), 1));
         let likes = likes.filter(hidden::names_public_user("post_like.user_id"));
-        likes
-            .select_only()
-            .column(Column::PostId)
-            .expr(Expr::cust("COUNT(*)"))
-            .group_by(Column::PostId)
-            .into_query()
+        let count = Expr::cust("COUNT(*)");
+        let local =
+            likes.select_only().column(Column::PostId).expr(count.clone()).group_by(Column::PostId);
+        let post = remote_like::Column::PostId;
+        let remote = remote_like::Entity::find().filter(is_any_of(post.into_expr(), 1));
+        let remote = remote.select_only().column(post).expr(count).group_by(post);
+        local.into_query().union(UnionType::All, remote.into_query()).take()
     });
     let depends_on = posts.iter().copied().map(Dependency::LikesOf);
-    Ok(app.db.all(COUNTS.with([Arg::ids(posts)]), |_| depends_on).await?.into_iter().collect())
+    let mut counts: HashMap<PostId, i64> = HashMap::default();
+    let rows: Vec<(PostId, i64)> =
+        app.db.all(COUNTS.with([Arg::ids(posts)]), |_| depends_on).await?;
+    rows.into_iter().for_each(|(post, count)| *counts.entry(post).or_default() += count);
+    Ok(counts)
+}
+
+/// A like from another server. `uri` is its ID there.
+pub(in crate::domain) async fn add_remote(
+    tx: &mut Write<'_>,
+    post_id: PostId,
+    remote_actor_id: RemoteActorId,
+    uri: String,
+) -> Result<()> {
+    posts::visible_to(tx.db(), &Actor::PUBLIC, "object", post_id).await?;
+    remote_like::Entity::delete_by_id((post_id, remote_actor_id)).exec(tx.db()).await?;
+    insert_all::<remote_like::Entity>(
+        tx.db(),
+        [remote_like::Model { post_id, remote_actor_id, uri }],
+    )
+    .await?;
+    tx.announce(Change::Likes(post_id));
+    Ok(())
+}
+
+/// Removes some of the remote likes that match. Returns whether there were any.
+pub(in crate::domain) async fn remove_remote(tx: &mut Write<'_>, which: Expr) -> Result<bool> {
+    const PER_STEP: u64 = 50;
+    let likes = remote_like::Entity::find().filter(which).limit(PER_STEP).all(tx.db()).await?;
+    for like in &likes {
+        remote_like::Entity::delete_by_id((like.post_id, like.remote_actor_id))
+            .exec(tx.db())
+            .await?;
+        tx.announce(Change::Likes(like.post_id));
+    }
+    Ok(!likes.is_empty())
 }
 
 /// Those of `posts` that the actor likes.

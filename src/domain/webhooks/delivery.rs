@@ -10,8 +10,6 @@ use bytes::Bytes;
 use entity::webhook::{self, Column};
 use entity::{BlogId, WebhookId};
 use foldhash::HashMap;
-use futures_util::FutureExt;
-use futures_util::future::BoxFuture;
 use reqwest::StatusCode;
 use sea_orm::sea_query::ExprTrait;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
@@ -51,29 +49,26 @@ pub(super) fn enqueue(tx: &mut Write<'_>, webhook: WebhookId) -> Result<i64> {
 }
 
 /// Starts the idle webhooks of each blog that `tx` has an event for.
-pub(in crate::domain) fn wake<'a>(tx: &'a mut Write<'_>) -> BoxFuture<'a, Result<()>> {
-    async move {
-        let relevant =
-            tx.events().iter().rev().filter(|event| Subject::PostsAndComments.includes(event.kind));
-        let first: HashMap<BlogId, i64> =
-            relevant.filter_map(|event| Some((event.blog_id?, event.position))).collect();
-        if first.is_empty() {
-            return Ok(());
-        }
-        let is_idle = Column::Run.is_null().and(Column::IsPaused.eq(false));
-        for idle in webhook::Entity::find()
-            .filter(Column::BlogId.is_in(first.keys().copied()).and(is_idle))
-            .all(tx.db())
-            .await?
-        {
-            // It has missed nothing, even if its old position has left the log.
-            let position = first.get(&idle.blog_id).map_or(idle.position, |first| first - 1);
-            let run = Some(enqueue(tx, idle.id)?);
-            save(tx, Webhook { position, run, ..idle }).await?;
-        }
-        Ok(())
+pub(in crate::domain) async fn wake(tx: &mut Write<'_>) -> Result<()> {
+    let relevant =
+        tx.events().iter().rev().filter(|event| Subject::PostsAndComments.includes(event.kind));
+    let first: HashMap<BlogId, i64> =
+        relevant.filter_map(|event| Some((event.blog_id?, event.position))).collect();
+    if first.is_empty() {
+        return Ok(());
     }
-    .boxed()
+    let is_idle = Column::Run.is_null().and(Column::IsPaused.eq(false));
+    for idle in webhook::Entity::find()
+        .filter(Column::BlogId.is_in(first.keys().copied()).and(is_idle))
+        .all(tx.db())
+        .await?
+    {
+        // It has missed nothing, even if its old position has left the log.
+        let position = first.get(&idle.blog_id).map_or(idle.position, |first| first - 1);
+        let run = Some(enqueue(tx, idle.id)?);
+        save(tx, Webhook { position, run, ..idle }).await?;
+    }
+    Ok(())
 }
 
 enum Failure {

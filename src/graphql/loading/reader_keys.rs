@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::Key;
 use super::keys::rekey;
+use crate::domain::fediverse::followers;
 use crate::domain::moderation::{audit, reports};
 use crate::domain::newsletter::{self, Subscriber};
 use crate::domain::notifications::{self, Notification};
@@ -23,6 +24,18 @@ impl Key for FollowersOf {
     async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         let ids: Vec<BlogId> = keys.iter().map(|key| key.0).collect();
         Ok(rekey(follows::counts(app, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct RemoteFollowersOf(pub BlogId);
+
+impl Key for RemoteFollowersOf {
+    type Value = i64;
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<BlogId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(followers::counts(app, &ids).await?, Self))
     }
 }
 

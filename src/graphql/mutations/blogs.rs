@@ -49,6 +49,7 @@ impl BlogMutations {
             links,
             has_newsletter,
             allows_guest_comments,
+            federates,
         } = input;
         let accent_color: Option<Option<String>> = accent_color.into();
         let changes = BlogChanges {
@@ -64,6 +65,7 @@ impl BlogMutations {
             comment_policy: comment_policy.map(Into::into),
             has_newsletter,
             allows_guest_comments,
+            federates,
             language,
         };
         BlogPayload::of(blogs::update(app, &actor, BlogId::decode(&id), changes).await.map(Blog))
@@ -180,4 +182,6 @@ struct UpdateBlogInput {
     has_newsletter: Option<bool>,
     /// Whether people without an account may comment.
     allows_guest_comments: Option<bool>,
+    /// Whether it can be followed from Mastodon and the like. Turning it off loses those followers for good.
+    federates: Option<bool>,
 }

@@ -1,10 +1,11 @@
-//! Reports and invitations.
+//! Reports, invitations and blocked servers.
 
 use async_graphql::{Context, ID, Object};
 use entity::ReportId;
 
 use super::payloads::{ActionPayload, DeletePayload, InvitationPayload, Outcome};
 use crate::domain::accounts::invitations;
+use crate::domain::fediverse::blocks;
 use crate::domain::moderation::reports;
 use crate::graphql::scope::caller;
 use crate::infra::ids::PublicId;
@@ -34,6 +35,27 @@ impl ModerationMutations {
         let (app, actor) = caller(ctx);
         let id = ReportId::decode(&id);
         DeletePayload::of(reports::dismiss(app, &actor, id).await.map(|()| id))
+    }
+
+    /// Stops all exchange with another server and its subdomains, and deletes their followers, likes and replies.
+    /// For administrators.
+    async fn block_server(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Such as `social.example`.")] host: String,
+    ) -> Outcome<ActionPayload> {
+        let (app, actor) = caller(ctx);
+        ActionPayload::of(blocks::add(app, &actor, &host).await)
+    }
+
+    /// Lets a server's accounts follow and reply again. For administrators.
+    async fn unblock_server(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "From `Query.blockedServers`.")] host: String,
+    ) -> Outcome<ActionPayload> {
+        let (app, actor) = caller(ctx);
+        ActionPayload::of(blocks::remove(app, &actor, &host).await)
     }
 
     /// For administrators. It works once, for 14 days.

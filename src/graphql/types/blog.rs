@@ -9,6 +9,7 @@ use super::{
     Comment, DayCount, Image, Link, Post, PostOrder, PostStatus, Subscriber, User, Webhook,
 };
 use crate::domain::blogs::{domains, members};
+use crate::domain::fediverse;
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
 use crate::domain::posts::months::Month;
@@ -19,7 +20,7 @@ use crate::graphql::connection::{Connection, Item, int};
 use crate::graphql::direct::{Direct, DirectList};
 use crate::graphql::directives::{assumed_length, public};
 use crate::graphql::loading::keys::{AccessTo, MembersOf, MonthsOf, PinnedIn, PostBySlug};
-use crate::graphql::loading::reader_keys::{Followed, FollowersOf, WebhooksOf};
+use crate::graphql::loading::reader_keys::{Followed, FollowersOf, RemoteFollowersOf, WebhooksOf};
 use crate::graphql::loading::writing_keys::BlogDailyViews;
 use crate::graphql::scalars::DateTime;
 use crate::graphql::scope::scope;
@@ -270,6 +271,18 @@ impl Blog {
     #[graphql(directive = public::apply(None))]
     async fn follower_count(&self, ctx: &Context<'_>) -> Result<i32> {
         Ok(int(scope(ctx).load(FollowersOf(self.0.id)).await?.unwrap_or(0)))
+    }
+
+    /// Such as `@notes@blogs.example.com`. Null unless the blog federates.
+    #[graphql(directive = public::apply(None))]
+    fn fediverse_handle(&self, ctx: &Context<'_>) -> Option<String> {
+        fediverse::handle(&scope(ctx).app, &self.0)
+    }
+
+    /// How many accounts on other servers follow it. They are not in `followerCount`.
+    #[graphql(directive = public::apply(None))]
+    async fn remote_follower_count(&self, ctx: &Context<'_>) -> Result<i32> {
+        Ok(int(scope(ctx).load(RemoteFollowersOf(self.0.id)).await?.unwrap_or(0)))
     }
 
     /// Whether you follow it.

@@ -66,13 +66,13 @@ impl Comment {
         scope(ctx).require(self.0.post_id).await.map(Post).map(Direct)
     }
 
-    /// Null on a guest's or an imported comment.
+    /// Null on a guest's or an imported comment, and on a reply from another server.
     #[graphql(directive = public::apply(None))]
     async fn author(&self, ctx: &Context<'_>) -> Option<Result<Direct<User>>> {
         Some(scope(ctx).load(self.0.author_id?).await.transpose()?.map(User).map(Direct))
     }
 
-    /// The author's display name, or the name on a guest's or an imported comment.
+    /// The author's display name, or the name on a comment without `author`.
     #[graphql(directive = public::apply(None))]
     async fn author_name(&self, ctx: &Context<'_>) -> Result<String> {
         let scope = scope(ctx);
@@ -117,6 +117,12 @@ impl Comment {
     #[graphql(directive = public::apply(None))]
     fn edited_at(&self) -> Option<DateTime> {
         self.0.edited_at.map(DateTime)
+    }
+
+    /// The original, for a reply from another server.
+    #[graphql(directive = public::apply(None))]
+    fn remote_url(&self, ctx: &Context<'_>) -> Option<Result<String>> {
+        Some(scope(ctx).budget.copy(self.0.remote_url.as_ref()?))
     }
 
     /// Whether you may change its text.

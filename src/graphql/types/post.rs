@@ -279,7 +279,7 @@ impl Post {
         Ok(int(scope(ctx).load(ViewsOf(self.0.id)).await?.unwrap_or(0)))
     }
 
-    /// How many like it.
+    /// How many like it, here and on other servers.
     #[graphql(directive = public::apply(None))]
     async fn like_count(&self, ctx: &Context<'_>) -> Result<i32> {
         Ok(int(scope(ctx).load(LikesOf(self.0.id)).await?.unwrap_or(0)))

@@ -24,6 +24,9 @@ const RENEW_AFTER: Duration = Duration::from_secs(LEASE.as_secs() / 4);
 /// outcomes.
 const STOP_TIMEOUT: Duration = Duration::from_secs(2);
 
+/// Bounds how long claiming holds the write lock.
+const MAX_CLAIMED_AT_ONCE: usize = 64;
+
 type Outcome = Result<(), JobError>;
 /// Runs a job, given its payload.
 type Handler = Box<dyn Fn(&str) -> BoxFuture<'static, Outcome> + Send + Sync>;
@@ -115,15 +118,18 @@ impl Worker {
 
         let tx = Write::begin(database, Client::Local).await?;
         claimed.record(&tx).await?;
-        for (lease, task) in claimed.running.values() {
+        for (lease, task) in claimed.running.values().filter(|_| must_renew) {
             if !lease.renew(&tx).await? {
                 task.abort();
             }
         }
-        let (jobs, now) = (queue::claim(&tx, self.kind, room).await?, tx.now);
+        let (jobs, now) =
+            (queue::claim(&tx, self.kind, room.min(MAX_CLAIMED_AT_ONCE)).await?, tx.now);
         tx.commit().await?;
         claimed.ended.clear();
-        claimed.renewed_at = Some(now);
+        if must_renew || claimed.running.is_empty() {
+            claimed.renewed_at = Some(now);
+        }
         for (lease, payload) in jobs {
             let task = claimed.tasks.spawn((self.handler)(&payload));
             claimed.running.insert(task.id(), (lease, task));

@@ -6,8 +6,9 @@ pub mod jobs;
 pub mod lists;
 pub mod log;
 pub mod reports;
+pub mod servers;
 pub mod site;
 
 /// The tabs, each of which is also a path.
-const SECTIONS: [&str; 9] =
-    ["Users", "Blogs", "Posts", "Comments", "Reports", "Domains", "Jobs", "Log", "Site"];
+const SECTIONS: [&str; 10] =
+    ["Users", "Blogs", "Posts", "Comments", "Reports", "Domains", "Servers", "Jobs", "Log", "Site"];

@@ -9,7 +9,9 @@ use serde::Deserialize;
 
 use super::archive;
 use super::lists::Posts;
+use super::varying_by_accept;
 use crate::domain::blogs::Blog;
+use crate::domain::fediverse;
 use crate::domain::lists::{List, PostFilter, PostOrder};
 use crate::domain::posts::pins;
 use crate::domain::terms::{Term, usage};
@@ -30,6 +32,7 @@ pub struct BlogPage {
     about: String,
     posts: Posts,
     follow: Option<Toggle>,
+    handle: Option<String>,
     subscribe: Option<SubscribeBox>,
 }
 
@@ -50,7 +53,7 @@ pub async fn front_page(ctx: &PageContext, blog: &Arc<Blog>) -> PageResult {
     if ctx.query.find("month").is_some() {
         return archive::of_blog(ctx, blog).await;
     }
-    render_public(&BlogPage::front(ctx, blog).await?)
+    Ok(varying_by_accept(blog, render_public(&BlogPage::front(ctx, blog).await?)?))
 }
 
 impl BlogPage {
@@ -83,6 +86,7 @@ impl BlogPage {
             about: blog.description.clone(),
             posts,
             follow: Some(Toggle::follow(ctx, blog).await?),
+            handle: fediverse::handle(&ctx.app, blog),
             subscribe: SubscribeBox::of(ctx, blog),
         })
     }
@@ -109,6 +113,7 @@ async fn term(ctx: &PageContext, kind: TermKind, kicker: &'static str, slug: &st
         about: counted(count, "post"),
         posts,
         follow: None,
+        handle: None,
         subscribe: None,
     })
 }

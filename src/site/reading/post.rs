@@ -14,6 +14,7 @@ use serde::Deserialize;
 use super::article::Article;
 use super::onward::Onward;
 use super::thread::Thread;
+use super::varying_by_accept;
 use crate::domain::posts::{rendering, views};
 use crate::domain::terms::Term;
 use crate::domain::{Result, images, links, policy, posts, terms};
@@ -74,7 +75,7 @@ pub async fn show(ctx: PageContext, method: Method, Path(path): Path<PostPath>) 
     if !is_here || post.slug != path.post {
         return Err(ctx.moved_to(card.path()));
     }
-    let page = respond(&ctx, card).await?;
+    let page = varying_by_accept(&blog, respond(&ctx, card).await?);
     let viewed = (method == Method::GET && is_public).then_some(post.id);
     viewed.into_iter().for_each(|post| views::record_page(app, actor, post));
     Ok((Extension(Public { viewed, ..Public::default() }), page).into_response())

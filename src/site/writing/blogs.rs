@@ -87,10 +87,11 @@ pub struct SettingsTabs {
 }
 
 impl SettingsTabs {
-    const PAGES: [(&str, &str); 6] = [
+    const PAGES: [(&str, &str); 7] = [
         ("General", ""),
         ("Look", "look/"),
         ("Newsletter", "newsletter/"),
+        ("Fediverse", "fediverse/"),
         ("Webhooks", "webhooks/"),
         ("Domain", "domain/"),
         ("Import", "import/"),

@@ -5,6 +5,7 @@ pub mod blogs;
 pub mod comments;
 pub mod dashboard;
 pub mod editor;
+pub mod fediverse;
 pub mod import;
 pub mod look;
 pub mod newsletter;

@@ -13,13 +13,14 @@ use super::{front_matter, permalinks, take_heading, templates};
 use crate::domain::posts::PostFields;
 use crate::infra::ids::PublicId;
 use crate::infra::time;
+use crate::text::from_html;
 use crate::transfer::dates::DateError;
 use crate::transfer::entry::{Comment, Date, Entry, Status};
 use crate::transfer::files::{has_extension, segments, stem};
 use crate::transfer::json::{items, text_of};
 use crate::transfer::report::Report;
 use crate::transfer::shortcodes::inline_markdown;
-use crate::transfer::{dates, entry, markup};
+use crate::transfer::{dates, entry};
 
 const DATE_KEYS: [&str; 5] = ["publishdate", "date", "pubdate", "published_at", "published"];
 
@@ -156,7 +157,7 @@ pub fn read(
             summary: if former_id.is_some() {
                 summary
             } else {
-                summary.map(|text| markup::plain(&inline_markdown(text.trim())))
+                summary.map(|text| from_html::plain(&inline_markdown(text.trim())))
             },
             cover: None,
             language: front
@@ -319,6 +320,7 @@ fn comment(fields: &Value) -> Option<Comment> {
         body: Some(text_of(&fields["body"])).filter(|body| !body.trim().is_empty())?,
         created_at: dates::parse(&text_of(&fields["date"])).ok(),
         edited_at: dates::parse(&text_of(&fields["edited"])).ok(),
+        remote_url: fields["url"].as_str().map(str::to_owned),
         is_approved: fields["approved"] == true,
     })
 }

@@ -17,9 +17,10 @@ use super::entry::{Comment, Date, Entry, Status, given};
 use super::input::{Input, ReadOptions};
 use super::report::Report;
 use super::xml::{Channel, Element};
-use super::{Source, addresses, dates, entry, html, markup};
+use super::{Source, addresses, dates, entry, html};
 use crate::domain::posts::PostFields;
 use crate::text;
+use crate::text::from_html;
 
 struct Reader {
     site: Site,
@@ -32,7 +33,7 @@ struct Reader {
 pub fn open(paths: Vec<PathBuf>, options: &ReadOptions) -> anyhow::Result<Source> {
     let site = Site::read(&paths, options)?;
     let [title, description, language] = ["title", "description", "language"]
-        .map(|name| site.header.get(name).map(|text| markup::plain(text)));
+        .map(|name| site.header.get(name).map(|text| from_html::plain(text)));
     let url = ["link", "wp:base_blog_url"]
         .iter()
         .find_map(|name| Url::parse(site.header.get(*name)?).ok());
@@ -68,10 +69,13 @@ impl Reader {
             let is_wanted = |term: &&Element| {
                 domains.contains(&&*term.attribute("domain").unwrap_or("category").to_lowercase())
             };
-            item.all("category").filter(is_wanted).map(|term| markup::plain(&term.text)).collect()
+            item.all("category")
+                .filter(is_wanted)
+                .map(|term| from_html::plain(&term.text))
+                .collect()
         };
         let (category, tags) = entry::classify(names(&["category"]), names(&["post_tag", "tag"]));
-        let (title, login) = (markup::plain(item.get("title")), item.get("dc:creator"));
+        let (title, login) = (from_html::plain(item.get("title")), item.get("dc:creator"));
         let comments = item.all("wp:comment").filter_map(|found| {
             comment(found)
                 .map_err(|reason| report.skip(reason, &format!("line {}", found.line)))
@@ -97,7 +101,7 @@ impl Reader {
                 format: BodyFormat::Html,
                 category,
                 tags,
-                summary: given(markup::plain(item.get("excerpt:encoded"))),
+                summary: given(from_html::plain(item.get("excerpt:encoded"))),
                 canonical_url: ["_yoast_wpseo_canonical", "rank_math_canonical_url"]
                     .iter()
                     .find_map(|key| given(meta(item, key).next()?)),
@@ -191,18 +195,19 @@ fn comment(found: &Element) -> Result<Comment, &'static str> {
     if approval == "spam" || approval.contains("trash") {
         return Err("comment marked as spam, or in the trash");
     }
-    let body = markup::markdown(&body::with_paragraphs(&shortcodes::with_code_blocks(
+    let body = from_html::markdown(&body::with_paragraphs(&shortcodes::with_code_blocks(
         found.get("wp:comment_content"),
     )));
     if text::clean(&body).trim().is_empty() {
         return Err("comment with no text");
     }
     Ok(Comment {
+        remote_url: None,
         edited_at: None,
         id: found.get("wp:comment_id").to_owned(),
         parent: Some(found.get("wp:comment_parent").to_owned())
             .filter(|id| !matches!(&**id, "" | "0")),
-        author: markup::plain(found.get("wp:comment_author")),
+        author: from_html::plain(found.get("wp:comment_author")),
         body,
         created_at: date(found, &["wp:comment_date_gmt", "wp:comment_date"]),
         is_approved: approval == "1",

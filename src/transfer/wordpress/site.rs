@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use crate::text::from_html;
 use crate::transfer::input::{Input, ReadOptions};
-use crate::transfer::markup;
 use crate::transfer::report::Report;
 use crate::transfer::xml::{Channel, Element};
 
@@ -61,7 +61,7 @@ impl Site {
         let id = element.get("wp:post_id").to_owned();
         match (&*element.name, element.get("wp:post_type")) {
             ("wp:author" | "wp:wp_author", _) => {
-                let name = markup::plain(element.get("wp:author_display_name"));
+                let name = from_html::plain(element.get("wp:author_display_name"));
                 self.authors.extend(
                     (!name.is_empty()).then(|| (element.get("wp:author_login").to_owned(), name)),
                 );

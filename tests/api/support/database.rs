@@ -14,7 +14,9 @@ macro_rules! with_entities {
             post_term post_autosave post_daily_views post_share trashed_post
             post_views session site site_profile term user
             blog_follow post_like notification subscriber subscriber_token mail_request mailing webhook
-            recovery_code invitation storage_estimate audit_entry report image_object)
+            recovery_code invitation storage_estimate audit_entry report image_object
+            blog_actor remote_actor follower_inbox remote_follower remote_like remote_reply activity post_edition
+            received_activity blocked_server)
     };
 }
 pub(crate) use with_entities;

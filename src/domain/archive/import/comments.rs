@@ -100,6 +100,7 @@ fn into_rows(
             reply_to_id: comment.reply_to.filter(|&parent| parent < index).map(id),
             is_approved: comment.is_approved,
             edited_at: comment.edited_at,
+            remote_url: comment.remote_url.take(),
             ..std::mem::take(text).into_row(id(index), post, comment.created_at)
         };
     (start..).zip(comments).map(row).collect()

@@ -4,6 +4,7 @@ use entity::blog_post::BodyFormat;
 use entity::{BlogId, PostId, Timestamp, UserId};
 use sha2::{Digest, Sha256};
 
+use crate::domain::FieldErrorCode;
 use crate::domain::Result;
 use crate::domain::comments::CommentText;
 use crate::domain::posts::PostFields;
@@ -14,6 +15,7 @@ use crate::infra::slugs;
 use crate::infra::validation::{Field, FieldErrors};
 use crate::text::media::Uploads;
 use crate::text::render;
+use crate::text::web_address;
 
 /// The most that each part may hold, for an importer that would rather shorten than fail.
 pub mod limits {
@@ -74,6 +76,8 @@ pub struct ArchivedComment {
     pub body: String,
     pub created_at: Timestamp,
     pub edited_at: Option<Timestamp>,
+    /// The original, for a reply from another server.
+    pub remote_url: Option<String>,
     pub is_approved: bool,
     /// The index of an earlier comment on the same post.
     pub reply_to: Option<usize>,
@@ -148,6 +152,16 @@ pub fn prepare(
     for mut comment in post.comments {
         if let Some(name) = &mut comment.author_name {
             *name = errors.required_line(&BYLINE, name);
+        }
+        if let Some(url) = comment.remote_url.take() {
+            comment.remote_url = web_address::parse(&url).map(String::from);
+            if comment.remote_url.is_none() {
+                errors.add(
+                    "comments",
+                    FieldErrorCode::Invalid,
+                    "The `url` of a comment must be an http or https address.",
+                );
+            }
         }
         let body = CommentText::clean(&mut errors, &std::mem::take(&mut comment.body));
         let html = render::comment(&body).unwrap_or_else(|_| {

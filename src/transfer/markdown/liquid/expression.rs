@@ -135,7 +135,7 @@ impl Scope<'_> {
             "upcase" => text.to_uppercase().into(),
             "strip" | "lstrip" | "rstrip" => text.trim().into(),
             "strip_newlines" => text.replace('\n', "").into(),
-            "strip_html" => crate::transfer::markup::plain(&text).into(),
+            "strip_html" => crate::text::from_html::plain(&text).into(),
             "escape" | "xml_escape" | "escape_once" => escape(&text).into(),
             "uri_escape" => text.replace(' ', "%20").into(),
             "url_encode" | "cgi_escape" => crate::domain::links::encode(&text).to_string().into(),

@@ -3,7 +3,7 @@
 use entity::blog_post::BodyFormat;
 
 use crate::text::media::Uploads;
-use crate::text::{html, render};
+use crate::text::{embed, html, render};
 
 pub fn plain(markup: &str) -> String {
     match markup.contains(['<', '&']) {
@@ -54,6 +54,11 @@ pub fn markdown(markup: &str) -> String {
             Some("img") => writer.words(&html::unescape(
                 piece.attribute("alt").or(piece.attribute("src")).unwrap_or_default(),
             )),
+            Some("iframe") => {
+                let src = html::unescape(piece.attribute("src").unwrap_or_default());
+                writer.write(&format!("<{}>", embed::page_of(&src).unwrap_or(src)));
+                writer.end(2);
+            }
             Some("br" | "/tr" | "/dt" | "/dd") => writer.end(1),
             Some("/td" | "/th") => writer.words(" "),
             Some(list @ ("ul" | "ol")) => lists.push(if list == "ol" { "1. " } else { "- " }),

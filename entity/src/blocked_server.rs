@@ -1,0 +1,16 @@
+//! A host with which, and with whose subdomains, nothing is exchanged.
+
+use sea_orm::entity::prelude::*;
+
+use crate::Timestamp;
+
+#[sea_orm::model]
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "blocked_server")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub host: String,
+    pub created_at: Timestamp,
+}
+
+impl ActiveModelBehavior for ActiveModel {}

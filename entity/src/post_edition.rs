@@ -1,0 +1,21 @@
+//! What other servers have been told of a post. Most posts need no row.
+
+use sea_orm::entity::prelude::*;
+
+use crate::PostId;
+
+#[sea_orm::model]
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "post_edition")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub post_id: PostId,
+    /// A part of its ID there, which is new after each withdrawal. 0 at first.
+    pub edition: i64,
+    /// Whether it was imported unpublished, and then published here.
+    pub was_published_here: bool,
+    #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]
+    pub post: BelongsTo<super::blog_post::Entity>,
+}
+
+impl ActiveModelBehavior for ActiveModel {}

@@ -1,0 +1,21 @@
+//! Addresses that come from outside, and may be stored, linked to and fetched.
+
+use url::Url;
+
+const MAX_BYTES: usize = 2000;
+
+/// None unless it is an http or https address without a login, of at most 2,000 bytes.
+pub fn parse(raw: &str) -> Option<Url> {
+    if raw.len() > MAX_BYTES || raw.contains(|c: char| c.is_control() || c.is_whitespace()) {
+        return None;
+    }
+    let url = Url::parse(raw).ok()?;
+    let is_plain =
+        url.username().is_empty() && url.password().is_none() && url.as_str().len() <= MAX_BYTES;
+    (is_plain && matches!(url.scheme(), "http" | "https")).then_some(url)
+}
+
+/// The host without its port, and without a final dot.
+pub fn host(url: &Url) -> &str {
+    url.host_str().unwrap_or_default().trim_end_matches('.')
+}
