@@ -3,6 +3,7 @@
 use super::{progress, say};
 use crate::domain::images::storage;
 use crate::domain::{Actor, App};
+use crate::infra::ids::PublicId;
 
 pub async fn run(app: &App) -> anyhow::Result<()> {
     let bar = progress::bar(1, "Moving");
@@ -12,5 +13,8 @@ pub async fn run(app: &App) -> anyhow::Result<()> {
     };
     let moved = storage::move_all(app, &Actor::OPERATOR, show).await?;
     drop(bar);
-    say(format_args!("Moved {moved} images."))
+    say(format_args!("Moved {} images.", moved.count))?;
+    let missing = Vec::from_iter(moved.missing.iter().map(|id| id.encode())).join(", ");
+    anyhow::ensure!(missing.is_empty(), "these were not moved, as their files are gone: {missing}");
+    Ok(())
 }

@@ -37,7 +37,8 @@ pub async fn receive(State(auth): State<Arc<Authenticator>>, request: Request) -
         return Err(Refusal::unverified("The key is not on the server of the activity's actor."));
     }
     let accepted = StatusCode::ACCEPTED.into_response();
-    let Some(incoming) = incoming::activity(app.links(), &activity, &body)? else {
+    let Some(incoming) = incoming::activity(app.links(), &activity, &body, signature.created)?
+    else {
         return Ok(accepted);
     };
     let Some(mut admitted) = receiving::admit(app, &incoming).await? else { return Ok(accepted) };

@@ -60,7 +60,12 @@ pub fn sender(activity: &Value) -> Result<&str, Refusal> {
 }
 
 /// None if it is of no concern here.
-pub fn activity(links: &Links, activity: &Value, body: &[u8]) -> Result<Option<Incoming>, Refusal> {
+pub fn activity(
+    links: &Links,
+    activity: &Value,
+    body: &[u8],
+    signed_at: Timestamp,
+) -> Result<Option<Incoming>, Refusal> {
     let (sender, object) = (sender(activity)?, first(&activity["object"]));
     let uri = activity.get("id").and_then(id);
     policy::require(
@@ -129,6 +134,7 @@ pub fn activity(links: &Links, activity: &Value, body: &[u8]) -> Result<Option<I
         uri: uri.map_or_else(unnamed, str::to_owned),
         sender: sender.to_owned(),
         host: web_address::host(&url).to_owned(),
+        signed_at,
         action,
     }))
 }
@@ -154,7 +160,11 @@ fn reply(uri: String, object: &Value) -> Reply {
         let translated = || object[format!("{name}Map")].as_object()?.values().next()?.as_str();
         object[name].as_str().or_else(translated).filter(|text| !text.trim().is_empty())
     };
-    let mut html = text("summary").map(|warning| format!("<p>{warning}</p>")).unwrap_or_default();
+    // An article's summary is an excerpt. A warning is plain text.
+    let has_warning = object["sensitive"] == true || !has_type(object, &["Article", "Page"]);
+    let warning = text("summary").filter(|_| has_warning).map(html::escape);
+    let mut html =
+        warning.map(|text| format!("<p>Content warning: {text}</p>")).unwrap_or_default();
     html += &format!("<div>{}</div>", text("content").unwrap_or_default());
     for attachment in each(&object["attachment"]) {
         if let Some(url) = id(&attachment["url"]).or(id(attachment)) {
@@ -209,13 +219,12 @@ fn name(document: &Value, url: &Url) -> String {
     let part = |property: &str, length: usize| -> String {
         let is_shown =
             |c: &char| !matches!(c, '@' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        let shown: String = document[property]
-            .as_str()
-            .unwrap_or_default()
-            .chars()
-            .filter(is_shown)
-            .take(length)
-            .collect();
+        let whole = document[property].as_str().unwrap_or_default();
+        let mut shown: String = whole.chars().filter(is_shown).take(MAX_NAME_CHARACTERS).collect();
+        // Such as `:verified:`, which stands for a picture there.
+        for emoji in each(&document["tag"]).filter(|tag| has_type(tag, &["Emoji"])) {
+            shown = shown.replace(emoji["name"].as_str().unwrap_or_default(), "");
+        }
         text::clean_line(&shown).chars().take(length).collect()
     };
     let handle = format!(

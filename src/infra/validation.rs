@@ -59,10 +59,7 @@ impl FieldErrors {
     }
 
     pub fn require(&mut self, field: &Field, value: &str) {
-        let is_invisible = |c: char| {
-            c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}')
-        };
-        if value.chars().all(is_invisible) {
+        if value.chars().all(|c| c.is_whitespace() || text::is_invisible(c)) {
             self.add(field.name, FieldErrorCode::Required, format!("{} is required.", field.label));
         }
     }

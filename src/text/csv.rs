@@ -1,11 +1,20 @@
 //! Reads CSV as services write it and as spreadsheets save it again, and writes it for spreadsheets.
 
+use std::cmp::Reverse;
 use std::io::Cursor;
 
 use csv::{Reader, ReaderBuilder, StringRecord};
 
 /// A spreadsheet may have a title and some empty rows above the names of the columns.
-const MAX_ROWS_ABOVE: usize = 10;
+const MAX_ROWS_ABOVE: usize = 20;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("a quotation mark in the row on line {0} is never closed")]
+    OpenQuote(u64),
+    #[error(transparent)]
+    Other(#[from] csv::Error),
+}
 
 pub struct Table {
     reader: Reader<Cursor<String>>,
@@ -47,53 +56,93 @@ pub fn unguarded(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(cell)
 }
 
+fn options(separator: u8) -> ReaderBuilder {
+    let mut options = ReaderBuilder::new();
+    options.delimiter(separator).has_headers(false).flexible(true);
+    options
+}
+
+/// The first rows under each separator, with their numbers.
+fn first_rows(text: &str) -> impl Iterator<Item = (u8, usize, StringRecord)> {
+    b",;\t|".iter().flat_map(move |&separator| {
+        let rows = options(separator).from_reader(text.as_bytes()).into_records();
+        let rows = rows.take(MAX_ROWS_ABOVE).map_while(Result::ok).enumerate();
+        rows.map(move |(number, row)| (separator, number, row))
+    })
+}
+
+fn names(row: &StringRecord) -> Vec<String> {
+    row.iter().map(|name| name.trim().to_lowercase().replace([' ', '-'], "_")).collect()
+}
+
+fn filled_cells(row: &StringRecord) -> usize {
+    row.iter().filter(|cell| !cell.trim().is_empty()).count()
+}
+
+fn may_be_header(row: &StringRecord) -> bool {
+    !row.as_slice().contains('@')
+}
+
 impl Table {
-    /// Finds the separator and the header, which is the first row to name one of the `known` columns.
-    pub fn new(text: String, known: &[&str]) -> Option<Self> {
-        let names = |row: StringRecord| {
-            Vec::from_iter(
-                row.iter().map(|name| name.trim().to_lowercase().replace([' ', '-'], "_")),
-            )
-        };
-        let options = |separator: u8| {
-            let mut options = ReaderBuilder::new();
-            options.delimiter(separator).has_headers(false).flexible(true);
-            options
-        };
-        let (separator, above, columns) = b",;\t|".iter().find_map(|&separator| {
-            let rows = options(separator)
-                .from_reader(text.as_bytes())
-                .into_records()
-                .take(MAX_ROWS_ABOVE)
-                .map_while(Result::ok);
-            let (above, columns) = rows
-                .map(names)
-                .enumerate()
-                .find(|(_, names)| names.iter().any(|name| known.contains(&&**name)))?;
-            Some((separator, above, columns))
-        })?;
+    /// Finds the separator and the header, which is the fullest row to name one of the `known` columns.
+    pub fn new(text: &str, known: &[&str]) -> Option<Self> {
+        let (separator, number, header) = first_rows(text)
+            .filter(|(.., row)| may_be_header(row))
+            .filter(|(.., row)| names(row).iter().any(|name| known.contains(&&**name)))
+            .min_by_key(|(.., row)| Reverse(filled_cells(row)))?;
+        Some(Self::open(text, separator, number + 1, names(&header)))
+    }
+
+    /// For a file whose header is missing or unknown. Gives `name` to the first column with a wanted cell.
+    pub fn by_content(text: &str, name: &str, is_wanted: impl Fn(&str) -> bool) -> Option<Self> {
+        let (separator, number, place, _) = first_rows(text)
+            .filter_map(|(separator, number, row)| {
+                Some((separator, number, row.iter().position(&is_wanted)?, row.len()))
+            })
+            .min_by_key(|&(_, number, _, width)| (number, Reverse(width)))?;
+        let header = first_rows(text)
+            .find(|&(own, above, _)| own == separator && above + 1 == number)
+            .filter(|(.., row)| may_be_header(row) && filled_cells(row) > 1);
+        let skipped = if header.is_some() { number } else { 0 };
+        let mut columns = header.map(|(.., row)| names(&row)).unwrap_or_default();
+        columns.resize(columns.len().max(place + 1), String::new());
+        columns[place] = name.to_owned();
+        Some(Self::open(text, separator, skipped, columns))
+    }
+
+    fn open(text: &str, separator: u8, skipped: usize, columns: Vec<String>) -> Self {
+        // The reader counts only `\n`. One at the end lets `next_row` see a quotation that runs to it.
+        let text = text.replace("\r\n", "\n").replace('\r', "\n") + "\n";
         let mut reader = options(separator).from_reader(Cursor::new(text));
-        reader.records().take(above + 1).for_each(drop);
-        Some(Self { reader, columns })
+        reader.records().take(skipped).for_each(drop);
+        Self { reader, columns }
     }
 
     /// The next row that is not empty.
-    pub fn next_row(&mut self) -> csv::Result<Option<Row<'_>>> {
+    pub fn next_row(&mut self) -> Result<Option<Row<'_>>, Error> {
         let mut cells = StringRecord::new();
         while self.reader.read_record(&mut cells)? {
-            if cells.iter().any(|cell| !cell.trim().is_empty()) {
-                return Ok(Some(Row {
-                    columns: &self.columns,
-                    line: cells.position().map_or(0, csv::Position::line),
-                    cells,
-                }));
+            let Some(start) = cells.position().filter(|_| filled_cells(&cells) > 0) else {
+                continue;
+            };
+            let text = self.reader.get_ref().get_ref();
+            let rest = text.get(start.byte() as usize..).unwrap_or_default();
+            let line = start.line() + rest.bytes().take_while(|&byte| byte == b'\n').count() as u64;
+            let is_last = self.reader.position().byte() as usize == text.len();
+            if is_last && cells.as_slice().ends_with('\n') && rest.matches('"').count() % 2 == 1 {
+                return Err(Error::OpenQuote(line));
             }
+            return Ok(Some(Row { columns: &self.columns, line, cells }));
         }
         Ok(None)
     }
 }
 
 impl Row<'_> {
+    pub fn cells(&self) -> impl Iterator<Item = &str> {
+        self.cells.iter().map(str::trim)
+    }
+
     /// Empty if there is no such column.
     pub fn get(&self, column: &str) -> &str {
         self.columns

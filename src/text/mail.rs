@@ -94,7 +94,11 @@ pub fn text(mail: &str) -> String {
         (Some(tag), _) if tag == "math" || !formula.is_empty() => in_one_line(&mut formula, tag),
         _ => piece.0.to_owned(),
     };
-    let linked: String = html::pieces(mail).map(as_link).collect();
+    // In a block, this would become a backtick that sticks to the code.
+    let mut in_block = Inside::new(|piece: Piece<'_>| piece.tag() == Some("pre"));
+    let pieces = html::pieces(mail)
+        .filter(|&piece| !(in_block.step(piece) && matches!(piece.tag(), Some("code" | "/code"))));
+    let linked: String = pieces.map(as_link).collect();
     let options = html2text::config::plain().no_link_wrapping().allow_width_overflow();
     options.string_from_read(linked.as_bytes(), COLUMNS).unwrap_or_else(|_| html::plain_text(mail))
 }
@@ -166,13 +170,14 @@ mod tests {
     fn the_plain_text_keeps_the_structure_and_the_addresses() {
         let long = "x".repeat(90);
         let plain = text(&mailed(&format!(
-            "## Peas\n\n1. [Sow](/{long})\n2. Wait & see\n\n![Pod](/a.png)"
+            "## Peas\n\n1. [Sow](/{long})\n2. Wait & see\n\n![Pod](/a.png)\n\n```\nsow()\n```"
         )));
         for part in [
             "## Peas",
             "2. Wait & see",
             &format!("https://blogs.example/{long}"),
             "Image: Pod",
+            "\nsow()\n",
             "/a.png",
         ] {
             assert!(plain.contains(part), "{plain}");

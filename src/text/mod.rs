@@ -54,6 +54,15 @@ pub fn fold_case(name: &str) -> String {
     clean_line(name).to_lowercase().to_uppercase().to_lowercase()
 }
 
+/// Whether `c` shows nothing, though it is not white space: marks of direction, joiners and fillers.
+pub fn is_invisible(c: char) -> bool {
+    matches!(c,
+        '\u{ad}' | '\u{115f}' | '\u{1160}' | '\u{3164}' | '\u{ffa0}' | '\u{feff}'
+        | '\u{200b}'..='\u{200f}'
+        | '\u{202a}'..='\u{202e}'
+        | '\u{2060}'..='\u{2069}')
+}
+
 fn is_storable(c: char) -> bool {
     matches!(c, '\t' | '\n' | '\r') || !(c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'))
 }

@@ -110,7 +110,12 @@ async fn write(
     let mut images: HashMap<String, String> = HashMap::new();
     let mut alternative_texts: BTreeMap<String, String> = BTreeMap::new();
     let mut logo: Option<String> = None;
-    while let Some((image, extension, bytes)) = archive.next_image().await? {
+    let mut missing = String::new();
+    while let Some((image, file)) = archive.next_image().await? {
+        let Some((extension, bytes)) = file else {
+            missing += &format!("/media/{}/\n", image.media_key);
+            continue;
+        };
         let name = format!("images/{}.{extension}", image.media_key);
         add(&name, &bytes)?;
         if blog.logo_id == Some(image.id) {
@@ -119,6 +124,12 @@ async fn write(
         images.insert(image.media_key, format!("/{name}"));
         alternative_texts.extend((!image.alt.is_empty()).then_some((name, image.alt)));
         progress(archive.share_done());
+    }
+    if !missing.is_empty() {
+        add(
+            "missing-images.txt",
+            format!("The files of these images are gone:\n{missing}").as_bytes(),
+        )?;
     }
     let Blog { title, description, language, .. } = blog;
     let about = json!({

@@ -31,7 +31,7 @@ pub fn open(
     options: &ReadOptions,
     report: &mut Report,
 ) -> anyhow::Result<Source> {
-    let table = Table::new(options.read(list, report)?, &["post_id"]);
+    let table = Table::new(&options.read(list, report)?, &["post_id"]);
     let table = table.ok_or_else(|| {
         fault(list, 1, "this is not Substack's list of posts: it has no column `post_id`")
     })?;

@@ -170,7 +170,8 @@ async fn a_login_past_the_limit_ends_the_oldest_and_a_named_token_is_refused() {
         let hash = if app.db.is_sqlite() { "randomblob(32)" } else { "sha256(n::text::bytea)" };
         app.db.execute(&format!(
             "WITH RECURSIVE numbers(n) AS (SELECT {first} UNION ALL SELECT n + 1 FROM numbers WHERE n < {first} + 1998)
-            INSERT INTO session SELECT n, id, 'token', {hash}, {name}, 0, NULL FROM numbers, \"user\""
+            INSERT INTO session (id, user_id, kind, secret_hash, name, created_at, expires_at)
+            SELECT n, id, 'token', {hash}, {name}, 0, NULL FROM numbers, \"user\""
         )).await;
     }
 

@@ -134,3 +134,28 @@ async fn what_a_hidden_user_writes_is_delivered_to_nobody() {
     assert_eq!(Vec::from_iter(mailbox.all().iter().map(|mail| mail.header("Subject"))), ["Real"]);
     assert_eq!(app.anonymous().titles("blogs").await, ["Notes"]);
 }
+
+#[tokio::test]
+async fn a_hidden_editor_can_do_nothing_to_the_posts_and_images_of_others() {
+    let app = TestApp::start().await;
+    let ((ada, blog), eve) = (app.blogger().await, app.user("eve").await);
+    ada.must(&format!(r#"setBlogMember(blogId: "{blog}", username: "eve", role: EDITOR)"#)).await;
+    let (post, draft) =
+        (ada.publish(&blog, "Peas").await, ada.post_id(&blog, json!({ "draft": true })).await);
+    let image = ada.upload(&blog, png(9, 9)).await.text("/m/image/id");
+    let (root, id) = (app.admin("root").await, eve.id().await);
+    let calls = [
+        format!(r#"publishPost(id: "{draft}")"#),
+        format!(r#"updateImage(id: "{image}", alt: "Spam")"#),
+        format!(r#"deletePost(id: "{post}")"#),
+    ];
+    for (is_hidden, outcomes) in
+        [(true, ["id:NOT_FOUND", "FORBIDDEN", "FORBIDDEN"]), (false, ["OK"; 3])]
+    {
+        root.must(&format!(r#"updateUser(id: "{id}", input: {{ isHidden: {is_hidden} }})"#)).await;
+        assert_eq!(eve.node(&draft, "Post", "id").await.is_null(), is_hidden);
+        for (call, outcome) in calls.iter().zip(outcomes) {
+            assert_eq!(eve.attempt(call).await, outcome, "{call}");
+        }
+    }
+}

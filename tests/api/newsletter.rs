@@ -16,6 +16,11 @@ async fn a_post_is_mailed_only_when_it_is_first_published() {
         .assert_ok();
     mailbox.about("Later").await;
     app.db.jobs_done().await;
+    let private = "---\ntitle: Members\nvisibility: paid\n---\nHi";
+    ada.start_import(&blog, "", "members.md", private.into()).await.assert_ok();
+    app.db.jobs_done().await;
+    let private = ada.field(r#"blog(slug: "notes") { post(slug: "members") { id } }"#).await;
+    ada.must(&format!("publishPost(id: {})", private["post"]["id"])).await;
     ada.edit(&now, json!({ "body": "Edited" }), None).await.assert_ok();
     for (action, post) in [("unpublishPost", &now), ("publishPost", &now), ("publishPost", &draft)]
     {
@@ -36,7 +41,7 @@ async fn the_mail_has_both_forms_and_keeps_users_text_as_text() {
     ))
     .await;
     let body = "See [this](/about/).\n\n```\n.\n.dot\n```\n\nhttps://youtu.be/abc";
-    ada.post_id(&blog, json!({ "title": "<b>Hi\r\nBcc: x@example.com", "body": body })).await;
+    ada.post_id(&blog, json!({ "title": "<b>Hi  \r\nBcc: x@example.com", "body": body })).await;
     let mail = mailbox.about("<b>Hi Bcc: x@example.com").await;
     assert_eq!(
         mail.header("From"),

@@ -78,6 +78,40 @@ async fn past_its_quota_an_account_can_add_nothing_but_can_delete() {
 }
 
 #[tokio::test]
+async fn a_new_format_a_new_slug_and_many_blogs_count_too() {
+    let app = TestApp::with(&[QUOTA]).await;
+    let (ada, blog) = app.blogger().await;
+    let nested = json!({ "body": ">>>>>>>>a\n\n".repeat(5000), "format": "TEXT" });
+    let post = ada.post_id(&blog, nested).await;
+    let room = (1_048_576.0 - used(&ada).await) as usize / 1024;
+    let large = ada.post_id(&blog, body(room - 11, "a")).await;
+    let markdown = ada.edit(&post, json!({ "format": "MARKDOWN" }), None).await;
+    assert_eq!(markdown.outcome(), "LIMIT_EXCEEDED");
+    for number in 0..=10 {
+        let renamed = ada.edit(&large, json!({ "slug": format!("s{number}") }), None).await;
+        assert_eq!(renamed.outcome(), if number < 10 { "OK" } else { "LIMIT_EXCEEDED" });
+    }
+    for number in 2..=11 {
+        let created = ada.attempt(r#"createBlog(input: { title: "More" })"#).await;
+        assert_eq!(created, if number <= 10 { "OK" } else { "LIMIT_EXCEEDED" });
+    }
+    ada.edit(&large, json!({ "sendNewsletter": false }), None).await.assert_ok();
+}
+
+#[tokio::test]
+async fn what_a_leaving_writer_hands_over_counts_for_the_owner() {
+    let app = TestApp::with(&[QUOTA]).await;
+    let ((ada, blog), bob) = (app.blogger().await, app.user("bob").await);
+    ada.must(&format!(r#"setBlogMember(blogId: "{blog}", username: "bob", role: WRITER)"#)).await;
+    bob.post_id(&blog, body(900, "a")).await;
+    bob.must(&format!(r#"deleteAccount(password: "{PASSWORD}", handOver: true)"#)).await;
+    app.db.jobs_done().await;
+
+    assert_eq!(used(&ada).await, 901.0 * 1024.0);
+    assert_eq!(ada.try_post(&blog, body(200, "b")).await.outcome(), "LIMIT_EXCEEDED");
+}
+
+#[tokio::test]
 async fn writes_that_race_cannot_pass_the_quota_together() {
     let app = TestApp::with(&[QUOTA]).await;
     let (ada, blog) = app.blogger().await;

@@ -42,6 +42,7 @@ async fn a_reader_joins_and_leaves_and_opening_a_link_changes_nothing() {
         .submit(&link, &[("List-Unsubscribe", "One-Click")])
         .await
         .shows(200, &["You are unsubscribed"]);
+    reader.submit("/newsletter/unsubscribe/?token=x", &[]).await.shows(410, &["no more mail"]);
     assert_eq!(reader.attempt(r#"unsubscribe(token: "\u0000")"#).await, "token:INVALID");
 
     assert!(

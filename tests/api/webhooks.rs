@@ -135,8 +135,10 @@ async fn a_paused_webhook_tells_the_owner_and_keeps_its_place() {
     state_once(&ada, &blog, |state| state["isPaused"] == true).await;
     ada.publish(&blog, "2").await;
     receiver.answer(500);
-    ada.must(&format!(r#"resumeWebhook(id: "{id}")"#)).await;
-    state_once(&ada, &blog, |state| state["lastError"].as_str().unwrap().contains("500")).await;
+    let resumed =
+        ada.mutate(&format!(r#"resumeWebhook(id: "{id}")"#), "webhook { lastError }").await;
+    assert_eq!(resumed.at("/m/webhook/lastError"), Value::Null);
+    state_once(&ada, &blog, |state| state["lastError"].to_string().contains("500")).await;
     app.db.execute("UPDATE webhook SET failing_since = 0").await;
     state_once(&ada, &blog, |state| state["isPaused"] == true).await;
     let told = ada.field("viewer { account { notifications { nodes { kind } } } }").await;

@@ -38,10 +38,12 @@ async function startMinio(t) {
   });
   await once(child, "spawn");
   const signed = ["-fsS", "--aws-sigv4", "aws:amz:us-east-1:s3", "-u", `${USER}:${SECRET}`];
-  const ask = async (method) => execFileSync("curl", [...signed, "-X", method, `http://${address}/images`], { stdio: "pipe" });
+  const ask = async (method, key = "") => execFileSync("curl", [...signed, "-X", method, `http://${address}/images${key}`], { stdio: "pipe" });
   await until(() => ask("PUT"));
   const settings = { AWS_ENDPOINT_URL: `http://${address}`, AWS_ACCESS_KEY_ID: USER, AWS_SECRET_ACCESS_KEY: SECRET };
-  return { settings, stop, count: async () => String(await ask("GET")).split("<Key>").length - 1 };
+  const keys = async () => String(await ask("GET")).match(/(?<=<Key>)[^<]+/g) ?? [];
+  const empty = async () => Promise.all((await keys()).map((key) => ask("DELETE", `/${key}`)));
+  return { settings, stop, empty, count: async () => (await keys()).length };
 }
 
 async function upload(server, { token, blogId }) {
@@ -91,4 +93,21 @@ test("images in a bucket are exported, go with their blog, and are unavailable w
   assert.equal((await fetch(url)).status, 503);
   assert.equal((await upload(server, ada)).errors[0].extensions.code, "UNAVAILABLE");
   await ada.publish("The rest goes on");
+});
+
+test("an image that is gone from the bucket is named, and holds up neither an export nor a move", async (t) => {
+  const minio = await startMinio(t);
+  const server = await startServer(t, { ...minio.settings, BLOGMAKER_MEDIA_STORE: "s3://images" });
+  const ada = await server.writer();
+  const lost = (await upload(server, ada)).data.uploadImage.image.url;
+  await minio.empty();
+  const kept = (await upload(server, ada)).data.uploadImage.image.url;
+  assert.equal((await fetch(lost)).status, 404);
+
+  const out = join(server.folder, "out");
+  assert.match(server.command(["export", out, "--blog", "notes"]), /1 images/);
+  assert.ok((await readFile(join(out, "missing-images.txt"), "utf8")).includes(lost.split("/").at(-2)));
+  assert.throws(() => server.command(["move-media", "--media-store", "database"]), /files are gone: image_\w+$/m);
+  assert.equal(await minio.count(), 0);
+  await download(kept);
 });

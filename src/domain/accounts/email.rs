@@ -20,6 +20,15 @@ pub(in crate::domain) fn parse(errors: &mut FieldErrors, raw: &str) -> String {
     email
 }
 
+/// The same for all ways to write one address: in lower case, and with its domain in ASCII.
+pub(in crate::domain) fn comparable(address: &str) -> String {
+    let address = address.to_lowercase();
+    let ascii = |(user, domain): (&str, &str)| {
+        Some(format!("{user}@{}", url::Host::parse(domain.trim_end_matches('.')).ok()?))
+    };
+    address.rsplit_once('@').and_then(ascii).unwrap_or(address)
+}
+
 /// Mails a link to the new address. The old one stays in use until that link is followed.
 pub async fn change(app: &App, actor: &Actor, email: &str, password: &str) -> Result<()> {
     app.authorize_write(actor)?;

@@ -28,8 +28,9 @@ pub async fn begin(app: &App, actor: &Actor, password: &str) -> Result<String> {
     let (secret, username) = (rand::random::<[u8; 20]>().to_vec(), user.username.clone());
     save(&mut tx, user::Model { totp_secret: Some(secret.clone()), ..user }).await?;
     tx.commit().await?;
-    // A colon would end the issuer's name.
-    let issuer = site::profile(app).await?.name.replace(':', " ");
+    // A colon would end the issuer's name, and a long one would not fit in a QR code.
+    let issuer: String =
+        site::profile(app).await?.name.replace(':', " ").chars().take(40).collect();
     let totp = Builder::new()
         .with_secret(Secret::new(secret.into()))
         .with_issuer(Some(issuer))

@@ -33,7 +33,7 @@ pub struct Archive<'a> {
 pub async fn open<'a>(app: &'a App, actor: &'a Actor, blog: BlogId) -> Result<Archive<'a>> {
     app.authorize_blog_write(actor)?;
     blogs::managed_by(app.read()?, actor, "id", blog).await?;
-    audit::of_export(app, actor, blog, "Exported everything").await?;
+    audit::separately(app, actor, blog, "Exported everything").await?;
     let posts = blog_post::Entity::find()
         .filter(blog_post::Column::BlogId.eq(blog))
         .filter(deleted::live_posts());
@@ -53,15 +53,11 @@ impl Archive<'_> {
         1.0 - (self.posts.len() + self.images.len()) as f64 / self.total.max(1) as f64
     }
 
-    /// The next image, with its file's extension and bytes.
-    pub async fn next_image(&mut self) -> Result<Option<(Image, &'static str, Vec<u8>)>> {
-        while let Some(image) = self.images.pop() {
-            if let Some((extension, bytes)) = images::original(self.app, self.actor, &image).await?
-            {
-                return Ok(Some((image, extension, bytes)));
-            }
-        }
-        Ok(None)
+    /// The next image, with its file's extension and bytes unless that is gone.
+    pub async fn next_image(&mut self) -> Result<Option<(Image, Option<(&'static str, Vec<u8>)>)>> {
+        let Some(image) = self.images.pop() else { return Ok(None) };
+        let file = images::original(self.app, self.actor, &image).await?;
+        Ok(Some((image, file)))
     }
 
     /// The next few posts. Authors and commenters are given by name, as accounts are not exported.

@@ -20,7 +20,7 @@ use self::look::LookChanges;
 use super::app::row_cache;
 use super::app::row_cache::Name;
 use super::deletion::{self, Purge};
-use super::policy::{BlogAccess, deleted};
+use super::policy::{BlogAccess, deleted, quota};
 use super::site::Logo;
 use super::{Actor, App, Error, FieldErrorCode, Result, accounts, images, navigation, policy};
 use crate::domain::fediverse::actors;
@@ -115,6 +115,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewBlog) -> Result<Arc<Blog
     let mut tx = app.write(actor).await?;
     let now = tx.now;
     let blog = insert(&mut tx, ids::new(), owner, input, now).await?;
+    quota::charge(app, tx.db(), owner, quota::BLOG_BYTES).await?;
     tx.commit().await?;
     Ok(Arc::new(blog))
 }

@@ -90,8 +90,8 @@ pub(in crate::domain) async fn set(
 
 /// Other servers take only ASCII in a name.
 fn name_for(slug: &str) -> String {
-    let words: Vec<&str> = slug.split('-').filter(|word| word.is_ascii()).collect();
-    if words.is_empty() { "blog".to_owned() } else { words.join("-") }
+    let name = Vec::from_iter(slug.split('-').filter(|word| word.is_ascii())).join("-");
+    if name == slug || name.contains(char::is_alphabetic) { name } else { "blog".to_owned() }
 }
 
 pub(super) fn profile_hash(blog: &Blog) -> Vec<u8> {

@@ -84,31 +84,7 @@ pub(super) async fn add(
             "A blog has at most {MAX_FOLLOWERS} followers on other servers."
         )));
     }
-    let url = follower.shared_inbox.as_ref().unwrap_or(&follower.inbox);
-    let inboxes = follower_inbox::Entity::find().filter(follower_inbox::Column::ActorId.eq(id));
-    let inbox =
-        match inboxes.clone().filter(follower_inbox::Column::Url.eq(url)).one(tx.db()).await? {
-            Some(inbox) => inbox,
-            None if inboxes.count(tx.db()).await? >= MAX_INBOXES => {
-                return Err(Error::LimitExceeded(format!(
-                    "A blog delivers to at most {MAX_INBOXES} inboxes."
-                )));
-            }
-            None => {
-                let inbox = Inbox {
-                    id: ids::new(),
-                    actor_id: id,
-                    url: url.clone(),
-                    host: follower.host.clone(),
-                    position: actor.last_activity,
-                    run: None,
-                    failing_since: None,
-                    last_error: None,
-                };
-                insert_all::<follower_inbox::Entity>(tx.db(), [inbox.clone()]).await?;
-                inbox
-            }
-        };
+    let inbox = inbox_for(tx, id, follower, actor.last_activity).await?;
     let row = remote_follower::Model {
         id: ids::new(),
         actor_id: id,
@@ -129,6 +105,60 @@ pub(super) async fn add(
         delivery::start_these(tx, &[inbox]).await?;
     }
     tx.announce(Change::Followers(blog));
+    Ok(())
+}
+
+pub(super) fn inbox_url(follower: &RemoteActor) -> &str {
+    follower.shared_inbox.as_ref().unwrap_or(&follower.inbox)
+}
+
+/// Finds the follower's inbox among the blog's, or adds it at `position`.
+async fn inbox_for(
+    tx: &Write<'_>,
+    actor_id: BlogActorId,
+    follower: &RemoteActor,
+    position: i64,
+) -> Result<Inbox> {
+    let url = inbox_url(follower);
+    let inboxes =
+        follower_inbox::Entity::find().filter(follower_inbox::Column::ActorId.eq(actor_id));
+    let same = inboxes.clone().filter(follower_inbox::Column::Url.eq(url));
+    if let Some(inbox) = same.one(tx.db()).await? {
+        return Ok(inbox);
+    }
+    if inboxes.count(tx.db()).await? >= MAX_INBOXES {
+        let message = format!("A blog delivers to at most {MAX_INBOXES} inboxes.");
+        return Err(Error::LimitExceeded(message));
+    }
+    let inbox = Inbox {
+        id: ids::new(),
+        actor_id,
+        url: url.to_owned(),
+        host: follower.host.clone(),
+        position,
+        run: None,
+        failing_since: None,
+        last_error: None,
+    };
+    insert_all::<follower_inbox::Entity>(tx.db(), [inbox.clone()]).await.map(|()| inbox)
+}
+
+/// For each blog that the account follows. A new inbox goes on from where the old one was.
+pub(super) async fn move_to_new_inbox(tx: &mut Write<'_>, follower: &RemoteActor) -> Result<()> {
+    let follows = remote_follower::Entity::find().filter(Column::RemoteActorId.eq(follower.id));
+    for (follow, old) in follows.find_also_related(follower_inbox::Entity).all(tx.db()).await? {
+        let Some(old) = old else { continue };
+        let inbox = inbox_for(tx, follow.actor_id, follower, old.position).await?;
+        remote_follower::Entity::update_many()
+            .col_expr(Column::InboxId, Expr::value(inbox.id))
+            .filter(Column::Id.eq(follow.id))
+            .exec(tx.db())
+            .await?;
+        drop_unused_inbox(tx, &follow).await?;
+        if inbox.run.is_none() {
+            delivery::start_these(tx, &[inbox]).await?;
+        }
+    }
     Ok(())
 }
 

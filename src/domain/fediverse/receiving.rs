@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use entity::{BlogActorId, PostId, received_activity, remote_follower, remote_like};
+use entity::{BlogActorId, PostId, Timestamp, received_activity, remote_follower, remote_like};
 use sea_orm::sea_query::ExprTrait;
 use sea_orm::{ColumnTrait, EntityTrait};
 use sha2::{Digest, Sha256};
@@ -12,7 +12,7 @@ use super::remote_actors::{self, Forget, RemoteActor};
 use super::{blocks, followers};
 use crate::domain::comments::replies::{self, Place, Reply};
 use crate::domain::readers::likes;
-use crate::domain::{Actor, App, Error, Result, policy};
+use crate::domain::{Actor, App, Error, FieldErrorCode, Result, policy};
 use crate::infra::fair_semaphore::Permit;
 use crate::infra::store::insert_all;
 use crate::infra::time;
@@ -27,6 +27,7 @@ pub struct Incoming {
     /// Its actor's ID, and that ID's host.
     pub sender: String,
     pub host: String,
+    pub signed_at: Timestamp,
     pub action: Action,
 }
 
@@ -131,21 +132,34 @@ pub async fn apply(
     admitted: Admitted,
     sender: RemoteActor,
 ) -> Result<()> {
-    let Incoming { uri, host, action, .. } = incoming;
-    let (text, version) = match &action {
-        Action::Reply { reply, .. } => {
-            (Some(replies::render(app, client, reply).await?), reply.updated)
+    let Incoming { uri, host, signed_at, mut action, .. } = incoming;
+    let (mut text, mut version) = (None, None);
+    if let Action::Reply { reply, is_edit, .. } = &action {
+        version = reply.updated;
+        match replies::render(app, client, reply).await {
+            Err(error) if *is_edit && error.has(FieldErrorCode::Required) => {
+                action = Action::Withdraw(reply.uri.clone())
+            }
+            rendered => text = Some(rendered?),
         }
-        _ => (None, None),
-    };
+    }
     let mut tx = app.write(client).await?;
     policy::require(!blocks::covers(tx.db(), &host).await?, BLOCKED)?;
     // Some servers give all Updates of an object one ID.
     let identity = version.map_or_else(|| uri.clone(), |time| format!("{uri} {}", time.0));
-    if !is_new(&tx, &sender, "activity", &identity).await? {
-        return Ok(());
+    let is_first = is_new(&tx, &sender, "activity", &identity).await?;
+    let is_repeat = match action {
+        // Some give one ID to each Follow or Undo between two accounts. So only the same request is a repeat.
+        Action::Follow(_) | Action::Undo { .. } => {
+            !is_new(&tx, &sender, "request", &format!("{uri} {}", signed_at.0)).await?
+        }
+        _ => !is_first,
+    };
+    // Its Undo may have overtaken it.
+    if is_repeat || (is_first && is_known(&tx, &sender, "undone", &uri).await?) {
+        return tx.commit().await;
     }
-    let sender = remote_actors::save(&tx, sender).await?;
+    let sender = remote_actors::save(&mut tx, sender).await?;
     match (action, text) {
         (Action::Follow(blog), _) => followers::add(&mut tx, blog, &sender, uri).await?,
         (Action::Like(edition), _) => {
@@ -190,9 +204,12 @@ async fn undo(
     liked: Option<PostId>,
 ) -> Result<()> {
     // An activity that was received is taken back by its ID alone, so that a late Undo spares a newer Follow. Some
-    // servers make up an ID, or give none. One that is still on its way will now count as a repeat.
+    // servers make up an ID, or give none.
     let by_target = match &uri {
-        Some(uri) => is_new(tx, sender, "activity", uri).await?,
+        Some(uri) => {
+            is_new(tx, sender, "undone", uri).await?;
+            !is_known(tx, sender, "activity", uri).await?
+        }
         None => true,
     };
     let follow = remote_follower::Column::Uri
@@ -207,10 +224,17 @@ async fn undo(
         .map(drop)
 }
 
-/// True only the first time that it is called for this.
+fn hash(sender: &RemoteActor, kind: &str, uri: &str) -> Vec<u8> {
+    Sha256::digest(format!("{kind}\n{}\n{uri}", sender.uri)).to_vec()
+}
+
+async fn is_known(tx: &Write<'_>, sender: &RemoteActor, kind: &str, uri: &str) -> Result<bool> {
+    Ok(received_activity::Entity::find_by_id(hash(sender, kind, uri)).one(tx.db()).await?.is_some())
+}
+
+/// Makes this known, and returns whether it was not.
 async fn is_new(tx: &Write<'_>, sender: &RemoteActor, kind: &str, uri: &str) -> Result<bool> {
-    let hash = Sha256::digest(format!("{kind}\n{}\n{uri}", sender.uri)).to_vec();
-    let is_new = received_activity::Entity::find_by_id(hash.clone()).one(tx.db()).await?.is_none();
-    let row = is_new.then_some(received_activity::Model { hash, created_at: tx.now });
-    insert_all::<received_activity::Entity>(tx.db(), row).await.map(|()| is_new)
+    let is_new = !is_known(tx, sender, kind, uri).await?;
+    let row = received_activity::Model { hash: hash(sender, kind, uri), created_at: tx.now };
+    insert_all::<received_activity::Entity>(tx.db(), is_new.then_some(row)).await.map(|()| is_new)
 }

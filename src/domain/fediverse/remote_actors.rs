@@ -25,14 +25,17 @@ pub(super) async fn find(db: &impl ConnectionTrait, uri: &str) -> Result<Option<
 }
 
 /// Returns it with the key under which it is stored.
-pub(super) async fn save(tx: &Write<'_>, actor: RemoteActor) -> Result<RemoteActor> {
+pub(super) async fn save(tx: &mut Write<'_>, actor: RemoteActor) -> Result<RemoteActor> {
     match find(tx.db(), &actor.uri).await? {
         Some(stored) if stored.fetched_at >= actor.fetched_at => Ok(stored),
-        Some(stored) => Ok(RemoteActor { id: stored.id, ..actor }
-            .into_active_model()
-            .reset_all()
-            .update(tx.db())
-            .await?),
+        Some(stored) => {
+            let saved = RemoteActor { id: stored.id, ..actor }.into_active_model();
+            let saved = saved.reset_all().update(tx.db()).await?;
+            if followers::inbox_url(&saved) != followers::inbox_url(&stored) {
+                followers::move_to_new_inbox(tx, &saved).await?;
+            }
+            Ok(saved)
+        }
         None => insert_all::<remote_actor::Entity>(tx.db(), [actor.clone()]).await.map(|()| actor),
     }
 }

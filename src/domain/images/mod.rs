@@ -180,10 +180,10 @@ pub async fn upload(
         app.capacity.process_image(actor, move || processing::process(&bytes, MAX_BYTES)).await??;
 
     let new = ArchivedImage::new(Some(blog_id), rand::random(), processed, alt);
-    let (tx, image) = insert(app, actor, uploader, new).await?;
+    let (tx, image) = insert_within_quota(app, actor, uploader, new).await?;
     blogs::writable_by(tx.db(), actor, blog_id).await?;
-    quota::charge(app, tx.db(), uploader, image.bytes).await?;
     tx.commit().await?;
+    audit::separately(app, actor, blog_id, &format!("Uploaded {}", image.id.encode())).await?;
     Ok(Arc::new(image))
 }
 
@@ -196,14 +196,8 @@ pub(super) async fn add_outside_blogs(
 ) -> Result<Image> {
     let processed =
         app.capacity.process_image(actor, move || processing::process(&bytes, MAX_BYTES)).await??;
-    let (tx, image) = insert(
-        app,
-        actor,
-        uploader,
-        ArchivedImage::new(None, rand::random(), processed, String::new()),
-    )
-    .await?;
-    quota::charge(app, tx.db(), uploader, image.bytes).await?;
+    let new = ArchivedImage::new(None, rand::random(), processed, String::new());
+    let (tx, image) = insert_within_quota(app, actor, uploader, new).await?;
     tx.commit().await.map(|()| image)
 }
 
@@ -228,6 +222,7 @@ pub async fn set_alt(app: &App, actor: &Actor, id: ImageId, alt: &str) -> Result
         .reset_all()
         .update(tx.db())
         .await?;
+    audit::of_image(&tx, actor, "Changed the text of", &image).await?;
     tx.announce(change_to(&image));
     tx.commit().await?;
     Ok(Arc::new(image))
@@ -256,9 +251,7 @@ pub async fn delete(app: &App, actor: &Actor, id: ImageId) -> Result<()> {
     let mut tx = app.write(actor).await?;
     let image = editable_by(tx.db(), actor, id).await?;
     image::Entity::delete_by_id(id).exec(tx.db()).await?;
-    if let Some(blog) = image.blog_id {
-        audit::in_blog(&tx, actor, blog, &format!("Deleted {}", id.encode())).await?;
-    }
+    audit::of_image(&tx, actor, "Deleted", &image).await?;
     tx.announce(change_to(&image));
     tx.commit().await
 }
@@ -340,6 +333,18 @@ async fn insert<'a>(
         .insert(tx.db())
         .await?;
     files.attach(tx.db(), image.id).await?;
+    Ok((tx, image))
+}
+
+async fn insert_within_quota<'a>(
+    app: &'a App,
+    actor: &Actor,
+    uploader: UserId,
+    new: ArchivedImage,
+) -> Result<(FileWrite<'a>, Image)> {
+    quota::require_room(app, uploader, new.image.bytes).await?;
+    let (tx, image) = insert(app, actor, uploader, new).await?;
+    quota::charge(app, tx.db(), uploader, image.bytes).await?;
     Ok((tx, image))
 }
 

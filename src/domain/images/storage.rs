@@ -12,7 +12,7 @@ use sea_orm::sea_query::{Expr, ExprTrait, Func};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect};
 
 use super::{Image, file_name};
-use crate::domain::{Actor, App, Error, Result, policy};
+use crate::domain::{Actor, App, Result, policy};
 use crate::infra::ids::PublicId;
 use crate::infra::memory::Reservation;
 use crate::infra::store::insert_all;
@@ -20,6 +20,7 @@ use crate::infra::write::FileWrite;
 use crate::infra::{ids, time};
 
 const UPLOAD_TIME: Duration = time::HOUR;
+const RETRY_DELETION_AFTER: Duration = time::HOUR;
 
 /// Files that are ready to be made an image's, in its transaction.
 pub(super) enum Staged {
@@ -73,7 +74,7 @@ impl Staged {
     }
 }
 
-/// One of an image's files. `memory` grows to hold it twice: the driver's copy and ours.
+/// One of an image's files. None if it is gone, as from a bucket after a restore. `memory` grows to hold it twice: the driver's copy and ours.
 pub(super) async fn read(
     app: &App,
     image: ImageId,
@@ -107,21 +108,11 @@ pub(super) async fn read(
             return Ok(found);
         }
     }
-    if entity::image::Entity::find_by_id(image)
-        .filter(policy::deleted::live_images())
-        .one(app.read()?)
-        .await?
-        .is_none()
-    {
-        return Ok(None);
-    }
-    Err(Error::internal(format!(
-        "the file of {} that is {width} pixels wide is missing",
-        image.encode()
-    )))
+    tracing::warn!(image = image.encode(), width, "an image's file is missing");
+    Ok(None)
 }
 
-/// Deletes the objects that belong to no image.
+/// Deletes the objects that belong to no image. One that cannot be deleted is put off, and holds up no other.
 pub(in crate::domain) async fn remove_unused(app: &App) -> Result<()> {
     loop {
         let unused = image_object::Entity::find()
@@ -136,18 +127,39 @@ pub(in crate::domain) async fn remove_unused(app: &App) -> Result<()> {
         if urls.is_empty() {
             return Ok(());
         }
-        for url in &urls {
-            app.settings.objects.delete(url).await?;
+        let (mut deleted, mut failed) = (Vec::new(), Vec::new());
+        for url in urls {
+            match app.settings.objects.delete(&url).await {
+                Ok(()) => deleted.push(url),
+                Err(error) => {
+                    tracing::warn!(url, cause = error.cause(), "cannot delete an unused object");
+                    failed.push(url);
+                }
+            }
         }
         let tx = app.write(&Actor::OPERATOR).await?;
-        image_object::Entity::delete_many().filter(Column::Url.is_in(urls)).exec(tx.db()).await?;
+        image_object::Entity::delete_many()
+            .filter(Column::Url.is_in(deleted))
+            .exec(tx.db())
+            .await?;
+        image_object::Entity::update_many()
+            .col_expr(Column::KeepUntil, Expr::value(tx.now.plus(RETRY_DELETION_AFTER)))
+            .filter(Column::Url.is_in(failed))
+            .exec(tx.db())
+            .await?;
         tx.commit().await?;
     }
 }
 
-/// Moves every image to where the site keeps new ones, and returns how many it moved. Each is moved in one
+pub struct Moved {
+    pub count: usize,
+    /// Those that stay where they are, since a file of theirs is gone.
+    pub missing: Vec<ImageId>,
+}
+
+/// Moves every image to where the site keeps new ones. Each is moved in one
 /// transaction, so this can run beside a server, and again after it was cut short.
-pub async fn move_all(app: &App, actor: &Actor, progress: impl Fn(u64, u64)) -> Result<u64> {
+pub async fn move_all(app: &App, actor: &Actor, progress: impl Fn(u64, u64)) -> Result<Moved> {
     policy::require_admin(actor)?;
     let objects = image_object::Entity::find()
         .select_only()
@@ -174,19 +186,26 @@ pub async fn move_all(app: &App, actor: &Actor, progress: impl Fn(u64, u64)) -> 
     } else {
         ids.extend(objects.into_tuple::<ImageId>().all(app.read()?).await?);
     }
+    let mut missing: Vec<ImageId> = Vec::new();
     for (done, &id) in (0..).zip(&ids) {
         progress(done, ids.len() as u64);
-        move_one(app, actor, id).await?;
+        if !move_one(app, actor, id).await? {
+            missing.push(id);
+        }
     }
-    remove_unused(app).await.map(|()| ids.len() as u64)
+    remove_unused(app).await?;
+    Ok(Moved { count: ids.len() - missing.len(), missing })
 }
 
-async fn move_one(app: &App, actor: &Actor, id: ImageId) -> Result<()> {
+/// False if the image is still there, but a file of it is not.
+async fn move_one(app: &App, actor: &Actor, id: ImageId) -> Result<bool> {
     let stored = || entity::image::Entity::find_by_id(id);
-    let Some(image) = stored().one(app.read()?).await? else { return Ok(()) };
+    let Some(image) = stored().one(app.read()?).await? else { return Ok(true) };
     let (mut files, mut memory) = (Vec::new(), app.capacity.response_memory(actor));
     for width in super::widths(&image) {
-        let Some(bytes) = read(app, id, width, &mut memory).await? else { return Ok(()) };
+        let Some(bytes) = read(app, id, width, &mut memory).await? else {
+            return Ok(stored().one(app.read()?).await?.is_none());
+        };
         files.push((width, bytes.into()));
     }
     let staged = stage(app, &image, files).await?;
@@ -203,5 +222,5 @@ async fn move_one(app: &App, actor: &Actor, id: ImageId) -> Result<()> {
             .await?;
         staged.attach(tx.db(), id).await?;
     }
-    tx.commit().await
+    tx.commit().await.map(|()| true)
 }

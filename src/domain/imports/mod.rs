@@ -18,6 +18,7 @@ use serde::{Deserialize, Serialize};
 use url::Url;
 
 use super::{Actor, App, Error, FieldErrorCode, Result, blogs, policy};
+use crate::domain::moderation::audit;
 use crate::infra::events::Change;
 use crate::infra::jobs::Job;
 use crate::infra::write::Write;
@@ -53,6 +54,12 @@ pub fn parse_site_url(text: &str) -> Result<Url, String> {
         .ok_or_else(|| "expected an address like https://blog.example.com/".to_owned())
 }
 
+/// Refuses at once what [`start`] would refuse only after the file is stored.
+pub async fn authorize(app: &App, actor: &Actor, blog: BlogId) -> Result<()> {
+    app.authorize_blog_write(actor)?;
+    blogs::managed_by(app.read()?, actor, "blogId", blog).await.map(drop)
+}
+
 pub async fn start(app: &App, actor: &Actor, new: NewImport<'_>) -> Result<Arc<Import>> {
     app.authorize_blog_write(actor)?;
     let mut tx = app.write(actor).await?;
@@ -77,7 +84,7 @@ pub async fn start(app: &App, actor: &Actor, new: NewImport<'_>) -> Result<Arc<I
         site_url: site_url.map(String::from),
         ..upload
     };
-    let import = enqueue(&mut tx, new.blog, import).await?;
+    let import = enqueue(&mut tx, actor, new.blog, import).await?;
     tx.commit().await.map(|()| Arc::new(import))
 }
 
@@ -92,7 +99,7 @@ pub async fn confirm(app: &App, actor: &Actor, blog: BlogId, id: ImportId) -> Re
         // A second click.
         Some(import) if !import.is_dry_run => return Ok(()),
         Some(import) if can_be_confirmed(&import) => {
-            enqueue(&mut tx, blog, Import { is_dry_run: false, ..import }).await?
+            enqueue(&mut tx, actor, blog, Import { is_dry_run: false, ..import }).await?
         }
         _ => return Err(uploads::gone()),
     };
@@ -103,7 +110,15 @@ pub fn can_be_confirmed(import: &Import) -> bool {
     import.is_dry_run && import.state == ImportState::Done && import.has_file
 }
 
-async fn enqueue(tx: &mut Write<'_>, blog: BlogId, import: Import) -> Result<Import> {
+async fn enqueue(
+    tx: &mut Write<'_>,
+    actor: &Actor,
+    blog: BlogId,
+    import: Import,
+) -> Result<Import> {
+    if !import.is_dry_run {
+        audit::in_blog(tx, actor, blog, "Started an import").await?;
+    }
     if unfinished().filter(Column::BlogId.eq(blog)).one(tx.db()).await?.is_some() {
         return Err(Error::invalid(
             "file",

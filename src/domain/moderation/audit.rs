@@ -10,6 +10,7 @@ use foldhash::HashMap;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryTrait};
 
 use crate::domain::blogs::{self, Blog};
+use crate::domain::images::Image;
 use crate::domain::posts::Post;
 use crate::domain::{Actor, App, Result, policy};
 use crate::infra::batches::Batches;
@@ -65,8 +66,8 @@ pub(in crate::domain) async fn in_blog(
     Ok(())
 }
 
-/// The same for taking data away, which writes nothing else.
-pub(in crate::domain) async fn of_export(
+/// The same for an act that has no [`Write`] of its own, such as an export or an upload.
+pub(in crate::domain) async fn separately(
     app: &App,
     actor: &Actor,
     blog: BlogId,
@@ -94,6 +95,20 @@ pub(in crate::domain) async fn of_post(
         &format!("{verb} the post “{}” ({})", post.title, post.id.encode()),
     )
     .await
+}
+
+pub(in crate::domain) async fn of_image(
+    tx: &Write<'_>,
+    actor: &Actor,
+    verb: &str,
+    image: &Image,
+) -> Result<()> {
+    let action = format!("{verb} {}", image.id.encode());
+    match image.blog_id {
+        Some(blog) => in_blog(tx, actor, blog, &action).await,
+        None if actor.user_id() == Some(image.uploader_id) => Ok(()),
+        None => record(tx, actor, format!("{action} of {}", image.uploader_id.encode())).await,
+    }
 }
 
 pub(in crate::domain) fn blog(blog: &Blog) -> String {

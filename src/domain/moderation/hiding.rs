@@ -56,7 +56,7 @@ pub(in crate::domain) async fn status_for(
     Ok(if is_shown { PostStatus::Published } else { PostStatus::Hidden })
 }
 
-/// A hidden editor's words would be public in somebody else's post.
+/// The words of a hidden owner or administrator would be public in somebody else's post.
 pub(in crate::domain) async fn require_own_post(
     db: &impl ConnectionTrait,
     actor: &Actor,

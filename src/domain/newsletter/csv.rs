@@ -11,17 +11,16 @@ use futures_util::{Stream, stream};
 use sea_orm::sea_query::ExprTrait;
 use sea_orm::{ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
 
-use super::{Subscriber, end, hash, new_subscriber, next_subscribers, parse_address};
+pub use super::list_file::MAX_FILE_BYTES;
+use super::list_file::{self, ListFile};
+use super::{Subscriber, end, hash, new_subscriber, next_subscribers};
 use crate::domain::moderation::audit;
-use crate::domain::{Actor, App, Error, FieldErrorCode, Result, blogs, policy};
+use crate::domain::{Actor, App, Result, blogs, policy};
 use crate::infra::store::insert_all;
 use crate::infra::time;
 use crate::infra::write::Write;
-use crate::text::csv::{self, Row, Table};
+use crate::text::csv;
 
-pub const MAX_FILE_BYTES: usize = 64 << 20;
-const ADDRESS_COLUMNS: [&str; 6] =
-    ["email", "email_address", "e_mail", "e_mail_address", "emails", "subscriber_email"];
 const ROWS_PER_STEP: usize = 200;
 const MAX_LISTED_LINES: usize = 50;
 
@@ -32,7 +31,7 @@ pub async fn rows<A: Borrow<App>>(
     blog: BlogId,
 ) -> Result<impl Stream<Item = Result<String>> + use<A>> {
     blogs::managed_by(app.borrow().read()?, actor, "id", blog).await?;
-    audit::of_export(app.borrow(), actor, blog, "Downloaded the subscribers").await?;
+    audit::separately(app.borrow(), actor, blog, "Downloaded the subscribers").await?;
     Ok(stream::try_unfold((app, None), move |(app, last)| async move {
         let rows = next_subscribers(blog, last, 1000).all(app.borrow().read()?).await?;
         let text: String = rows
@@ -63,8 +62,9 @@ pub async fn import(app: &App, actor: &Actor, blog: BlogId, file: Bytes) -> Resu
         "Only administrators may import subscribers, since that skips their confirmation.",
     )?;
     let name = audit::blog(&blogs::managed_by(app.read()?, actor, "blogId", blog).await?);
-    let (addresses, mut report) =
-        app.capacity.compute(actor, file.len(), move || parse(&file)).await??;
+    let ListFile { addresses, repeats, bad_lines } =
+        app.capacity.compute(actor, file.len(), move || list_file::parse(&file)).await??;
+    let mut report = Report { known: repeats, bad_lines, ..Report::default() };
     let mut batches = app.batches(actor);
     audit::record(
         batches.step().await?,
@@ -76,73 +76,6 @@ pub async fn import(app: &App, actor: &Actor, blog: BlogId, file: Bytes) -> Resu
         store(batches.step().await?, blog, some, &mut report).await?;
     }
     batches.commit().await.map(|()| report)
-}
-
-/// Each address once, with whether it wants mail.
-fn parse(file: &[u8]) -> Result<(Vec<(String, bool)>, Report)> {
-    let invalid = |message: &str| Error::invalid("file", FieldErrorCode::Invalid, message);
-    if file.len() > MAX_FILE_BYTES {
-        return Err(invalid("A list has at most 64 MiB. Split the file."));
-    }
-    if file.starts_with(b"PK\x03\x04") {
-        return Err(invalid(
-            "This is a zip or a spreadsheet's own file. Unpack it, or save it as CSV.",
-        ));
-    }
-    let mut text = csv::decode(file);
-    let has_no_header = Table::new(text.clone(), &ADDRESS_COLUMNS).is_none()
-        && text.lines().take(20).any(|line| parse_address(line.trim_matches('"')).is_ok());
-    if has_no_header {
-        text.insert_str(0, "email\n");
-    }
-    let mut table = Table::new(text, &ADDRESS_COLUMNS)
-        .ok_or_else(|| invalid("The file has no column called “email”."))?;
-    let (mut addresses, mut report) = (Vec::<(String, bool)>::new(), Report::default());
-    let mut places: HashMap<String, usize> = HashMap::default();
-    while let Some(row) =
-        table.next_row().map_err(|error| invalid(&format!("The file cannot be read: {error}.")))?
-    {
-        let cell = ADDRESS_COLUMNS.iter().map(|name| row.get(name)).find(|cell| !cell.is_empty());
-        let Ok(address) = parse_address(csv::unguarded(cell.unwrap_or_default())) else {
-            report.bad_lines.push(row.line - u64::from(has_no_header));
-            continue;
-        };
-        let place = *places.entry(address.to_lowercase()).or_insert(addresses.len());
-        match addresses.get_mut(place) {
-            Some((_, wants)) => {
-                *wants &= wants_mail(&row);
-                report.known += 1;
-            }
-            None => addresses.push((address, wants_mail(&row))),
-        }
-    }
-    Ok((addresses, report))
-}
-
-/// Reads the columns of Ghost, Substack and Mailchimp.
-fn wants_mail(row: &Row<'_>) -> bool {
-    let is_one_of = |column: &str, values: &[&str]| {
-        values.iter().any(|value| row.get(column).eq_ignore_ascii_case(value))
-    };
-    let refusals = [
-        "unsubscribed",
-        "cleaned",
-        "pending",
-        "transactional",
-        "nonsubscribed",
-        "non-subscribed",
-        "archived",
-        "bounced",
-    ];
-    // A spreadsheet writes true and false in its own language, so any other word counts as a refusal.
-    let [yes, no] =
-        [["", "true", "yes", "1", "wahr", "vrai"], ["", "false", "no", "0", "falsch", "faux"]];
-    ["subscribed_to_emails", "subscribed"].iter().all(|column| is_one_of(column, &yes))
-        && ["email_disabled", "unsubscribed"].iter().all(|column| is_one_of(column, &no))
-        && ["status", "email_marketing_status"].iter().all(|column| !is_one_of(column, &refusals))
-        && ["deleted_at", "unsub_time", "clean_time", "unsubscribed_at"]
-            .iter()
-            .all(|column| row.get(column).is_empty())
 }
 
 async fn store(

@@ -2,6 +2,7 @@
 
 mod composing;
 pub mod csv;
+mod list_file;
 pub mod sending;
 pub mod subscribing;
 pub mod test_mail;
@@ -28,6 +29,7 @@ use crate::infra::ids;
 use crate::infra::store::read::{Arg, Statement, is_any_of};
 use crate::infra::validation::FieldErrors;
 use crate::infra::write::Write;
+use crate::text;
 
 pub fn has_mail_server(app: &App) -> bool {
     app.settings.mailer.has_server()
@@ -107,7 +109,7 @@ fn next_subscribers(
 
 fn parse_address(raw: &str) -> Result<String> {
     let mut errors = FieldErrors::default();
-    let address = email::parse(&mut errors, raw);
+    let address = email::parse(&mut errors, &raw.replace(text::is_invisible, ""));
     // The standard allows anything between quotation marks, and a host without a dot. No reader has such an address.
     let is_usual = !address.contains(['"', '['])
         && address.rsplit('@').next().is_some_and(|host| host.contains('.'));
@@ -118,7 +120,7 @@ fn parse_address(raw: &str) -> Result<String> {
 }
 
 fn hash(address: &str) -> Vec<u8> {
-    Sha256::digest(address.to_lowercase()).to_vec()
+    Sha256::digest(email::comparable(address)).to_vec()
 }
 
 fn new_subscriber(blog_id: BlogId, email: String, created_at: Timestamp) -> Subscriber {

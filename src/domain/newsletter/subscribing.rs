@@ -147,7 +147,9 @@ async fn holder(app: &App, token: &str) -> Result<Subscriber> {
         .filter(Column::UnsubscribeToken.eq(crate::text::clean_line(token)))
         .one(app.read()?)
         .await?;
-    row.ok_or_else(|| bad_link("This link is not complete, or its blog has been deleted."))
+    row.ok_or_else(|| {
+        bad_link("This link is not complete, or its blog has been deleted and sends no more mail.")
+    })
 }
 
 async fn find(tx: &Write<'_>, blog: BlogId, email: &str) -> Result<Option<Subscriber>> {

@@ -85,6 +85,9 @@ async fn describe(app: &App, rows: &[notification::Model]) -> Result<Vec<Notific
                 let post = posts.get(&comment.post_id)?;
                 let name =
                     comment.name(comment.author_id.and_then(|id| users.get(&id)).map(Arc::as_ref));
+                // A guest can give anybody's name.
+                let is_guest = comment.author_id.is_none() && comment.remote_url.is_none();
+                let name = format!("{name}{}", if is_guest { " (guest)" } else { "" });
                 let (title, url) = (
                     &post.title,
                     format!("{}#{}", app.links().post_url(blog, &post.slug), comment.id.encode()),

@@ -10,6 +10,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use sha2::{Digest, Sha256};
 
 use crate::domain::Result;
+use crate::domain::accounts::email;
 use crate::infra::batches::Batches;
 use crate::infra::store::insert_all;
 use crate::infra::time;
@@ -36,8 +37,9 @@ pub async fn admit(tx: &Write<'_>, key: i64, address: &str, topic: Topic) -> Res
         Topic::Confirmation => ("confirmation", 0, time::days(1), Duration::ZERO),
         Topic::PasswordReset => ("reset", 0, time::HOUR, Duration::ZERO),
     };
-    let mailbox_hash = Sha256::digest(format!("{} {kind}", mailbox(address))).to_vec();
-    let topic_hash = Sha256::digest(format!("{} {kind} {blog}", address.to_lowercase())).to_vec();
+    let address = email::comparable(address);
+    let mailbox_hash = Sha256::digest(format!("{} {kind}", mailbox(&address))).to_vec();
+    let topic_hash = Sha256::digest(format!("{address} {kind} {blog}")).to_vec();
     let recent = Column::MailboxHash
         .eq(mailbox_hash.clone())
         .and(Column::CreatedAt.gt(tx.now.minus(period)));
@@ -58,12 +60,10 @@ pub async fn admit(tx: &Write<'_>, key: i64, address: &str, topic: Topic) -> Res
 
 /// Leaves out what can be changed in an address without changing where it leads.
 fn mailbox(address: &str) -> String {
-    let address = address.to_lowercase().replace('"', "");
+    let address = address.replace('"', "");
     let (user, domain) = address.rsplit_once('@').unwrap_or((&address, ""));
     let user = user.split('+').next().unwrap_or(user);
-    let domain =
-        url::Host::parse(domain).map_or_else(|_| domain.to_owned(), |host| host.to_string());
-    match domain.trim_end_matches('.') {
+    match domain {
         "gmail.com" | "googlemail.com" => format!("{}@gmail.com", user.replace('.', "")),
         domain => format!("{user}@{domain}"),
     }

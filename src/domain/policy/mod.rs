@@ -250,8 +250,9 @@ pub(super) async fn access(
 
 /// A [`RoleRow`] for each of `blogs`.
 fn roles(user: Expr, blogs: Expr) -> Select<blog::Entity> {
+    let role = Expr::case(is_shown_member(), blog_member::Column::Role.into_expr());
     let role = Query::select()
-        .column(blog_member::Column::Role)
+        .expr(role.finally(Expr::value(Role::Writer)))
         .from(blog_member::Entity)
         .and_where(blog_member::Column::UserId.into_expr().eq(user))
         .and_where(blog_member::Column::BlogId.into_expr().equals((blog::Entity, blog::Column::Id)))
@@ -410,5 +411,12 @@ fn joined_by(user: impl Into<Expr>) -> SelectStatement {
 }
 
 fn edited_by(user: Expr) -> SelectStatement {
-    joined_by(user).and_where(blog_member::Column::Role.eq(Role::Editor)).take()
+    joined_by(user)
+        .and_where(blog_member::Column::Role.eq(Role::Editor).and(is_shown_member()))
+        .take()
+}
+
+/// A hidden editor has only a writer's rights, since what they did to others' posts would be public.
+fn is_shown_member() -> Expr {
+    hidden::names_shown_user("blog_member.user_id")
 }

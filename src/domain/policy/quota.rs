@@ -16,6 +16,10 @@ use crate::infra::store::one_row;
 /// What each revision, comment and tag on a post counts beside its text, so that empty ones are not free.
 pub(in crate::domain) const ROW_BYTES: i64 = 1024;
 
+/// What each blog past the first few counts, for the longest description and links that it may have.
+pub(in crate::domain) const BLOG_BYTES: i64 = 64 * 1024;
+const FREE_BLOGS: i64 = 10;
+
 pub struct Storage {
     pub used_bytes: i64,
     pub quota_bytes: Option<i64>,
@@ -33,16 +37,12 @@ pub async fn of(app: &App, actor: &Actor, account: &Account) -> Result<Storage> 
     Ok(Storage { used_bytes: count(app.read()?, account.user_id).await?, quota_bytes })
 }
 
-/// Call this in the transaction that has just stored up to `bytes` more for `user`. If it fails, do not commit.
-pub(in crate::domain) async fn charge(
+/// The user's quota, and the estimate of what they use.
+async fn limit_and_estimate(
     app: &App,
     db: &impl ConnectionTrait,
     user: UserId,
-    bytes: i64,
-) -> Result<()> {
-    if bytes <= 0 {
-        return Ok(());
-    }
+) -> Result<(Option<i64>, Option<i64>)> {
     let columns = [
         user::Column::IsAdmin.into_expr(),
         user::Column::QuotaMegabytes.into_expr(),
@@ -56,7 +56,42 @@ pub(in crate::domain) async fn charge(
     );
     let (is_admin, megabytes, estimate): (bool, Option<i32>, Option<i64>) =
         one_row(db, &row).await?.unwrap_or_default();
-    let Some(quota) = limit(app, is_admin, megabytes) else {
+    Ok((limit(app, is_admin, megabytes), estimate))
+}
+
+fn require_within(used: i64, quota: i64) -> Result<()> {
+    if used <= quota {
+        return Ok(());
+    }
+    let [used, excess, quota] = [used, used - quota, quota].map(in_words);
+    Err(Error::LimitExceeded(format!(
+        "This would take the account to {used}, which is {excess} past its quota of {quota}. Deleting images or comments, or deleting posts and emptying the trash, makes room."
+    )))
+}
+
+/// Refuses beforehand what a failed [`charge`] could not roll back, such as an upload to a bucket.
+pub(in crate::domain) async fn require_room(app: &App, user: UserId, bytes: i64) -> Result<()> {
+    let db = app.read()?;
+    match limit_and_estimate(app, db, user).await? {
+        (Some(quota), estimate) if estimate.is_none_or(|estimate| estimate + bytes > quota) => {
+            require_within(count(db, user).await? + bytes, quota)
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Call this in the transaction that has just stored up to `bytes` more for `user`. If it fails, do not commit.
+pub(in crate::domain) async fn charge(
+    app: &App,
+    db: &impl ConnectionTrait,
+    user: UserId,
+    bytes: i64,
+) -> Result<()> {
+    if bytes <= 0 {
+        return Ok(());
+    }
+    let (quota, estimate) = limit_and_estimate(app, db, user).await?;
+    let Some(quota) = quota else {
         return if estimate.is_some() { forget(db, [user]).await } else { Ok(()) };
     };
     let used = match estimate.map(|estimate| estimate + bytes).filter(|&estimate| estimate <= quota)
@@ -64,12 +99,7 @@ pub(in crate::domain) async fn charge(
         Some(estimate) => estimate,
         None => count(db, user).await?,
     };
-    if used > quota {
-        let [used, excess, quota] = [used, used - quota, quota].map(in_words);
-        return Err(Error::LimitExceeded(format!(
-            "This would take the account to {used}, which is {excess} past its quota of {quota}. Deleting images, or deleting posts and emptying the trash, makes room."
-        )));
-    }
+    require_within(used, quota)?;
     let row = storage_estimate::Model { user_id: user, bytes: used }.into_active_model();
     let replace = OnConflict::column(storage_estimate::Column::UserId)
         .update_column(storage_estimate::Column::Bytes)
@@ -111,18 +141,21 @@ async fn count(db: &impl ConnectionTrait, UserId(user): UserId) -> Result<i64> {
     };
     let of_post = |table: &str| deleted::names_unpurged_post(&format!("{table}.post_id"));
     let in_own_blogs = format!("blog_id IN (SELECT id FROM blog WHERE owner_id = {user})");
+    let own_posts = format!("post_id IN (SELECT id FROM blog_post WHERE author_id = {user})");
+    let revision =
+        format!("{ROW_BYTES} + CASE WHEN body_version IS NULL THEN body_bytes ELSE 0 END");
+    let blogs = sum("1", "blog", format!("owner_id = {user}"), deleted::live_blogs());
+    let more_blogs = blogs.sub(FREE_BLOGS);
     let parts = [
+        Expr::case(more_blogs.clone().gt(0), more_blogs.mul(BLOG_BYTES)).finally(0).into(),
         sum("bytes", "image", format!("uploader_id = {user}"), deleted::live_images()),
+        sum(&ROW_BYTES.to_string(), "post_term", own_posts.clone(), of_post("post_term")),
+        sum(&revision, "post_revision", format!("editor_id = {user}"), of_post("post_revision")),
+        // Those whose editor has deleted their account.
         sum(
-            &ROW_BYTES.to_string(),
-            "post_term",
-            format!("post_id IN (SELECT id FROM blog_post WHERE author_id = {user})"),
-            of_post("post_term"),
-        ),
-        sum(
-            &format!("{ROW_BYTES} + CASE WHEN body_version IS NULL THEN body_bytes ELSE 0 END"),
+            &revision,
             "post_revision",
-            format!("editor_id = {user}"),
+            format!("{own_posts} AND editor_id + 0 IS NULL"),
             of_post("post_revision"),
         ),
         sum(

@@ -7,7 +7,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
 
 use super::{post_counts, records};
 use crate::domain::Result;
-use crate::domain::policy::{self, deleted};
+use crate::domain::policy::{self, deleted, quota};
 use crate::infra::events::Change;
 use crate::infra::write::Write;
 
@@ -62,6 +62,10 @@ pub async fn step(tx: &mut Write<'_>, user: &user::Model) -> Result<bool> {
         .filter(image::Column::Id.is_in(images.iter().map(|image| image.id)))
         .exec(tx.db())
         .await?;
+    let blogs = posts.iter().map(|post| post.blog_id);
+    let blogs = blogs.chain(images.iter().filter_map(|image| image.blog_id));
+    let blogs = blog::Entity::find().filter(blog::Column::Id.is_in(blogs)).all(tx.db()).await?;
+    quota::forget(tx.db(), blogs.iter().map(|blog| blog.owner_id)).await?;
     for post in posts.iter().filter(|post| policy::is_public(post)) {
         let change = records::listed(tx, post).await?;
         tx.announce(Change::PostUpdated(change));

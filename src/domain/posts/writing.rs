@@ -85,7 +85,8 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
     };
     let post = records::insert(&mut tx, vec![record]).await?.pop();
     let post = post.ok_or_else(|| Error::internal("a post was not stored"))?;
-    quota::charge(app, tx.db(), author_id, rows + text_bytes(&post)).await?;
+    let bytes = rows + i64::from(post.body_bytes) + html_excess(&post);
+    quota::charge(app, tx.db(), author_id, bytes).await?;
     audit::of_post(&tx, actor, "Wrote", &post).await?;
     key.remember(&tx, post.id).await?;
     if policy::is_public(&post) {
@@ -154,9 +155,13 @@ pub async fn update(
         }
         let has_same_body =
             revisions::holder_of(tx.db(), id, post.version, &content.fields.body).await?.is_some();
-        let has_same_fields = has_same_body
-            && before == (PostFields { body: String::new(), ..content.fields.clone() });
-        let rows = row_bytes(&content.fields);
+        let after = PostFields { body: String::new(), ..content.fields.clone() };
+        let has_same_fields = has_same_body && before == after;
+        // A full account can still publish a post, withdraw it, and keep it out of the mail.
+        let is_free = has_same_body
+            && slug.is_none()
+            && before == (PostFields { sends_newsletter: before.sends_newsletter, ..after });
+        let (rows, old_excess) = (row_bytes(&content.fields), html_excess(&post));
         let place = (post.status, post.listed_at);
         let stays = slug.is_none()
             && changes.publication.is_none_or(|new| new.applied_to(&post, tx.now) == place);
@@ -168,9 +173,14 @@ pub async fn update(
                     .await?
             }
         };
-        if !has_same_fields && changes.only_pin().is_none() {
-            let bytes = rows + if has_same_body { 0 } else { text_bytes(&post) };
-            quota::charge(app, tx.db(), actor.user_id().unwrap_or(post.author_id), bytes).await?;
+        if !is_free && changes.only_pin().is_none() {
+            let editor = actor.user_id().unwrap_or(post.author_id);
+            let body = if has_same_body { 0 } else { i64::from(post.body_bytes) };
+            let html = Ord::max(html_excess(&post) - old_excess, 0);
+            quota::charge(app, tx.db(), editor, rows + body + html).await?;
+            if html > 0 && editor != post.author_id {
+                quota::forget(tx.db(), [post.author_id]).await?;
+            }
         }
         audit::of_post(&tx, actor, "Edited", &post).await?;
         tx.commit().await?;
@@ -183,8 +193,8 @@ fn row_bytes(fields: &PostFields) -> i64 {
     quota::ROW_BYTES * (1 + fields.category.iter().chain(&fields.tags).count() as i64)
 }
 
-fn text_bytes(post: &Post) -> i64 {
-    i64::from(post.body_bytes) + quota::html_excess(post.body_bytes, post.html_bytes)
+fn html_excess(post: &Post) -> i64 {
+    quota::html_excess(post.body_bytes, post.html_bytes)
 }
 
 /// Saves the title and body of an earlier version as the newest one.

@@ -190,8 +190,9 @@ pub async fn resume(
     }
     audit::in_blog(&tx, actor, old.blog_id, &format!("Resumed {}", id.encode())).await?;
     let (position, run) = (start.unwrap_or(old.position), Some(delivery::enqueue(&mut tx, id)?));
-    let webhook =
-        save(&tx, Webhook { position, run, is_paused: false, failing_since: None, ..old }).await?;
+    let resumed =
+        Webhook { position, run, is_paused: false, failing_since: None, last_error: None, ..old };
+    let webhook = save(&tx, resumed).await?;
     tx.commit().await.map(|()| webhook)
 }
 

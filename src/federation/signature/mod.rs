@@ -27,7 +27,7 @@ pub struct Signature {
     /// What was signed.
     base: String,
     bytes: Vec<u8>,
-    created: Timestamp,
+    pub created: Timestamp,
     expires: Option<Timestamp>,
 }
 

@@ -34,6 +34,7 @@ impl ImportMutations {
             let upload = match scope(ctx).part(&file)? {
                 File::Stored(id) => *id,
                 File::InMemory { name, bytes } => {
+                    imports::authorize(app, &actor, BlogId::decode(&blog_id)).await?;
                     uploads::store(app, &actor, name, stream::iter([Ok(bytes.clone())])).await?
                 }
             };

@@ -93,14 +93,17 @@ impl Server {
         if !to.domain().is_ascii() {
             to = Address::new(to.user(), Host::parse(to.domain())?.to_string())?;
         }
-        let from = Mailbox::new(sender_name.or(self.from.name.clone()), self.from.email.clone());
+        // A run of spaces would end up between two encoded words, where readers drop it.
+        let spaced = |text: String| Vec::from_iter(text.split_whitespace()).join(" ");
+        let name = sender_name.or(self.from.name.clone()).map(spaced);
+        let from = Mailbox::new(name, self.from.email.clone());
         let header = |name: &'static str, value: String| {
             HeaderValue::new(HeaderName::new_from_ascii_str(name), value)
         };
         let mut message = Message::builder()
             .from(from)
             .to(Mailbox::new(None, to.clone()))
-            .subject(subject)
+            .subject(spaced(subject))
             .message_id(Some(format!("<{id}@{}>", self.site_host)))
             .raw_header(header("Auto-Submitted", "auto-generated".into()));
         if let Some(MailingList { id, unsubscribe_url }) = list {

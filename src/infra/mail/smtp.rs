@@ -134,35 +134,61 @@ async fn transmit(
     let sender = connection.command(Mail::new(Some(from.clone()), parameters)).await;
     sender.map_err(|error| failure(&error, SendErrorKind::SenderRefused))?;
     let recipient = connection.command(Rcpt::new(to.clone(), Vec::new())).await;
-    recipient.map_err(|error| {
-        let code = error.status().map_or(0, u16::from);
-        failure(&error, refusal_of_recipient(code, &error.to_string()))
-    })?;
-    let refused = |error: smtp::Error| failure(&error, SendErrorKind::MailRefused);
+    recipient.map_err(|error| failure(&error, refusal(&error.to_string(), to.as_ref())))?;
+    let refused = |error: smtp::Error| match refusal(&error.to_string(), to.as_ref()) {
+        SendErrorKind::SenderRefused => failure(&error, SendErrorKind::SenderRefused),
+        _ => failure(&error, SendErrorKind::MailRefused),
+    };
     connection.command(Data).await.map_err(refused)?;
     // In one write. A second one for the final dot would wait 40 ms for the first to be acknowledged.
     let data = message.strip_suffix("\r\n").unwrap_or(message).replace("\n.", "\n..") + "\r\n.\r\n";
     connection.command(data).await.map(drop).map_err(refused)
 }
 
-/// Many servers wait for the recipient before they refuse the sender.
-fn refusal_of_recipient(code: u16, text: &str) -> SendErrorKind {
-    let has_any = |words: &[&str]| words.iter().any(|word| text.to_lowercase().contains(word));
-    match code {
-        _ if code == 530
-            || has_any(&[
-                "relaying",
-                "relay access",
-                "relay not",
-                "to relay",
-                "5.1.7",
-                "5.1.8",
-            ]) =>
-        {
-            SendErrorKind::SenderRefused
-        }
-        550 | 551 | 553 if !has_any(&["5.7.", "5.2.2", "5.4.5"]) => SendErrorKind::UnknownRecipient,
-        _ => SendErrorKind::MailRefused,
+/// Many servers wait for the recipient, or for the mail, before they refuse the sender, and give 550 for any
+/// cause. An unknown recipient loses their subscription, so that takes a reply which says so.
+fn refusal(reply: &str, recipient: &str) -> SendErrorKind {
+    const OF_SENDER: [&str; 15] = [
+        "(530)",
+        " 5.1.7 ",
+        " 5.1.8 ",
+        " 5.4.5 ",
+        "sender",
+        "sending",
+        "daily",
+        "authenticat",
+        " auth ",
+        "not verified",
+        "rate limit",
+        "relaying",
+        "relay access",
+        "relay not",
+        "to relay",
+    ];
+    const OF_RECIPIENT: [&str; 14] = [
+        " 5.1.1 ",
+        " 5.1.2 ",
+        " 5.1.3 ",
+        " 5.1.6 ",
+        " 5.1.10 ",
+        "user unknown",
+        "unknown user",
+        "unknown recipient",
+        "invalid recipient",
+        "user not found",
+        "no such",
+        "does not exist",
+        "mailbox unavailable",
+        "unrouteable",
+    ];
+    let reply = format!(" {reply} ").to_lowercase().replace(&recipient.to_lowercase(), "");
+    let has_any = |phrases: &[&str]| phrases.iter().any(|phrase| reply.contains(phrase));
+    if has_any(&OF_SENDER) {
+        SendErrorKind::SenderRefused
+    } else if has_any(&OF_RECIPIENT) && !has_any(&[" 5.7.", " 5.2.2 "]) {
+        SendErrorKind::UnknownRecipient
+    } else {
+        SendErrorKind::MailRefused
     }
 }
 
@@ -187,8 +213,18 @@ mod tests {
             (553, "5.1.8 Domain of sender does not exist", SenderRefused),
             (550, "5.7.1 Blocked", MailRefused),
             (552, "5.2.2 Mailbox full", MailRefused),
+            (550, "5.1.1 <sender@example.com>: Recipient address rejected", UnknownRecipient),
+            (550, "Requested action not taken: mailbox unavailable", UnknownRecipient),
+            (550, "Sender verify failed", SenderRefused),
+            (550, "5.1.0 <me@a.example>: Sender address rejected: User unknown", SenderRefused),
+            (550, "SMTP AUTH is required for message submission on port 587", SenderRefused),
+            (550, "Daily sending quota exceeded", SenderRefused),
+            (550, "Mailbox is full / Blocks limit exceeded", MailRefused),
+            (550, "Rejected by local policy", MailRefused),
+            (550, "205.1.1.4 ist gesperrt", MailRefused),
         ] {
-            assert_eq!(refusal_of_recipient(code, text), kind, "{text}");
+            let reply = format!("permanent error ({code}): {text}");
+            assert_eq!(refusal(&reply, "Sender@example.com"), kind, "{text}");
         }
     }
 }

@@ -132,8 +132,8 @@ mod tests {
         let url = DatabaseUrl::Sqlite(folder.path().join("test.db"));
         let (store, _) = Store::open(&url).await.unwrap();
         let rows =
-            "INSERT INTO user (id, username, username_key, bio, password_hash, is_admin, is_suspended, created_at)
-            VALUES (1, 'a', 'a', '', '', 0, 0, 0);
+            "INSERT INTO user (id, username, username_key, bio, password_hash, is_admin, is_suspended, created_at, search_text)
+            VALUES (1, 'a', 'a', '', '', 0, 0, 0, '');
             INSERT INTO blog (id, owner_id, slug, title, description, comment_policy, created_at)
             VALUES (2, 1, 'b', 'b', '', 'open', 0)";
         store.writer.execute_unprepared(rows).await.unwrap();

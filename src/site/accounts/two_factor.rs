@@ -41,6 +41,8 @@ pub async fn show(ctx: PageContext) -> PageResult {
     let (mut uri, mut recovery_codes) = (None, Vec::new());
     match &ctx.form {
         None => {}
+        // The page of recovery codes was reloaded.
+        Some(data) if is_on && data.find("form").is_some() => {}
         Some(data) if is_on => {
             if form
                 .check(

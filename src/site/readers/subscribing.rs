@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use askama::Template;
+use axum::http::StatusCode;
+use axum::response::IntoResponse;
 
 use crate::domain::blogs::Blog;
-use crate::domain::links;
-use crate::domain::newsletter::subscribing;
+use crate::domain::newsletter::{self, subscribing};
+use crate::domain::{Error, links};
 use crate::site::context::{PageContext, render_form};
 use crate::site::form::{Form, FormPage, Input};
 use crate::site::layout::Layout;
@@ -58,6 +60,10 @@ pub async fn request(ctx: PageContext) -> PageResult {
             )?
             .is_some()
     {
+        if !newsletter::has_mail_server(&ctx.app) {
+            let text = "This site cannot send mail yet, so no link will come. Follow the blog's feed instead.";
+            return say(&ctx, Some(&blog), "No mail is sent", text.into()).await;
+        }
         let text = "Unless you subscribe already, a link is on its way to you. Open it to confirm. An address gets at most one such link an hour.";
         return say(&ctx, Some(&blog), "Check your inbox", text.into()).await;
     }
@@ -92,7 +98,13 @@ pub async fn confirm(ctx: PageContext) -> PageResult {
 /// Also takes RFC 8058's POST, which must not be answered with a redirect.
 pub async fn unsubscribe(ctx: PageContext) -> PageResult {
     let token = ctx.query.get("token");
-    let blog = subscribing::blog_to_leave(&ctx.app, token).await?;
+    let blog = match subscribing::blog_to_leave(&ctx.app, token).await {
+        Err(error @ Error::Invalid(_)) => {
+            let page = say(&ctx, None, "No such subscription", error.to_string()).await?;
+            return Ok((StatusCode::GONE, page).into_response());
+        }
+        found => found?,
+    };
     let name = blog.as_ref().map_or("this blog".into(), |blog| format!("“{}”", blog.title));
     if ctx.form.is_some() {
         subscribing::unsubscribe(&ctx.app, &ctx.actor, token).await?;

@@ -14,7 +14,8 @@ use crate::domain::blogs::{self, Blog, BlogChanges};
 use crate::domain::lists::List;
 use crate::domain::newsletter::sending::{self, Mailing};
 use crate::domain::newsletter::{self, Subscriber, csv};
-use crate::domain::{policy, posts};
+use crate::domain::policy;
+use crate::domain::posts::{self, Post};
 use crate::infra::ids::PublicId;
 use crate::site::cards::blog_settings_path;
 use crate::site::context::{PageContext, redirect_to, render_form};
@@ -31,8 +32,7 @@ struct NewsletterPage {
     tabs: SettingsTabs,
     blog: Blog,
     has_mail_server: bool,
-    /// Each with its post's title.
-    mailings: Vec<(String, Mailing)>,
+    mailings: Vec<(Arc<Post>, Mailing)>,
     count: u64,
     subscribers: Vec<Arc<Subscriber>>,
     pager: Pager,
@@ -85,7 +85,7 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
         has_mail_server: newsletter::has_mail_server(app),
         mailings: mailings
             .into_iter()
-            .filter_map(|sent| Some((posts.get(&sent.post_id)?.title.clone(), sent)))
+            .filter_map(|sent| Some((posts.get(&sent.post_id)?.clone(), sent)))
             .collect(),
         count: newsletter::audience(app, actor, blog.id).await?,
         subscribers: in_order(

@@ -31,7 +31,9 @@ async fn follows_and_likes_count_once_and_a_replay_does_not_bring_them_back() {
         peer.send(app, "eve", "Follow", &**actor).await,
         peer.send(app, "eve", "Like", &*object).await,
     );
-    let follow = peer.send(app, "eve", "Follow", json!({ "id": actor })).await;
+    let follow = peer.activity("eve", "Follow", json!({ "id": actor }));
+    let captured = SignedRequest::of(&follow);
+    captured.send(&app.node.url).await.shows(202, &[]);
     replay(&like).await;
     peer.send(app, "eve", "Undo", old_follow).await;
     expect(2, 2).await;
@@ -40,7 +42,8 @@ async fn follows_and_likes_count_once_and_a_replay_does_not_bring_them_back() {
     peer.send(app, "eve", "Undo", like.clone()).await;
     let overtaken = peer.activity("eve", "Like", &*object);
     peer.send(app, "eve", "Undo", overtaken.clone()).await;
-    for activity in [&follow, &like, &overtaken] {
+    captured.send(&app.node.url).await.shows(202, &[]);
+    for activity in [&like, &overtaken] {
         replay(activity).await;
     }
     expect(1, 1).await;
@@ -57,6 +60,36 @@ async fn follows_and_likes_count_once_and_a_replay_does_not_bring_them_back() {
 }
 
 #[tokio::test]
+async fn a_server_that_uses_its_ids_again_can_follow_and_leave_again() {
+    let scene = Scene::new().await;
+    let Scene { app, actor, peer, .. } = &scene;
+    let (follow, made_up) =
+        (peer.activity("eve", "Follow", &**actor), peer.activity("eve", "Follow", &**actor));
+    let mut date = SystemTime::now() - Duration::from_secs(60);
+    for undo in [follow.clone(), made_up].map(|undone| peer.activity("eve", "Undo", undone)) {
+        for (activity, followers) in [(&follow, 2), (&undo, 1), (&follow, 2), (&undo, 1)] {
+            date += Duration::from_secs(1);
+            let request = SignedRequest { date, ..SignedRequest::of(activity) };
+            request.send(&app.node.url).await.shows(202, &[]);
+            assert_eq!(scene.followers().await, followers);
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_follower_whose_inbox_moves_gets_the_next_post_there() {
+    let scene = Scene::new().await;
+    let Scene { app, peer, .. } = &scene;
+    let endpoints = json!({ "sharedInbox": format!("{}/new", peer.url) });
+    peer.state.lock().unwrap().overrides.insert("endpoints", endpoints);
+    peer.send(app, "bob", "Update", json!({ "id": peer.account("bob"), "type": "Person" })).await;
+    scene.publish("Peas").await;
+
+    assert_eq!(peer.news(app).await, ["Accept", "Create Peas"]);
+    assert_eq!(peer.state.lock().unwrap().received[1].0, "/new");
+}
+
+#[tokio::test]
 async fn a_reply_awaits_approval_and_follows_its_edits_and_its_deletion() {
     let scene = Scene::new().await;
     let Scene { app, ada, peer, .. } = &scene;
@@ -65,7 +98,7 @@ async fn a_reply_awaits_approval_and_follows_its_edits_and_its_deletion() {
     let attachment = json!([{ "type": "Document", "mediaType": "image/png", "url": "https://a.example/a.png", "name": "A pea" }]);
     let note = with(
         peer.note("eve", &object, content),
-        json!({ "summary": "Spoilers", "attachment": attachment }),
+        json!({ "summary": "Spoilers <table>", "attachment": attachment }),
     );
     let create = peer.send(app, "eve", "Create", note.clone()).await;
     peer.send(app, "eve", "Create", note.clone()).await;
@@ -75,7 +108,7 @@ async fn a_reply_awaits_approval_and_follows_its_edits_and_its_deletion() {
         panic!("{pending}")
     };
     for part in [
-        "<p>Spoilers</p>",
+        "<p>Content warning: Spoilers &lt;table&gt;</p>",
         r#"href="https://a.example/?a=1&amp;b=2""#,
         "2*3*4 &lt;b&gt;",
         "abcdefghijk",
@@ -156,6 +189,9 @@ async fn only_a_public_reply_to_an_open_post_is_kept() {
         last = peer.send(app, "eve", "Create", note(json!({ "to": [], "cc": public }))).await["object"].take();
     }
     peer.send(app, "eve", "Update", with(last, json!({ "cc": [actor] }))).await;
+    let emptied = peer.send(app, "eve", "Create", note(json!({}))).await["object"].take();
+    peer.send(app, "eve", "Update", with(emptied, json!({ "content": "", "contentMap": {} })))
+        .await;
     assert_eq!(each(&scene.pending().await, "/id").len(), 2);
     let told = ada.field("viewer { account { notifications { nodes { kind } } } }").await;
     assert_eq!(each(&told["account"]["notifications"]["nodes"], "/kind"), ["PENDING_COMMENT"; 2]);
