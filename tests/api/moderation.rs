@@ -108,6 +108,26 @@ async fn the_log_has_what_an_administrator_did_to_others_and_outlives_them() {
 }
 
 #[tokio::test]
+async fn the_log_has_an_administrators_imports_and_images_in_another_blog() {
+    let app = TestApp::start().await;
+    let ((_, blog), root) = (app.blogger().await, app.admin("root").await);
+    let image = root.upload(&blog, png(9, 9)).await.text("/m/image/id");
+    root.must(&format!(r#"updateImage(id: "{image}", alt: "A pea")"#)).await;
+    root.start_import(&blog, "", "a.md", "# A".into()).await.assert_ok();
+
+    let log = root.field("auditLog(first: 3) { nodes { action } }").await;
+    let acts = [
+        "Started an import",
+        &format!("Changed the text of {image}"),
+        &format!("Uploaded {image}"),
+    ];
+    assert_eq!(
+        each(&log["nodes"], "/action"),
+        acts.map(|act| format!("{act} in the blog notes ({blog})"))
+    );
+}
+
+#[tokio::test]
 async fn a_stranger_gets_few_mails_however_the_address_is_spelt() {
     let (mailbox, app) = Mailbox::with_app().await;
     for number in 0..8 {

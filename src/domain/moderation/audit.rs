@@ -59,7 +59,7 @@ pub(in crate::domain) async fn in_blog(
 ) -> Result<()> {
     if actor.is_admin()
         && let Some(found) = blogs::find(tx.db(), id).await?
-        && policy::is_outside_administrator(actor, &found)
+        && policy::is_administrator_over(actor, found.owner_id)
     {
         record(tx, actor, format!("{action} in {}", blog(&found))).await?;
     }
@@ -106,8 +106,10 @@ pub(in crate::domain) async fn of_image(
     let action = format!("{verb} {}", image.id.encode());
     match image.blog_id {
         Some(blog) => in_blog(tx, actor, blog, &action).await,
-        None if actor.user_id() == Some(image.uploader_id) => Ok(()),
-        None => record(tx, actor, format!("{action} of {}", image.uploader_id.encode())).await,
+        None if policy::is_administrator_over(actor, image.uploader_id) => {
+            record(tx, actor, format!("{action} of {}", image.uploader_id.encode())).await
+        }
+        None => Ok(()),
     }
 }
 

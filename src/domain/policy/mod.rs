@@ -144,9 +144,9 @@ pub fn may_see_blog(actor: &Actor, blog: &blog::Model) -> bool {
     !blog.is_hidden || actor.is_admin() || actor.user_in(blog.id) == Some(blog.owner_id)
 }
 
-/// Whether the actor can act in this blog only by being an administrator.
-pub(super) fn is_outside_administrator(actor: &Actor, blog: &blog::Model) -> bool {
-    actor.is_admin() && actor.user_id().is_some_and(|user| user != blog.owner_id)
+/// Whether the actor can act on what `owner` has only by being an administrator.
+pub(super) fn is_administrator_over(actor: &Actor, owner: UserId) -> bool {
+    actor.is_admin() && actor.user_id().is_some_and(|user| user != owner)
 }
 
 /// A blog's owner can only ask for one.

@@ -44,13 +44,8 @@ pub async fn show(ctx: PageContext) -> PageResult {
         // The page of recovery codes was reloaded.
         Some(data) if is_on && data.find("form").is_some() => {}
         Some(data) if is_on => {
-            if form
-                .check(
-                    data,
-                    two_factor::disable(app, actor, data.get("password"), data.get("code")).await,
-                )?
-                .is_some()
-            {
+            let off = two_factor::disable(app, actor, data.get("password"), data.get("code")).await;
+            if form.check(data, off)?.is_some() {
                 return redirect_to("/accounts/settings/?notice=saved");
             }
         }
