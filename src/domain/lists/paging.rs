@@ -345,6 +345,10 @@ impl Source {
         let merges = self.merges.clone().filter(|_| backend == DbBackend::Postgres);
         let mut rows = if merges.is_some() { self.rows.clone() } else { self.all_rows() };
         bounds.into_iter().for_each(|bound| _ = rows.and_where_option(bound));
+        if self.merges.is_some() && backend == DbBackend::Sqlite {
+            // Since it must sort the merged rows anyway, it takes the index that is in order only if that serves a range.
+            rows.and_where(self.sort.clone().gte(Expr::Constant((-i64::MAX).into())));
+        }
         let mut rows = take_first(rows, self.sort.clone(), self.id.clone());
         let Some((column, values)) = merges else { return rows };
         rows.and_where(column.eq(Expr::cust("part.key")));
@@ -372,5 +376,40 @@ impl Source {
     /// Whether keys get smaller towards `side`.
     fn falls(&self, side: Side) -> bool {
         self.is_descending == (side == Side::After)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sea_orm::ConnectionTrait;
+    use sea_orm::sea_query::SqliteQueryBuilder;
+
+    use super::*;
+    use crate::domain::Settings;
+    use crate::infra::store::DatabaseUrl;
+
+    #[tokio::test]
+    async fn sqlite_reads_the_timelines_first_page_from_each_blogs_index_of_dates() {
+        let (folder, backend) = (tempfile::TempDir::new().unwrap(), DbBackend::Sqlite);
+        let url = DatabaseUrl::Sqlite(folder.path().join("test.db"));
+        let app = App::open(&url, Settings::default()).await.unwrap();
+        for side in [Side::Before, Side::After] {
+            let source = Source::of(Kind::Timeline, Audience::User, backend);
+            let page = source.first(side, backend, |rows| _ = rows.limit(21), []);
+            let sql = format!(
+                "EXPLAIN QUERY PLAN SELECT (SELECT sum(id) FROM ({})) FROM (SELECT id AS value FROM user) AS value",
+                page.to_string(SqliteQueryBuilder)
+            );
+            let steps =
+                app.read().unwrap().query_all_raw(sea_orm::Statement::from_string(backend, sql));
+            let plan = Vec::from_iter(
+                steps
+                    .await
+                    .unwrap()
+                    .iter()
+                    .map(|step| step.try_get::<String>("", "detail").unwrap()),
+            );
+            assert!(plan.concat().contains("blog_post_by_blog_id_status_listed_at"), "{plan:#?}");
+        }
     }
 }
