@@ -4,9 +4,9 @@
 
 use std::net::SocketAddr;
 
-use axum::http::HeaderMap;
 use axum::http::header::{ACCEPT, CACHE_CONTROL, HOST, VARY};
 use axum::http::request::Parts;
+use axum::http::{HeaderMap, HeaderValue};
 use axum::response::{IntoResponse, Redirect, Response};
 use entity::PostId;
 use percent_encoding::percent_decode_str;
@@ -20,26 +20,22 @@ use crate::domain::fediverse::{self, actors};
 use crate::domain::{Actor, posts};
 use crate::infra::ids::PublicId;
 use crate::text::host;
+use crate::transport::accept;
 
 /// Whether `Accept` likes ActivityPub at least as well as HTML.
 pub fn is_wanted(headers: &HeaderMap) -> bool {
-    let lists = || headers.get_all(ACCEPT).iter().filter_map(|value| value.to_str().ok());
-    if !lists().any(|list| list.contains('+') && (list.contains("+json") || list.contains("+JSON")))
-    {
+    // This runs before the response cache, and few requests get past here.
+    let has_suffix = |list: &HeaderValue| list.as_bytes().contains(&b'+');
+    if !headers.get_all(ACCEPT).iter().any(has_suffix) {
         return false;
     }
-    let (mut activity, mut html): (f32, f32) = (0.0, 0.0);
-    for range in lists().flat_map(|list| list.split(',')) {
-        let mut parts = range.split(';').map(str::trim);
-        let name = parts.next().unwrap_or_default().to_ascii_lowercase();
-        let quality = parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0);
-        match &*name {
-            super::CONTENT_TYPE | "application/ld+json" => activity = activity.max(quality),
-            "text/html" => html = html.max(quality),
-            _ => {}
-        }
-    }
-    activity > 0.0 && activity >= html
+    let best = |names: &[&str]| {
+        let is_named = |range: &str| names.iter().any(|name| name.eq_ignore_ascii_case(range));
+        let named = accept::ranges(headers).filter(|(range, _)| is_named(range));
+        named.map(|(_, quality)| quality).max().unwrap_or(0)
+    };
+    let activity = best(&[super::CONTENT_TYPE, "application/ld+json"]);
+    activity > 0 && activity >= best(&["text/html"])
 }
 
 /// None if the address is not of a federating blog or of one of its public posts. The site then answers.

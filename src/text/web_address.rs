@@ -15,6 +15,11 @@ pub fn parse(raw: &str) -> Option<Url> {
     (is_plain && matches!(url.scheme(), "http" | "https")).then_some(url)
 }
 
+/// An address as people type it, which is https unless it names a scheme.
+pub fn typed(text: &str) -> Option<Url> {
+    Url::parse(&if text.contains("://") { text.to_owned() } else { format!("https://{text}") }).ok()
+}
+
 /// The host without its port, and without a final dot.
 pub fn host(url: &Url) -> &str {
     url.host_str().unwrap_or_default().trim_end_matches('.')

@@ -3,6 +3,7 @@
 //! Each transport only frames messages. All of them turn a request into a checked plan with
 //! [`Api::prepare`], and run it with [`Api::execute`] or as a [`subscription::Subscription`].
 
+pub mod accept;
 pub mod body;
 mod document;
 mod error;

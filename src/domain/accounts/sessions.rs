@@ -324,7 +324,7 @@ async fn end(app: &App, actor: &Actor, id: SessionId) -> Result<()> {
         session.filter(|session| is_own || policy::may_see_account(actor, session.user_id));
     let session = session.ok_or_else(|| Error::not_found("id", "session"))?;
     session::Entity::delete_by_id(id).exec(tx.db()).await?;
-    if actor.user_id() != Some(session.user_id) {
+    if policy::is_administrator_over(actor, session.user_id) {
         audit::record(
             &tx,
             actor,

@@ -8,7 +8,7 @@ use super::remote_actors::Forget;
 use crate::domain::moderation::audit;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result, policy};
 use crate::infra::store::insert_all;
-use crate::text::host;
+use crate::text::{host, web_address};
 
 pub const MAX_BLOCKED: u64 = 10_000;
 
@@ -55,9 +55,7 @@ fn parse(raw: &str) -> Result<String> {
         Error::invalid("host", FieldErrorCode::Invalid, format!("The server {cause}."))
     };
     let raw = raw.trim().trim_start_matches("*.");
-    let url =
-        Url::parse(&if raw.contains("://") { raw.to_owned() } else { format!("https://{raw}") });
-    match url.as_ref().ok().and_then(Url::host) {
+    match web_address::typed(raw).as_ref().and_then(Url::host) {
         Some(Host::Domain(name)) => host::normalise(name).map_err(invalid),
         Some(address) => Ok(address.to_string()),
         None => Err(invalid("must be a host name, such as social.example")),

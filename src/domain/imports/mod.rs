@@ -22,6 +22,7 @@ use crate::domain::moderation::audit;
 use crate::infra::events::Change;
 use crate::infra::jobs::Job;
 use crate::infra::write::Write;
+use crate::text::web_address;
 
 #[derive(Serialize, Deserialize)]
 pub struct RunImport {
@@ -47,9 +48,7 @@ pub struct NewImport<'a> {
 /// The old site's address, with or without its scheme.
 pub fn parse_site_url(text: &str) -> Result<Url, String> {
     let text = text.trim();
-    let url =
-        Url::parse(&if text.contains("://") { text.to_owned() } else { format!("https://{text}") });
-    url.ok()
+    web_address::typed(text)
         .filter(|url| matches!(url.scheme(), "http" | "https") && text.len() <= 2000)
         .ok_or_else(|| "expected an address like https://blog.example.com/".to_owned())
 }

@@ -1,5 +1,6 @@
 //! Every paged list, and who may have it.
 
+mod keyset;
 mod kind;
 pub mod paging;
 mod ranking;

@@ -6,9 +6,9 @@
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use foldhash::HashMap;
-use sea_orm::DbBackend;
-use sea_orm::sea_query::{Expr, ExprTrait, JoinType, Order, Query, SelectStatement};
+use sea_orm::sea_query::Expr;
 
+use super::keyset::{Edges, PARENTS, Side};
 use super::kind::Kind;
 use super::ranking::Search;
 use super::source::{self, Source, parent};
@@ -17,7 +17,7 @@ use crate::domain::policy::Audience;
 use crate::domain::posts::post_counts;
 use crate::domain::{Actor, App, Error, Result};
 use crate::infra::events::dependencies;
-use crate::infra::store::read::{self, Arg, FromRow, Statement, arg, each_of, limit_to, pairs};
+use crate::infra::store::read::{self, Arg, FromRow, Statement, each_of, pairs};
 
 pub const DEFAULT_SIZE: usize = 20;
 pub const MAX_SIZE: usize = 100;
@@ -148,20 +148,6 @@ pub async fn count(app: &App, actor: &Actor, list: &List) -> Result<i64> {
 /// descends.
 type PageRow = (i64, Option<Vec<u8>>, Option<i64>, bool);
 
-/// The numbers of the arguments that every list's statement has, after the viewer. A cursor is two.
-const PARENTS: u8 = 2;
-const LIMIT: u8 = 3;
-const AFTER: u8 = 4;
-const BEFORE: u8 = 6;
-
-/// What a [`Window`] changes in a statement's text.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Edges {
-    from_end: bool,
-    after: bool,
-    before: bool,
-}
-
 /// The same page of the list of each parent.
 pub async fn pages(
     app: &App,
@@ -288,128 +274,4 @@ async fn read<T: FromRow>(
     let is_scan = shape.kind.is_scan();
     let _permit = if is_scan { Some(Box::pin(app.capacity.scan(actor)).await?) } else { None };
     app.db.all(query.slow_if(is_scan), |_| depends_on).await
-}
-
-/// A direction in the list's own order.
-#[derive(Clone, Copy, PartialEq)]
-enum Side {
-    Before,
-    After,
-}
-
-impl Source {
-    /// The window's keys and one more, packed into one value: returning a row for each would cost
-    /// more than finding them.
-    fn keys(&self, edges: Edges, backend: DbBackend) -> SelectStatement {
-        let page = self.first(
-            if edges.from_end { Side::Before } else { Side::After },
-            backend,
-            |rows| limit_to(rows, LIMIT),
-            [
-                edges.after.then(|| self.lies(Side::After, AFTER, false)),
-                edges.before.then(|| self.lies(Side::Before, BEFORE, false)),
-            ],
-        );
-        Query::select()
-            .expr(pairs::pack(backend, "page.sort", "page.id"))
-            .from_subquery(page, "page")
-            .take()
-    }
-
-    /// The ID of a row at or beyond the cursor, on the side that the window leaves out.
-    fn nearest_outside(&self, has_cursor: bool, side: Side, backend: DbBackend) -> Expr {
-        if !has_cursor {
-            return Expr::cust("CAST(NULL AS bigint)");
-        }
-        let key = if side == Side::Before { AFTER } else { BEFORE };
-        let beyond =
-            self.first(side, backend, |rows| _ = rows.limit(1), [Some(self.lies(side, key, true))]);
-        Query::select().expr(Expr::cust("beyond.id")).from_subquery(beyond, "beyond").take().into()
-    }
-
-    /// The `sort` and `id` of the first rows towards `side` that are within `bounds`.
-    fn first(
-        &self,
-        side: Side,
-        backend: DbBackend,
-        limit: fn(&mut SelectStatement),
-        bounds: impl IntoIterator<Item = Option<Expr>>,
-    ) -> SelectStatement {
-        let order = if self.falls(side) { Order::Desc } else { Order::Asc };
-        let take_first = |mut rows: SelectStatement, sort: Expr, id: Expr| {
-            rows.expr_as(sort.clone(), "sort").expr_as(id.clone(), "id");
-            limit(rows.order_by_expr(sort, order.clone()).order_by_expr(id, order.clone()));
-            rows
-        };
-        // SQLite by itself reads no more than a page from each of the merged lists. PostgreSQL would read them whole.
-        let merges = self.merges.clone().filter(|_| backend == DbBackend::Postgres);
-        let mut rows = if merges.is_some() { self.rows.clone() } else { self.all_rows() };
-        bounds.into_iter().for_each(|bound| _ = rows.and_where_option(bound));
-        if self.merges.is_some() && backend == DbBackend::Sqlite {
-            // Since it must sort the merged rows anyway, it takes the index that is in order only if that serves a range.
-            rows.and_where(self.sort.clone().gte(Expr::Constant((-i64::MAX).into())));
-        }
-        let mut rows = take_first(rows, self.sort.clone(), self.id.clone());
-        let Some((column, values)) = merges else { return rows };
-        rows.and_where(column.eq(Expr::cust("part.key")));
-        let mut merged = Query::select();
-        merged.from_subquery(values, "part").join_lateral(
-            JoinType::InnerJoin,
-            rows,
-            "head",
-            Expr::Constant(true.into()),
-        );
-        take_first(merged, Expr::cust("head.sort"), Expr::cust("head.id"))
-    }
-
-    fn lies(&self, side: Side, key: u8, or_at: bool) -> Expr {
-        let row = Expr::tuple([self.sort.clone(), self.id.clone()]);
-        let key = Expr::tuple([arg(key), arg(key + 1)]);
-        match (self.falls(side), or_at) {
-            (true, false) => row.lt(key),
-            (true, true) => row.lte(key),
-            (false, false) => row.gt(key),
-            (false, true) => row.gte(key),
-        }
-    }
-
-    /// Whether keys get smaller towards `side`.
-    fn falls(&self, side: Side) -> bool {
-        self.is_descending == (side == Side::After)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use sea_orm::ConnectionTrait;
-    use sea_orm::sea_query::SqliteQueryBuilder;
-
-    use super::*;
-    use crate::domain::Settings;
-    use crate::infra::store::DatabaseUrl;
-
-    #[tokio::test]
-    async fn sqlite_reads_the_timelines_first_page_from_each_blogs_index_of_dates() {
-        let (folder, backend) = (tempfile::TempDir::new().unwrap(), DbBackend::Sqlite);
-        let url = DatabaseUrl::Sqlite(folder.path().join("test.db"));
-        let app = App::open(&url, Settings::default()).await.unwrap();
-        for side in [Side::Before, Side::After] {
-            let source = Source::of(Kind::Timeline, Audience::User, backend);
-            let page = source.first(side, backend, |rows| _ = rows.limit(21), []);
-            let sql = format!(
-                "EXPLAIN QUERY PLAN SELECT (SELECT sum(id) FROM ({})) FROM (SELECT id AS value FROM user) AS value",
-                page.to_string(SqliteQueryBuilder)
-            );
-            let steps =
-                app.read().unwrap().query_all_raw(sea_orm::Statement::from_string(backend, sql));
-            let plan = Vec::from_iter(
-                steps
-                    .await
-                    .unwrap()
-                    .iter()
-                    .map(|step| step.try_get::<String>("", "detail").unwrap()),
-            );
-            assert!(plan.concat().contains("blog_post_by_blog_id_status_listed_at"), "{plan:#?}");
-        }
-    }
 }

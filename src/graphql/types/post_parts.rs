@@ -32,7 +32,6 @@ impl Heading {
 
 /// Whether a post is public.
 #[derive(Clone, Copy, PartialEq, Eq, Enum)]
-
 pub enum PostStatus {
     /// Seen only by those who may edit it.
     Draft,

@@ -138,7 +138,7 @@ pub async fn show(ctx: PageContext) -> PageResult {
         new_token: None,
         sessions: Vec::new(),
         blogs: HashMap::default(),
-        storage: storage_in_words(&ctx, user.account(actor).ok_or(PageError::NotFound)?).await?,
+        storage: String::new(),
         current: actor.signed_in()?.session_id,
     };
     if let Some(data) = &ctx.form {
@@ -191,6 +191,7 @@ pub async fn show(ctx: PageContext) -> PageResult {
     }
     page.sessions =
         sessions::of_users(app, actor, &[user.id]).await?.remove(&user.id).unwrap_or_default();
+    page.storage = storage_in_words(&ctx, user.account(actor).ok_or(PageError::NotFound)?).await?;
     page.blogs = blogs::by_ids(
         app,
         &Vec::from_iter(page.sessions.iter().filter_map(|session| session.blog_id)),

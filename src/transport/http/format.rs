@@ -1,15 +1,13 @@
 //! Chooses the media type and status of an HTTP response.
 
 use axum::body::Body;
-use axum::http::header::{
-    ACCEPT, ALLOW, CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE,
-};
+use axum::http::header::{ALLOW, CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 
 use crate::transport::error::{Code, RequestError};
-use crate::transport::sse;
+use crate::transport::{accept, sse};
 
 /// A request error and, if it has one, the status that it must get whatever the client accepts.
 pub struct HttpError {
@@ -69,9 +67,8 @@ impl Format {
             Self::GraphqlResponse => ("application", "graphql-response+json"),
             Self::EventStream => ("text", "event-stream"),
         };
-        let covering = |text: &str| {
-            let mut parts = text.split(';').map(str::trim);
-            let range = match parts.next()?.split_once('/')? {
+        let covering = |(name, quality): (&str, u16)| {
+            let range = match name.split_once('/')? {
                 ("*", "*") => Range::Any,
                 (other, _) if !other.eq_ignore_ascii_case(own_type) => return None,
                 (_, "*") => Range::OfType,
@@ -79,13 +76,9 @@ impl Format {
                     subtype.eq_ignore_ascii_case(own_subtype).then_some(Range::Named)?
                 }
             };
-            let quality = parts.find_map(|part| {
-                part.strip_prefix(['q', 'Q'])?.strip_prefix('=')?.parse::<f32>().ok()
-            });
-            Some((range, (quality.unwrap_or(1.0).min(1.0) * 1000.0).round() as u16))
+            Some((range, quality))
         };
-        let values = headers.get_all(ACCEPT).iter().filter_map(|value| value.to_str().ok());
-        values.flat_map(|value| value.split(',')).filter_map(covering).max()
+        accept::ranges(headers).filter_map(covering).max()
     }
 
     pub fn error_response(self, HttpError { status, request_error }: &HttpError) -> Response {
