@@ -16,6 +16,8 @@ pub struct Model {
     pub queued: i64,
     /// How many of those the mail server has refused.
     pub refused: i64,
+    /// The post was withdrawn and published again, which does not take up the sending.
+    pub is_stopped: bool,
     pub last_error: Option<String>,
     #[sea_orm(belongs_to, from = "post_id", to = "id", on_delete = "Cascade")]
     pub post: BelongsTo<super::blog_post::Entity>,

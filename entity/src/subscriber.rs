@@ -16,6 +16,8 @@ pub struct Model {
     /// Of the address in lower case. It stays, so that an import cannot bring back someone who left.
     pub email_hash: Vec<u8>,
     pub status: SubscriberStatus,
+    /// By the reader, rather than imported.
+    pub is_confirmed: bool,
     /// Kept as it is, since every mail needs it. All that it can do is unsubscribe.
     #[sea_orm(unique)]
     pub unsubscribe_token: String,

@@ -10,6 +10,7 @@ use crate::{BlogId, Timestamp, WebhookId};
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: WebhookId,
+    /// No foreign key, since the removal of a deleted blog's posts is still to be delivered.
     pub blog_id: BlogId,
     pub url: String,
     pub query: String,
@@ -24,8 +25,6 @@ pub struct Model {
     pub last_delivered_at: Option<Timestamp>,
     pub last_error: Option<String>,
     pub created_at: Timestamp,
-    #[sea_orm(belongs_to, from = "blog_id", to = "id", on_delete = "Cascade")]
-    pub blog: BelongsTo<super::blog::Entity>,
 }
 
 impl ActiveModelBehavior for ActiveModel {}

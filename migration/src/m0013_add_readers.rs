@@ -53,6 +53,7 @@ const TABLES: &str = "
         email text NOT NULL,
         email_hash BYTES NOT NULL,
         status text NOT NULL,
+        is_confirmed boolean NOT NULL,
         unsubscribe_token text NOT NULL,
         created_at bigint NOT NULL
     );
@@ -83,13 +84,14 @@ const TABLES: &str = "
         created_at bigint NOT NULL,
         queued bigint NOT NULL,
         refused bigint NOT NULL,
+        is_stopped boolean NOT NULL,
         last_error text
     );
     CREATE INDEX mailing_by_blog_id_created_at ON mailing (blog_id, created_at);
 
     CREATE TABLE webhook (
         id bigint NOT NULL PRIMARY KEY,
-        blog_id bigint NOT NULL REFERENCES blog (id) ON DELETE CASCADE,
+        blog_id bigint NOT NULL,
         url text NOT NULL,
         query text NOT NULL,
         secret text NOT NULL,

@@ -100,10 +100,12 @@ impl Table {
                 Some((separator, number, row.iter().position(&is_wanted)?, row.len()))
             })
             .min_by_key(|&(_, number, _, width)| (number, Reverse(width)))?;
+        // The rows between the header and the first wanted cell may lack theirs.
         let header = first_rows(text)
-            .find(|&(own, above, _)| own == separator && above + 1 == number)
-            .filter(|(.., row)| may_be_header(row) && filled_cells(row) > 1);
-        let skipped = if header.is_some() { number } else { 0 };
+            .filter(|&(own, above, _)| own == separator && above < number)
+            .filter(|(.., row)| may_be_header(row) && filled_cells(row) > 1)
+            .min_by_key(|(.., row)| Reverse(filled_cells(row)));
+        let skipped = header.as_ref().map_or(0, |(_, above, _)| above + 1);
         let mut columns = header.map(|(.., row)| names(&row)).unwrap_or_default();
         columns.resize(columns.len().max(place + 1), String::new());
         columns[place] = name.to_owned();
@@ -141,6 +143,12 @@ impl Table {
 impl Row<'_> {
     pub fn cells(&self) -> impl Iterator<Item = &str> {
         self.cells.iter().map(str::trim)
+    }
+
+    /// Those in the columns that have no name.
+    pub fn unnamed_cells(&self) -> impl Iterator<Item = &str> {
+        let is_unnamed = |at: usize| self.columns.get(at).is_none_or(String::is_empty);
+        self.cells().enumerate().filter(move |&(at, _)| is_unnamed(at)).map(|(_, cell)| cell)
     }
 
     /// Empty if there is no such column.

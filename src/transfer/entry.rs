@@ -79,7 +79,10 @@ impl Entry {
 
         let publication = publication(self.status, self.date, now, &mut warn);
         // It has had its readers, and releasing an archive must not mail all of it.
-        fields.sends_newsletter &= !matches!(self.status, Status::Withheld(_));
+        fields.sends_newsletter &= !matches!(
+            (self.status, publication),
+            (Status::Withheld(_) | Status::Public, Publication::Draft)
+        );
         let known_date = if let Date::Known(date) = self.date { Some(date.min(now)) } else { None };
         let created_at = self.created_at.or(known_date).unwrap_or(now);
 

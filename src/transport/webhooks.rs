@@ -5,7 +5,7 @@ use std::sync::Arc;
 use async_graphql::parser::types::OperationType;
 use bytes::Bytes;
 
-use super::error::RequestError;
+use super::error::{Code, RequestError};
 use super::params::Params;
 use super::subscription::{execute, interest};
 use super::{Api, Operation};
@@ -36,15 +36,18 @@ impl Subscriptions for Api {
 
     async fn respond(&self, query: &str, event: Arc<Event>) -> Result<Option<Bytes>> {
         let operation = self.prepare_stored(query)?;
-        Ok(execute(self, &operation.plan, &event, &Actor::PUBLIC, &Actor::PUBLIC)
-            .await?
-            .map(|response| response.json))
+        match execute(self, &operation.plan, &event, &Actor::PUBLIC, &Actor::PUBLIC).await? {
+            // Delivering the error would count as delivering the event.
+            Some(response) if response.errors.code == Some(Code::Internal) => {
+                Err(Error::internal("a webhook's subscription failed"))
+            }
+            response => Ok(response.map(|response| response.json)),
+        }
     }
 }
 
 impl From<RequestError> for Error {
     fn from(error: RequestError) -> Self {
-        use super::error::Code;
         match error.code {
             Code::Unavailable | Code::RateLimited | Code::Internal => {
                 Self::unreachable(error.message())

@@ -21,6 +21,11 @@ async fn a_post_is_mailed_only_when_it_is_first_published() {
     app.db.jobs_done().await;
     let private = ada.field(r#"blog(slug: "notes") { post(slug: "members") { id } }"#).await;
     ada.must(&format!("publishPost(id: {})", private["post"]["id"])).await;
+    let undated = "---\ntitle: Undated\ndate: some day\n---\nHi";
+    ada.start_import(&blog, "", "undated.md", undated.into()).await.assert_ok();
+    app.db.jobs_done().await;
+    let undated = ada.field(r#"blog(slug: "notes") { post(slug: "undated") { id } }"#).await;
+    ada.must(&format!("publishPost(id: {})", undated["post"]["id"])).await;
     ada.edit(&now, json!({ "body": "Edited" }), None).await.assert_ok();
     for (action, post) in [("unpublishPost", &now), ("publishPost", &now), ("publishPost", &draft)]
     {
@@ -110,6 +115,60 @@ async fn a_refused_sender_costs_no_subscriber_and_no_post() {
         mailbox.reply_as_usual();
         mailbox.about(command).await;
     }
+}
+
+#[tokio::test]
+async fn a_server_that_refuses_everybody_does_not_empty_the_list() {
+    let (mailbox, app) = Mailbox::with_app().await;
+    let addresses = Vec::from_iter((0..1000).map(|number| format!("reader{number}@example.com")));
+    let (ada, blog) = app.newsletter(&Vec::from_iter(addresses.iter().map(String::as_str))).await;
+    mailbox.reply("RCPT TO", "550 5.1.1 no such user");
+    ada.publish(&blog, "Peas").await;
+    let put_off = "job WHERE kind = 'queue_newsletter' AND run_at > created_at AND attempts = 0";
+    eventually("a slower step", async || (app.db.count(put_off).await == 1).then_some(())).await;
+    assert_eq!(app.db.count("mailing WHERE queued < 1000").await, 1);
+
+    mailbox.reply_as_usual();
+    eventually("the rest", async || {
+        app.db.execute("UPDATE job SET run_at = 0 WHERE status = 'waiting'").await;
+        (app.db.count("job").await == 0).then_some(())
+    })
+    .await;
+    assert_eq!(mailbox.recipients("Peas").len(), 980);
+    assert_eq!(app.db.count("subscriber WHERE status = 'subscribed'").await, 980);
+}
+
+#[tokio::test]
+async fn a_mail_that_is_put_off_for_three_days_counts_as_refused() {
+    let (mailbox, app) = Mailbox::with_app().await;
+    let (ada, blog) = app.newsletter(&["a@example.com"]).await;
+    mailbox.reply("RCPT TO", "451 later");
+    ada.publish(&blog, "Peas").await;
+    app.node.logged(&["a job failed", "later"]).await;
+    app.db
+        .execute(r#"UPDATE job SET payload = replace(payload, '"queued_at":', '"queued_at":-')"#)
+        .await;
+    eventually("the end", async || {
+        app.db.execute("UPDATE job SET run_at = 0 WHERE status = 'waiting'").await;
+        (app.db.count("mailing WHERE refused = 1").await == 1).then_some(())
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn publishing_again_does_not_send_the_mails_that_were_stopped() {
+    let (mailbox, app) = Mailbox::with_app().await;
+    let (ada, blog) = app.newsletter(&["a@example.com"]).await;
+    mailbox.reply("RCPT TO", "451 later");
+    let post = ada.publish(&blog, "Peas").await;
+    app.node.logged(&["a job failed", "later"]).await;
+    for action in ["unpublishPost", "publishPost"] {
+        ada.must(&format!(r#"{action}(id: "{post}")"#)).await;
+    }
+    mailbox.reply_as_usual();
+    app.db.jobs_done().await;
+    assert_eq!(mailbox.recipients("Peas"), [""; 0]);
+    app.browser("ada").await.open("/edit_blog/notes/newsletter/").await.shows(200, &["withdrawn"]);
 }
 
 #[tokio::test]

@@ -50,6 +50,8 @@ async fn each_act_tells_those_it_concerns_once_and_never_the_one_who_acted() {
     ada.must(&format!(r#"markNotificationsRead(ids: ["{}"])"#, ids[0])).await;
     let site = app.browser("ada").await;
     site.open("/notifications/").await.shows(200, &[r#"id="page_unread">2<"#, "bob now follows"]);
+    site.submit("/notifications/", &[("id", &ids[1])]).await;
+    site.open("/notifications/").await.shows(200, &[r#"id="page_unread">1<"#]);
     site.submit("/notifications/", &[]).await;
     assert_eq!(
         ada.field("viewer { account { notifications(unreadOnly: true) { totalCount } } }").await["account"]
@@ -81,6 +83,23 @@ async fn nobody_is_told_of_what_they_may_not_see() {
     assert_eq!(told(&bob, "kind").await, [""; 0]);
     app.db.hold_jobs().await;
     eve.must(&format!(r#"deleteAccount(password: "{PASSWORD}")"#)).await;
+    assert_eq!(told(&ada, "kind").await, ["COMMENT"]);
+}
+
+#[tokio::test]
+async fn an_author_hears_of_a_comment_that_somebody_else_approves() {
+    let app = TestApp::start().await;
+    let ((ada, blog), bob) = (app.blogger().await, app.user("bob").await);
+    let editor = app.user("ed").await;
+    ada.add_member(&blog, "ed", "EDITOR").await;
+    ada.must(&format!(r#"updateBlog(id: "{blog}", input: {{ commentPolicy: MODERATED }})"#)).await;
+    let comment = bob.comment(&ada.publish(&blog, "Peas").await, "Hi").await;
+    editor.must(&format!(r#"approveComment(id: "{comment}")"#)).await;
+    let unread = "viewer { account { notifications(unreadOnly: true) { nodes { kind } } } }";
+    for (user, kinds) in [(&ada, ["COMMENT"]), (&editor, ["MEMBERSHIP"])] {
+        let viewer = user.field(unread).await;
+        assert_eq!(each(&viewer["account"]["notifications"]["nodes"], "/kind"), kinds);
+    }
     assert_eq!(told(&ada, "kind").await, ["COMMENT"]);
 }
 

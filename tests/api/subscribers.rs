@@ -62,6 +62,8 @@ async fn a_reader_joins_and_leaves_and_opening_a_link_changes_nothing() {
             mailbox.token("rae@example.com").await
         ))
         .await;
+    let old_list = "email,status\nrae@example.com,unsubscribed";
+    assert!(app.db.import_subscribers("notes", old_list).await.unwrap().contains("on the list: 1"));
     assert_eq!(listed(&ada).await, ["rae@example.com"]);
 }
 

@@ -164,3 +164,45 @@ async fn a_quiet_blogs_webhook_outlives_the_log() {
     ada.publish(&blog, "At last").await;
     assert_eq!(receiver.accepted(1, TITLE).await, ["At last"]);
 }
+
+#[tokio::test]
+async fn a_receiver_that_is_down_still_learns_that_the_blog_was_deleted() {
+    let (app, ada, blog, ..) = set_up().await;
+    let receiver = Receiver::start().await;
+    let query = format!(r#"subscription {{ e: postChanged(blogId: "{blog}") {{ change }} }}"#);
+    ada.try_webhook(&blog, &receiver.url, &query).await.assert_ok();
+    receiver.answer(500);
+    ada.must(&format!(r#"deleteBlog(id: "{blog}")"#)).await;
+    eventually("the purge", async || (app.db.count("blog").await == 0).then_some(())).await;
+    receiver.answer(200);
+    assert_eq!(receiver.accepted(1, "/data/e/change").await, ["REMOVED"]);
+    app.db.jobs_done().await;
+    assert_eq!(app.db.count("webhook").await, 0);
+}
+
+#[tokio::test]
+async fn a_result_that_fails_here_is_tried_again_and_not_delivered() {
+    let (app, ada, blog, ..) = set_up().await;
+    let receiver = Receiver::start().await;
+    let query = "subscription { e: postPublished { post { likeCount } } }";
+    ada.try_webhook(&blog, &receiver.url, query).await.assert_ok();
+    app.db.execute("ALTER TABLE post_like RENAME TO away").await;
+    ada.publish(&blog, "Peas").await;
+    let failing = "webhook WHERE last_error IS NOT NULL";
+    eventually("the failure", async || (app.db.count(failing).await == 1).then_some(())).await;
+    app.db.execute("ALTER TABLE away RENAME TO post_like").await;
+    app.db.jobs_done().await;
+    let bodies = Vec::from_iter(receiver.all().into_iter().map(|it| it.body));
+    assert_eq!(bodies, [json!({ "data": { "e": { "post": { "likeCount": 0 } } } })]);
+}
+
+#[tokio::test]
+async fn a_form_that_is_sent_twice_makes_one_webhook() {
+    let (app, _, _, receiver, _) = set_up().await;
+    let site = app.browser("ada").await;
+    let form = [("url", &*receiver.url), ("query", QUERY), ("nonce", "n")];
+    for _ in 0..2 {
+        site.submit("/edit_blog/notes/webhooks/", &form).await.shows(200, &["whsec_"]);
+    }
+    assert_eq!(app.db.count("webhook").await, 2);
+}

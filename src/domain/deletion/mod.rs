@@ -20,7 +20,7 @@ use sea_orm::{
 use serde::{Deserialize, Serialize};
 
 use super::posts::post_counts;
-use super::{App, Result, comments, links, policy, terms};
+use super::{App, Result, comments, links, policy, terms, webhooks};
 use crate::domain::Actor;
 use crate::domain::fediverse::actors;
 use crate::infra::events::{Change, PostChange};
@@ -73,6 +73,8 @@ pub async fn purge(app: Arc<App>, target: Purge) -> Result<(), JobError> {
 async fn remove_rows(app: &App, target: Purge) -> Result<()> {
     let mut batches = app.batches(&Actor::OPERATOR);
     while unpublish_some(batches.step().await?, target, PostStatus::Draft).await? {}
+    // Deliveries start at a commit, and need the blog's rows for that.
+    batches.commit().await?;
     let (kind, row_id) = target.key();
     deletion::Entity::update_many()
         .col_expr(deletion::Column::HasPublishedPosts, false.into())
@@ -88,6 +90,9 @@ async fn remove_rows(app: &App, target: Purge) -> Result<()> {
         Purge::Blog(id) => batches.delete(blog::Entity, blog::Column::Id.eq(id)).await,
         Purge::Post(id) => batches.delete(blog_post::Entity, blog_post::Column::Id.eq(id)).await,
     }?;
+    if !matches!(target, Purge::Post(_)) {
+        webhooks::delivery::clear_orphans(batches.step().await?, None).await?;
+    }
     deletion::Entity::delete_by_id(target.key()).exec(batches.step().await?.db()).await?;
     terms::clear_unused(app, &mut batches).await?;
     batches.commit().await

@@ -102,7 +102,12 @@ async fn store(
                 new.push(Subscriber { email: String::new(), status: Status::Unsubscribed, ..row });
                 report.unsubscribed += 1;
             }
-            (Some(old), true) if old.status == Status::Subscribed => report.known += 1,
+            // The reader's own word counts for more than a file, which may be older.
+            (Some(old), _)
+                if old.status == Status::Subscribed && (*wants_mail || old.is_confirmed) =>
+            {
+                report.known += 1
+            }
             (Some(old), true) if old.status == Status::Removed => {
                 let row =
                     Subscriber { id: old.id, unsubscribe_token: old.unsubscribe_token, ..row };

@@ -48,21 +48,41 @@ pub fn parse(file: &[u8]) -> Result<ListFile> {
     while let Some(row) =
         table.next_row().map_err(|error| invalid(format!("The file cannot be read: {error}.")))?
     {
-        let Some(address) = ADDRESS_COLUMNS.iter().find_map(|name| address(row.get(name))) else {
+        let found = addresses(&row)?;
+        if found.is_empty() {
             list.bad_lines.push(row.line);
             continue;
-        };
+        }
         let wants_mail = wants_mail(&row)?;
-        let place = *places.entry(hash(&address)).or_insert(list.addresses.len());
-        match list.addresses.get_mut(place) {
-            Some((_, wants)) => {
-                *wants &= wants_mail;
-                list.repeats += 1;
+        for address in found {
+            let place = *places.entry(hash(&address)).or_insert(list.addresses.len());
+            match list.addresses.get_mut(place) {
+                Some((_, wants)) => {
+                    *wants &= wants_mail;
+                    list.repeats += 1;
+                }
+                None => list.addresses.push((address, wants_mail)),
             }
-            None => list.addresses.push((address, wants_mail)),
         }
     }
     Ok(list)
+}
+
+/// A line of nothing but addresses gives them all, as a list pasted from a mail program has them.
+fn addresses(row: &Row<'_>) -> Result<Vec<String>> {
+    let named = ADDRESS_COLUMNS.iter().find_map(|name| address(row.get(name)));
+    if !row.unnamed_cells().any(|cell| address(cell).is_some()) {
+        return Ok(Vec::from_iter(named));
+    }
+    match (row.cells().filter(|cell| !cell.is_empty()).map(address).collect(), named) {
+        (Some(all), _) => Ok(all),
+        (None, None) => Ok(Vec::new()),
+        (None, Some(_)) => Err(invalid(format!(
+            "Nothing was imported: line {} has several addresses among other text. Put each on a \
+             line of its own, or name the columns in a first line, with “email” for the one to take.",
+            row.line
+        ))),
+    }
 }
 
 /// Also takes `Ada <ada@example.com>` and `mailto:ada@example.com`.
@@ -135,6 +155,9 @@ mod tests {
             ("Emails,,\nemail,name,subscribed\na@x.example,A,true\nb@x.example,B,false", "a -b"),
             ("email,status\na@x.example,free\nb@x.example,Unconfirmed", "a -b"),
             ("Name;E-Mail-Adresse;Status\nA;a@x.example;\nB;b@x.example;bounced", "a -b"),
+            ("Name;E-Mail-Adresse;Status\nA;;active\nB;b@x.example;bounced", "-b 2"),
+            ("a@x.example, Bo <b@x.example>,\n,c@x.example", "a b c"),
+            ("email,invited by\na@x.example,b@x.example", "a"),
             ("a@x.example,Ada\nb@x.example,unsubscribed", "a -b"),
             ("a@x.example,email\nb@x.example,web", "a b"),
             ("a@x.example\rb@x.example\rbad", "a b 3"),
@@ -152,6 +175,7 @@ mod tests {
         for (file, expected) in [
             ("email,subscribed\na@x.example,IGAZ", "“IGAZ” in the column “subscribed” on line 2"),
             ("email,name\na@x.example,\"Ada\nb@x.example,Bo", "on line 2 is never closed"),
+            ("a@x.example,Ada,b@x.example", "line 1 has several addresses"),
         ] {
             assert!(read(file).contains(expected), "{}", read(file));
         }

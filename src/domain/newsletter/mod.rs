@@ -130,6 +130,7 @@ fn new_subscriber(blog_id: BlogId, email: String, created_at: Timestamp) -> Subs
         email_hash: hash(&email),
         email,
         status: Status::Subscribed,
+        is_confirmed: false,
         unsubscribe_token: secrets::new(),
         created_at,
     }

@@ -2,7 +2,8 @@
 //!
 //! Publishing enqueues one job, whatever the size of the list. That job enqueues a mail for each of the
 //! next few subscribers, and then itself, at the pace at which mails go out. So the queue stays short,
-//! newsletters take turns, and each address is retried by itself.
+//! newsletters take turns, and each address is retried by itself. While the mail server takes nothing,
+//! the steps come ever further apart.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,24 +11,26 @@ use std::time::Duration;
 pub use entity::mailing::Model as Mailing;
 use entity::mailing::{self, Column};
 use entity::subscriber::{self, SubscriberStatus};
-use entity::{BlogId, PostId, SubscriberId, blog};
-use sea_orm::sea_query::ExprTrait;
+use entity::{BlogId, PostId, SubscriberId, Timestamp, blog};
+use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder,
-    QuerySelect,
+    QuerySelect, QueryTrait,
 };
 use serde::{Deserialize, Serialize};
 
-use super::{composing, end, is_subscribed, next_subscribers, subscribers};
+use super::{Subscriber, composing, end, is_subscribed, next_subscribers};
 use crate::domain::blogs::{self, Blog};
 use crate::domain::posts::{self, Post};
 use crate::domain::{Actor, App, Result};
+use crate::infra::events::dependencies::Dependency;
 use crate::infra::ids::PublicId;
-use crate::infra::jobs;
 use crate::infra::jobs::{Job, JobError};
 use crate::infra::mail::{SendError, SendErrorKind};
 use crate::infra::store::insert_all;
+use crate::infra::store::read::{Arg, Statement, arg};
 use crate::infra::write::Write;
+use crate::infra::{jobs, time};
 
 const SUBSCRIBERS_PER_STEP: u64 = 200;
 const PAUSE: Duration = Duration::from_millis(50);
@@ -38,6 +41,8 @@ pub struct QueueMails {
     /// The mailing's count before this step, by which a job that runs twice knows its own work.
     queued: i64,
     last: Option<(i64, i64)>,
+    /// How many steps in a row have found the mail server failing.
+    slow_steps: u32,
 }
 
 impl Job for QueueMails {
@@ -49,6 +54,7 @@ impl Job for QueueMails {
 pub struct SendMail {
     post: i64,
     subscriber: i64,
+    queued_at: i64,
 }
 
 impl Job for SendMail {
@@ -83,14 +89,26 @@ pub(in crate::domain) async fn start(tx: &mut Write<'_>, post: &Post) -> Result<
         created_at: tx.now,
         queued: 0,
         refused: 0,
+        is_stopped: false,
         last_error: None,
     };
     insert_all::<mailing::Entity>(tx.db(), [row]).await?;
-    enqueue_step(tx, &QueueMails { post: post.id.0, queued: 0, last: None })
+    enqueue_step(tx, &QueueMails { post: post.id.0, queued: 0, last: None, slow_steps: 0 })
+}
+
+/// Call this when a post is published again, so that mails which still wait are not sent after all.
+pub(in crate::domain) async fn stop(tx: &Write<'_>, post: PostId) -> Result<()> {
+    let stop = mailing::Entity::update_many().col_expr(Column::IsStopped, true.into());
+    Ok(stop.filter(Column::PostId.eq(post)).exec(tx.db()).await.map(drop)?)
 }
 
 fn enqueue_step(tx: &mut Write<'_>, step: &QueueMails) -> Result<()> {
-    tx.enqueue(step, format!("Queue the newsletter of {}", PostId(step.post).encode()))
+    let delay = match step.slow_steps {
+        0 => Duration::ZERO,
+        steps => Ord::min(Duration::from_secs(4 << Ord::min(steps, 16)), time::HOUR),
+    };
+    let description = format!("Queue the newsletter of {}", PostId(step.post).encode());
+    tx.enqueue_at(tx.now.plus(delay), step, description)
 }
 
 /// None once the post is no longer to be sent.
@@ -117,7 +135,7 @@ pub async fn queue_mails(app: Arc<App>, step: QueueMails) -> Result<(), JobError
     }
     let mut tx = app.write(&Actor::OPERATOR).await?;
     let mailing = mailing::Entity::find_by_id(post).one(tx.db()).await?;
-    let Some(mailing) = mailing.filter(|mailing| mailing.queued == step.queued) else {
+    let Some(mailing) = mailing.filter(|it| it.queued == step.queued && !it.is_stopped) else {
         return Ok(());
     };
     let next = next_subscribers(mailing.blog_id, step.last, SUBSCRIBERS_PER_STEP)
@@ -125,7 +143,7 @@ pub async fn queue_mails(app: Arc<App>, step: QueueMails) -> Result<(), JobError
     let next = next.all(tx.db()).await?;
     for subscriber in &next {
         tx.enqueue(
-            &SendMail { post: post.0, subscriber: subscriber.id.0 },
+            &SendMail { post: post.0, subscriber: subscriber.id.0, queued_at: tx.now.0 },
             format!("Mail {} to a subscriber", post.encode()),
         )?;
     }
@@ -138,6 +156,7 @@ pub async fn queue_mails(app: Arc<App>, step: QueueMails) -> Result<(), JobError
                 post: post.0,
                 queued,
                 last: next.last().map(|last| (last.created_at.0, last.id.0)),
+                slow_steps: if app.settings.mailer.is_failing() { step.slow_steps + 1 } else { 0 },
             },
         )?;
     }
@@ -145,19 +164,26 @@ pub async fn queue_mails(app: Arc<App>, step: QueueMails) -> Result<(), JobError
 }
 
 pub async fn send_mail(app: Arc<App>, job: SendMail) -> Result<(), JobError> {
-    let (post, id) = (PostId(job.post), SubscriberId(job.subscriber));
-    let Some((blog, post)) = sendable(&app, post).await? else { return Ok(()) };
-    let Some(subscriber) = subscribers(&app, &Actor::OPERATOR, &[id]).await?.remove(&id) else {
-        return Ok(());
-    };
-    match app.settings.mailer.send(composing::of_post(&app, &blog, &post, &subscriber).await?).await
-    {
-        Ok(()) => Ok(()),
-        Err(error) => {
-            record_failure(&app, post.id, Some(id), error.hiding(&subscriber.unsubscribe_token))
-                .await
-        }
-    }
+    let Some((blog, post)) = sendable(&app, PostId(job.post)).await? else { return Ok(()) };
+    let Some(subscriber) = recipient(&app, &job).await? else { return Ok(()) };
+    let email = composing::of_post(&app, &blog, &post, &subscriber).await?;
+    let Err(error) = app.settings.mailer.send(email).await else { return Ok(()) };
+    record_failure(&app, post.id, Some(&job), error.hiding(&subscriber.unsubscribe_token)).await
+}
+
+/// None if they have left, or the mailing was stopped.
+async fn recipient(app: &App, job: &SendMail) -> Result<Option<Subscriber>> {
+    static ROW: Statement = Statement::new(|(), _| {
+        let running = mailing::Entity::find()
+            .filter(Column::PostId.into_expr().eq(arg(2)).and(Column::IsStopped.eq(false)));
+        subscriber::Entity::find()
+            .filter(subscriber::Column::Id.into_expr().eq(arg(1)).and(is_subscribed()))
+            .filter(Expr::exists(running.into_query()))
+            .into_query()
+    });
+    let row = ROW.with([Arg::id(SubscriberId(job.subscriber)), Arg::id(PostId(job.post))]);
+    let mut rows: Vec<Subscriber> = app.db.all(row, |_| [Dependency::Everything]).await?;
+    Ok(rows.pop())
 }
 
 /// Notes the error for the blog's owner, and returns the job's outcome. A refused sender is tried again, since
@@ -165,28 +191,37 @@ pub async fn send_mail(app: Arc<App>, job: SendMail) -> Result<(), JobError> {
 async fn record_failure(
     app: &App,
     post: PostId,
-    subscriber: Option<SubscriberId>,
+    mail: Option<&SendMail>,
     error: SendError,
 ) -> Result<(), JobError> {
     let is_final =
         matches!(error.kind, SendErrorKind::MailRefused | SendErrorKind::UnknownRecipient);
+    let is_overdue =
+        mail.is_some_and(|mail| app.now().since(Timestamp(mail.queued_at)) >= SendMail::RETRY_FOR);
     let tx = app.write(&Actor::OPERATOR).await?;
     mailing::Entity::update_many()
         .col_expr(Column::LastError, jobs::presentable(&error.cause).into())
-        .col_expr(Column::Refused, Column::Refused.into_expr().add(i64::from(is_final)))
+        .col_expr(
+            Column::Refused,
+            Column::Refused.into_expr().add(i64::from(is_final || is_overdue)),
+        )
         .filter(Column::PostId.eq(post))
         .exec(tx.db())
         .await?;
     if error.kind == SendErrorKind::UnknownRecipient {
         end(
             &tx,
-            subscriber::Column::Id.is_in(subscriber).and(is_subscribed()),
+            subscriber::Column::Id.is_in(mail.map(|mail| mail.subscriber)).and(is_subscribed()),
             SubscriberStatus::Removed,
         )
         .await?;
     }
     tx.commit().await?;
-    if is_final { Ok(()) } else { Err(JobError::Temporary(error.cause)) }
+    match (is_final, is_overdue) {
+        (true, _) => Ok(()),
+        (false, true) => Err(JobError::Permanent(error.cause)),
+        (false, false) => Err(JobError::Temporary(error.cause)),
+    }
 }
 
 /// The blog's last few, newest first. For those who may manage it.

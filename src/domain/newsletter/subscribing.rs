@@ -112,14 +112,15 @@ pub async fn confirm(app: &App, actor: &Actor, token: &str) -> Result<()> {
         .exec(tx.db())
         .await?;
     match find(&tx, blog_id, &email).await? {
-        Some(row) if row.status == Status::Subscribed => {}
         Some(row) => {
-            let row = Subscriber { email, status: Status::Subscribed, created_at: tx.now, ..row };
+            let created_at = if row.status == Status::Subscribed { row.created_at } else { tx.now };
+            let status = Status::Subscribed;
+            let row = Subscriber { email, status, is_confirmed: true, created_at, ..row };
             row.into_active_model().reset_all().update(tx.db()).await?;
         }
         None => {
-            insert_all::<subscriber::Entity>(tx.db(), [new_subscriber(blog_id, email, tx.now)])
-                .await?
+            let row = Subscriber { is_confirmed: true, ..new_subscriber(blog_id, email, tx.now) };
+            insert_all::<subscriber::Entity>(tx.db(), [row]).await?
         }
     }
     tx.commit().await

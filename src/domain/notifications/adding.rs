@@ -3,7 +3,7 @@
 use entity::blog_member::Role;
 use entity::notification::{self, Column, NotificationKind as Kind};
 use entity::{UserId, blog_post, comment};
-use sea_orm::sea_query::ExprTrait;
+use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
 use super::{mail, set_read};
@@ -26,21 +26,24 @@ pub async fn of_comment(
     let mut informed = Vec::from_iter([actor.user_id(), comment.author_id].into_iter().flatten());
     let mut recipients: Vec<(UserId, Kind)> = Vec::new();
     if comment.is_approved {
-        set_read(tx, asks_approval).await?;
-        informed.extend(
-            notification::Entity::find()
-                .filter(about_it)
-                .all(tx.db())
-                .await?
-                .iter()
-                .map(|told| told.user_id),
-        );
         if let Some(parent) = comment.reply_to_id {
             let parent = comment::Entity::find_by_id(parent).one(tx.db()).await?;
             recipients.extend(parent.and_then(|parent| Some((parent.author_id?, Kind::Reply))));
         }
         let post = blog_post::Entity::find_by_id(comment.post_id).one(tx.db()).await?;
         recipients.extend(post.map(|post| (post.author_id, Kind::Comment)));
+        // An author who was asked to approve it, and has not looked yet, must still hear of it.
+        for (user, kind) in recipients.iter().filter(|(user, _)| !informed.contains(user)) {
+            notification::Entity::update_many()
+                .col_expr(Column::Kind, Expr::value(*kind))
+                .filter(asks_approval.clone().and(Column::IsRead.eq(false)))
+                .filter(Column::UserId.eq(*user))
+                .exec(tx.db())
+                .await?;
+        }
+        set_read(tx, asks_approval).await?;
+        let told = notification::Entity::find().filter(about_it).all(tx.db()).await?;
+        informed.extend(told.iter().map(|told| told.user_id));
     } else {
         notification::Entity::delete_many().filter(asks_approval).exec(tx.db()).await?;
         recipients.extend(

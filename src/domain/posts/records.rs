@@ -336,9 +336,10 @@ pub async fn announce_publication(
 ) -> Result<()> {
     tx.announce(Change::PostPublished { change, is_first });
     if is_first {
-        newsletter::sending::start(tx, post).await?;
+        newsletter::sending::start(tx, post).await
+    } else {
+        newsletter::sending::stop(tx, post.id).await
     }
-    Ok(())
 }
 
 /// A change to every list that holds `post`.

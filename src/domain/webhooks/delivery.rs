@@ -8,11 +8,11 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use entity::webhook::{self, Column};
-use entity::{BlogId, WebhookId};
+use entity::{BlogId, WebhookId, blog};
 use foldhash::HashMap;
 use reqwest::StatusCode;
-use sea_orm::sea_query::ExprTrait;
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use sea_orm::sea_query::{Expr, ExprTrait};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryTrait};
 use serde::{Deserialize, Serialize};
 use url::Url;
 
@@ -68,6 +68,21 @@ pub(in crate::domain) async fn wake(tx: &mut Write<'_>) -> Result<()> {
         let run = Some(enqueue(tx, idle.id)?);
         save(tx, Webhook { position, run, ..idle }).await?;
     }
+    Ok(())
+}
+
+/// Deletes the webhooks of removed blogs, once they have nothing more to deliver.
+pub(in crate::domain) async fn clear_orphans(
+    tx: &Write<'_>,
+    only: Option<WebhookId>,
+) -> Result<()> {
+    let its_blog =
+        blog::Entity::find().filter(blog::Column::Id.into_expr().eq(Column::BlogId.into_expr()));
+    webhook::Entity::delete_many()
+        .filter(Column::Run.is_null().and(Expr::exists(its_blog.into_query()).not()))
+        .apply_if(only, |delete, id| delete.filter(Column::Id.eq(id)))
+        .exec(tx.db())
+        .await?;
     Ok(())
 }
 
@@ -158,6 +173,7 @@ async fn send_next(app: &App, job: &Deliver, webhook: Webhook) -> Result<(), Fai
         },
     )
     .await?;
+    clear_orphans(&tx, Some(webhook.id)).await?;
     Ok(tx.commit().await?)
 }
 
@@ -202,6 +218,7 @@ async fn record_failure(
         )
         .await?;
     }
+    clear_orphans(&tx, Some(row.id)).await?;
     tx.commit().await?;
     if is_paused { Ok(()) } else { Err(JobError::Temporary(cause.to_owned())) }
 }

@@ -21,12 +21,12 @@ use super::{blogs, policy, posts};
 use crate::domain::moderation::audit;
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result};
 use crate::infra::events::Event;
-use crate::infra::ids;
 use crate::infra::ids::PublicId;
 use crate::infra::store::insert_all;
 use crate::infra::store::read::{Arg, Statement, is_any_of};
 use crate::infra::validation::{Field, FieldErrors};
 use crate::infra::write::Write;
+use crate::infra::{idempotency, ids};
 
 pub const MAX_WEBHOOKS: u64 = 10;
 const URL: Field = Field { name: "url", label: "The address", max_characters: 2000 };
@@ -40,6 +40,13 @@ pub trait Subscriptions: Send + Sync {
 
     /// The response to one of those events. None if it is skipped.
     async fn respond(&self, query: &str, event: Arc<Event>) -> Result<Option<Bytes>>;
+}
+
+pub struct NewWebhook<'a> {
+    pub blog_id: BlogId,
+    pub url: &'a str,
+    pub query: &'a str,
+    pub idempotency_key: Option<&'a str>,
 }
 
 /// The webhooks of each blog that the actor may manage, oldest first.
@@ -67,14 +74,10 @@ pub async fn of_blogs(
 }
 
 /// It starts now, or after the cursor in the subscription's own `after`.
-pub async fn create(
-    app: &App,
-    actor: &Actor,
-    blog_id: BlogId,
-    url: &str,
-    query: &str,
-) -> Result<Webhook> {
+pub async fn create(app: &App, actor: &Actor, input: NewWebhook<'_>) -> Result<Webhook> {
     app.authorize_blog_write(actor)?;
+    let NewWebhook { blog_id, url, query, idempotency_key } = input;
+    let key = idempotency::Key::new(actor.signed_in()?.user_id, "webhook", idempotency_key);
     blogs::managed_by(app.read()?, actor, "blogId", blog_id).await?;
     let mut errors = FieldErrors::default();
     let url = parse_url(app, &mut errors, url);
@@ -92,6 +95,9 @@ pub async fn create(
     errors.check()?;
 
     let mut tx = app.write(actor).await?;
+    if let Some(id) = key.earlier(&tx).await? {
+        return managed_by(tx.db(), actor, id).await;
+    }
     if webhook::Entity::find().filter(Column::BlogId.eq(blog_id)).count(tx.db()).await?
         >= MAX_WEBHOOKS
     {
@@ -117,6 +123,7 @@ pub async fn create(
         created_at: tx.now,
     };
     insert_all::<webhook::Entity>(tx.db(), [webhook.clone()]).await?;
+    key.remember(&tx, id).await?;
     audit::in_blog(&tx, actor, blog_id, &format!("Created {}", id.encode())).await?;
     tx.commit().await.map(|()| webhook)
 }

@@ -22,10 +22,19 @@ impl WebhookMutations {
         #[graphql(desc = "A public http or https address.")] url: String,
         #[graphql(desc = "A subscription, run as an anonymous reader over this blog's events.")]
         query: String,
+        #[graphql(
+            desc = "A retry with the same key, within 30 days, returns the first webhook and its secret."
+        )]
+        idempotency_key: Option<String>,
     ) -> Outcome<WebhookPayload> {
         let (app, actor) = caller(ctx);
-        let created =
-            Box::pin(webhooks::create(app, &actor, BlogId::decode(&blog_id), &url, &query)).await;
+        let input = webhooks::NewWebhook {
+            blog_id: BlogId::decode(&blog_id),
+            url: &url,
+            query: &query,
+            idempotency_key: idempotency_key.as_deref(),
+        };
+        let created = Box::pin(webhooks::create(app, &actor, input)).await;
         WebhookPayload::of(created.map(Box::new).map(Webhook), true)
     }
 

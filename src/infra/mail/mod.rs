@@ -62,6 +62,11 @@ impl Mailer {
         self.server.is_some()
     }
 
+    /// Whether the server has taken none of this node's last mails.
+    pub fn is_failing(&self) -> bool {
+        self.server.as_ref().is_some_and(|server| server.client.is_failing())
+    }
+
     /// Fails if no mail could be sent now.
     pub async fn check(&self) -> Result<(), SendError> {
         match &self.server {

@@ -3,6 +3,7 @@
 //! lettre's own transport does not tell which command was refused. A refused sender would then look
 //! like a refused recipient, and cost a newsletter all of its subscribers.
 
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -16,6 +17,11 @@ use super::SmtpUrl;
 use crate::infra::jobs::JobError;
 
 const TIMEOUT: Duration = Duration::from_secs(30);
+/// For the reply to a whole mail, as RFC 5321 asks. The server may be delivering it, so giving up
+/// sooner would send it twice.
+const ACCEPTANCE_TIMEOUT: Duration = Duration::from_secs(600);
+/// So many failures in a row are the server's or the sender's, whatever the replies say.
+const FAILURES_OF_AN_OUTAGE: u32 = 20;
 /// Servers limit how many mails one connection may carry.
 const MAILS_PER_CONNECTION: u32 = 100;
 
@@ -56,37 +62,48 @@ pub(super) struct Client {
     name: ClientId,
     /// Each with the number of mails that it has carried.
     idle: Mutex<Vec<(AsyncSmtpConnection, u32)>>,
+    /// Since the last mail that was accepted.
+    failures: AtomicU32,
 }
 
 impl Client {
     pub fn new(url: SmtpUrl, name: ClientId) -> Self {
-        Self { url, name, idle: Mutex::default() }
+        Self { url, name, idle: Mutex::default(), failures: AtomicU32::default() }
     }
 
     /// Fails unless the server answers and lets us in.
     pub async fn check(&self) -> Result<(), SendError> {
-        in_time(async {
-            let open = self.open().await?;
-            self.idle().push(open);
-            Ok(())
-        })
-        .await
+        let open = in_time(TIMEOUT, self.open()).await?;
+        self.idle().push(open);
+        Ok(())
+    }
+
+    pub fn is_failing(&self) -> bool {
+        self.failures.load(Ordering::Relaxed) >= FAILURES_OF_AN_OUTAGE
     }
 
     pub async fn send(&self, from: &Address, to: &Address, message: &str) -> Result<(), SendError> {
-        in_time(async {
-            let (mut connection, carried) = self.open().await?;
-            transmit(&mut connection, from, to, message).await?;
-            if carried + 1 < MAILS_PER_CONNECTION {
-                self.idle().push((connection, carried + 1));
-            } else {
-                tokio::spawn(
-                    async move { tokio::time::timeout(TIMEOUT, connection.abort()).await },
-                );
-            }
-            Ok(())
-        })
-        .await
+        let Err(mut error) = self.attempt(from, to, message).await else {
+            self.failures.store(0, Ordering::Relaxed);
+            return Ok(());
+        };
+        let earlier = self.failures.fetch_add(1, Ordering::Relaxed);
+        if earlier >= FAILURES_OF_AN_OUTAGE && error.kind != SendErrorKind::Temporary {
+            error.kind = SendErrorKind::SenderRefused;
+        }
+        Err(error)
+    }
+
+    async fn attempt(&self, from: &Address, to: &Address, message: &str) -> Result<(), SendError> {
+        let (mut connection, carried) = in_time(TIMEOUT, self.open()).await?;
+        in_time(TIMEOUT, send_envelope(&mut connection, from, to, message.is_ascii())).await?;
+        in_time(ACCEPTANCE_TIMEOUT, send_content(&mut connection, to, message)).await?;
+        if carried + 1 < MAILS_PER_CONNECTION {
+            self.idle().push((connection, carried + 1));
+        } else {
+            tokio::spawn(async move { tokio::time::timeout(TIMEOUT, connection.abort()).await });
+        }
+        Ok(())
     }
 
     async fn open(&self) -> Result<(AsyncSmtpConnection, u32), SendError> {
@@ -108,22 +125,25 @@ impl Client {
     }
 }
 
-async fn in_time(work: impl Future<Output = Result<(), SendError>>) -> Result<(), SendError> {
-    tokio::time::timeout(TIMEOUT, work).await.unwrap_or_else(|_| {
-        let cause = "SMTP: the server did not answer within 30 seconds".into();
+async fn in_time<T>(
+    limit: Duration,
+    work: impl Future<Output = Result<T, SendError>>,
+) -> Result<T, SendError> {
+    tokio::time::timeout(limit, work).await.unwrap_or_else(|_| {
+        let cause = format!("SMTP: the server did not answer within {} seconds", limit.as_secs());
         Err(SendError { kind: SendErrorKind::Temporary, cause })
     })
 }
 
-async fn transmit(
+async fn send_envelope(
     connection: &mut AsyncSmtpConnection,
     from: &Address,
     to: &Address,
-    message: &str,
+    is_ascii: bool,
 ) -> Result<(), SendError> {
     let mut parameters: Vec<MailParameter> = Vec::new();
     // Bodies and the other headers are encoded, so only an address can be outside ASCII.
-    if !message.is_ascii() {
+    if !is_ascii {
         if !connection.server_info().supports_feature(Extension::SmtpUtfEight) {
             let cause = "SMTP: the server takes no address with letters outside ASCII".into();
             return Err(SendError { kind: SendErrorKind::MailRefused, cause });
@@ -135,14 +155,24 @@ async fn transmit(
     sender.map_err(|error| failure(&error, SendErrorKind::SenderRefused))?;
     let recipient = connection.command(Rcpt::new(to.clone(), Vec::new())).await;
     recipient.map_err(|error| failure(&error, refusal(&error.to_string(), to.as_ref())))?;
-    let refused = |error: smtp::Error| match refusal(&error.to_string(), to.as_ref()) {
-        SendErrorKind::SenderRefused => failure(&error, SendErrorKind::SenderRefused),
-        _ => failure(&error, SendErrorKind::MailRefused),
-    };
-    connection.command(Data).await.map_err(refused)?;
+    connection.command(Data).await.map(drop).map_err(|error| failure_of_content(&error, to))
+}
+
+async fn send_content(
+    connection: &mut AsyncSmtpConnection,
+    to: &Address,
+    message: &str,
+) -> Result<(), SendError> {
     // In one write. A second one for the final dot would wait 40 ms for the first to be acknowledged.
     let data = message.strip_suffix("\r\n").unwrap_or(message).replace("\n.", "\n..") + "\r\n.\r\n";
-    connection.command(data).await.map(drop).map_err(refused)
+    connection.command(data).await.map(drop).map_err(|error| failure_of_content(&error, to))
+}
+
+fn failure_of_content(error: &smtp::Error, to: &Address) -> SendError {
+    match refusal(&error.to_string(), to.as_ref()) {
+        SendErrorKind::SenderRefused => failure(error, SendErrorKind::SenderRefused),
+        _ => failure(error, SendErrorKind::MailRefused),
+    }
 }
 
 /// Many servers wait for the recipient, or for the mail, before they refuse the sender, and give 550 for any

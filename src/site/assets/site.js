@@ -1,5 +1,5 @@
 // What every page gains from script: times in the reader's zone, new posts on the home page and the
-// timeline, and the count of unread notifications.
+// timeline, and notifications that are counted as they come and read when they are opened.
 
 const newPosts = (filter) => `subscription($after: String) {
   event: postPublished(after: $after ${filter}) { cursor post { id title url summary excerpt byline publishedAt blog { title url } } }
@@ -74,6 +74,11 @@ if (unread) {
     unread.hidden = false;
     if (!unread.textContent.endsWith("+")) unread.textContent = Number(unread.textContent) + 1;
   });
+}
+for (const link of document.querySelectorAll("a[data-unread]")) {
+  const markRead = () => navigator.sendBeacon("/notifications/", new URLSearchParams({ id: link.dataset.unread }));
+  link.addEventListener("click", markRead);
+  link.addEventListener("auxclick", ({ button }) => button === 1 && markRead());
 }
 
 try {

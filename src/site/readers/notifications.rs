@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use askama::Template;
+use entity::NotificationId;
 
 use crate::domain::lists::List;
 use crate::domain::notifications::{self, Notification};
+use crate::infra::ids::PublicId;
 use crate::site::context::{PageContext, redirect_to, render};
 use crate::site::layout::{Layout, TimeTag};
 use crate::site::pager::{Pager, in_order};
@@ -22,9 +24,10 @@ struct Notifications {
 pub async fn show(ctx: PageContext) -> PageResult {
     let PageContext { app, actor, .. } = &ctx;
     let account = ctx.user()?.account(actor).ok_or(PageError::NotFound)?;
-    if ctx.form.is_some() {
-        notifications::mark_read(app, actor, None).await?;
-        return redirect_to("/notifications/");
+    if let Some(data) = &ctx.form {
+        let one = data.find("id").map(|id| vec![NotificationId::decode(id)]);
+        notifications::mark_read(app, actor, one).await?;
+        return redirect_to(ctx.here());
     }
     let pager = Pager::new(&ctx, &List::notifications(account, false)).await?;
     let notifications =

@@ -7,7 +7,7 @@ use axum::response::IntoResponse;
 use entity::WebhookId;
 
 use super::blogs::SettingsTabs;
-use crate::domain::webhooks::{self, Webhook};
+use crate::domain::webhooks::{self, NewWebhook, Webhook};
 use crate::domain::{Error, blogs, live_feed};
 use crate::infra::ids::PublicId;
 use crate::site::PageResult;
@@ -37,8 +37,10 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
         .required()
         .value(EXAMPLE)
         .hint("It runs as an anonymous reader, over this blog’s events.");
-    let mut form =
-        Form::new("Add webhook", [Input::new("url", "url", "Address").required(), query]);
+    let mut form = Form::new(
+        "Add webhook",
+        [Input::new("url", "url", "Address").required(), query, Input::nonce()],
+    );
     let mut secret = None;
     if let Some(data) = &ctx.form {
         let (id, now) =
@@ -54,13 +56,11 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
                 resumed => resumed.map(drop)?,
             },
             _ => {
-                secret = form
-                    .check(
-                        data,
-                        webhooks::create(app, actor, blog.id, data.get("url"), data.get("query"))
-                            .await,
-                    )?
-                    .map(|new| new.secret)
+                let (url, query, key) = (data.get("url"), data.get("query"), data.retry_key());
+                let input =
+                    NewWebhook { blog_id: blog.id, url, query, idempotency_key: key.as_deref() };
+                let created = webhooks::create(app, actor, input).await;
+                secret = form.check(data, created)?.map(|new| new.secret);
             }
         }
         if secret.is_none() && !form.is_refused {
