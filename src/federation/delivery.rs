@@ -39,23 +39,36 @@ async fn run(app: &App, job: Deliver, is_retry: bool) -> Result<(), JobError> {
 
 async fn post(app: &App, delivery: &Delivery, message: &Message) -> Result<Outcome> {
     let make = async { document(app, delivery, message).await.map(documents::serialise) };
-    let body = match message {
-        Message::CreatePost(_, post, _) | Message::UpdatePost(_, post, _) => {
-            BODIES.get_or_make(&(delivery.activity, post.version), make).await?
-        }
-        _ => make.await?,
+    let (Message::CreatePost(_, post, _) | Message::UpdatePost(_, post, _)) = message else {
+        return Ok(outcome(send(app, delivery, make.await?).await?, message));
     };
+    let body = BODIES.get_or_make(&(delivery.activity, post.version), make).await?;
+    let mut answer = send(app, delivery, body).await?;
+    if matches!(answer, Ok(StatusCode::PAYLOAD_TOO_LARGE)) {
+        let mut activity = document(app, delivery, message).await?;
+        documents::shorten(&mut activity["object"]);
+        answer = send(app, delivery, documents::serialise(activity)).await?;
+    }
+    Ok(outcome(answer, message))
+}
+
+/// The inbox's answer, or why there was none.
+async fn send(app: &App, delivery: &Delivery, body: Bytes) -> Result<Result<StatusCode, JobError>> {
     let url = Url::parse(&delivery.url).map_err(Error::internal)?;
     let signed = signature::sign(app, &delivery.actor, &url, Some(&body))?;
     let headers = signed.iter().map(|(name, value)| (*name, value.as_str()));
     let headers: Vec<(&str, &str)> =
         headers.chain([("content-type", super::CONTENT_TYPE)]).collect();
-    let status = match app.outbound().post(&delivery.url, &headers, body).await {
+    Ok(app.outbound().post(&delivery.url, &headers, body).await)
+}
+
+fn outcome(answer: Result<StatusCode, JobError>, message: &Message) -> Outcome {
+    let status = match answer {
         Ok(status) => status,
-        Err(cause) => return Ok(Outcome::Failed(format!("The request failed: {cause}."))),
+        Err(cause) => return Outcome::Failed(format!("The request failed: {cause}.")),
     };
     let cause = format!("The answer was {status}.");
-    Ok(match status {
+    match status {
         _ if status.is_success() => Outcome::Delivered,
         // That is one account's own inbox, and says nothing of the shared one.
         StatusCode::NOT_FOUND | StatusCode::GONE if matches!(message, Message::Accept { .. }) => {
@@ -69,7 +82,7 @@ async fn post(app: &App, delivery: &Delivery, message: &Message) -> Result<Outco
         | StatusCode::UNPROCESSABLE_ENTITY
         | StatusCode::NOT_IMPLEMENTED => Outcome::Refused(cause),
         _ => Outcome::Failed(cause),
-    })
+    }
 }
 
 async fn document(app: &App, delivery: &Delivery, message: &Message) -> Result<Value> {
@@ -84,7 +97,10 @@ async fn document(app: &App, delivery: &Delivery, message: &Message) -> Result<V
             );
         }
         Message::CreatePost(blog, post, edition) => {
-            return documents::creation(app, blog, post, *edition).await;
+            let mut creation = documents::creation(app, blog, post, *edition).await?;
+            // Or a post that was revised before its first delivery would arrive marked as edited.
+            creation["object"].as_object_mut().and_then(|article| article.remove("updated"));
+            return Ok(creation);
         }
         Message::UpdatePost(blog, post, edition) => {
             let mut article = documents::article(app, blog, post, *edition).await?;

@@ -17,6 +17,9 @@ use crate::text::{excerpt, html, render, slug};
 pub const PUBLIC: &str = "https://www.w3.org/ns/activitystreams#Public";
 /// A longer post is sent as its summary and a link. Mastodon takes no activity over 1 MiB, and the content is in it twice.
 pub const MAX_CONTENT_BYTES: usize = 192 * 1024;
+/// Some servers drop an article whose title or summary is longer.
+const MAX_NAME_CHARACTERS: usize = 256;
+const MAX_SUMMARY_CHARACTERS: usize = 512;
 const ICON_WIDTH: i32 = 640;
 
 pub fn serialise(mut document: Value) -> Bytes {
@@ -52,7 +55,8 @@ pub async fn actor(app: &App, FederatedBlog { actor, blog }: &FederatedBlog) -> 
     let id = addresses::actor(links, actor.id);
     document["name"] = json!(blog.title);
     document["summary"] = json!(render::plain(&blog.description));
-    document["url"] = json!(links.blog_url(blog));
+    // Some servers refuse an actor whose page is on another host. This one redirects to the blog's domain.
+    document["url"] = json!(links.absolute(&links::blog(&blog.slug)));
     document["published"] = json!(time::rfc3339(blog.created_at));
     document["followers"] = json!(format!("{id}/followers"));
     document["following"] = json!(format!("{id}/following"));
@@ -78,12 +82,9 @@ pub async fn article(
 ) -> Result<Value> {
     let (links, blog) = (app.links(), &blog.blog);
     let (actor, url) = (addresses::actor(links, edition.actor), links.post_url(blog, &post.slug));
-    let summary = html::escape(
-        &post.summary.clone().unwrap_or_else(|| excerpt::with_ellipsis(&post.excerpt)),
-    );
-    let content = content(app, post, &url).await?.unwrap_or_else(|| {
-        format!(r#"<p>{summary}</p><p><a href="{0}">{0}</a></p>"#, html::escape(&url))
-    });
+    let summary = post.summary.clone().unwrap_or_else(|| excerpt::with_ellipsis(&post.excerpt));
+    let summary = fit(&summary, MAX_SUMMARY_CHARACTERS, html::escape);
+    let content = content(app, post, &url).await?.unwrap_or_else(|| teaser(&summary, &url));
     let terms = terms::of_posts(app, &[post.id]).await?.remove(&post.id).unwrap_or_default();
     let tags = terms.iter().filter(|term| term.kind == TermKind::Tag).filter_map(|tag| {
         let href = links.blog_url(blog) + &links::term_in_blog(tag);
@@ -96,7 +97,7 @@ pub async fn article(
         "to": [PUBLIC],
         "cc": [format!("{actor}/followers")],
         "url": url,
-        "name": post.title,
+        "name": fit(&post.title, MAX_NAME_CHARACTERS, str::to_owned),
         "summary": summary,
         "mediaType": "text/html",
         "content": content,
@@ -112,6 +113,33 @@ pub async fn article(
         document["attachment"] = json!([document["image"]]);
     }
     Ok(document)
+}
+
+/// `text` encoded, and cut with an ellipsis if that takes over `max` UTF-16 units, as servers count them.
+fn fit(text: &str, max: usize, encode: fn(&str) -> String) -> String {
+    let length = |text: &str| encode(text).encode_utf16().count();
+    if length(text) <= max {
+        return encode(text);
+    }
+    let mut used: usize = 0;
+    let beginning = text.chars().take_while(|c| {
+        used += length(c.encode_utf8(&mut [0; 4]));
+        used < max
+    });
+    encode(&String::from_iter(beginning)) + "…"
+}
+
+fn teaser(summary: &str, url: &str) -> String {
+    format!(r#"<p>{summary}</p><p><a href="{0}">{0}</a></p>"#, html::escape(url))
+}
+
+/// Replaces the text of an [`article`] with its summary and a link.
+pub fn shorten(article: &mut Value) {
+    let text = |name: &str| article[name].as_str().unwrap_or_default();
+    let content = json!(teaser(text("summary"), text("url")));
+    let translations = article["contentMap"].as_object_mut().into_iter().flatten();
+    translations.for_each(|(_, translation)| *translation = content.clone());
+    article["content"] = content;
 }
 
 /// The post's HTML with absolute addresses. None if that is too long.

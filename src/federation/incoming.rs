@@ -116,7 +116,7 @@ pub fn activity(
             let (uri, is_edit) = (own_object()?, kind == "Update");
             let is_own = each(&object["attributedTo"]).any(|author| id(author) == Some(sender));
             policy::require(is_own, "The object is not attributed to the activity's actor.")?;
-            if is_public(activity, object) {
+            if is_public(activity, object, is_edit) {
                 let parent = &object["inReplyTo"];
                 let parent = post(parent)
                     .map(Parent::Post)
@@ -139,8 +139,9 @@ pub fn activity(
     }))
 }
 
-/// Whichever of the two is addressed to anybody must be addressed to everybody.
-fn is_public(activity: &Value, object: &Value) -> bool {
+/// Whichever of the two is addressed to anybody must be addressed to everybody. An edit may be addressed to fewer
+/// than the object is, so there the object decides.
+fn is_public(activity: &Value, object: &Value, is_edit: bool) -> bool {
     let verdict = |value: &Value| {
         let is_addressed = ["to", "cc", "bto", "bcc"].iter().any(|name| !value[name].is_null());
         let mut audience = each(&value["to"])
@@ -150,8 +151,10 @@ fn is_public(activity: &Value, object: &Value) -> bool {
             audience.any(|name| [documents::PUBLIC, "as:Public", "Public"].contains(&name))
         })
     };
-    let verdicts = [verdict(activity), verdict(object)];
-    verdicts.contains(&Some(true)) && !verdicts.contains(&Some(false))
+    match (verdict(activity), verdict(object)) {
+        (Some(of_activity), Some(of_object)) => of_object && (of_activity || is_edit),
+        (of_activity, of_object) => of_activity.or(of_object).unwrap_or(false),
+    }
 }
 
 /// A content warning comes first, and attachments become links.

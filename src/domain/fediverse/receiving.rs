@@ -116,10 +116,19 @@ pub async fn admit(app: &App, incoming: &Incoming) -> Result<Option<Admitted>> {
         // Taking back needs no recent key: the account may be gone.
         Action::Undo { .. } | Action::Withdraw(_) | Action::DeleteAccount => stored,
     };
-    if !is_known {
+    // A stranger's may have overtaken what it takes back, which must then not count.
+    let may_be_early = match &incoming.action {
+        Action::Withdraw(_) => true,
+        Action::Undo { uri, followed, liked } => {
+            uri.is_some() && (followed.is_some() || liked.is_some())
+        }
+        _ => false,
+    };
+    if !is_known && !may_be_early {
         return Ok(None);
     }
-    Ok(Some(Admitted { known, signer: actors::oldest(app).await?, place: None }))
+    let signer = actors::oldest(app).await?;
+    Ok((is_known || signer.is_some()).then_some(Admitted { known, signer, place: None }))
 }
 
 const BLOCKED: &str = "This site has blocked your server.";

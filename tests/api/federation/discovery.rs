@@ -36,7 +36,8 @@ async fn a_blog_is_found_only_once_it_federates_and_by_an_ascii_name() {
         .await
         .must(&format!(r#"setBlogDomain(blogId: "{blog}", domain: "ada.example")"#))
         .await;
-    assert_eq!(ada.document(&actor).await["url"], "https://ada.example/");
+    assert_eq!(ada.document(&actor).await["url"], "https://blogs.example/blogs/renamed/");
+    assert_eq!(ada.open("/blogs/renamed/").await.location(), "https://ada.example/");
     assert_eq!(handle(&blog).await, "@notes@blogs.example");
     let on_domain = app.anonymous().with_header("host", "ada.example");
     assert_eq!(on_domain.open_activity("/").await.location(), actor);

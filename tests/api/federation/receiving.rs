@@ -362,3 +362,29 @@ async fn one_server_cannot_flood_a_blog_with_replies_or_make_it_fetch_without_en
     let refused = async || Some(forged.send(&limited.url).await).filter(|page| page.status == 429);
     eventually("the limit", refused).await.shows(429, &["120 a minute"]);
 }
+
+#[tokio::test]
+async fn what_a_stranger_takes_back_before_it_arrives_does_not_count() {
+    let scene = Scene::new().await;
+    let Scene { app, actor, peer, .. } = &scene;
+    let (_, object) = scene.publish("Peas").await;
+    let (note, follow) =
+        (peer.note("eve", &object, "Oops"), peer.activity("sam", "Follow", &**actor));
+    peer.send(app, "eve", "Delete", note["id"].clone()).await;
+    peer.send(app, "eve", "Create", note).await;
+    peer.send(app, "sam", "Undo", follow.clone()).await;
+    SignedRequest::of(&follow).send(&app.node.url).await.shows(202, &[]);
+    assert_eq!((scene.pending().await, scene.followers().await), (json!([]), json!(1)));
+}
+
+#[tokio::test]
+async fn an_edit_that_is_addressed_to_the_blog_alone_keeps_a_public_reply() {
+    let scene = Scene::new().await;
+    let Scene { app, actor, peer, .. } = &scene;
+    let note = peer.note("eve", &scene.publish("Peas").await.1, "Old");
+    peer.send(app, "eve", "Create", note.clone()).await;
+    let edited = with(note, json!({ "content": "New", "updated": "2026-01-02T00:00:00Z" }));
+    let edit = with(peer.activity("eve", "Update", edited), json!({ "to": [actor] }));
+    SignedRequest::of(&edit).send(&app.node.url).await.shows(202, &[]);
+    assert!(scene.pending().await[0]["html"].as_str().unwrap().contains("New"));
+}

@@ -225,3 +225,37 @@ async fn the_clean_up_spares_what_is_undelivered_or_in_use() {
     peer.answer(202);
     assert_eq!(peer.news(app).await, ["Accept", "Create Delivered", "Create Waiting"]);
 }
+
+#[tokio::test]
+async fn a_post_is_cut_to_what_other_servers_take() {
+    let Scene { app, ada, blog, peer, .. } = &Scene::new().await;
+    peer.state.lock().unwrap().max_bytes = Some(64 * 1024);
+    let (title, summary) = ("🌱".repeat(200), "<".repeat(300));
+    let input = json!({ "title": title, "summary": summary, "draft": true });
+    let post = ada.post_id(blog, input).await;
+    app.db.hold_jobs().await;
+    ada.must(&format!(r#"publishPost(id: "{post}")"#)).await;
+    ada.edit(&post, json!({ "body": "word ".repeat(10_000) }), None).await.assert_ok();
+    app.db.release_jobs().await;
+
+    let name = "🌱".repeat(127) + "…";
+    assert_eq!(peer.news(app).await[1..], [format!("Create {name}"), format!("Update {name}")]);
+    let article = &peer.accepted()[1]["object"];
+    assert_eq!(article["summary"], "&lt;".repeat(127) + "…");
+    assert!(article["content"].as_str().unwrap().contains(article["url"].as_str().unwrap()));
+    assert!(article["contentMap"]["en"] == article["content"] && article["updated"].is_null());
+}
+
+#[tokio::test]
+async fn a_deleted_writers_posts_in_another_blog_are_all_deleted_there() {
+    let Scene { app, ada, blog, peer, .. } = &Scene::new().await;
+    let bob = app.user("bob").await;
+    ada.add_member(blog, "bob", "WRITER").await;
+    // More than the request itself unpublishes.
+    for _ in 0..52 {
+        bob.publish(blog, "Peas").await;
+    }
+    app.db.jobs_done().await;
+    bob.must(&format!(r#"deleteAccount(password: "{PASSWORD}")"#)).await;
+    assert_eq!(peer.news(app).await[53..], ["Delete"; 52]);
+}

@@ -38,6 +38,8 @@ pub struct PeerState {
     pub status: u16,
     /// The title of a post that is always answered with 500.
     pub fails_on: Option<&'static str>,
+    /// A longer body is answered with 413.
+    pub max_bytes: Option<usize>,
     /// Each POST's path and body, and what it was answered with.
     pub received: Vec<(String, Value, u16)>,
     pub fetches: Vec<HeaderMap>,
@@ -83,7 +85,14 @@ impl Peer {
                         .into_response();
                 }
                 let fails = state.fails_on.is_some_and(|title| body.contains(title));
-                let status = if fails { 500 } else { state.status };
+                let is_too_long = state.max_bytes.is_some_and(|max| body.len() > max);
+                let status = if fails {
+                    500
+                } else if is_too_long {
+                    413
+                } else {
+                    state.status
+                };
                 state.received.push((
                     uri.path().into(),
                     serde_json::from_str(&body).unwrap(),
