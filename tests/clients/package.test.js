@@ -12,6 +12,7 @@ test("the package has its parts, and its script keeps two weeks of backups", asy
   const build = join(import.meta.dirname, "../../packaging/build-deb");
   await shell(`${build} . && dpkg-deb -x blogmaker_*.deb root && mkdir backups`, { BLOGMAKER_BIN: BINARY, DPKG_DEB_COMPRESSOR_TYPE: "none" }, folder);
   assert.match(await shell("zcat root/usr/share/man/man1/blogmaker-restore.1.gz", {}, folder), /Put a SQLite backup/);
+  assert.match(await shell("zcat root/usr/share/man/man8/blogmaker-admin.8.gz", {}, folder), /blogmaker\.env/);
   assert.match(await readFile(join(folder, "root/usr/share/bash-completion/completions/blogmaker"), "utf8"), /reset-cursors/);
 
   const old = join(folder, "backups/blogmaker-old.db");
