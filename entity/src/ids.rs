@@ -28,6 +28,7 @@ key_types!(
     CommentId,
     ImageId,
     ImportId,
+    InvitationId,
     JobId,
     PostId,
     RevisionId,

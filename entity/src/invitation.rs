@@ -2,14 +2,18 @@
 
 use sea_orm::entity::prelude::*;
 
-use crate::Timestamp;
+use crate::{InvitationId, Timestamp};
 
 #[sea_orm::model]
 #[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
 #[sea_orm(table_name = "invitation")]
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
+    pub id: InvitationId,
+    #[sea_orm(unique)]
     pub secret_hash: Vec<u8>,
+    /// Whom it is for, in the administrator's words. May be empty.
+    pub note: String,
     pub expires_at: Timestamp,
 }
 

@@ -61,8 +61,8 @@ pub mod user;
 pub mod webhook;
 
 pub use ids::{
-    AuditEntryId, BlogActorId, BlogId, CommentId, FollowerId, ImageId, ImportId, InboxId, JobId,
-    NotificationId, PostId, RemoteActorId, ReportId, RevisionId, SessionId, SubscriberId, TermId,
-    UserId, WebhookId,
+    AuditEntryId, BlogActorId, BlogId, CommentId, FollowerId, ImageId, ImportId, InboxId,
+    InvitationId, JobId, NotificationId, PostId, RemoteActorId, ReportId, RevisionId, SessionId,
+    SubscriberId, TermId, UserId, WebhookId,
 };
 pub use timestamp::Timestamp;

@@ -33,7 +33,12 @@ const TABLES: &str = "
         code_hash BYTES NOT NULL,
         PRIMARY KEY (user_id, code_hash)
     );
-    CREATE TABLE invitation (secret_hash BYTES NOT NULL PRIMARY KEY, expires_at bigint NOT NULL);
+    CREATE TABLE invitation (
+        id bigint NOT NULL PRIMARY KEY,
+        secret_hash BYTES NOT NULL UNIQUE,
+        note text NOT NULL,
+        expires_at bigint NOT NULL
+    );
 
     CREATE TABLE report (
         id bigint NOT NULL PRIMARY KEY,

@@ -7,10 +7,11 @@ use futures_util::future::try_join_all;
 use super::connection::Connection;
 use super::scope::{caller, scope};
 use super::types::{
-    AuditEntry, Blog, BodyFormat, Job, JobStatus, Node, Post, PostChangePage, PostFilter,
-    PostOrder, Preview, Report, SearchConnection, Site, Term, TermConnection, TermCount, TermKind,
-    User,
+    AuditEntry, Blog, BodyFormat, Invitation, Job, JobStatus, Node, Post, PostChangePage,
+    PostFilter, PostOrder, Preview, Report, SearchConnection, Site, Term, TermConnection,
+    TermCount, TermKind, User,
 };
+use crate::domain::accounts::invitations;
 use crate::domain::fediverse::blocks;
 use crate::domain::lists::List;
 use crate::domain::lists::paging::PageArgs;
@@ -19,8 +20,8 @@ use crate::domain::posts::rendering;
 use crate::domain::terms::by_name::TermList;
 use crate::domain::{Error, Result, accounts, blogs, live_feed, policy, search, site, terms};
 use crate::graphql::budget;
-use crate::graphql::direct::Direct;
-use crate::graphql::directives::{paged, scan};
+use crate::graphql::direct::{Direct, DirectList};
+use crate::graphql::directives::{assumed_length, paged, scan};
 use crate::infra::ids::PublicId;
 
 pub struct Query;
@@ -84,14 +85,9 @@ impl Query {
         ctx: &Context<'_>,
         #[graphql(desc = "In any letter case.")] username: String,
     ) -> Option<Result<Direct<User>>> {
-        Some(
-            Box::pin(accounts::by_username(&scope(ctx).app, &username))
-                .await
-                .map(|user| user.filter(|user| policy::may_see_user(&caller(ctx).1, user)))
-                .transpose()?
-                .map(User)
-                .map(Direct),
-        )
+        let (app, actor) = caller(ctx);
+        let user = Box::pin(accounts::visible_by_username(app, &actor, &username)).await;
+        Some(user.transpose()?.map(User).map(Direct))
     }
 
     /// One blog. Give exactly one of `id`, `slug` and `domain`.
@@ -320,6 +316,14 @@ impl Query {
             List::audit_log(&caller(ctx).1)
                 .and_then(|list| Connection::new(list, PageArgs { first, after, last, before })),
         )
+    }
+
+    /// The invitations that can still be used, newest first. For administrators.
+    #[graphql(directive = assumed_length::apply(invitations::MAX_INVITATIONS))]
+    async fn invitations(&self, ctx: &Context<'_>) -> Option<Result<DirectList<Invitation>>> {
+        let (app, actor) = caller(ctx);
+        let unused = Box::pin(invitations::list(app, &actor)).await;
+        Some(unused.map(|all| all.into_iter().map(Invitation).collect()))
     }
 
     /// The hosts with which nothing is exchanged, in alphabetical order. For administrators.

@@ -3,8 +3,9 @@
 use std::sync::{Mutex, PoisonError};
 
 use entity::{
-    AuditEntryId, BlogActorId, BlogId, CommentId, ImageId, ImportId, JobId, NotificationId, PostId,
-    ReportId, SessionId, SubscriberId, TermId, Timestamp, UserId, WebhookId,
+    AuditEntryId, BlogActorId, BlogId, CommentId, ImageId, ImportId, InvitationId, JobId,
+    NotificationId, PostId, ReportId, SessionId, SubscriberId, TermId, Timestamp, UserId,
+    WebhookId,
 };
 
 /// 2025-01-01. Forty-two bits of milliseconds from then last until 2164.
@@ -70,6 +71,10 @@ impl PublicId for ImageId {
 
 impl PublicId for ImportId {
     const PREFIX: &'static str = "import_";
+}
+
+impl PublicId for InvitationId {
+    const PREFIX: &'static str = "invitation_";
 }
 
 impl PublicId for NotificationId {

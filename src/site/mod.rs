@@ -151,7 +151,7 @@ pub fn routes(
         (admin("posts/"), get(admin::lists::posts)),
         (admin("reports/"), form(admin::reports::list)),
         (admin("log/"), get(admin::log::list)),
-        (admin("users/invite/"), form(admin::forms::invite)),
+        (admin("users/invite/"), form(admin::invitations::list)),
         (admin("site/"), form(admin::site::edit)),
         (admin("domains/"), form(admin::domains::list)),
         (admin("servers/"), form(admin::servers::list)),

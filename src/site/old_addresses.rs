@@ -8,7 +8,7 @@ use super::PageError;
 use super::context::PageContext;
 use crate::domain::blogs::{self, Blog};
 use crate::domain::posts::redirects;
-use crate::domain::{Result, links, policy, site};
+use crate::domain::{Result, links, site};
 
 /// Fails with the redirect, if the address is an old one. Call it only where there is no page.
 pub async fn redirect(ctx: &PageContext) -> Result<(), PageError> {
@@ -26,10 +26,8 @@ async fn blog_and_path(ctx: &PageContext) -> Result<Option<(Arc<Blog>, &str)>> {
     Ok(match (&ctx.host_blog, path.strip_prefix("/blogs/").and_then(|rest| rest.split_once('/'))) {
         (Some(blog), _) => Some((blog.clone(), path)),
         (None, Some((slug, rest))) => {
-            blogs::by_slug(&ctx.app, &percent_decode_str(slug).decode_utf8_lossy())
-                .await?
-                .filter(|blog| policy::may_see_blog(&ctx.actor, blog))
-                .map(|blog| (blog, rest))
+            let slug = percent_decode_str(slug).decode_utf8_lossy();
+            blogs::visible_by_slug(&ctx.app, &ctx.actor, &slug).await?.map(|blog| (blog, rest))
         }
         (None, None) => site::home_blog(&ctx.app, &ctx.profile).await?.map(|blog| (blog, path)),
     })

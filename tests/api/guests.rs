@@ -67,6 +67,21 @@ async fn an_address_may_leave_ten_an_hour() {
 }
 
 #[tokio::test]
+async fn a_blog_holds_a_thousand_that_await_approval() {
+    let app = TestApp::start().await;
+    let ((ada, _, post), guest) = (open_post(&app).await, app.anonymous());
+    let mut last = String::new();
+    for number in 0..1000 {
+        last =
+            comment(&guest, &post, json!("Gus"), &number.to_string()).await.text("/m/comment/id");
+    }
+    assert_eq!(comment(&guest, &post, json!("Gus"), "More").await.outcome(), "LIMIT_EXCEEDED");
+    app.user("bob").await.comment(&post, "Signed in").await;
+    ada.must(&format!(r#"approveComment(id: "{last}")"#)).await;
+    assert_eq!(comment(&guest, &post, json!("Gus"), "More").await.outcome(), "OK");
+}
+
+#[tokio::test]
 async fn the_site_tells_a_guest_that_the_comment_is_waiting_also_on_a_domain() {
     let app = TestApp::start().await;
     let (_, blog, _) = open_post(&app).await;

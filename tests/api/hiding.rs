@@ -159,3 +159,37 @@ async fn a_hidden_editor_can_do_nothing_to_the_posts_and_images_of_others() {
         }
     }
 }
+
+#[tokio::test]
+async fn a_hidden_user_cannot_reach_readers_by_handing_over() {
+    let app = TestApp::start().await;
+    let ((ada, blog), mallory) = (app.blogger().await, app.user("mallory").await);
+    ada.add_member(&blog, "mallory", "WRITER").await;
+    mallory.publish(&blog, "spam").await;
+    mallory.post_id(&blog, json!({ "publishAt": in_millis(3_600_000) })).await;
+    let draft = mallory.post_id(&blog, json!({ "draft": true })).await;
+    mallory.must(&format!(r#"sharePost(id: "{draft}")"#)).await;
+    mallory.upload(&blog, png(9, 9)).await.assert_ok();
+    set_hidden(&app.admin("root").await, &mallory.id().await, true).await;
+    mallory.must(&format!(r#"deleteAccount(password: "{PASSWORD}", handOver: true)"#)).await;
+    app.db.jobs_done().await;
+
+    assert_eq!(app.db.count("blog_post WHERE status = 'draft'").await, 3);
+    assert_eq!((app.db.count("post_share").await, app.db.count("image").await), (0, 0));
+}
+
+#[tokio::test]
+async fn a_hidden_users_export_has_their_covers_and_comments() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let cover = ada.upload(&blog, png(9, 9)).await.text("/m/image/id");
+    let post = ada.post_id(&blog, json!({ "title": "Peas", "coverId": cover })).await;
+    ada.comment(&post, "My own words").await;
+    set_hidden(&app.admin("root").await, &ada.id().await, true).await;
+
+    app.user("bob").await;
+    app.db.command(&["export", "out", "--blog", "notes"], "").await.unwrap();
+    app.db.command(&["import", "out", "--owner", "bob", "--blog", "copy"], "").await.unwrap();
+    assert_eq!(app.db.count("blog_post WHERE cover_id IS NOT NULL").await, 2);
+    assert_eq!(app.db.count("comment").await, 2);
+}

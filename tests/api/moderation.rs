@@ -39,6 +39,30 @@ async fn an_invitation_admits_one_person() {
 }
 
 #[tokio::test]
+async fn an_invitation_is_listed_until_it_is_used_or_revoked() {
+    let app = TestApp::with(&[("BLOGMAKER_REGISTRATION", "invite")]).await;
+    let (root, guest) = (app.admin("root").await, app.anonymous());
+    let invite = async |note: &str| {
+        let call = format!(r#"createInvitation(note: "{note}")"#);
+        let made = root.mutate(&call, "code invitation { id }").await;
+        (made.text("/m/invitation/id"), format!(r#"invitation: "{}""#, made.text("/m/code")))
+    };
+    let notes = async || each(&root.field("invitations { note }").await, "/note");
+    let ((_, ada), (eve_id, eve)) = (invite("Ada").await, invite("<Eve>").await);
+    assert_eq!(notes().await, ["<Eve>", "Ada"]);
+    let long = format!(r#"createInvitation(note: "{}")"#, "x".repeat(201));
+    assert_eq!(root.attempt(&long).await, "note:TOO_LONG");
+
+    let (site, path) = (app.browser("root").await, "/admin/users/invite/");
+    site.open(path).await.shows(200, &["Ada", &eve_id]).hides(&["<Eve>"]);
+    site.submit(path, &[("revoke", &eve_id)]).await.location();
+    assert_eq!(guest.attempt(&register("eve", &eve)).await, "invitation:INVALID");
+    guest.must(&register("ada", &ada)).await;
+    assert_eq!(notes().await, [""; 0]);
+    app.browser("ada").await.open(path).await.shows(403, &[]);
+}
+
+#[tokio::test]
 async fn reports_wait_until_an_administrator_deals_with_them() {
     let app = TestApp::start().await;
     let ((ada, blog), bob, root) =
@@ -163,4 +187,18 @@ async fn a_draft_sets_no_public_spelling_and_unused_tags_are_cleared() {
     ada.must(&format!(r#"purgePost(id: "{draft}")"#)).await;
     app.db.jobs_done().await;
     assert_eq!(app.db.texts("SELECT name FROM term").await, ["Python"]);
+}
+
+#[tokio::test]
+async fn the_log_has_an_edit_of_a_comment_in_the_administrators_own_blog() {
+    let app = TestApp::start().await;
+    let root = app.admin("root").await;
+    let blog = root.create_blog("Own").await;
+    let post = root.publish(&blog, "Peas").await;
+    let adas = app.user("ada").await.comment(&post, "Hers").await;
+    for comment in [&adas, &root.comment(&post, "Own").await] {
+        root.must(&format!(r#"updateComment(id: "{comment}", body: "Other")"#)).await;
+    }
+    let log = root.field("auditLog(first: 1) { nodes { action } }").await;
+    assert_eq!(each(&log["nodes"], "/action"), [format!("Edited {adas} in the blog own ({blog})")]);
 }

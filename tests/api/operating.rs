@@ -45,11 +45,13 @@ async fn metrics_are_served_only_on_their_own_address() {
     let socket = app.anonymous().subscribe("postPublished { cursor }").await;
     app.anonymous().ask("{ nope }").await;
     app.user("ada").await;
+    app.anonymous().open("/.well-known/webfinger").await;
 
     metrics.open("/metrics").await.shows(
         200,
         &[
             r#"blogmaker_requests_total{door="graphql",status="2xx"} 2"#,
+            r#"blogmaker_requests_total{door="federation",status="4xx"} 1"#,
             r#"blogmaker_request_duration_seconds_count{door="graphql"} 3"#,
             r#"blogmaker_graphql_errors_total{code="GRAPHQL_VALIDATION_FAILED"} 1"#,
             r#"blogmaker_cache_lookups_total{cache="documents",result="miss"} 3"#,

@@ -166,3 +166,66 @@ async fn a_save_stores_a_body_only_if_that_has_changed() {
         .await;
     assert_eq!(restored.text("/m/post/body"), "First");
 }
+
+#[tokio::test]
+async fn an_editor_cannot_take_the_author_past_the_quota() {
+    let app = TestApp::with(&[QUOTA]).await;
+    let ((ada, blog), bob) = (app.blogger().await, app.user("bob").await);
+    ada.add_member(&blog, "bob", "WRITER").await;
+    bob.post_id(&blog, body(900, "a")).await;
+    let post = bob.post_id(&blog, body(121, "a")).await;
+    ada.edit(&post, json!({ "tags": ["a"] }), None).await.assert_ok();
+    let refused = ada.edit(&post, json!({ "tags": ["a", "b"] }), None).await;
+    assert!(refused.message().starts_with("The author's account is full"), "{}", refused.body);
+    ada.edit(&post, json!({ "title": "Other" }), None).await.assert_ok();
+    assert_eq!((used(&bob).await, used(&ada).await), (1_048_576.0, 2048.0));
+}
+
+#[tokio::test]
+async fn an_images_text_counts_and_a_change_that_is_free_stores_nothing() {
+    let app = TestApp::with(&[QUOTA]).await;
+    let (ada, blog) = app.blogger().await;
+    let image = ada.upload(&blog, png(9, 9)).await.text("/m/image/id");
+    ada.post_id(&blog, body(900, "a")).await;
+    let room = (1_048_576.0 - used(&ada).await) as usize / 1024;
+    let post = ada.post_id(&blog, body(room - 1, "a")).await;
+    let describe = format!(r#"updateImage(id: "{image}", alt: "{}")"#, "é".repeat(600));
+    assert_eq!(ada.attempt(&describe).await, "LIMIT_EXCEEDED");
+
+    for sends in [false, true, false] {
+        ada.edit(&post, json!({ "sendNewsletter": sends }), None).await.assert_ok();
+        assert_eq!(ada.node(&post, "Post", "sendNewsletter").await["sendNewsletter"], sends);
+    }
+    assert_eq!(app.db.count("post_revision").await, 2);
+}
+
+#[tokio::test]
+async fn uploads_that_race_cannot_pass_the_quota_together() {
+    let app = TestApp::with(&[QUOTA]).await;
+    let (ada, blog) = app.blogger().await;
+    ada.post_id(&blog, body(900, "a")).await;
+    ada.post_id(&blog, body(117, "a")).await;
+    futures_util::future::join_all((0..12).map(|_| ada.upload(&blog, png(9, 9)))).await;
+    assert_eq!(app.db.count("image").await, 4);
+}
+
+#[tokio::test]
+async fn an_imported_thread_keeps_to_the_quota() {
+    let app = TestApp::with(&[("BLOGMAKER_QUOTA_MB", "3")]).await;
+    let (ada, blog) = app.blogger().await;
+    let comments = String::from_iter((0..400).map(|id| {
+        format!(
+            "<wp:comment><wp:comment_id>{id}</wp:comment_id><wp:comment_approved>1</wp:comment_approved>\
+             <wp:comment_content>{}</wp:comment_content></wp:comment>",
+            "word ".repeat(800)
+        )
+    }));
+    let file = format!(
+        r#"<rss xmlns:wp="http://wordpress.org/export/1.2/"><channel><wp:wxr_version>1.2</wp:wxr_version><item><title>A</title>
+        <wp:post_id>1</wp:post_id><wp:post_type>post</wp:post_type><wp:status>publish</wp:status>{comments}</item></channel></rss>"#
+    );
+    ada.start_import(&blog, "", "a.xml", file.into()).await.assert_ok();
+    app.db.jobs_done().await;
+    assert_eq!(app.db.count("import WHERE report LIKE '%quota%'").await, 1);
+    assert!(app.db.count("comment").await < 400 && used(&ada).await <= 3.0 * 1_048_576.0);
+}

@@ -75,6 +75,7 @@ const WRITES: &[(&str, &str)] = &[
     ("UFFFFy FFFFF", "deleteUser(id: $user)"),
     ("UFFFFy FFFFF", "retryJob(id: $job)"),
     ("UFFFFy FFFFF", "createInvitation"),
+    ("UFFFFy FFFFF", "revokeInvitation(id: $invitation)"),
     ("UFFFFy FFFFF", r#"blockServer(host: "spam.example")"#),
     ("UFFFFy FFFFF", r#"unblockServer(host: "spam.example")"#),
     ("UFFFFy FFFFF", "dismissReport(id: $report)"),
@@ -133,6 +134,7 @@ const READS: &[(&str, &str)] = &[
     ("----yy -----", r#"user(username: "owner") { it: account { isAdmin } }"#),
     ("-----y -----", "users { it: totalCount }"),
     ("-----y -----", "blockedServers"),
+    ("-----y -----", "invitations { id }"),
     ("-----y -----", "jobs { it: totalCount }"),
     ("-----y -----", "reports { it: totalCount }"),
     ("-----y -----", "auditLog { it: totalCount }"),
@@ -222,6 +224,9 @@ async fn stage(
             writer.must(&format!(r#"report(id: "{blog}", reason: "x")"#)).await;
             admin.ask("{ reports(last: 1) { nodes { id } } }").await.text("/reports/nodes/0/id")
         }
+        "invitation" => {
+            admin.mutate("createInvitation", "invitation { id }").await.text("/m/invitation/id")
+        }
         "session" => owner
             .mutate(r#"createToken(name: "x")"#, "user { account { sessions { id } } }")
             .await
@@ -309,4 +314,27 @@ async fn the_table_has_every_mutation() {
         let is_in_table = WRITES.iter().any(|(_, call)| call.split('(').next() == Some(&name));
         assert!(is_in_table || OPEN_TO_ALL.contains(&&*name), "{name} has no row");
     }
+}
+
+#[tokio::test]
+async fn a_token_for_one_blog_takes_nothing_from_another() {
+    let app = TestApp::start().await;
+    let (ada, notes) = app.blogger().await;
+    let other = ada.create_blog("Other").await;
+    let token = ada.mutate(&format!(r#"createToken(name: "x", blogId: "{other}")"#), "token").await;
+    let script = app.anonymous().with_token(&token.text("/m/token"));
+    let rename = |blog: &str, slug: &str| {
+        format!(r#"updateBlog(id: "{blog}", input: {{ slug: "{slug}" }})"#)
+    };
+    ada.must(&rename(&notes, "new")).await;
+    assert_eq!(script.attempt(&rename(&other, "notes")).await, "slug:TAKEN");
+    ada.must(&rename(&other, "notes")).await;
+
+    for _ in 0..3 {
+        ada.start_import(&notes, ", dryRun: true", "a.md", "# A".into()).await.assert_ok();
+        app.db.jobs_done().await;
+    }
+    let import = script.start_import(&other, "", "a.md", "# A".into()).await;
+    assert_eq!(import.outcome(), "LIMIT_EXCEEDED");
+    assert_eq!(app.db.count("import WHERE has_file").await, 3);
 }

@@ -101,3 +101,16 @@ async fn only_a_confirmed_address_stands_for_the_name() {
     assert_eq!(app.login(" ADA@Example.com", PASSWORD).await.id().await, ada.id().await);
     assert_eq!(ada.try_login("new@example.com", PASSWORD).await.outcome(), ":INVALID_CREDENTIALS");
 }
+
+#[tokio::test]
+async fn the_limit_on_guesses_does_not_tell_whose_an_address_is() {
+    let mut mailbox = Mailbox::start().await;
+    let app = mailbox.app("smtp://HOST", &[("BLOGMAKER_RATE_LIMITS", "on")]).await;
+    let (ada, guesser) = (app.user("ada").await, app.anonymous());
+    mailbox.confirm(&ada, "ada@example.com").await;
+    for number in 0..10 {
+        guesser.try_login(&format!("{}ADA@example.com", " ".repeat(number)), "wrong").await;
+    }
+    assert_eq!(guesser.try_login("ada@example.com", PASSWORD).await.outcome(), "RATE_LIMITED");
+    assert_eq!(guesser.try_login("ada", "wrong").await.outcome(), ":INVALID_CREDENTIALS");
+}

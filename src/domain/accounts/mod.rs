@@ -121,6 +121,15 @@ pub async fn by_username(app: &App, username: &str) -> Result<Option<Arc<User>>>
     Ok(row_cache::fill(app, query, depends_on, keyed).await?.pop().map(|(_, user)| user))
 }
 
+/// [`by_username`], unless the user is hidden from the actor.
+pub async fn visible_by_username(
+    app: &App,
+    actor: &Actor,
+    username: &str,
+) -> Result<Option<Arc<User>>> {
+    Ok(by_username(app, username).await?.filter(|user| policy::may_see_user(actor, user)))
+}
+
 fn keyed(row: user::Model) -> (UserId, Arc<User>) {
     (row.id, User::from_row(row))
 }

@@ -15,7 +15,7 @@ use sea_orm::{
 };
 
 use super::{
-    User, passwords, row, row_by_address, row_by_username, secrets, two_factor, username_key,
+    User, email, passwords, row, row_by_address, row_by_username, secrets, two_factor, username_key,
 };
 use crate::domain::live_feed::{EventStream, Topic};
 use crate::domain::moderation::audit;
@@ -84,13 +84,13 @@ pub async fn login(
         )
     };
     app.rates.count_write(actor)?;
-    let found = match username.contains('@') {
-        true => row_by_address(app.read()?, &crate::text::clean_line(username)).await?,
-        false => row_by_username(app.read()?, username).await?,
+    // Guesses under the name and under the address count apart, or the limit would tell whose an address is.
+    let (found, key) = if username.contains('@') {
+        let address = crate::text::clean_line(username);
+        (row_by_address(app.read()?, &address).await?, email::comparable(&address))
+    } else {
+        (row_by_username(app.read()?, username).await?, username_key(username))
     };
-    // Guesses under the name and under the address count together.
-    let key =
-        found.as_ref().map_or_else(|| username_key(username), |user| user.username_key.clone());
     let is_right = passwords::verify(app, actor, &key, found.as_ref(), password).await?;
     let checked = found.filter(|_| is_right).ok_or_else(wrong)?;
 

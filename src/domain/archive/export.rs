@@ -1,6 +1,6 @@
 //! Reads everything in a blog for an export, a bounded amount at a time.
 
-use entity::{BlogId, CommentId, PostId, Timestamp, UserId, blog_post, comment, user};
+use entity::{BlogId, CommentId, ImageId, PostId, Timestamp, UserId, blog_post, comment, user};
 use foldhash::{HashMap, HashSet};
 use sea_orm::sea_query::{Expr, ExprTrait, Func};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
@@ -24,6 +24,7 @@ pub struct Archive<'a> {
     actor: &'a Actor,
     posts: Vec<PostId>,
     images: Vec<Image>,
+    media_keys: HashMap<ImageId, String>,
     total: usize,
     /// Of all its posts.
     pub slugs: HashSet<String>,
@@ -45,7 +46,8 @@ pub async fn open<'a>(app: &'a App, actor: &'a Actor, blog: BlogId) -> Result<Ar
         .await?;
     let (posts, slugs): (Vec<PostId>, HashSet<String>) = posts.into_iter().unzip();
     let images = images::in_blog(app.read()?, blog).await?;
-    Ok(Archive { app, actor, total: posts.len() + images.len(), posts, images, slugs })
+    let media_keys = images.iter().map(|image| (image.id, image.media_key.clone())).collect();
+    Ok(Archive { app, actor, total: posts.len() + images.len(), posts, images, media_keys, slugs })
 }
 
 impl Archive<'_> {
@@ -75,8 +77,6 @@ impl Archive<'_> {
         let terms = terms::read_of_posts(app.read()?, &ids).await?;
         let authors: Vec<UserId> = posts.values().map(|post| post.author_id).collect();
         let authors = accounts::by_ids(app, &authors).await?;
-        let covers =
-            images::shown(app, Vec::from_iter(posts.values().map(|post| post.cover_id))).await?;
         let mut old_paths: HashMap<PostId, Vec<String>> = HashMap::default();
         for post in posts.values() {
             old_paths.insert(post.id, posts::redirects::of_post(app.read()?, post).await?);
@@ -88,10 +88,7 @@ impl Archive<'_> {
                 fields: PostFields::of(post, bodies.get(id)?.to_string(), terms),
                 slug: Some(post.slug.clone()),
                 old_paths: old_paths.remove(id)?,
-                cover_key: post
-                    .cover_id
-                    .and_then(|id| covers.get(&id))
-                    .map(|cover| cover.media_key.clone()),
+                cover_key: post.cover_id.and_then(|id| self.media_keys.get(&id).cloned()),
                 byline: Some(posts::byline(post, authors.get(&post.author_id)?).to_owned()),
                 publication: post.published_at().map_or(Publication::Draft, Publication::At),
                 first_published_at: post.first_published_at,
@@ -132,7 +129,7 @@ impl Archive<'_> {
         let mut rest = comment::Entity::find()
             .filter(PostId.eq(thread.post))
             .filter(deleted::live_comments())
-            .filter(hidden::names_shown_user("comment.author_id"));
+            .filter(hidden::names_user_shown_to(self.actor, "comment.author_id"));
         if let Some((time, id)) = thread.last {
             let key = Expr::tuple([CreatedAt.into_expr(), Id.into_expr()]);
             rest = rest.filter(key.gt(Expr::tuple([Expr::value(time), Expr::value(id)])));

@@ -89,6 +89,11 @@ pub async fn by_slug(app: &App, slug: &str) -> Result<Option<Arc<Blog>>> {
     Ok(found.pop().map(|(_, blog)| blog))
 }
 
+/// [`by_slug`], unless the blog is hidden from the actor.
+pub async fn visible_by_slug(app: &App, actor: &Actor, slug: &str) -> Result<Option<Arc<Blog>>> {
+    Ok(by_slug(app, slug).await?.filter(|blog| policy::may_see_blog(actor, blog)))
+}
+
 fn keyed(blog: Blog) -> (BlogId, Arc<Blog>) {
     (blog.id, Arc::new(blog))
 }
@@ -168,7 +173,7 @@ pub async fn update(
     let slug =
         slugs::chosen(&mut errors, changes.slug.as_deref()).filter(|slug| *slug != blog.slug);
     if let Some(slug) = slug {
-        release_slug(&tx, &mut errors, &slug, blog.owner_id).await?;
+        release_slug(&tx, actor, &mut errors, &slug, blog.owner_id).await?;
         errors.check()?;
         blog.slug = slug;
         record_slug(&tx, &blog).await?;
@@ -214,7 +219,7 @@ pub(super) async fn insert(
         errors.language(input.language.as_deref()).unwrap_or_else(|| DEFAULT_LANGUAGE.into());
     let chosen = slugs::chosen(&mut errors, input.slug.as_deref());
     if let Some(slug) = &chosen {
-        release_slug(tx, &mut errors, slug, owner_id).await?;
+        release_slug(tx, &Actor::OPERATOR, &mut errors, slug, owner_id).await?;
     }
     errors.check()?;
     let base = chosen.unwrap_or_else(|| slug::generate(&title, "blog"));
@@ -252,17 +257,20 @@ pub(super) async fn insert(
 /// An owner may reuse an old slug of their own. Anybody else's must go on redirecting.
 async fn release_slug(
     tx: &Write<'_>,
+    actor: &Actor,
     errors: &mut FieldErrors,
     slug: &str,
     owner: UserId,
 ) -> Result<()> {
-    match find_by_slug(tx.db(), slug).await? {
-        Some(holder) if holder.slug == slug || holder.owner_id != owner => {
-            slugs::report_taken(errors, slug);
-        }
-        _ => deletion::slugs::take_for_blog(tx, slug).await?,
+    if let Some(holder) = find_by_slug(tx.db(), slug).await?
+        && (holder.slug == slug
+            || holder.owner_id != owner
+            || !policy::access(tx.db(), actor, holder.id).await?.may_manage())
+    {
+        slugs::report_taken(errors, slug);
+        return Ok(());
     }
-    Ok(())
+    deletion::slugs::take_for_blog(tx, slug).await
 }
 
 async fn record_slug(tx: &Write<'_>, blog: &Blog) -> Result<()> {

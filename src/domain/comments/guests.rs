@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use entity::PostId;
 use entity::comment::{self, Column};
-use sea_orm::sea_query::ExprTrait;
+use entity::{BlogId, PostId};
+use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{
-    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
+    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, PaginatorTrait,
+    QueryFilter,
 };
 
 use super::writing::{check_parent, parse};
@@ -20,6 +21,8 @@ use crate::infra::validation::Field;
 use crate::infra::write::Write;
 
 const NAME: Field = Field { name: "guestName", label: "Your name", max_characters: 100 };
+/// In one blog. Without it, guests from many addresses could use up the owner's quota.
+const MAX_WAITING: u64 = 1000;
 
 pub(super) async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<Arc<Comment>> {
     open_to_guests(app.read()?, actor, input.post_id).await?;
@@ -44,6 +47,7 @@ pub(super) async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<A
         return Ok(Arc::new(earlier.into()));
     }
     app.rates.count_guest_comment(actor)?;
+    require_room(&tx, blog.id).await?;
     let row = comment::Model {
         author_name: Some(name),
         reply_to_id: input.reply_to_id,
@@ -57,15 +61,23 @@ pub(super) async fn add(app: &App, actor: &Actor, input: NewComment) -> Result<A
     Ok(Arc::new(row.into()))
 }
 
+async fn require_room(tx: &Write<'_>, blog: BlogId) -> Result<()> {
+    // The sum keeps SQLite from starting with all comments that have no author.
+    let waiting = comment::Entity::find()
+        .filter(Column::BlogId.eq(blog).and(Column::IsApproved.eq(false)))
+        .filter(Expr::cust("author_id + 0 IS NULL").and(Column::RemoteUrl.is_null()));
+    if waiting.count(tx.db()).await? < MAX_WAITING {
+        return Ok(());
+    }
+    Err(Error::LimitExceeded(format!(
+        "This blog has {MAX_WAITING} guests' comments that await approval. Sign in, or try again later."
+    )))
+}
+
 /// A comment without an account counts against the quota of the blog's owner.
 pub(super) async fn charge_owner(app: &App, tx: &Write<'_>, blog: &Blog, bytes: i32) -> Result<()> {
-    match quota::charge(app, tx.db(), blog.owner_id, bytes.into()).await {
-        // The figures are the owner's business.
-        Err(Error::LimitExceeded(_)) => {
-            Err(Error::LimitExceeded("This blog has no room for guests' comments.".into()))
-        }
-        charged => charged,
-    }
+    let refusal = "This blog has no room for guests' comments.";
+    quota::charge_other(app, tx.db(), blog.owner_id, bytes.into(), refusal).await
 }
 
 async fn open_to_guests(

@@ -136,7 +136,7 @@ pub async fn edit(app: &App, actor: &Actor, id: CommentId, body: String) -> Resu
         if let Some(author) = new.author_id {
             quota::charge(app, tx.db(), author, (text_bytes - old.text_bytes).into()).await?;
         }
-        audit::in_blog(&tx, actor, new.blog_id, &format!("Edited {}", id.encode())).await?;
+        audit::of_comment_edit(&tx, actor, &new).await?;
         if old.is_approved && !is_approved {
             notify(&mut tx, actor, &new).await?;
         }

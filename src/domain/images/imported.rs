@@ -50,11 +50,8 @@ pub(in crate::domain) async fn insert_once(
         return Ok(false);
     }
     let (tx, image) = insert(app, &Actor::OPERATOR, uploader, new).await?;
-    if keeps_to_quota {
-        quota::charge(app, tx.db(), uploader, image.bytes).await?;
-    } else {
-        quota::forget(tx.db(), [uploader]).await?;
-    }
+    quota::charge_import(app, tx.db(), uploader, quota::image_bytes(&image), keeps_to_quota)
+        .await?;
     tx.commit().await.map(|()| true)
 }
 

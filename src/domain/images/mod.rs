@@ -217,11 +217,17 @@ pub async fn set_alt(app: &App, actor: &Actor, id: ImageId, alt: &str) -> Result
 
     let mut tx = app.write(actor).await?;
     let image = editable_by(tx.db(), actor, id).await?;
+    let old_bytes = quota::image_bytes(&image);
     let image = Image { alt: parse_alt(alt)?, ..image }
         .into_active_model()
         .reset_all()
         .update(tx.db())
         .await?;
+    let (growth, refusal) = (
+        quota::image_bytes(&image) - old_bytes,
+        "The account that uploaded this image is full, and has no room for a longer text.",
+    );
+    quota::charge_other(app, tx.db(), image.uploader_id, growth, refusal).await?;
     audit::of_image(&tx, actor, "Changed the text of", &image).await?;
     tx.announce(change_to(&image));
     tx.commit().await?;
@@ -342,9 +348,9 @@ async fn insert_within_quota<'a>(
     uploader: UserId,
     new: ArchivedImage,
 ) -> Result<(FileWrite<'a>, Image)> {
-    quota::require_room(app, uploader, new.image.bytes).await?;
+    quota::require_room(app, uploader, quota::image_bytes(&new.image)).await?;
     let (tx, image) = insert(app, actor, uploader, new).await?;
-    quota::charge(app, tx.db(), uploader, image.bytes).await?;
+    quota::charge(app, tx.db(), uploader, quota::image_bytes(&image)).await?;
     Ok((tx, image))
 }
 

@@ -14,7 +14,7 @@ use sea_orm::{
 };
 
 use super::Import;
-use crate::domain::policy::quota;
+use crate::domain::policy::{self, quota};
 use crate::domain::{Actor, App, Error, FieldErrorCode, Result};
 use crate::infra::batches::Batches;
 use crate::infra::store::insert_all;
@@ -35,6 +35,7 @@ pub async fn store(
     pieces: impl Stream<Item = Result<Bytes>>,
 ) -> Result<ImportId> {
     app.authorize_blog_write(actor)?;
+    policy::require_managing_scope(actor)?;
     let mut memory = app.capacity.operation_memory(actor);
     memory.grow_to(4 * CHUNK_BYTES).await?;
     let id = begin(app, actor, name).await?;
@@ -53,7 +54,10 @@ async fn begin(app: &App, actor: &Actor, name: &str) -> Result<ImportId> {
     let own = own.order_by_asc(Column::Id).all(tx.db()).await?;
     let mut dropped = None;
     if own.len() >= MAX_FILES_PER_USER {
-        let idle = own.iter().find(|import| import.blog_id.is_none() || import.state.is_finished());
+        let idle = own
+            .iter()
+            .filter(|import| policy::is_within_reach(actor, import.blog_id))
+            .find(|import| import.blog_id.is_none() || import.state.is_finished());
         let id = idle
             .ok_or_else(|| {
                 Error::LimitExceeded(format!(

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 pub use entity::audit_entry::Model as Entry;
 use entity::audit_entry::{self, Column};
-use entity::{AuditEntryId, BlogId, user};
+use entity::{AuditEntryId, BlogId, comment, user};
 use foldhash::HashMap;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryTrait};
 
@@ -95,6 +95,20 @@ pub(in crate::domain) async fn of_post(
         &format!("{verb} the post “{}” ({})", post.title, post.id.encode()),
     )
     .await
+}
+
+/// Only an administrator can change somebody else's words, so that is recorded in any blog.
+pub(in crate::domain) async fn of_comment_edit(
+    tx: &Write<'_>,
+    actor: &Actor,
+    comment: &comment::Model,
+) -> Result<()> {
+    if comment.author_id.is_none_or(|author| policy::is_administrator_over(actor, author))
+        && let Some(found) = blogs::find(tx.db(), comment.blog_id).await?
+    {
+        record(tx, actor, format!("Edited {} in {}", comment.id.encode(), blog(&found))).await?;
+    }
+    Ok(())
 }
 
 pub(in crate::domain) async fn of_image(

@@ -14,7 +14,7 @@ mod visibility;
 use entity::blog::CommentPolicy;
 use entity::blog_post::{self, PostStatus};
 use entity::session::TokenScope;
-use entity::{UserId, blog};
+use entity::{BlogId, UserId, blog};
 
 pub use self::access::{BlogAccess, access_to, access_to_blogs};
 pub(super) use self::access::{access, moderators};
@@ -43,6 +43,17 @@ pub fn require_whole_account(actor: &Actor) -> Result<()> {
 pub fn require_writing_scope(actor: &Actor) -> Result<()> {
     require_user(actor)?;
     require(actor.scope() != TokenScope::Read, "This token may only read.")
+}
+
+/// For a step that comes before the blog is known, and is of use only to one who manages a blog.
+pub fn require_managing_scope(actor: &Actor) -> Result<()> {
+    require_user(actor)?;
+    require(actor.scope() == TokenScope::Full, "This needs a token with the scope FULL.")
+}
+
+/// Whether the actor's token, if it is for one blog, is for this one.
+pub fn is_within_reach(actor: &Actor, blog: Option<BlogId>) -> bool {
+    blog.map_or(actor.user_everywhere(), |blog| actor.user_in(blog)).is_some()
 }
 
 pub fn may_see_user(actor: &Actor, user: &User) -> bool {

@@ -3,9 +3,9 @@
 //! Counting takes time in proportion to the account, so a write only adds to an estimate that deleting never
 //! lowers. The rows are counted when that estimate passes the quota.
 
-use entity::{UserId, storage_estimate, user};
-use sea_orm::sea_query::{Expr, ExprTrait, OnConflict, Query};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter};
+use entity::{UserId, image, storage_estimate, user};
+use sea_orm::sea_query::{Expr, ExprTrait, LockType, OnConflict, Query};
+use sea_orm::{ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, IntoActiveModel, QueryFilter};
 
 use super::deleted;
 use crate::domain::accounts::Account;
@@ -13,7 +13,7 @@ use crate::domain::{Actor, App, Error, Result};
 use crate::infra::cache::MIB;
 use crate::infra::store::one_row;
 
-/// What each revision, comment and tag on a post counts beside its text, so that empty ones are not free.
+/// What each revision, comment, image and tag on a post counts beside its text, so that empty ones are not free.
 pub(in crate::domain) const ROW_BYTES: i64 = 1024;
 
 /// What each blog past the first few counts, for the longest description and links that it may have.
@@ -90,6 +90,7 @@ pub(in crate::domain) async fn charge(
     if bytes <= 0 {
         return Ok(());
     }
+    lock(db, &[user]).await?;
     let (quota, estimate) = limit_and_estimate(app, db, user).await?;
     let Some(quota) = quota else {
         return if estimate.is_some() { forget(db, [user]).await } else { Ok(()) };
@@ -111,16 +112,58 @@ pub(in crate::domain) async fn charge(
         .map(drop)?)
 }
 
+/// [`charge`] for somebody else's act. The figures are the user's own business, so `refusal` replaces them.
+pub(in crate::domain) async fn charge_other(
+    app: &App,
+    db: &impl ConnectionTrait,
+    user: UserId,
+    bytes: i64,
+    refusal: &str,
+) -> Result<()> {
+    match charge(app, db, user, bytes).await {
+        Err(Error::LimitExceeded(_)) => Err(Error::LimitExceeded(refusal.into())),
+        charged => charged,
+    }
+}
+
+/// [`charge`] for an import. The operator's own may pass the quota.
+pub(in crate::domain) async fn charge_import(
+    app: &App,
+    db: &impl ConnectionTrait,
+    user: UserId,
+    bytes: i64,
+    keeps_to_quota: bool,
+) -> Result<()> {
+    if keeps_to_quota { charge(app, db, user, bytes).await } else { forget(db, [user]).await }
+}
+
+/// On PostgreSQL files are stored without the write lock, and two charges would miss each other.
+async fn lock(db: &impl ConnectionTrait, users: &[UserId]) -> Result<()> {
+    if db.get_database_backend() == DbBackend::Postgres {
+        let mut rows = Query::select();
+        rows.column(user::Column::Id).from(user::Entity);
+        rows.and_where(user::Column::Id.is_in(users.iter().copied()));
+        db.execute(rows.lock(LockType::NoKeyUpdate)).await?;
+    }
+    Ok(())
+}
+
 /// For accounts that have gained something without a [`charge`].
 pub(in crate::domain) async fn forget(
     db: &impl ConnectionTrait,
     users: impl IntoIterator<Item = UserId>,
 ) -> Result<()> {
+    let users = Vec::from_iter(users);
+    lock(db, &users).await?;
     Ok(storage_estimate::Entity::delete_many()
         .filter(storage_estimate::Column::UserId.is_in(users))
         .exec(db)
         .await
         .map(drop)?)
+}
+
+pub(in crate::domain) fn image_bytes(image: &image::Model) -> i64 {
+    ROW_BYTES + image.bytes + image.alt.len() as i64
 }
 
 /// HTML is usually a little longer than its source, and counts only where it is over twice as long.
@@ -148,7 +191,12 @@ async fn count(db: &impl ConnectionTrait, UserId(user): UserId) -> Result<i64> {
     let more_blogs = blogs.sub(FREE_BLOGS);
     let parts = [
         Expr::case(more_blogs.clone().gt(0), more_blogs.mul(BLOG_BYTES)).finally(0).into(),
-        sum("bytes", "image", format!("uploader_id = {user}"), deleted::live_images()),
+        sum(
+            &format!("{ROW_BYTES} + bytes + octet_length(alt)"),
+            "image",
+            format!("uploader_id = {user}"),
+            deleted::live_images(),
+        ),
         sum(&ROW_BYTES.to_string(), "post_term", own_posts.clone(), of_post("post_term")),
         sum(&revision, "post_revision", format!("editor_id = {user}"), of_post("post_revision")),
         // Those whose editor has deleted their account.

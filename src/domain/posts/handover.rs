@@ -1,13 +1,14 @@
 //! Passes a leaving user's posts and images in other people's blogs to the owners of those blogs.
 
 use entity::blog_post::PostStatus;
-use entity::{UserId, blog, blog_post, image, user};
+use entity::{UserId, blog, blog_post, image, post_share, user};
 use sea_orm::sea_query::{Expr, ExprTrait, Func, Query, SelectStatement};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
 
-use super::{post_counts, records};
+use super::publishing::Publication;
+use super::{Post, post_counts, records};
 use crate::domain::Result;
-use crate::domain::policy::{self, deleted, quota};
+use crate::domain::policy::{self, deleted, hidden, quota};
 use crate::infra::events::Change;
 use crate::infra::write::Write;
 
@@ -21,12 +22,14 @@ pub fn posts_elsewhere(user: UserId) -> Expr {
 pub fn images_elsewhere(user: UserId) -> Expr {
     let own = image::Column::UploaderId.eq(user).and(deleted::live_images());
     let own = own.and(image::Column::BlogId.is_not_null());
+    // A hidden user's would be served again.
+    let own = own.and(hidden::names_shown_user("image.uploader_id"));
     own.and(image::Column::BlogId.not_in_subquery(policy::owned_by(user)))
 }
 
 /// Hands over some of them, and returns whether there were any. The posts keep their bylines.
 pub async fn step(tx: &mut Write<'_>, user: &user::Model) -> Result<bool> {
-    let posts = blog_post::Entity::find()
+    let mut posts = blog_post::Entity::find()
         .filter(posts_elsewhere(user.id))
         .limit(ROWS_PER_STEP)
         .all(tx.db())
@@ -42,14 +45,12 @@ pub async fn step(tx: &mut Write<'_>, user: &user::Model) -> Result<bool> {
     let these = blog_post::Column::Id.is_in(posts.iter().map(|post| post.id));
     let name = user.display_name.as_ref().unwrap_or(&user.username);
     let byline = Func::coalesce([blog_post::Column::Byline.into_expr(), Expr::value(name)]);
+    if user.is_hidden {
+        for post in &mut posts {
+            withdraw(tx, post).await?;
+        }
+    }
     post_counts::subtract(tx, these.clone()).await?;
-    // What a hidden user wrote must not come back under a new author.
-    let withdraw = blog_post::Entity::update_many()
-        .col_expr(blog_post::Column::Status, Expr::value(PostStatus::Draft));
-    withdraw
-        .filter(these.clone().and(blog_post::Column::Status.eq(PostStatus::Hidden)))
-        .exec(tx.db())
-        .await?;
     blog_post::Entity::update_many()
         .col_expr(blog_post::Column::Byline, byline.into())
         .col_expr(blog_post::Column::AuthorId, owner_of(blog_post::Column::BlogId).into())
@@ -73,6 +74,16 @@ pub async fn step(tx: &mut Write<'_>, user: &user::Model) -> Result<bool> {
     // The owners' lists have changed too.
     tx.announce(Change::Bulk);
     Ok(true)
+}
+
+/// What a hidden user wrote must not reach readers under a new author.
+async fn withdraw(tx: &mut Write<'_>, post: &mut Post) -> Result<()> {
+    post_share::Entity::delete_by_id(post.id).exec(tx.db()).await?;
+    if matches!(post.status, PostStatus::Published | PostStatus::Hidden | PostStatus::Scheduled) {
+        let (status, listed_at) = Publication::Draft.applied_to(post, tx.now);
+        *post = records::set_status(tx, post, status, listed_at).await?;
+    }
+    Ok(())
 }
 
 fn owner_of(blog: impl ColumnTrait) -> SelectStatement {

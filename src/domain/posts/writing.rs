@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use entity::{BlogId, ImageId, PostId, Timestamp};
+use entity::{BlogId, ImageId, PostId, Timestamp, UserId};
 
 use super::content::Content;
 use super::publishing::Publication;
@@ -71,7 +71,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
     pins::check(tx.db(), &mut errors, blog_id, &content.fields).await?;
     errors.check()?;
     let (created_at, updated_at) = (tx.now, tx.now);
-    let rows = row_bytes(&content.fields);
+    let rows = quota::ROW_BYTES + term_bytes(&content.fields);
     let record = NewRecord {
         blog_id,
         author_id,
@@ -155,42 +155,60 @@ pub async fn update(
         }
         let has_same_body =
             revisions::holder_of(tx.db(), id, post.version, &content.fields.body).await?.is_some();
-        let after = PostFields { body: String::new(), ..content.fields.clone() };
-        let has_same_fields = has_same_body && before == after;
-        // A full account can still publish a post, withdraw it, and keep it out of the mail.
-        let is_free = has_same_body
+        // These two change without a new version, so what was read earlier may be out of date.
+        let sends_newsletter = changes.fields.sends_newsletter.unwrap_or(post.sends_newsletter);
+        content.fields.sends_newsletter = sends_newsletter;
+        let before = PostFields { is_pinned: post.is_pinned, sends_newsletter, ..before };
+        let is_same_version = has_same_body
             && slug.is_none()
-            && before == (PostFields { sends_newsletter: before.sends_newsletter, ..after });
-        let (rows, old_excess) = (row_bytes(&content.fields), html_excess(&post));
+            && before == PostFields { body: String::new(), ..content.fields.clone() };
         let place = (post.status, post.listed_at);
-        let stays = slug.is_none()
-            && changes.publication.is_none_or(|new| new.applied_to(&post, tx.now) == place);
+        let new_place = changes.publication.map_or(place, |new| new.applied_to(&post, tx.now));
         let post = match changes.only_pin() {
             Some(is_pinned) => records::set_pinned(&mut tx, &post, is_pinned).await?,
-            None if has_same_fields && stays => post,
+            None if !is_same_version => {
+                let added_terms = term_bytes(&content.fields) - term_bytes(&before);
+                let (publication, editor) = (changes.publication, actor.user_id());
+                let new =
+                    records::revise(&mut tx, &post, content, slug, publication, editor).await?;
+                let body = if has_same_body { 0 } else { i64::from(new.body_bytes) };
+                let growth = added_terms + html_excess(&new) - html_excess(&post);
+                charge_edit(app, &tx, editor, new.author_id, quota::ROW_BYTES + body, growth)
+                    .await?;
+                new
+            }
+            None if (new_place, sends_newsletter) == (place, post.sends_newsletter) => post,
+            // This stores nothing, so a full account can still do it.
             None => {
-                records::revise(&mut tx, &post, content, slug, changes.publication, actor.user_id())
-                    .await?
+                let post = Post { sends_newsletter, ..post };
+                records::set_status(&mut tx, &post, new_place.0, new_place.1).await?
             }
         };
-        if !is_free && changes.only_pin().is_none() {
-            let editor = actor.user_id().unwrap_or(post.author_id);
-            let body = if has_same_body { 0 } else { i64::from(post.body_bytes) };
-            let html = Ord::max(html_excess(&post) - old_excess, 0);
-            quota::charge(app, tx.db(), editor, rows + body + html).await?;
-            if html > 0 && editor != post.author_id {
-                quota::forget(tx.db(), [post.author_id]).await?;
-            }
-        }
         audit::of_post(&tx, actor, "Edited", &post).await?;
         tx.commit().await?;
         return Ok(Arc::new(post));
     }
 }
 
-/// For a revision, and the post's terms.
-fn row_bytes(fields: &PostFields) -> i64 {
-    quota::ROW_BYTES * (1 + fields.category.iter().chain(&fields.tags).count() as i64)
+/// The revision counts for its editor, and the `growth` of the post's HTML and terms for its author.
+async fn charge_edit(
+    app: &App,
+    tx: &Write<'_>,
+    editor: Option<UserId>,
+    author: UserId,
+    revision: i64,
+    growth: i64,
+) -> Result<()> {
+    let Some(editor) = editor.filter(|&editor| editor != author) else {
+        return quota::charge(app, tx.db(), author, revision + growth.max(0)).await;
+    };
+    quota::charge(app, tx.db(), editor, revision).await?;
+    let refusal = "The author's account is full, and has no room for more tags or markup.";
+    quota::charge_other(app, tx.db(), author, growth, refusal).await
+}
+
+fn term_bytes(fields: &PostFields) -> i64 {
+    quota::ROW_BYTES * fields.category.iter().chain(&fields.tags).count() as i64
 }
 
 fn html_excess(post: &Post) -> i64 {

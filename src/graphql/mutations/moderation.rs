@@ -1,7 +1,7 @@
 //! Reports, invitations and blocked servers.
 
 use async_graphql::{Context, ID, Object};
-use entity::ReportId;
+use entity::{InvitationId, ReportId};
 
 use super::payloads::{ActionPayload, DeletePayload, InvitationPayload, Outcome};
 use crate::domain::accounts::invitations;
@@ -59,8 +59,23 @@ impl ModerationMutations {
     }
 
     /// For administrators. It works once, for 14 days.
-    async fn create_invitation(&self, ctx: &Context<'_>) -> Outcome<InvitationPayload> {
+    async fn create_invitation(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Whom it is for. Only administrators see this.")] note: Option<String>,
+    ) -> Outcome<InvitationPayload> {
         let (app, actor) = caller(ctx);
-        InvitationPayload::of(invitations::create(app, &actor).await)
+        InvitationPayload::of(invitations::create(app, &actor, &note.unwrap_or_default()).await)
+    }
+
+    /// Makes an invitation useless. For administrators.
+    async fn revoke_invitation(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "From `Query.invitations`.")] id: ID,
+    ) -> Outcome<DeletePayload> {
+        let (app, actor) = caller(ctx);
+        let id = InvitationId::decode(&id);
+        DeletePayload::of(invitations::revoke(app, &actor, id).await.map(|()| id))
     }
 }

@@ -2,12 +2,12 @@
 
 use async_graphql::{ComplexObject, Context, Enum, ID, SimpleObject};
 
-use crate::domain::accounts::invitations::Invitation;
+use crate::domain::accounts::invitations::NewInvitation;
 use crate::domain::posts::rendering;
 use crate::domain::{Error, FieldError, Result};
 use crate::graphql::directives::assumed_length;
 use crate::graphql::scope::scope;
-use crate::graphql::types::{Blog, Comment, Image, Import, Post, Site, User, Webhook};
+use crate::graphql::types::{Blog, Comment, Image, Import, Invitation, Post, Site, User, Webhook};
 use crate::infra::ids::PublicId;
 
 /// What a mutation's resolver returns: never `None`, but nullable, so that an error nulls only this
@@ -279,6 +279,8 @@ impl TwoFactorPayload {
 /// The result of creating an invitation.
 #[derive(SimpleObject)]
 pub struct InvitationPayload {
+    /// Null on failure.
+    invitation: Option<Invitation>,
     /// For `RegisterInput.invitation`. Shown this once.
     code: Option<String>,
     /// The site's page for registering with it.
@@ -289,10 +291,10 @@ pub struct InvitationPayload {
 }
 
 impl InvitationPayload {
-    pub fn of(result: Result<Invitation>) -> Outcome<Self> {
-        outcome(result, |invitation, user_errors| {
-            let (code, url) = invitation.map(|Invitation { code, url }| (code, url)).unzip();
-            Self { code, url, user_errors }
+    pub fn of(result: Result<NewInvitation>) -> Outcome<Self> {
+        outcome(result, |new, user_errors| {
+            let (code, url) = new.as_ref().map(|new| (new.code.clone(), new.url.clone())).unzip();
+            Self { invitation: new.map(|new| Invitation(new.invitation)), code, url, user_errors }
         })
     }
 }

@@ -30,7 +30,7 @@ pub use self::event::{
 pub use self::image::Image;
 pub use self::import::Import;
 pub use self::job::{Job, JobStatus};
-pub use self::moderation::{AuditEntry, Report};
+pub use self::moderation::{AuditEntry, Invitation, Report};
 pub use self::node::Node;
 pub use self::notification::{Notification, NotificationAddedEvent};
 pub use self::post::Post;

@@ -1,4 +1,4 @@
-//! Reports, and the audit log.
+//! Reports, invitations and the audit log.
 
 use std::sync::Arc;
 
@@ -7,6 +7,7 @@ use entity::{AuditEntryId, ReportId};
 
 use super::{Node, User};
 use crate::domain::Result;
+use crate::domain::accounts::invitations;
 use crate::domain::moderation::{audit, reports};
 use crate::graphql::budget::Text;
 use crate::graphql::connection::Item;
@@ -56,6 +57,27 @@ impl Report {
     /// When it was made.
     fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
+    }
+}
+
+pub struct Invitation(pub invitations::Invitation);
+
+/// An invitation that nobody has used yet.
+#[Object]
+impl Invitation {
+    /// Pass it to `revokeInvitation`.
+    async fn id(&self) -> ID {
+        ID(self.0.id.encode())
+    }
+
+    /// Whom it is for, as plain text. May be empty.
+    fn note(&self) -> Text<'_> {
+        Text(&self.0.note)
+    }
+
+    /// When it stops working.
+    fn expires_at(&self) -> DateTime {
+        DateTime(self.0.expires_at)
     }
 }
 

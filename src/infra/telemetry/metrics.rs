@@ -31,11 +31,11 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| Metrics {
     write_lock: Histogram::new([0.001, 0.005, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.5, 1.0, 5.0]),
 });
 
-const ROUTE_GROUPS: [&str; 3] = ["graphql", "health", "site"];
+const ROUTE_GROUPS: [&str; 4] = ["graphql", "health", "federation", "site"];
 const STATUS_CLASSES: [&str; 5] = ["1xx", "2xx", "3xx", "4xx", "5xx"];
 
 /// The series of each route group, found once: looking them up by label costs more than counting.
-static BY_ROUTE_GROUP: LazyLock<[([Counter; 5], Histogram); 3]> = LazyLock::new(|| {
+static BY_ROUTE_GROUP: LazyLock<[([Counter; 5], Histogram); 4]> = LazyLock::new(|| {
     ROUTE_GROUPS.map(|door| {
         let requests = STATUS_CLASSES.map(|class| {
             METRICS.requests.get_or_create(&[("door", door), ("status", class)]).clone()
@@ -45,10 +45,12 @@ static BY_ROUTE_GROUP: LazyLock<[([Counter; 5], Histogram); 3]> = LazyLock::new(
 });
 
 pub fn count_request(path: &str, status: u16, elapsed: Duration) {
-    let [graphql, health, site] = &*BY_ROUTE_GROUP;
+    let [graphql, health, federation, site] = &*BY_ROUTE_GROUP;
     let (requests, latency) = match path {
         "/graphql" => graphql,
         "/healthz" | "/readyz" => health,
+        "/.well-known/webfinger" | "/.well-known/nodeinfo" => federation,
+        _ if path.starts_with("/ap/") => federation,
         _ => site,
     };
     requests[usize::from(status / 100).clamp(1, 5) - 1].inc();

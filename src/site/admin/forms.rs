@@ -6,7 +6,7 @@ use axum::extract::Path;
 use entity::{CommentId, UserId};
 
 use crate::domain::accounts::admin::UserChanges;
-use crate::domain::accounts::{User, admin, invitations, registration};
+use crate::domain::accounts::{User, admin, registration};
 use crate::domain::deletion::preview;
 use crate::domain::{Error, FieldErrorCode, accounts, policy};
 use crate::infra::ids::PublicId;
@@ -36,21 +36,6 @@ pub async fn add_user(ctx: PageContext) -> PageResult {
         }
     }
     FormPage::new(&ctx, "Add a user", form).link("Back to users", ctx.admin_path("users/")).show()
-}
-
-pub async fn invite(ctx: PageContext) -> PageResult {
-    policy::require_admin(&ctx.actor)?;
-    let intro = match ctx.form {
-        Some(_) => format!(
-            "Send this link to the person. It will not be shown again: {}",
-            invitations::create(&ctx.app, &ctx.actor).await?.url
-        ),
-        None => "An invitation lets one person register within 14 days.".into(),
-    };
-    FormPage::new(&ctx, "Invite someone", Form::new("Create an invitation", []))
-        .intro(intro)
-        .link("Back to users", ctx.admin_path("users/"))
-        .show()
 }
 
 pub async fn edit_user(ctx: PageContext, Path(id): Path<String>) -> PageResult {

@@ -24,6 +24,8 @@ struct Table<'a> {
     /// The headings of `name` and `context`.
     columns: [&'static str; 2],
     add: Option<Link>,
+    /// A lesser action beside `add`.
+    also: Option<Link>,
     rows: Vec<Row>,
     pager: Pager,
 }
@@ -51,6 +53,7 @@ impl<'a> Table<'a> {
             ctx,
             columns,
             add: None,
+            also: None,
             rows: Vec::new(),
             pager,
         })
@@ -88,7 +91,10 @@ pub async fn users(ctx: PageContext) -> PageResult {
         .into_iter()
         .filter_map(row)
         .collect();
-    render(&Table { rows, add: Some(Link::new("Add user", ctx.admin_path("users/new/"))), ..table })
+    let add = Some(Link::new("Add user", ctx.admin_path("users/new/")));
+    let also = (registration::mode(&ctx.app) == Registration::Invite)
+        .then(|| Link::new("Invite someone", ctx.admin_path("users/invite/")));
+    render(&Table { rows, add, also, ..table })
 }
 
 pub async fn blogs(ctx: PageContext) -> PageResult {

@@ -2,6 +2,7 @@
 
 pub mod domains;
 pub mod forms;
+pub mod invitations;
 pub mod jobs;
 pub mod lists;
 pub mod log;

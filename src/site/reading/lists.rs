@@ -5,7 +5,7 @@ use axum::extract::Path;
 use entity::term::TermKind;
 
 use crate::domain::lists::{List, PostFilter};
-use crate::domain::{Result, accounts, images, links, live_feed, policy, site, terms};
+use crate::domain::{Result, accounts, images, links, live_feed, site, terms};
 use crate::site::cards::{BlogCard, PostCard, report_href};
 use crate::site::context::{PageContext, render_public};
 use crate::site::layout::Layout;
@@ -125,9 +125,8 @@ pub async fn blogs(ctx: PageContext) -> PageResult {
 }
 
 pub async fn user(ctx: PageContext, Path(name): Path<String>) -> PageResult {
-    let user = accounts::by_username(&ctx.app, &name)
+    let user = accounts::visible_by_username(&ctx.app, &ctx.actor, &name)
         .await?
-        .filter(|user| policy::may_see_user(&ctx.actor, user))
         .ok_or(PageError::NotFound)?;
     let layout = Layout::public(&ctx, &user.display_name, &user.bio, &links::user(&user.username));
     render_public(&Listing {

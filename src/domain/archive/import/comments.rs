@@ -9,20 +9,20 @@ use sea_orm::{
     QuerySelect,
 };
 
-use super::BYTES_PER_STEP;
 use super::prepare::{ArchivedComment, comment_bytes};
-use crate::domain::Result;
+use super::{BYTES_PER_STEP, Importer};
 use crate::domain::comments::CommentText;
+use crate::domain::policy::quota;
 use crate::domain::posts::Post;
 use crate::domain::posts::content::count;
-use crate::infra::batches::Batches;
+use crate::domain::{Result, blogs};
 use crate::infra::ids;
 use crate::infra::store::{insert_all, rows};
 use crate::infra::write::Write;
 
 pub type Thread = Vec<(ArchivedComment, CommentText)>;
 
-/// Stores the short threads of new posts, and returns the long ones for [`add_rest`].
+/// Stores the short threads of new posts, and returns the long ones for [`Importer::add_rest`].
 pub async fn add_or_begin(
     tx: &Write<'_>,
     threads: Vec<(Post, Thread)>,
@@ -45,33 +45,40 @@ pub async fn add_or_begin(
     Ok(long)
 }
 
-/// Stores what is missing of a long thread, and returns how many comments that was.
-pub async fn add_rest(batches: &mut Batches<'_>, post: &Post, mut thread: Thread) -> Result<usize> {
-    let mut added = 0;
-    loop {
-        let db = batches.step().await?.db();
-        let Some(place) = comment_import::Entity::find_by_id(post.id).one(db).await? else {
-            return Ok(added);
-        };
-        let start = stored(&place, &thread);
-        let end = start + next_step(&thread[start..]);
-        let mut rows = into_rows(post, place.first_comment_id, start, &mut thread[start..end]);
-        detach_orphans(db, &mut rows).await?;
-        insert_all::<comment::Entity>(db, rows).await?;
-        added += end - start;
-        if end == thread.len() {
-            comment_import::Entity::delete_by_id(post.id).exec(db).await?;
-            return Ok(added);
+impl Importer<'_> {
+    /// Stores what is missing of a long thread, and returns how many comments that was.
+    pub(super) async fn add_rest(&mut self, post: &Post, mut thread: Thread) -> Result<usize> {
+        let mut added = 0;
+        loop {
+            let db = self.batches.step().await?.db();
+            let Some(place) = comment_import::Entity::find_by_id(post.id).one(db).await? else {
+                return Ok(added);
+            };
+            let start = stored(&place, &thread);
+            let end = start + next_step(&thread[start..]);
+            let mut rows = into_rows(post, place.first_comment_id, start, &mut thread[start..end]);
+            detach_orphans(db, &mut rows).await?;
+            let bytes = rows.iter().map(|row| i64::from(row.text_bytes)).sum();
+            insert_all::<comment::Entity>(db, rows).await?;
+            if let Some(blog) = blogs::find(db, post.blog_id).await? {
+                quota::charge_import(self.app, db, blog.owner_id, bytes, self.keeps_to_quota)
+                    .await?;
+            }
+            added += end - start;
+            if end == thread.len() {
+                comment_import::Entity::delete_by_id(post.id).exec(db).await?;
+                return Ok(added);
+            }
+            comment_import::Model { stored_count: count(end), ..place }
+                .into_active_model()
+                .reset_all()
+                .update(db)
+                .await?;
         }
-        comment_import::Model { stored_count: count(end), ..place }
-            .into_active_model()
-            .reset_all()
-            .update(db)
-            .await?;
     }
 }
 
-/// How many comments [`add_rest`] would store.
+/// How many comments [`Importer::add_rest`] would store.
 pub async fn count_rest(db: &impl ConnectionTrait, post: &Post, thread: &Thread) -> Result<usize> {
     let place = comment_import::Entity::find_by_id(post.id).one(db).await?;
     Ok(place.map_or(0, |place| thread.len() - stored(&place, thread)))

@@ -5,7 +5,7 @@ use entity::{BlogId, PostId, post_origin};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 
 use super::{Importer, Origin, fingerprint};
-use crate::domain::policy::deleted;
+use crate::domain::policy::{deleted, quota};
 use crate::domain::posts::{Post, PostFields, records, writing};
 use crate::domain::{Actor, Result, images};
 
@@ -70,7 +70,11 @@ impl Importer<'_> {
             if let Some(post) =
                 stored().one(tx.db()).await?.filter(|post| post.version == seen.version)
             {
+                let bytes =
+                    quota::ROW_BYTES + (content.fields.body.len() + content.html.len()) as i64;
                 records::revise_images(&mut tx, &post, content).await?;
+                quota::charge_import(app, tx.db(), post.author_id, bytes, self.keeps_to_quota)
+                    .await?;
                 return tx.commit().await.map(|()| true);
             }
         }

@@ -161,7 +161,7 @@ impl<'a> Importer<'a> {
                 None => quota::forget(tx.db(), authors).await?,
             }
             for (post, thread) in unfinished {
-                added.comments += comments::add_rest(&mut self.batches, &post, thread).await?;
+                added.comments += self.add_rest(&post, thread).await?;
             }
         }
         self.commit().await.map(|()| added)
