@@ -18,7 +18,7 @@ const DESCRIPTION_LENGTH: usize = 300;
 
 /// The messages shown after a form succeeds. The URL only names one, so a crafted link cannot make
 /// the page say anything else.
-const NOTICES: [(&str, &str); 16] = [
+const NOTICES: [(&str, &str); 17] = [
     ("reported", "Thank you. The administrators will look at it."),
     (
         "unscheduled",
@@ -38,6 +38,7 @@ const NOTICES: [(&str, &str); 16] = [
     ("retried", "The job will run again in a moment."),
     ("job_gone", "That job is no longer in the queue."),
     ("revoked", "That session has ended."),
+    ("invitation_revoked", "That invitation no longer works."),
 ];
 
 pub struct Layout {

@@ -120,6 +120,11 @@ impl Table {
         Self { reader, columns }
     }
 
+    /// Those that have a name.
+    pub fn columns(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(String::as_str).filter(|name| !name.is_empty())
+    }
+
     /// The next row that is not empty.
     pub fn next_row(&mut self) -> Result<Option<Row<'_>>, Error> {
         let mut cells = StringRecord::new();
@@ -145,10 +150,10 @@ impl Row<'_> {
         self.cells.iter().map(str::trim)
     }
 
-    /// Those in the columns that have no name.
-    pub fn unnamed_cells(&self) -> impl Iterator<Item = &str> {
-        let is_unnamed = |at: usize| self.columns.get(at).is_none_or(String::is_empty);
-        self.cells().enumerate().filter(move |&(at, _)| is_unnamed(at)).map(|(_, cell)| cell)
+    /// Each with the name of its column, which is empty if it has none.
+    pub fn filled_cells(&self) -> impl Iterator<Item = (&str, &str)> {
+        let names = self.columns.iter().map(String::as_str).chain(std::iter::repeat(""));
+        names.zip(self.cells()).filter(|(_, cell)| !cell.is_empty())
     }
 
     /// Empty if there is no such column.

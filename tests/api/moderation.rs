@@ -30,6 +30,7 @@ async fn an_invitation_admits_one_person() {
         .await
         .shows(200, &[&late.text("/m/code")]);
     app.db.execute("UPDATE invitation SET expires_at = 1").await;
+    guest.open(&late.text("/m/url").replace(&app.node.url, "")).await.shows(422, &["has expired"]);
     assert_eq!(
         guest
             .attempt(&register("eve", &format!(r#"invitation: "{}""#, late.text("/m/code"))))

@@ -126,6 +126,9 @@ async fn lists_are_read_as_services_and_spreadsheets_write_them() {
         report,
         "Added: 0. Already on the list: 1. Unsubscribed: 0. Not an address: 2, on lines 3, 4.\n"
     );
+    let report =
+        app.db.import_subscribers("notes", "Name,email,status,Gone\nA,a@example.com,,yes").await;
+    assert!(report.unwrap().ends_with("Columns not read: name, gone.\n"));
     assert!(
         app.db.import_subscribers("notes", "name\nAda").await.unwrap_err().contains("no column")
     );

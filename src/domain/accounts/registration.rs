@@ -50,6 +50,14 @@ pub fn require_possible(app: &App) -> Result<()> {
     policy::require(mode(app) != Registration::Closed, "Registration is closed on this site.")
 }
 
+/// Fails if the site asks for an invitation, and this one cannot be used.
+pub async fn check_invitation(app: &App, code: &str) -> Result<()> {
+    if !is_open(app) {
+        invitations::check(app.read()?, code, app.now()).await?;
+    }
+    Ok(())
+}
+
 /// Creates an account and signs it in.
 pub async fn register(
     app: &App,
@@ -61,9 +69,7 @@ pub async fn register(
     require_possible(app)?;
     app.rates.count_write(actor)?;
     // Before the rest, so that somebody without one learns nothing and costs no hashing.
-    if !is_open(app) {
-        invitations::check(app.read()?, invitation, app.now()).await?;
-    }
+    check_invitation(app, invitation).await?;
     let row = parse(app, actor, input, || app.rates.count_sign_up(actor)).await?;
 
     let mut tx = app.write(actor).await?;

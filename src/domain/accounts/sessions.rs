@@ -76,16 +76,16 @@ pub async fn login(
     Credentials { username, password, code }: Credentials<'_>,
     kind: SessionKind,
 ) -> Result<SignedIn> {
-    let wrong = || {
-        Error::invalid(
-            None,
-            FieldErrorCode::InvalidCredentials,
-            "The username or the password is wrong.",
-        )
+    let is_address = username.contains('@');
+    let message = if is_address {
+        "The address or the password is wrong. An address works only once it is confirmed."
+    } else {
+        "The username or the password is wrong."
     };
+    let wrong = || Error::invalid(None, FieldErrorCode::InvalidCredentials, message);
     app.rates.count_write(actor)?;
     // Guesses under the name and under the address count apart, or the limit would tell whose an address is.
-    let (found, key) = if username.contains('@') {
+    let (found, key) = if is_address {
         let address = crate::text::clean_line(username);
         (row_by_address(app.read()?, &address).await?, email::comparable(&address))
     } else {

@@ -334,6 +334,9 @@ pub(super) async fn managed_by(
     id: BlogId,
 ) -> Result<Blog> {
     let (blog, access) = with_access(db, actor, field, id).await?;
+    if !access.may_manage() && actor.signed_in().is_ok() {
+        policy::require_managing_scope(actor)?;
+    }
     policy::require(access.may_manage(), "Only its owner may manage this blog.")?;
     Ok(blog)
 }

@@ -22,7 +22,8 @@ use crate::infra::write::Write;
 use crate::text::csv;
 
 const ROWS_PER_STEP: usize = 200;
-const MAX_LISTED_LINES: usize = 50;
+/// How many bad lines, or unread columns, a report names.
+const MAX_LISTED: usize = 50;
 
 /// The file in parts, none of them if there is no subscriber. For those who may manage the blog.
 pub async fn rows<A: Borrow<App>>(
@@ -52,6 +53,7 @@ pub struct Report {
     /// Here, or by what the file says.
     unsubscribed: usize,
     bad_lines: Vec<u64>,
+    unread_columns: Vec<String>,
 }
 
 /// Adds the addresses in a file without asking them. Importing it again changes nothing.
@@ -62,9 +64,9 @@ pub async fn import(app: &App, actor: &Actor, blog: BlogId, file: Bytes) -> Resu
         "Only administrators may import subscribers, since that skips their confirmation.",
     )?;
     let name = audit::blog(&blogs::managed_by(app.read()?, actor, "blogId", blog).await?);
-    let ListFile { addresses, repeats, bad_lines } =
+    let ListFile { addresses, repeats, bad_lines, unread_columns } =
         app.capacity.compute(actor, file.len(), move || list_file::parse(&file)).await??;
-    let mut report = Report { known: repeats, bad_lines, ..Report::default() };
+    let mut report = Report { known: repeats, bad_lines, unread_columns, ..Report::default() };
     let mut batches = app.batches(actor);
     audit::record(
         batches.step().await?,
@@ -126,19 +128,24 @@ async fn store(
 
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { added, known, unsubscribed, bad_lines } = self;
+        let Self { added, known, unsubscribed, bad_lines, unread_columns } = self;
         write!(
             out,
             "Added: {added}. Already on the list: {known}. Unsubscribed: {unsubscribed}. Not an address: {}",
             bad_lines.len()
         )?;
         let listed =
-            Vec::from_iter(bad_lines.iter().take(MAX_LISTED_LINES).map(u64::to_string)).join(", ");
+            Vec::from_iter(bad_lines.iter().take(MAX_LISTED).map(u64::to_string)).join(", ");
         match bad_lines.len() {
             0 => write!(out, "."),
             1 => write!(out, ", on line {listed}."),
-            2..=MAX_LISTED_LINES => write!(out, ", on lines {listed}."),
+            2..=MAX_LISTED => write!(out, ", on lines {listed}."),
             _ => write!(out, ", on lines {listed} and later ones."),
+        }?;
+        match unread_columns.split_at(unread_columns.len().min(MAX_LISTED)) {
+            ([], _) => Ok(()),
+            (listed, []) => write!(out, " Columns not read: {}.", listed.join(", ")),
+            (listed, _) => write!(out, " Columns not read: {} and more.", listed.join(", ")),
         }
     }
 }

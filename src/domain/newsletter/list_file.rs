@@ -16,6 +16,21 @@ const NO: &str = "false no n 0 falsch faux falso onwaar falskt falsk usann fałs
 const STAYING: &str = "subscribed active confirmed enabled regular free paid comped gift premium";
 const LEFT: &str = "unsubscribed nonsubscribed non-subscribed cleaned archived transactional pending \
     unconfirmed unactivated inactive cancelled canceled bounced complained junk spam blocked removed";
+/// A column, its words for wanting mail and for not wanting it, and what a date in it means.
+const CONSENT_COLUMNS: [(&str, &str, &str, Option<bool>); 10] = [
+    ("subscribed_to_emails", YES, NO, Some(true)),
+    ("subscribed", YES, NO, Some(true)),
+    ("email_disabled", NO, YES, Some(false)),
+    ("unsubscribed", NO, YES, Some(false)),
+    ("opted_out", NO, YES, Some(false)),
+    ("opt_out", NO, YES, Some(false)),
+    ("email_opt_out", NO, YES, Some(false)),
+    ("do_not_email", NO, YES, Some(false)),
+    ("status", STAYING, LEFT, None),
+    ("email_marketing_status", STAYING, LEFT, None),
+];
+/// These are filled for those who have left.
+const LEAVING_COLUMNS: [&str; 4] = ["deleted_at", "unsub_time", "clean_time", "unsubscribed_at"];
 
 #[derive(Default)]
 pub struct ListFile {
@@ -23,6 +38,8 @@ pub struct ListFile {
     pub addresses: Vec<(String, bool)>,
     pub repeats: usize,
     pub bad_lines: Vec<u64>,
+    /// One of them may say who has left, in words that are not known here.
+    pub unread_columns: Vec<String>,
 }
 
 fn invalid(message: impl Into<String>) -> Error {
@@ -43,7 +60,8 @@ pub fn parse(file: &[u8]) -> Result<ListFile> {
         .or_else(|| Table::by_content(&text, "email", |cell| address(cell).is_some()))
         .ok_or_else(|| invalid("The file has no column of e-mail addresses."))?;
     drop(text);
-    let mut list = ListFile::default();
+    let unread_columns = table.columns().filter(|name| !is_read(name)).map(shortened).collect();
+    let mut list = ListFile { unread_columns, ..ListFile::default() };
     let mut places: HashMap<Vec<u8>, usize> = HashMap::default();
     while let Some(row) =
         table.next_row().map_err(|error| invalid(format!("The file cannot be read: {error}.")))?
@@ -68,21 +86,54 @@ pub fn parse(file: &[u8]) -> Result<ListFile> {
     Ok(list)
 }
 
-/// A line of nothing but addresses gives them all, as a list pasted from a mail program has them.
+fn is_read(column: &str) -> bool {
+    let consent = CONSENT_COLUMNS.map(|(name, ..)| name);
+    ADDRESS_COLUMNS.iter().chain(&consent).chain(&LEAVING_COLUMNS).any(|name| *name == column)
+}
+
+/// Text from the file, made fit for a message.
+fn shortened(text: &str) -> String {
+    crate::text::clean_line(text).chars().take(40).collect()
+}
+
+/// A line of nothing but recipients gives them all, as a list pasted from a mail program has them.
 fn addresses(row: &Row<'_>) -> Result<Vec<String>> {
     let named = ADDRESS_COLUMNS.iter().find_map(|name| address(row.get(name)));
-    if !row.unnamed_cells().any(|cell| address(cell).is_some()) {
-        return Ok(Vec::from_iter(named));
-    }
-    match (row.cells().filter(|cell| !cell.is_empty()).map(address).collect(), named) {
-        (Some(all), _) => Ok(all),
-        (None, None) => Ok(Vec::new()),
-        (None, Some(_)) => Err(invalid(format!(
+    let column = ADDRESS_COLUMNS.into_iter().find(|name| !row.get(name).is_empty());
+    let (own, others): (Vec<_>, Vec<_>) =
+        row.filled_cells().partition(|&(name, _)| name.is_empty() || Some(name) == column);
+    let (found, is_all) = recipients(own.into_iter().map(|(_, cell)| cell));
+    match named {
+        Some(named) if found.iter().all(|address| *address == named) => Ok(vec![named]),
+        _ if is_all && others.is_empty() => Ok(found),
+        None => Ok(Vec::new()),
+        Some(_) => Err(invalid(format!(
             "Nothing was imported: line {} has several addresses among other text. Put each on a \
              line of its own, or name the columns in a first line, with “email” for the one to take.",
             row.line
         ))),
     }
+}
+
+/// The addresses in the cells, and whether all else is names before those in angle brackets.
+fn recipients<'a>(cells: impl Iterator<Item = &'a str>) -> (Vec<String>, bool) {
+    let is_separator = |c: char| c.is_whitespace() || ",;|<>\"()".contains(c);
+    let mut found: Vec<String> = Vec::new();
+    let (mut is_all, mut has_name, mut is_in_brackets) = (true, false, false);
+    for piece in cells.flat_map(|cell| cell.split_inclusive(is_separator)) {
+        let word = piece.trim_end_matches(is_separator);
+        if let Some(address) = address(word) {
+            is_all &= is_in_brackets || !has_name;
+            has_name = false;
+            found.push(address);
+        } else {
+            is_all &= !word.contains('@');
+            has_name |= !word.is_empty();
+        }
+        is_in_brackets = piece.ends_with('<');
+    }
+    found.dedup();
+    (found, is_all && !has_name)
 }
 
 /// Also takes `Ada <ada@example.com>` and `mailto:ada@example.com`.
@@ -97,15 +148,7 @@ fn address(cell: &str) -> Option<String> {
 /// subscription for good.
 fn wants_mail(row: &Row<'_>) -> Result<bool> {
     let mut wants = !row.cells().any(|cell| cell.eq_ignore_ascii_case("unsubscribed"));
-    // The last of each is what a date in that column means.
-    for (column, staying, left, if_date) in [
-        ("subscribed_to_emails", YES, NO, Some(true)),
-        ("subscribed", YES, NO, Some(true)),
-        ("email_disabled", NO, YES, Some(false)),
-        ("unsubscribed", NO, YES, Some(false)),
-        ("status", STAYING, LEFT, None),
-        ("email_marketing_status", STAYING, LEFT, None),
-    ] {
+    for (column, staying, left, if_date) in CONSENT_COLUMNS {
         let value = row.get(column).to_lowercase();
         let is_in = |words: &str| words.split(' ').any(|word| word == value);
         let is_date = value.chars().filter(char::is_ascii_digit).count() >= 4;
@@ -116,12 +159,11 @@ fn wants_mail(row: &Row<'_>) -> Result<bool> {
             None => return Err(unknown_word(row, column, staying, left)),
         };
     }
-    let times = ["deleted_at", "unsub_time", "clean_time", "unsubscribed_at"];
-    Ok(wants && times.iter().all(|column| row.get(column).is_empty()))
+    Ok(wants && LEAVING_COLUMNS.iter().all(|column| row.get(column).is_empty()))
 }
 
 fn unknown_word(row: &Row<'_>, column: &str, staying: &str, left: &str) -> Error {
-    let word: String = row.get(column).chars().take(40).collect();
+    let word = shortened(row.get(column));
     let [staying, left] = [staying, left].map(|words| words.split(' ').next().unwrap_or_default());
     invalid(format!(
         "Nothing was imported: “{word}” in the column “{column}” on line {} does not say whether to send mail. \
@@ -157,7 +199,13 @@ mod tests {
             ("Name;E-Mail-Adresse;Status\nA;a@x.example;\nB;b@x.example;bounced", "a -b"),
             ("Name;E-Mail-Adresse;Status\nA;;active\nB;b@x.example;bounced", "-b 2"),
             ("a@x.example, Bo <b@x.example>,\n,c@x.example", "a b c"),
-            ("email,invited by\na@x.example,b@x.example", "a"),
+            ("Lee, A <a@x.example>; Ray, B <b@x.example>; Fox, C <c@x.example>", "a b c"),
+            ("A Lee <a@x.example>, \"B, Jr\" <b@x.example>; c@x.example", "a b c"),
+            ("\"Lee, A\" <a@x.example>, \"Ray, B\" <b@x.example>", "a b"),
+            ("a@x.example\nb@x.example c@x.example\nask d@x.example", "a b c 3"),
+            ("a@x.example,A,@a@social.example\nb@x.example,B,b@x.example", "a b"),
+            ("email,Opted out\na@x.example,no\nb@x.example,yes", "a -b"),
+            ("email,invited by\na@x.example,b@x.example\n,c@x.example", "a 3"),
             ("a@x.example,Ada\nb@x.example,unsubscribed", "a -b"),
             ("a@x.example,email\nb@x.example,web", "a b"),
             ("a@x.example\rb@x.example\rbad", "a b 3"),
@@ -176,6 +224,9 @@ mod tests {
             ("email,subscribed\na@x.example,IGAZ", "“IGAZ” in the column “subscribed” on line 2"),
             ("email,name\na@x.example,\"Ada\nb@x.example,Bo", "on line 2 is never closed"),
             ("a@x.example,Ada,b@x.example", "line 1 has several addresses"),
+            ("a@x.example, b@@x.example, C <c@x.example>", "line 1 has several addresses"),
+            ("a@x.example,see also b@x.example", "line 1 has several addresses"),
+            ("email,name\na@x.example,Ada,b@x.example", "line 2 has several addresses"),
         ] {
             assert!(read(file).contains(expected), "{}", read(file));
         }

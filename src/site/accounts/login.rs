@@ -43,6 +43,8 @@ pub async fn register(ctx: PageContext) -> PageResult {
             ctx.sign_in(&session).await?;
             return redirect_to(ctx.next().unwrap_or("/dashboard/"));
         }
+    } else if let Some(code) = ctx.query.find("invitation") {
+        form.check(&FormData::default(), registration::check_invitation(&ctx.app, code).await)?;
     }
     let login = format!("/accounts/login/{}", Layout::private(&ctx, "").next);
     FormPage::new(&ctx, "Register", form).link("I already have an account", login).show()

@@ -31,7 +31,7 @@ pub async fn list(ctx: PageContext) -> PageResult {
     if let Some(data) = &ctx.form {
         if let Some(id) = data.find("revoke") {
             invitations::revoke(app, actor, InvitationId::decode(id)).await?;
-            return redirect_to(&ctx.admin_path("users/invite/?notice=saved"));
+            return redirect_to(&ctx.admin_path("users/invite/?notice=invitation_revoked"));
         }
         let created = invitations::create(app, actor, data.get("note")).await;
         new_url = form.check(data, created)?.map(|new| new.url);

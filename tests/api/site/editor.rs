@@ -56,6 +56,47 @@ async fn a_conflict_keeps_both_texts_and_a_second_save_goes_through() {
 }
 
 #[tokio::test]
+async fn saving_a_draft_does_not_unpublish_what_was_published_meanwhile() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let id = ada.post_id(&blog, json!({ "draft": true })).await;
+    let path = format!("/posts/{id}/edit/");
+    ada.open(&path).await.shows(200, &[r#"value="save_draft">Save draft"#]);
+    ada.submit(&path, &[("body", "One"), ("action", "save_draft")]).await.location();
+    assert_eq!(
+        ada.node(&id, "Post", "status body").await,
+        json!({ "status": "DRAFT", "body": "One" })
+    );
+    ada.submit(&path, &[("action", "publish")]).await.location();
+
+    let page = ada.submit(&path, &[("body", "Two"), ("action", "save_draft")]).await;
+
+    page.shows(
+        422,
+        &["published or scheduled meanwhile", "Two</textarea>", "Save changes</button>"],
+    );
+    assert_eq!(
+        ada.node(&id, "Post", "status body").await,
+        json!({ "status": "PUBLISHED", "body": "One" })
+    );
+    ada.submit(NEW, &[("title", "New"), ("action", "save_draft")]).await.location();
+    assert_eq!(app.anonymous().count("posts").await, 1);
+}
+
+#[tokio::test]
+async fn a_browsers_line_ends_are_no_edit() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    for body in ["One\r\n\r\nTwo", "One\n\nTwo", "One\r\rTwo"] {
+        let id = ada.post_id(&blog, json!({ "body": body })).await;
+        let before = ada.node(&id, "Post", "version body").await;
+        let fields = [("body", "One\r\n\r\nTwo"), ("action", "save")];
+        ada.submit(&format!("/posts/{id}/edit/"), &fields).await.location();
+        assert_eq!(ada.node(&id, "Post", "version body").await, before, "{body:?}");
+    }
+}
+
+#[tokio::test]
 async fn after_an_expired_login_the_text_is_kept_and_sent_with_the_new_one() {
     let app = TestApp::start().await;
     app.blogger().await;

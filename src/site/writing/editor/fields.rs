@@ -10,7 +10,7 @@ use super::schedule;
 use crate::domain::posts::publishing::Publication;
 use crate::domain::posts::writing::{NewPost, PostChanges};
 use crate::domain::posts::{FieldChanges, Post, PostFields, writing};
-use crate::domain::{Error, Result};
+use crate::domain::{Error, FieldErrorCode, Result};
 use crate::infra::ids::PublicId;
 use crate::site::assets;
 use crate::site::context::PageContext;
@@ -162,7 +162,7 @@ pub async fn save_changes(
     let changed = |name: &str| data.owned(name).filter(|_| is_changed(name)).map(Some);
     let fields = FieldChanges {
         title: data.owned("title"),
-        body: data.owned("body"),
+        body: data.find("body").map(|sent| body(sent, &current.body).to_owned()),
         format: data.choice("format", &FORMATS),
         category: changed("category"),
         // Change the tags only if they were edited: one set through the API may contain a comma.
@@ -192,12 +192,24 @@ pub async fn save_changes(
     writing::update(&ctx.app, &ctx.actor, post.id, changes).await
 }
 
+/// A browser sends its own line ends, which is no edit.
+fn body<'a>(sent: &'a str, saved: &'a str) -> &'a str {
+    let plain = |text: &str| text.replace("\r\n", "\n").replace('\r', "\n");
+    if plain(sent) == plain(saved) { saved } else { sent }
+}
+
 /// The publication that the form asks for; None leaves it unchanged. If a time was entered, only
 /// "Publish now" ignores it.
 fn publication(data: &FormData, post: Option<&Post>) -> Result<Option<Publication>> {
     let at_once = post.map_or(Publication::Now, Publication::again);
     Ok(match data.get("action") {
         "draft" => Some(Publication::Draft),
+        "save_draft" if post.is_some_and(|post| post.status != PostStatus::Draft) => {
+            let message = "This was published or scheduled meanwhile, so your text is not saved. \
+                Press “Save changes” to change it there, or “Unpublish” to make it a draft again.";
+            return Err(Error::invalid(None, FieldErrorCode::Invalid, message));
+        }
+        "save_draft" => post.is_none().then_some(Publication::Draft),
         "publish_now" => Some(at_once),
         "publish" => Some(schedule::read(data, false)?.map_or(at_once, Publication::At)),
         "schedule" => schedule::read(data, true)?.map(Publication::At),
