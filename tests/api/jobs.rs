@@ -102,7 +102,7 @@ async fn metrics_give_the_depth_and_the_oldest_age() {
     app.db.hold_jobs().await;
 
     app.anonymous().must(RESET).await;
-    app.db.execute("UPDATE job SET created_at = created_at - 3600000000").await;
+    app.db.update_jobs("created_at = created_at - 3600000000").await;
     app.anonymous().must(RESET).await;
 
     assert_eq!(

@@ -130,7 +130,7 @@ async fn a_server_that_refuses_everybody_does_not_empty_the_list() {
 
     mailbox.reply_as_usual();
     eventually("the rest", async || {
-        app.db.execute("UPDATE job SET run_at = 0 WHERE status = 'waiting'").await;
+        app.db.update_jobs("run_at = 0 WHERE status = 'waiting'").await;
         (app.db.count("job").await == 0).then_some(())
     })
     .await;
@@ -145,11 +145,9 @@ async fn a_mail_that_is_put_off_for_three_days_counts_as_refused() {
     mailbox.reply("RCPT TO", "451 later");
     ada.publish(&blog, "Peas").await;
     app.node.logged(&["a job failed", "later"]).await;
-    app.db
-        .execute(r#"UPDATE job SET payload = replace(payload, '"queued_at":', '"queued_at":-')"#)
-        .await;
+    app.db.update_jobs(r#"payload = replace(payload, '"queued_at":', '"queued_at":-')"#).await;
     eventually("the end", async || {
-        app.db.execute("UPDATE job SET run_at = 0 WHERE status = 'waiting'").await;
+        app.db.update_jobs("run_at = 0 WHERE status = 'waiting'").await;
         (app.db.count("mailing WHERE refused = 1").await == 1).then_some(())
     })
     .await;

@@ -148,7 +148,7 @@ async fn a_burst_makes_one_mail_for_those_who_want_it() {
     app.db.execute("UPDATE notification SET mail_at = mail_at - 3600000000").await;
     app.db.release_jobs().await;
     assert_eq!(app.db.count("job WHERE kind = 'mail_notifications'").await, 1);
-    app.db.execute("UPDATE job SET run_at = 0").await;
+    app.db.update_jobs("run_at = 0").await;
     let mail = mailbox.about("3 notifications at blogmaker").await;
     assert_eq!(
         (mail.header("To"), mail.text().matches("bob commented").count()),

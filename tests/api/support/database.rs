@@ -85,10 +85,13 @@ impl Database {
     pub async fn hurry(&self, kind: &str) {
         let waiting = format!("job WHERE kind = '{kind}' AND status = 'waiting'");
         super::eventually("a job", async || (self.count(&waiting).await > 0).then_some(())).await;
-        self.execute(&format!(
-            "UPDATE job SET run_at = 0 WHERE kind = '{kind}' AND status = 'waiting'"
-        ))
-        .await;
+        self.update_jobs(&format!("run_at = 0 WHERE kind = '{kind}' AND status = 'waiting'")).await;
+    }
+
+    /// Takes the write lock first, as a worker does. Without it the two can deadlock on PostgreSQL.
+    pub async fn update_jobs(&self, change: &str) {
+        self.execute(&format!("BEGIN; UPDATE site SET id = id; UPDATE job SET {change}; COMMIT"))
+            .await;
     }
 
     pub async fn connect(&self) -> DatabaseConnection {
@@ -144,7 +147,7 @@ CREATE TRIGGER hold BEFORE INSERT ON job FOR EACH ROW EXECUTE FUNCTION hold()",
             "DROP FUNCTION hold CASCADE"
         })
         .await;
-        self.execute("UPDATE job SET kind = replace(kind, 'held ', '')").await;
+        self.update_jobs("kind = replace(kind, 'held ', '')").await;
     }
 
     pub async fn jobs_done(&self) {
