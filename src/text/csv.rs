@@ -114,7 +114,7 @@ impl Table {
 
     fn open(text: &str, separator: u8, skipped: usize, columns: Vec<String>) -> Self {
         // The reader counts only `\n`. One at the end lets `next_row` see a quotation that runs to it.
-        let text = text.replace("\r\n", "\n").replace('\r', "\n") + "\n";
+        let text = super::normalize_line_ends(text) + "\n";
         let mut reader = options(separator).from_reader(Cursor::new(text));
         reader.records().take(skipped).for_each(drop);
         Self { reader, columns }

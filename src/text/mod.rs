@@ -48,6 +48,11 @@ pub fn clean_line(text: &str) -> String {
     clean(text).trim().replace("\r\n", " ").replace(['\r', '\n', '\t'], " ")
 }
 
+/// Turns each `\r\n` and each lone `\r` into `\n`.
+pub fn normalize_line_ends(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
 /// The form in which names are compared without regard to case.
 pub fn fold_case(name: &str) -> String {
     // Through upper case, so that `ß` equals `SS`, and `σ` equals `ς`.

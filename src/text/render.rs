@@ -46,7 +46,7 @@ pub fn comment(body: &str) -> Result<String, RenderError> {
 /// Plain text as paragraphs. A character takes at most six bytes, apart from the first paragraph's
 /// tags, so the longest body fits in [`MAX_HTML_BYTES`].
 pub fn plain(text: &str) -> String {
-    let text = html::escape(text).replace("\r\n", "\n").replace('\r', "\n");
+    let text = super::normalize_line_ends(&html::escape(text));
     let lines: Vec<&str> = text.lines().collect();
     let paragraphs = lines.split(|line| line.trim().is_empty()).filter(|lines| !lines.is_empty());
     paragraphs.map(|lines| format!("<p>{}</p>\n", lines.join("<br>\n"))).collect()

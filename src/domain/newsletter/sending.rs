@@ -25,12 +25,11 @@ use crate::domain::posts::{self, Post};
 use crate::domain::{Actor, App, Result};
 use crate::infra::events::dependencies::Dependency;
 use crate::infra::ids::PublicId;
-use crate::infra::jobs::{Job, JobError};
+use crate::infra::jobs::{self, Job, JobError};
 use crate::infra::mail::{SendError, SendErrorKind};
 use crate::infra::store::insert_all;
 use crate::infra::store::read::{Arg, Statement, arg};
 use crate::infra::write::Write;
-use crate::infra::{jobs, time};
 
 const SUBSCRIBERS_PER_STEP: u64 = 200;
 const PAUSE: Duration = Duration::from_millis(50);
@@ -105,7 +104,7 @@ pub(in crate::domain) async fn stop(tx: &Write<'_>, post: PostId) -> Result<()> 
 fn enqueue_step(tx: &mut Write<'_>, step: &QueueMails) -> Result<()> {
     let delay = match step.slow_steps {
         0 => Duration::ZERO,
-        steps => Ord::min(Duration::from_secs(4 << Ord::min(steps, 16)), time::HOUR),
+        steps => jobs::doubling_delay(steps),
     };
     let description = format!("Queue the newsletter of {}", PostId(step.post).encode());
     tx.enqueue_at(tx.now.plus(delay), step, description)

@@ -16,7 +16,7 @@ use entity::{Timestamp, UserId};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub use self::queue::{clear_failed, count_due, presentable, retry_now};
+pub use self::queue::{clear_failed, count_due, doubling_delay, presentable, retry_now};
 pub use self::worker::Worker;
 use super::error::{Error, Result};
 use super::write::Write;

@@ -117,9 +117,14 @@ pub fn presentable(error: &str) -> String {
 fn backoff(failures: i32) -> Duration {
     let longest = match failures {
         ..=1 => Duration::from_secs(4),
-        _ => Duration::from_secs(4 << Ord::min(failures, 16)).min(time::HOUR),
+        _ => doubling_delay(failures.unsigned_abs()),
     };
     longest.mul_f64(rand::random_range(0.5..=1.0))
+}
+
+/// Four seconds, doubled so many times, and at most an hour.
+pub fn doubling_delay(times: u32) -> Duration {
+    Duration::from_secs(4 << Ord::min(times, 16)).min(time::HOUR)
 }
 
 /// Makes a waiting or failed job due, and gives it the usual time for retries again.

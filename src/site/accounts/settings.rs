@@ -3,8 +3,6 @@
 use std::sync::Arc;
 
 use askama::Template;
-use axum::http::header::CACHE_CONTROL;
-use axum::response::IntoResponse;
 use entity::session::{SessionKind, TokenScope};
 use entity::{BlogId, SessionId};
 use foldhash::HashMap;
@@ -17,7 +15,7 @@ use crate::domain::deletion::preview;
 use crate::domain::policy::quota;
 use crate::domain::{Error, Result, images};
 use crate::infra::ids::PublicId;
-use crate::site::context::{PageContext, redirect_to, render_form};
+use crate::site::context::{PageContext, redirect_to, render_secret_form};
 use crate::site::form::{Form, FormPage, Input};
 use crate::site::form_data::{FILE, FormData};
 use crate::site::layout::{Layout, TimeTag};
@@ -200,7 +198,7 @@ pub async fn show(ctx: PageContext) -> PageResult {
     let is_refused = [&page.profile, &page.avatar_form, &page.email, &page.token]
         .iter()
         .any(|form| form.is_refused);
-    Ok(([(CACHE_CONTROL, "no-store")], render_form(&page, is_refused)?).into_response())
+    render_secret_form(&page, is_refused)
 }
 
 /// Asks for a click, because mail scanners open every link.

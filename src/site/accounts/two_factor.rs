@@ -1,8 +1,6 @@
 //! Turning two-factor login on and off.
 
 use askama::Template;
-use axum::http::header::CACHE_CONTROL;
-use axum::response::IntoResponse;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use qrcode::QrCode;
@@ -10,7 +8,7 @@ use qrcode::render::svg;
 
 use crate::domain::accounts::two_factor;
 use crate::site::PageResult;
-use crate::site::context::{PageContext, redirect_to, render_form};
+use crate::site::context::{PageContext, redirect_to, render_secret_form};
 use crate::site::form::{Form, Input};
 use crate::site::layout::Layout;
 
@@ -67,7 +65,7 @@ pub async fn show(ctx: PageContext) -> PageResult {
         recovery_codes,
         form,
     };
-    Ok(([(CACHE_CONTROL, "no-store")], render_form(&page, page.form.is_refused)?).into_response())
+    render_secret_form(&page, page.form.is_refused)
 }
 
 fn shown(uri: &str) -> Option<(String, String)> {

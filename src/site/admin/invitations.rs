@@ -1,14 +1,12 @@
 //! The admin site's list of unused invitations.
 
 use askama::Template;
-use axum::http::header::CACHE_CONTROL;
-use axum::response::IntoResponse;
 use entity::InvitationId;
 
 use crate::domain::accounts::invitations::{self, Invitation};
 use crate::infra::ids::PublicId;
 use crate::site::PageResult;
-use crate::site::context::{PageContext, redirect_to, render_form};
+use crate::site::context::{PageContext, redirect_to, render_secret_form};
 use crate::site::form::{Form, Input};
 use crate::site::layout::{Layout, TimeTag};
 
@@ -39,5 +37,5 @@ pub async fn list(ctx: PageContext) -> PageResult {
     let (layout, unused) =
         (Layout::private(&ctx, "Invitations"), invitations::list(app, actor).await?);
     let page = InvitationsPage { layout, ctx: &ctx, unused, form, new_url };
-    Ok(([(CACHE_CONTROL, "no-store")], render_form(&page, page.form.is_refused)?).into_response())
+    render_secret_form(&page, page.form.is_refused)
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use askama::Template;
 use axum::Extension;
 use axum::extract::FromRequestParts;
+use axum::http::header::CACHE_CONTROL;
 use axum::http::request::Parts;
 use axum::http::{StatusCode, Uri};
 use axum::response::{Html, IntoResponse, Redirect};
@@ -196,6 +197,11 @@ pub fn render(template: &impl Template) -> PageResult {
 pub fn render_form(template: &impl Template, is_refused: bool) -> PageResult {
     let status = if is_refused { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
     Ok((status, render(template)?).into_response())
+}
+
+/// Like [`render_form`], for a page that may show a secret, and so must not be stored.
+pub fn render_secret_form(template: &impl Template, is_refused: bool) -> PageResult {
+    Ok(([(CACHE_CONTROL, "no-store")], render_form(template, is_refused)?).into_response())
 }
 
 /// Like [`render`], for a page that is the same for all anonymous readers, and so may be cached.

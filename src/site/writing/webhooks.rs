@@ -2,8 +2,6 @@
 
 use askama::Template;
 use axum::extract::Path;
-use axum::http::header::CACHE_CONTROL;
-use axum::response::IntoResponse;
 use entity::WebhookId;
 
 use super::blogs::SettingsTabs;
@@ -12,7 +10,7 @@ use crate::domain::{Error, blogs, live_feed};
 use crate::infra::ids::PublicId;
 use crate::site::PageResult;
 use crate::site::cards::blog_settings_path;
-use crate::site::context::{PageContext, redirect_to, render_form};
+use crate::site::context::{PageContext, redirect_to, render_secret_form};
 use crate::site::form::{Form, Input};
 use crate::site::layout::{Layout, TimeTag};
 
@@ -77,5 +75,5 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
         form,
         secret,
     };
-    Ok(([(CACHE_CONTROL, "no-store")], render_form(&page, page.form.is_refused)?).into_response())
+    render_secret_form(&page, page.form.is_refused)
 }

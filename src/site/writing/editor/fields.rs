@@ -17,6 +17,7 @@ use crate::site::context::PageContext;
 use crate::site::form::{Form, Input};
 use crate::site::form_data::{FILE, FormData};
 use crate::site::layout::counted;
+use crate::text::normalize_line_ends;
 
 const FORMATS: [(&str, &str, BodyFormat); 3] = [
     ("MARKDOWN", "Markdown", BodyFormat::Markdown),
@@ -194,8 +195,7 @@ pub async fn save_changes(
 
 /// A browser sends its own line ends, which is no edit.
 fn body<'a>(sent: &'a str, saved: &'a str) -> &'a str {
-    let plain = |text: &str| text.replace("\r\n", "\n").replace('\r', "\n");
-    if plain(sent) == plain(saved) { saved } else { sent }
+    if normalize_line_ends(sent) == normalize_line_ends(saved) { saved } else { sent }
 }
 
 /// The publication that the form asks for; None leaves it unchanged. If a time was entered, only
