@@ -32,6 +32,8 @@ impl Client {
         let http = reqwest::Client::builder()
             .no_proxy()
             .cookie_store(true)
+            // The server closes an idle connection after 20 seconds, and a request could race that.
+            .pool_idle_timeout(std::time::Duration::from_secs(10))
             .redirect(reqwest::redirect::Policy::none());
         Self {
             http: http.timeout(PATIENCE).build().unwrap(),
