@@ -186,7 +186,7 @@ test("the manual's subscription survives kill -9, and gets each post once", asyn
   await ada.publish("Loaded");
   // Node 20 has no WebSocket of its own.
   const globals = 'globalThis.WebSocket ??= (await import("ws")).WebSocket;\n';
-  const script = globals + snippet("docs/api.md", "GraphQLWsLink(", server);
+  const script = globals + snippet("docs/recipes.md", "GraphQLWsLink(", server);
 
   const titles = follow(t, process.execPath, ["--input-type=module", "--eval", script]);
   await titles.atLeast(1);

@@ -26,7 +26,7 @@ test("the README's second terminal shows the post that its first one writes", as
 test("the manual's command follows the feed, and resumes from the last id", async (t) => {
   const server = await startServer(t);
   const ada = await server.writer();
-  const command = ["-c", snippet("docs/api.md", "Last-Event-ID", server)];
+  const command = ["-c", snippet("docs/recipes.md", "Last-Event-ID", server)];
   const first = follow(t, "sh", command);
   await first.find(isId);
   await ada.publish("Before");
@@ -55,7 +55,7 @@ test("the manual's upload gives an image that anybody can fetch", async (t) => {
   const { token, blogId } = await server.writer();
   await writeFile(join(server.folder, "photo.png"), ONE_PIXEL, "base64");
 
-  const answer = await shell(snippet("docs/api.md", "uploadImage", server), { token, blog: blogId }, server.folder);
+  const answer = await shell(snippet("docs/api-tasks.md", "uploadImage", server), { token, blog: blogId }, server.folder);
 
   const { image, userErrors } = JSON.parse(answer).data.uploadImage;
   assert.deepEqual(userErrors, []);

@@ -16,7 +16,7 @@ test("an EventSource resumes by itself across kill -9, even before its first eve
   page.on("console", (message) => message.type() === "log" && titles.next(message.text()));
   page.on("pageerror", titles.error);
   await page.goto(`${server.url}/healthz`);
-  await page.addScriptTag({ content: snippet("docs/api.md", "new EventSource", server) });
+  await page.addScriptTag({ content: snippet("docs/recipes.md", "new EventSource", server) });
   await page.waitForFunction("feed.readyState === EventSource.OPEN");
 
   await server.restart(() => ada.publish("Missed 1"));

@@ -12,7 +12,8 @@ test("introspection gives a valid schema, which the manual's operations fit", as
   const schema = buildClientSchema(await server.run(getIntrospectionQuery()));
 
   assert.deepEqual(validateSchema(schema), []);
-  const examples = codeBlocks("docs/api.md").filter(({ language }) => language === "graphql");
+  const pages = ["docs/api.md", "docs/api-tasks.md", "docs/recipes.md"];
+  const examples = pages.flatMap(codeBlocks).filter(({ language }) => language === "graphql");
   assert.notEqual(examples.length, 0);
   for (const { code } of examples) assert.deepEqual(validate(schema, parse(code)), [], code);
 });

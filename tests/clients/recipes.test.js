@@ -7,7 +7,7 @@ import { test } from "node:test";
 import { startServer } from "./server.js";
 import { follow, shell, snippet } from "./snippets.js";
 
-const MANUAL = "docs/api.md";
+const MANUAL = "docs/recipes.md";
 
 /** The lines that a recipe prints, run in the server's folder. */
 async function run(server, text, variables) {

@@ -87,14 +87,14 @@ query Read {
 `,
   },
   {
-    query: `# Building a front end? docs/api.md, which
+    query: `# Building a front end? docs/recipes.md, which
 # comes with blogmaker, has tested recipes:
 #
-#   docs/api.md#typed-code
-#   docs/api.md#a-paged-list
-#   docs/api.md#an-optimistic-comment
-#   docs/api.md#a-subscription-that-resumes
-#   docs/api.md#a-sync
+#   docs/recipes.md#typed-code
+#   docs/recipes.md#a-paged-list
+#   docs/recipes.md#an-optimistic-comment
+#   docs/recipes.md#a-subscription-that-resumes
+#   docs/recipes.md#a-sync
 #
 # This is the front page of a reader's app.
 query FrontPage {
