@@ -4,7 +4,7 @@
 //! specification. What depends on the text alone is done once and remembered:
 //! 1. [`syntax`] parses it, within a limit on nesting.
 //! 2. [`extent`] bounds its depth and its size with fragments expanded, without expanding them.
-//! 3. [`rules`] validates it, which is only now affordable.
+//! 3. [`rules`] validates it, which is only now affordable, and [`diagnostics`] picks the errors to report.
 //!
 //! For each request:
 //! 4. [`variables`] checks their values and fills in their defaults.
@@ -17,6 +17,7 @@
 
 mod arguments;
 mod cost;
+mod diagnostics;
 mod extent;
 mod fingerprint;
 mod flatten;

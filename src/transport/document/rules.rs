@@ -11,7 +11,7 @@ use apollo_compiler::{ExecutableDocument, Name, Node};
 use super::arguments::constant;
 use super::syntax::Positions;
 use super::types::Types;
-use super::{list_ends, variables};
+use super::{diagnostics, list_ends, variables};
 use crate::transport::error::{Code, RequestError};
 
 /// Validates a document. It uses no variables, so the result holds for any.
@@ -25,19 +25,7 @@ pub fn check(
     if let Some(stricter) = without_null_defaults(parsed) {
         validate(types, &stricter, positions)?;
     }
-    let literals = Literals { types, positions };
-    for operation in document.operations.iter() {
-        for variable in &operation.variables {
-            variable
-                .default_value
-                .iter()
-                .try_for_each(|value| literals.check(&variable.ty, value))?;
-        }
-        literals.check_fields(&operation.selection_set)?;
-    }
-    for fragment in document.fragments.values() {
-        literals.check_fields(&fragment.selection_set)?;
-    }
+    Literals { types, positions }.check_document(&document)?;
     Ok(document)
 }
 
@@ -48,13 +36,20 @@ fn validate(
 ) -> Result<Valid<ExecutableDocument>, RequestError> {
     parsed.to_executable_validate(&types.schema).or_else(|failure| {
         // The validator counts a subscription's root fields without merging them.
-        let is_about_root_fields = failure.errors.iter().all(|diagnostic| {
-            diagnostic.error.unstable_error_name() == Some("SubscriptionUsesMultipleFields")
+        let has_one_root = subscriptions_have_one_root_field(&failure.partial);
+        let found = failure.errors.iter().map(|diagnostic| diagnostic.error).filter(|error| {
+            !has_one_root || error.unstable_error_name() != Some("SubscriptionUsesMultipleFields")
         });
-        if is_about_root_fields && subscriptions_have_one_root_field(&failure.partial) {
+        let found = Vec::from_iter(found);
+        if found.is_empty() {
             return Ok(Valid::assume_valid(failure.partial));
         }
-        Err(RequestError::many(Code::ValidationFailed, positions.errors(&failure.errors).collect()))
+        let errors = diagnostics::report(&types.schema, parsed, &found, positions);
+        if errors.is_empty() {
+            // The validator takes an input field for missing if it is given again as null.
+            Literals { types, positions }.check_document(&failure.partial)?;
+        }
+        Err(RequestError::many(Code::ValidationFailed, errors))
     })
 }
 
@@ -113,6 +108,22 @@ struct Literals<'a> {
 }
 
 impl Literals<'_> {
+    fn check_document(&self, document: &ExecutableDocument) -> Result<(), RequestError> {
+        for operation in document.operations.iter() {
+            for variable in &operation.variables {
+                variable
+                    .default_value
+                    .iter()
+                    .try_for_each(|value| self.check(&variable.ty, value))?;
+            }
+            self.check_fields(&operation.selection_set)?;
+        }
+        for fragment in document.fragments.values() {
+            self.check_fields(&fragment.selection_set)?;
+        }
+        Ok(())
+    }
+
     fn check_fields(&self, set: &SelectionSet) -> Result<(), RequestError> {
         set.selections.iter().try_for_each(|selection| match selection {
             Selection::Field(field) => {

@@ -3,11 +3,11 @@
 use apollo_compiler::ast::Document;
 use apollo_compiler::diagnostic::ToCliReport;
 use apollo_compiler::parser::{Parser, SourceSpan};
-use apollo_compiler::validation::DiagnosticList;
+use apollo_compiler::validation::DiagnosticData;
 use async_graphql::{Pos, ServerError};
 
-use super::{over_limit, tokens};
-use crate::transport::error::{Code, MAX_ERRORS, RequestError};
+use super::{diagnostics, over_limit, tokens};
+use crate::transport::error::{Code, RequestError};
 
 const MAX_BYTES: usize = 64 * 1024;
 const MAX_BRACKETS: usize = 60;
@@ -31,7 +31,12 @@ pub fn parse(text: &str, positions: &Positions) -> Result<Document, RequestError
             ));
         }
         // The errors after the first are mostly its consequences.
-        RequestError::many(Code::ParseFailed, positions.errors(&failure.errors).take(1).collect())
+        let first = failure
+            .errors
+            .iter()
+            .take(1)
+            .map(|found| positions.error(found.error, diagnostics::message(found.error)));
+        RequestError::many(Code::ParseFailed, first.collect())
     })?;
     match tokens::first_incomplete(text) {
         None => Ok(document),
@@ -73,14 +78,9 @@ impl Positions {
         Pos { line: earlier_lines + 1, column: characters(offset) - characters(start) + 1 }
     }
 
-    pub fn errors(&self, found: &DiagnosticList) -> impl Iterator<Item = ServerError> {
-        found.iter().take(MAX_ERRORS).map(|diagnostic| {
-            let (error, span) = (diagnostic.error, diagnostic.error.location());
-            // These are graphql-js's messages, which is what users search for.
-            let message = error.unstable_compat_message().unwrap_or_else(|| error.to_string());
-            let mut message: String = message.chars().take(MAX_MESSAGE_CHARACTERS).collect();
-            message.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
-            ServerError::new(message, span.map(|span| self.at(Some(span))))
-        })
+    pub fn error(&self, found: &DiagnosticData, mut message: String) -> ServerError {
+        message = message.chars().take(MAX_MESSAGE_CHARACTERS).collect();
+        message.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
+        ServerError::new(message, found.location().map(|span| self.at(Some(span))))
     }
 }
