@@ -19,7 +19,7 @@ use infra::telemetry::LogFormat;
 use ipnet::IpNet;
 use lettre::message::Mailbox;
 use url::Url;
-use web::auth::Origins;
+use web::auth::{OriginPattern, Origins};
 
 /// The settings as they were given. They are parsed here and not by clap, whose messages would
 /// name only the flag, and would repeat a URL with its password.
@@ -48,7 +48,7 @@ pub struct RawConfig {
     /// Base of links, feeds and mail [default: the listening address]
     #[arg(long, global = true, env = "BLOGMAKER_PUBLIC_URL", value_name = "URL")]
     public_url: Option<String>,
-    /// Front ends allowed by CORS, with credentials; separated by commas
+    /// Front ends allowed by CORS, with credentials, such as https://*.example.com; separated by commas
     #[arg(long, global = true, env = "BLOGMAKER_ALLOWED_ORIGINS", value_name = "ORIGINS")]
     allowed_origins: Option<String>,
     /// Networks whose X-Forwarded-For is believed; separated by commas
@@ -192,7 +192,7 @@ pub struct Config {
     pub log_level: tracing::Level,
     pub log_format: LogFormat,
     public_url: Option<String>,
-    allowed_origins: Vec<String>,
+    allowed_origins: Vec<OriginPattern>,
     registration: Registration,
     quota_bytes: u64,
     media_store: Option<objects::Location>,
@@ -237,7 +237,9 @@ impl RawConfig {
                 [("text", LogFormat::Text), ("json", LogFormat::Json)],
             )?,
             public_url: optional("PUBLIC_URL", self.public_url, origin)?,
-            allowed_origins: list("ALLOWED_ORIGINS", self.allowed_origins, origin)?,
+            allowed_origins: list("ALLOWED_ORIGINS", self.allowed_origins, |text| {
+                Ok(text.parse()?)
+            })?,
             registration: choice(
                 "REGISTRATION",
                 &self.registration,

@@ -10,7 +10,9 @@ use axum::Router;
 use axum::body::Body;
 use axum::extract::{ConnectInfo, Request};
 use axum::http::header::{CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE, ETAG, IF_NONE_MATCH};
-use axum::http::{HeaderName, HeaderValue, Method, StatusCode, Uri};
+use axum::http::{
+    Extensions, HeaderMap, HeaderName, HeaderValue, Method, StatusCode, Uri, Version,
+};
 use axum::response::Response;
 use federation::negotiation;
 use futures_util::FutureExt;
@@ -20,7 +22,7 @@ use site::hosts;
 use tower::ServiceExt;
 use tower_http::CompressionLevel;
 use tower_http::catch_panic::CatchPanic;
-use tower_http::compression::predicate::{DefaultPredicate, SizeAbove};
+use tower_http::compression::predicate::NotForContentType;
 use tower_http::compression::{Compression, Predicate};
 use web::auth::Authenticator;
 use web::http_cache;
@@ -81,10 +83,21 @@ impl Service {
 }
 
 fn compressed(routes: Router, request: Request) -> impl Future<Output = Response> {
-    let worth_compressing = SizeAbove::new(1024).and(DefaultPredicate::new());
+    // The encoder would hold back the frames of a subscription.
+    let worth_compressing = is_long
+        .and(NotForContentType::IMAGES)
+        .and(NotForContentType::SSE)
+        .and(NotForContentType::const_new("multipart/mixed"));
     let compression = Compression::new(routes).quality(CompressionLevel::Precise(3));
     let service = CatchPanic::new(compression.compress_when(worth_compressing));
     service.oneshot(request).map(|Ok(response)| response.map(Body::new))
+}
+
+/// Goes by `Content-Length`, because the router has already dropped the body of a response to HEAD,
+/// which must get the same headers as GET.
+fn is_long(_: StatusCode, _: Version, headers: &HeaderMap, _: &Extensions) -> bool {
+    let length = headers.get(CONTENT_LENGTH).and_then(|value| value.to_str().ok()?.parse().ok());
+    length.is_none_or(|length: u64| length >= 1024)
 }
 
 /// Turns a response that the client already has into a 304.

@@ -1,4 +1,4 @@
-//! GraphQL over HTTP, server-sent events and WebSocket.
+//! GraphQL over HTTP, server-sent events, multipart HTTP and WebSocket.
 //!
 //! Each transport only frames messages. All of them turn a request into a checked plan with
 //! [`Api::prepare`], and run it with [`Api::execute`] or as a [`subscription::Subscription`].
@@ -7,12 +7,14 @@ mod document;
 mod error;
 mod execute;
 mod http;
+mod multipart;
 mod params;
 mod persisted;
 mod repeats;
 mod sharing;
 mod socket;
 mod sse;
+mod streaming;
 mod subscription;
 mod webhooks;
 
@@ -86,11 +88,9 @@ impl Api {
 }
 
 pub fn routes(auth: Arc<Authenticator>, lifecycle: Lifecycle) -> anyhow::Result<Router> {
-    let allowed = auth.origins.allowed.clone();
+    let origins = auth.origins.clone();
     let cors = CorsLayer::new()
-        .allow_origin(AllowOrigin::predicate(move |origin, _| {
-            allowed.iter().any(|known| origin == known)
-        }))
+        .allow_origin(AllowOrigin::predicate(move |origin, _| origins.allows(origin)))
         .allow_credentials(true)
         .allow_methods([Method::GET, Method::POST])
         // Clients add headers of their own, such as `apollo-require-preflight`.

@@ -3,24 +3,20 @@
 //! Each event's `id` is its cursor, so a browser's `EventSource` resumes by itself. A stream that
 //! ends without `complete` tells every client to connect again.
 
-use std::convert::Infallible;
 use std::sync::Arc;
-use std::time::Duration;
 
 use axum::body::Body;
 use axum::http::HeaderMap;
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
 use bytes::Bytes;
-use domain::{Actor, live_feed};
-use futures_util::{StreamExt, stream};
+use domain::{Actor, App, live_feed};
 use infra::memory;
-use tokio::sync::mpsc;
 
 use super::error::{Code, RequestError};
+use super::streaming::{self, Frame, Framing};
 use super::subscription::{Output, Subscription};
 use super::{Api, Operation};
 
-const HEARTBEAT: Duration = Duration::from_secs(10);
 const RETRY: &str = "retry: 1000\n";
 const EVENT_END: &[u8] = b"\n\n";
 const COMPLETE: &[u8] = b"event: complete\ndata:\n\n";
@@ -53,39 +49,22 @@ pub async fn subscribe(
     // Send an ID at once, so that even a connection that drops before its first event misses
     // nothing.
     let opening = Bytes::from(format!("{RETRY}id: {}\n\n", subscription.cursor()));
-    let (sender, receiver) = mpsc::channel::<Vec<Bytes>>(1);
-    let shared = api.clone();
-    api.lifecycle.spawn(async move {
-        let app = &shared.auth.app;
-        let frame = |output: Output| match output {
-            Output::Next(json, position) => {
-                let head = event_head(position.map(|at| live_feed::cursor(app, at)));
-                // A long response may be shared by many subscribers, so it is not copied for each.
-                vec![head.into(), json, Bytes::from_static(EVENT_END)]
-            }
-            Output::Failed(request_error) => vec![failure(&request_error).into()],
-            Output::Complete => vec![Bytes::from_static(COMPLETE)],
-        };
-        let heartbeat = Some(subscription.heartbeat(HEARTBEAT, heartbeat));
-        tokio::select! {
-            () = subscription.pump(sender.clone(), frame, heartbeat) => {}
-            ended = live_feed::session_ended(app, &actor) => drop(sender.send(frame(Output::Failed(ended.into()))).await),
-            () = sender.closed() => {}
-            () = shared.lifecycle.stopping() => {}
+    respond(streaming::body(api, subscription, actor, Framing { opening, output, heartbeat }))
+}
+
+fn output(app: &App, output: Output) -> Frame {
+    match output {
+        Output::Next(json, position) => {
+            let head = event_head(position.map(|at| live_feed::cursor(app, at)));
+            vec![head.into(), json, Bytes::from_static(EVENT_END)]
         }
-    });
-    let frames = stream::unfold(receiver, |mut receiver| async {
-        // A subscription sends no heartbeat while an event waits for the database.
-        let frame = tokio::time::timeout(HEARTBEAT + Duration::from_secs(1), receiver.recv()).await;
-        Some((stream::iter(frame.unwrap_or_else(|_| Some(heartbeat(None)))?), receiver))
-    });
-    respond(Body::from_stream(
-        stream::iter([opening]).chain(frames.flatten()).map(Ok::<Bytes, Infallible>),
-    ))
+        Output::Failed(request_error) => vec![failure(&request_error).into()],
+        Output::Complete => vec![Bytes::from_static(COMPLETE)],
+    }
 }
 
 /// With a cursor, a client that reconnects has less to catch up on, and its cursor does not expire.
-fn heartbeat(cursor: Option<String>) -> Vec<Bytes> {
+fn heartbeat(cursor: Option<String>) -> Frame {
     vec![
         cursor.map_or(Bytes::from_static(b":\n\n"), |cursor| format!(":\nid: {cursor}\n\n").into()),
     ]
@@ -109,11 +88,5 @@ fn failure(request_error: &RequestError) -> Vec<u8> {
 }
 
 fn respond(body: Body) -> Response {
-    let headers = [
-        ("content-type", "text/event-stream; charset=utf-8"),
-        ("cache-control", "no-store"),
-        // Tells nginx to pass each event on as it comes.
-        ("x-accel-buffering", "no"),
-    ];
-    (headers, body).into_response()
+    streaming::respond("text/event-stream; charset=utf-8", body)
 }

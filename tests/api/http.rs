@@ -80,13 +80,19 @@ async fn a_long_answer_is_compressed_for_those_who_accept_that() {
 
 #[tokio::test]
 async fn cors_lets_in_only_the_allowed_origins() {
-    let app =
-        TestApp::with(&[("BLOGMAKER_ALLOWED_ORIGINS", "https://a.example, https://b.example/")])
-            .await;
+    let app = TestApp::with(&[(
+        "BLOGMAKER_ALLOWED_ORIGINS",
+        "https://*.a.example, https://b.example/ capacitor://localhost",
+    )])
+    .await;
 
-    for (origin, expected) in
-        [("https://b.example", Some("https://b.example")), ("https://b.example.evil.example", None)]
-    {
+    for (origin, expected) in [
+        ("https://b.example", Some("https://b.example")),
+        ("https://b.example.evil.example", None),
+        ("capacitor://localhost", Some("capacitor://localhost")),
+        ("https://x.a.example", Some("https://x.a.example")),
+        ("https://a.example", None),
+    ] {
         let request = app.anonymous().request(Method::OPTIONS, "/graphql").header("origin", origin);
         let response =
             request.header("access-control-request-method", "POST").send().await.unwrap();
@@ -103,7 +109,11 @@ async fn cors_lets_in_only_the_allowed_origins() {
 
 #[tokio::test]
 async fn a_cookie_changes_nothing_for_a_foreign_page() {
-    let app = TestApp::with(&[("BLOGMAKER_ALLOWED_ORIGINS", "https://app.example")]).await;
+    let app = TestApp::with(&[(
+        "BLOGMAKER_ALLOWED_ORIGINS",
+        "https://app.example,https://*.app.example",
+    )])
+    .await;
     let (with_token, blog) = app.blogger().await;
     let browser = app.anonymous();
     let login = browser.mutate(LOGIN, "").await;
@@ -123,9 +133,12 @@ async fn a_cookie_changes_nothing_for_a_foreign_page() {
         assert_eq!(app.anonymous().with_header("origin", origin).attempt(LOGIN).await, "FORBIDDEN");
     }
     assert_eq!(browser.count("blogs").await, 1);
-    for origin in
-        [&app.node.url, &app.node.url.replace("127.0.0.1", "localhost"), "https://app.example"]
-    {
+    for origin in [
+        &app.node.url,
+        &app.node.url.replace("127.0.0.1", "localhost"),
+        "https://app.example",
+        "https://preview.app.example",
+    ] {
         assert_eq!(browser.with_header("origin", origin).ask(CREATE).await.outcome(), "OK");
         let mut socket =
             Socket::open(&app.node.url, PROTOCOL, &[("origin", origin), ("cookie", cookie)])

@@ -44,6 +44,7 @@ mod mail;
 #[cfg(debug_assertions)]
 mod mailings;
 mod moderation;
+mod multipart;
 mod newsletter;
 mod notifications;
 #[cfg(target_os = "linux")]

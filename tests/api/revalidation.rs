@@ -116,3 +116,81 @@ async fn a_bad_token_gets_a_401_on_every_page() {
         client.open(address).await.shows(401, &["This token is unknown"]);
     }
 }
+
+#[tokio::test]
+async fn head_gets_the_headers_of_get() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    ada.post_id(&blog, json!({ "title": "Hello", "body": "word ".repeat(500) })).await;
+    let long_query = "/graphql?query={posts{nodes{body}}}";
+
+    for encoding in ["gzip", "identity"] {
+        let client = app.anonymous().with_header("accept-encoding", encoding);
+        for address in [PAGE, QUERY, long_query, "/feed.atom", "/assets/site.css", "/missing/"] {
+            let get = client.open(address).await;
+            let head = Page::of(client.request(Method::HEAD, address)).await;
+
+            assert_eq!(head.status, get.status);
+            for name in ["content-encoding", "content-length", "content-type", "etag", "vary"] {
+                assert_eq!(header(&head, name), header(&get, name), "{name} of {address}");
+            }
+        }
+    }
+}
+
+#[tokio::test]
+async fn each_media_type_of_an_answer_has_its_own_etag() {
+    let app = TestApp::start().await;
+    let accepting = |media_type| app.anonymous().with_header("accept", media_type);
+    let tag = header(&accepting("application/json").open(QUERY).await, "etag");
+
+    for (media_type, status) in
+        [("application/json", 304), ("application/graphql-response+json", 200)]
+    {
+        let page = accepting(media_type).with_header("if-none-match", &tag).open(QUERY).await;
+        assert_eq!(page.status, status);
+    }
+}
+
+#[tokio::test]
+async fn an_asset_is_immutable_only_under_its_own_hash() {
+    let app = TestApp::start().await;
+    let (reader, home) = (app.anonymous(), app.anonymous().open("/").await);
+    let hash = home.html.split("/assets/").nth(1).unwrap().split('/').next().unwrap();
+
+    for name in ["site.css", "editor/page.js", "accents/ffff00.css"] {
+        let page = reader.open(&format!("/assets/{hash}/{name}")).await;
+        assert!(header(&page, "cache-control").contains("immutable"), "{name}");
+    }
+    for name in ["site.css", "editor/page.js", "0123/site.css", "0123/accents/ffff00.css"] {
+        let address = format!("/assets/{name}");
+        let page = reader.open(&address).await;
+        assert_eq!(header(&page, "cache-control"), "public, no-cache", "{name}");
+        let knowing = reader.with_header("if-none-match", &header(&page, "etag"));
+        assert_eq!(knowing.open(&address).await.status, 304);
+    }
+}
+
+#[tokio::test]
+async fn any_origin_may_read_images_and_assets_but_not_pages() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    ada.upload(&blog, png(1, 1)).await.assert_ok();
+    let images = ada.node(&blog, "Blog", "images { nodes { url } }").await;
+    let image = images["images"]["nodes"][0]["url"].as_str().unwrap().replace(&app.node.url, "");
+    let reader = app.anonymous().with_header("origin", "https://app.example");
+
+    for (address, status, allowed) in [
+        (image.as_str(), 200, "*"),
+        ("/media/missing/1.png", 404, "*"),
+        ("/assets/site.css", 200, "*"),
+        ("/", 200, ""),
+        ("/missing/", 404, ""),
+    ] {
+        let page = reader.open(address).await;
+        assert_eq!(
+            (page.status, &*header(&page, "access-control-allow-origin")),
+            (status, allowed)
+        );
+    }
+}

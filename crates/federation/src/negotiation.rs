@@ -33,8 +33,8 @@ pub fn is_wanted(headers: &HeaderMap) -> bool {
     }
     let best = |names: &[&str]| {
         let is_named = |range: &str| names.iter().any(|name| name.eq_ignore_ascii_case(range));
-        let named = accept::ranges(headers).filter(|(range, _)| is_named(range));
-        named.map(|(_, quality)| quality).max().unwrap_or(0)
+        let named = accept::ranges(headers).filter(|range| is_named(range.name));
+        named.map(|range| range.quality()).max().unwrap_or(0)
     };
     let activity = best(&[super::CONTENT_TYPE, "application/ld+json"]);
     activity > 0 && activity >= best(&["text/html"])

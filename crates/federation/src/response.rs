@@ -4,7 +4,7 @@ use axum::Extension;
 use axum::http::header::{
     ACCESS_CONTROL_ALLOW_ORIGIN, CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER, X_CONTENT_TYPE_OPTIONS,
 };
-use axum::http::{HeaderMap, StatusCode};
+use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 use domain::{Error, FieldErrorCode};
@@ -76,13 +76,10 @@ fn status_of(error: &Error) -> StatusCode {
 /// A document that is the same for everybody.
 pub fn public(content_type: &'static str, body: impl Into<Bytes>) -> Response {
     let (body, mut caching): (Bytes, HeaderMap) = (body.into(), HeaderMap::new());
+    caching.insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
     http_cache::set_etag(&mut caching, &body);
     http_cache::require_revalidation(&mut caching, true, "Accept, Accept-Encoding");
-    let headers = [
-        (CONTENT_TYPE, content_type),
-        (ACCESS_CONTROL_ALLOW_ORIGIN, "*"),
-        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
-    ];
+    let headers = [(ACCESS_CONTROL_ALLOW_ORIGIN, "*"), (X_CONTENT_TYPE_OPTIONS, "nosniff")];
     (Extension(Public { viewed: None, bytes: body.len() }), caching, headers, body).into_response()
 }
 

@@ -3,14 +3,16 @@
 use std::sync::LazyLock;
 
 use axum::Router;
+use axum::body::Bytes;
 use axum::extract::Path;
-use axum::http::StatusCode;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
-use axum::response::IntoResponse;
+use axum::http::{HeaderMap, HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use sha2::{Digest, Sha256};
 use text::color::Color;
 use text::highlight;
+use web::http_cache;
 
 const FOR_EVER: &str = "public, max-age=31536000, immutable";
 const SCRIPT: &str = "text/javascript; charset=utf-8";
@@ -49,7 +51,7 @@ pub fn accent_url(color: &str) -> String {
     url(&format!("accents/{}.css", color.trim_start_matches('#')))
 }
 
-async fn accent(Path((_, name)): Path<(String, String)>) -> Result<impl IntoResponse, StatusCode> {
+async fn accent(Path((hash, name)): Path<(String, String)>) -> Result<Response, StatusCode> {
     let color = name.strip_suffix(".css").and_then(|digits| Color::parse(&format!("#{digits}")));
     let color = color.ok_or(StatusCode::NOT_FOUND)?;
     let sheet = format!(
@@ -57,7 +59,21 @@ async fn accent(Path((_, name)): Path<(String, String)>) -> Result<impl IntoResp
         color.on_light(),
         color.on_dark()
     );
-    Ok(([(CONTENT_TYPE, "text/css; charset=utf-8"), (CACHE_CONTROL, FOR_EVER)], sheet))
+    Ok(file(Some(hash), "text/css; charset=utf-8", sheet))
+}
+
+/// Any hash is served, because the page may have come from a node that runs another release. Only
+/// our own names this content, so only with that may it be cached for ever.
+fn file(hash: Option<String>, content_type: &'static str, body: impl Into<Bytes>) -> Response {
+    let (body, mut headers): (Bytes, HeaderMap) = (body.into(), HeaderMap::new());
+    headers.insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
+    if hash.is_some_and(|hash| hash == *VERSION) {
+        headers.insert(CACHE_CONTROL, HeaderValue::from_static(FOR_EVER));
+    } else {
+        http_cache::require_revalidation(&mut headers, true, "Accept-Encoding");
+        http_cache::set_etag(&mut headers, &body);
+    }
+    (headers, body).into_response()
 }
 
 pub fn fingerprint(text: &str) -> String {
@@ -69,10 +85,10 @@ pub fn routes() -> Router {
         .route("/assets/licences.txt", get(async || highlight::acknowledgements()))
         .route("/assets/{hash}/accents/{name}", get(accent));
     FILES.into_iter().fold(others, |router, (name, content_type, text)| {
-        let headers = [(CONTENT_TYPE, content_type), (CACHE_CONTROL, FOR_EVER)];
-        // Accept any hash, because the page may have come from a node that runs another release.
-        let router =
-            router.route(&format!("/assets/{{hash}}/{name}"), get((headers.clone(), text)));
-        router.route(&format!("/assets/{name}"), get((headers, text)))
+        let serve = get(async move |hash: Option<Path<String>>| {
+            file(hash.map(|Path(hash)| hash), content_type, text)
+        });
+        let router = router.route(&format!("/assets/{{hash}}/{name}"), serve.clone());
+        router.route(&format!("/assets/{name}"), serve)
     })
 }

@@ -35,7 +35,7 @@ use std::sync::Arc;
 use axum::Router;
 use axum::handler::Handler;
 use axum::http::Uri;
-use axum::response::{Redirect, Response};
+use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::{MethodRouter, any, get, post};
 use infra::lifecycle::Lifecycle;
 use web::auth::Authenticator;
@@ -187,11 +187,19 @@ pub fn routes(
             .merge(
                 Router::new()
                     .route("/media/{key}/{name}", get(media::file))
-                    .with_state(auth.clone()),
+                    .with_state(auth.clone())
+                    .merge(assets::routes())
+                    .route_layer(axum::middleware::map_response(open_to_any_origin)),
             )
-            .merge(assets::routes())
     };
     (finish(main).merge(graphiql::routes(graphiql_dir)), finish(domain.merge(within_a_blog("/"))))
+}
+
+/// Images and assets are the same for everybody, so another site may fetch them, or draw them on a canvas.
+async fn open_to_any_origin(response: Response) -> impl IntoResponse {
+    let headers =
+        [("access-control-allow-origin", "*"), ("cross-origin-resource-policy", "cross-origin")];
+    (headers, response)
 }
 
 /// A blog's built-in pages are under `-/`, which cannot clash with a post's slug.

@@ -1,6 +1,6 @@
 //! Caching headers, for our response cache, CDNs and browsers.
 
-use axum::http::header::{CACHE_CONTROL, ETAG, VARY};
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, ETAG, VARY};
 use axum::http::{HeaderMap, HeaderValue};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -17,8 +17,11 @@ pub struct Public {
 }
 
 /// Sets an ETag that is the same on every node. It is weak, because compression does not change it.
+/// Set `Content-Type` first: the same body in two media types needs two tags.
 pub fn set_etag(headers: &mut HeaderMap, body: &[u8]) {
-    let tag = format!("W/\"{}\"", URL_SAFE_NO_PAD.encode(&Sha256::digest(body)[..18]));
+    let media_type = headers.get(CONTENT_TYPE).map(HeaderValue::as_bytes).unwrap_or_default();
+    let hash = Sha256::new().chain_update(media_type).chain_update(b"\n").chain_update(body);
+    let tag = format!("W/\"{}\"", URL_SAFE_NO_PAD.encode(&hash.finalize()[..18]));
     headers.extend(HeaderValue::try_from(tag).ok().map(|tag| (ETAG, tag)));
 }
 

@@ -24,7 +24,7 @@ pub struct PostPublishedEvent {
     /// The post as it is now.
     #[graphql(directive = public::apply(None))]
     pub post: Post,
-    /// False when the post had been public before.
+    /// False when the post had been public before, even if you got no event then. To act once for each post, go by its ID.
     #[graphql(directive = public::apply(None))]
     pub is_first: bool,
 }

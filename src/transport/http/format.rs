@@ -56,9 +56,10 @@ impl Format {
         all.into_iter().max_by_key(|&format| rank(format)).unwrap_or(Self::Json)
     }
 
-    /// Whether `Accept` asks for this by more than `*/*`.
-    pub fn is_named_in(self, headers: &HeaderMap) -> bool {
-        self.range_in(headers).is_some_and(|(range, quality)| range > Range::Any && quality > 0)
+    /// The quality with which `Accept` asks for this by more than `*/*`, or else zero.
+    pub fn quality_in(self, headers: &HeaderMap) -> u16 {
+        let named = self.range_in(headers).filter(|&(range, _)| range > Range::Any);
+        named.map_or(0, |(_, quality)| quality)
     }
 
     /// The narrowest range in `Accept` that covers this format, and its quality in thousandths.
@@ -68,8 +69,8 @@ impl Format {
             Self::GraphqlResponse => ("application", "graphql-response+json"),
             Self::EventStream => ("text", "event-stream"),
         };
-        let covering = |(name, quality): (&str, u16)| {
-            let range = match name.split_once('/')? {
+        let covering = |accepted: accept::Range| {
+            let range = match accepted.name.split_once('/')? {
                 ("*", "*") => Range::Any,
                 (other, _) if !other.eq_ignore_ascii_case(own_type) => return None,
                 (_, "*") => Range::OfType,
@@ -77,7 +78,7 @@ impl Format {
                     subtype.eq_ignore_ascii_case(own_subtype).then_some(Range::Named)?
                 }
             };
-            Some((range, quality))
+            Some((range, accepted.quality()))
         };
         accept::ranges(headers).filter_map(covering).max()
     }

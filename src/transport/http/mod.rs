@@ -1,8 +1,8 @@
 //! GraphQL over HTTP, by the specification of that name.
 
 mod format;
-mod multipart;
 mod raw;
+mod uploads;
 
 use std::sync::Arc;
 
@@ -25,14 +25,14 @@ use self::raw::Raw;
 use super::error::{Code, RequestError};
 use super::execute::JsonResponse;
 use super::params::{Operations, Params};
-use super::{Api, Operation, repeats, sse};
+use super::{Api, Operation, multipart, repeats, sse};
 use crate::graphql::{CookieAccess, Files, MAX_RESPONSE_BYTES, OperationContext, too_large};
 
 pub async fn get(api: Arc<Api>, head: Parts) -> Response {
     let format = Format::accepted(&head.headers);
     respond(&api, &head, format, None)
         .await
-        .unwrap_or_else(|failure| format.error_response(&failure))
+        .unwrap_or_else(|failure| refuse(&head, format, &failure))
 }
 
 pub async fn post(State(api): State<Arc<Api>>, request: Request) -> Response {
@@ -40,7 +40,14 @@ pub async fn post(State(api): State<Arc<Api>>, request: Request) -> Response {
     let format = Format::accepted(&head.headers);
     respond(&api, &head, format, Some(body))
         .await
-        .unwrap_or_else(|failure| format.error_response(&failure))
+        .unwrap_or_else(|failure| refuse(&head, format, &failure))
+}
+
+fn refuse(head: &Parts, format: Format, failure: &HttpError) -> Response {
+    if multipart::is_temporary(&failure.request_error) && multipart::quality(&head.headers) > 0 {
+        return multipart::error_response(&failure.request_error);
+    }
+    format.error_response(failure)
 }
 
 async fn respond(
@@ -83,10 +90,15 @@ async fn respond(
     };
     let operation = request.prepare(params)?;
     let kind = operation.plan.kind();
-    if kind == OperationType::Subscription && Format::EventStream.is_named_in(&head.headers) {
-        return Ok(
-            Box::pin(sse::subscribe(api, &head.headers, operation, request.caller.actor)).await
-        );
+    if kind == OperationType::Subscription {
+        let (headers, actor) = (&head.headers, request.caller.actor);
+        let (events, parts) =
+            (Format::EventStream.quality_in(headers), multipart::quality(headers));
+        if events > parts {
+            return Ok(Box::pin(sse::subscribe(api, headers, operation, actor)).await);
+        } else if parts > 0 {
+            return Ok(Box::pin(multipart::subscribe(api, operation, actor)).await?);
+        }
     }
     let JsonResponse { json, errors } = request.run(operation).await?;
     // Yielding lets a busy server compute several responses and then send them together, so that a
@@ -162,7 +174,7 @@ impl HttpRequest<'_> {
 
     async fn run(&mut self, operation: Operation) -> Result<JsonResponse, HttpError> {
         if operation.plan.kind() == OperationType::Subscription {
-            let message = "A subscription needs a WebSocket, or a request of its own with `Accept: text/event-stream`.";
+            let message = "A subscription needs a WebSocket, or a request of its own with `Accept: text/event-stream` or `Accept: multipart/mixed;subscriptionSpec=1.0`.";
             return Err(RequestError::new(Code::BadUserInput, message).into());
         }
         let mut context = OperationContext::new(&self.api.auth.app, self.caller.actor);

@@ -7,7 +7,7 @@ use domain::{Actor, App};
 use web::body;
 use web::upload::{self, Received};
 
-use super::{HttpError, multipart};
+use super::{HttpError, uploads};
 use crate::graphql::Files;
 use crate::transport::error::{Code, RequestError};
 use crate::transport::params::{Operations, Params};
@@ -76,12 +76,12 @@ impl<'a> Raw<'a> {
     pub async fn parse(&self) -> Result<(Operations, Option<Files>), RequestError> {
         Ok(match self {
             Self::UrlQuery(query) => (Operations::One(Params::from_url_query(query).await?), None),
-            Self::Stored(received) => multipart::parse_received(received)
+            Self::Stored(received) => uploads::parse_received(received)
                 .map(|(operations, files)| (operations, Some(files)))?,
             Self::Json(json) => (Operations::from_json(json)?, None),
             Self::Multipart { content_type, body } => {
                 let (operations, files) =
-                    Box::pin(multipart::parse(content_type, body.clone())).await?;
+                    Box::pin(uploads::parse(content_type, body.clone())).await?;
                 (operations, Some(files))
             }
         })

@@ -16,7 +16,7 @@ use entity::session::SessionKind;
 use ipnet::IpNet;
 
 pub use self::cookie::{Cookie, layer as cookie_layer};
-pub use self::origin::Origins;
+pub use self::origin::{OriginPattern, Origins};
 
 pub const FOREIGN_ORIGIN: Error = Error::Forbidden(
     "This request comes from another site, so it may not use a session cookie. \
