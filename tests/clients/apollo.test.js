@@ -180,13 +180,11 @@ test("a batch is one request, in which each operation succeeds or fails alone", 
   assert.equal(counted.value.data.posts.totalCount, 1);
 });
 
-test("the manual's subscription survives kill -9, and gets each post once", async (t) => {
+test("the manual's subscription over HTTP survives kill -9, and gets each post once", async (t) => {
   const server = await startServer(t);
   const ada = await server.writer();
   await ada.publish("Loaded");
-  // Node 20 has no WebSocket of its own.
-  const globals = 'globalThis.WebSocket ??= (await import("ws")).WebSocket;\n';
-  const script = globals + snippet("docs/recipes.md", "GraphQLWsLink(", server);
+  const script = snippet("docs/recipes.md", "new RetryLink(", server);
 
   const titles = follow(t, process.execPath, ["--input-type=module", "--eval", script]);
   await titles.atLeast(1);
@@ -197,4 +195,25 @@ test("the manual's subscription survives kill -9, and gets each post once", asyn
   await ada.publish("After");
 
   assert.deepEqual(await titles.atLeast(4), ["Loaded", "Before", "Missed", "After"]);
+});
+
+test("a subscription that is refused, or whose session ends, gets an error with a code", async (t) => {
+  const server = await startServer(t);
+  const ada = await server.writer();
+  const after = await server.liveCursor();
+  await ada.publish("Hello");
+  const client = apollo(new HttpLink({ uri: server.endpoint, headers: { authorization: `Bearer ${ada.token}` } }));
+  const subscribe = (field) => {
+    const results = new Inbox();
+    client.subscribe({ query: gql(`subscription { ${field} { cursor } }`) }).subscribe(results);
+    return results;
+  };
+  const code = async (results) => (await results.find(({ error }) => error)).error.errors[0].extensions.code;
+
+  assert.equal(await code(subscribe("nothing")), "GRAPHQL_VALIDATION_FAILED");
+  assert.equal(await code(subscribe('postPublished(after: "wrong")')), "BAD_USER_INPUT");
+  const running = subscribe(`postPublished(after: "${after}")`);
+  await running.find(({ data }) => data);
+  await server.run("mutation { logout { __typename } }", {}, ada.token);
+  assert.equal(await code(running), "UNAUTHENTICATED");
 });

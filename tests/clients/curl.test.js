@@ -55,7 +55,11 @@ test("the manual's upload gives an image that anybody can fetch", async (t) => {
   const { token, blogId } = await server.writer();
   await writeFile(join(server.folder, "photo.png"), ONE_PIXEL, "base64");
 
-  const answer = await shell(snippet("docs/api-tasks.md", "uploadImage", server), { token, blog: blogId }, server.folder);
+  const answer = await shell(
+    snippet("docs/api-tasks.md", "uploadImage", server),
+    { token, blog: blogId },
+    server.folder,
+  );
 
   const { image, userErrors } = JSON.parse(answer).data.uploadImage;
   assert.deepEqual(userErrors, []);

@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { readFile, symlink, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { test } from "node:test";
+import { startProxy } from "./proxy.js";
 import { startServer } from "./server.js";
 import { follow, shell, snippet } from "./snippets.js";
 
@@ -13,6 +14,12 @@ const MANUAL = "docs/recipes.md";
 async function run(server, text, variables) {
   await writeFile(join(server.folder, "recipe.mjs"), snippet(MANUAL, text, server));
   return (await shell("node recipe.mjs", variables, server.folder)).split("\n").slice(0, -1);
+}
+
+/** The lines that a recipe which does not end prints. It connects to `target`. */
+function keepRunning(t, server, text, target = server) {
+  const args = ["--experimental-websocket", "--input-type=module", "--eval", snippet(MANUAL, text, target)];
+  return follow(t, process.execPath, args, {}, server.folder);
 }
 
 async function start(t) {
@@ -49,6 +56,65 @@ test("the optimistic comment shows at once, and is then saved or taken back", as
     "sending: Lovely!",
     "A post takes comments once it is published.",
   ]);
+});
+
+test("the resuming subscription survives kill -9 twice, and gets each post once", async (t) => {
+  const [server, ada] = await start(t);
+  await ada.publish("Loaded");
+
+  const titles = keepRunning(t, server, "keepAlive");
+  await titles.atLeast(1);
+  await server.restart(() => ada.publish("Before any event"));
+  await titles.atLeast(2);
+  await server.restart(() => ada.publish("Missed"));
+  await titles.atLeast(3);
+  await ada.publish("After");
+
+  assert.deepEqual(await titles.atLeast(4), ["Loaded", "Before any event", "Missed", "After"]);
+});
+
+test("the resuming subscription notices a link that goes silent", async (t) => {
+  const [server, ada] = await start(t);
+  await ada.publish("Loaded");
+  const proxy = await startProxy(t, server);
+
+  const titles = keepRunning(t, server, "keepAlive", proxy);
+  await titles.atLeast(1);
+  await ada.publish("Before");
+  await titles.atLeast(2);
+  proxy.silence();
+  await ada.publish("Missed");
+  await titles.atLeast(3);
+  await ada.publish("After");
+
+  assert.deepEqual(await titles.atLeast(4), ["Loaded", "Before", "Missed", "After"]);
+});
+
+test("the bot announces each post once, however often it is published", async (t) => {
+  const [server, ada] = await start(t);
+  const change = (name, { id }) => server.run(`mutation { ${name}(id: "${id}") { __typename } }`, {}, ada.token);
+  await writeFile(join(server.folder, "bot.json"), JSON.stringify({ announced: {}, after: await server.liveCursor() }));
+  const withdrawn = await ada.publish("Withdrawn");
+  await change("unpublishPost", withdrawn);
+  await ada.publish("Caught up");
+
+  const first = keepRunning(t, server, "bot.json");
+  await first.atLeast(1);
+  await change("publishPost", withdrawn);
+  await ada.publish("Last");
+  assert.deepEqual(await first.atLeast(3), ["New post: Caught up", "New post: Withdrawn", "New post: Last"]);
+  await first.stop();
+
+  await change("unpublishPost", withdrawn);
+  await change("publishPost", withdrawn);
+  await ada.publish("Next");
+  const second = keepRunning(t, server, "bot.json");
+  await second.find((line) => line.endsWith("Next"));
+  // The first run may have been stopped before it saved its last post.
+  assert.deepEqual(
+    second.items.filter((line) => !line.endsWith("Last")),
+    ["New post: Next"],
+  );
 });
 
 test("the sync keeps a copy of the published posts", async (t) => {

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
@@ -29,17 +30,20 @@ export async function shell(script, variables = {}, cwd = undefined) {
   return (await promisify(execFile)("sh", ["-ec", script], { env, cwd })).stdout;
 }
 
-/** The lines that a program prints. It and its children are killed when the test `t` ends. */
-export function follow(t, program, args, variables = {}) {
+/** The lines that a program prints. It and its children are killed when the test `t` ends, or by `stop`. */
+export function follow(t, program, args, variables = {}, cwd = import.meta.dirname) {
   const env = { PATH: process.env.PATH, ...variables };
-  const child = spawn(program, args, { env, cwd: import.meta.dirname, detached: true });
+  const child = spawn(program, args, { env, cwd, detached: true });
   const lines = new Inbox();
   let complaints = "";
   createInterface(child.stdout).on("line", lines.next);
   child.stderr.on("data", (text) => (complaints += text));
   child.on("close", (status) => lines.error(`${program} ended with ${status}. ${complaints}`));
-  t.after(() => {
-    if (child.exitCode === null && child.signalCode === null) process.kill(-child.pid, "SIGKILL");
-  });
-  return lines;
+  const stop = async () => {
+    if (child.exitCode !== null || child.signalCode !== null) return;
+    process.kill(-child.pid, "SIGKILL");
+    await once(child, "exit");
+  };
+  t.after(stop);
+  return Object.assign(lines, { stop });
 }
