@@ -48,6 +48,9 @@ pub struct RawConfig {
     /// Base of links, feeds and mail [default: the listening address]
     #[arg(long, global = true, env = "BLOGMAKER_PUBLIC_URL", value_name = "URL")]
     public_url: Option<String>,
+    /// The front end that mailed links lead to, in place of the built-in site
+    #[arg(long, global = true, env = "BLOGMAKER_FRONT_END_URL", value_name = "URL")]
+    front_end_url: Option<String>,
     /// Front ends allowed by CORS, with credentials, such as https://*.example.com; separated by commas
     #[arg(long, global = true, env = "BLOGMAKER_ALLOWED_ORIGINS", value_name = "ORIGINS")]
     allowed_origins: Option<String>,
@@ -192,6 +195,7 @@ pub struct Config {
     pub log_level: tracing::Level,
     pub log_format: LogFormat,
     public_url: Option<String>,
+    front_end_url: Option<String>,
     allowed_origins: Vec<OriginPattern>,
     registration: Registration,
     quota_bytes: u64,
@@ -237,6 +241,7 @@ impl RawConfig {
                 [("text", LogFormat::Text), ("json", LogFormat::Json)],
             )?,
             public_url: optional("PUBLIC_URL", self.public_url, origin)?,
+            front_end_url: optional("FRONT_END_URL", self.front_end_url, base_url)?,
             allowed_origins: list("ALLOWED_ORIGINS", self.allowed_origins, |text| {
                 Ok(text.parse()?)
             })?,
@@ -268,7 +273,7 @@ impl Config {
         let mailer = mailer.unwrap_or_default();
         Settings {
             clock: self.clock.clone(),
-            links: Links::new(site_url),
+            links: Links::new(site_url).with_front_end(self.front_end_url.clone()),
             newsletter_mailer: newsletter_mailer.unwrap_or_else(|| mailer.clone()),
             mailer,
             mail_interval: self.mail_interval,
@@ -380,6 +385,21 @@ fn interval_of_rate(text: &str) -> anyhow::Result<Option<Duration>> {
             "expected mails a second, from 0.0001 to 1000000, or 0 for no limit, not “{text}”"
         ),
     }
+}
+
+/// Parses a URL to which paths are added, and drops its final slash.
+fn base_url(text: &str) -> anyhow::Result<String> {
+    let is_base = |url: &Url| {
+        matches!(url.scheme(), "http" | "https")
+            && (url.username(), url.password()) == ("", None)
+            && (url.query(), url.fragment()) == (None, None)
+    };
+    let url = Url::parse(text).ok().filter(is_base).with_context(|| {
+        format!(
+            "expected a URL like https://example.com/app, with no query or fragment, not “{text}”"
+        )
+    })?;
+    Ok(url.as_str().trim_end_matches('/').to_owned())
 }
 
 fn folder(text: &str) -> anyhow::Result<PathBuf> {

@@ -37,6 +37,8 @@ pub struct Model {
     /// The name in its handle, while it federates.
     #[sea_orm(unique)]
     pub fediverse_name: Option<String>,
+    /// Where another front end shows its posts, such as `https://example.com/posts/{slug}`.
+    pub post_url_template: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]

@@ -19,6 +19,8 @@ pub struct Model {
     pub scope: TokenScope,
     /// The one blog in which it is not anonymous.
     pub blog_id: Option<BlogId>,
+    /// What a login called itself. Only a token for scripts has a `name`.
+    pub device_name: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]

@@ -28,6 +28,9 @@ const MAX_WORKING_BYTES: usize = 384 * 1024 * 1024;
 /// About what an object's resolver takes for each field while it waits for a read.
 const BYTES_PER_PENDING_FIELD: usize = 400;
 
+/// The most replies in the response to an operation whose nested pages of replies are too costly in theory.
+pub const MAX_THREAD_REPLIES: usize = 5_000;
+
 const SPARE_BYTES: usize = 16 * 1024;
 
 pub fn too_large() -> Error {
@@ -46,6 +49,8 @@ pub struct Budget {
     memory: Mutex<Reservation>,
     /// Set when `memory` could not grow.
     shortage: OnceLock<Error>,
+    /// How many replies the response has, if they are limited.
+    replies: OnceLock<AtomicUsize>,
 }
 
 impl Budget {
@@ -58,7 +63,22 @@ impl Budget {
             reserved,
             memory: Mutex::new(memory),
             shortage: OnceLock::new(),
+            replies: OnceLock::new(),
         }
+    }
+
+    pub fn limit_replies(&self) {
+        self.replies.get_or_init(AtomicUsize::default);
+    }
+
+    pub fn count_replies(&self, count: usize) -> Result<()> {
+        let Some(replies) = self.replies.get() else { return Ok(()) };
+        if replies.fetch_add(count, Ordering::Relaxed) + count > MAX_THREAD_REPLIES {
+            return Err(Error::LimitExceeded(format!(
+                "A query that nests `replies` this deep returns at most {MAX_THREAD_REPLIES} of them. Use smaller pages."
+            )));
+        }
+        Ok(())
     }
 
     pub fn charge(&self, bytes: impl TryInto<usize>) -> Result<()> {

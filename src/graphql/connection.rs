@@ -68,6 +68,9 @@ impl<T: Item> Connection<T> {
     /// The page's items, without any that was deleted after the page's keys were read.
     async fn items(&self, ctx: &Context<'_>) -> Result<impl Iterator<Item = (paging::Key, T)>> {
         let keys = self.page(ctx).await?.keys.clone();
+        if self.list().is_replies() {
+            operation(ctx).budget.count_replies(keys.len())?;
+        }
         budget::objects(ctx, keys.len())?;
         let ids: Vec<T::Id> = keys.iter().map(|key| key.id.into()).collect();
         let rows = T::rows(operation(ctx), self.list(), &ids).await?;

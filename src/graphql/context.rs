@@ -1,12 +1,14 @@
 //! What the resolvers of one operation share.
 
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use async_graphql::{Context, Data, ResponseLimit};
 use bytes::Bytes;
 use domain::live_feed::Topic;
 use domain::posts::colours::Body;
+use domain::posts::sharing::SharedPost;
 use domain::{Actor, App, Error, FieldErrorCode, Result, live_feed};
 use entity::PostId;
 use infra::events::Event;
@@ -73,6 +75,9 @@ pub struct OperationContext {
     pub(super) feed_position: i64,
     /// The posts whose last edit in this operation was refused.
     refused_edits: Mutex<Vec<PostId>>,
+    /// The posts that this operation has opened with the keys of their share links.
+    shared_posts: Mutex<Vec<SharedPost>>,
+    has_used_secret: AtomicBool,
 }
 
 impl OperationContext {
@@ -91,6 +96,8 @@ impl OperationContext {
             budget,
             feed_position: live_feed::position(app),
             refused_edits: Mutex::default(),
+            shared_posts: Mutex::default(),
+            has_used_secret: AtomicBool::new(false),
         }
     }
 
@@ -115,6 +122,24 @@ impl OperationContext {
     /// Runs an operation that has this context as its data.
     pub async fn run<T>(&self, operation: impl Future<Output = T>) -> T {
         self.loaders.drive(operation).await
+    }
+
+    pub(super) fn note_shared(&self, post: SharedPost) {
+        self.note_secret();
+        self.shared_posts.lock().push(post);
+    }
+
+    pub(super) fn shared(&self, id: PostId) -> Option<SharedPost> {
+        self.shared_posts.lock().iter().find(|shared| shared.post().id == id).cloned()
+    }
+
+    /// Keeps the response out of every cache. What a secret opens can change, or close, with no event.
+    pub(super) fn note_secret(&self) {
+        self.has_used_secret.store(true, Ordering::Relaxed);
+    }
+
+    pub fn has_used_secret(&self) -> bool {
+        self.has_used_secret.load(Ordering::Relaxed)
     }
 
     pub(super) fn note_edit(&self, post: PostId, is_saved: bool) {

@@ -20,7 +20,7 @@ mod types;
 use async_graphql::parser::types::{Field, Selection, SelectionSet};
 use async_graphql::{Positioned, SchemaBuilder};
 
-pub use self::budget::{MAX_RESPONSE_BYTES, too_large};
+pub use self::budget::{MAX_RESPONSE_BYTES, MAX_THREAD_REPLIES, too_large};
 pub use self::context::{CookieAccess, FeedStep, File, Files, Interest, OperationContext};
 use self::mutations::Mutation;
 pub use self::query::Query;

@@ -1,14 +1,15 @@
 //! The root of every query.
 
 use async_graphql::{Context, ID, Object};
-use domain::accounts::invitations;
+use domain::accounts::{invitations, registration, sessions};
 use domain::federation::blocks;
 use domain::lists::List;
 use domain::lists::paging::PageArgs;
 use domain::live_feed::changes;
-use domain::posts::rendering;
+use domain::newsletter::subscribing;
+use domain::posts::{rendering, sharing};
 use domain::terms::by_name::TermList;
-use domain::{Error, Result, accounts, blogs, live_feed, search, site, terms};
+use domain::{Error, Result, accounts, blogs, live_feed, policy, search, site, terms};
 use entity::{BlogId, PostId};
 use futures_util::future::try_join_all;
 use infra::ids::PublicId;
@@ -16,9 +17,9 @@ use infra::ids::PublicId;
 use super::connection::Connection;
 use super::context::{caller, operation};
 use super::types::{
-    AuditEntry, Blog, BodyFormat, Invitation, Job, JobStatus, Node, Post, PostChangePage,
-    PostFilter, PostOrder, Preview, Report, SearchConnection, Site, Term, TermConnection,
-    TermCount, TermKind, User,
+    AuditEntry, Blog, BodyFormat, Comment, Dashboard, Invitation, Job, JobStatus, Node, Post,
+    PostChangePage, PostFilter, PostOrder, Preview, Report, SearchConnection, Session, Site, Term,
+    TermConnection, TermCount, TermKind, User,
 };
 use crate::graphql::budget;
 use crate::graphql::directives::{assumed_length, paged, scan};
@@ -32,6 +33,27 @@ impl Query {
     async fn viewer(&self, ctx: &Context<'_>) -> Option<Result<User>> {
         let operation = operation(ctx);
         Some(operation.load(operation.actor().user_id()?).await.transpose()?.map(User))
+    }
+
+    /// The session that made this request, or null.
+    async fn session(&self, ctx: &Context<'_>) -> Option<Result<Session>> {
+        let (app, actor) = caller(ctx);
+        Some(sessions::current(app, &actor).await.transpose()?.map(Session))
+    }
+
+    /// Your work in all of your blogs. Null when signed out, and for a token with a scope or a blog.
+    async fn dashboard(&self, ctx: &Context<'_>) -> Option<Dashboard> {
+        policy::require_whole_account(&caller(ctx).1).ok().map(|()| Dashboard)
+    }
+
+    /// The user, blog, post or term at a URL of this site or of a blog's domain, former and imported
+    /// ones included. Null if there is none, or you may not see it.
+    async fn node_at(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "A URL, or a path of this site. At most 4,000 bytes.")] url: String,
+    ) -> Option<Result<Node>> {
+        Box::pin(Node::at(operation(ctx), &url)).await.transpose()
     }
 
     /// Anything by its ID. Null if there is no such thing, or you may not see it.
@@ -129,8 +151,59 @@ impl Query {
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "The post's ID.")] id: ID,
+        #[graphql(desc = "The `key` of its share link, with which anybody may read it.")]
+        key: Option<String>,
     ) -> Option<Result<Post>> {
-        Some(operation(ctx).load(PostId::decode(&id)).await.transpose()?.map(Post))
+        let (operation, id) = (operation(ctx), PostId::decode(&id));
+        if let Some(post) = operation.load(id).await.transpose() {
+            return Some(post.map(Post));
+        }
+        let shared = Box::pin(sharing::open(&operation.app, id, &key?)).await.transpose()?;
+        Some(shared.map(|shared| Post::shared(operation, shared)))
+    }
+
+    /// The blog that `confirmSubscription` would subscribe to, or has subscribed to. Null if the link does not work.
+    async fn blog_to_subscribe_to(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(secret, desc = "From the mailed link.")] token: String,
+    ) -> Option<Result<Blog>> {
+        operation(ctx).note_secret();
+        let app = &operation(ctx).app;
+        let blog = match subscribing::blog_to_confirm(app, &token).await {
+            Err(Error::Invalid(_)) => {
+                subscribing::blog_confirmed_by(app, &token).await.transpose()?
+            }
+            blog => blog,
+        };
+        Some(blog.map(Blog))
+    }
+
+    /// The blog that `unsubscribe` would leave. Null if the link does not work, or the blog is hidden.
+    async fn blog_to_unsubscribe_from(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(secret, desc = "From the mailed link.")] token: String,
+    ) -> Option<Result<Blog>> {
+        operation(ctx).note_secret();
+        match subscribing::blog_to_leave(&operation(ctx).app, &token).await {
+            Err(Error::Invalid(_)) => None,
+            blog => Some(blog.transpose()?.map(Blog)),
+        }
+    }
+
+    /// Whether `register` would accept this invitation. True wherever registration is open.
+    async fn invitation_works(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(secret, desc = "Its code, or its whole link.")] invitation: String,
+    ) -> Result<bool> {
+        operation(ctx).note_secret();
+        let app = &operation(ctx).app;
+        match registration::check_invitation(app, &invitation).await {
+            Err(Error::Invalid(_)) => Ok(false),
+            checked => checked.map(|()| registration::require_possible(app).is_ok()),
+        }
     }
 
     /// Posts from every blog.
@@ -283,6 +356,82 @@ impl Query {
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
     ) -> Option<Result<Connection<User>>> {
         let list = List::users(&caller(ctx).1, &search.unwrap_or_default());
+        Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
+    }
+
+    /// Every blog, hidden ones too, newest first. For administrators.
+    #[graphql(directive = scan::apply())]
+    async fn all_blogs(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "A part of the title or slug.")] search: Option<String>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Connection<Blog>>> {
+        let list = List::all_blogs(&caller(ctx).1, &search.unwrap_or_default());
+        Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
+    }
+
+    /// Every post and page of any status, newest first. For administrators.
+    #[graphql(directive = scan::apply())]
+    async fn all_posts(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "A part of the title.")] search: Option<String>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Connection<Post>>> {
+        let list = List::all_posts(&caller(ctx).1, &search.unwrap_or_default());
+        Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
+    }
+
+    /// Every comment, approved or not, newest first. For administrators.
+    #[graphql(directive = scan::apply())]
+    async fn all_comments(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "A part of the body.")] search: Option<String>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Connection<Comment>>> {
+        let list = List::all_comments(&caller(ctx).1, &search.unwrap_or_default());
+        Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
+    }
+
+    /// The blogs with a `requestedDomain`, newest first. Answer with `setBlogDomain`. For administrators.
+    async fn domain_requests(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Connection<Blog>>> {
+        let list = List::domain_requests(&caller(ctx).1);
+        Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
+    }
+
+    /// The blogs that have a `domain`, newest first. For administrators.
+    async fn blogs_with_domains(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Connection<Blog>>> {
+        let list = List::blogs_with_domains(&caller(ctx).1);
         Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
     }
 

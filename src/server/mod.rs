@@ -117,6 +117,7 @@ fn routes(
         lifecycle.clone(),
         config.admin_path.clone(),
         config.graphiql_dir.clone(),
+        transport::cors(&auth),
     );
     let (federation, webfinger) = federation::routes(auth.clone());
     let (site, of_domain) =

@@ -23,6 +23,8 @@ const MUTATION_BYTES: usize = 128 * 1024;
 pub struct JsonResponse {
     pub json: Bytes,
     pub errors: ErrorSummary,
+    /// Whether it shows what a secret argument opened, and so may not be stored.
+    pub is_secret: bool,
 }
 
 impl Api {
@@ -118,7 +120,11 @@ impl JsonResponse {
         let errors = error::present(&mut response.errors);
         let mut json = Vec::with_capacity(8192);
         match json::write(&mut json, &response, MAX_RESPONSE_BYTES) {
-            Ok(()) => Ok(Self { json: context.budget.finish(json)?, errors }),
+            Ok(()) => Ok(Self {
+                json: context.budget.finish(json)?,
+                errors,
+                is_secret: context.has_used_secret(),
+            }),
             Err(json::TooLarge) => Ok(Self::failed(graphql::too_large())),
         }
     }
@@ -133,6 +139,10 @@ impl JsonResponse {
     pub fn failed(cause: Error) -> Self {
         let RequestError { code, errors } = cause.into();
         let json = serde_json::to_vec(&Response::from_errors(errors)).unwrap_or_default();
-        Self { json: json.into(), errors: ErrorSummary { code: Some(code), retry_after: None } }
+        Self {
+            json: json.into(),
+            errors: ErrorSummary { code: Some(code), retry_after: None },
+            is_secret: false,
+        }
     }
 }

@@ -87,16 +87,21 @@ impl Api {
     }
 }
 
-pub fn routes(auth: Arc<Authenticator>, lifecycle: Lifecycle) -> anyhow::Result<Router> {
+/// Lets the allowed origins call the API, and fetch the downloads that it names.
+pub fn cors(auth: &Authenticator) -> CorsLayer {
     let origins = auth.origins.clone();
-    let cors = CorsLayer::new()
+    CorsLayer::new()
         .allow_origin(AllowOrigin::predicate(move |origin, _| origins.allows(origin)))
         .allow_credentials(true)
         .allow_methods([Method::GET, Method::POST])
         // Clients add headers of their own, such as `apollo-require-preflight`.
         .allow_headers(AllowHeaders::mirror_request())
         .expose_headers([RETRY_AFTER, HeaderName::from_static(REQUEST_ID_HEADER)])
-        .max_age(Duration::from_secs(3600));
+        .max_age(Duration::from_secs(3600))
+}
+
+pub fn routes(auth: Arc<Authenticator>, lifecycle: Lifecycle) -> anyhow::Result<Router> {
+    let cors = cors(&auth);
     let cookies = web::auth::cookie_layer(&auth.app);
     let api = Api {
         auth,

@@ -91,7 +91,8 @@ impl Hunter {
                 }
             }
         }
-        paths.extend((!leaves.is_empty()).then_some(leaves));
+        // A path gets an alias, so its first field must not have one.
+        paths.extend((!leaves.is_empty()).then(|| format!("__typename {leaves}")));
         paths
     }
 }
@@ -131,6 +132,7 @@ async fn an_unpublished_post_changes_no_answer_that_an_outsider_can_get() {
         "status: SCHEDULED",
         "statuses: [DRAFT, SCHEDULED, PUBLISHED]",
         r#"statuses: [SCHEDULED], publishedFrom: "2001-01-01T00:00:00Z""#,
+        r#"search: "secret", statuses: [DRAFT, SCHEDULED, PUBLISHED], kinds: [POST, PAGE]"#,
         r#"tag: "secret""#,
         r#"tag: "shared""#,
         r#"category: "secret""#,
@@ -141,6 +143,17 @@ async fn an_unpublished_post_changes_no_answer_that_an_outsider_can_get() {
         ("blogId", quoted(&[&blog])),
         ("slug", quoted(&["notes", "secret", "secret-2", "secret-3"])),
         ("domain", vec![r#""notes.example""#.to_owned()]),
+        (
+            "url",
+            quoted(&[
+                "/blogs/notes/secret/",
+                "/tags/secret/",
+                &format!("/posts/{}/shared/", posts[1]),
+            ]),
+        ),
+        ("key", quoted(&[""])),
+        ("token", quoted(&["x"])),
+        ("invitation", quoted(&["x"])),
         ("username", quoted(&["ada"])),
         ("query", quoted(&["secret"])),
         ("status", vec!["DRAFT".into(), "SCHEDULED".into()]),
@@ -179,7 +192,13 @@ async fn an_unpublished_post_changes_no_answer_that_an_outsider_can_get() {
         .iter()
         .map(|ty| (ty["name"].as_str().unwrap().to_owned(), ty.clone()));
     let mut hunter = Hunter { types: types.collect(), guesses, asked: BTreeSet::new() };
-    let paths = hunter.paths("Query", 1);
+    let mut paths = hunter.paths("Query", 1);
+    // A query may use these only a few times, so they are not asked of each item of a list.
+    let scans = ["Preview {", "mailings {", "latestImport {", "fediverse {"];
+    let is_of_one = |path: &str| {
+        ["blog(", "post(", "user(", "viewer "].iter().any(|root| path.starts_with(root))
+    };
+    paths.retain(|path| is_of_one(path) || !scans.iter().any(|scan| path.contains(scan)));
     for ty in [
         "Query",
         "User",

@@ -30,6 +30,7 @@ mod faults;
 mod federation;
 mod feed;
 mod follows;
+mod front_ends;
 mod guests;
 mod hiding;
 mod http;
@@ -52,6 +53,7 @@ mod operating;
 mod orders;
 mod pages;
 mod paging;
+mod parity;
 #[cfg(target_os = "linux")]
 mod pooler;
 mod post_fields;

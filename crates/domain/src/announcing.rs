@@ -20,6 +20,7 @@ pub type Blogs = HashMap<BlogId, BlogOfPost>;
 pub struct BlogOfPost {
     slug: String,
     domain: Option<String>,
+    post_url_template: Option<String>,
     pub has_newsletter: bool,
 }
 
@@ -85,15 +86,20 @@ pub fn announce(tx: &mut Write<'_>, changes: &[Change], blogs: &Blogs) {
 }
 
 pub async fn blogs_of(tx: &Write<'_>, posts: &[&PostChange]) -> Result<Blogs> {
-    use blog::Column::{Domain, HasNewsletter, Id, Slug};
+    use blog::Column::{Domain, HasNewsletter, Id, PostUrlTemplate, Slug};
     let ids: HashSet<BlogId> = posts.iter().map(|post| post.new.blog_id).collect();
     if ids.is_empty() || tx.is_quiet() {
         return Ok(Blogs::default());
     }
     let blogs = blog::Entity::including_deleted().filter(Id.is_in(ids)).select_only();
-    let rows = blogs.columns([Id, Slug, Domain, HasNewsletter]).into_tuple().all(tx.db()).await?;
-    let keyed =
-        |(id, slug, domain, has_newsletter)| (id, BlogOfPost { slug, domain, has_newsletter });
+    let rows = blogs
+        .columns([Id, Slug, Domain, PostUrlTemplate, HasNewsletter])
+        .into_tuple()
+        .all(tx.db())
+        .await?;
+    let keyed = |(id, slug, domain, post_url_template, has_newsletter)| {
+        (id, BlogOfPost { slug, domain, post_url_template, has_newsletter })
+    };
     Ok(rows.into_iter().map(keyed).collect())
 }
 
@@ -105,15 +111,16 @@ fn of_post(change: &PostChange, blogs: &Blogs) -> Option<Announcement> {
     let (old_terms, new_terms) = (keys(&change.old_terms), keys(&change.new_terms));
     // An event for every list that holds the post, or held it.
     let at = |slug: &str| {
-        let BlogOfPost { slug: blog_slug, domain, .. } = blogs.get(&new.blog_id)?;
+        let BlogOfPost { slug: blog_slug, domain, post_url_template, .. } =
+            blogs.get(&new.blog_id)?;
+        let (blog_slug, slug) = (slugs::former(blog_slug), slugs::former(slug));
         Some(PostEvent {
             blog: new.blog_id,
             post: new.id,
-            path: links::post_address(
-                slugs::former(blog_slug),
-                domain.as_deref(),
-                slugs::former(slug),
-            ),
+            path: match post_url_template {
+                Some(template) => links::post_url_template::fill(template, blog_slug, new.id, slug),
+                None => links::post_address(blog_slug, domain.as_deref(), slug),
+            },
             author: Some(new.author_id),
             terms: old_terms.union(&new_terms).copied().collect(),
         })

@@ -51,6 +51,7 @@ pub mod webhooks;
 // Floor: what spans all features.
 pub mod backup;
 pub mod lists;
+pub mod locating;
 pub mod maintenance;
 pub mod page_parts;
 mod reactions;

@@ -1,7 +1,7 @@
 //! The URLs of blogs, published pages and posts, for crawlers.
 
 use entity::blog_post::Column::{BlogId as Blog, Id, ListedAt, Slug, Status, UpdatedAt};
-use entity::{BlogId, Timestamp, blog, blog_post};
+use entity::{BlogId, PostId, Timestamp, blog, blog_post};
 use foldhash::HashSet;
 use infra::events::dependencies::{self, Dependency};
 use infra::select::Select;
@@ -106,13 +106,17 @@ async fn of_posts(
     offset: u64,
     limit: u64,
 ) -> Result<Vec<Entry>> {
-    let posts = posts.select_only().columns([Blog, Slug, UpdatedAt]).offset(offset).limit(limit);
-    let posts: Vec<(BlogId, String, Timestamp)> =
+    let posts =
+        posts.select_only().columns([Blog, Id, Slug, UpdatedAt]).offset(offset).limit(limit);
+    let posts: Vec<(BlogId, PostId, String, Timestamp)> =
         posts.depends_on([]).into_tuple().all(app.db()).await?;
     let ids = HashSet::from_iter(posts.iter().map(|&(blog, ..)| blog));
     let blogs = blogs::by_ids_including_hidden(app, &Vec::from_iter(ids)).await?;
-    let entry = |(blog, slug, time): &(BlogId, String, Timestamp)| {
-        Some(Entry { url: app.links().post_url(blogs.get(blog)?, slug), changed_at: Some(*time) })
+    let entry = |(blog, id, slug, time): &(BlogId, PostId, String, Timestamp)| {
+        Some(Entry {
+            url: app.links().reader_url(blogs.get(blog)?, *id, slug),
+            changed_at: Some(*time),
+        })
     };
     Ok(posts.iter().filter_map(entry).collect())
 }

@@ -11,7 +11,6 @@ use entity::term::TermKind;
 use infra::time;
 use serde_json::{Value, json};
 use text::{excerpt, html, render, slug};
-use url::Url;
 
 use super::addresses;
 
@@ -84,10 +83,13 @@ pub async fn article(
     edition: Edition,
 ) -> Result<Value> {
     let (links, blog) = (app.links(), &blog.blog);
-    let (actor, url) = (addresses::actor(links, edition.actor), links.post_url(blog, &post.slug));
+    let (actor, url) =
+        (addresses::actor(links, edition.actor), links.reader_url(blog, post.id, &post.slug));
     let summary = post.summary.clone().unwrap_or_else(|| excerpt::with_ellipsis(&post.excerpt));
     let summary = fit(&summary, MAX_SUMMARY_CHARACTERS, html::escape);
-    let content = content(app, post, &url).await?.unwrap_or_else(|| teaser(&summary, &url));
+    let content = content(app, post, links.post_base(blog, post.id, &post.slug))
+        .await?
+        .unwrap_or_else(|| teaser(&summary, &url));
     let terms =
         terms::of_posts(app, &[VisiblePost::of(post)]).await?.remove(&post.id).unwrap_or_default();
     let tags = terms.iter().filter(|term| term.kind == TermKind::Tag).filter_map(|tag| {
@@ -148,17 +150,15 @@ pub fn shorten(article: &mut Value) {
 }
 
 /// The post's HTML with absolute URLs. None if that is too long.
-async fn content(app: &App, post: &Post, url: &str) -> Result<Option<String>> {
-    let Some(base) = Url::parse(url).ok().filter(|_| posts::html_size(post) <= MAX_CONTENT_BYTES)
-    else {
+async fn content(app: &App, post: &Post, base: Option<links::PostBase>) -> Result<Option<String>> {
+    let Some(base) = base.filter(|_| posts::html_size(post) <= MAX_CONTENT_BYTES) else {
         return Ok(None);
     };
     let html = posts::html(app, &Actor::PUBLIC, &[post.id]).await?.remove(&post.id);
     let mut growth: usize = 0;
     let absolute = html.map(|html| {
         html::rewrite_addresses(&html, |address| {
-            let whole: String =
-                (growth <= MAX_CONTENT_BYTES).then(|| base.join(address))?.ok()?.into();
+            let whole: String = (growth <= MAX_CONTENT_BYTES).then(|| base.resolve(address))??;
             growth += whole.len();
             Some(whole)
         })

@@ -20,7 +20,11 @@ const FILES: [(&str, &str, &str); 18] = [
     ("editor/copies.js", SCRIPT, include_str!("../assets/editor/copies.js")),
     ("editor/rich-text.js", SCRIPT, include_str!("../assets/editor/rich-text.js")),
     ("themes.css", "text/css; charset=utf-8", include_str!("../assets/themes.css")),
-    ("site.css", "text/css; charset=utf-8", include_str!("../assets/site.css")),
+    (
+        "site.css",
+        "text/css; charset=utf-8",
+        concat!(include_str!("../assets/content.css"), include_str!("../assets/site.css")),
+    ),
     ("site.js", SCRIPT, include_str!("../assets/site.js")),
     ("editor.js", SCRIPT, include_str!("../assets/editor.js")),
     ("editor/autosave.js", SCRIPT, include_str!("../assets/editor/autosave.js")),
@@ -36,6 +40,10 @@ const FILES: [(&str, &str, &str); 18] = [
     ("writing.css", "text/css; charset=utf-8", include_str!("../assets/writing.css")),
     ("icon.svg", "image/svg+xml", include_str!("../assets/icon.svg")),
 ];
+
+/// The styles of `Post.html`, for other front ends.
+const CONTENT: &str =
+    concat!(include_str!("../assets/content-defaults.css"), include_str!("../assets/content.css"));
 
 /// A hash of the files for their URLs, so that browsers may cache them for ever.
 static VERSION: LazyLock<String> =
@@ -82,6 +90,7 @@ pub fn fingerprint(text: &str) -> String {
 
 pub fn routes() -> Router {
     let others = Router::new()
+        .route("/assets/content.css", get(async || file(None, "text/css; charset=utf-8", CONTENT)))
         .route("/assets/licences.txt", get(async || highlight::acknowledgements()))
         .route("/assets/{hash}/accents/{name}", get(accent));
     FILES.into_iter().fold(others, |router, (name, content_type, text)| {

@@ -38,6 +38,7 @@ use axum::http::Uri;
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::{MethodRouter, any, get, post};
 use infra::lifecycle::Lifecycle;
+use tower_http::cors::CorsLayer;
 use web::auth::Authenticator;
 
 use self::error::PageError;
@@ -87,6 +88,7 @@ pub fn routes(
     lifecycle: Lifecycle,
     admin_path: String,
     graphiql_dir: Option<PathBuf>,
+    cors: CorsLayer,
 ) -> (Router, Router) {
     let site = Arc::new(Site {
         auth: auth.clone(),
@@ -112,7 +114,6 @@ pub fn routes(
         ("/newsletter/confirm/", form(readers::subscribing::confirm)),
         (readers::subscribing::UNSUBSCRIBE_ROUTE, form(readers::subscribing::unsubscribe)),
         ("/edit_blog/{blog}/newsletter/", form(writing::newsletter::edit)),
-        ("/edit_blog/{blog}/newsletter/subscribers/", get(writing::newsletter::download)),
         ("/edit_blog/{blog}/webhooks/", form(writing::webhooks::edit)),
         ("/edit_blog/{blog}/fediverse/", form(writing::federation::edit)),
         ("/dashboard/", get(writing::dashboard::show)),
@@ -125,7 +126,6 @@ pub fn routes(
         ("/edit_blog/{blog}/domain/", form(writing::blog_domain::edit)),
         ("/edit_blog/{blog}/members/{name}/transfer/", form(writing::blogs::transfer)),
         (writing::import::ROUTE, form(writing::import::show)),
-        ("/edit_blog/{blog}/export/", get(writing::blogs::export)),
         ("/edit_blog/{blog}/delete/", form(writing::blogs::delete)),
         ("/edit_blog/{blog}/members/{name}/remove/", form(writing::blogs::remove_member)),
         ("/new_post/{blog}/", form(writing::editor::create)),
@@ -147,7 +147,6 @@ pub fn routes(
         ("/accounts/settings/", form(accounts::settings::show)),
         ("/accounts/two_factor/", form(accounts::two_factor::show)),
         ("/accounts/report/{id}/", form(readers::report::form)),
-        ("/accounts/export/", get(accounts::leaving::export)),
         ("/accounts/delete/", form(accounts::leaving::delete)),
     ]
     .map(|(path, handler)| (path.to_owned(), handler))
@@ -179,20 +178,28 @@ pub fn routes(
     let main = main.merge(feeds::of_site()).merge(within_a_blog("/blogs/{blog}/"));
     let domain = with_slashes([("/{post}/".to_owned(), form(reading::post::show))])
         .route("/", get(reading::blog::home));
+    let context = || axum::middleware::from_fn_with_state(site.clone(), context::middleware);
+    // The API hands out these URLs, so another front end may fetch them.
+    let downloads = [
+        ("/edit_blog/{blog}/newsletter/subscribers/", get(writing::newsletter::download)),
+        ("/edit_blog/{blog}/export/", get(writing::blogs::export)),
+        ("/accounts/export/", get(accounts::leaving::export)),
+    ];
+    let downloads = with_slashes(downloads.map(|(path, handler)| (path.to_owned(), handler)));
+    let downloads = downloads.route_layer(context()).route_layer(cors);
     let finish = |router: Router| {
-        router
-            .merge(crawlers::routes())
-            .fallback(hosts::not_found)
-            .layer(axum::middleware::from_fn_with_state(site.clone(), context::middleware))
-            .merge(
-                Router::new()
-                    .route("/media/{key}/{name}", get(media::file))
-                    .with_state(auth.clone())
-                    .merge(assets::routes())
-                    .route_layer(axum::middleware::map_response(open_to_any_origin)),
-            )
+        router.merge(crawlers::routes()).fallback(hosts::not_found).layer(context()).merge(
+            Router::new()
+                .route("/media/{key}/{name}", get(media::file))
+                .with_state(auth.clone())
+                .merge(assets::routes())
+                .route_layer(axum::middleware::map_response(open_to_any_origin)),
+        )
     };
-    (finish(main).merge(graphiql::routes(graphiql_dir)), finish(domain.merge(within_a_blog("/"))))
+    (
+        finish(main).merge(downloads).merge(graphiql::routes(graphiql_dir)),
+        finish(domain.merge(within_a_blog("/"))),
+    )
 }
 
 /// Images and assets are the same for everybody, so another site may fetch them, or draw them on a canvas.

@@ -65,7 +65,7 @@ impl ArticleData {
         if card.is_by_its_author() {
             writer["url"] = ctx.app.links().absolute(&links::user(&author.username)).into();
         }
-        let url = ctx.app.links().post_url(blog, &post.slug);
+        let url = ctx.app.links().reader_url(blog, post.id, &post.slug);
         let mut data = json!({
             "@context": "https://schema.org",
             "@type": if post.is_page { "WebPage" } else { "BlogPosting" },

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use domain::blogs::{self, Blog};
 use domain::posts::redirects;
 use domain::{Actor, Result, links, site};
+use entity::term::TermKind;
 use percent_encoding::percent_decode_str;
 
 use super::PageError;
@@ -48,14 +49,12 @@ async fn blog_and_path(ctx: &PageContext) -> Result<Option<(Arc<Blog>, &str)>> {
 /// Maps other platforms' usual URLs for feeds and lists to ours.
 fn usual_page(key: &str, feed_parameter: Option<&str>) -> Option<String> {
     let names: Vec<&str> = key.split('/').filter(|name| !name.is_empty()).collect();
-    let (list, rest) = match &names[..] {
-        ["tag" | "tags", slug, rest @ ..] | ["search", "label", slug, rest @ ..] => {
-            (format!("-/tags/{}/", links::encode(slug)), rest)
-        }
-        ["category" | "categories", slug, rest @ ..] => {
+    let (list, rest) = match redirects::term_in(&names) {
+        Some((TermKind::Tag, slug, rest)) => (format!("-/tags/{}/", links::encode(slug)), rest),
+        Some((TermKind::Category, slug, rest)) => {
             (format!("-/categories/{}/", links::encode(slug)), rest)
         }
-        rest => (String::new(), rest),
+        None => (String::new(), &names[..]),
     };
     let page = match (rest, feed_parameter) {
         (

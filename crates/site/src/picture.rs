@@ -23,9 +23,7 @@ impl Picture {
     }
 
     fn at(image: &Image, src: String) -> Self {
-        let copies: Vec<String> =
-            images::copies(image).map(|(path, width)| format!("{path} {width}w")).collect();
-        let srcset = if copies.is_empty() { src.clone() } else { copies.join(", ") };
+        let srcset = images::srcset(image, "").unwrap_or_else(|_| src.clone());
         Self { src, srcset, alt: image.alt.clone(), width: image.width, height: image.height }
     }
 }

@@ -44,6 +44,17 @@ pub fn keys(body: &str) -> HashSet<&str> {
     body.split(PATH).skip(1).filter_map(|rest| rest.get(..KEY_BYTES).filter(is_key)).collect()
 }
 
+/// The keys of the uploads that rendered HTML shows as images, in order and without repeats.
+pub fn shown_keys(html: &str) -> Vec<&str> {
+    let images = html::pieces(html).filter(|piece| piece.tag() == Some("img"));
+    let mut seen = HashSet::new();
+    images
+        .filter_map(|image| image.attribute("src"))
+        .flat_map(keys)
+        .filter(|key| seen.insert(*key))
+        .collect()
+}
+
 /// Replaces every `<embed>`, which the sanitiser allows only as the placeholder for an iframe.
 pub(super) fn complete(
     html: &str,

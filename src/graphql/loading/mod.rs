@@ -4,6 +4,7 @@
 //! This is the DataLoader pattern without its timer, which is slow, and on a busy machine splits
 //! batches. Reads are queued, and [`Loaders::drive`] runs them when no resolver can go on.
 
+pub mod address_keys;
 mod batch;
 pub mod keys;
 pub mod reader_keys;

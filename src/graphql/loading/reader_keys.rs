@@ -134,3 +134,15 @@ impl Key for AuditEntryId {
         log::by_ids(app, actor, keys).await
     }
 }
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct AudienceOf(pub BlogId);
+
+impl Key for AudienceOf {
+    type Value = i64;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<BlogId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(newsletter::audiences(app, actor, &ids).await?, Self))
+    }
+}

@@ -6,9 +6,9 @@ use domain::images::{self, Image};
 use domain::imports::{self, Import};
 use domain::posts::autosave::{self, Autosave};
 use domain::posts::daily_views::{self, Days, Series};
-use domain::posts::{Post, sharing, staged, trash};
+use domain::posts::{Overruled, Post, rendering, revisions, sharing, staged, trash};
 use domain::{Actor, App, Result};
-use entity::{BlogId, ImageId, ImportId, PostId};
+use entity::{BlogId, ImageId, ImportId, PostId, RevisionId};
 use foldhash::HashMap;
 
 use super::Key;
@@ -97,14 +97,14 @@ impl Key for StagedBodyOf {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct SharePathOf(pub PostId);
+pub struct ShareUrlOf(pub PostId);
 
-impl Key for SharePathOf {
+impl Key for ShareUrlOf {
     type Value = String;
 
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
-        Ok(rekey(sharing::paths(app, actor, &ids).await?, Self))
+        Ok(rekey(sharing::urls(app, actor, &ids).await?, Self))
     }
 }
 
@@ -142,6 +142,22 @@ impl Key for BlogDailyViews {
     }
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct OverruledIn(pub RevisionId);
+
+impl Key for OverruledIn {
+    type Value = Arc<Overruled>;
+
+    fn bytes(lost: &Self::Value) -> usize {
+        lost.tags.iter().flatten().chain(&lost.summary).map(String::len).sum()
+    }
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<RevisionId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(revisions::overruled(app, actor, &ids).await?, Self))
+    }
+}
+
 impl Key for ImportId {
     type Value = Arc<Import>;
 
@@ -151,5 +167,21 @@ impl Key for ImportId {
 
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         imports::by_ids(app, actor, keys).await
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct WarningsOf(pub PostId);
+
+impl Key for WarningsOf {
+    type Value = Vec<String>;
+
+    fn bytes(warnings: &Self::Value) -> usize {
+        warnings.iter().map(String::len).sum()
+    }
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(rendering::warnings_of_posts(app, actor, &ids).await?, Self))
     }
 }

@@ -2,6 +2,7 @@
 
 use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object};
 use domain::accounts::profile::ProfileChanges;
+use domain::accounts::registration::{self, NewAccount};
 use domain::accounts::{email, passwords, profile};
 use domain::moderation::users;
 use domain::moderation::users::UserChanges;
@@ -106,7 +107,19 @@ impl AccountMutations {
         DeletePayload::of(may_sign_out(operation(ctx), deleted).await)
     }
 
-    /// Promotes, suspends or hides a user, or sets their quota. For administrators.
+    /// Creates an account for somebody else, also when registration is closed. For administrators.
+    async fn create_user(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The new account.")] input: CreateUserInput,
+    ) -> Outcome<UserPayload> {
+        let (app, actor) = caller(ctx);
+        let CreateUserInput { username, password, email, is_admin } = input;
+        let account = NewAccount { username, password, email };
+        UserPayload::of(registration::create(app, &actor, account, is_admin).await.map(User))
+    }
+
+    /// Promotes, suspends or hides a user, or sets their quota, profile or password. For administrators.
     async fn update_user(
         &self,
         ctx: &Context<'_>,
@@ -119,7 +132,12 @@ impl AccountMutations {
             is_suspended: input.is_suspended,
             is_hidden: input.is_hidden,
             quota_megabytes: input.quota_megabytes.into(),
-            ..UserChanges::default()
+            password: input.password,
+            profile: ProfileChanges {
+                display_name: input.display_name,
+                bio: input.bio,
+                mails_notifications: None,
+            },
         };
         let user = users::update_user(app, &actor, UserId::decode(&id), changes).await;
         UserPayload::of(may_sign_out(operation(ctx), user).await.map(User))
@@ -153,7 +171,22 @@ struct UpdateProfileInput {
     mails_notifications: Option<bool>,
 }
 
-/// Changes to a user's rights. An omitted field stays as it is.
+/// An account that an administrator creates.
+#[derive(InputObject)]
+struct CreateUserInput {
+    /// 2 to 40 of `A-Z a-z 0-9 _ . -`, starting with a letter or digit.
+    username: String,
+    /// 8 to 1,024 characters.
+    #[graphql(secret)]
+    password: String,
+    /// For password resets. A link to confirm it is mailed.
+    email: Option<String>,
+    /// Whether the user is to be an administrator.
+    #[graphql(default)]
+    is_admin: bool,
+}
+
+/// An administrator's changes to a user. An omitted field stays as it is.
 #[derive(InputObject)]
 struct UpdateUserInput {
     /// The last administrator cannot be demoted.
@@ -164,4 +197,11 @@ struct UpdateUserInput {
     is_hidden: Option<bool>,
     /// In place of the site's quota. 0 is no limit, and null brings the site's back.
     quota_megabytes: MaybeUndefined<i32>,
+    /// At most 100 characters. An empty one brings the username back.
+    display_name: Option<String>,
+    /// Plain text, at most 5,000 characters.
+    bio: Option<String>,
+    /// 8 to 1,024 characters. Setting it ends all of the user's sessions.
+    #[graphql(secret)]
+    password: Option<String>,
 }

@@ -60,11 +60,21 @@ impl BlogMutations {
             desc = "A host name. The one that the blog has withdraws a request, and null gives up both."
         )]
         domain: Option<String>,
+        #[graphql(
+            desc = "What you saw when you decided on a request. If that has changed, nothing is done, with CONFLICT."
+        )]
+        expected: Option<ExpectedDomains>,
     ) -> Outcome<BlogPayload> {
         let (app, actor) = caller(ctx);
-        BlogPayload::of(
-            domains::set(app, &actor, BlogId::decode(&blog_id), domain.as_deref()).await.map(Blog),
-        )
+        let (id, name) = (BlogId::decode(&blog_id), domain.as_deref());
+        let blog = match &expected {
+            Some(seen) => {
+                let seen = [seen.domain.as_deref(), seen.requested_domain.as_deref()];
+                domains::decide(app, &actor, id, seen, name).await
+            }
+            None => domains::set(app, &actor, id, name).await,
+        };
+        BlogPayload::of(blog.map(Blog))
     }
 
     /// Hands a blog to one of its members. For its owner, who becomes an editor.
@@ -125,4 +135,13 @@ struct CreateBlogInput {
     comment_policy: CommentPolicy,
     /// A BCP 47 tag. Defaults to `en`.
     language: Option<String>,
+}
+
+/// A blog's domains, as they were read.
+#[derive(InputObject)]
+struct ExpectedDomains {
+    /// Its `domain`.
+    domain: Option<String>,
+    /// Its `requestedDomain`.
+    requested_domain: Option<String>,
 }

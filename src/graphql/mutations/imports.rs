@@ -52,6 +52,16 @@ impl ImportMutations {
         ImportPayload::of(start.await.map(Import))
     }
 
+    /// Imports the file of a finished dry run, without a second upload. For the blog's owner. An import that is no dry run is returned as it is.
+    async fn confirm_import(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The dry run's ID.")] id: ID,
+    ) -> Outcome<ImportPayload> {
+        let (app, actor) = caller(ctx);
+        ImportPayload::of(imports::confirm(app, &actor, ImportId::decode(&id)).await.map(Import))
+    }
+
     /// Stops an import, which becomes FAILED, and removes its file. For the blog's owner. The posts that it has added stay. An import that is over is returned as it is.
     async fn cancel_import(
         &self,

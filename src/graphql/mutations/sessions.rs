@@ -49,6 +49,7 @@ impl SessionMutations {
             username: &input.username,
             password: &input.password,
             code: input.code.as_deref().unwrap_or_default(),
+            device_name: input.device_name.as_deref().unwrap_or_default(),
         };
         let opening = sessions::login(app, &actor, credentials, input.session.into());
         AuthPayload::of(sign_in(operation(ctx), input.session, opening).await)
@@ -161,6 +162,8 @@ struct LoginInput {
     /// A one-time or recovery code. An account that needs one gives REQUIRED on this field, after a right password.
     #[graphql(secret)]
     code: Option<String>,
+    /// What `Session.name` is to be, such as “Ada's phone”. At most 100 characters.
+    device_name: Option<String>,
     /// How to carry the session.
     #[graphql(default_with = "SessionKind::Cookie")]
     session: SessionKind,

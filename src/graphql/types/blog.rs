@@ -4,25 +4,34 @@ use std::sync::Arc;
 
 use async_graphql::{Context, Enum, ID, InputObject, MaybeUndefined, Object, SimpleObject};
 use domain::blogs::{BlogChanges, BlogSettings, domains, members};
+use domain::federation::followers;
 use domain::lists::List;
 use domain::lists::paging::PageArgs;
+use domain::newsletter::progress;
+use domain::policy::BlogAccess;
 use domain::posts::months::Month;
 use domain::posts::pins;
-use domain::{Result, blogs, federation, navigation, webhooks};
+use domain::purge::preview;
+use domain::{Result, blogs, federation, imports, links, navigation, webhooks};
 use entity::BlogId;
 use infra::ids::PublicId;
 
+use super::deletion::DeletionPreview;
+use super::fediverse::Fediverse;
+use super::mailing::Mailing;
 use super::member::Member;
 use super::{
-    Comment, DayCount, Image, Link, LinkInput, Post, PostOrder, PostStatus, Subscriber, User,
-    Webhook, logo,
+    Comment, DayCount, Image, Import, Link, LinkInput, Post, PostOrder, PostStatus, Subscriber,
+    User, Webhook, logo,
 };
 use crate::graphql::budget::{self, Text};
 use crate::graphql::connection::{Connection, Item, int};
-use crate::graphql::context::operation;
-use crate::graphql::directives::{assumed_length, public};
+use crate::graphql::context::{caller, operation};
+use crate::graphql::directives::{assumed_length, public, scan};
 use crate::graphql::loading::keys::{AccessTo, MembersOf, MonthsOf, PinnedIn, PostBySlug};
-use crate::graphql::loading::reader_keys::{Followed, FollowersOf, RemoteFollowersOf, WebhooksOf};
+use crate::graphql::loading::reader_keys::{
+    AudienceOf, Followed, FollowersOf, RemoteFollowersOf, WebhooksOf,
+};
 use crate::graphql::loading::references::ReferencedUser;
 use crate::graphql::loading::writing_keys::BlogDailyViews;
 use crate::graphql::scalars::DateTime;
@@ -34,6 +43,35 @@ impl Item for Blog {
 
     fn new(row: Arc<blogs::Blog>) -> Self {
         Self(row)
+    }
+}
+
+impl Blog {
+    /// The result of `read`, or null for a viewer whose access is not enough.
+    async fn only_if<T>(
+        &self,
+        ctx: &Context<'_>,
+        is_enough: fn(BlogAccess) -> bool,
+        read: impl Future<Output = Result<T>>,
+    ) -> Option<Result<T>> {
+        match operation(ctx).require(AccessTo(self.0.id)).await {
+            Ok(access) if is_enough(access) => Some(Box::pin(read).await),
+            Ok(_) => None,
+            Err(error) => Some(Err(error)),
+        }
+    }
+
+    async fn for_managers<T>(
+        &self,
+        ctx: &Context<'_>,
+        read: impl Future<Output = Result<T>>,
+    ) -> Option<Result<T>> {
+        self.only_if(ctx, |access| access.may_manage(), read).await
+    }
+
+    async fn download_url(&self, ctx: &Context<'_>, page: &str) -> Option<Result<String>> {
+        let path = links::blog_settings(&self.0.slug, page);
+        self.for_managers(ctx, async { operation(ctx).url(&path) }).await
     }
 }
 
@@ -69,6 +107,12 @@ impl Blog {
     fn url(&self, ctx: &Context<'_>) -> Result<String> {
         let operation = operation(ctx);
         operation.budget.copy(&operation.app.links().blog_url(&self.0))
+    }
+
+    /// Where another front end shows its posts, such as `https://example.com/posts/{slug}`.
+    #[graphql(directive = public::apply(None))]
+    fn post_url_template(&self) -> Option<Text<'_>> {
+        self.0.post_url_template.as_deref().map(Text)
     }
 
     /// Who may change or delete it.
@@ -270,6 +314,20 @@ impl Blog {
         Ok(int(operation(ctx).load(FollowersOf(self.0.id)).await?.unwrap_or(0)))
     }
 
+    /// Whether it can be followed from Mastodon and the like.
+    #[graphql(directive = public::apply(None))]
+    fn federates(&self, ctx: &Context<'_>) -> bool {
+        federation::handle(&operation(ctx).app, &self.0).is_some()
+    }
+
+    /// Its newest followers on other servers, and the deliveries that fail. Null except for the owner and administrators.
+    #[graphql(directive = scan::apply())]
+    async fn fediverse(&self, ctx: &Context<'_>) -> Option<Result<Fediverse>> {
+        let (app, actor) = caller(ctx);
+        let overview = self.for_managers(ctx, followers::overview(app, &actor, self.0.id)).await?;
+        Some(overview.map(Fediverse::from))
+    }
+
     /// Such as `@notes@blogs.example.com`. Null unless the blog federates.
     #[graphql(directive = public::apply(None))]
     fn fediverse_handle(&self, ctx: &Context<'_>) -> Option<String> {
@@ -311,6 +369,50 @@ impl Blog {
     ) -> Option<Result<Connection<Subscriber>>> {
         let list = |access| List::subscribers(self.0.id, access);
         Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
+    }
+
+    /// How many addresses a new post would be mailed to. Null except for those who may write here.
+    async fn subscriber_count(&self, ctx: &Context<'_>) -> Option<Result<i32>> {
+        let count = operation(ctx).load(AudienceOf(self.0.id));
+        let count = self.only_if(ctx, |access| access.may_post(), count).await?;
+        Some(count.map(|count| int(count.unwrap_or(0))))
+    }
+
+    /// A GET of this URL, with the same cookie or token, gives `subscribers` as CSV. Null except for the owner and administrators.
+    async fn subscribers_export_url(&self, ctx: &Context<'_>) -> Option<Result<String>> {
+        self.download_url(ctx, "newsletter/subscribers/").await
+    }
+
+    /// Its last 10 newsletters, newest first. Null except for the owner and administrators.
+    #[graphql(directive = scan::apply(), directive = assumed_length::apply(10))]
+    async fn mailings(&self, ctx: &Context<'_>) -> Option<Result<Vec<Mailing>>> {
+        let (app, actor) = caller(ctx);
+        let latest = self.for_managers(ctx, progress::latest(app, &actor, self.0.id)).await?;
+        Some(latest.map(|all| all.into_iter().map(Mailing).collect()))
+    }
+
+    /// A GET of this URL, with the same cookie or token, gives a zip of the blog. Null except for the owner and administrators.
+    async fn export_url(&self, ctx: &Context<'_>) -> Option<Result<String>> {
+        self.download_url(ctx, "export/").await
+    }
+
+    /// The import that was started last. Null if there is none, and except for the owner and administrators.
+    #[graphql(directive = scan::apply())]
+    async fn latest_import(&self, ctx: &Context<'_>) -> Option<Result<Import>> {
+        let (app, actor) = caller(ctx);
+        let latest = self.for_managers(ctx, imports::latest(app, &actor, self.0.id)).await?;
+        Some(latest.transpose()?.map(|import| Import(import.into())))
+    }
+
+    /// What `deleteBlog` would remove. Null except for the owner and administrators.
+    #[graphql(directive = scan::apply())]
+    async fn deletion_preview(&self, ctx: &Context<'_>) -> Option<Result<DeletionPreview>> {
+        let (app, actor) = caller(ctx);
+        Some(
+            self.for_managers(ctx, preview::of_blog(app, &actor, self.0.id))
+                .await?
+                .map(DeletionPreview),
+        )
     }
 
     /// Oldest first. Null except for the owner and administrators.
@@ -375,11 +477,14 @@ pub struct UpdateBlogInput {
     allows_guest_comments: Option<bool>,
     /// Whether it can be followed from Mastodon and the like. Turning it off loses those followers for good.
     federates: Option<bool>,
+    /// Where another front end shows its posts: a URL with `{slug}` or `{id}`, and perhaps `{blog}`, of at most 500 characters. Null clears it.
+    post_url_template: MaybeUndefined<String>,
 }
 
 impl From<UpdateBlogInput> for BlogChanges {
     fn from(input: UpdateBlogInput) -> Self {
         let accent_color: Option<Option<String>> = input.accent_color.into();
+        let post_url_template: Option<Option<String>> = input.post_url_template.into();
         Self {
             settings: BlogSettings {
                 theme: input.theme.map(Into::into),
@@ -387,6 +492,7 @@ impl From<UpdateBlogInput> for BlogChanges {
                 links: input.links.map(LinkInput::into_links),
                 comment_policy: input.comment_policy.map(Into::into),
                 allows_guest_comments: input.allows_guest_comments,
+                post_url_template: post_url_template.map(Option::unwrap_or_default),
             },
             logo: logo(input.logo_id),
             title: input.title,

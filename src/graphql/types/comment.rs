@@ -89,16 +89,22 @@ impl Comment {
     }
 
     /// The approved comments that answer it, oldest first.
-    #[graphql(directive = public::apply(None))]
+    #[graphql(directive = public::apply(Some("includeOwnPending".into())))]
     async fn replies(
         &self,
+        ctx: &Context<'_>,
+        #[graphql(default, desc = "Also your own comments that await approval.")]
+        include_own_pending: bool,
         #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
     ) -> Result<Connection<Comment>> {
-        Connection::new(List::replies(&self.0), PageArgs { first, after, last, before })
+        let list = List::replies(&self.0);
+        let list =
+            if include_own_pending { list.with_own_pending(&operation(ctx).actor()) } else { list };
+        Connection::new(list, PageArgs { first, after, last, before })
     }
 
     /// Until it is, only its author and the blog's moderators see it.

@@ -53,6 +53,13 @@ impl Image {
         operation(ctx).url(&images::path(&self.0, max_width)?)
     }
 
+    /// The value for an `<img>`'s `srcset`: the URL and width of each copy. An animation has only its original.
+    #[graphql(directive = public::apply(None))]
+    fn srcset(&self, ctx: &Context<'_>) -> Result<String> {
+        let operation = operation(ctx);
+        operation.budget.copy(&images::srcset(&self.0, operation.app.links().origin())?)
+    }
+
     /// In pixels.
     #[graphql(directive = public::apply(None))]
     fn width(&self) -> i32 {

@@ -23,6 +23,16 @@ impl Import {
         self.0.state.into()
     }
 
+    /// Whether it only reports what would be imported.
+    fn is_dry_run(&self) -> bool {
+        self.0.is_dry_run
+    }
+
+    /// Whether `confirmImport` can run it: it is a finished dry run whose file is still kept.
+    fn can_be_confirmed(&self) -> bool {
+        imports::can_be_confirmed(&self.0)
+    }
+
     /// How many of the file's posts and pages it has dealt with.
     fn done(&self) -> i32 {
         self.0.done

@@ -1,10 +1,13 @@
 //! How far a post has been mailed.
 
-use async_graphql::Object;
+use async_graphql::{Context, Object};
+use domain::Result;
 use domain::newsletter::progress::Progress;
 
+use super::Post;
 use crate::graphql::budget::Text;
 use crate::graphql::connection::int;
+use crate::graphql::context::operation;
 use crate::graphql::scalars::DateTime;
 
 pub struct Mailing(pub Progress);
@@ -12,6 +15,16 @@ pub struct Mailing(pub Progress);
 /// The sending of a post to its blog's subscribers. Each mail is sent, waiting, failed or cancelled.
 #[Object]
 impl Mailing {
+    /// What was mailed. Null if it is in the trash.
+    async fn post(&self, ctx: &Context<'_>) -> Option<Result<Post>> {
+        Some(operation(ctx).load(self.0.post_id).await.transpose()?.map(Post))
+    }
+
+    /// Whether the sending was stopped, as when the post is withdrawn.
+    fn is_stopped(&self) -> bool {
+        self.0.is_stopped
+    }
+
     /// When the post was first published. It goes to those who subscribed by then.
     fn started_at(&self) -> DateTime {
         DateTime(self.0.started_at)

@@ -2,7 +2,10 @@
 
 mod blog;
 mod comment;
+mod dashboard;
+mod deletion;
 mod event;
+mod fediverse;
 mod image;
 mod import;
 mod job;
@@ -27,6 +30,7 @@ mod writing;
 
 pub use self::blog::{Blog, CommentPolicy, UpdateBlogInput};
 pub use self::comment::Comment;
+pub use self::dashboard::Dashboard;
 pub use self::event::{
     CommentAddedEvent, CommentChangedEvent, PostChangePage, PostChangedEvent, PostPublishedEvent,
 };
@@ -46,6 +50,6 @@ pub use self::site::{Link, LinkInput, Site, logo};
 pub use self::subscriber::Subscriber;
 pub use self::term::{Term, TermCount, TermKind};
 pub use self::term_connection::TermConnection;
-pub use self::user::{SessionKind, TokenScope, User};
+pub use self::user::{Session, SessionKind, TokenScope, User};
 pub use self::webhook::Webhook;
 pub use self::writing::{Autosave, DayCount, Preview};

@@ -2,6 +2,7 @@
 
 use async_graphql::{ID, Interface};
 use domain::Result;
+use domain::locating::{self, Found};
 use entity::{BlogId, CommentId, ImageId, ImportId, NotificationId, PostId, TermId, UserId};
 use infra::ids::PublicId;
 
@@ -24,6 +25,17 @@ pub enum Node {
 }
 
 impl Node {
+    pub async fn at(operation: &OperationContext, url: &str) -> Result<Option<Self>> {
+        let found = locating::find(&operation.app, &operation.actor(), url).await?;
+        Ok(found.map(|found| match found {
+            Found::User(user) => Self::User(User(user)),
+            Found::Blog(blog) => Self::Blog(Blog(blog)),
+            Found::Post(post) => Self::Post(Post(post)),
+            Found::SharedPost(shared) => Self::Post(Post::shared(operation, shared)),
+            Found::Term(term) => Self::Term(Term(term.into())),
+        }))
+    }
+
     pub async fn load(operation: &OperationContext, id: &str) -> Result<Option<Self>> {
         Ok(match id.split_inclusive('_').next().unwrap_or_default() {
             UserId::PREFIX => operation.load(UserId::decode(id)).await?.map(User).map(Self::User),

@@ -7,7 +7,7 @@ use domain::{Result, notifications};
 use entity::NotificationId;
 use infra::ids::PublicId;
 
-use super::{Blog, Comment};
+use super::{Blog, Comment, User};
 use crate::graphql::budget::Text;
 use crate::graphql::connection::Item;
 use crate::graphql::context::operation;
@@ -49,6 +49,11 @@ impl Notification {
     /// Where it happened. Null for POSTS_DELETED and COMMENTS_DELETED.
     async fn blog(&self, ctx: &Context<'_>) -> Option<Result<Blog>> {
         Some(operation(ctx).load(self.0.blog_id?).await.transpose()?.map(Blog))
+    }
+
+    /// Who did it. Null for a guest, for an account on another server, and where it names nobody.
+    async fn actor(&self, ctx: &Context<'_>) -> Option<Result<User>> {
+        Some(operation(ctx).load(self.0.actor_id?).await.transpose()?.map(User))
     }
 
     /// The comment that it tells of, if any.

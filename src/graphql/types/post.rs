@@ -2,18 +2,22 @@
 
 use std::sync::Arc;
 
+use crate::graphql::loading::address_keys::{FormerPathsOf, ImageAt};
 use async_graphql::{Context, ID, Object};
 use domain::lists::List;
 use domain::lists::paging::{self, PageArgs};
 use domain::policy::VisiblePost;
 use domain::posts::neighbours::Neighbours;
-use domain::{Result, links, policy, posts};
+use domain::posts::sharing::SharedPost;
+use domain::purge::preview;
+use domain::{Error, Result, links, policy, posts};
 use entity::PostId;
 use entity::term::TermKind;
 use infra::ids::PublicId;
 use text::excerpt::{DEFAULT_WORDS, first_words};
-use text::html;
+use text::{html, media};
 
+use super::deletion::DeletionPreview;
 use super::mailing::Mailing;
 use super::post_parts::Heading;
 use super::staged::StagedChanges;
@@ -24,8 +28,8 @@ use super::{
 use crate::graphql::budget;
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item, int};
-use crate::graphql::context::{OperationContext, operation};
-use crate::graphql::directives::{assumed_length, paged, public};
+use crate::graphql::context::{OperationContext, caller, operation};
+use crate::graphql::directives::{assumed_length, paged, public, scan};
 use crate::graphql::loading::keys::{
     AccessTo, BodyOf, ColouredHtmlOf, HtmlOf, LongExcerptOf, NeighboursOf, RelatedTo, TermsOf,
     ViewsOf,
@@ -33,7 +37,7 @@ use crate::graphql::loading::keys::{
 use crate::graphql::loading::reader_keys::{Liked, LikesOf, MailingOf};
 use crate::graphql::loading::references::{ReferencedBlog, ReferencedUser};
 use crate::graphql::loading::writing_keys::{
-    AutosaveOf, InTrash, PostDailyViews, SharePathOf, StagedChangesOf,
+    AutosaveOf, InTrash, PostDailyViews, ShareUrlOf, StagedChangesOf, WarningsOf,
 };
 use crate::graphql::scalars::DateTime;
 
@@ -59,16 +63,42 @@ impl Item for Post {
 }
 
 impl Post {
+    /// The post that a share link opens. Its text can be read for the rest of the operation.
+    pub fn shared(operation: &OperationContext, shared: SharedPost) -> Self {
+        let post = Self(shared.post().clone());
+        operation.note_shared(shared);
+        post
+    }
+
+    /// The share link that the operation has opened this post with, if the post needs one.
+    fn share(&self, operation: &OperationContext) -> Option<SharedPost> {
+        if policy::is_public(&self.0) { None } else { operation.shared(self.0.id) }
+    }
+
     pub(super) async fn rendered(&self, ctx: &Context<'_>) -> Result<Arc<str>> {
         let operation = operation(ctx);
         operation.budget.charge(posts::html_size(&self.0))?;
-        operation.require(HtmlOf(self.0.id)).await
+        match self.share(operation) {
+            Some(shared) => Ok(Box::pin(shared.body(&operation.app)).await?.html),
+            None => operation.require(HtmlOf(self.0.id)).await,
+        }
     }
 
     async fn highlighted(&self, ctx: &Context<'_>) -> Result<Arc<str>> {
         let operation = operation(ctx);
         operation.budget.charge(posts::html_size(&self.0))?;
-        operation.highlight(operation.require(ColouredHtmlOf(self.0.id)).await?).await
+        let body = match self.share(operation) {
+            Some(shared) => shared.body(&operation.app).await?,
+            None => operation.require(ColouredHtmlOf(self.0.id)).await?,
+        };
+        operation.highlight(body).await
+    }
+
+    async fn long_excerpt(&self, operation: &OperationContext) -> Result<Arc<str>> {
+        match self.share(operation) {
+            Some(shared) => Box::pin(shared.long_excerpt(&operation.app)).await,
+            None => operation.require(LongExcerptOf(self.0.id)).await,
+        }
     }
 
     async fn neighbour(
@@ -119,7 +149,10 @@ impl Post {
     async fn body(&self, ctx: &Context<'_>) -> Result<Arc<str>> {
         let operation = operation(ctx);
         operation.budget.charge(self.0.body_bytes)?;
-        operation.require(BodyOf(self.0.id)).await
+        match self.share(operation) {
+            Some(shared) => Box::pin(shared.source(&operation.app)).await,
+            None => operation.require(BodyOf(self.0.id)).await,
+        }
     }
 
     /// What `body` is written in.
@@ -135,7 +168,7 @@ impl Post {
         ctx: &Context<'_>,
         #[graphql(
             default,
-            desc = "Gives code the `hl-` classes that the site's style sheet colours."
+            desc = "Gives code the `hl-` classes that `/assets/content.css` colours."
         )]
         highlighted: bool,
     ) -> Result<Arc<str>> {
@@ -184,9 +217,9 @@ impl Post {
         match posts::excerpt_words(words)? {
             DEFAULT_WORDS => operation.budget.copy(&self.0.excerpt),
             words @ ..DEFAULT_WORDS => operation.budget.copy(first_words(&self.0.excerpt, words)),
-            words => operation
-                .budget
-                .copy(first_words(&operation.require(LongExcerptOf(self.0.id)).await?, words)),
+            words => {
+                operation.budget.copy(first_words(&self.long_excerpt(operation).await?, words))
+            }
         }
     }
 
@@ -203,14 +236,45 @@ impl Post {
         self.0.reading_minutes
     }
 
-    /// The post's page on the site.
+    /// Where readers find it: by its blog's `postUrlTemplate`, or else on the site.
     #[graphql(directive = public::apply(None))]
     async fn url(&self, ctx: &Context<'_>) -> Result<String> {
         let operation = operation(ctx);
         let blog = operation.require(ReferencedBlog(self.0.blog_id)).await?;
+        if let Some(url) = links::at_front_end(&blog, self.0.id, &self.0.slug) {
+            return operation.budget.copy(&url);
+        }
         // A blog's domain shows only what is public.
         let domain = blog.domain.as_deref().filter(|_| policy::is_public(&self.0));
         operation.url(&links::post_address(&blog.slug, domain, &self.0.slug))
+    }
+
+    /// The paths of the site that redirect to it: its former slugs, and where it was before an import.
+    /// On a blog's domain they also work without `/blogs/<blog>`.
+    #[graphql(directive = public::apply(None))]
+    async fn former_paths(&self, ctx: &Context<'_>) -> Result<Vec<String>> {
+        let operation = operation(ctx);
+        let paths = operation.load(FormerPathsOf(VisiblePost::of(&self.0))).await?;
+        let base = links::blog(&operation.require(ReferencedBlog(self.0.blog_id)).await?.slug);
+        let on_site =
+            |path: String| operation.budget.copy(&[base.trim_end_matches('/'), &path].concat());
+        paths.into_iter().flatten().map(on_site).collect()
+    }
+
+    /// The uploaded images in its body, in order and without repeats.
+    #[graphql(directive = public::apply(None), directive = assumed_length::apply(1))]
+    async fn images(&self, ctx: &Context<'_>) -> Result<Vec<Image>> {
+        let html = self.rendered(ctx).await?;
+        let keys = media::shown_keys(&html).into_iter().map(|key| ImageAt(key.to_owned()));
+        let keys = budget::list(ctx, keys.collect())?;
+        Ok(operation(ctx).load_many(&keys).await?.into_iter().flatten().map(Image).collect())
+    }
+
+    /// One sentence for each kind of thing in the body that is not shown as written. Empty for those who may not edit it.
+    async fn warnings(&self, ctx: &Context<'_>) -> Result<Vec<String>> {
+        let operation = operation(ctx);
+        let warnings = operation.load(WarningsOf(self.0.id)).await?;
+        warnings.iter().flatten().map(|warning| operation.budget.copy(warning)).collect()
     }
 
     /// The blog that it is in.
@@ -348,14 +412,17 @@ impl Post {
     }
 
     /// Approved comments, oldest first.
-    #[graphql(directive = public::apply(None))]
+    #[graphql(directive = public::apply(Some("includeOwnPending".into())))]
     async fn comments(
         &self,
+        ctx: &Context<'_>,
         #[graphql(
             default,
             desc = "Only those that answer no public comment. Get the rest as their `replies`."
         )]
         top_level: bool,
+        #[graphql(default, desc = "Also your own comments that await approval.")]
+        include_own_pending: bool,
         #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
@@ -364,6 +431,7 @@ impl Post {
     ) -> Result<Connection<Comment>> {
         let list =
             if top_level { List::top_level_comments(&self.0) } else { List::comments(&self.0) };
+        let list = if include_own_pending { list.with_own_pending(&caller(ctx).1) } else { list };
         Connection::new(list, PageArgs { first, after, last, before })
     }
 
@@ -398,10 +466,10 @@ impl Post {
         let operation = operation(ctx);
         Some(
             operation
-                .load(SharePathOf(self.0.id))
+                .load(ShareUrlOf(self.0.id))
                 .await
                 .transpose()?
-                .and_then(|path| operation.url(&path)),
+                .and_then(|url| operation.budget.copy(&url)),
         )
     }
 
@@ -413,6 +481,16 @@ impl Post {
         #[graphql(default = 30, desc = "How many, up to today. At most 366.")] days: i32,
     ) -> Option<Result<Vec<DayCount>>> {
         DayCount::load(ctx, days, |days| PostDailyViews(self.0.id, days)).await.transpose()
+    }
+
+    /// What `deletePost` would take out of sight with it. Null in the trash, and except for those who may edit it.
+    #[graphql(directive = scan::apply())]
+    async fn deletion_preview(&self, ctx: &Context<'_>) -> Option<Result<DeletionPreview>> {
+        let (app, actor) = caller(ctx);
+        match Box::pin(preview::of_post(app, &actor, self.0.id)).await {
+            Err(Error::Unauthenticated(_) | Error::Forbidden(_) | Error::Invalid(_)) => None,
+            counted => Some(counted.map(DeletionPreview)),
+        }
     }
 
     /// Whether you may edit, publish or delete it.

@@ -1,11 +1,12 @@
 //! Which posts a list holds, and in which order.
 
 use async_graphql::{Enum, ID, InputObject};
-use domain::{Error, Result, lists};
+use domain::lists::PostKinds;
+use domain::{Error, Result, lists, search};
 use entity::BlogId;
 use infra::ids::PublicId;
 
-use super::PostStatus;
+use super::{PostKind, PostStatus};
 use crate::graphql::scalars::DateTime;
 
 /// Conditions on a list of posts.
@@ -27,6 +28,10 @@ pub struct PostFilter {
     published_from: Option<DateTime>,
     /// A `publishedAt` before this.
     published_before: Option<DateTime>,
+    /// Any of these. Defaults to posts only.
+    kinds: Option<Vec<PostKind>>,
+    /// Words that must all occur, as for `Query.search`, but also in the unpublished posts that you may edit.
+    search: Option<String>,
 }
 
 impl PostFilter {
@@ -34,7 +39,18 @@ impl PostFilter {
         if self.status.is_some() && self.statuses.is_some() {
             return Err(Error::BadInput("Give `status` or `statuses`, not both.".into()));
         }
-        let statuses = self.statuses.or(self.status.map(|status| vec![status]));
+        let mut statuses = self.statuses.or(self.status.map(|status| vec![status]));
+        let wanted = self.kinds.unwrap_or(vec![PostKind::Post]);
+        let kinds = match (wanted.contains(&PostKind::Post), wanted.contains(&PostKind::Page)) {
+            (true, true) => PostKinds::Both,
+            (false, true) => PostKinds::Pages,
+            (_, false) => PostKinds::Posts,
+        };
+        if wanted.is_empty() {
+            // No kind matches nothing, as no status does.
+            statuses = Some(Vec::new());
+        }
+        let words = self.search.filter(|words| !words.trim().is_empty());
         Ok(lists::PostFilter {
             blog_id: self.blog_id.map(|id| BlogId::decode(&id)),
             author: self.author,
@@ -43,6 +59,8 @@ impl PostFilter {
             statuses: statuses.map(|statuses| statuses.into_iter().map(Into::into).collect()),
             published_from: self.published_from.map(|time| time.0),
             published_before: self.published_before.map(|time| time.0),
+            kinds,
+            search: words.map(|words| search::parse(&words)).transpose()?,
             order: order.into(),
         })
     }

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::graphql::loading::writing_keys::OverruledIn;
 use async_graphql::{Context, Object};
 use domain::Result;
-use domain::posts::revisions;
+use domain::posts::{self, revisions};
 use entity::RevisionId;
 
 use super::{BodyFormat, User};
@@ -50,6 +51,11 @@ impl Revision {
         self.0.format.into()
     }
 
+    /// What else lost in a conflict, and comes back with this text. Null if nothing did.
+    async fn overruled(&self, ctx: &Context<'_>) -> Option<Result<Overruled>> {
+        Some(operation(ctx).load(OverruledIn(self.0.id)).await.transpose()?.map(Overruled))
+    }
+
     /// Who saved it. Null if their account is gone.
     async fn editor(&self, ctx: &Context<'_>) -> Option<Result<User>> {
         Some(operation(ctx).load(ReferencedUser(self.0.editor_id?)).await.transpose()?.map(User))
@@ -58,5 +64,26 @@ impl Revision {
     /// When it was saved.
     fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
+    }
+}
+
+struct Overruled(Arc<posts::Overruled>);
+
+/// The fields that lost in a conflict. One that did not is null.
+#[Object]
+impl Overruled {
+    /// Plain text.
+    fn summary(&self) -> Option<Text<'_>> {
+        self.0.summary.as_deref().map(Text)
+    }
+
+    /// The category's name.
+    fn category(&self) -> Option<Text<'_>> {
+        self.0.category.as_deref().map(Text)
+    }
+
+    /// The tags' names.
+    fn tags(&self) -> Option<Vec<Text<'_>>> {
+        Some(self.0.tags.as_ref()?.iter().map(|tag| Text(tag)).collect())
     }
 }

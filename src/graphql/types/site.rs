@@ -5,7 +5,7 @@ use std::sync::Arc;
 use async_graphql::{Context, Enum, ID, InputObject, MaybeUndefined, Object};
 use domain::accounts::registration;
 use domain::site::Logo;
-use domain::{Actor, Result, navigation, site};
+use domain::{Actor, Result, federation, navigation, newsletter, site};
 use entity::ImageId;
 use infra::ids::PublicId;
 
@@ -41,6 +41,24 @@ impl Site {
     #[graphql(directive = public::apply(None))]
     fn registration(&self, ctx: &Context<'_>) -> Registration {
         registration::mode(&operation(ctx).app).into()
+    }
+
+    /// Whether it can send mail, such as a link to reset a password.
+    #[graphql(directive = public::apply(None))]
+    fn sends_mail(&self, ctx: &Context<'_>) -> bool {
+        newsletter::has_mail_server(&operation(ctx).app)
+    }
+
+    /// Whether it can mail posts to subscribers.
+    #[graphql(directive = public::apply(None))]
+    fn sends_newsletters(&self, ctx: &Context<'_>) -> bool {
+        newsletter::has_newsletter_server(&operation(ctx).app)
+    }
+
+    /// Whether its blogs may federate.
+    #[graphql(directive = public::apply(None))]
+    fn allows_federation(&self, ctx: &Context<'_>) -> bool {
+        federation::is_on(&operation(ctx).app)
     }
 
     /// Null if it has none.

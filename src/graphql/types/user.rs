@@ -10,14 +10,16 @@ use domain::{Result, accounts, links};
 use entity::UserId;
 use infra::ids::PublicId;
 
+use super::deletion::DeletionPreview;
 use super::{Blog, Image, Notification, Post, PostStatus};
 use crate::graphql::budget;
 use crate::graphql::budget::Text;
 use crate::graphql::connection::{Connection, Item};
-use crate::graphql::context::operation;
-use crate::graphql::directives::{assumed_length, public};
+use crate::graphql::context::{caller, operation};
+use crate::graphql::directives::{assumed_length, public, scan};
 use crate::graphql::loading::keys::{PendingEmailOf, SessionsOf};
 use crate::graphql::scalars::DateTime;
+use domain::purge::preview;
 
 pub struct User(pub Arc<accounts::User>);
 
@@ -175,6 +177,25 @@ impl Account<'_> {
         })
     }
 
+    /// The quota that an administrator gave this account. 0 is no limit, and null is the site's own.
+    fn quota_megabytes(&self) -> Option<i32> {
+        self.0.quota_megabytes
+    }
+
+    /// What deleting the account would remove, with or without `handOver`.
+    #[graphql(directive = scan::apply())]
+    async fn deletion_preview(&self, ctx: &Context<'_>) -> Result<DeletionPreview> {
+        let (app, actor) = caller(ctx);
+        preview::of_user(app, &actor, self.0.user_id).await.map(DeletionPreview)
+    }
+
+    /// What it has in other people's blogs, which a deletion also removes unless `handOver` is set.
+    #[graphql(directive = scan::apply())]
+    async fn hand_over_preview(&self, ctx: &Context<'_>) -> Result<DeletionPreview> {
+        let (app, actor) = caller(ctx);
+        preview::of_user_elsewhere(app, &actor, self.0.user_id).await.map(DeletionPreview)
+    }
+
     /// The cookies and tokens that are valid now, newest first.
     #[graphql(directive = assumed_length::apply(1))]
     async fn sessions(&self, ctx: &Context<'_>) -> Result<Vec<Session>> {
@@ -238,7 +259,7 @@ struct Storage {
     quota_bytes: Option<f64>,
 }
 
-struct Session(sessions::Session);
+pub struct Session(pub sessions::Session);
 
 /// A cookie or a token that signs a user in.
 #[Object]
@@ -253,7 +274,7 @@ impl Session {
         self.0.kind.into()
     }
 
-    /// The name given to `createToken`.
+    /// The name given to `createToken`, or the `deviceName` given to `login`.
     fn name(&self) -> Option<Text<'_>> {
         self.0.name.as_deref().map(Text)
     }

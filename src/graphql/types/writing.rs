@@ -85,6 +85,10 @@ pub struct DayCount {
 }
 
 impl DayCount {
+    pub fn of((day, count): (Timestamp, i64)) -> Self {
+        Self { day: DateTime(day), count: int(count) }
+    }
+
     pub async fn load<K: Key<Value = Series>>(
         ctx: &Context<'_>,
         days: i32,
@@ -94,7 +98,6 @@ impl DayCount {
         let days = Days::last(&operation.app, days)?;
         budget::objects(ctx, days.count)?;
         let Some(series) = operation.load(key(days)).await? else { return Ok(None) };
-        let day = |(day, count): (Timestamp, i64)| Self { day: DateTime(day), count: int(count) };
-        budget::list(ctx, series.into_iter().map(day).collect()).map(Some)
+        budget::list(ctx, series.into_iter().map(Self::of).collect()).map(Some)
     }
 }

@@ -9,6 +9,7 @@ use domain::lists::paging;
 use super::arguments::Arguments;
 use super::variables::VariableShape;
 use super::{introspection, over_limit};
+use crate::graphql::MAX_THREAD_REPLIES;
 use crate::transport::error::RequestError;
 
 const MAX_ITEMS: u64 = 50_000;
@@ -26,14 +27,19 @@ pub struct Fanout {
     times: u64,
     /// In a connection, its page size.
     page: u64,
+    /// In a connection, the most items that all of its pages can have together.
+    most_items: u64,
 }
 
 impl Fanout {
-    pub const ONCE: Self = Self { times: 1, page: 0 };
+    pub const ONCE: Self = Self { times: 1, page: 0, most_items: u64::MAX };
 }
 
 #[derive(Default)]
 pub struct Cost {
+    /// Whether the operation will be stopped at [`MAX_THREAD_REPLIES`]. Few comments have a full page of
+    /// replies, so the product of a thread's page sizes is far above its real size.
+    pub limits_replies: bool,
     /// The number of fields as written, once fragments are expanded.
     pub fields: usize,
     /// The size of the literal arguments in those fields.
@@ -45,6 +51,10 @@ pub struct Cost {
 }
 
 impl Cost {
+    pub fn new(limits_replies: bool) -> Self {
+        Self { limits_replies, ..Self::default() }
+    }
+
     /// Adds one field, and returns the fanout of its own fields.
     pub fn add(
         &mut self,
@@ -52,14 +62,16 @@ impl Cost {
         field: &Field,
         definition: &FieldDefinition,
         arguments: &Arguments<'_>,
-        Fanout { times, page }: Fanout,
+        Fanout { times, page, most_items }: Fanout,
     ) -> Result<Fanout, RequestError> {
         let declared = |name: &str| definition.directives.get(name);
         let mut argument_bytes: usize =
             field.arguments.iter().map(|(_, value)| arguments.size(&value.node)).sum();
+        let mut most = u64::MAX;
         let length = match (declared("paged"), declared("assumedLength")) {
             (Some(_), _) if definition.arguments.is_empty() => {
-                self.items = self.items.saturating_add(times.saturating_mul(page));
+                most = most_items;
+                self.items = self.items.saturating_add(times.saturating_mul(page).min(most));
                 page
             }
             (Some(_), _) => page_size(field, arguments)?,
@@ -91,7 +103,10 @@ impl Cost {
             .iter()
             .any(|end| definition.ty.inner_named_type().ends_with(end));
         let page = if has_pages { page_size(field, arguments)? } else { 0 };
-        Ok(Fanout { times: times.saturating_mul(length), page })
+        let is_limited =
+            self.limits_replies && (object, &*field.name.node) == ("Comment", "replies");
+        let most_items = if is_limited { MAX_THREAD_REPLIES as u64 } else { u64::MAX };
+        Ok(Fanout { times: times.saturating_mul(length).min(most), page, most_items })
     }
 
     fn check(&self) -> Result<(), RequestError> {

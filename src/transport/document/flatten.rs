@@ -28,9 +28,22 @@ pub fn flatten(
     operation: &Node<Operation>,
     variables: &Variables,
 ) -> Result<FlatOperation, RequestError> {
+    // Only an operation that is too costly without the limit on replies gets it.
+    let with = |limits_replies| {
+        flatten_at(Cost::new(limits_replies), types, document, operation, variables)
+    };
+    with(false).or_else(|_| with(true))
+}
+
+fn flatten_at(
+    cost: Cost,
+    types: &Arc<Types>,
+    document: &Arc<Document>,
+    operation: &Node<Operation>,
+    variables: &Variables,
+) -> Result<FlatOperation, RequestError> {
     let arguments = Arguments::new(types, &document.positions, operation, variables);
-    let mut walk =
-        Walk { types, document, arguments, cost: Cost::default(), depends_on_viewer: false };
+    let mut walk = Walk { types, document, arguments, cost, depends_on_viewer: false };
     let fields = walk.object(operation.object_type(), &[&operation.selection_set], Fanout::ONCE)?;
     let introspects = crate::graphql::fields(&fields)
         .any(|field| matches!(field.node.name.node.as_str(), "__schema" | "__type"));
@@ -53,6 +66,7 @@ pub fn flatten(
             operation: operation.clone(),
         }),
         items: cost.items,
+        limits_replies: cost.limits_replies,
         fields: cost.fields,
         literal_bytes: cost.literal_bytes,
         depends_on_viewer,

@@ -90,6 +90,8 @@ pub struct FlatOperation {
     pub items: u64,
     /// Whether any of its fields is not `@public`.
     pub depends_on_viewer: bool,
+    /// Whether its cost is within the limits only because its replies are counted as it runs.
+    limits_replies: bool,
     fields: usize,
     literal_bytes: usize,
 }
@@ -184,7 +186,7 @@ impl Plan {
             // Boxed, or each future around it would copy its many kilobytes.
             return Box::pin(schema.execute(self.into_request(context))).await;
         }
-        let mut data = context.data();
+        let mut data = self.data(context);
         if let Some(introspection) = &self.flat.introspection {
             data.insert(introspection.run(&self.variables));
         }
@@ -193,9 +195,16 @@ impl Plan {
         queries.run(&Query, &self.flat.operation, variables, data).await
     }
 
+    fn data(&self, context: &Arc<OperationContext>) -> async_graphql::Data {
+        if self.flat.limits_replies {
+            context.budget.limit_replies();
+        }
+        context.data()
+    }
+
     pub fn into_request(self, context: &Arc<OperationContext>) -> Request {
         let mut request = Request::new("");
-        request.data = context.data();
+        request.data = self.data(context);
         *request.variables = self.variables;
         let operations = DocumentOperations::Single(self.flat.operation.clone());
         request.set_parsed_query(ExecutableDocument { operations, fragments: HashMap::new() });

@@ -100,12 +100,14 @@ async fn respond(
             return Ok(Box::pin(multipart::subscribe(api, operation, actor)).await?);
         }
     }
-    let JsonResponse { json, errors } = request.run(operation).await?;
+    let JsonResponse { json, errors, is_secret } = request.run(operation).await?;
     // Yielding lets a busy server compute several responses and then send them together, so that a
     // proxy on the same machine wakes only once. On an idle server it returns at once.
     tokio::task::yield_now().await;
-    let may_be_stored =
-        kind == OperationType::Query && format != Format::EventStream && errors.code.is_none();
+    let may_be_stored = kind == OperationType::Query
+        && format != Format::EventStream
+        && errors.code.is_none()
+        && !is_secret;
     let is_public = may_be_stored && !auth::has_credentials(&head.headers);
     let mut response = match format {
         Format::EventStream => sse::single(json.clone()),

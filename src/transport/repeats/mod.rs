@@ -120,7 +120,7 @@ impl Api {
         // The steps have given their memory back, so the whole response needs its own.
         let mut memory = app.capacity.response_memory(&actor);
         Ok(match memory.try_grow_to(json.len()) {
-            Ok(()) => JsonResponse { json: memory.attach(json.into()), errors },
+            Ok(()) => JsonResponse { json: memory.attach(json.into()), errors, is_secret: false },
             Err(_) => JsonResponse::out_of_memory(),
         })
     }

@@ -229,11 +229,14 @@ async fn a_half_typed_slug_takes_no_redirect_and_leaves_none() {
 
 /// Restores each revision in turn, and returns the title, summary and tags that each brings back.
 async fn restorable(client: &Client, post: &str) -> Vec<String> {
-    let revisions = client.node(post, "Post", "revisions { nodes { version } }").await;
+    let revisions = client
+        .node(post, "Post", "revisions { nodes { version overruled { summary category tags } } }")
+        .await;
     let mut all = Vec::new();
     for revision in revisions["revisions"]["nodes"].as_array().unwrap() {
         let path = format!("/posts/{post}/revisions/{}/", revision["version"]);
         let is_shown = client.open(&path).await.html.contains("lost in a conflict");
+        assert_eq!(revision["overruled"].is_object(), is_shown);
         client.submit(&path, &[]).await.location();
         client.must(&format!(r#"applyStagedChanges(id: "{post}")"#)).await;
         let now = client.node(post, "Post", "title summary tags { name }").await;

@@ -153,7 +153,7 @@ async fn write_email(app: &App, job: &SendLink, secret: &str) -> Result<Option<E
 
     let (subject, body) = match token.purpose {
         Purpose::ConfirmEmail | Purpose::ConfirmedEmail => {
-            let link = app.links().absolute(&links::confirm_email(secret));
+            let link = app.links().confirm_email_url(secret);
             let body = format!(
                 "To use this address for the account {username}, open this link within two days:\n\n\
                  {link}\n\nIf you did not ask for this, ignore this mail.\n"
@@ -161,7 +161,7 @@ async fn write_email(app: &App, job: &SendLink, secret: &str) -> Result<Option<E
             ("Confirm your e-mail address", body)
         }
         Purpose::ResetPassword => {
-            let link = app.links().absolute(&links::reset_password(secret));
+            let link = app.links().reset_password_url(secret);
             let body = format!(
                 "To choose a new password for the account {username}, open this link within an hour:\n\n\
                  {link}\n\nIf you did not ask for this, ignore this mail; your password stays as it is.\n"
@@ -175,7 +175,7 @@ async fn write_email(app: &App, job: &SendLink, secret: &str) -> Result<Option<E
         "{body}\n-- \n{}\n{}\n{}\n",
         site.name,
         site.description,
-        app.links().absolute("/")
+        app.links().mailed_home()
     );
     Ok(Some(Email { id, to: token.email, subject, body, ..Email::default() }))
 }

@@ -67,7 +67,7 @@ pub async fn register(
         invitations::take(&tx, invitation).await?;
     }
     let row = insert(&mut tx, row).await?;
-    let signed_in = sessions::open_for_login(&mut tx, actor, row, kind).await?;
+    let signed_in = sessions::open_for_login(&mut tx, actor, row, kind, None).await?;
     tx.commit().await?;
 
     Ok(signed_in)

@@ -7,6 +7,7 @@ use entity::session::{self, SessionKind, TokenScope};
 use entity::{BlogId, SessionId, Timestamp, UserId, user};
 use foldhash::HashMap;
 use infra::transaction::Statement;
+use infra::validation::{Field, FieldErrors};
 use infra::{ids, secrets, time};
 use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, QueryFilter, QueryOrder, QuerySelect};
@@ -24,6 +25,8 @@ pub const COOKIE_LIFETIME: Duration = time::days(30);
 const LOGIN_TOKEN_LIFETIME: Duration = time::days(90);
 /// The limit per user, counted separately for logins and for named tokens.
 const MAX_SESSIONS: u64 = 2000;
+const DEVICE_NAME: Field =
+    Field { name: "deviceName", label: "The device name", max_characters: 100 };
 
 /// A session that has just been opened.
 pub struct SignedIn {
@@ -45,6 +48,21 @@ pub struct Session {
     pub blog_id: Option<BlogId>,
 }
 
+impl Session {
+    fn of(row: session::Model) -> Self {
+        let session::Model { id, kind, created_at, expires_at, scope, blog_id, .. } = row;
+        Self {
+            id,
+            kind,
+            name: row.name.or(row.device_name),
+            created_at,
+            expires_at,
+            scope,
+            blog_id,
+        }
+    }
+}
+
 /// What a new session is for, and what it may do.
 pub struct Grant {
     pub name: Option<String>,
@@ -59,12 +77,14 @@ pub struct Credentials<'a> {
     pub password: &'a str,
     /// Empty if none was given.
     pub code: &'a str,
+    /// What to call the session in the user's list. Empty if none was given.
+    pub device_name: &'a str,
 }
 
 pub async fn login(
     app: &App,
     actor: &Actor,
-    Credentials { username, password, code }: Credentials<'_>,
+    Credentials { username, password, code, device_name }: Credentials<'_>,
     kind: SessionKind,
 ) -> Result<SignedIn> {
     let is_address = username.contains('@');
@@ -75,6 +95,9 @@ pub async fn login(
     };
     let wrong = || Error::invalid(None, FieldErrorCode::InvalidCredentials, message);
     let pending = app.prepare_write(actor, Anybody)?;
+    let mut errors = FieldErrors::default();
+    let device_name = errors.optional_line(&DEVICE_NAME, Some(device_name));
+    errors.check()?;
     // Guesses under the name and under the address count apart, or the limit would tell whose an address is.
     let (found, key) = if is_address {
         let address = text::clean_line(username);
@@ -97,7 +120,7 @@ pub async fn login(
         ));
     }
     let user = two_factor::check_login(app, &mut tx, actor, user, code).await?;
-    let signed_in = open_for_login(&mut tx, actor, user, kind).await?;
+    let signed_in = open_for_login(&mut tx, actor, user, kind, device_name).await?;
     tx.commit().await?;
     Ok(signed_in)
 }
@@ -107,6 +130,7 @@ pub(super) async fn open_for_login(
     actor: &Actor,
     user: user::Model,
     kind: SessionKind,
+    device_name: Option<String>,
 ) -> Result<SignedIn> {
     let lifetime = match kind {
         SessionKind::Cookie => COOKIE_LIFETIME,
@@ -115,7 +139,7 @@ pub(super) async fn open_for_login(
     let expires_at = tx.now.plus(lifetime);
     let grant =
         Grant { name: None, expires_at: Some(expires_at), scope: TokenScope::Full, blog_id: None };
-    let session = open(tx, actor, user, kind, grant).await?;
+    let session = open(tx, actor, user, kind, grant, device_name).await?;
     tx.note_login(kind, &session.secret);
     Ok(session)
 }
@@ -126,6 +150,7 @@ pub(super) async fn open(
     user: user::Model,
     kind: SessionKind,
     Grant { name, expires_at, scope, blog_id }: Grant,
+    device_name: Option<String>,
 ) -> Result<SignedIn> {
     make_room(tx, user.id, name.is_some()).await?;
     let (id, user_id, secret) = (ids::new(), user.id, secrets::new());
@@ -140,6 +165,7 @@ pub(super) async fn open(
         expires_at,
         scope,
         blog_id,
+        device_name,
     };
     tx.insert(row).await?;
     tx.note_subject(user_id);
@@ -225,18 +251,16 @@ pub async fn of_users(
         .await?;
     let mut sessions: HashMap<UserId, Vec<Session>> = HashMap::default();
     for row in rows {
-        let session::Model { id, kind, name, created_at, expires_at, scope, blog_id, .. } = row;
-        sessions.entry(row.user_id).or_default().push(Session {
-            id,
-            kind,
-            name,
-            created_at,
-            expires_at,
-            scope,
-            blog_id,
-        });
+        sessions.entry(row.user_id).or_default().push(Session::of(row));
     }
     Ok(sessions)
+}
+
+/// The actor's own session, which even a token with a scope may see.
+pub async fn current(app: &App, actor: &Actor) -> Result<Option<Session>> {
+    let Some(identity) = actor.identity() else { return Ok(None) };
+    let own = session::Entity::ignoring_visibility().by_id(identity.session_id);
+    Ok(own.one(app.db()).await?.map(Session::of))
 }
 
 /// Ends the actor's own session. Never rate-limited.

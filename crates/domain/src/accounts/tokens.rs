@@ -29,6 +29,7 @@ pub async fn create(app: &App, actor: &Actor, grant: Grant) -> Result<SignedIn> 
         user,
         SessionKind::Token,
         Grant { name: Some(name), ..grant },
+        None,
     )
     .await?;
     tx.commit().await.map(|()| token)

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use text::color::Color;
 
 use super::Blog;
+use crate::links::post_url_template;
 use crate::navigation::{self, Link};
 use crate::{FieldErrorCode, Result};
 
@@ -23,6 +24,8 @@ pub struct BlogSettings {
     pub links: Option<Vec<Link>>,
     pub comment_policy: Option<CommentPolicy>,
     pub allows_guest_comments: Option<bool>,
+    /// A blank one sends readers to the site again.
+    pub post_url_template: Option<String>,
 }
 
 impl BlogSettings {
@@ -33,6 +36,7 @@ impl BlogSettings {
             links,
             comment_policy,
             allows_guest_comments,
+            post_url_template,
             // An export has these beside its settings.
             slug: _,
             title: _,
@@ -55,6 +59,7 @@ impl BlogSettings {
             links: Some(navigation::links(&links)),
             comment_policy: Some(comment_policy),
             allows_guest_comments: Some(allows_guest_comments),
+            post_url_template,
         }
     }
 
@@ -66,7 +71,14 @@ impl BlogSettings {
     }
 
     pub(super) fn apply(self, errors: &mut FieldErrors, blog: &mut Blog) {
-        let Self { theme, accent_color, links, comment_policy, allows_guest_comments } = self;
+        let Self {
+            theme,
+            accent_color,
+            links,
+            comment_policy,
+            allows_guest_comments,
+            post_url_template,
+        } = self;
         blog.theme = theme.unwrap_or(blog.theme);
         if let Some(text) = accent_color.as_deref().map(str::trim) {
             blog.accent_color = Color::parse(text).map(|color| color.to_string());
@@ -80,6 +92,9 @@ impl BlogSettings {
         }
         blog.comment_policy = comment_policy.unwrap_or(blog.comment_policy);
         blog.allows_guest_comments = allows_guest_comments.unwrap_or(blog.allows_guest_comments);
+        if let Some(template) = post_url_template {
+            blog.post_url_template = post_url_template::parse(errors, &template);
+        }
     }
 }
 
@@ -104,6 +119,7 @@ pub(super) fn defaults(id: BlogId, owner_id: UserId, created_at: Timestamp) -> B
         has_newsletter: false,
         fediverse_name: None,
         is_hidden: false,
+        post_url_template: None,
     }
 }
 

@@ -175,7 +175,7 @@ impl<'a> AccountExport<'a> {
         let blogs = blogs::by_ids(app, actor, &ids).await?;
         let comment = |(post, created_at, edited_at, is_approved, body)| {
             let post = posts.get(&post).and_then(|post| {
-                let url = app.links().post_url(blogs.get(&post.blog_id)?, &post.slug);
+                let url = app.links().reader_url(blogs.get(&post.blog_id)?, post.id, &post.slug);
                 Some((post.title.clone(), url))
             });
             OwnComment { body, created_at, edited_at, is_approved, post }

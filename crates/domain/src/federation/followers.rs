@@ -21,7 +21,8 @@ use crate::{Actor, App, Error, Result, ordered_delivery};
 
 const MAX_FOLLOWERS: u64 = 100_000;
 const MAX_INBOXES: u64 = 10_000;
-const SHOWN: u64 = 50;
+/// The length of the lists in an [`overview`].
+pub const SHOWN: u64 = 50;
 
 /// A blog that has none is absent.
 pub async fn counts(app: &App, blogs: &[BlogId]) -> Result<HashMap<BlogId, i64>> {

@@ -86,6 +86,15 @@ pub async fn shown_one(app: &App, id: Option<ImageId>) -> Result<Option<Arc<Imag
     Ok(shown(app, [id]).await?.into_values().next())
 }
 
+/// The images with these keys. Like its file, an image shows to anybody who knows its URL.
+pub async fn by_media_keys(app: &App, keys: &[&str]) -> Result<HashMap<String, Arc<Image>>> {
+    let images = image::Entity::ignoring_visibility()
+        .filter(image::Column::MediaKey.is_in(keys.iter().copied()))
+        .filter(hidden::shown_images());
+    let images = images.all(app.db()).await?;
+    Ok(images.into_iter().map(|image| (image.media_key.clone(), Arc::new(image))).collect())
+}
+
 /// The uploads whose addresses are in `body`.
 pub(super) async fn uploads_in(app: &App, body: &str) -> Result<Uploads> {
     let mut uploads = Uploads::new();
@@ -135,6 +144,16 @@ pub fn path_for_post(image: &Image) -> Result<String> {
 pub fn copies(image: &Image) -> impl Iterator<Item = (String, i32)> {
     let useful = widths(image).filter(|&width| width <= 1920 && !image.is_animated);
     useful.map(|width| (format!("/media/{}/{}", image.media_key, file_name(image, width)), width))
+}
+
+/// The value of an `<img>`'s `srcset`, with `origin` before each path. An animation has only its original.
+pub fn srcset(image: &Image, origin: &str) -> Result<String> {
+    let mut copies = Vec::from_iter(copies(image));
+    if copies.is_empty() {
+        copies.push((path(image, None)?, image.width));
+    }
+    Ok(Vec::from_iter(copies.iter().map(|(path, width)| format!("{origin}{path} {width}w")))
+        .join(", "))
 }
 
 /// The file at a [`path`]. Anybody who knows the path may read it.

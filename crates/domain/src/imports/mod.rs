@@ -98,22 +98,15 @@ pub async fn start(app: &App, actor: &Actor, new: NewImport<'_>) -> Result<Arc<I
 }
 
 /// Runs in earnest what a dry run has tried.
-pub async fn confirm(app: &App, actor: &Actor, blog: BlogId, id: ImportId) -> Result<()> {
-    let (mut tx, _) = app.write(actor, ManageBlog(blog)).await?;
-    let import = import::Entity::ignoring_visibility()
-        .by_id(id)
-        .filter(Column::BlogId.eq(blog))
-        .one(tx.db())
-        .await?;
-    match import {
-        // A second click.
-        Some(import) if !import.is_dry_run => return Ok(()),
-        Some(import) if can_be_confirmed(&import) => {
-            enqueue(&mut tx, blog, &import, Import { is_dry_run: false, ..import.clone() }).await?
-        }
-        _ => return Err(uploads::gone()),
-    };
-    tx.commit().await
+pub async fn confirm(app: &App, actor: &Actor, id: ImportId) -> Result<Arc<Import>> {
+    let (mut tx, old) = app.write(actor, ManageImport(id)).await?;
+    // A second click.
+    if !old.is_dry_run {
+        return Ok(Arc::new(old));
+    }
+    let blog = old.blog_id.filter(|_| can_be_confirmed(&old)).ok_or_else(uploads::gone)?;
+    let import = enqueue(&mut tx, blog, &old, Import { is_dry_run: false, ..old.clone() }).await?;
+    tx.commit().await.map(|()| Arc::new(import))
 }
 
 /// Stops an import and removes its file. One that has already ended stays as it is.

@@ -1,6 +1,6 @@
 //! The viewer of a list, as its SQL template takes it: a variant for each kind of viewer, and one argument.
 
-use entity::session;
+use entity::{comment, session};
 use infra::store::read::Arg;
 use infra::store::read::template::arg;
 use sea_orm::sea_query::{Expr, ExprTrait};
@@ -32,6 +32,18 @@ impl Audience {
             }
             Some(identity) => (Self::User, Arg::Integer(identity.user_id.0)),
             None => (Self::Anonymous, Arg::Integer(0)),
+        }
+    }
+
+    /// Whether the comment in `table` is the viewer's own.
+    pub fn wrote_comment(self, table: &'static str) -> Expr {
+        let column = |column: comment::Column| Expr::col((table, column));
+        let is_own = column(comment::Column::AuthorId).eq(self.user());
+        match self {
+            Self::UserInBlog => {
+                is_own.and(column(comment::Column::BlogId).eq(of_session(session::Column::BlogId)))
+            }
+            _ => is_own,
         }
     }
 

@@ -20,6 +20,8 @@ pub enum Kind {
     Comments,
     TopLevelComments,
     Replies,
+    /// One of the three lists above, with the viewer's own comments that await approval.
+    WithOwnPending(Thread),
     PendingComments,
     Images,
     /// The drafts and scheduled ones among [`Self::PostsFor`].
@@ -56,6 +58,23 @@ pub enum Kind {
     AuditLog,
 }
 
+/// Which of a post's comments a list holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Thread {
+    All,
+    TopLevel,
+    Replies,
+}
+
+/// Whether a list holds posts, pages or both.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum PostKinds {
+    #[default]
+    Posts,
+    Pages,
+    Both,
+}
+
 /// Which parts of a filter on posts are given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Criteria {
@@ -66,6 +85,8 @@ pub struct Criteria {
     pub category: bool,
     /// Whether the time of publication has bounds.
     pub dated: bool,
+    pub search: bool,
+    pub kinds: PostKinds,
     pub order: PostOrder,
 }
 
@@ -113,6 +134,7 @@ impl Kind {
             Self::Comments
             | Self::TopLevelComments
             | Self::Replies
+            | Self::WithOwnPending(_)
             | Self::PendingComments
             | Self::PendingCommentsFor
             | Self::AllComments => b'c',
@@ -130,7 +152,9 @@ impl Kind {
     pub fn is_scan(self) -> bool {
         if let Self::Posts(given) = self {
             // No index has these orders within a term or a range of dates.
-            return !given.order.is_by_date() && (given.tag || given.category || given.dated);
+            let is_unordered =
+                !given.order.is_by_date() && (given.tag || given.category || given.dated);
+            return is_unordered || given.search || given.kinds == PostKinds::Pages;
         }
         matches!(
             self,

@@ -23,8 +23,8 @@ use infra::slugs;
 use infra::store::read::Arg;
 use sea_orm::Iterable;
 
-pub use self::kind::PostOrder;
-use self::kind::{Criteria, Kind};
+use self::kind::{Criteria, Kind, Thread};
+pub use self::kind::{PostKinds, PostOrder};
 use crate::comments::Comment;
 use crate::policy::{self, BlogAccess};
 use crate::posts::Post;
@@ -62,6 +62,8 @@ pub struct PostFilter {
     /// Inclusive.
     pub published_from: Option<Timestamp>,
     pub published_before: Option<Timestamp>,
+    pub kinds: PostKinds,
+    pub search: Option<text::search::Query>,
     pub order: PostOrder,
 }
 
@@ -109,6 +111,8 @@ impl List {
             mut statuses,
             published_from,
             published_before,
+            kinds,
+            search,
             order,
         } = filter;
         let dated = published_from.is_some() || published_before.is_some();
@@ -122,6 +126,8 @@ impl List {
         let criteria = Criteria {
             status: PostStatus::Published,
             dated,
+            search: search.is_some(),
+            kinds,
             order,
             blog: blog_id.is_some(),
             author: author.is_some(),
@@ -135,13 +141,14 @@ impl List {
         let bound = |time: Option<Timestamp>, default: i64| {
             Arg::Integer(time.map_or(default, |time| time.0))
         };
-        let args = vec![
+        let mut args = search.as_ref().map(search::matching::arguments).unwrap_or_default();
+        args.extend([
             Arg::Text(author),
             slug(tag),
             slug(category),
             bound(published_from, i64::MIN),
             bound(published_before, i64::MAX),
-        ];
+        ]);
         Self {
             shape: Shape { kind: Kind::Posts(criteria), args, statuses },
             parent: blog_id.map_or(0, i64::from),
@@ -185,6 +192,22 @@ impl List {
 
     pub fn replies(comment: &Comment) -> Self {
         Self::of(Kind::Replies, comment.id)
+    }
+
+    /// Adds the actor's own comments that await approval to a list of a post's comments or of replies.
+    pub fn with_own_pending(self, actor: &Actor) -> Self {
+        let thread = match self.shape.kind {
+            _ if actor.user_id().is_none() => return self,
+            Kind::Comments => Thread::All,
+            Kind::TopLevelComments => Thread::TopLevel,
+            Kind::Replies => Thread::Replies,
+            _ => return self,
+        };
+        Self::of(Kind::WithOwnPending(thread), self.parent)
+    }
+
+    pub fn is_replies(&self) -> bool {
+        matches!(self.shape.kind, Kind::Replies | Kind::WithOwnPending(Thread::Replies))
     }
 
     pub fn pending_comments(blog: BlogId, access: BlogAccess) -> Option<Self> {
@@ -315,6 +338,9 @@ impl Shape {
             Kind::PostsInBlog(_, PostOrder::RecentlyUpdated) => Dependency::AnyPost,
             // Their parent was read first, and depends on all of its post's comments.
             Kind::Replies => return Ok(Vec::new()),
+            Kind::Posts(given) if given.search || given.kinds != PostKinds::Posts => {
+                Dependency::AnyPost
+            }
             Kind::Posts(criteria) => return self.filter_dependencies(app, criteria, parent).await,
             Kind::PostsInBlog(..) | Kind::Pages(_) => Dependency::PostsInBlog(parent.into()),
             Kind::PostsByAuthor(_) => Dependency::PostsByAuthor(parent.into()),

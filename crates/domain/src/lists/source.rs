@@ -14,7 +14,7 @@ use sea_orm::sea_query::{BinOper, Expr, ExprTrait, Func, Query, SelectStatement,
 use sea_orm::{ColumnTrait, DbBackend, Iterable};
 
 use super::audience::Audience;
-use super::kind::{Criteria, Kind, PostOrder};
+use super::kind::{Criteria, Kind, PostKinds, PostOrder, Thread};
 use crate::policy::{self, deleted, hidden};
 use crate::search::matching::{self, Matches};
 use crate::{accounts, post_counts, terms};
@@ -43,16 +43,23 @@ pub fn own_arg(index: u8) -> Expr {
     arg(COMMON_ARGS + 1 + index)
 }
 
-fn author() -> SelectStatement {
-    accounts::id_of_username(own_arg(0))
-}
+impl Criteria {
+    /// The filter's own arguments follow those of its search.
+    fn arg(self, index: u8) -> Expr {
+        own_arg(index + if self.search { matching::ARGUMENTS } else { 0 })
+    }
 
-fn tag() -> SelectStatement {
-    terms::id_of_slug(TermKind::Tag, own_arg(1))
-}
+    fn author_id(self) -> SelectStatement {
+        accounts::id_of_username(self.arg(0))
+    }
 
-fn category() -> SelectStatement {
-    terms::id_of_slug(TermKind::Category, own_arg(2))
+    fn tag_id(self) -> SelectStatement {
+        terms::id_of_slug(TermKind::Tag, self.arg(1))
+    }
+
+    fn category_id(self) -> SelectStatement {
+        terms::id_of_slug(TermKind::Category, self.arg(2))
+    }
 }
 
 /// Which stored count is the list's length, if any is.
@@ -61,18 +68,24 @@ pub fn stored_count(kind: Kind) -> Option<SelectStatement> {
     Some(match kind {
         Kind::PostsInBlog(PostStatus::Published, _) => stored(TallyKind::Blog, parent()),
         Kind::PostsByAuthor(PostStatus::Published) => stored(TallyKind::Author, parent()),
-        Kind::Posts(given @ Criteria { status: PostStatus::Published, dated: false, .. }) => {
-            match (given.blog, given.author, given.tag, given.category) {
-                (false, false, false, false) => stored(TallyKind::Site, Expr::value(0_i64)),
-                (true, false, false, false) => stored(TallyKind::Blog, parent()),
-                (false, true, false, false) => stored(TallyKind::Author, author().into()),
-                (false, false, true, false) => stored(TallyKind::Term, tag().into()),
-                (false, false, false, true) => stored(TallyKind::Term, category().into()),
-                (true, false, true, false) => stored_in_blog(parent(), tag().into()),
-                (true, false, false, true) => stored_in_blog(parent(), category().into()),
-                _ => return None,
-            }
-        }
+        Kind::Posts(
+            given @ Criteria {
+                status: PostStatus::Published,
+                dated: false,
+                search: false,
+                kinds: PostKinds::Posts,
+                ..
+            },
+        ) => match (given.blog, given.author, given.tag, given.category) {
+            (false, false, false, false) => stored(TallyKind::Site, Expr::value(0_i64)),
+            (true, false, false, false) => stored(TallyKind::Blog, parent()),
+            (false, true, false, false) => stored(TallyKind::Author, given.author_id().into()),
+            (false, false, true, false) => stored(TallyKind::Term, given.tag_id().into()),
+            (false, false, false, true) => stored(TallyKind::Term, given.category_id().into()),
+            (true, false, true, false) => stored_in_blog(parent(), given.tag_id().into()),
+            (true, false, false, true) => stored_in_blog(parent(), given.category_id().into()),
+            _ => return None,
+        },
         _ => return None,
     })
 }
@@ -123,8 +136,6 @@ impl Source {
                 own_posts(&Vec::from_iter(statuses), as_writer, in_blog)
             }
             Kind::MatchesFor { status, in_blog } => {
-                let mut entries = matching::entries(backend, Matches::ALL);
-                entries.expr(matching::post_id(backend));
                 let is_wanted = [
                     status.map(policy::has_status),
                     in_blog.then(|| blog_post::Column::BlogId.into_expr().eq(chosen_blog())),
@@ -134,7 +145,7 @@ impl Source {
                     .flatten()
                     .fold(policy::posts_editable_as_member(parent()), Expr::and);
                 newest_first(blog_post::Column::UpdatedAt, blog_post::Column::Id)
-                    .only(blog_post::Column::Id.in_subquery(entries))
+                    .only(is_match(backend))
                     .only(deleted::live_posts())
                     // No index serves this form, so the databases start from the matches.
                     .only(is_wanted.is(Expr::Constant(true.into())))
@@ -184,7 +195,7 @@ impl Source {
                 .only(policy::visible_blogs(audience))
                 .under(blog::Column::OwnerId),
             Kind::WritableBlogs => blogs().only(policy::blogs_joined_or_owned_by(parent())),
-            Kind::Posts(criteria) => filtered_posts(audience, criteria),
+            Kind::Posts(criteria) => filtered_posts(audience, criteria, backend),
             Kind::PostsInBlog(status, order) => {
                 posts(audience, status, order).under(blog_post::Column::BlogId)
             }
@@ -209,9 +220,24 @@ impl Source {
             }
             Kind::Comments => comments(true).under(comment::Column::PostId),
             Kind::TopLevelComments => {
-                comments(true).under(comment::Column::PostId).only(has_public_parent().not())
+                comments(true).under(comment::Column::PostId).only(has_listed_parent(None).not())
             }
             Kind::Replies => comments(true).under(comment::Column::ReplyToId),
+            Kind::WithOwnPending(thread) => {
+                let is_public = comment::Column::IsApproved
+                    .eq(true)
+                    .and(hidden::names_shown_user("comment.author_id"));
+                let listed = oldest_first(comment::Column::CreatedAt, comment::Column::Id)
+                    .only(deleted::live_comments())
+                    .only(is_public.or(audience.wrote_comment("comment")));
+                match thread {
+                    Thread::All => listed.under(comment::Column::PostId),
+                    Thread::TopLevel => listed
+                        .under(comment::Column::PostId)
+                        .only(has_listed_parent(Some(audience)).not()),
+                    Thread::Replies => listed.under(comment::Column::ReplyToId),
+                }
+            }
             Kind::PendingComments => {
                 comments(false).only(outside_trash()).under(comment::Column::BlogId)
             }
@@ -243,6 +269,11 @@ impl Source {
     fn under(self, parent_column: impl ColumnTrait) -> Self {
         self.only(parent_column.into_expr().eq(parent()))
     }
+}
+
+fn is_match(backend: DbBackend) -> Expr {
+    let mut entries = matching::entries(backend, Matches::ALL);
+    blog_post::Column::Id.in_subquery(entries.expr(matching::post_id(backend)).take())
 }
 
 fn is_in_blog() -> Expr {
@@ -288,18 +319,25 @@ fn trash(is_shown: Expr) -> Source {
     newest_first(TrashedAt, PostId).only(Expr::from(post))
 }
 
-fn has_public_parent() -> Expr {
+/// Whether the comment answers one that is public, or else one that `author` wrote.
+fn has_listed_parent(author: Option<Audience>) -> Expr {
     let own = |column: comment::Column| Expr::col(("parent", column));
     let mut parent = Query::select();
     parent.expr(Expr::Constant(1.into())).from_as(comment::Entity, "parent");
     parent.and_where(own(comment::Column::Id).eq(comment::Column::ReplyToId.into_expr()));
-    parent
-        .and_where(own(comment::Column::IsApproved))
-        .and_where(hidden::names_public_user("parent.author_id"));
+    let is_public =
+        own(comment::Column::IsApproved).and(hidden::names_public_user("parent.author_id"));
+    parent.and_where(
+        author.map(|it| it.wrote_comment("parent")).into_iter().fold(is_public, Expr::or),
+    );
     Expr::exists(parent)
 }
 
 fn posts(audience: Audience, status: PostStatus, order: PostOrder) -> Source {
+    posts_and_pages(audience, status, order).only(policy::is_page().not())
+}
+
+fn posts_and_pages(audience: Audience, status: PostStatus, order: PostOrder) -> Source {
     use blog_post::Column::{Id, ListedAt, UpdatedAt, Views};
     let source = match order {
         PostOrder::Newest => newest_first(ListedAt, Id),
@@ -307,13 +345,24 @@ fn posts(audience: Audience, status: PostStatus, order: PostOrder) -> Source {
         PostOrder::RecentlyUpdated => newest_first(UpdatedAt, Id),
         PostOrder::MostViewed => newest_first(Views, Id),
     };
-    source.only(policy::visible_posts_with(audience, status)).only(policy::is_page().not())
+    source.only(policy::visible_posts_with(audience, status))
 }
 
-fn filtered_posts(audience: Audience, given: Criteria) -> Source {
-    let mut source = posts(audience, given.status, given.order)
-        .only(given.author.then(|| blog_post::Column::AuthorId.into_expr().eq(author())));
-    let mut terms = given.tag.then(tag).into_iter().chain(given.category.then(category));
+fn filtered_posts(audience: Audience, given: Criteria, backend: DbBackend) -> Source {
+    let has_kind = match given.kinds {
+        PostKinds::Posts => Some(policy::is_page().not()),
+        PostKinds::Pages => Some(policy::is_page()),
+        PostKinds::Both => None,
+    };
+    let mut source = posts_and_pages(audience, given.status, given.order)
+        .only(has_kind)
+        .only(given.search.then(|| is_match(backend)))
+        .only(given.author.then(|| blog_post::Column::AuthorId.into_expr().eq(given.author_id())));
+    let mut terms = given
+        .tag
+        .then(|| given.tag_id())
+        .into_iter()
+        .chain(given.category.then(|| given.category_id()));
     let links_to = |term: SelectStatement| {
         let post = blog_post::Column::Id.into_expr();
         let same_post = post_term::Column::PostId.into_expr().eq(post);
@@ -332,7 +381,7 @@ fn filtered_posts(audience: Audience, given: Criteria) -> Source {
             (source.sort, source.id) = (date.clone(), post_term::Column::PostId.into_expr());
         }
     }
-    let is_in_range = date.clone().gte(own_arg(3)).and(date.lt(own_arg(4)));
+    let is_in_range = date.clone().gte(given.arg(3)).and(date.lt(given.arg(4)));
     let source =
         source.only(given.blog.then(|| blog.eq(parent()))).only(given.dated.then_some(is_in_range));
     terms.fold(source, |source, term| {

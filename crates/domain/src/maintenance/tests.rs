@@ -66,7 +66,12 @@ impl Site {
             language: None,
         };
         // The first session may have expired by now.
-        let credentials = sessions::Credentials { username: "ada", password: PASSWORD, code: "" };
+        let credentials = sessions::Credentials {
+            username: "ada",
+            password: PASSWORD,
+            code: "",
+            device_name: "",
+        };
         let login = sessions::login(&self.app, &visitor(), credentials, SessionKind::Cookie).await;
         let actor = login.unwrap().actor;
         let blog_id = blogs::create(&self.app, &actor, blog).await.unwrap().id;
@@ -217,7 +222,8 @@ async fn a_clock_that_jumps_ahead_costs_neither_the_feed_nor_the_trash() {
 async fn failed_logins_are_forgotten_after_five_minutes() {
     let site = Site::new().await;
     let login = async |password| {
-        let credentials = sessions::Credentials { username: "ada", password, code: "" };
+        let credentials =
+            sessions::Credentials { username: "ada", password, code: "", device_name: "" };
         sessions::login(&site.app, &visitor(), credentials, SessionKind::Token).await
     };
     for _ in 0..10 {

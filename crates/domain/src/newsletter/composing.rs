@@ -56,7 +56,8 @@ pub(super) async fn of_post(
     subscriber: &Subscriber,
 ) -> Result<Email> {
     let gone = || Error::internal("a post went while it was being mailed");
-    let url = app.links().post_url(blog, &post.slug);
+    let url = app.links().reader_url(blog, post.id, &post.slug);
+    let base = app.links().post_base(blog, post.id, &post.slug);
     let make_body = async {
         let html = if posts::html_size(post) > MAX_HTML_BYTES {
             beginning(&post.excerpt, &url)
@@ -67,7 +68,7 @@ pub(super) async fn of_post(
                 .ok_or_else(gone)?
                 .to_string()
         };
-        body(app, &Actor::OPERATOR, html, &url).await
+        body(app, &Actor::OPERATOR, html, &url, base).await
     };
     let bodies = app.state::<Bodies>();
     let body = bodies
@@ -104,9 +105,17 @@ fn beginning(words: &str, url: &str) -> String {
     )
 }
 
-pub(super) async fn body(app: &App, actor: &Actor, html: String, url: &str) -> Result<Arc<Body>> {
+/// Without `base`, the relative URLs in `html` are relative to `url`.
+pub(super) async fn body(
+    app: &App,
+    actor: &Actor,
+    html: String,
+    url: &str,
+    base: Option<links::PostBase>,
+) -> Result<Arc<Body>> {
     let page = Url::parse(url).map_err(Error::internal)?;
     let convert = move |html: String| {
+        let html = text::html::rewrite_addresses(&html, |address| base.as_ref()?.resolve(address));
         let mut html = text::mail::html(&html, &page);
         if html.len() > MAX_HTML_BYTES {
             html = beginning(

@@ -61,6 +61,18 @@ pub async fn audience(app: &App, actor: &Actor, blog: BlogId) -> Result<u64> {
         .await
 }
 
+/// [`audience`] for those of the blogs that the actor may write in. One without subscribers is absent.
+pub async fn audiences(app: &App, actor: &Actor, blogs: &[BlogId]) -> Result<HashMap<BlogId, i64>> {
+    let counts = subscriber::Entity::ignoring_visibility()
+        .filter(Column::BlogId.is_in(blogs.iter().copied()).and(is_subscribed()))
+        .filter(crate::policy::in_writable_blogs(actor, Column::BlogId))
+        .select_only()
+        .column(Column::BlogId)
+        .expr(Expr::cust("COUNT(*)"))
+        .group_by(Column::BlogId);
+    Ok(counts.into_tuple::<(BlogId, i64)>().all(app.db()).await?.into_iter().collect())
+}
+
 pub async fn remove(app: &App, actor: &Actor, id: SubscriberId) -> Result<()> {
     let (mut tx, _) = app.write(actor, ManageSubscriber(id)).await?;
     tx.describe("Removed a subscriber");

@@ -20,7 +20,7 @@ use crate::blogs::{self, Blog};
 use crate::policy::rights::{Anybody, AnybodyWithoutRateLimit};
 use crate::tables::{Guarded, Unguarded, Unrecorded};
 use crate::write::{Batches, Write};
-use crate::{Actor, App, Error, FieldErrorCode, Result, links};
+use crate::{Actor, App, Error, FieldErrorCode, Result};
 
 const LINK_LIFETIME: Duration = time::days(2);
 
@@ -81,7 +81,7 @@ pub async fn send_confirmation(app: Arc<App>, job: SendConfirmation) -> Result<(
     tx.insert(token).await?;
     tx.commit().await?;
 
-    let (title, link) = (&blog.title, app.links().absolute(&links::confirm_subscription(&secret)));
+    let (title, link) = (&blog.title, app.links().confirm_subscription_url(&secret));
     let email = Email {
         id: format!("subscribe.{:x}", job.key),
         to: job.email,

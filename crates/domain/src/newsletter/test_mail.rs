@@ -41,15 +41,15 @@ impl Job for SendTest {
 /// The post as it is saved.
 pub async fn of_post(app: &App, actor: &Actor, id: PostId) -> Result<()> {
     let post = posts::for_editing(app, actor, id).await?;
-    request(app, actor, post.blog_id, Some(&post.slug), writing::fields(app, &post).await?).await
+    request(app, actor, post.blog_id, Some(&post), writing::fields(app, &post).await?).await
 }
 
-/// Goes to the actor's confirmed address. `slug` is None for a post that has not been saved.
+/// Goes to the actor's confirmed address. `saved` is None for a post that has not been saved.
 pub async fn request(
     app: &App,
     actor: &Actor,
     blog: BlogId,
-    slug: Option<&str>,
+    saved: Option<&posts::Post>,
     fields: PostFields,
 ) -> Result<()> {
     let pending = app.prepare_write(actor, WriteInBlog(blog))?;
@@ -72,7 +72,11 @@ pub async fn request(
     app.rates.count_mail(actor)?;
 
     let (fields, blog_url) = (&content.fields, app.links().blog_url(&blog));
-    let url = slug.map_or_else(|| blog_url.clone(), |slug| app.links().post_url(&blog, slug));
+    let url = saved.map_or_else(
+        || blog_url.clone(),
+        |post| app.links().reader_url(&blog, post.id, &post.slug),
+    );
+    let base = saved.and_then(|post| app.links().post_base(&blog, post.id, &post.slug));
     let cover = match fields.cover {
         Some(image) if images::blog_of(app.db(), image).await? == Some(blog.id) => {
             composing::cover(app, Some(image)).await?
@@ -86,7 +90,7 @@ pub async fn request(
         byline: &user.display_name,
         language: fields.language.as_ref().unwrap_or(&blog.language),
         cover,
-        body: composing::body(app, actor, content.html, &url).await?,
+        body: composing::body(app, actor, content.html, &url, base).await?,
         url,
         blog_url,
         unsubscribe_url: None,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use entity::notification::{self, Column, NotificationKind as Kind};
-use entity::{BlogId, CommentId, NotificationId, Timestamp};
+use entity::{BlogId, CommentId, NotificationId, Timestamp, UserId};
 use foldhash::HashMap;
 use infra::events::dependencies::{self, Dependency};
 use infra::ids::PublicId;
@@ -38,6 +38,8 @@ pub struct Notification {
     pub url: String,
     pub blog_id: Option<BlogId>,
     pub comment_id: Option<CommentId>,
+    /// Who did what it tells of.
+    pub actor_id: Option<UserId>,
     pub is_read: bool,
     pub created_at: Timestamp,
 }
@@ -99,10 +101,12 @@ async fn describe(app: &App, rows: &[notification::Model]) -> Result<Vec<Notific
                 // A guest can give anybody's name.
                 let is_guest = comment.author_id.is_none() && comment.remote_url.is_none();
                 let name = format!("{name}{}", if is_guest { " (guest)" } else { "" });
-                let (title, url) = (
-                    &post.title,
-                    format!("{}#{}", app.links().post_url(blog, &post.slug), comment.id.encode()),
-                );
+                let (title, mut url) =
+                    (&post.title, app.links().reader_url(blog, post.id, &post.slug));
+                // A front end may use the fragment for its routes.
+                if !url.contains('#') {
+                    url = format!("{url}#{}", comment.id.encode());
+                }
                 match row.kind {
                     _ if !comment.is_approved => (
                         format!("A comment by {name} on “{title}” awaits approval."),
@@ -114,7 +118,18 @@ async fn describe(app: &App, rows: &[notification::Model]) -> Result<Vec<Notific
             }
         };
         let notification::Model { id, kind, blog_id, comment_id, is_read, created_at, .. } = *row;
-        Some(Notification { id, kind, text, url, blog_id, comment_id, is_read, created_at })
+        let actor_id = row.actor_id.or_else(|| comments.get(&comment_id?)?.author_id);
+        Some(Notification {
+            id,
+            kind,
+            text,
+            url,
+            blog_id,
+            comment_id,
+            actor_id,
+            is_read,
+            created_at,
+        })
     };
     Ok(rows.iter().filter_map(describe).collect())
 }

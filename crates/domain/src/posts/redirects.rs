@@ -1,17 +1,20 @@
 //! The addresses that imported posts had on their old sites.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
 use entity::post_redirect::{self, Column};
+use entity::term::TermKind;
 use entity::{BlogId, PostId, blog_post, post_slug};
+use foldhash::HashMap;
 use infra::select::{Db, Select};
 use infra::transaction::Statement;
 use percent_encoding::percent_decode_str;
+use sea_orm::sea_query::ExprTrait;
 use sea_orm::{ColumnTrait, QueryFilter, QueryOrder};
 
 use super::Post;
-use crate::policy::deleted;
+use crate::policy::{VisiblePost, deleted};
 use crate::tables::{Unguarded, Unrecorded};
 use crate::write::Write;
 use crate::{Actor, App, Result, links};
@@ -93,6 +96,41 @@ pub(crate) async fn of_post(db: Db<'_>, post: &Post) -> Result<Vec<String>> {
         .chain(slugs.into_iter().map(|row| row.slug))
         .filter(|key| *key != post.slug)
         .collect())
+}
+
+/// The paths within its blog that lead to each post besides its own: former slugs, and the URLs that
+/// an imported post had. Each starts with a slash.
+pub async fn former_paths(
+    app: &App,
+    posts: &[VisiblePost],
+) -> Result<HashMap<PostId, Vec<String>>> {
+    let ids = VisiblePost::ids(posts);
+    let slugs = post_slug::Entity::find()
+        .inner_join(blog_post::Entity)
+        .filter(post_slug::Column::PostId.is_in(ids.clone()))
+        .filter(post_slug::Column::Slug.into_expr().ne(blog_post::Column::Slug.into_expr()));
+    let is_own_slug = Column::Path.into_expr().eq(blog_post::Column::Slug.into_expr());
+    let imported = post_redirect::Entity::find()
+        .inner_join(blog_post::Entity)
+        .filter(Column::PostId.is_in(ids).and(is_own_slug.not()));
+    let slugs = slugs.all(app.db()).await?.into_iter().map(|row| (row.post_id, row.slug));
+    let imported = imported.all(app.db()).await?.into_iter().map(|row| (row.post_id, row.path));
+    let mut paths: HashMap<PostId, BTreeSet<String>> = HashMap::default();
+    for (post, key) in slugs.chain(imported) {
+        paths.entry(post).or_default().insert(address(&key));
+    }
+    Ok(paths.into_iter().map(|(post, paths)| (post, Vec::from_iter(paths))).collect())
+}
+
+/// Splits the [`key`] of a term's page on another platform into the term, and the segments after it.
+pub fn term_in<'a>(segments: &'a [&'a str]) -> Option<(TermKind, &'a str, &'a [&'a str])> {
+    match segments {
+        ["tag" | "tags", slug, rest @ ..] | ["search", "label", slug, rest @ ..] => {
+            Some((TermKind::Tag, slug, rest))
+        }
+        ["category" | "categories", slug, rest @ ..] => Some((TermKind::Category, slug, rest)),
+        _ => None,
+    }
 }
 
 fn live(blog: BlogId) -> Select<post_redirect::Entity> {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use entity::blog_post::{self, BodyFormat};
 use entity::{PostId, job, post_rendering};
+use foldhash::HashMap;
 use infra::jobs::{Job, JobError};
 use infra::select::Select;
 use infra::store::rows;
@@ -60,11 +61,24 @@ const REPLACED_REVISION: &str = "The account was full, so this shorter text has 
 /// What is not shown as written in a post's body, and whether saving it cost a revision. Empty unless
 /// the actor may edit the post.
 pub async fn warnings(app: &App, actor: &Actor, post: PostId) -> Result<Vec<String>> {
-    let stored =
-        post_rendering::Entity::visible_to(actor).by_id(post).filter(policy::editable_posts(actor));
-    let stored = stored.select_only().column(post_rendering::Column::Warnings);
-    let lines: String = stored.into_tuple().one(app.db()).await?.unwrap_or_default();
-    Ok(lines.lines().filter(|line| !line.is_empty()).map(str::to_owned).collect())
+    Ok(warnings_of_posts(app, actor, &[post]).await?.remove(&post).unwrap_or_default())
+}
+
+/// [`warnings`] for those of the posts that the actor may edit.
+pub async fn warnings_of_posts(
+    app: &App,
+    actor: &Actor,
+    posts: &[PostId],
+) -> Result<HashMap<PostId, Vec<String>>> {
+    use post_rendering::Column;
+    let stored = post_rendering::Entity::visible_to(actor)
+        .filter(Column::PostId.is_in(posts.iter().copied()))
+        .filter(policy::editable_posts(actor));
+    let stored = stored.select_only().columns([Column::PostId, Column::Warnings]);
+    let rows: Vec<(PostId, String)> = stored.into_tuple().all(app.db()).await?;
+    let lines =
+        |text: &str| text.lines().filter(|line| !line.is_empty()).map(str::to_owned).collect();
+    Ok(rows.into_iter().map(|(post, text)| (post, lines(&text))).collect())
 }
 
 /// Adds to the warnings of the version that has just been saved.

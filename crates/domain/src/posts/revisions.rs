@@ -91,6 +91,20 @@ pub async fn bodies(
     Ok(rows.into_iter().map(|revision| (revision.id, revision.body.into())).collect())
 }
 
+/// Only for those of the revisions that keep something which lost in a conflict.
+pub async fn overruled(
+    app: &App,
+    actor: &Actor,
+    ids: &[RevisionId],
+) -> Result<HashMap<RevisionId, Arc<Overruled>>> {
+    use post_revision::Column;
+    let rows = wanted(actor, ids).columns([Column::Id, Column::Overruled]);
+    let rows: Vec<(RevisionId, String)> =
+        rows.filter(Column::Overruled.is_not_null()).into_tuple().all(app.db()).await?;
+    let parse = |json: &str| serde_json::from_str(json).map(Arc::new).map_err(Error::internal);
+    rows.into_iter().map(|(id, json)| Ok((id, parse(&json)?))).collect()
+}
+
 fn wanted(actor: &Actor, ids: &[RevisionId]) -> Select<post_revision::Entity> {
     post_revision::Entity::visible_to(actor)
         .filter(post_revision::Column::Id.is_in(ids.iter().copied()))

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use entity::blog_post::{self, PostStatus};
 use entity::post_share::{self, Column};
-use entity::{PostId, UserId};
+use entity::{BlogId, PostId, UserId};
 use foldhash::HashMap;
 use infra::secrets;
 use infra::transaction::Statement;
@@ -18,18 +18,24 @@ use crate::policy::rights::EditPost;
 use crate::policy::{self, hidden};
 use crate::tables::{Guarded, Unrecorded};
 use crate::write::Write;
-use crate::{Actor, App, Result, audit, links};
+use crate::{Actor, App, Result, audit, blogs};
 
-/// The paths of the shared posts among these that the actor may edit.
-pub async fn paths(app: &App, actor: &Actor, posts: &[PostId]) -> Result<HashMap<PostId, String>> {
-    let rows = post_share::Entity::visible_to(actor)
+/// The links to hand out for the shared posts among these that the actor may edit.
+pub async fn urls(app: &App, actor: &Actor, posts: &[PostId]) -> Result<HashMap<PostId, String>> {
+    let rows: Vec<(PostId, BlogId, String, String)> = post_share::Entity::visible_to(actor)
         .filter(Column::PostId.is_in(posts.iter().copied()))
+        .select_only()
+        .columns([blog_post::Column::Id, blog_post::Column::BlogId, blog_post::Column::Slug])
+        .column(Column::Secret)
+        .into_tuple()
         .all(app.db())
         .await?;
-    Ok(rows
-        .into_iter()
-        .map(|share| (share.post_id, links::shared_post(share.post_id, &share.secret)))
-        .collect())
+    let blogs = Vec::from_iter(rows.iter().map(|&(_, blog, ..)| blog));
+    let blogs = blogs::by_ids_including_hidden(app, &blogs).await?;
+    let url = |(post, blog, slug, secret): &(PostId, BlogId, String, String)| {
+        Some((*post, app.links().share_url(blogs.get(blog)?, *post, slug, secret)))
+    };
+    Ok(rows.iter().filter_map(url).collect())
 }
 
 /// A post that is shared already keeps its address.
@@ -97,6 +103,7 @@ pub async fn open(app: &App, id: PostId, secret: &str) -> Result<Option<SharedPo
 }
 
 /// Proof that the reader has a post's secret.
+#[derive(Clone)]
 pub struct SharedPost {
     post: Arc<Post>,
 }
@@ -104,6 +111,17 @@ pub struct SharedPost {
 impl SharedPost {
     pub fn post(&self) -> &Arc<Post> {
         &self.post
+    }
+
+    /// The body as it was written.
+    pub async fn source(&self, app: &App) -> Result<Arc<str>> {
+        let mut bodies = super::bodies(app, &Actor::OPERATOR, &[self.post.id]).await?;
+        Ok(bodies.remove(&self.post.id).unwrap_or_default())
+    }
+
+    pub async fn long_excerpt(&self, app: &App) -> Result<Arc<str>> {
+        let mut excerpts = super::long_excerpts(app, &Actor::OPERATOR, &[self.post.id]).await?;
+        Ok(excerpts.remove(&self.post.id).unwrap_or_default())
     }
 
     pub async fn body(&self, app: &App) -> Result<Body> {

@@ -75,6 +75,7 @@ pub async fn login(ctx: PageContext) -> PageResult {
                 username: data.get("username"),
                 password: data.get("password"),
                 code: data.get("code"),
+                device_name: "",
             },
             SessionKind::Cookie,
         );

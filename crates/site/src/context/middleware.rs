@@ -222,6 +222,7 @@ impl PageContext {
                 username,
                 password: form.get(RESUME_PASSWORD),
                 code: form.get(RESUME_CODE),
+                device_name: "",
             };
             let login = sessions::login(&self.app, &self.actor, credentials, SessionKind::Cookie);
             let session = login.await.map_err(|error| PageError::SignIn(error.to_string()))?;

@@ -11,7 +11,6 @@ use domain::{Actor, App, Result, images, links, posts, terms};
 use entity::{PostId, Timestamp};
 use infra::time;
 use text::html;
-use url::Url;
 
 use crate::assets;
 use crate::cards::PostCard;
@@ -62,6 +61,7 @@ pub struct Item {
     /// In a blog's own feeds, the ID that an imported post had on its old site.
     pub old_id: Option<String>,
     pub url: String,
+    base: Option<links::PostBase>,
     pub title: String,
     pub author: String,
     pub summary: String,
@@ -121,7 +121,8 @@ impl Feed {
             Item {
                 id: app.links().absolute(&links::permanent_post(post.id)),
                 old_id: old_ids.remove(&post.id),
-                url: app.links().post_url(&card.blog, &post.slug),
+                url: app.links().reader_url(&card.blog, post.id, &post.slug),
+                base: app.links().post_base(&card.blog, post.id, &post.slug),
                 title: post.title.clone(),
                 author: card.byline().to_owned(),
                 summary: card.excerpt(),
@@ -191,10 +192,10 @@ impl Feed {
     pub fn make_links_absolute(&mut self) {
         let mut room = MAX_LINK_GROWTH;
         for item in &mut self.items {
-            let Ok(base) = Url::parse(&item.url) else { continue };
+            let Some(base) = &item.base else { continue };
             let mut growth: usize = 0;
             let absolute = html::rewrite_addresses(&item.html, |address| {
-                let whole: String = (growth <= room).then(|| base.join(address))?.ok()?.into();
+                let whole: String = (growth <= room).then(|| base.resolve(address))??;
                 growth += whole.len().saturating_sub(address.len());
                 Some(whole)
             });

@@ -117,7 +117,7 @@ mod tests {
     #[test]
     fn the_classes_that_are_kept_are_those_of_the_style_sheets() {
         let sheets =
-            [include_str!("../../assets/site.css"), include_str!("../../assets/themes.css")];
+            [include_str!("../../assets/content.css"), include_str!("../../assets/themes.css")];
         let rests = sheets.into_iter().flat_map(|sheet| sheet.split(".hl-").skip(1));
         let names = rests.filter_map(|rest| rest.split(|c: char| !c.is_alphabetic()).next());
 

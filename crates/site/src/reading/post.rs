@@ -151,6 +151,11 @@ impl PostPage {
             || PreviewImage::in_body(layout.canonical.as_ref()?, article.first_image.as_ref()?);
         let image = cover.map(|cover| PreviewImage::of(ctx, cover)).or_else(first_image);
         layout.preview.image = image.or(layout.preview.image);
+        if let Some(canonical) = &mut layout.canonical
+            && let Some(url) = links::at_front_end(blog, post.id, &post.slug)
+        {
+            *canonical = url;
+        }
         let names: Vec<&str> = of_kind(TermKind::Tag).map(|tag| &*tag.name).collect();
         layout.preview.article = Some(ArticleData::new(ctx, &layout, &card, &names));
 

@@ -118,7 +118,11 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
         "Let guests comment, with approval",
         blog.allows_guest_comments,
     );
-    let mut form = Form::editing("Save", blog_inputs(Some(&blog)).into_iter().chain([guests]));
+    let template = Input::text("postUrlTemplate", "Post URL template (optional)")
+        .hint("If another site shows this blog, links to posts lead there. For example, https://example.com/posts/{slug}")
+        .value(blog.post_url_template.as_deref().unwrap_or_default());
+    let mut form =
+        Form::editing("Save", blog_inputs(Some(&blog)).into_iter().chain([guests, template]));
     let name = Input::text("username", "Username")
         .required()
         .hint("For someone who is a member already, this changes the role.");
@@ -142,6 +146,7 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
                 settings: BlogSettings {
                     comment_policy: changed.choice("commentPolicy", &POLICIES),
                     allows_guest_comments: data.changed_box("allowsGuestComments"),
+                    post_url_template: changed.owned("postUrlTemplate"),
                     // These are on the Design page.
                     theme: None,
                     accent_color: None,

@@ -65,7 +65,7 @@ async fn respond(ctx: &PageContext, slug: &str) -> PageResult {
                 imports::cancel(app, actor, ImportId::decode(data.get("cancel"))).await.map(drop)
             }
             None => {
-                imports::confirm(app, actor, blog.id, ImportId::decode(data.get("confirm"))).await
+                imports::confirm(app, actor, ImportId::decode(data.get("confirm"))).await.map(drop)
             }
         };
         if form.check(data, outcome)?.is_some() {

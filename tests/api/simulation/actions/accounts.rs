@@ -12,6 +12,9 @@ const LOGIN_HOURS: i64 = 90 * 24;
 
 pub const ACTIONS: &[Action] = &[
     action("register", 3, register, registered),
+    action("createUser", 1, create_user, |model, step, _| {
+        model.users.insert(step.text("username"), User::default());
+    }),
     action("login", 8, login, |model, step, _| log_in(model, step)),
     action("logout", 1, logout, |model, step, _| drop(model.sessions.remove(&step.actor))),
     action("createToken", 3, create_token, created_token),
@@ -63,6 +66,12 @@ pub fn register(draw: &Draw) -> Option<Step> {
         input["email"] = json!(draw.email());
     }
     draw.step_by(ANONYMOUS.into(), "register", Right::Nothing, json!({ "input": input }))
+}
+
+fn create_user(draw: &Draw) -> Option<Step> {
+    let input = json!({ "username": format!("user{}", draw.number), "password": PASSWORD });
+    let has_room = draw.model.users.len() < MAX_USERS + 2;
+    draw.step("createUser", Right::Admin, json!({ "input": input })).filter(|_| has_room)
 }
 
 fn registered(model: &mut Model, step: &Step, _: &Value) {

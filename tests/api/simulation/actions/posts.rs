@@ -63,6 +63,7 @@ pub const ACTIONS: &[Action] = &[
     action("recordView", 1, record_view, no_change),
     action("startImport", 2, import, imported),
     action("cancelImport", 1, cancel_import, no_change),
+    action("confirmImport", 1, confirm_import, no_change),
 ];
 
 /// Every body has the word "tea", by which search finds it. Their lengths differ, for the quota.
@@ -260,6 +261,16 @@ fn import(draw: &Draw) -> Option<Step> {
 fn cancel_import(draw: &Draw) -> Option<Step> {
     let Some((id, blog)) = draw.dice.pick(&draw.model.imports) else { return import(draw) };
     draw.step("cancelImport", Right::Manage(blog.clone()), json!({ "id": id }))
+}
+
+/// Only for an import that was no dry run, which a second click must leave as it is.
+fn confirm_import(draw: &Draw) -> Option<Step> {
+    let steps = draw.run.steps.iter().map(|played| &played.step);
+    let real =
+        steps.filter(|step| step.action == "startImport" && step.flag("dryRun") != Some(true));
+    let known = real.filter_map(|step| draw.model.imports.get_key_value(&step.makes("import")));
+    let Some((id, blog)) = draw.dice.pick(known) else { return import(draw) };
+    draw.step("confirmImport", Right::Manage(blog.clone()), json!({ "id": id }))
 }
 
 /// The payload has the post, if the job has made it: it may have been a dry run, or past the quota.

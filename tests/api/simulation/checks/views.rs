@@ -30,6 +30,9 @@ const SITE: &[&str] = &[
     "{ posts { totalCount nodes { title byline blog { title } } } }",
     "{ posts(orderBy: RECENTLY_UPDATED, filter: { tag: \"red\" }) { totalCount nodes { title } } }",
     "{ posts(filter: { statuses: [DRAFT, SCHEDULED] }) { totalCount nodes { title } } }",
+    "{ posts(filter: { search: \"tea\", kinds: [POST, PAGE], statuses: [DRAFT, PUBLISHED] }) { totalCount nodes { title } } }",
+    "{ dashboard { posts { nodes { title } } trash { nodes { title } } pendingComments { nodes { body } } } }",
+    "{ nodeAt(url: \"/\") { ... on Blog { title } } }",
     "{ blogs { totalCount nodes { title url owner { displayName } } } }",
     "{ search(query: \"tea\") { totalCount edges { snippetHtml node { title } } } }",
     "{ tags { postCount term { name } } categories { postCount term { name } } }",
@@ -53,6 +56,7 @@ const POST: &[&str] = &[
         cover { alt } category { name } tags { name } likeCount } }",
     COMMENTS,
     "query($id: ID!) { post(id: $id) { previous { title } next { title } related { title } } }",
+    "query($id: ID!) { post(id: $id) { formerPaths comments(includeOwnPending: true) { totalCount nodes { body } } } }",
 ];
 const POST_FOR_WRITERS: &str = "query($id: ID!) { post(id: $id) { title body cover { alt } author { bio } \
     stagedChanges { title html summary tags editor { displayName } } \

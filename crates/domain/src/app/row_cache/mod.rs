@@ -61,6 +61,7 @@ impl RowCache {
                     + blog.title.len()
                     + blog.description.len()
                     + blog.links.len()
+                    + blog.post_url_template.as_ref().map_or(0, String::len)
             }),
             users: Table::new("users", bytes / 45, |_, user| {
                 size_of::<User>() + 2 * SLACK + user.display_name.len() + user.bio.len()

@@ -53,9 +53,9 @@ impl Editor {
                 }
             }
             ("test", _) => {
-                let slug = self.post.as_ref().map(|post| &*post.slug);
+                let saved = self.post.as_ref();
                 let sent =
-                    test_mail::request(app, actor, self.blog.id, slug, fields::post_fields(data))
+                    test_mail::request(app, actor, self.blog.id, saved, fields::post_fields(data))
                         .await;
                 self.has_sent_test = self.form.check(data, sent)?.is_some();
             }

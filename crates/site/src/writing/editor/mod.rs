@@ -126,8 +126,7 @@ pub async fn edit(ctx: PageContext, Path(id): Path<String>) -> PageResult {
     }
     editor.find_clashes(&ctx, &work).await?;
     editor.load_history(&ctx, &work).await?;
-    let share = sharing::paths(app, actor, &[work.post.id]).await?.remove(&work.post.id);
-    editor.share_url = share.map(|path| app.links().absolute(&path));
+    editor.share_url = sharing::urls(app, actor, &[work.post.id]).await?.remove(&work.post.id);
     editor.post = Some(work.post);
     editor.show(&ctx).await
 }

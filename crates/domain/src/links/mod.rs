@@ -1,5 +1,7 @@
 //! URL paths, shared by the API, the site and mail.
 
+pub(crate) mod post_url_template;
+
 use entity::term::{self, TermKind};
 use entity::{PostId, UserId, blog};
 use infra::ids::PublicId;
@@ -8,6 +10,7 @@ use percent_encoding::{
 };
 use text::media::PATH as MEDIA;
 use text::{host, html};
+use url::Url;
 
 /// Makes paths absolute, by the public URL and never by a request's `Host`.
 #[derive(Clone, Debug, Default)]
@@ -17,6 +20,8 @@ pub struct Links {
     scheme: String,
     host: String,
     port: String,
+    /// The front end that mailed links lead to, with no final slash.
+    front_end: Option<String>,
 }
 
 impl Links {
@@ -24,7 +29,43 @@ impl Links {
     pub fn new(origin: String) -> Self {
         let (scheme, authority) = origin.split_at(origin.find("//").map_or(0, |at| at + 2));
         let (host, port) = authority.split_at(host::without_port(authority).len());
-        Self { scheme: scheme.into(), host: host.into(), port: port.into(), origin }
+        Self {
+            scheme: scheme.into(),
+            host: host.into(),
+            port: port.into(),
+            origin,
+            front_end: None,
+        }
+    }
+
+    /// `url` has no final slash.
+    pub fn with_front_end(self, url: Option<String>) -> Self {
+        Self { front_end: url, ..self }
+    }
+
+    /// The home page that a mail names.
+    pub fn mailed_home(&self) -> String {
+        format!("{}/", self.front_end.as_ref().unwrap_or(&self.origin))
+    }
+
+    pub fn confirm_email_url(&self, token: &str) -> String {
+        self.mailed("confirm-email", confirm_email, token)
+    }
+
+    pub fn reset_password_url(&self, token: &str) -> String {
+        self.mailed("reset-password", reset_password, token)
+    }
+
+    pub fn confirm_subscription_url(&self, token: &str) -> String {
+        self.mailed("confirm-subscription", confirm_subscription, token)
+    }
+
+    /// The front end's `page` if there is a front end, or else the site's own.
+    fn mailed(&self, page: &str, own_path: fn(&str) -> String, token: &str) -> String {
+        match &self.front_end {
+            Some(url) => format!("{url}/{page}?token={token}"),
+            None => self.absolute(&own_path(token)),
+        }
     }
 
     pub fn origin(&self) -> &str {
@@ -40,10 +81,11 @@ impl Links {
         &self.host
     }
 
-    /// `address` is a path, or `//domain/path`. A blog's domain has the site's scheme and port.
+    /// `address` is a path, `//domain/path`, or a whole URL. A blog's domain has the site's scheme and port.
     pub fn absolute(&self, address: &str) -> String {
         match address.strip_prefix("//").and_then(|rest| rest.split_once('/')) {
             Some((domain, path)) => [&self.scheme, domain, &self.port, "/", path].concat(),
+            None if address.starts_with("http") => address.to_owned(),
             None => [&self.origin, address].concat(),
         }
     }
@@ -52,6 +94,29 @@ impl Links {
         self.absolute(&blog_address(&blog.slug, blog.domain.as_deref()))
     }
 
+    /// Where readers are sent for a post: to its blog's front end, or else to its page here.
+    pub fn reader_url(&self, blog: &blog::Model, post: PostId, slug: &str) -> String {
+        at_front_end(blog, post, slug).unwrap_or_else(|| self.post_url(blog, slug))
+    }
+
+    pub fn post_base(&self, blog: &blog::Model, post: PostId, slug: &str) -> Option<PostBase> {
+        Some(PostBase {
+            for_readers: Url::parse(&self.reader_url(blog, post, slug)).ok()?,
+            own_page: Url::parse(&self.post_url(blog, slug)).ok()?,
+        })
+    }
+
+    /// A front end gets the two arguments of `Query.post` as parameters.
+    pub fn share_url(&self, blog: &blog::Model, post: PostId, slug: &str, key: &str) -> String {
+        let Some(mut url) = at_front_end(blog, post, slug).and_then(|url| Url::parse(&url).ok())
+        else {
+            return self.absolute(&shared_post(post, key));
+        };
+        url.query_pairs_mut().append_pair("postId", &post.encode()).append_pair("key", key);
+        url.into()
+    }
+
+    /// The post's page on this site or on its blog's domain. Send readers to [`Self::reader_url`].
     pub fn post_url(&self, blog: &blog::Model, slug: &str) -> String {
         self.absolute(&post_address(&blog.slug, blog.domain.as_deref(), slug))
     }
@@ -73,6 +138,27 @@ impl Links {
         // Most posts have none, which `contains` finds out several times sooner.
         if html.contains(MEDIA) { html.matches(MEDIA).count() * self.origin.len() } else { 0 }
     }
+}
+
+/// What the relative URLs in a post's body are relative to, once the body leaves the site.
+#[derive(Clone, Debug)]
+pub struct PostBase {
+    for_readers: Url,
+    own_page: Url,
+}
+
+impl PostBase {
+    /// A footnote is wherever the post is read. A path, such as an upload's, exists only here.
+    pub fn resolve(&self, address: &str) -> Option<String> {
+        let is_within = address.starts_with('#') && self.for_readers.fragment().is_none();
+        let base = if is_within { &self.for_readers } else { &self.own_page };
+        base.join(address).ok().map(String::from)
+    }
+}
+
+/// None unless the blog has a `post_url_template`.
+pub fn at_front_end(blog: &blog::Model, post: PostId, slug: &str) -> Option<String> {
+    Some(post_url_template::fill(blog.post_url_template.as_ref()?, &blog.slug, post, slug))
 }
 
 /// Encodes one segment of a path, or one value of a query.
