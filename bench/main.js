@@ -15,6 +15,7 @@ import { extras } from "./sections/extras.js";
 import { fanout } from "./sections/fanout.js";
 import { federation } from "./sections/federation.js";
 import { large } from "./sections/large.js";
+import { live } from "./sections/live.js";
 import { locks } from "./sections/locks.js";
 import { memory } from "./sections/memory.js";
 import { newsletter } from "./sections/newsletter.js";
@@ -35,6 +36,7 @@ const SECTIONS = {
   busy,
   search,
   fanout,
+  live,
   storm,
   writes,
   scale,

@@ -122,6 +122,7 @@ async function startServer(command, settings) {
     mappedKiB: () => kibibytes("RssFile"),
     /** Needs `LOG_LOCKS`. */
     longestLockMs: () => child.longestLockMs,
+    liveRuns: () => sumOf(/^blogmaker_live_query_runs_total (\d+)$/gm),
     errorsSent: () => sumOf(/^\w+_graphql_errors_total\S* (\d+)$/gm),
     async jobsDone() {
       while ((await sumOf(/^blogmaker_jobs\S* (\d+)$/gm)) > 0) await sleep(100);

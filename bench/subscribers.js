@@ -8,18 +8,24 @@ import WebSocket from "ws";
 
 import { FIELDS } from "./pages.js";
 
-const SUBSCRIPTION = `subscription { postPublished { post { ${FIELDS} } } }`;
+/** What each socket subscribes to, and how it gets a new post. */
+export const NEW_POSTS = {
+  subscription: () => ({ query: `subscription { postPublished { post { ${FIELDS} } } }` }),
+  dataOf: (post) => ({ postPublished: { post } }),
+};
 const PATIENCE_MS = 30_000;
 
 class Crowd {
   #server;
+  #kind;
   #sockets = [];
   #delivery;
   #fail;
   #failure = new Promise((_, reject) => (this.#fail = reject));
 
-  constructor(server) {
+  constructor(server, kind) {
     this.#server = server;
+    this.#kind = kind;
     this.#failure.catch(() => {});
   }
 
@@ -38,7 +44,11 @@ class Crowd {
 
   async #open() {
     const url = `${this.#server.url.replace("http", "ws")}/graphql`;
-    const socket = new WebSocket(url, "graphql-transport-ws", { perMessageDeflate: false });
+    const number = this.#sockets.length;
+    const { query, token } = this.#kind.subscription(number);
+    // One address may have only 100 live queries.
+    const localAddress = `127.0.${1 + Math.floor(number / 25_000)}.${1 + (Math.floor(number / 100) % 250)}`;
+    const socket = new WebSocket(url, "graphql-transport-ws", { perMessageDeflate: false, localAddress });
     const send = (message) => socket.send(JSON.stringify(message));
     this.#sockets.push(socket);
     socket.on("error", this.#fail);
@@ -48,15 +58,17 @@ class Crowd {
       const { type } = JSON.parse(bytes);
       if (type === "ping") send({ type: "pong" });
       else if (type === "connection_ack" || type === "pong") socket.emit(`graphql ${type}`);
+      else if (type === "next" && this.#kind.isLive && !this.#delivery) socket.emit("graphql result");
       else if (type === "next" && this.#delivery && !this.#delivery.bytes) {
         this.#delivery.bytes = bytes;
         this.#count(socket);
       } else this.#fail(new Error(`An unexpected message: ${bytes}`));
     });
     await once(socket, "open");
-    send({ type: "connection_init" });
+    send({ type: "connection_init", payload: token && { authorization: `Bearer ${token}` } });
     await once(socket, "graphql connection_ack");
-    send({ type: "subscribe", id: "1", payload: { query: SUBSCRIPTION } });
+    send({ type: "subscribe", id: "1", payload: { query } });
+    if (this.#kind.isLive) return once(socket, "graphql result");
     send({ type: "ping" });
     await once(socket, "graphql pong");
   }
@@ -86,7 +98,7 @@ class Crowd {
       () => `A post reached only ${delivery.reached.size} of ${this.#sockets.length} sockets.`,
     );
     const [{ post }] = Object.values(data);
-    assert.deepEqual(JSON.parse(delivery.bytes).payload, { data: { postPublished: { post } } });
+    assert.deepEqual(JSON.parse(delivery.bytes).payload, { data: this.#kind.dataOf(post) });
     return { sinceSent: deliveredAt - sentAt, sinceAnswered: deliveredAt - answeredAt };
   }
 
@@ -96,8 +108,8 @@ class Crowd {
   }
 }
 
-export async function withCrowd(server, count, work) {
-  const crowd = new Crowd(server);
+export async function withCrowd(server, count, work, kind = NEW_POSTS) {
+  const crowd = new Crowd(server, kind);
   try {
     await crowd.join(count);
     return await work(crowd);

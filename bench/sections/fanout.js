@@ -43,7 +43,7 @@ export async function* fanout(datasets, { rounds, subscribers }) {
 }
 
 /** Needs a fresh server: one that has had sockets before would reuse their memory. */
-async function measure(server, nextMutation, subscribers) {
+export async function measure(server, nextMutation, subscribers, kind) {
   const publish = (crowd, posts) =>
     withConnection(server, async (connection) => {
       const deliveries = [];
@@ -51,21 +51,26 @@ async function measure(server, nextMutation, subscribers) {
       return deliveries;
     });
   // What the first subscriber and the first posts cost is not a socket's cost.
-  await withCrowd(server, 1, (crowd) => publish(crowd, 3));
+  await withCrowd(server, 1, (crowd) => publish(crowd, 3), kind);
   const residentBefore = server.heapKiB();
 
-  const result = await withCrowd(server, subscribers, async (crowd) => {
-    await publish(crowd, 2);
-    // Enough to dwarf the 10 ms steps in which Linux counts CPU time.
-    const posts = Math.min(100, Math.max(5, Math.ceil(50_000 / subscribers)));
-    const cpuBefore = server.cpuSeconds();
-    const deliveries = await publish(crowd, posts);
-    return {
-      micros: (1e6 * (server.cpuSeconds() - cpuBefore)) / (posts * subscribers),
-      kibibytes: (server.heapKiB() - residentBefore) / subscribers,
-      ms: medianOf(deliveries, "sinceSent"),
-    };
-  });
+  const result = await withCrowd(
+    server,
+    subscribers,
+    async (crowd) => {
+      await publish(crowd, 2);
+      // Enough to dwarf the 10 ms steps in which Linux counts CPU time.
+      const posts = Math.min(100, Math.max(5, Math.ceil(50_000 / subscribers)));
+      const cpuBefore = server.cpuSeconds();
+      const deliveries = await publish(crowd, posts);
+      return {
+        micros: (1e6 * (server.cpuSeconds() - cpuBefore)) / (posts * subscribers),
+        kibibytes: (server.heapKiB() - residentBefore) / subscribers,
+        ms: medianOf(deliveries, "sinceSent"),
+      };
+    },
+    kind,
+  );
   await server.stop();
   progress(`${result.micros.toFixed(1)} µs a delivery, ${result.kibibytes.toFixed(1)} KiB a socket`);
   return result;

@@ -71,4 +71,21 @@ pub enum EventKind {
     /// Only its user is told.
     #[sea_orm(string_value = "notification_added")]
     NotificationAdded,
+    /// Something public in this blog has changed, of which no post's event tells. `BlogChanged` is for caches,
+    /// and this for subscribers.
+    #[sea_orm(string_value = "blog_content_changed")]
+    BlogContentChanged,
+    /// A post has changed in a way that only those who may edit it see. The user is its author.
+    #[sea_orm(string_value = "draft_changed")]
+    DraftChanged,
+    /// Any post of this blog may look different to this user, or without one to all who write there.
+    #[sea_orm(string_value = "drafts_changed")]
+    DraftsChanged,
+}
+
+impl EventKind {
+    /// Whether no subscription and no cached response has any use for it.
+    pub fn is_for_writers(self) -> bool {
+        matches!(self, Self::DraftChanged | Self::DraftsChanged)
+    }
 }

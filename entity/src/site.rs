@@ -14,6 +14,11 @@ pub struct Model {
     pub last_event: i64,
     /// When a newsletter's next mail may go, if the operator limits their rate.
     pub next_mail_at: Option<Timestamp>,
+    /// The number of the newest row in `recent_write`.
+    pub last_write: i64,
+    /// `expired_event` sums up the events after this position, and up to `expired_to`.
+    pub expired_after: i64,
+    pub expired_to: i64,
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]

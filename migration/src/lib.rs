@@ -28,6 +28,7 @@ mod m0021_add_deltas_and_heading_tokens;
 mod m0022_add_overruled_fields;
 mod m0023_add_colours_and_tallies;
 mod m0024_add_front_ends;
+mod m0025_add_recent_writes;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -61,6 +62,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0022_add_overruled_fields::Migration),
             Box::new(m0023_add_colours_and_tallies::Migration),
             Box::new(m0024_add_front_ends::Migration),
+            Box::new(m0025_add_recent_writes::Migration),
         ]
     }
 }

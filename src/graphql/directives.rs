@@ -6,13 +6,19 @@
 
 use async_graphql::TypeDirective;
 
-/// This field has the same value for every viewer, unless the argument `unless` is given.
+/// This field has the same value for every viewer, unless an argument in `unless` is given.
 /// Subscriptions that select only such fields share one execution of each event.
 #[TypeDirective(location = "FieldDefinition")]
 pub fn public(
-    #[graphql(desc = "The name of one of the field's arguments.")] unless: Option<String>,
+    #[graphql(desc = "Names of arguments or paths of input fields, separated by spaces.")]
+    unless: Option<String>,
 ) {
 }
+
+/// If this field is not null for an anonymous viewer, it has that value for every viewer. Live queries share
+/// one run for as long as that holds.
+#[TypeDirective(name = "publicIfFound", location = "FieldDefinition")]
+pub fn public_if_found() {}
 
 /// For a query's cost: this list is as long as `first`, `last` or `ids` says, here or on its page.
 #[TypeDirective(location = "FieldDefinition")]

@@ -22,7 +22,7 @@ use super::types::{
     TermConnection, TermCount, TermKind, User,
 };
 use crate::graphql::budget;
-use crate::graphql::directives::{assumed_length, paged, scan};
+use crate::graphql::directives::{assumed_length, paged, public, public_if_found, scan};
 
 pub struct Query;
 
@@ -48,6 +48,7 @@ impl Query {
 
     /// The user, blog, post or term at a URL of this site or of a blog's domain, former and imported
     /// ones included. Null if there is none, or you may not see it.
+    #[graphql(directive = public_if_found::apply())]
     async fn node_at(
         &self,
         ctx: &Context<'_>,
@@ -57,6 +58,7 @@ impl Query {
     }
 
     /// Anything by its ID. Null if there is no such thing, or you may not see it.
+    #[graphql(directive = public_if_found::apply())]
     async fn node(
         &self,
         ctx: &Context<'_>,
@@ -96,11 +98,13 @@ impl Query {
     }
 
     /// The site's name, logo and links.
+    #[graphql(directive = public::apply(None))]
     async fn site(&self, ctx: &Context<'_>) -> Result<Site> {
         site::profile(&operation(ctx).app).await.map(Site)
     }
 
     /// A user by name.
+    #[graphql(directive = public_if_found::apply())]
     async fn user(
         &self,
         ctx: &Context<'_>,
@@ -112,6 +116,7 @@ impl Query {
     }
 
     /// One blog. Give exactly one of `id`, `slug` and `domain`.
+    #[graphql(directive = public_if_found::apply())]
     async fn blog(
         &self,
         ctx: &Context<'_>,
@@ -135,6 +140,7 @@ impl Query {
     }
 
     /// All blogs, newest first.
+    #[graphql(directive = public::apply(None))]
     async fn blogs(
         &self,
         #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
@@ -147,6 +153,7 @@ impl Query {
     }
 
     /// One post. Someone else's draft is null, like a post that does not exist.
+    #[graphql(directive = public_if_found::apply())]
     async fn post(
         &self,
         ctx: &Context<'_>,
@@ -207,6 +214,7 @@ impl Query {
     }
 
     /// Posts from every blog.
+    #[graphql(directive = public::apply(Some("filter.status filter.statuses filter.search".into())))]
     async fn posts(
         &self,
         #[graphql(desc = "Only posts that meet all of these conditions.")] filter: Option<
@@ -244,7 +252,7 @@ impl Query {
 
     /// Published posts, best match first: those that match in the title, then in a tag, then in
     /// the body.
-    #[graphql(directive = scan::apply())]
+    #[graphql(directive = public::apply(None), directive = scan::apply())]
     async fn search(
         &self,
         #[graphql(
@@ -266,6 +274,7 @@ impl Query {
     }
 
     /// One tag or category, if a published post has it.
+    #[graphql(directive = public::apply(None))]
     async fn term(
         &self,
         ctx: &Context<'_>,
@@ -277,8 +286,7 @@ impl Query {
     }
 
     /// The tags or categories on published posts, by name.
-    #[graphql(directive = scan::apply())]
-
+    #[graphql(directive = public::apply(None), directive = scan::apply())]
     async fn terms(
         &self,
         #[graphql(desc = "Which of the two.")] kind: TermKind,
@@ -301,7 +309,7 @@ impl Query {
     }
 
     /// Tags on published posts, most used first.
-    #[graphql(directive = paged::apply(), directive = scan::apply())]
+    #[graphql(directive = public::apply(None), directive = paged::apply(), directive = scan::apply())]
     async fn tags(
         &self,
         ctx: &Context<'_>,
@@ -312,7 +320,7 @@ impl Query {
     }
 
     /// Categories of published posts, most used first.
-    #[graphql(directive = paged::apply(), directive = scan::apply())]
+    #[graphql(directive = public::apply(None), directive = paged::apply(), directive = scan::apply())]
     async fn categories(
         &self,
         ctx: &Context<'_>,
@@ -324,6 +332,7 @@ impl Query {
 
     /// A place in the live feed that is no later than the data in this same response. Pass it as a
     /// subscription's `after` to miss nothing between loading a page and subscribing.
+    #[graphql(directive = public::apply(None))]
     async fn live_cursor(&self, ctx: &Context<'_>) -> String {
         let operation = operation(ctx);
         live_feed::cursor(&operation.app, operation.feed_position)
@@ -336,9 +345,16 @@ impl Query {
         #[graphql(desc = "The last page's `cursor`, an event's, or a `liveCursor`.")] after: String,
         #[graphql(desc = "Only in this blog.")] blog_id: Option<ID>,
         #[graphql(desc = "How many events. Defaults to 20; at most 100.")] first: Option<i32>,
+        #[graphql(
+            default,
+            desc = "Also each change to a post that you may edit, such as a draft or staged changes."
+        )]
+        include_unpublished: bool,
     ) -> Result<PostChangePage> {
         let blog = blog_id.map(|id| BlogId::decode(&id));
-        Ok(PostChangePage(changes::of_posts(&operation(ctx).app, &after, blog, first).await?))
+        let (app, actor) = caller(ctx);
+        let writer = include_unpublished.then_some(actor);
+        Ok(PostChangePage(changes::of_posts(app, &after, blog, first, writer).await?))
     }
 
     /// Every account, newest first, for administrators.

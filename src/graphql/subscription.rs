@@ -11,19 +11,28 @@ use futures_util::{Stream, stream};
 use infra::events::Event;
 use infra::ids::PublicId;
 
+use super::Query;
 use super::context::{FeedStep, Interest, OperationContext, operation};
 use super::types::{
-    Comment, CommentAddedEvent, CommentChangedEvent, Import, Notification, NotificationAddedEvent,
-    Post, PostChangedEvent, PostPublishedEvent,
+    BlogChangedEvent, Comment, CommentAddedEvent, CommentChangedEvent, Import, Notification,
+    NotificationAddedEvent, Post, PostChangedEvent, PostPublishedEvent,
 };
 use crate::graphql::directives::public;
 
 pub struct Subscription;
 
-/// Every event carries a cursor. Subscribe with `after` to get, in order and once each, all that
-/// came after it, and then the live events. Without `after` the feed starts now.
+/// `live` keeps any query current. The other fields give events, each with a cursor. Subscribe with `after` to
+/// get, in order and once each, all that came after it, and then the new events. Without `after` the feed starts now.
 #[Subscription]
 impl Subscription {
+    /// Sends the result of its selection now, and again whenever that changes. It needs no cursor, since the
+    /// first result after a reconnect is the current one.
+    #[graphql(directive = public::apply(None))]
+    async fn live(&self) -> impl Stream<Item = Query> + use<> {
+        // The transport runs the operation again after each change.
+        stream::iter([Query])
+    }
+
     /// A post became public.
     #[graphql(directive = public::apply(Some("following".into())))]
     async fn post_published(
@@ -65,7 +74,26 @@ impl Subscription {
         let operation = operation(ctx);
         let topic = Topic::PostChanged(blog_id.map(|id| BlogId::decode(&id)));
         Ok(stream::iter(
-            step(operation, topic, after).and_then(|(event, _)| PostChangedEvent::new(event)),
+            step(operation, topic, after)
+                .and_then(|(event, _)| PostChangedEvent::new(event, false)),
+        ))
+    }
+
+    /// A change to a blog's public content that `postChanged` does not tell: its own fields or address, an
+    /// import, an author's name, an image.
+    #[graphql(directive = public::apply(None))]
+    async fn blog_changed(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Only this blog.")] blog_id: Option<ID>,
+        #[graphql(desc = "An event's `cursor`, or a `liveCursor`.")] after: Option<String>,
+    ) -> Result<impl Stream<Item = BlogChangedEvent> + use<>> {
+        let topic = Topic::BlogChanged(blog_id.map(|id| BlogId::decode(&id)));
+        let event = step(operation(ctx), topic, after);
+        Ok(stream::iter(
+            event.and_then(|(event, cursor)| {
+                Some(BlogChangedEvent { cursor, blog: event.blog_id? })
+            }),
         ))
     }
 
@@ -122,16 +150,21 @@ impl Subscription {
         ))
     }
 
-    /// A comment on this post became public, was edited while public, or stopped being public.
+    /// A comment became public, was edited while public, or stopped being public. Give `postId` or `blogId`.
     #[graphql(directive = public::apply(None))]
     async fn comment_changed(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "The post to follow.")] post_id: ID,
+        #[graphql(desc = "The post to follow.")] post_id: Option<ID>,
+        #[graphql(desc = "The blog whose posts to follow.")] blog_id: Option<ID>,
         #[graphql(desc = "An event's `cursor`, or a `liveCursor`.")] after: Option<String>,
     ) -> Result<impl Stream<Item = CommentChangedEvent> + use<>> {
         let operation = operation(ctx);
-        let topic = Topic::CommentChanged(PostId::decode(&post_id));
+        let topic = match (post_id, blog_id) {
+            (Some(post), None) => Topic::CommentChanged(PostId::decode(&post)),
+            (None, Some(blog)) => Topic::CommentsChangedIn(BlogId::decode(&blog)),
+            _ => return Err(Error::BadInput("Give exactly one of `postId` and `blogId`.".into())),
+        };
         let Some((event, cursor)) = step(operation, topic, after) else {
             return Ok(stream::iter(None));
         };

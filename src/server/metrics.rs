@@ -59,6 +59,11 @@ async fn scrape(
         "1 while the database takes writes",
         gauge(app.can_write().into()),
     );
+    registry.register(
+        "live_queries",
+        "Different live queries that are kept current",
+        gauge(domain::live_feed::queries::count(&app) as f64),
+    );
     registry.register("database_connections", "Open connections", connections);
     // While the database is unreachable, job metrics are left out rather than shown as zero.
     if let Ok(Ok(backlog)) = app.cancel_on_outage(jobs::backlog(&app)).await {

@@ -15,7 +15,7 @@ use super::error::{self, ErrorSummary, RequestError};
 use super::{Api, Operation};
 use crate::graphql::{self, MAX_RESPONSE_BYTES, OperationContext, Schema};
 
-const TIMEOUT: Duration = Duration::from_secs(30);
+pub const TIMEOUT: Duration = Duration::from_secs(30);
 /// Reserved before a mutation runs. It is enough for any response without a long text or list.
 const MUTATION_BYTES: usize = 128 * 1024;
 
@@ -51,11 +51,7 @@ impl Api {
             let query = self.run_query(&operation.plan, context.clone());
             tokio::time::timeout(TIMEOUT, app.cancel_on_outage(query)).await.map(|done| done?)
         };
-        let too_slow = Error::Unavailable {
-            message: "The operation did not finish within 30 seconds.",
-            cause: "an operation timed out".into(),
-        };
-        Ok(response.map_err(|_| too_slow)??)
+        Ok(response.map_err(|_| too_slow())??)
     }
 
     pub(super) async fn mutate(&self, plan: Plan, context: &Arc<OperationContext>) -> JsonResponse {
@@ -79,6 +75,13 @@ impl Api {
                 Box::pin(wait_for_memory(app, &actor, &context)).await?,
             ));
         }
+    }
+}
+
+pub fn too_slow() -> Error {
+    Error::Unavailable {
+        message: "The operation did not finish within 30 seconds.",
+        cause: "an operation timed out".into(),
     }
 }
 

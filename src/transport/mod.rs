@@ -43,6 +43,7 @@ use self::params::Params;
 use self::persisted::PersistedQueries;
 use self::repeats::SentKey;
 use self::sharing::Sharing;
+use self::subscription::LiveRuns;
 use crate::graphql;
 use crate::graphql::Schema;
 
@@ -56,6 +57,7 @@ pub struct Api {
     documents: Documents,
     persisted: PersistedQueries,
     sharing: Sharing,
+    live_runs: LiveRuns,
 }
 
 /// A plan, with the memory reserved for it.
@@ -115,6 +117,7 @@ pub fn routes(auth: Arc<Authenticator>, lifecycle: Lifecycle) -> anyhow::Result<
         documents: Documents::new(&graphql::sdl())?,
         persisted: PersistedQueries::default(),
         sharing: Sharing::default(),
+        live_runs: LiveRuns::default(),
     };
     let api = Arc::new(api);
     domain::webhooks::set_subscriptions(&api.auth.app, Arc::<Api>::downgrade(&api));

@@ -52,7 +52,7 @@ impl Default for Sharing {
 }
 
 impl Sharing {
-    /// Runs the delivery of a past event. However many subscribers are catching up, only a few are
+    /// Runs a live query, or the delivery of a past event. However many of those wait, only a few are
     /// then ahead of a request or a job in the queues for the CPU and the database.
     pub async fn in_turn<T>(&self, delivery: impl Future<Output = T>) -> T {
         let mut delivery = pin!(delivery);

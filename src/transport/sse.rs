@@ -48,7 +48,8 @@ pub async fn subscribe(
         };
     // Send an ID at once, so that even a connection that drops before its first event misses
     // nothing.
-    let opening = Bytes::from(format!("{RETRY}id: {}\n\n", subscription.cursor()));
+    let id = subscription.cursor().map(|cursor| format!("id: {cursor}\n")).unwrap_or_default();
+    let opening = Bytes::from(format!("{RETRY}{id}\n"));
     respond(streaming::body(api, subscription, actor, Framing { opening, output, heartbeat }))
 }
 

@@ -23,6 +23,10 @@ impl Api {
         if operation.plan.kind() != OperationType::Subscription {
             return Err(Error::BadInput("This must be a subscription, such as `subscription { postPublished { post { title url } } }`.".into()));
         }
+        if operation.plan.is_live() {
+            let message = "A webhook needs events, which `live` does not have. Use `postChanged` or `blogChanged`.";
+            return Err(Error::BadInput(message.into()));
+        }
         Ok(operation)
     }
 }
@@ -36,7 +40,7 @@ impl Subscriptions for Api {
 
     async fn respond(&self, query: &str, event: Arc<Event>) -> Result<Option<Bytes>> {
         let operation = self.prepare_stored(query)?;
-        match execute(self, &operation.plan, &event, &Actor::PUBLIC, &Actor::PUBLIC).await? {
+        match execute(self, &operation.plan, Some(&event), &Actor::PUBLIC, &Actor::PUBLIC).await? {
             // Delivering the error would count as delivering the event.
             Some(response) if response.errors.code == Some(Code::Internal) => {
                 Err(Error::internal("a webhook's subscription failed"))

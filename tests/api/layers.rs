@@ -145,5 +145,8 @@ fn the_time_comes_from_the_clock() {
 
 #[test]
 fn events_are_announced_only_as_a_reaction() {
-    assert_eq!(files_with(".announce("), ["crates/domain/src/announcing.rs"]);
+    assert_eq!(
+        files_with(".announce("),
+        ["blogs", "drafts", "mod"].map(|file| format!("crates/domain/src/announcing/{file}.rs"))
+    );
 }

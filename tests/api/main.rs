@@ -40,6 +40,7 @@ mod jobs;
 mod layers;
 mod leaving;
 mod limits;
+mod live_queries;
 mod looks;
 mod mail;
 #[cfg(debug_assertions)]

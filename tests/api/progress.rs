@@ -61,7 +61,8 @@ async fn work_on_a_draft_reaches_co_writers_search_and_the_secret_link_but_no_re
     reader.open(&link[link.find("/posts/").unwrap()..]).await.shows(200, &["Feed the starter"]);
     ada.open("/dashboard/posts/?q=starter").await.shows(200, &["Sourdough"]);
     assert_eq!(revisions(&ada, &post).await, ["ada: Feed the starter"]);
-    assert_eq!((used(&ada).await, ada.live_cursor().await), (2048.0 + 16.0, cursor));
+    assert_eq!(used(&ada).await, 2048.0 + 16.0);
+    assert!(ada.has_no_news_since(&cursor).await);
 }
 
 #[cfg(debug_assertions)]
@@ -121,7 +122,8 @@ async fn every_field_of_a_public_post_is_staged_until_it_is_applied() {
     for outsider in [&reader, &eve] {
         assert_eq!(staged(outsider, "title").await, Value::Null);
     }
-    assert_eq!((reader.node(&post, "Post", &all).await, ada.live_cursor().await), (before, cursor));
+    assert_eq!(reader.node(&post, "Post", &all).await, before);
+    assert!(ada.has_no_news_since(&cursor).await);
 
     let (promised, version) = (staged(&bob, same).await, version(&bob, &post).await);
     let apply =

@@ -16,11 +16,15 @@ const title = (line) => JSON.parse(line.slice("data: ".length)).data.postPublish
 test("the README's second terminal shows the post that its first one writes", async (t) => {
   const server = await startServer(t);
   const lines = follow(t, "sh", ["-c", snippet("README.md", "text/event-stream", server)]);
-  await lines.find(isId);
+  await lines.find(isData);
 
   await shell(snippet("README.md", "createPost", server));
 
-  assert.equal(title(await lines.find(isData)), "Hello");
+  await lines.find((line) => line.includes("Hello"));
+  const results = lines.items
+    .filter(isData)
+    .map((line) => JSON.parse(line.slice("data: ".length)).data.live.posts.nodes);
+  assert.deepEqual(results, [[], [{ title: "Hello", likeCount: 0 }]]);
 });
 
 test("the manual's command follows the feed, and resumes from the last id", async (t) => {

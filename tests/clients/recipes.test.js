@@ -1,7 +1,7 @@
 // The manual's recipes for a front end, run as they are written.
 
 import assert from "node:assert/strict";
-import { readFile, symlink, writeFile } from "node:fs/promises";
+import { readFile, rm, symlink, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { test } from "node:test";
 import { startProxy } from "./proxy.js";
@@ -134,6 +134,19 @@ test("the sync keeps a copy of the published posts", async (t) => {
   await server.run(changes, {}, ada.token);
 
   assert.deepEqual(await synced(), ["Added", "New"]);
+
+  // A copy that starts afresh has the pages, and a blog's new slug reaches its posts.
+  const page = `mutation { createPost(input: { blogId: "${ada.blogId}", title: "About", body: "Us", kind: PAGE }) { __typename } }`;
+  await server.run(page, {}, ada.token);
+  await rm(join(server.folder, "copy.json"));
+  assert.deepEqual(await synced(), ["About", "Added", "New"]);
+  await server.run(
+    `mutation { updateBlog(id: "${ada.blogId}", input: { slug: "moved" }) { __typename } }`,
+    {},
+    ada.token,
+  );
+  await synced();
+  assert.equal((await readFile(join(server.folder, "copy.json"), "utf8")).match(/blogs\/moved/g).length, 3);
 });
 
 test("Python's gql queries and subscribes with its default settings", async (t) => {

@@ -2,7 +2,7 @@
 
 use entity::blog_post::Model as Post;
 use entity::term::Model as Term;
-use entity::{BlogId, CommentId, NotificationId, PostId, UserId, blog, blog_member, comment};
+use entity::{BlogId, CommentId, NotificationId, PostId, UserId, blog, blog_member, comment, user};
 use infra::events::CommentEvent;
 use infra::keys::KeyPair;
 use serde::{Deserialize, Serialize};
@@ -12,15 +12,17 @@ use crate::policy;
 
 /// Most of these are recorded by `Write::insert`, `update` and `delete`; see `tables::Row`.
 pub enum Change {
-    User(UserId),
-    /// A change to a user that suspends them or ends their rights as an administrator.
-    RightsLost(UserId),
+    User(UserChange),
     SessionEnded(UserId),
     Blog(Box<Diff<blog::Model>>),
     /// Something that is shown with a blog has changed: one of its images, or where a slug leads.
     BlogPart(BlogId),
+    /// Posts of this blog look different, though their own rows are as they were.
+    BlogContent(BlogId),
     Member(Diff<blog_member::Model>),
     Post(Box<PostChange>),
+    /// A post's staged changes.
+    Staged(PostId),
     /// A post has new words to be found by.
     PostText {
         post: PostId,
@@ -97,6 +99,34 @@ impl<T> Diff<T> {
             Self::Added(new) => Diff::Added(convert(new)),
             Self::Updated { old, new } => Diff::Updated { old: convert(old), new: convert(new) },
             Self::Removed(old) => Diff::Removed(convert(old)),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct UserChange {
+    pub id: UserId,
+    /// They have been suspended, or are no longer an administrator.
+    pub has_lost_rights: bool,
+    /// What is shown beside their posts and comments has changed.
+    pub has_new_profile: bool,
+    pub was_just_hidden: bool,
+}
+
+impl UserChange {
+    pub fn plain(id: UserId) -> Self {
+        Self { id, has_lost_rights: false, has_new_profile: false, was_just_hidden: false }
+    }
+
+    pub fn between(old: &user::Model, new: &user::Model) -> Self {
+        let [before, after] = [old, new]
+            .map(|it| (&it.username, &it.display_name, &it.bio, it.avatar_id, it.is_hidden));
+        Self {
+            id: new.id,
+            has_lost_rights: (new.is_suspended && !old.is_suspended)
+                || (old.is_admin && !new.is_admin),
+            has_new_profile: before != after,
+            was_just_hidden: new.is_hidden && !old.is_hidden,
         }
     }
 }

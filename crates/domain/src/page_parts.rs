@@ -3,6 +3,7 @@
 
 use entity::{BlogId, PostId, blog_post, post_like};
 use infra::events::dependencies::{self, Dependency};
+use infra::live::Extent;
 use infra::store::read::Arg;
 use infra::store::read::template::{Template, arg};
 use sea_orm::ColumnTrait;
@@ -50,7 +51,8 @@ pub async fn of_post(app: &App, actor: &Actor, post: &Post) -> Result<Surroundin
         Dependency::PostsInBlog(post.blog_id),
     ]);
     let args = [post.id.0, actor.user_everywhere().map_or(0, i64::from)].map(Arg::Integer);
-    let row: Option<Row> = ROW.all(&app.database, (), args.into(), false).await?.pop();
+    let row: Option<Row> =
+        ROW.all(&app.database, (), args.into(), Extent::AllRows, false).await?.pop();
     let (views, likes, is_liked, previous, next) = row.unwrap_or_default();
     let is_listed = policy::is_public(post) && !post.is_page;
     let neighbours = if is_listed { Neighbours { previous, next } } else { Neighbours::default() };

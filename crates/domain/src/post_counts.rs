@@ -107,7 +107,7 @@ pub fn on_post_changes(tx: &Write<'_>, changes: &[PostChange]) -> Result<()> {
                 .value(Column::Published, sum)
                 .to_owned(),
         );
-        upsert.queue(tx.pipeline());
+        upsert.queue_for(tx.pipeline(), some.iter().map(|((_, key, _), _)| *key));
     }
     Ok(())
 }

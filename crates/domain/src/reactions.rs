@@ -20,8 +20,9 @@ use crate::{
 pub async fn run(tx: &mut Write<'_>, changes: Vec<Change>) -> Result<()> {
     // What most writes need to know is read first, in one round trip.
     let news = Vec::from_iter(changes.iter().filter_map(Change::public_post));
-    let (blogs, idle_webhooks, mut actors, respelt, recipients) = try_join!(
+    let (blogs, staged, idle_webhooks, mut actors, respelt, recipients) = try_join!(
         announcing::blogs_of(tx, &news),
+        announcing::drafts::with_staged_changes(tx, &changes),
         webhooks::delivery::idle(tx, &changes),
         federation::activities::actors_of(tx, &news),
         terms::to_respell(tx, &news),
@@ -30,9 +31,15 @@ pub async fn run(tx: &mut Write<'_>, changes: Vec<Change>) -> Result<()> {
     let mut recipients = recipients.into_iter();
     let earlier_events = tx.events().len();
     announcing::announce(tx, &changes, &blogs);
+    announcing::drafts::announce(tx, &changes, staged);
     webhooks::delivery::wake(tx, idle_webhooks, earlier_events).await?;
-    let is_only_posts =
-        changes.iter().all(|it| matches!(it, Change::Post(_) | Change::PostText { .. }));
+    let earlier_events = tx.events().len();
+    let changed_blogs = announcing::blogs::announce(tx, &changes).await?;
+    let idle_webhooks = webhooks::delivery::idle_in(tx, changed_blogs).await?;
+    webhooks::delivery::wake(tx, idle_webhooks, earlier_events).await?;
+    let is_of_post =
+        |it: &Change| matches!(it, Change::Post(_) | Change::PostText { .. } | Change::Staged(_));
+    let is_only_posts = changes.iter().all(is_of_post);
 
     let mut posts: Vec<PostChange> = Vec::new();
     let mut texts: Vec<(PostId, Document)> = Vec::new();
@@ -58,7 +65,9 @@ pub async fn run(tx: &mut Write<'_>, changes: Vec<Change>) -> Result<()> {
                 lost_rights::on_member_change(tx, &member).await?;
                 notifications::on_member_change(tx, &member).await?;
             }
-            Change::RightsLost(user) => lost_rights::on_user_change(tx, user).await?,
+            Change::User(user) if user.has_lost_rights => {
+                lost_rights::on_user_change(tx, user.id).await?
+            }
             Change::Comment(comment) => {
                 let recipients = recipients.next().unwrap_or_default();
                 notifications::on_comment_change(tx, &comment, recipients).await?
@@ -78,6 +87,8 @@ pub async fn run(tx: &mut Write<'_>, changes: Vec<Change>) -> Result<()> {
             Change::Purged(target) => webhooks::delivery::on_purge(tx, target).await?,
             Change::Follow { is_added: false, .. }
             | Change::User(_)
+            | Change::BlogContent(_)
+            | Change::Staged(_)
             | Change::SessionEnded(_)
             | Change::CommentShown(..)
             | Change::RemoteFollowers(_)

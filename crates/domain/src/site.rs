@@ -32,10 +32,11 @@ pub async fn profile(app: &App) -> Result<Arc<Profile>> {
     if let Some(profile) = row_cache::peek(app, ID) {
         return Ok(profile);
     }
-    let mut found = row_cache::fill(app, site_profile::Entity::find().depends_on([]), |row| {
-        (ID, Profile::of(row))
-    })
-    .await?;
+    let mut found =
+        row_cache::fill(app, site_profile::Entity::find().depends_on([]).announced(), |row| {
+            (ID, Profile::of(row))
+        })
+        .await?;
     Ok(found.pop().map(|(_, profile)| profile).unwrap_or_default())
 }
 

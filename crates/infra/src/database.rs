@@ -29,8 +29,8 @@ impl Database {
         let (store, site) = Store::open(url).await?;
         let timeline = failover::Timeline::read(&store.log_reader()).await;
         Ok(Self {
+            log: Log::new(&site, &store.catalog, timeline, clock.clone(), invalidate),
             store,
-            log: Log::new(&site, timeline, clock.clone(), invalidate),
             clock,
             jobs_added: watch::Sender::new(()),
         })

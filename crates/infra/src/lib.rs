@@ -12,6 +12,7 @@ pub mod ids;
 pub mod jobs;
 pub mod keys;
 pub mod lifecycle;
+pub mod live;
 pub mod mail;
 pub mod memory;
 pub mod objects;

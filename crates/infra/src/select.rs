@@ -2,7 +2,7 @@
 //!
 //! [`Select`] is built with SeaORM's own traits (`filter`, `order_by`, `select_only` and so on), and
 //! ends in `one`, `all` or `count`. It differs from `sea_orm::Select` in two ways: it runs on our
-//! faster readers (see `store::read`), and it tells the response cache what it depends on.
+//! faster readers (see `store::read`), and it tells the response cache and live queries what it depends on.
 
 use std::marker::PhantomData;
 use std::sync::LazyLock;
@@ -21,6 +21,7 @@ use sea_orm::{
 use crate::database::Database;
 use crate::error::Result;
 use crate::events::dependencies::{self, Dependency};
+use crate::live::{Extent, reads};
 use crate::store::read::{self, Decode, FromRow, Rows, Sql, Statement};
 use crate::store::write::Pipeline;
 
@@ -55,6 +56,7 @@ pub struct Select<E, T = <E as EntityTrait>::Model> {
     query: SelectStatement,
     decode: Decode<T>,
     has_dependencies: bool,
+    extent: Extent,
     is_slow: bool,
     table: PhantomData<fn() -> E>,
 }
@@ -131,12 +133,13 @@ impl<T: FromRow> Select<(), T> {
 
 impl<E, T> Select<E, T> {
     fn new(query: SelectStatement, decode: Decode<T>) -> Self {
-        Self { query, decode, has_dependencies: false, is_slow: false, table: PhantomData }
+        let extent = Extent::AllRows;
+        Self { query, decode, has_dependencies: false, extent, is_slow: false, table: PhantomData }
     }
 
     fn decoded_by<U>(self, decode: Decode<U>) -> Select<E, U> {
-        let Self { query, has_dependencies, is_slow, table, decode: _ } = self;
-        Select { query, decode, has_dependencies, is_slow, table }
+        let Self { query, has_dependencies, extent, is_slow, table, decode: _ } = self;
+        Select { query, decode, has_dependencies, extent, is_slow, table }
     }
 
     /// Reads the selected columns as one value, a tuple, or a struct that implements [`FromRow`].
@@ -147,8 +150,22 @@ impl<E, T> Select<E, T> {
     /// Names all that could change the result. Without this, a cached response that used the
     /// result is dropped at any event, which is slower but never wrong.
     pub fn depends_on(self, dependencies: impl IntoIterator<Item = Dependency>) -> Self {
-        dependencies::record(dependencies);
-        Self { has_dependencies: true, ..self }
+        let extent = match (Extent::of_events(dependencies), self.extent) {
+            (of_events, Extent::AllRows) => of_events,
+            (_, given) => given,
+        };
+        Self { has_dependencies: true, extent, ..self }
+    }
+
+    /// Says that only the rows with one of these IDs, as their own or as a reference, can change the result.
+    /// Without this, a live query that used it runs again at any write to a table that it names.
+    pub fn about(self, ids: impl IntoIterator<Item: Into<i64>>) -> Self {
+        Self { extent: Extent::rows(ids), ..self }
+    }
+
+    /// Says that no private write can change the result, so that only events wake a live query.
+    pub fn announced(self) -> Self {
+        Self { extent: Extent::Announced, ..self }
     }
 
     /// Says that this will probably take over a millisecond, so that SQLite runs it on a thread of
@@ -161,7 +178,7 @@ impl<E, T> Select<E, T> {
 // These are not `async fn`s, so that their futures hold the SQL and not the much larger query.
 impl<E, T: Send + 'static> Select<E, T> {
     pub fn all(self, db: Db<'_>) -> impl Future<Output = Result<Vec<T>>> + Send + use<'_, E, T> {
-        let read = db.prepare(&self.query, self.has_dependencies, self.is_slow);
+        let read = db.prepare(&self.query, self.has_dependencies, &self.extent, self.is_slow);
         read.run(Rows::decoded_by(self.decode)).map(|rows| rows?.into_vec())
     }
 
@@ -240,11 +257,19 @@ impl<'a> Db<'a> {
         }
     }
 
-    fn prepare(self, query: &SelectStatement, has_dependencies: bool, is_slow: bool) -> Read<'a> {
+    fn prepare(
+        self,
+        query: &SelectStatement,
+        has_dependencies: bool,
+        extent: &Extent,
+        is_slow: bool,
+    ) -> Read<'a> {
         if !has_dependencies {
             dependencies::record([Dependency::Everything]);
         }
-        Read(self, query.sql(self.backend()).slow_if(is_slow))
+        let sql = query.sql(self.backend()).slow_if(is_slow);
+        reads::record(sql.text(), extent);
+        Read(self, sql)
     }
 }
 
@@ -262,7 +287,7 @@ impl Read<'_> {
 
 impl<E, T> Clone for Select<E, T> {
     fn clone(&self) -> Self {
-        Self { query: self.query.clone(), ..*self }
+        Self { query: self.query.clone(), extent: self.extent.clone(), ..*self }
     }
 }
 

@@ -22,6 +22,8 @@ use crate::database::Database;
 use crate::error::{Error, Result};
 use crate::events::Announcement;
 use crate::fair_semaphore::{Client, Permit};
+use crate::live::writes::Written;
+use crate::live::{ids_of_row, recent_writes};
 use crate::select::{Db, Select};
 use crate::store::dialect;
 pub use crate::store::read::Statement;
@@ -36,6 +38,7 @@ pub struct Transaction<'a> {
     database: &'a Database,
     pipeline: Arc<Pipeline>,
     last_event: i64,
+    last_write: i64,
     events: Vec<event::Model>,
     pub(super) jobs: Vec<job::Model>,
     pub(super) has_stored_jobs: bool,
@@ -82,8 +85,10 @@ impl<'a> Opening<'a> {
             if has_lock {
                 database.store.set_can_write(site.is_ok());
             }
+            let site = site?;
             Ok(Transaction {
-                last_event: database.log.check(&database.store, site?, known)?,
+                last_write: site.as_ref().map_or(0, |site| site.last_write),
+                last_event: database.log.check(&database.store, site, known)?,
                 database,
                 pipeline,
                 events: Vec::new(),
@@ -128,7 +133,7 @@ impl<'a> Transaction<'a> {
         for rows in rows.chunks(ROWS_PER_INSERT) {
             let mut insert = insert_into(table, &names);
             rows.iter().for_each(|row| add_row(&mut insert, &mut columns().map(|it| row.get(it))));
-            insert.queue(&self.pipeline);
+            insert.queue_for(&self.pipeline, rows.iter().flat_map(ids_of_row));
         }
     }
 
@@ -151,34 +156,58 @@ impl<'a> Transaction<'a> {
         self.last_event
     }
 
+    /// Keeps the statements so far from waking any live query. This is only for counting views.
+    pub fn hide_from_live_queries(&self) {
+        self.pipeline.take_written();
+    }
+
     /// When this returns the changes are on disk, and this node's log reader has seen them.
     pub fn commit(self) -> BoxFuture<'a, Result<()>> {
         Box::pin(async move {
-            let database = self.database;
-            if !self.events.is_empty() {
-                if !self.has_lock {
-                    return Err(Error::internal("an event was announced without the write lock"));
-                }
-                self.insert_rows(&self.events);
-                let mut site = Query::update();
-                site.table(site::Entity).value(site::Column::LastEvent, self.last_event);
-                site.queue(&self.pipeline);
-                dialect::notify(&self.pipeline);
-            }
             self.insert_rows(&self.jobs);
-            let events = self.pipeline.commit(self.events).await?;
+            let (database, written) = (self.database, self.pipeline.take_written());
             if self.has_lock {
-                metrics::count_write(self.began_at.elapsed(), self.pipeline.round_trips());
-                database.log.append(&events);
-                database.store.after_commit();
+                return self.finish(written).await;
             }
-            if self.has_stored_jobs || !self.jobs.is_empty() {
-                database.jobs_added.send_replace(());
+            if !self.events.is_empty() {
+                return Err(Error::internal("an event was announced without the write lock"));
             }
-            // The write stands even if this fails; the node then reports itself as unavailable.
-            database.catch_up_to(self.last_event).await.ok();
+            self.finish(Written::default()).await?;
+            // Writes are numbered under the lock. This one stands even if live queries cannot be told.
+            let tell = async { Self::begin(database, Client::Local).await?.finish(written).await };
+            if let Err(error) = tell.await {
+                tracing::warn!(cause = error.cause(), "cannot tell live queries of a stored file");
+            }
             Ok(())
         })
+    }
+
+    async fn finish(self, written: Written) -> Result<()> {
+        let (database, number) = (self.database, self.last_write + 1);
+        let is_news = !self.events.is_empty() || !written.is_empty();
+        if is_news {
+            self.insert_rows(&self.events);
+            recent_writes::store(&self.pipeline, number, &written)?;
+            let mut site = Query::update();
+            site.table(site::Entity).value(site::Column::LastEvent, self.last_event);
+            site.value(site::Column::LastWrite, number).queue(&self.pipeline);
+            dialect::notify(&self.pipeline);
+        }
+        let events = self.pipeline.commit(self.events).await?;
+        if self.has_lock {
+            metrics::count_write(self.began_at.elapsed(), self.pipeline.round_trips());
+            database.log.append(&events);
+            database.store.after_commit();
+        }
+        if self.has_stored_jobs || !self.jobs.is_empty() {
+            database.jobs_added.send_replace(());
+        }
+        // The write stands even if this fails; the node then reports itself as unavailable.
+        database.catch_up_to(self.last_event).await.ok();
+        if is_news {
+            database.log.writes.tell(number, &written);
+        }
+        Ok(())
     }
 }
 

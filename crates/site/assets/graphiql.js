@@ -72,6 +72,22 @@ mutation CreatePost($myBlogId: ID!) {
     variables: '{ "myBlogId": "" }',
   },
   {
+    query: `# Any query can be live. This one sends its
+# result now, and again whenever that changes.
+#
+# Leave it running, and publish or edit a
+# post in a second window.
+subscription Live {
+  live {
+    posts(first: 3) {
+      totalCount
+      nodes { title likeCount }
+    }
+  }
+}
+`,
+  },
+  {
     query: `# Anybody may read. The book icon at the
 # top left lists every type and field.
 query Read {

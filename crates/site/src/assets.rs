@@ -16,7 +16,7 @@ use web::http_cache;
 
 const FOR_EVER: &str = "public, max-age=31536000, immutable";
 const SCRIPT: &str = "text/javascript; charset=utf-8";
-const FILES: [(&str, &str, &str); 18] = [
+const FILES: [(&str, &str, &str); 20] = [
     ("editor/copies.js", SCRIPT, include_str!("../assets/editor/copies.js")),
     ("editor/rich-text.js", SCRIPT, include_str!("../assets/editor/rich-text.js")),
     ("themes.css", "text/css; charset=utf-8", include_str!("../assets/themes.css")),
@@ -26,6 +26,8 @@ const FILES: [(&str, &str, &str); 18] = [
         concat!(include_str!("../assets/content.css"), include_str!("../assets/site.css")),
     ),
     ("site.js", SCRIPT, include_str!("../assets/site.js")),
+    ("live.js", SCRIPT, include_str!("../assets/live.js")),
+    ("editor/others.js", SCRIPT, include_str!("../assets/editor/others.js")),
     ("editor.js", SCRIPT, include_str!("../assets/editor.js")),
     ("editor/autosave.js", SCRIPT, include_str!("../assets/editor/autosave.js")),
     ("editor/fields.js", SCRIPT, include_str!("../assets/editor/fields.js")),

@@ -27,7 +27,7 @@ use super::{
 use crate::graphql::budget::{self, Text};
 use crate::graphql::connection::{Connection, Item, int};
 use crate::graphql::context::{caller, operation};
-use crate::graphql::directives::{assumed_length, public, scan};
+use crate::graphql::directives::{assumed_length, public, public_if_found, scan};
 use crate::graphql::loading::keys::{AccessTo, MembersOf, MonthsOf, PinnedIn, PostBySlug};
 use crate::graphql::loading::reader_keys::{
     AudienceOf, Followed, FollowersOf, RemoteFollowersOf, WebhooksOf,
@@ -208,6 +208,7 @@ impl Blog {
     }
 
     /// One of its posts or pages.
+    #[graphql(directive = public_if_found::apply())]
     async fn post(
         &self,
         ctx: &Context<'_>,

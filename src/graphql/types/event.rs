@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
 use domain::live_feed::changes;
-use domain::{Result, live_feed};
-use entity::PostId;
+use domain::{Actor, Result, blogs, live_feed};
+use entity::{BlogId, PostId};
 use infra::events::Event;
 use infra::ids::PublicId;
 
-use super::{Comment, Post};
+use super::{Blog, Comment, Post};
 use crate::graphql::budget;
 use crate::graphql::context::operation;
 use crate::graphql::directives::{paged, public};
@@ -32,18 +32,26 @@ pub struct PostPublishedEvent {
 pub struct PostChangedEvent {
     event: Arc<Event>,
     post: PostId,
-    change: PostChange,
+    /// Whether it shows the post as the viewer sees it, and not as the public does.
+    includes_drafts: bool,
 }
 
 impl PostChangedEvent {
-    /// None unless the event changes a post.
-    pub fn new(event: &Arc<Event>) -> Option<Self> {
-        let change = changes::PostChange::of(event.kind)?.into();
-        Some(Self { post: event.post_id?, change, event: event.clone() })
+    /// None unless the event names a post.
+    pub fn new(event: &Arc<Event>, includes_drafts: bool) -> Option<Self> {
+        Some(Self { post: event.post_id?, includes_drafts, event: event.clone() })
+    }
+
+    async fn load(&self, ctx: &Context<'_>) -> Result<Option<Post>> {
+        let post = match self.includes_drafts {
+            true => operation(ctx).load(self.post).await,
+            false => operation(ctx).load(PublicPost(self.post)).await,
+        };
+        Ok(post?.map(Post))
     }
 }
 
-/// What the public sees of a post has changed.
+/// What the public sees of a post has changed, or with `includeUnpublished` what you see of it.
 #[Object]
 impl PostChangedEvent {
     /// Pass it as `after` to resume from this event.
@@ -54,8 +62,12 @@ impl PostChangedEvent {
 
     /// What happened.
     #[graphql(directive = public::apply(None))]
-    fn change(&self) -> PostChange {
-        self.change
+    async fn change(&self, ctx: &Context<'_>) -> Result<PostChange> {
+        Ok(match changes::PostChange::of(self.event.kind) {
+            Some(change) => change.into(),
+            None if self.load(ctx).await?.is_some() => PostChange::Updated,
+            None => PostChange::Removed,
+        })
     }
 
     /// The post's ID, which is known even when the post is gone.
@@ -64,14 +76,13 @@ impl PostChangedEvent {
         ID(self.post.encode())
     }
 
-    /// The post as it is now. Null once it is no longer public.
+    /// The post as it is now. Null once it is no longer public, or with `includeUnpublished` once you may not see it.
     #[graphql(directive = public::apply(None))]
     async fn post(&self, ctx: &Context<'_>) -> Option<Result<Post>> {
-        let post = operation(ctx).load(PublicPost(self.post)).await;
-        Some(post.transpose()?.map(Post))
+        self.load(ctx).await.transpose()
     }
 
-    /// Where the post was public, known even when it is gone. Null on events from before this field.
+    /// Where the post was public, known even when it is gone. Null for a change that was not public, and on events from before this field.
     #[graphql(directive = public::apply(None))]
     fn url(&self, ctx: &Context<'_>) -> Option<Result<String>> {
         Some(operation(ctx).url(self.event.post_path.as_ref()?))
@@ -84,7 +95,7 @@ impl PostChangedEvent {
 enum PostChange {
     /// It became public.
     Published,
-    /// It was edited while public.
+    /// It was edited while public. With `includeUnpublished`, also: it was written, edited or restored as a draft.
     Updated,
     /// It was unpublished or deleted.
     Removed,
@@ -98,8 +109,20 @@ impl PostChangePage {
     /// There may be none, even when more are to come.
     #[graphql(directive = paged::apply())]
     fn events(&self, ctx: &Context<'_>) -> Result<Vec<PostChangedEvent>> {
-        let events = self.0.events.iter().filter_map(PostChangedEvent::new);
+        let events = self
+            .0
+            .events
+            .iter()
+            .filter_map(|it| PostChangedEvent::new(it, self.0.includes_drafts()));
         budget::list(ctx, events.collect())
+    }
+
+    /// The blogs of the `blogChanged` events in this stretch of the log. Fetch their posts again. With
+    /// `includeUnpublished`, also the blogs in which your role has changed.
+    async fn changed_blog_ids(&self, ctx: &Context<'_>) -> Result<Vec<ID>> {
+        let operation = operation(ctx);
+        let blogs = self.0.changed_blogs(&operation.app).await?;
+        blogs.into_iter().map(|blog| operation.budget.copy(&blog.encode()).map(ID)).collect()
     }
 
     /// The next call's `after`. It moves on even when no event matched.
@@ -110,6 +133,34 @@ impl PostChangePage {
     /// Whether to call again at once.
     fn has_more(&self) -> bool {
         self.0.has_more
+    }
+}
+
+pub struct BlogChangedEvent {
+    pub cursor: String,
+    pub blog: BlogId,
+}
+
+/// Something that a blog shows has changed, and so perhaps any of its posts.
+#[Object]
+impl BlogChangedEvent {
+    /// Pass it as `after` to resume from this event.
+    #[graphql(directive = public::apply(None))]
+    fn cursor(&self) -> &str {
+        &self.cursor
+    }
+
+    /// The blog's ID, which is known even when the blog is gone.
+    #[graphql(directive = public::apply(None))]
+    fn blog_id(&self) -> ID {
+        ID(self.blog.encode())
+    }
+
+    /// The blog as it is now. Null once it is no longer public.
+    #[graphql(directive = public::apply(None))]
+    async fn blog(&self, ctx: &Context<'_>) -> Option<Result<Blog>> {
+        let found = blogs::by_ids(&operation(ctx).app, &Actor::PUBLIC, &[self.blog]).await;
+        found.map(|mut found| found.remove(&self.blog).map(Blog)).transpose()
     }
 }
 

@@ -32,7 +32,8 @@ pub use self::blog::{Blog, CommentPolicy, UpdateBlogInput};
 pub use self::comment::Comment;
 pub use self::dashboard::Dashboard;
 pub use self::event::{
-    CommentAddedEvent, CommentChangedEvent, PostChangePage, PostChangedEvent, PostPublishedEvent,
+    BlogChangedEvent, CommentAddedEvent, CommentChangedEvent, PostChangePage, PostChangedEvent,
+    PostPublishedEvent,
 };
 pub use self::image::Image;
 pub use self::import::Import;

@@ -12,7 +12,7 @@ use text::search::Query;
 use super::Post;
 use crate::graphql::connection::{Connection, Edge, PageInfo};
 use crate::graphql::context::caller;
-use crate::graphql::directives::paged;
+use crate::graphql::directives::{paged, public};
 
 pub struct SearchConnection {
     posts: Connection<Post>,
@@ -32,24 +32,26 @@ impl SearchConnection {
 #[Object]
 impl SearchConnection {
     /// The page's posts, each with its cursor and snippet.
-    #[graphql(directive = paged::apply())]
+    #[graphql(directive = public::apply(None), directive = paged::apply())]
     async fn edges(&self, ctx: &Context<'_>) -> Result<Vec<SearchEdge>> {
         let edges = self.posts.edges(ctx).await?.into_iter();
         Ok(edges.map(|edge| SearchEdge { edge, query: self.query.clone() }).collect())
     }
 
     /// The page's posts.
-    #[graphql(directive = paged::apply())]
+    #[graphql(directive = public::apply(None), directive = paged::apply())]
     async fn nodes(&self, ctx: &Context<'_>) -> Result<Vec<Post>> {
         self.posts.nodes(ctx).await
     }
 
     /// How to get the next page.
+    #[graphql(directive = public::apply(None))]
     async fn page_info(&self, ctx: &Context<'_>) -> Result<PageInfo> {
         self.posts.page_info(ctx).await
     }
 
     /// How many posts match.
+    #[graphql(directive = public::apply(None))]
     async fn total_count(&self, ctx: &Context<'_>) -> Result<i32> {
         self.posts.total_count(ctx).await
     }
@@ -64,16 +66,19 @@ struct SearchEdge {
 #[Object]
 impl SearchEdge {
     /// Pass it as `after` to go on from this result.
+    #[graphql(directive = public::apply(None))]
     fn cursor(&self) -> &str {
         &self.edge.cursor
     }
 
     /// The post that matches.
+    #[graphql(directive = public::apply(None))]
     fn node(&self) -> &Post {
         &self.edge.node
     }
 
     /// Escaped text around the match, with the matching words in `<mark>`.
+    #[graphql(directive = public::apply(None))]
     async fn snippet_html(&self, ctx: &Context<'_>) -> Result<String> {
         let post = &self.edge.node;
         let (app, actor) = caller(ctx);

@@ -69,8 +69,10 @@ pub enum TermKind {
 #[derive(SimpleObject)]
 pub struct TermCount {
     /// The tag or category.
+    #[graphql(directive = public::apply(None))]
     term: Term,
     /// How many published posts have it.
+    #[graphql(directive = public::apply(None))]
     post_count: i32,
 }
 

@@ -12,7 +12,7 @@ use super::Term;
 use crate::graphql::budget;
 use crate::graphql::connection::{PageInfo, int};
 use crate::graphql::context::caller;
-use crate::graphql::directives::paged;
+use crate::graphql::directives::{paged, public};
 
 /// The page and the count are each read once, when a field first needs them.
 pub struct TermConnection {
@@ -46,19 +46,20 @@ impl TermConnection {
 #[Object]
 impl TermConnection {
     /// The page's items, each with its cursor.
-    #[graphql(directive = paged::apply())]
+    #[graphql(directive = public::apply(None), directive = paged::apply())]
     async fn edges(&self, ctx: &Context<'_>) -> Result<Vec<TermEdge>> {
         let edge = |term: Term| TermEdge { cursor: by_name::cursor(&term.0), node: term };
         Ok(self.terms(ctx).await?.into_iter().map(edge).collect())
     }
 
     /// The page's items.
-    #[graphql(directive = paged::apply())]
+    #[graphql(directive = public::apply(None), directive = paged::apply())]
     async fn nodes(&self, ctx: &Context<'_>) -> Result<Vec<Term>> {
         Ok(self.terms(ctx).await?.into_iter().collect())
     }
 
     /// How to get the pages on either side.
+    #[graphql(directive = public::apply(None))]
     async fn page_info(&self, ctx: &Context<'_>) -> Result<PageInfo> {
         let page = self.page(ctx).await?;
         Ok(PageInfo {
@@ -70,6 +71,7 @@ impl TermConnection {
     }
 
     /// How many items the whole list has.
+    #[graphql(directive = public::apply(None))]
     async fn total_count(&self, ctx: &Context<'_>) -> Result<i32> {
         let (app, actor) = caller(ctx);
         self.count.get_or_init(|| self.list.count(app, &actor)).await.clone().map(int)
@@ -80,7 +82,9 @@ impl TermConnection {
 #[derive(SimpleObject)]
 struct TermEdge {
     /// Pass it as `after` or `before` to go on from this item.
+    #[graphql(directive = public::apply(None))]
     cursor: String,
     /// The item.
+    #[graphql(directive = public::apply(None))]
     node: Term,
 }

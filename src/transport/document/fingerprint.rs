@@ -1,11 +1,10 @@
 //! Tells which subscribers can be sent the same bytes.
 
 use async_graphql::Positioned;
-use async_graphql::parser::types::{Field, Selection, SelectionSet};
+use async_graphql::parser::types::{Selection, SelectionSet};
 use sha2::{Digest, Sha256};
 
 use super::{FlatOperation, Plan, variables};
-use crate::graphql;
 
 impl FlatOperation {
     pub(super) fn weight(&self) -> usize {
@@ -29,7 +28,20 @@ impl Plan {
     }
 
     fn hash(&self, set: &SelectionSet, is_root: bool, hash: &mut Sha256) {
-        for field in fields(set) {
+        for selection in &set.items {
+            let field = match &selection.node {
+                Selection::Field(field) => &field.node,
+                Selection::InlineFragment(fragment) => {
+                    let ty =
+                        fragment.node.type_condition.as_ref().map(|it| it.node.on.node.as_str());
+                    hash.update(format!("...{}{{", ty.unwrap_or_default()));
+                    self.hash(&fragment.node.selection_set.node, false, hash);
+                    hash.update("}");
+                    continue;
+                }
+                // The document pass leaves none.
+                Selection::FragmentSpread(_) => continue,
+            };
             hash.update(format!("{}:{}(", field.response_key(), field.name));
             for (name, value) in
                 field.arguments.iter().filter(|(name, _)| !is_root || name.node != "after")
@@ -45,9 +57,4 @@ impl Plan {
             hash.update("}");
         }
     }
-}
-
-/// A subscription's plan has nothing but fields, since no interface can be reached from an event.
-fn fields(set: &SelectionSet) -> impl Iterator<Item = &Field> {
-    graphql::fields(set).map(|field| &field.node)
 }

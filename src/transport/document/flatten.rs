@@ -13,12 +13,14 @@ use apollo_compiler::executable::{Field, Operation, Selection, SelectionSet};
 use async_graphql::indexmap::IndexMap;
 use async_graphql::parser::types as flat;
 use async_graphql::{Name, Pos, Positioned};
+use async_graphql_value::Value;
 
 use super::arguments::Arguments;
 use super::cost::{Cost, Fanout};
 use super::introspection::Introspection;
 use super::types::Types;
-use super::{Document, FlatOperation};
+use super::{Document, FlatOperation, LIVE};
+use crate::graphql;
 use crate::transport::error::RequestError;
 use crate::transport::params::Variables;
 
@@ -43,10 +45,19 @@ fn flatten_at(
     variables: &Variables,
 ) -> Result<FlatOperation, RequestError> {
     let arguments = Arguments::new(types, &document.positions, operation, variables);
-    let mut walk = Walk { types, document, arguments, cost, depends_on_viewer: false };
+    let mut walk = Walk { types, document, arguments, cost, lookups: Some(Vec::new()), live: None };
     let fields = walk.object(operation.object_type(), &[&operation.selection_set], Fanout::ONCE)?;
-    let introspects = crate::graphql::fields(&fields)
-        .any(|field| matches!(field.node.name.node.as_str(), "__schema" | "__type"));
+    let Walk { cost, lookups, live, .. } = walk;
+    // The selection of `live` is that of a query.
+    let (query, root) = match (live, graphql::fields(&fields).next()) {
+        (Some(selection_set), Some(live)) => {
+            let operation_type = ast::OperationType::Query;
+            let query = Operation { operation_type, selection_set, ..Operation::clone(operation) };
+            (Node::new(query), &live.node.selection_set.node)
+        }
+        _ => (operation.clone(), &fields),
+    };
+    let introspects = graphql::fields(root).any(|field| is_introspection(&field.node.name.node));
     let flat = flat::OperationDefinition {
         ty: match operation.operation_type {
             ast::OperationType::Query => flat::OperationType::Query,
@@ -57,19 +68,19 @@ fn flatten_at(
         directives: Vec::new(),
         selection_set: nowhere(fields),
     };
-    let Walk { cost, depends_on_viewer, .. } = walk;
     Ok(FlatOperation {
         operation: nowhere(flat),
         introspection: introspects.then(|| Introspection {
             types: types.clone(),
             document: document.clone(),
-            operation: operation.clone(),
+            operation: query,
         }),
         items: cost.items,
         limits_replies: cost.limits_replies,
         fields: cost.fields,
         literal_bytes: cost.literal_bytes,
-        depends_on_viewer,
+        depends_on_viewer: lookups.as_ref().is_none_or(|keys| !keys.is_empty()),
+        lookups,
     })
 }
 
@@ -94,7 +105,10 @@ struct Walk<'a> {
     document: &'a Document,
     arguments: Arguments<'a>,
     cost: Cost,
-    depends_on_viewer: bool,
+    /// See [`FlatOperation::lookups`].
+    lookups: Option<Vec<apollo_compiler::Name>>,
+    /// What is selected in `live`.
+    live: Option<SelectionSet>,
 }
 
 /// The occurrences of each response key, and the fragments that have been spread.
@@ -175,7 +189,16 @@ impl<'a> Walk<'a> {
             selection_set: nowhere(flat::SelectionSet::default()),
         };
         let inner_fanout = self.cost.add(object, &field, definition, &self.arguments, fanout)?;
-        self.depends_on_viewer |= !is_public(definition, &field);
+        if definition.directives.has("publicIfFound") {
+            self.lookups.iter_mut().for_each(|keys| keys.push(first.response_name().clone()));
+        } else if !is_public(definition, &field) {
+            self.lookups = None;
+        }
+        if object == "Subscription" && first.name == LIVE {
+            let all = occurrences.iter().flat_map(|field| &field.selection_set.selections);
+            let ty = first.selection_set.ty.clone();
+            self.live = Some(SelectionSet { ty, selections: all.cloned().collect() });
+        }
         if !first.selection_set.is_empty() {
             let sets: Vec<&SelectionSet> =
                 occurrences.iter().map(|field| &field.selection_set).collect();
@@ -208,13 +231,26 @@ impl<'a> Walk<'a> {
     }
 }
 
+fn is_introspection(field: &str) -> bool {
+    matches!(field, "__schema" | "__type")
+}
+
 fn is_public(definition: &FieldDefinition, field: &flat::Field) -> bool {
-    let is_given = |argument: &Node<ast::Value>| {
-        argument.as_str().is_some_and(|name| field.get_argument(name).is_some())
+    let is_given = |paths: &Node<ast::Value>| {
+        paths.as_str().is_some_and(|paths| paths.split(' ').any(|path| may_be_given(field, path)))
     };
     let public = definition.directives.get("public");
     definition.name == "__typename"
         || public.is_some_and(|public| {
             !public.specified_argument_by_name("unless").is_some_and(is_given)
         })
+}
+
+/// `path` names an argument, or a field of one, as `filter.statuses` does. A variable may hold any field.
+fn may_be_given(field: &flat::Field, path: &str) -> bool {
+    let (name, part) = path.split_once('.').map_or((path, None), |(name, part)| (name, Some(part)));
+    match (field.get_argument(name).map(|value| &value.node), part) {
+        (Some(Value::Object(fields)), Some(part)) => fields.contains_key(part),
+        (given, _) => given.is_some(),
+    }
 }

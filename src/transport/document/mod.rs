@@ -42,7 +42,7 @@ use apollo_compiler::{Name, Node};
 use async_graphql::parser::types::{
     DocumentOperations, ExecutableDocument, OperationDefinition, OperationType,
 };
-use async_graphql::{Positioned, QueryExecutor, Request, Response};
+use async_graphql::{Data, Positioned, QueryExecutor, Request, Response};
 use infra::cache::{Cache, MIB};
 
 pub use self::extent::MAX_NESTING;
@@ -55,6 +55,7 @@ use super::error::{Code, RequestError};
 use super::params::Variables;
 use crate::graphql::{OperationContext, Query, Schema};
 
+const LIVE: &str = "live";
 const CACHE_BYTES: u64 = 8 * MIB;
 /// About what a syntax tree takes for each byte of its text.
 const TREE_BYTES_PER_BYTE: usize = 60;
@@ -92,6 +93,8 @@ pub struct FlatOperation {
     pub depends_on_viewer: bool,
     /// Whether its cost is within the limits only because its replies are counted as it runs.
     limits_replies: bool,
+    /// The response keys of its `@publicIfFound` fields. None if it has a field that is neither that nor `@public`.
+    pub lookups: Option<Vec<Name>>,
     fields: usize,
     literal_bytes: usize,
 }
@@ -175,6 +178,18 @@ impl Plan {
         self.flat.operation.node.ty
     }
 
+    pub fn is_live(&self) -> bool {
+        let mut fields = crate::graphql::fields(&self.flat.operation.node.selection_set.node);
+        self.kind() == OperationType::Subscription && fields.any(|it| it.node.name.node == LIVE)
+    }
+
+    /// Whether no `@publicIfFound` field is null in the response `json`. A text cannot pass for such a field,
+    /// since its quotation marks are escaped.
+    pub fn has_found_all(&self, json: &[u8]) -> bool {
+        let Ok(json) = str::from_utf8(json) else { return false };
+        self.flat.lookups.iter().flatten().all(|key| !json.contains(&format!("\"{key}\":null")))
+    }
+
     /// Executes a query or a mutation.
     pub async fn run(
         self,
@@ -186,20 +201,21 @@ impl Plan {
             // Boxed, or each future around it would copy its many kilobytes.
             return Box::pin(schema.execute(self.into_request(context))).await;
         }
-        let mut data = self.data(context);
-        if let Some(introspection) = &self.flat.introspection {
-            data.insert(introspection.run(&self.variables));
-        }
+        let data = self.data(context);
         let mut variables = async_graphql::Variables::default();
         *variables = self.variables;
         queries.run(&Query, &self.flat.operation, variables, data).await
     }
 
-    fn data(&self, context: &Arc<OperationContext>) -> async_graphql::Data {
+    fn data(&self, context: &Arc<OperationContext>) -> Data {
         if self.flat.limits_replies {
             context.budget.limit_replies();
         }
-        context.data()
+        let mut data = context.data();
+        if let Some(introspection) = &self.flat.introspection {
+            data.insert(introspection.run(&self.variables));
+        }
+        data
     }
 
     pub fn into_request(self, context: &Arc<OperationContext>) -> Request {

@@ -19,7 +19,7 @@ impl Plan {
         let mut operation = self.flat.operation.clone();
         let fields = &mut operation.node.selection_set.node.items;
         *fields = std::mem::take(fields).into_iter().skip(index).take(1).collect();
-        let flat = FlatOperation { operation, introspection: None, ..*self.flat };
+        let flat = FlatOperation { operation, introspection: None, lookups: None, ..*self.flat };
         Self { flat: Arc::new(flat), variables: self.variables.clone() }
     }
 

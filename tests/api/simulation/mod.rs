@@ -10,7 +10,7 @@
 //!    except by the revisions that a deleted editor leaves in its posts.
 //! 5. An address that has ever shown a post leads to it whenever it is public, unless it was given
 //!    to another post or blog, or was on a domain that the blog has given up.
-//! 6. A copy that follows the feed equals a fresh query.
+//! 6. A copy that follows the feed equals a fresh query. So does the last result of each live query.
 //! 7. At the end, each blog's export imports as an equal blog. Each account's export has all that
 //!    its user wrote, and nothing that they may not read.
 //!
@@ -30,6 +30,7 @@
 //! | `SIMULATION_SEED` | The seed. The same seed and length give the same steps, on either database. |
 //! | `SIMULATION_STEPS` | How many random steps a run has |
 //! | `SIMULATION_RUNS` | How many runs, each in a new world and with the next seed |
+//! | `SIMULATION_LIVE_QUERIES` | How many live queries of private data watch each step |
 //! | `SIMULATION_SHRINK_SECONDS` | How long to look for a shorter list of steps after a failure |
 //! | `TEST_POSTGRES_URL` | Runs it on PostgreSQL, as for the other tests |
 //!

@@ -142,6 +142,12 @@ impl Client {
         self.ask("{ liveCursor }").await.text("/liveCursor")
     }
 
+    /// Whether the public has been told of no post since `cursor`.
+    pub async fn has_no_news_since(&self, cursor: &str) -> bool {
+        let field = format!(r#"postChanges(after: "{cursor}") {{ events {{ postId }} }}"#);
+        self.field(&field).await["events"] == json!([])
+    }
+
     pub async fn try_blog(&self, input: Value) -> Answer {
         let fields = "blog { id slug title description url }";
         self.mutate_with(

@@ -64,6 +64,7 @@ pub async fn pending(
 ) -> Result<HashMap<UserId, String>> {
     let links = mail_token::Entity::find()
         .filter(mail_token::Column::UserId.is_in(users.iter().copied()))
+        .about(users.iter().copied())
         .filter(policy::in_visible_accounts(actor, mail_token::Column::UserId))
         .filter(mail_token::Column::Purpose.eq(Purpose::ConfirmEmail))
         .filter(mail_token::Column::ExpiresAt.gt(app.now()));

@@ -101,7 +101,7 @@ async fn issue_with_key(
         return Ok(false);
     }
     let earlier = Column::UserId.eq(user.id).and(Column::Purpose.eq(purpose));
-    mail_token::Entity::delete_many().filter(earlier).queue(tx.pipeline());
+    mail_token::Entity::delete_many().filter(earlier).queue_for(tx.pipeline(), [user.id]);
     let expires_at = tx.now.plus(lifetime);
     let job =
         SendLink { token_hash: secret_hash.clone(), expires_at: expires_at.0, user: Some(user.id) };

@@ -69,7 +69,7 @@ pub(crate) async fn by_username_including_hidden(
     }
     let named = user::Entity::ignoring_visibility()
         .filter(user::Column::UsernameKey.eq(username_key(username)));
-    let found = row_cache::fill(app, named.depends_on([]), keyed).await?.pop();
+    let found = row_cache::fill(app, named.depends_on([]).announced(), keyed).await?.pop();
     dependencies::record([found
         .as_ref()
         .map_or(Dependency::AnyUser, |&(id, _)| Dependency::User(id))]);

@@ -246,6 +246,7 @@ pub async fn of_users(
     let live = session::Column::UserId.is_in(users.iter().copied()).and(is_live(app.now()));
     let rows = session::Entity::visible_to(actor)
         .filter(live)
+        .about(users.iter().copied())
         .order_by_desc(session::Column::Id)
         .all(app.db())
         .await?;
@@ -299,7 +300,7 @@ pub(super) async fn end_other_logins(tx: &mut Write<'_>, user: UserId) -> Result
 async fn end(tx: &mut Write<'_>, user: UserId, which: Expr) -> Result<()> {
     let ending = session::Entity::delete_many_unrecorded()
         .filter(session::Column::UserId.eq(user).and(which));
-    ending.queue(tx.pipeline());
+    ending.queue_for(tx.pipeline(), [user]);
     tx.record(Change::SessionEnded(user));
     Ok(())
 }

@@ -9,7 +9,7 @@ use infra::events::dependencies::{self, Dependencies};
 use crate::App;
 
 /// View counts change without events, so nothing is kept for longer than this.
-pub(super) const MAX_AGE: Duration = Duration::from_secs(20);
+pub const MAX_AGE: Duration = Duration::from_secs(20);
 
 /// What a result has read, and when.
 pub struct Validity {

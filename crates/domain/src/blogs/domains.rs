@@ -29,6 +29,7 @@ pub async fn blog_at(app: &App, actor: &Actor, name: &str) -> Result<Option<Arc<
             .select_only()
             .column(blog::Column::Id)
             .depends_on([])
+            .announced()
             .into_tuple()
             .one(app.db())
             .await

@@ -31,9 +31,13 @@ pub async fn of_blogs(
         allowed.map(|(id, _)| (id, Vec::new())).collect();
     let rows = blog_member::Entity::visible_to(actor)
         .filter(blog_member::Column::BlogId.is_in(members.keys().copied()));
-    // Members change without an event, which is safe because no anonymous reader sees them.
-    let rows =
-        rows.order_by_asc(blog_member::Column::CreatedAt).depends_on([]).all(app.db()).await?;
+    // No anonymous reader sees members, so no cached response depends on them.
+    let rows = rows
+        .order_by_asc(blog_member::Column::CreatedAt)
+        .depends_on([])
+        .about(members.keys().copied())
+        .all(app.db())
+        .await?;
     for member in rows {
         members.entry(member.blog_id).or_default().push(member);
     }

@@ -88,8 +88,9 @@ async fn visible_among(app: &App, actor: &Actor, hidden: &[BlogId]) -> Result<Ve
     if hidden.is_empty() {
         return Ok(Vec::new());
     }
-    let visible =
-        blog::Entity::visible_to(actor).filter(blog::Column::Id.is_in(hidden.iter().copied()));
+    let visible = blog::Entity::visible_to(actor)
+        .filter(blog::Column::Id.is_in(hidden.iter().copied()))
+        .about(hidden.iter().copied());
     Box::pin(visible.select_only().column(blog::Column::Id).into_tuple().all(app.db())).await
 }
 
@@ -108,7 +109,8 @@ pub async fn by_slug(app: &App, actor: &Actor, slug: &str) -> Result<Option<Arc<
 }
 
 async fn read_by_slug(app: &App, slug: &str) -> Result<Option<Arc<Blog>>> {
-    let found = row_cache::fill(app, holding_slug(slug).depends_on([]), keyed).await?.pop();
+    let found =
+        row_cache::fill(app, holding_slug(slug).depends_on([]).announced(), keyed).await?.pop();
     // A slug that is free, or only redirects, can be taken by another blog.
     dependencies::record([match &found {
         Some((id, blog)) if blog.slug == slugs::for_lookup(slug) => Dependency::Blog(*id),

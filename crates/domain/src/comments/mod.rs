@@ -224,6 +224,7 @@ fn wanted(actor: &Actor, ids: &[CommentId]) -> Select<comment::Entity> {
         .filter(comment::Column::Id.is_in(ids.iter().copied()))
         .select_only()
         .depends_on([])
+        .about(ids.iter().copied())
 }
 
 /// `posts` has the post of each comment that was found. One that was not may appear when it is

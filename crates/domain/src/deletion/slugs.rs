@@ -10,6 +10,9 @@ use crate::Result;
 use crate::tables::{Recorded, Unrecorded};
 use crate::write::Write;
 
+/// For statements that change only deleted rows, which no live query has read.
+const NONE_IN_SIGHT: [i64; 0] = [];
+
 /// [`released`] in SQL. It is unique, and no real slug has a space.
 fn placeholder() -> Expr {
     Expr::cust("slug || ' ' || id")
@@ -27,9 +30,9 @@ pub fn released(slug: &str, id: i64) -> String {
 
 /// Takes `slug` away from the deleted blog that holds it, if any. No live blog may hold it.
 pub async fn take_for_blog(tx: &Write<'_>, slug: &str) -> Result<()> {
-    blog_slug::Entity::delete_by_id(slug).queue(tx.pipeline());
+    blog_slug::Entity::delete_by_id(slug).queue_for(tx.pipeline(), NONE_IN_SIGHT);
     let rename = blog::Entity::update_many_unrecorded().col_expr(blog::Column::Slug, placeholder());
-    rename.filter(blog::Column::Slug.eq(slug)).queue(tx.pipeline());
+    rename.filter(blog::Column::Slug.eq(slug)).queue_for(tx.pipeline(), NONE_IN_SIGHT);
     Ok(())
 }
 
@@ -38,12 +41,12 @@ pub fn take_for_posts(tx: &Write<'_>, wanted: &[post_slug::Model]) {
     for in_blog in wanted.chunk_by(|one, other| one.blog_id == other.blog_id) {
         let (blog, slugs) = (in_blog[0].blog_id, || in_blog.iter().map(|row| &row.slug));
         let held = post_slug::Column::BlogId.eq(blog).and(post_slug::Column::Slug.is_in(slugs()));
-        post_slug::Entity::delete_many().filter(held).queue(tx.pipeline());
+        post_slug::Entity::delete_many().filter(held).queue_for(tx.pipeline(), [blog]);
         // A post whose author is being purged still has its slug in its own row.
         blog_post::Entity::update_many_unrecorded()
             .col_expr(blog_post::Column::Slug, placeholder())
             .filter(blog_post::Column::BlogId.eq(blog).and(blog_post::Column::Slug.is_in(slugs())))
             .filter(blog_post::Column::Id.is_not_in(in_blog.iter().map(|row| row.post_id)))
-            .queue(tx.pipeline());
+            .queue_for(tx.pipeline(), [blog]);
     }
 }

@@ -49,8 +49,9 @@ pub async fn by_ids(
     actor: &Actor,
     ids: &[ImageId],
 ) -> Result<HashMap<ImageId, Arc<Image>>> {
-    let images =
-        image::Entity::visible_to(actor).filter(image::Column::Id.is_in(ids.iter().copied()));
+    let images = image::Entity::visible_to(actor)
+        .filter(image::Column::Id.is_in(ids.iter().copied()))
+        .about(ids.iter().copied());
     Ok(images.all(app.db()).await?.into_iter().map(|image| (image.id, Arc::new(image))).collect())
 }
 

@@ -173,6 +173,7 @@ pub async fn by_ids(
 ) -> Result<HashMap<ImportId, Arc<Import>>> {
     let imports = import::Entity::visible_to(actor)
         .filter(Column::Id.is_in(ids.iter().copied()))
+        .about(ids.iter().copied())
         .filter(Column::BlogId.is_not_null());
     Ok(imports
         .all(app.db())

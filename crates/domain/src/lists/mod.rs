@@ -6,6 +6,7 @@
 //! so publishing costs the same with any number of followers.
 
 mod audience;
+mod extent;
 mod keyset;
 mod kind;
 pub mod paging;

@@ -9,6 +9,7 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use foldhash::HashMap;
 use infra::events::dependencies;
+use infra::live::Extent;
 use infra::store::read::template::{Template, each_of, limit_to};
 use infra::store::read::{Arg, FromRow, pairs};
 use sea_orm::sea_query::{Expr, Query};
@@ -273,10 +274,11 @@ async fn read<V: Copy + Eq + Hash, T: FromRow>(
     variant: V,
     args: Vec<Arg>,
 ) -> Result<Vec<T>> {
-    for &parent in parents.iter().filter(|_| dependencies::is_recording()) {
-        dependencies::record(Box::pin(shape.dependencies(app, parent)).await?);
-    }
+    let extent = match dependencies::is_recording() {
+        true => Box::pin(shape.record(app, actor, parents)).await?,
+        false => Extent::AllRows,
+    };
     let is_scan = shape.kind.is_scan();
     let _permit = if is_scan { Some(Box::pin(app.capacity.scan(actor)).await?) } else { None };
-    template.all(&app.database, variant, args, is_scan).await
+    template.all(&app.database, variant, args, extent, is_scan).await
 }

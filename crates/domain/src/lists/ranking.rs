@@ -11,6 +11,7 @@ use entity::blog_post;
 use entity::blog_post::Column::{BlogId, Id, ListedAt};
 use entity::post_tally::TallyKind;
 use infra::events::dependencies::{self, Dependency};
+use infra::live::Extent;
 use infra::store::read::Arg;
 use infra::store::read::template::{Template, arg, limit_to};
 use sea_orm::sea_query::{Expr, ExprTrait, Func, Order, Query, SelectStatement};
@@ -214,7 +215,8 @@ impl Search<'_> {
         let args: Vec<Arg> =
             numbers.map(Arg::Integer).into_iter().chain(self.args.iter().cloned()).collect();
         dependencies::record([Dependency::AnyPost]);
-        let rows: Vec<(i64, i64)> = template.all(&self.app.database, variant, args, true).await?;
+        let rows: Vec<(i64, i64)> =
+            template.all(&self.app.database, variant, args, Extent::Announced, true).await?;
         Ok(rows.into_iter().map(|(sort, id)| Key { sort, id }).collect())
     }
 }

@@ -1,8 +1,10 @@
 //! The live feed: cursors, and following the log from one of them.
 
 pub mod changes;
+pub(crate) mod expiry;
 mod followers;
 mod past;
+pub mod queries;
 mod stream;
 mod topic;
 
@@ -10,13 +12,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use entity::event::{self};
-use entity::{Timestamp, site};
+use entity::site;
+use infra::events::Event;
 use infra::events::dependencies::{self, Dependency};
-use infra::events::{Event, log};
-use infra::time;
-use infra::transaction::Statement;
-use sea_orm::{ColumnTrait, QueryFilter, QueryOrder, QuerySelect};
 
 pub use self::stream::EventStream;
 pub use self::topic::{Publications, Topic};
@@ -24,8 +22,7 @@ use crate::accounts::sessions;
 use crate::comments::{self, Comment};
 use crate::policy::VisiblePost;
 use crate::posts::{self, Post};
-use crate::tables::{Unguarded, Unrecorded};
-use crate::write::Batches;
+use crate::tables::Unguarded;
 use crate::{Actor, App, Error, Result, terms};
 
 /// How long to wait before retrying an unreachable database.
@@ -60,7 +57,7 @@ pub(crate) async fn position_of(app: &App, given: &str) -> Result<i64> {
 }
 
 async fn last_event(app: &App) -> Result<i64> {
-    let site = site::Entity::find().one(app.db()).await?;
+    let site = site::Entity::find().announced().one(app.db()).await?;
     Ok(site.map_or(0, |site| site.last_event))
 }
 
@@ -84,60 +81,16 @@ pub async fn comment(app: &App, event: &Event) -> Result<Option<Arc<Comment>>> {
 /// Returns when the session of `actor` has ended, on any node; for an anonymous actor, never.
 pub async fn session_ended(app: &Arc<App>, actor: &Actor) -> Error {
     let Some(identity) = actor.identity() else { return std::future::pending().await };
-    let mut endings = EventStream::at(app, Topic::SessionEnded(identity.user_id), position(app));
+    let endings = app.database.log.watchers.for_events(Dependency::SessionsOf(identity.user_id));
     loop {
+        endings.mark_fresh();
         match Box::pin(sessions::refresh(app, actor)).await {
             Err(error @ Error::Unauthenticated(_)) => return error,
             Err(_) => tokio::time::sleep(RETRY_PAUSE).await,
             Ok(_) => {
                 let left = identity.expires_at.map_or(Duration::MAX, |end| end.since(app.now()));
-                if let Ok(Err(error)) = tokio::time::timeout(left, endings.next()).await {
-                    return error;
-                }
+                tokio::time::timeout(left, endings.until_stale()).await.ok();
             }
-        }
-    }
-}
-
-/// Deletes from the start of the log only, so that what stays has no gaps.
-///
-/// A wrong clock may have dated any event. So this stops at the first one that is still to be kept,
-/// whatever dates follow it. Events from the future would stop it for ever, and are passed over as long
-/// as they are the minority; if they are not, it is our own clock that is wrong.
-///
-/// An event that is dated well before an earlier one goes only with a later event that has expired. That
-/// earlier one stays with it, or the next run could not tell.
-pub(crate) async fn clear_expired(batches: &mut Batches<'_>) -> Result<()> {
-    use event::Column::{CreatedAt, Position};
-    const EVENTS_PER_STEP: usize = 2000;
-    let (mut after, mut expired, mut from_future) = (0, 0, 0);
-    let (mut last_to_go, mut last_in_order) = (None, (0, Timestamp(i64::MIN)));
-    loop {
-        let tx = batches.step().await?;
-        let kept = tx.now.minus(log::RETENTION)..tx.now.plus(time::days(1));
-        let next = event::Entity::find().filter(Position.gt(after)).order_by_asc(Position);
-        let next = next.select_only().columns([Position, CreatedAt]).limit(EVENTS_PER_STEP as u64);
-        let mut events: Vec<(i64, Timestamp)> = next.into_tuple().all(tx.db()).await?;
-        events.truncate(events.iter().take_while(|(_, date)| !kept.contains(date)).count());
-        for &(position, date) in &events {
-            after = position;
-            if date >= kept.end {
-                from_future += 1;
-            } else if date.plus(time::days(1)) < last_in_order.1 {
-                last_to_go = last_to_go.min(Some(last_in_order.0 - 1));
-            } else {
-                expired += 1;
-                last_in_order = (position, date.max(last_in_order.1));
-                last_to_go = (expired > from_future).then_some(position).or(last_to_go);
-            }
-        }
-        let has_more = events.len() == EVENTS_PER_STEP;
-        // The next step may begin with a misdated event.
-        if let Some(last) = last_to_go.map(|last| last - i64::from(has_more)) {
-            event::Entity::delete_many().filter(Position.lte(last)).queue(tx.pipeline());
-        }
-        if !has_more {
-            return Ok(());
         }
     }
 }

@@ -3,12 +3,14 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use entity::BlogId;
+use entity::event::EventKind;
 use foldhash::HashSet;
 use infra::events::{Announcement, Event, TermKey};
 
 use super::past::{self, Past};
 use super::topic::{Key, Publications, Topic};
-use super::{RETRY_PAUSE, cursor, followers, last_event, position, position_of};
+use super::{RETRY_PAUSE, cursor, expiry, followers, last_event, position, position_of};
 use crate::readers::follows;
 use crate::{App, Error, Result, imports};
 
@@ -42,17 +44,46 @@ impl EventStream {
         };
         let mut events = Self::at(app, topic, position_of(app, after).await?);
         events.resumed_at = position(app);
-        if events.position < events.resumed_at {
-            if let Topic::PostPublished(filter) = topic {
-                events.past_keys = Some(Box::new(Box::pin(events.keys_of_past(filter)).await?));
+        // This is where a cursor shows that it has expired.
+        while events.position < events.resumed_at {
+            match Box::pin(events.resume()).await {
+                Err(Error::CursorExpired) => Box::pin(events.skip_cleared()).await?,
+                resumed => return resumed.map(|()| events),
             }
-            // This is where a cursor shows that it has expired.
-            events.advance().await?;
         }
         Ok(events)
     }
 
-    pub(crate) fn at(app: &Arc<App>, topic: Topic, position: i64) -> Self {
+    async fn resume(&mut self) -> Result<()> {
+        if let Topic::PostPublished(filter) = self.topic {
+            self.past_keys = Some(Box::new(self.keys_of_past(filter).await?));
+        }
+        self.advance().await
+    }
+
+    /// Moves past the events that have left the log, if none of them was for this subscriber.
+    async fn skip_cleared(&mut self) -> Result<()> {
+        let in_blog = |blog: Option<BlogId>| vec![blog.map_or(expiry::SITE, i64::from)];
+        let (kinds, subjects): (&[EventKind], Vec<i64>) = match self.topic {
+            Topic::PostPublished(Publications { blog: None, follower: Some(user), .. }) => {
+                let blogs = follows::blogs_of(&self.app, user).await?;
+                (&[EventKind::PostPublished], blogs.into_iter().map(i64::from).collect())
+            }
+            Topic::PostPublished(filter) => (&[EventKind::PostPublished], in_blog(filter.blog)),
+            Topic::PostChanged(blog) => (&expiry::POSTS, in_blog(blog)),
+            Topic::BlogChanged(blog) => (&[EventKind::BlogContentChanged], in_blog(blog)),
+            Topic::CommentAdded(post) => (&[EventKind::CommentAdded], vec![post.0]),
+            Topic::CommentChanged(post) => (&expiry::COMMENTS, vec![post.0]),
+            Topic::CommentsChangedIn(blog) => (&expiry::COMMENTS, vec![blog.0]),
+            Topic::Notifications(user) => (&[EventKind::NotificationAdded], vec![user.0]),
+            Topic::Import(blog, _) => (&[EventKind::ImportChanged], vec![blog.0]),
+        };
+        self.position =
+            expiry::skip_cleared(&self.app, self.position, kinds.into(), subjects).await?;
+        Ok(())
+    }
+
+    fn at(app: &Arc<App>, topic: Topic, position: i64) -> Self {
         let backlog = VecDeque::new();
         Self { app: app.clone(), topic, position, backlog, resumed_at: 0, past_keys: None }
     }
@@ -79,6 +110,7 @@ impl EventStream {
                 Ok(Some(event)) => return Ok(event),
                 Ok(None) => {}
                 Err(Error::Unavailable { .. }) => tokio::time::sleep(RETRY_PAUSE).await,
+                Err(Error::CursorExpired) => Box::pin(self.skip_cleared()).await?,
                 Err(error) => return Err(error),
             }
         }
@@ -87,8 +119,11 @@ impl EventStream {
     /// Takes one event from the backlog if it is wanted, or else waits for the log and fills the backlog.
     async fn step(&mut self) -> Result<Option<Arc<Event>>> {
         let Some(event) = self.backlog.front() else {
-            let mut head = self.app.database.log.head.subscribe();
-            head.wait_for(|&head| head > self.position).await.map(drop).map_err(Error::internal)?;
+            let mut news = self.app.database.log.news.subscribe();
+            news.wait_for(|&newest| newest > self.position)
+                .await
+                .map(drop)
+                .map_err(Error::internal)?;
             return self.advance().await.map(|()| None);
         };
         let is_wanted = match self.topic {

@@ -17,7 +17,8 @@ pub enum Topic {
     PostChanged(Option<BlogId>),
     CommentAdded(PostId),
     CommentChanged(PostId),
-    SessionEnded(UserId),
+    CommentsChangedIn(BlogId),
+    BlogChanged(Option<BlogId>),
     Notifications(UserId),
     /// Starts with the state as it is, and ends with the import.
     Import(BlogId, ImportId),
@@ -54,7 +55,8 @@ pub(super) enum Key {
     Changed(Option<BlogId>),
     CommentAdded(PostId),
     CommentChanged(PostId),
-    SessionEnded(UserId),
+    CommentChangedIn(BlogId),
+    BlogChanged(Option<BlogId>),
     Notification(UserId),
     Import(BlogId),
 }
@@ -76,7 +78,8 @@ impl Topic {
             Self::PostChanged(blog) => (None, Some(Key::Changed(blog))),
             Self::CommentAdded(post) => (None, Some(Key::CommentAdded(post))),
             Self::CommentChanged(post) => (None, Some(Key::CommentChanged(post))),
-            Self::SessionEnded(user) => (None, Some(Key::SessionEnded(user))),
+            Self::CommentsChangedIn(blog) => (None, Some(Key::CommentChangedIn(blog))),
+            Self::BlogChanged(blog) => (None, Some(Key::BlogChanged(blog))),
             Self::Notifications(user) => (None, Some(Key::Notification(user))),
             Self::Import(blog, _) => (None, Some(Key::Import(blog))),
         };
@@ -102,16 +105,22 @@ pub(super) fn has_key(event: &Event, mut wanted: impl FnMut(Key) -> bool) -> boo
             any(&mut blogs.into_iter().map(Key::Changed)) || any(&mut terms().map(Key::Retagged))
         }
         EventKind::PostRemoved => any(&mut blogs.into_iter().map(Key::Changed)),
-        EventKind::CommentAdded => any(&mut post
-            .into_iter()
-            .flat_map(|it| [Key::CommentAdded(it), Key::CommentChanged(it)])),
-        EventKind::CommentUpdated | EventKind::CommentRemoved | EventKind::CommentChanged => {
+        EventKind::CommentAdded
+        | EventKind::CommentUpdated
+        | EventKind::CommentRemoved
+        | EventKind::CommentChanged => {
             any(&mut post.into_iter().map(Key::CommentChanged))
+                || any(&mut event.blog_id.into_iter().map(Key::CommentChangedIn))
+                || (event.kind == EventKind::CommentAdded
+                    && any(&mut post.into_iter().map(Key::CommentAdded)))
         }
-        EventKind::SessionEnded => any(&mut user.into_iter().map(Key::SessionEnded)),
+        EventKind::BlogContentChanged => any(&mut blogs.into_iter().map(Key::BlogChanged)),
         EventKind::NotificationAdded => any(&mut user.into_iter().map(Key::Notification)),
         EventKind::ImportChanged => any(&mut event.blog_id.into_iter().map(Key::Import)),
         EventKind::FollowersChanged
+        | EventKind::SessionEnded
+        | EventKind::DraftChanged
+        | EventKind::DraftsChanged
         | EventKind::LikesChanged
         | EventKind::BlogChanged
         | EventKind::UserChanged

@@ -78,7 +78,7 @@ pub async fn clear_expired(app: &App) -> Result<()> {
     trash::clear_expired(&mut batches).await?;
     daily_views::clear_expired(&mut batches).await?;
     uploads::clear_expired(&mut batches).await?;
-    live_feed::clear_expired(&mut batches).await?;
+    live_feed::expiry::clear_expired(&mut batches).await?;
     invitations::clear_expired(&mut batches).await?;
     audit_log::clear_expired(&mut batches).await?;
     federation::clear_expired(&mut batches).await?;

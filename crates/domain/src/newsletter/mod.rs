@@ -48,7 +48,8 @@ pub async fn subscribers(
     ids: &[SubscriberId],
 ) -> Result<HashMap<SubscriberId, Arc<Subscriber>>> {
     let rows = subscriber::Entity::visible_to(actor)
-        .filter(Column::Id.is_in(ids.iter().copied()).and(is_subscribed()));
+        .filter(Column::Id.is_in(ids.iter().copied()).and(is_subscribed()))
+        .about(ids.iter().copied());
     Ok(rows.all(app.db()).await?.into_iter().map(|row| (row.id, Arc::new(row))).collect())
 }
 

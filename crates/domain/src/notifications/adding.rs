@@ -77,7 +77,7 @@ pub async fn on_comment_change(
                     .col_expr(Column::Kind, Expr::value(*kind))
                     .filter(asks_approval.clone().and(Column::IsRead.eq(false)))
                     .filter(Column::UserId.eq(*user))
-                    .queue(tx.pipeline());
+                    .queue_for(tx.pipeline(), [*user]);
             }
             set_read(asks_approval).queue(tx.pipeline());
             let told = notification::Entity::ignoring_visibility().filter(about_it);

@@ -7,10 +7,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use entity::notification::{self, Column, NotificationKind as Kind};
-use entity::{BlogId, CommentId, NotificationId, Timestamp, UserId};
+use entity::{BlogId, CommentId, NotificationId, Timestamp, UserId, comment};
 use foldhash::HashMap;
 use infra::events::dependencies::{self, Dependency};
 use infra::ids::PublicId;
+use infra::live::{Extent, reads};
 use infra::store::read::Arg;
 use infra::store::read::template::{Template, arg};
 use infra::time;
@@ -51,8 +52,10 @@ pub async fn by_ids(
 ) -> Result<HashMap<NotificationId, Arc<Notification>>> {
     let rows = notification::Entity::visible_to(actor)
         .filter(Column::Id.is_in(ids.iter().copied()))
+        .about(ids.iter().copied())
         .all(app.db())
         .await?;
+    reads::record_rows(notification::Entity, rows.iter().map(|row| row.user_id));
     Ok(describe(app, &rows).await?.into_iter().map(|told| (told.id, Arc::new(told))).collect())
 }
 
@@ -169,7 +172,28 @@ pub async fn unread_count(app: &App, actor: &Actor) -> Result<i64> {
     let user = actor.user_id().filter(|&own| policy::may_see_account(actor, own));
     let Some(user) = user else { return Ok(0) };
     dependencies::record([Dependency::Everything]);
-    Ok(COUNT.all(&app.database, (), vec![Arg::Integer(user.0)], false).await?.pop().unwrap_or(0))
+    let (args, extent) = (vec![Arg::Integer(user.0)], Box::pin(extent(app, &[user.0])).await?);
+    Ok(COUNT.all(&app.database, (), args, extent, false).await?.pop().unwrap_or(0))
+}
+
+/// Which rows decide what these users are told of: their notifications, and the posts and comments that
+/// those are about.
+pub(crate) async fn extent(app: &App, users: &[i64]) -> Result<Extent> {
+    const MOST_WATCHED: usize = 1000;
+    if !reads::is_live() {
+        return Ok(Extent::AllRows);
+    }
+    let told = notification::Entity::ignoring_visibility()
+        .filter(Column::UserId.is_in(users.iter().copied()));
+    let told = told.select_only().column(Column::CommentId).into_query();
+    let posts = comment::Entity::including_deleted().filter(comment::Column::Id.in_subquery(told));
+    let posts = posts.select_only().column(comment::Column::PostId).distinct().announced();
+    let posts: Vec<i64> = posts.limit(MOST_WATCHED as u64).into_tuple().all(app.db()).await?;
+    if posts.len() == MOST_WATCHED {
+        return Ok(Extent::AllRows);
+    }
+    reads::record_rows(notification::Entity, users.iter().copied());
+    Ok(Extent::rows(posts))
 }
 
 /// All of the actor's, or those of them that are among `ids`.
@@ -177,7 +201,8 @@ pub async fn mark_read(app: &App, actor: &Actor, ids: Option<Vec<NotificationId>
     const MAX_IDS: usize = 1000;
     const PER_STEP: u64 = 500;
     let pending = app.prepare_write(actor, ActAsUser)?;
-    let mut unread = Column::UserId.eq(actor.signed_in()?.user_id).and(Column::IsRead.eq(false));
+    let user = actor.signed_in()?.user_id;
+    let mut unread = Column::UserId.eq(user).and(Column::IsRead.eq(false));
     if let Some(ids) = ids {
         if ids.len() > MAX_IDS {
             return Err(Error::LimitExceeded(format!(
@@ -188,8 +213,9 @@ pub async fn mark_read(app: &App, actor: &Actor, ids: Option<Vec<NotificationId>
     }
     let unread = notification::Entity::ignoring_visibility().filter(unread);
     let some = unread.select_only().column(Column::Id).limit(PER_STEP).into_query();
-    let (step, mut batches) = (set_read(Column::Id.in_subquery(some)), pending.batches());
-    while step.execute(batches.step().await?.pipeline()).await? == PER_STEP {}
+    let step = set_read(Column::Id.in_subquery(some)).sql(app.db().backend()).changing([user]);
+    let mut batches = pending.batches();
+    while batches.step().await?.pipeline().execute(step.clone()).await? == PER_STEP {}
     batches.commit().await
 }
 

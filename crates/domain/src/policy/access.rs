@@ -102,7 +102,9 @@ pub async fn access_to_blogs(
     let mut found: HashMap<BlogId, BlogAccess> =
         blogs.iter().map(|&blog| (blog, BlogAccess::new(actor, blog, None))).collect();
     if actor.user_id().is_some() && !actor.is_admin() {
-        let rows = all_blogs().filter(blog::Column::Id.is_in(blogs.iter().copied())).select_only();
+        // Only the viewer's own blogs and memberships matter, and a live query always watches those.
+        let rows = all_blogs().about(actor.user_id());
+        let rows = rows.filter(blog::Column::Id.is_in(blogs.iter().copied())).select_only();
         let rows = rows.columns([blog::Column::Id, blog::Column::OwnerId]).expr(role_of(actor));
         for (blog, owner, role) in
             rows.into_tuple::<(BlogId, UserId, Option<Role>)>().all(db).await?

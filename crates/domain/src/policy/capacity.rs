@@ -18,6 +18,8 @@ const MIB: u32 = 1024 * 1024;
 /// Work on less text than this is quick, and does not queue behind long texts.
 const LIGHT_WORK_BYTES: usize = 32 * KIB;
 
+pub const MAX_LIVE_QUERIES: u32 = 100;
+
 pub struct Capacity {
     light_work: FairSemaphore,
     /// A client's turn at a long text or an image. It is taken first, so that a client that waits
@@ -29,6 +31,7 @@ pub struct Capacity {
     scans: FairSemaphore,
     exports: FairSemaphore,
     fetches: FairSemaphore,
+    live_queries: FairSemaphore,
     connections: MemoryPool,
     requests: MemoryPool,
     operations: MemoryPool,
@@ -64,6 +67,8 @@ impl Default for Capacity {
             scans: slots(3, 2, "You have too many searches running at once."),
             exports: slots(8, 2, "You have too many exports running or downloading at once."),
             fetches: slots(64, 8, "Too many of your actors are being fetched at once."),
+            // Only memory limits all clients together.
+            live_queries: slots(1 << 28, MAX_LIVE_QUERIES, "You have too many live queries."),
             connections: memory(4095, 256, 0, "This address has too many connections."),
             // Each total is over two shares: one person is a user and, signed out, an address.
             requests: memory(
@@ -132,6 +137,10 @@ impl Capacity {
     /// A permit for a request to another server, for which a client waits.
     pub(crate) async fn fetch(&self, actor: &Actor) -> Result<Permit> {
         self.fetches.acquire(actor.client(), 1).await
+    }
+
+    pub(crate) fn live_query(&self, actor: &Actor) -> Result<Permit> {
+        self.live_queries.try_acquire(actor.client(), 1)
     }
 
     /// A permit to hold for as long as the export's file exists.

@@ -4,6 +4,7 @@ use entity::session::{self, Column, SessionKind, TokenScope};
 use entity::{BlogId, SessionId, Timestamp, UserId, site, user};
 use infra::database::Database;
 use infra::events::dependencies::{self, Dependency};
+use infra::live::Extent;
 use infra::select::{Db, Select};
 use infra::store::read::Arg;
 use infra::store::read::template::{Template, arg};
@@ -39,12 +40,13 @@ pub async fn holder_of_secret(
     });
     dependencies::record([Dependency::Everything]);
     let args = vec![Arg::Bytes(secret_hash), Arg::Text(kind.to_value()), Arg::Integer(now.0)];
-    Ok(HOLDER.all(database, (), args, false).await?.pop().map(identify))
+    Ok(HOLDER.all(database, (), args, Extent::Announced, false).await?.pop().map(identify))
 }
 
 fn holders(which: Expr) -> Select<session::Entity, Row> {
     use Column::{BlogId, ExpiresAt, Id, Kind, Scope, UserId};
     Select::<session::Entity>::whole_table()
+        .announced()
         .inner_join(user::Entity)
         .select_only()
         .columns([Id, UserId, Kind, ExpiresAt, Scope, BlogId])

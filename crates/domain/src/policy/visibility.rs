@@ -78,12 +78,17 @@ pub(crate) fn editable_posts(viewer: impl Into<Viewer>) -> Expr {
 /// The posts that `user` may edit as an owner or member. Ignores administrator rights, as does
 /// [`comments_moderated_by`].
 pub(crate) fn posts_editable_as_member(user: Expr) -> Expr {
-    let in_blog = |blogs: SelectStatement| blog_post::Column::BlogId.in_subquery(blogs);
-    let own = blog_post::Column::AuthorId
-        .into_expr()
-        .eq(user.clone())
-        .and(in_blog(joined_by(user.clone())));
-    in_blog(owned_by(user.clone())).or(in_blog(edited_by(user))).or(own)
+    editable_as_member(user, blog_post::Column::BlogId, blog_post::Column::AuthorId)
+}
+
+/// [`editable_posts`] for the rows of another table that name a post's blog and author.
+pub(crate) fn editable_by<C: ColumnTrait>(actor: &Actor, blog: C, author: C) -> Expr {
+    Viewer::from(actor).for_user(blog, |user| editable_as_member(user, blog, author))
+}
+
+fn editable_as_member<C: ColumnTrait>(user: Expr, blog: C, author: C) -> Expr {
+    let own = author.into_expr().eq(user.clone()).and(blog.in_subquery(joined_by(user.clone())));
+    blog.in_subquery(owned_by(user.clone())).or(blog.in_subquery(edited_by(user))).or(own)
 }
 
 /// The blogs in which `user` may edit every post, as `key`. With [`blogs_with_writer`], it says the same as

@@ -66,7 +66,10 @@ pub async fn of_posts(
 }
 
 fn own(actor: &Actor, posts: impl IntoIterator<Item = PostId>) -> Select<post_autosave::Entity> {
-    post_autosave::Entity::visible_to(actor).filter(Column::PostId.is_in(posts))
+    let posts = Vec::from_iter(posts);
+    post_autosave::Entity::visible_to(actor)
+        .about(posts.iter().copied())
+        .filter(Column::PostId.is_in(posts))
 }
 
 fn without_body(rows: Select<post_autosave::Entity>) -> Select<post_autosave::Entity> {

@@ -80,8 +80,12 @@ pub async fn of_posts(
     let editable = blog_post::Entity::including_deleted().filter(policy::editable_posts(actor));
     let editable =
         editable.filter(blog_post::Column::Id.is_in(posts.iter().copied())).select_only();
-    let posts: Vec<PostId> =
-        editable.column(blog_post::Column::Id).into_tuple().all(app.db()).await?;
+    let posts: Vec<PostId> = editable
+        .about(posts.iter().copied())
+        .column(blog_post::Column::Id)
+        .into_tuple()
+        .all(app.db())
+        .await?;
     by_day(app, Column::PostId, &posts, days).await
 }
 
@@ -104,6 +108,7 @@ where
     Id: Copy + Eq + Hash + Into<i64> + ValueType + Send + 'static,
 {
     let rows = post_daily_views::Entity::ignoring_visibility()
+        .about(ids.iter().copied())
         .filter(Column::Day.gte(days.first).and(owner.is_in(ids.iter().map(|&id| id.into()))))
         .select_only()
         .columns([owner, Column::Day])

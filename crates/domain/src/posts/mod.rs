@@ -44,6 +44,7 @@ use entity::{BlogId, PostId, blog_post, post_rendering, post_revision, post_slug
 use foldhash::HashMap;
 use infra::constant_sql;
 use infra::events::dependencies::{self, Dependency};
+use infra::live::reads;
 use infra::select::{Db, Select, Table};
 use infra::slugs;
 use sea_orm::sea_query::{Expr, ExprTrait};
@@ -138,7 +139,7 @@ pub async fn by_slug(
     }
     let slug = slugs::for_lookup(slug);
     let posts = holding_slug(blog_post::Entity::visible_to(actor), blogs, &slug).depends_on([]);
-    let posts = row_cache::fill(app, posts, keyed).await?;
+    let posts = row_cache::fill(app, posts.announced(), keyed).await?;
     if posts.iter().filter(|(_, post)| post.slug == slug).count() == blogs.len() {
         dependencies::record(posts.iter().map(|&(id, _)| Dependency::Post(id)));
     } else {
@@ -146,6 +147,8 @@ pub async fn by_slug(
         dependencies::record(
             blogs.iter().copied().map(Dependency::Blog).chain([Dependency::AnyPost]),
         );
+        let with_drafts = blogs.iter().copied().filter(|_| actor.identity().is_some());
+        reads::record_rows(blog_post::Entity, with_drafts);
     }
     Ok(posts.into_iter().map(|(_, post)| (post.blog_id, post)).collect())
 }

@@ -68,7 +68,7 @@ pub(crate) async fn stored(
     let rows = post_tally::Entity::find()
         .filter(Scope.eq(TallyKind::Month).and(Key.is_in(keys)).and(Published.gt(0_i64)))
         .filter(deleted::counts_are_stale().not());
-    let rows = rows.select_only().columns([Key, Part, Published]).depends_on([]);
+    let rows = rows.select_only().columns([Key, Part, Published]).depends_on([]).announced();
     let rows: Vec<(i64, i64, i64)> = rows.into_tuple().all(app.db()).await?;
     Ok(rows.into_iter().map(|(key, month, posts)| (key, Month::numbered(month), posts)).collect())
 }
@@ -84,7 +84,8 @@ async fn counted(app: &App, blogs: &[BlogId]) -> Result<Vec<(i64, Month, i64)>> 
         .expr(Expr::cust("COUNT(*)"))
         .group_by(blog_post::Column::BlogId)
         .group_by(Expr::col("day"))
-        .depends_on([]);
+        .depends_on([])
+        .announced();
     let days: Vec<(i64, i64, i64)> = days.into_tuple().all(app.db()).await?;
     let month = |day: i64| post_counts::month_of(Timestamp((day - DAYS_ADDED) * MICROS_PER_DAY));
     Ok(days

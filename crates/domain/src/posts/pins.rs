@@ -21,6 +21,7 @@ pub async fn of_blogs(app: &App, blogs: &[BlogId]) -> Result<HashMap<BlogId, Vec
         .filter(blog_post::Column::IsPinned.into_expr())
         .select_only()
         .columns([blog_post::Column::BlogId, blog_post::Column::Id, blog_post::Column::ListedAt])
+        .announced()
         .depends_on(blogs.iter().copied().map(Dependency::PostsInBlog));
     let mut rows: Vec<(BlogId, PostId, i64)> = pinned.into_tuple().all(app.db()).await?;
     // An `ORDER BY` would lead the databases to an index of all posts.

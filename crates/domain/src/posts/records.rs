@@ -132,7 +132,7 @@ pub async fn replace_slugs(tx: &mut Write<'_>, post: &Post, base: &str) -> Resul
 /// Frees all of a post's slugs. The caller gives it a new one.
 pub fn delete_slugs(tx: &Write<'_>, post: &Post) {
     let slugs = post_slug::Entity::delete_many().filter(post_slug::Column::PostId.eq(post.id));
-    slugs.queue(tx.pipeline());
+    slugs.queue_for(tx.pipeline(), [post.id]);
 }
 
 /// The post with `base` as its slug, numbered if another post has that. The caller saves it.
@@ -314,7 +314,7 @@ async fn save_version(
     NextVersion { editor, replaces, number: _ }: NextVersion,
 ) -> Result<Post> {
     let post = tx.update(old, new).await?;
-    post_rendering::Entity::delete_by_id(post.id).queue(tx.pipeline());
+    post_rendering::Entity::delete_by_id(post.id).queue_for(tx.pipeline(), [post.id]);
     terms::detach(tx, post.id, old_terms);
     if let Some(replaced) = &replaces {
         tx.delete(replaced).await?;
@@ -340,7 +340,7 @@ pub async fn set_status(
         post_term::Entity::update_many()
             .col_expr(post_term::Column::ListedAt, Expr::value(listed_at))
             .filter(post_term::Column::PostId.eq(old.id))
-            .queue(tx.pipeline());
+            .queue_for(tx.pipeline(), [old.id]);
     }
     let first_published_at = first_publication(old.first_published_at, status, listed_at);
     let new = Post { status, listed_at, first_published_at, updated_at: tx.now, ..old.clone() };

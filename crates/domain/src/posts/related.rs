@@ -106,6 +106,7 @@ async fn newest(
     // `derived::get` has recorded the dependencies.
     let rows = Select::from_statement(candidates(app.db().backend(), &lacking, &tags))
         .depends_on([])
+        .announced()
         .all(app.db());
     let rows: Vec<(BlogId, TermId, Option<Vec<u8>>)> = rows.await?;
     for (blog, tag, packed) in rows {

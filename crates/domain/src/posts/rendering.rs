@@ -73,6 +73,7 @@ pub async fn warnings_of_posts(
     use post_rendering::Column;
     let stored = post_rendering::Entity::visible_to(actor)
         .filter(Column::PostId.is_in(posts.iter().copied()))
+        .about(posts.iter().copied())
         .filter(policy::editable_posts(actor));
     let stored = stored.select_only().columns([Column::PostId, Column::Warnings]);
     let rows: Vec<(PostId, String)> = stored.into_tuple().all(app.db()).await?;
@@ -89,7 +90,7 @@ pub(super) async fn warn_of_replaced_revision(tx: &Write<'_>, post: PostId) -> R
     let rendering = post_rendering::Entity::update_many()
         .col_expr(post_rendering::Column::Warnings, longer)
         .filter(post_rendering::Column::PostId.eq(post));
-    rendering.queue(tx.pipeline());
+    rendering.queue_for(tx.pipeline(), [post]);
     Ok(())
 }
 
@@ -171,6 +172,7 @@ async fn store(tx: &mut Write<'_>, id: PostId, content: Option<Content>) -> Resu
     if !post_rendering::Entity::ignoring_visibility().by_id(id).filter(same).exists(tx.db()).await?
     {
         tx.record(Change::Everything);
+        tx.record(Change::BlogContent(old.blog_id));
     }
     post_rendering::Entity::delete_by_id(id).queue(tx.pipeline());
     tx.insert(rendering).await?;

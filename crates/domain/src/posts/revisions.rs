@@ -108,6 +108,7 @@ pub async fn overruled(
 fn wanted(actor: &Actor, ids: &[RevisionId]) -> Select<post_revision::Entity> {
     post_revision::Entity::visible_to(actor)
         .filter(post_revision::Column::Id.is_in(ids.iter().copied()))
+        .about(ids.iter().copied())
         .select_only()
 }
 

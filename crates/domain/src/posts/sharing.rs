@@ -28,6 +28,7 @@ pub async fn urls(app: &App, actor: &Actor, posts: &[PostId]) -> Result<HashMap<
         .columns([blog_post::Column::Id, blog_post::Column::BlogId, blog_post::Column::Slug])
         .column(Column::Secret)
         .into_tuple()
+        .about(posts.iter().copied())
         .all(app.db())
         .await?;
     let blogs = Vec::from_iter(rows.iter().map(|&(_, blog, ..)| blog));
@@ -43,7 +44,7 @@ pub async fn set(app: &App, actor: &Actor, id: PostId, is_shared: bool) -> Resul
     let (mut tx, post) = app.write(actor, EditPost(id)).await?;
     tx.describe(audit::post(if is_shared { "Shared" } else { "Stopped sharing" }, &post));
     if !is_shared {
-        post_share::Entity::delete_by_id(id).queue(tx.pipeline());
+        post_share::Entity::delete_by_id(id).queue_for(tx.pipeline(), [id]);
     } else if post_share::Entity::ignoring_visibility().by_id(id).one(tx.db()).await?.is_none() {
         let sharer_id = tx.actor().user_id();
         tx.insert(post_share::Model { post_id: id, secret: secrets::new(), sharer_id }).await?;
@@ -89,7 +90,7 @@ pub(super) async fn end(tx: &Write<'_>, posts: Expr) -> Result<()> {
 
 /// The post, if `secret` is its share's.
 pub async fn open(app: &App, id: PostId, secret: &str) -> Result<Option<SharedPost>> {
-    let share = post_share::Entity::ignoring_visibility().by_id(id).one(app.db()).await?;
+    let share = post_share::Entity::ignoring_visibility().by_id(id).about([id]).one(app.db()).await?;
     // Comparing hashes takes a time that tells nothing of the secret.
     if share.is_none_or(|share| secrets::hash(&share.secret) != secrets::hash(secret)) {
         return Ok(None);

@@ -196,7 +196,9 @@ pub struct Summary {
 }
 
 fn visible(actor: &Actor, posts: &[PostId]) -> Select<post_staging::Entity> {
-    post_staging::Entity::visible_to(actor).filter(Column::PostId.is_in(posts.iter().copied()))
+    post_staging::Entity::visible_to(actor)
+        .filter(Column::PostId.is_in(posts.iter().copied()))
+        .about(posts.iter().copied())
 }
 
 /// The posts among these that have staged changes which the actor may see.
@@ -226,10 +228,12 @@ pub async fn of_posts(
     // Not from memory, which may be behind the staged changes.
     let posts = entity::blog_post::Entity::including_deleted()
         .filter(entity::blog_post::Column::Id.is_in(ids.iter().copied()))
+        .about(ids.iter().copied())
         .all(app.db())
         .await?;
     let terms = terms::read_of_posts(app.db(), &ids).await?;
     let histories = post_history::Entity::find()
+        .about(ids.iter().copied())
         .filter(post_history::Column::PostId.is_in(ids))
         .all(app.db())
         .await?;

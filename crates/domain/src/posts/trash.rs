@@ -29,8 +29,11 @@ pub async fn by_ids(
     ids: &[PostId],
 ) -> Result<HashMap<PostId, Arc<Post>>> {
     let posts = blog_post::Entity::including_deleted().filter(policy::trash(actor));
-    let posts =
-        posts.filter(blog_post::Column::Id.is_in(ids.iter().copied())).all(app.db()).await?;
+    let posts = posts
+        .filter(blog_post::Column::Id.is_in(ids.iter().copied()))
+        .about(ids.iter().copied())
+        .all(app.db())
+        .await?;
     let shown = |post: Post| {
         (post.id, Arc::new(Post { slug: slugs::former(&post.slug).to_owned(), ..post }))
     };
@@ -43,7 +46,7 @@ pub async fn add(app: &App, actor: &Actor, id: PostId) -> Result<()> {
     tx.describe(audit::post("Deleted", &post));
     let post = records::make_draft(&mut tx, &post).await?;
     tx.update(&post, Post { slug: slugs::released(&post.slug, id.0), ..post.clone() }).await?;
-    post_share::Entity::delete_by_id(id).queue(tx.pipeline());
+    post_share::Entity::delete_by_id(id).queue_for(tx.pipeline(), [id]);
     let row = trashed_post::Model { post_id: id, blog_id: post.blog_id, trashed_at: tx.now };
     tx.insert(row).await?;
     tx.commit().await
@@ -54,7 +57,7 @@ pub async fn restore(app: &App, actor: &Actor, id: PostId) -> Result<Arc<Post>> 
     let (mut tx, old) = app.write(actor, EditTrashedPost(id)).await?;
     // While it is still in the trash, its own slug counts as free.
     let post = records::with_free_slug(&mut tx, &old, slugs::former(&old.slug)).await?;
-    trashed_post::Entity::delete_by_id(id).queue(tx.pipeline());
+    trashed_post::Entity::delete_by_id(id).queue_for(tx.pipeline(), [id]);
     // Other posts may have taken its place among the pinned ones.
     let post = tx.update(&old, Post { is_pinned: false, ..post }).await?;
     tx.describe(audit::post("Restored", &post));

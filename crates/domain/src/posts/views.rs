@@ -36,7 +36,8 @@ pub async fn of_posts(app: &App, posts: &[VisiblePost]) -> Result<HashMap<PostId
     // No event tells of views, so cached responses expire instead.
     let views = post_views::Entity::find()
         .filter(Column::PostId.is_in(VisiblePost::ids(posts)))
-        .depends_on([]);
+        .depends_on([])
+        .announced();
     Ok(views.into_tuple::<(PostId, i64)>().all(app.db()).await?.into_iter().collect())
 }
 
@@ -72,6 +73,7 @@ pub(crate) async fn save(app: &App) -> Result<()> {
         for alike in batch.chunk_by(|a, b| a.0 == b.0) {
             add_views(&tx, alike[0].0, alike.iter().map(|&(_, post)| post)).await?;
         }
+        tx.hide_from_live_queries();
         tx.commit().await?;
         let mut counts = views.unsaved();
         for (saved, post) in batch {

@@ -49,6 +49,7 @@ pub async fn counts(app: &App, blogs: &[BlogId]) -> Result<HashMap<BlogId, i64>>
         .column(Column::BlogId)
         .expr(Expr::cust("COUNT(*)"))
         .group_by(Column::BlogId)
+        .announced()
         .depends_on(blogs.iter().copied().map(Dependency::FollowersOf));
     Ok(counts.into_tuple::<(BlogId, i64)>().all(app.db()).await?.into_iter().collect())
 }
@@ -57,13 +58,14 @@ pub async fn counts(app: &App, blogs: &[BlogId]) -> Result<HashMap<BlogId, i64>>
 pub async fn among(app: &App, actor: &Actor, blogs: &[BlogId]) -> Result<Vec<BlogId>> {
     let Some(user) = actor.user_everywhere() else { return Ok(Vec::new()) };
     let own = blog_follow::Entity::find()
-        .filter(Column::UserId.eq(user).and(Column::BlogId.is_in(blogs.iter().copied())));
+        .filter(Column::UserId.eq(user).and(Column::BlogId.is_in(blogs.iter().copied())))
+        .about([user]);
     own.select_only().column(Column::BlogId).into_tuple().all(app.db()).await
 }
 
 /// All blogs that the user follows, hidden ones too.
 pub(crate) async fn blogs_of(app: &App, user: UserId) -> Result<Vec<BlogId>> {
-    let own = blog_follow::Entity::find().filter(Column::UserId.eq(user));
+    let own = blog_follow::Entity::find().filter(Column::UserId.eq(user)).about([user]);
     own.select_only().column(Column::BlogId).into_tuple().all(app.db()).await
 }
 

@@ -98,6 +98,7 @@ pub(crate) async fn remove_remote(tx: &mut Write<'_>, which: Expr) -> Result<boo
 pub async fn among(app: &App, actor: &Actor, posts: &[PostId]) -> Result<Vec<PostId>> {
     let Some(user) = actor.user_everywhere() else { return Ok(Vec::new()) };
     let own = post_like::Entity::find()
-        .filter(Column::UserId.eq(user).and(Column::PostId.is_in(posts.iter().copied())));
+        .filter(Column::UserId.eq(user).and(Column::PostId.is_in(posts.iter().copied())))
+        .about(posts.iter().copied());
     own.select_only().column(Column::PostId).into_tuple().all(app.db()).await
 }

@@ -208,6 +208,7 @@ unguarded!(
     comment_import,
     deletion,
     event,
+    expired_event,
     follower_inbox,
     idempotency_key,
     image_file,

@@ -12,7 +12,7 @@ use sea_orm::{
     UpdateMany,
 };
 
-use crate::change::{Change, Diff, PostChange};
+use crate::change::{Change, Diff, PostChange, UserChange};
 use crate::quota::{self, Charge, Payer};
 
 /// A row that `Write::insert`, `update` and `delete` can store. They call both methods, so no use case has to.
@@ -63,15 +63,14 @@ impl Row for user::Model {
     }
 
     fn change(diff: Diff<&Self>) -> Option<Change> {
-        let Diff::Updated { old, new } = diff else { return Some(Change::User(diff.row().id)) };
-        if (new.is_suspended && !old.is_suspended) || (old.is_admin && !new.is_admin) {
-            return Some(Change::RightsLost(new.id));
-        }
+        let Diff::Updated { old, new } = diff else {
+            return Some(Change::User(UserChange::plain(diff.row().id)));
+        };
         // Each login with a code moves this step on, and only logins read it.
         let is_login = old.totp_step.is_some()
             && new.totp_step.is_some()
             && *old == Self { totp_step: old.totp_step, ..new.clone() };
-        (!is_login).then_some(Change::User(new.id))
+        (!is_login).then(|| Change::User(UserChange::between(old, new)))
     }
 }
 
@@ -179,8 +178,8 @@ impl Row for post_staging::Model {
         Some(Charge::new(payer, quota::ROW_BYTES + i64::from(self.body_bytes), refusal))
     }
 
-    fn change(_: Diff<&Self>) -> Option<Change> {
-        None
+    fn change(diff: Diff<&Self>) -> Option<Change> {
+        Some(Change::Staged(diff.row().post_id))
     }
 }
 
@@ -255,7 +254,8 @@ impl Row for image::Model {
     fn change(diff: Diff<&Self>) -> Option<Change> {
         // Nothing shows a new image yet.
         let image = diff.before()?;
-        Some(image.blog_id.map_or(Change::User(image.uploader_id), Change::BlogPart))
+        let avatar = UserChange { has_new_profile: true, ..UserChange::plain(image.uploader_id) };
+        Some(image.blog_id.map_or(Change::User(avatar), Change::BlogPart))
     }
 }
 
@@ -340,6 +340,7 @@ unrecorded!(
     comment_import,
     deletion,
     event,
+    expired_event,
     follower_inbox,
     idempotency_key,
     image_file,

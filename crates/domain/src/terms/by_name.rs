@@ -111,8 +111,9 @@ impl TermList {
     fn select(&self) -> Select<term::Entity> {
         let terms =
             of_kind(self.kind).filter(NameKey.gte(&self.low)).filter(NameKey.lt(&self.high));
-        let terms =
-            terms.depends_on([self.blog.map_or(Dependency::AnyPost, Dependency::TermsInBlog)]);
+        let terms = terms
+            .announced()
+            .depends_on([self.blog.map_or(Dependency::AnyPost, Dependency::TermsInBlog)]);
         let Some(blog) = self.blog else { return terms.filter(usage::published_posts().gt(0)) };
         // A blog has far fewer terms than the site, so the search starts from its own.
         let in_blog = post_term::Column::BlogId.eq(blog);

@@ -149,6 +149,7 @@ pub(super) async fn read_of_posts(
     let links = post_term::Entity::find()
         .with_related(term::Entity)
         .filter(post_term::Column::PostId.is_in(posts.iter().copied()))
+        .about(posts.iter().copied())
         .order_by_asc(post_term::Column::Position)
         .limit(MAX_AT_ONCE + 1)
         .all(db)
@@ -191,7 +192,7 @@ pub(super) async fn attached(db: Db<'_>, post: PostId) -> Result<Vec<Term>> {
 pub(super) fn detach(tx: &mut Write<'_>, post: PostId, old: Vec<Term>) {
     if !old.is_empty() {
         let links = post_term::Entity::delete_many().filter(post_term::Column::PostId.eq(post));
-        links.queue(tx.pipeline());
+        links.queue_for(tx.pipeline(), [post]);
     }
     tx.record_terms(post, old, Vec::new(), false);
 }

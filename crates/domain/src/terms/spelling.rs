@@ -8,7 +8,7 @@ use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 
 use super::usage;
-use crate::change::{PostChange, Transition};
+use crate::change::{Change, PostChange, Transition};
 use crate::tables::{Recorded, Unguarded, Unrecorded};
 use crate::write::{Batches, Write};
 use crate::{App, Result, policy};
@@ -50,6 +50,10 @@ pub async fn respell(tx: &mut Write<'_>, terms: Vec<TermId>) -> Result<()> {
             respell(Some(&term.name), Column::Spelling.is_null()).queue(tx.pipeline());
             respell(None, Column::Spelling.eq(&name)).queue(tx.pipeline());
             tx.update(&term, term::Model { name, ..term.clone() }).await?;
+            let blogs = post_term::Entity::find().filter(Column::TermId.eq(id)).select_only();
+            for blog in blogs.column(Column::BlogId).distinct().into_tuple().all(tx.db()).await? {
+                tx.record(Change::BlogContent(blog));
+            }
         }
     }
     Ok(())

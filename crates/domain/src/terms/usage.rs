@@ -33,6 +33,7 @@ pub async fn most_used(
         terms.select_also::<i64>(count.clone()).order_by_desc(count).order_by_asc(term::Column::Id);
     let terms = terms
         .limit(page_args::size(first)? as u64)
+        .announced()
         .depends_on([blog.map_or(Dependency::AnyPost, Dependency::TermsInBlog)]);
     let _permit = app.capacity.scan(actor).await?;
     Ok(terms
@@ -47,7 +48,10 @@ pub async fn most_used(
 pub async fn public_by_slug(app: &App, kind: TermKind, slug: &str) -> Result<Option<Term>> {
     let slug = slugs::for_lookup(slug);
     let term = of_kind(kind).filter(term::Column::Slug.eq(&slug)).filter(published_posts().gt(0));
-    term.depends_on([Dependency::PostsWithTerm(TermKey::new(kind, &slug))]).one(app.db()).await
+    term.announced()
+        .depends_on([Dependency::PostsWithTerm(TermKey::new(kind, &slug))])
+        .one(app.db())
+        .await
 }
 
 /// The terms that are on a post which the actor may see.
@@ -74,7 +78,7 @@ pub async fn post_counts(
     let rows = term::Entity::find()
         .filter(term::Column::Id.is_in(terms.iter().copied()))
         .select_also::<i64>(published_posts_in(blog));
-    let rows = rows.depends_on([]).all(app.db()).await?;
+    let rows = rows.announced().depends_on([]).all(app.db()).await?;
     dependencies::record(rows.iter().map(|(term, _)| dependency(term)));
     Ok(rows.into_iter().map(|(term, count)| (term.id, count)).collect())
 }

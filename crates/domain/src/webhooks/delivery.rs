@@ -72,7 +72,10 @@ pub(crate) async fn idle(tx: &Write<'_>, changes: &[Change]) -> Result<Vec<Webho
         Change::CommentShown(comment, _) => Some(comment.blog),
         change => change.public_post().map(|post| post.new.blog_id),
     };
-    let blogs: HashSet<BlogId> = changes.iter().filter_map(blog_of).collect();
+    idle_in(tx, changes.iter().filter_map(blog_of).collect()).await
+}
+
+pub(crate) async fn idle_in(tx: &Write<'_>, blogs: HashSet<BlogId>) -> Result<Vec<Webhook>> {
     if blogs.is_empty() {
         return Ok(Vec::new());
     }
@@ -83,10 +86,8 @@ pub(crate) async fn idle(tx: &Write<'_>, changes: &[Change]) -> Result<Vec<Webho
 
 /// Starts those of the [`idle`] webhooks that `tx` has an event for, after its first `skipped` events.
 pub(crate) async fn wake(tx: &mut Write<'_>, idle: Vec<Webhook>, skipped: usize) -> Result<()> {
-    let relevant = tx.events()[skipped..]
-        .iter()
-        .rev()
-        .filter(|event| Subject::PostsAndComments.includes(event.kind));
+    let relevant =
+        tx.events()[skipped..].iter().rev().filter(|event| Subject::AllPublic.includes(event.kind));
     let first: HashMap<BlogId, i64> =
         relevant.filter_map(|event| Some((event.blog_id?, event.position))).collect();
     for idle in idle {
@@ -162,14 +163,9 @@ async fn send_next(app: &App, job: &Deliver, webhook: Webhook) -> Result<(), Fai
     let (topic, _) = subscriptions.topic(&webhook.query).await?;
     // After a failure a new job takes over as soon as one event is through, and with it new, short delays.
     let count = if webhook.failing_since.is_some() { 1 } else { EVENTS_PER_JOB };
-    let (events, end) = changes::read(
-        app,
-        webhook.position,
-        Subject::PostsAndComments,
-        Some(webhook.blog_id),
-        count,
-    )
-    .await?;
+    let (events, end) =
+        changes::read(app, webhook.position, Subject::AllPublic, Some(webhook.blog_id), count)
+            .await?;
     for event in events.into_iter().filter(|event| topic.includes(event)).map(Arc::new) {
         let Some(body) = subscriptions.respond(&webhook.query, event.clone()).await? else {
             continue;

@@ -74,7 +74,12 @@ pub async fn of_blogs(
         managed.map(|(blog, _)| (blog, Vec::new())).collect();
     let rows =
         webhook::Entity::visible_to(actor).filter(Column::BlogId.is_in(found.keys().copied()));
-    let rows = rows.order_by_asc(Column::CreatedAt).depends_on([]).all(app.db()).await?;
+    let rows = rows
+        .order_by_asc(Column::CreatedAt)
+        .depends_on([])
+        .about(found.keys().copied())
+        .all(app.db())
+        .await?;
     rows.into_iter().for_each(|row| found.entry(row.blog_id).or_default().push(row));
     Ok(found)
 }
@@ -160,16 +165,17 @@ fn parse_url(app: &App, errors: &mut FieldErrors, raw: &str) -> String {
 async fn check_query(app: &App, actor: &Actor, blog: BlogId, query: &str) -> Result<Option<i64>> {
     let (topic, after) = subscriptions(app)?.topic(query).await?;
     let is_own = match topic {
-        Topic::PostPublished(Publications { blog: named, .. }) | Topic::PostChanged(named) => {
-            named.is_none_or(|named| named == blog)
-        }
+        Topic::CommentsChangedIn(named) => named == blog,
+        Topic::PostPublished(Publications { blog: named, .. })
+        | Topic::PostChanged(named)
+        | Topic::BlogChanged(named) => named.is_none_or(|named| named == blog),
         Topic::CommentAdded(post) | Topic::CommentChanged(post) => {
             posts::by_ids(app, actor, &[post])
                 .await?
                 .get(&post)
                 .is_some_and(|post| post.blog_id == blog)
         }
-        Topic::SessionEnded(_) | Topic::Notifications(_) | Topic::Import(..) => false,
+        Topic::Notifications(_) | Topic::Import(..) => false,
     };
     if !is_own {
         return Err(Error::BadInput(
@@ -178,14 +184,14 @@ async fn check_query(app: &App, actor: &Actor, blog: BlogId, query: &str) -> Res
     }
     match after {
         Some(cursor) => {
-            check_kept(app, live_feed::position_of(app, &cursor).await?).await.map(Some)
+            check_kept(app, blog, live_feed::position_of(app, &cursor).await?).await.map(Some)
         }
         None => Ok(None),
     }
 }
 
-async fn check_kept(app: &App, position: i64) -> Result<i64> {
-    changes::read(app, position, changes::Subject::Posts, None, 0).await.map(|_| position)
+async fn check_kept(app: &App, blog: BlogId, position: i64) -> Result<i64> {
+    changes::read(app, position, changes::Subject::AllPublic, Some(blog), 0).await.map(|_| position)
 }
 
 /// Goes on at once from where it stopped, or from the cursor `after`.
@@ -198,8 +204,12 @@ pub async fn resume(
     let pending = app.prepare_write(actor, ManageWebhook(id))?;
     let seen = pending.precheck().await?;
     let start = match after {
-        Some(cursor) => Some(check_kept(app, live_feed::position_of(app, cursor).await?).await?),
-        None if seen.is_paused => check_kept(app, seen.position).await.map(|_| None)?,
+        Some(cursor) => {
+            Some(check_kept(app, seen.blog_id, live_feed::position_of(app, cursor).await?).await?)
+        }
+        None if seen.is_paused => {
+            check_kept(app, seen.blog_id, seen.position).await.map(|_| None)?
+        }
         None => None,
     };
     let (mut tx, old) = pending.begin().await?;

@@ -167,7 +167,7 @@ impl KeyedWrite {
             Change::Blog(blog) => blog.row().id.encode(),
             Change::Member(member) => member.row().blog_id.encode(),
             Change::Follow { blog, .. } => blog.encode(),
-            Change::User(user) | Change::RightsLost(user) => user.encode(),
+            Change::User(user) => user.id.encode(),
             _ => return,
         };
         self.add_subject(subject);

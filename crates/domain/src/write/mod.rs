@@ -25,7 +25,7 @@ pub use self::batches::Batches;
 use self::keyed::{KeyedWrite, Login};
 pub use self::opening::{PendingWrite, Writer};
 use crate::audit::Audit;
-use crate::change::{Change, PostChange, Transition};
+use crate::change::{Change, PostChange};
 use crate::policy::rights::{Grant, Mode, Quota, Right};
 use crate::quota::{self, Charge, Ledger};
 use crate::tables::Unguarded;
@@ -195,11 +195,7 @@ impl Write<'_> {
     /// Fills in the terms of the posts that are public on either side, and have kept theirs.
     async fn load_terms(&mut self) -> Result<()> {
         let lacking = self.changes.iter_mut().filter_map(|change| match change {
-            Change::Post(change)
-                if !change.has_terms && change.transition() != Transition::Private =>
-            {
-                Some(change)
-            }
+            Change::Post(change) if !change.has_terms && change.is_public() => Some(change),
             _ => None,
         });
         let lacking: Vec<&mut Box<PostChange>> = lacking.collect();

@@ -4,6 +4,7 @@
 
 #![expect(clippy::disallowed_methods, reason = "this is where SeaORM's entry points are wrapped")]
 
+use infra::live::ids_of_row;
 use infra::transaction::Statement;
 use sea_orm::sea_query::{Condition, Expr, Query};
 use sea_orm::{ColumnTrait, EntityTrait, Iterable, PrimaryKeyToColumn};
@@ -44,7 +45,7 @@ impl Write<'_> {
                     update.value(column, Expr::value(value));
                 }
             }
-            update.queue(self.tx.pipeline());
+            update.queue_for(self.tx.pipeline(), ids_of_row(old).chain(ids_of_row(&new)));
             self.record_row(Diff::Updated { old, new: &new });
         }
         self.send_if_full().await.map(|()| new)
@@ -53,7 +54,7 @@ impl Write<'_> {
     pub async fn delete<R: Row>(&mut self, row: &R) -> Result<()> {
         let mut delete = Query::delete();
         delete.from_table(R::Entity::default()).cond_where(has_key_of(row));
-        delete.queue(self.tx.pipeline());
+        delete.queue_for(self.tx.pipeline(), ids_of_row(row));
         self.record_row(Diff::Removed(row));
         self.send_if_full().await
     }

@@ -14,13 +14,14 @@ use entity::{BlogId, PostId, UserId};
 use foldhash::quality::RandomState;
 
 use super::{Event, TermKey};
+use crate::live::reads::Reads;
 
 const SLOTS: usize = 1 << 16;
 
 /// Something that a read depends on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Dependency {
-    /// Changed by every event. Reads that name nothing more specific depend on this.
+    /// Changed by every event that is not only for writers. Reads that name nothing more specific depend on this.
     Everything,
     /// A post's row, text and terms, and whether it is public.
     Post(PostId),
@@ -40,20 +41,69 @@ pub enum Dependency {
     AnyBlog,
     User(UserId),
     AnyUser,
+    /// Which of a user's sessions have ended.
+    SessionsOf(UserId),
+}
+
+impl Dependency {
+    /// The ID that all rows which it covers have, if there is one.
+    pub(crate) fn id(self) -> Option<i64> {
+        match self {
+            Self::Post(id) | Self::CommentsOn(id) | Self::LikesOf(id) => Some(id.0),
+            Self::PostsInBlog(id) | Self::TermsInBlog(id) => Some(id.0),
+            Self::FollowersOf(id) | Self::Blog(id) => Some(id.0),
+            Self::PostsByAuthor(id) | Self::User(id) => Some(id.0),
+            _ => None,
+        }
+    }
 }
 
 /// The dependencies of one response.
 pub struct Dependencies(Box<[u16]>);
 
+enum Recording {
+    Slots(Vec<u16>),
+    /// A live query needs more: it must not be woken by a collision, and it may read private rows.
+    Live(Reads),
+}
+
 tokio::task_local! {
-    static RECORDED: RefCell<Vec<u16>>;
+    static RECORDED: RefCell<Recording>;
+}
+
+async fn record_into<T>(start: Recording, work: impl Future<Output = T>) -> (T, Recording) {
+    let take = |recording: &RefCell<Recording>| recording.replace(Recording::Slots(Vec::new()));
+    RECORDED.scope(start.into(), async { (work.await, RECORDED.with(take)) }).await
 }
 
 /// Runs `work`, and also returns what its reads depend on. Tasks that it spawns are not covered.
 pub async fn recording<T>(work: impl Future<Output = T>) -> (T, Dependencies) {
-    let record = async { (work.await, RECORDED.with(RefCell::take)) };
-    let (output, slots) = RECORDED.scope(RefCell::default(), record).await;
-    (output, Dependencies(slots.into()))
+    match record_into(Recording::Slots(Vec::new()), work).await {
+        (output, Recording::Slots(slots)) => (output, Dependencies(slots.into())),
+        (output, Recording::Live(_)) => {
+            (output, Dependencies([slot(Dependency::Everything)].into()))
+        }
+    }
+}
+
+/// [`recording`] for a live query.
+pub(crate) async fn recording_reads<T>(
+    reads: Reads,
+    work: impl Future<Output = T>,
+) -> (T, Option<Reads>) {
+    match record_into(Recording::Live(reads), work).await {
+        (output, Recording::Live(reads)) => (output, Some(reads)),
+        (output, Recording::Slots(_)) => (output, None),
+    }
+}
+
+/// Calls `add` if a live query is being recorded.
+pub(crate) fn with_reads<T>(add: impl FnOnce(&mut Reads) -> T) -> Option<T> {
+    let if_live = |recording: &RefCell<Recording>| match &mut *recording.borrow_mut() {
+        Recording::Live(reads) => Some(add(reads)),
+        Recording::Slots(_) => None,
+    };
+    RECORDED.try_with(if_live).ok()?
 }
 
 pub fn is_recording() -> bool {
@@ -62,7 +112,20 @@ pub fn is_recording() -> bool {
 
 /// Adds to the current recording. If nothing is recording, `dependencies` is not iterated.
 pub fn record(dependencies: impl IntoIterator<Item = Dependency>) {
-    RECORDED.try_with(|slots| slots.borrow_mut().extend(dependencies.into_iter().map(slot))).ok();
+    let add = |recording: &RefCell<Recording>| {
+        let mut recording = recording.borrow_mut();
+        dependencies.into_iter().for_each(|dependency| recording.add(dependency));
+    };
+    RECORDED.try_with(add).ok();
+}
+
+impl Recording {
+    fn add(&mut self, dependency: Dependency) {
+        match self {
+            Self::Slots(slots) => slots.push(slot(dependency)),
+            Self::Live(reads) => reads.add_dependency(dependency),
+        }
+    }
 }
 
 fn slot(dependency: Dependency) -> u16 {
@@ -101,7 +164,8 @@ impl ChangeTimes {
         let Some(changed) = changed_by(event) else {
             return self.all.store(event.position, Ordering::Release);
         };
-        for dependency in changed.into_iter().chain([Dependency::Everything]) {
+        let any = (!event.kind.is_for_writers()).then_some(Dependency::Everything);
+        for dependency in changed.into_iter().chain(any) {
             self.slots[usize::from(slot(dependency))].store(event.position, Ordering::Release);
         }
     }
@@ -119,7 +183,7 @@ impl ChangeTimes {
 
 /// The dependencies that an event invalidates. None means all of them.
 #[deny(clippy::wildcard_enum_match_arm)]
-fn changed_by(event: &Event) -> Option<Vec<Dependency>> {
+pub(crate) fn changed_by(event: &Event) -> Option<Vec<Dependency>> {
     Some(match event.kind {
         EventKind::PostPublished | EventKind::PostUpdated | EventKind::PostRemoved => {
             let mut changed = vec![Dependency::Post(event.post_id?), Dependency::AnyPost];
@@ -143,9 +207,12 @@ fn changed_by(event: &Event) -> Option<Vec<Dependency>> {
         EventKind::UserChanged => vec![Dependency::User(event.user_id?), Dependency::AnyUser],
         EventKind::FollowersChanged => vec![Dependency::FollowersOf(event.blog_id?)],
         EventKind::LikesChanged => vec![Dependency::LikesOf(event.post_id?)],
-        EventKind::SessionEnded | EventKind::ImportChanged | EventKind::NotificationAdded => {
-            Vec::new()
-        }
+        EventKind::DraftChanged => vec![Dependency::Post(event.post_id?)],
+        EventKind::SessionEnded => vec![Dependency::SessionsOf(event.user_id?)],
+        EventKind::ImportChanged
+        | EventKind::NotificationAdded
+        | EventKind::BlogContentChanged
+        | EventKind::DraftsChanged => Vec::new(),
         EventKind::RowsImported | EventKind::BulkChange => return None,
     })
 }

@@ -24,13 +24,18 @@ use super::dependencies::ChangeTimes;
 use super::{Event, failover};
 use crate::clock::Clock;
 use crate::error::{Error, Result};
+use crate::live::Watchers;
+use crate::live::recent_writes::RecentWrites;
 use crate::select::Select;
+use crate::store::catalog::Catalog;
 use crate::store::{Store, dialect};
 use crate::time;
 
 pub const RETENTION: Duration = time::days(30);
 const KEPT_IN_MEMORY: usize = 4096;
 const BATCH: usize = 256;
+/// Subscribers sleep through this many events that are only for writers, and so stay close to the end.
+const MOST_UNTOLD: i64 = 64;
 /// How often the log is read when no notification arrives.
 const POLL_INTERVAL: Duration = Duration::from_millis(200);
 /// How long caches may be used after the log was read. This bounds how far an anonymous reader can
@@ -41,7 +46,11 @@ const POLL_TIMEOUT: Duration = Duration::from_secs(3);
 pub struct Log {
     pub site_id: i64,
     clock: Clock,
-    pub head: watch::Sender<i64>,
+    head: watch::Sender<i64>,
+    /// Follows `head`, but moves only when subscribers have a reason to wake.
+    pub news: watch::Sender<i64>,
+    pub watchers: Arc<Watchers>,
+    pub(crate) writes: RecentWrites,
     /// Called for each event before `head` moves past it, so that caches are never behind `head`.
     invalidate: Box<dyn Fn(&Event) + Send + Sync>,
     pub change_times: ChangeTimes,
@@ -62,11 +71,16 @@ pub struct Log {
 impl Log {
     pub(crate) fn new(
         site: &site::Model,
+        catalog: &Catalog,
         timeline: failover::Timeline,
         clock: Clock,
         invalidate: impl Fn(&Event) + Send + Sync + 'static,
     ) -> Self {
+        let watchers = Arc::new(Watchers::new(catalog));
         Self {
+            news: watch::Sender::new(site.last_event),
+            writes: RecentWrites::new(watchers.clone(), site.last_write),
+            watchers,
             site_id: site.id,
             clock,
             head: watch::Sender::new(site.last_event),
@@ -133,7 +147,8 @@ impl Log {
     /// Appends the `events` that continue the log, and ignores the rest.
     pub fn append(&self, events: &[Event]) {
         let mut recent = self.recent.write();
-        let mut head = self.position();
+        let start = self.position();
+        let mut head = start;
         for event in events {
             if event.position == head + 1 {
                 head = event.position;
@@ -147,6 +162,20 @@ impl Log {
             }
         }
         self.head.send_if_modified(|old| std::mem::replace(old, head) != head);
+        drop(recent);
+        let added =
+            || events.iter().filter(|event| start < event.position && event.position <= head);
+        if added().any(|event| !event.kind.is_for_writers() || event.position % MOST_UNTOLD == 0) {
+            self.news.send_modify(|told| *told = head.max(*told));
+        }
+        if head > start {
+            self.watchers.on_events(added());
+        }
+    }
+
+    /// Whether this node has yet to see a write that `site` counts.
+    pub fn is_behind(&self, site: &site::Model) -> bool {
+        self.position() < site.last_event || self.writes.position() < site.last_write
     }
 
     /// The event at `position`, if it is still in memory.
@@ -207,6 +236,7 @@ impl Log {
 
     async fn read_to_end(&self, store: &Store) -> Result<()> {
         let (db, started, known) = (&store.log_reader(), self.clock.now(), self.position());
+        let known_write = self.writes.position();
         let mut site = site::Entity::find().one(db).await?;
         // A standby that lags has not been wound back, so it must not end this node's service for good.
         let is_behind = site.as_ref().is_some_and(|site| site.last_event < known);
@@ -227,7 +257,9 @@ impl Log {
             self.was_replaced.store(false, Ordering::Relaxed);
             site = site::Entity::find().one(db).await?;
         }
+        let last_write = site.as_ref().map_or(0, |site| site.last_write);
         let end = self.check(store, site, known)?;
+        let writes = self.writes.read(db, known_write, last_write).await?;
         while self.position() < end {
             let from = self.position();
             store.note_write();
@@ -238,6 +270,7 @@ impl Log {
                 ));
             }
         }
+        self.writes.tell_all(writes);
         self.fresh_until.store(started.plus(FRESH_FOR).0, Ordering::Release);
         Ok(())
     }

@@ -13,13 +13,24 @@ use sha2::{Digest, Sha256};
 
 /// An event that a write adds to the event log.
 pub enum Announcement {
-    PostPublished { change: PostEvent, is_first: bool },
+    PostPublished {
+        change: PostEvent,
+        is_first: bool,
+    },
     PostUpdated(PostEvent),
     PostRemoved(PostEvent),
     CommentAdded(CommentEvent),
     CommentUpdated(CommentEvent),
     CommentRemoved(CommentEvent),
     Blog(BlogId),
+    BlogContent(BlogId),
+    Draft {
+        blog: BlogId,
+        post: PostId,
+        author: UserId,
+    },
+    /// For one member of the blog, or else for all who write in it.
+    Drafts(BlogId, Option<UserId>),
     User(UserId),
     SessionEnded(UserId),
     Imported,
@@ -112,6 +123,17 @@ impl Announcement {
             Self::CommentUpdated(comment) => of_comment(EventKind::CommentUpdated, comment),
             Self::CommentRemoved(comment) => of_comment(EventKind::CommentRemoved, comment),
             Self::Blog(blog) => Event { blog_id: Some(blog), ..blank(EventKind::BlogChanged) },
+            Self::BlogContent(blog) => {
+                Event { blog_id: Some(blog), ..blank(EventKind::BlogContentChanged) }
+            }
+            Self::Draft { blog, post, author } => Event {
+                blog_id: Some(blog),
+                post_id: Some(post),
+                ..of_user(EventKind::DraftChanged, author)
+            },
+            Self::Drafts(blog, user_id) => {
+                Event { blog_id: Some(blog), user_id, ..blank(EventKind::DraftsChanged) }
+            }
             Self::User(user) => of_user(EventKind::UserChanged, user),
             Self::SessionEnded(user) => of_user(EventKind::SessionEnded, user),
             Self::Imported => blank(EventKind::RowsImported),

@@ -84,8 +84,14 @@ async fn find_or_add_site(tx: &DatabaseTransaction) -> Result<site::Model, DbErr
     if let Some(site) = site::Entity::find().one(tx).await? {
         return Ok(site);
     }
-    let site =
-        site::Model { id: rand::random_range(1..i64::MAX), last_event: 0, next_mail_at: None };
+    let site = site::Model {
+        id: rand::random_range(1..i64::MAX),
+        last_event: 0,
+        next_mail_at: None,
+        last_write: 0,
+        expired_after: 0,
+        expired_to: 0,
+    };
     site.into_active_model().insert(tx).await
 }
 

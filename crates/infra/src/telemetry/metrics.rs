@@ -17,6 +17,7 @@ struct Metrics {
     errors: Family<[Label; 1], Counter>,
     cache_lookups: Family<[Label; 2], Counter>,
     subscriptions: Gauge,
+    live_runs: Counter,
     write_lock: Histogram,
 }
 
@@ -28,6 +29,7 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| Metrics {
     errors: Family::default(),
     cache_lookups: Family::default(),
     subscriptions: Gauge::default(),
+    live_runs: Counter::default(),
     write_lock: Histogram::new([0.001, 0.005, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.5, 1.0, 5.0]),
 });
 
@@ -63,6 +65,10 @@ pub fn count_write(held_for: Duration, round_trips: u32) {
     METRICS.write_lock.observe(held_for.as_secs_f64());
     let (held_ms, request_id) = (held_for.as_millis() as u64, super::request_id());
     tracing::debug!(%request_id, held_ms, round_trips, "committed");
+}
+
+pub fn count_live_run() {
+    METRICS.live_runs.inc();
 }
 
 pub fn count_error(code: &'static str) {
@@ -129,6 +135,7 @@ pub fn registry() -> Registry {
         "How long each write held the lock",
         METRICS.write_lock.clone(),
     );
+    registry.register("live_query_runs", "Runs of live queries", METRICS.live_runs.clone());
     registry.register("graphql_errors", "GraphQL errors sent", METRICS.errors.clone());
     registry.register("cache_lookups", "Looks into a cache", METRICS.cache_lookups.clone());
     registry.register(

@@ -2,6 +2,7 @@
 
 import { forget, keep, offerCopies } from "./copies.js";
 import { unsaved } from "./fields.js";
+import { showOthers } from "./others.js";
 import { Refusal, form, throttled } from "./page.js";
 import { hasWork, save, state } from "./saving.js";
 import { newTime } from "./time.js";
@@ -50,7 +51,13 @@ function saveInTurn(options) {
     document.getElementById("editor_conflict").hidden = !state.isConflict;
     document.getElementById("editor_staged").hidden = !state.isStaged;
     if (hasTyped && !failure) document.getElementById("editor_staged_by")?.remove();
+    showOthers(afterSaves);
   }));
+}
+
+function afterSaves(work) {
+  // A form that has been sent changes the post itself.
+  queue = queue.then(() => ["sent", "leaving"].includes(submission) || work());
 }
 
 const saveSoon = throttled(
@@ -126,6 +133,7 @@ export function startAutosave() {
   // The server has the autosave that a form was filled from.
   const isAtRisk = () => newTime() || (hasWork() && (hasTyped || recovered.value === ""));
   offerCopies();
+  showOthers(afterSaves);
   if (isAtRisk()) keep();
   form.addEventListener("input", onInput);
   form.addEventListener("submit", onSubmit);

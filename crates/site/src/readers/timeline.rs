@@ -6,7 +6,7 @@ use domain::blogs::Blog;
 use domain::lists::List;
 use domain::page_parts::{self, Surroundings};
 use domain::readers::{follows, likes};
-use domain::{Result, links, live_feed, policy};
+use domain::{Result, links, policy};
 use entity::PostId;
 use infra::ids::PublicId;
 
@@ -23,25 +23,17 @@ struct Timeline {
     layout: Layout,
     posts: Posts,
     blogs: Blogs,
-    /// Set only on the first page, where new posts are added live.
-    live_cursor: Option<String>,
 }
 
 pub async fn show(ctx: PageContext) -> PageResult {
     let account = ctx.user()?.account(&ctx.actor).ok_or(PageError::NotFound)?;
-    let cursor = live_feed::cursor(&ctx.app, live_feed::position(&ctx.app));
     let list = List::timeline(&ctx.actor).ok_or(PageError::NotFound)?;
     let posts =
         Posts::load(&ctx, &list, "The posts of the blogs that you follow will be here.").await?;
     let blogs =
         Blogs::load(&ctx, &List::blogs_followed_by(account), "blogs_", "You follow no blog yet.")
             .await?;
-    render(&Timeline {
-        layout: Layout::private(&ctx, "Timeline"),
-        live_cursor: posts.pager.previous.is_none().then_some(cursor),
-        posts,
-        blogs,
-    })
+    render(&Timeline { layout: Layout::private(&ctx, "Timeline"), posts, blogs })
 }
 
 /// A button that turns something on or off. A visitor who is not signed in gets a link to the same

@@ -3,7 +3,7 @@
 use askama::Template;
 use axum::extract::Path;
 use domain::lists::{List, PostFilter};
-use domain::{Actor, Result, accounts, images, links, live_feed, site, terms};
+use domain::{Actor, Result, accounts, images, links, site, terms};
 use entity::term::TermKind;
 
 use crate::cards::{BlogCard, PostCard, report_href};
@@ -60,28 +60,19 @@ impl Blogs {
 struct Home {
     layout: Layout,
     posts: Posts,
-    /// Set only on the first page, where new posts are added live.
-    live_cursor: Option<String>,
 }
 
 pub async fn home(ctx: PageContext) -> PageResult {
     if let Some(blog) = site::home_blog(&ctx.app, &Actor::PUBLIC, &ctx.profile).await? {
         return super::blog::front_page(&ctx, &blog).await;
     }
-    // Take the cursor before reading the posts, so that no post can fall between the two.
-    let cursor = live_feed::cursor(&ctx.app, live_feed::position(&ctx.app));
     let posts = Posts::load(
         &ctx,
         &List::posts(PostFilter::default()),
         "Nothing has been published yet. Yours could be the first post.",
     )
     .await?;
-    let live_cursor = posts.pager.previous.is_none().then_some(cursor);
-    render_public(&Home {
-        layout: Layout::public(&ctx, &ctx.profile.name, "", "/"),
-        posts,
-        live_cursor,
-    })
+    render_public(&Home { layout: Layout::public(&ctx, &ctx.profile.name, "", "/"), posts })
 }
 
 /// A heading, and blogs or posts or both.

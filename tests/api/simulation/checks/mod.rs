@@ -4,6 +4,7 @@ mod addresses;
 pub mod counts;
 mod exports;
 mod feed;
+mod live;
 pub mod sent;
 pub mod steps;
 pub mod views;
@@ -18,6 +19,7 @@ use super::markers::{self, Markers};
 use super::run::Run;
 use super::step::{ANONYMOUS, Step, bare};
 use super::tables::Usage;
+use crate::support::{LiveQueries, PRIVATE_QUERIES};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Invariant {
@@ -82,6 +84,10 @@ pub enum Check {
     /// Those of one post, or of all.
     Addresses(Option<String>),
     Feed,
+    /// The copy of this actor, which has drafts too.
+    Drafts(String),
+    /// These selections, as live queries of this actor.
+    Live(String, Vec<String>),
     Exports,
 }
 
@@ -97,7 +103,11 @@ pub struct Observed {
     revisions_by_others: Vec<(String, String, i64)>,
     /// The views that the response cache has been asked for often enough to keep.
     popular: BTreeSet<View>,
-    copy: Option<feed::Copy>,
+    /// By the actor whose it is.
+    copies: BTreeMap<String, feed::Copy>,
+    live: BTreeMap<String, LiveQueries>,
+    /// How many results steps have caused.
+    live_results: usize,
 }
 
 impl Observed {
@@ -127,9 +137,12 @@ fn around_byte(text: &str, at: usize) -> String {
 impl Run {
     /// Fills the caches with what the checks will ask for, so that a step can leave them stale.
     pub async fn prepare(&mut self, checks: &[Check]) {
+        self.observed.live.clear();
         for check in checks {
-            if let Check::View(actor, view) = check {
-                views::warm(self, actor, view).await;
+            match check {
+                Check::View(actor, view) => views::warm(self, actor, view).await,
+                Check::Live(actor, selections) => live::open(self, actor, selections).await,
+                _ => {}
             }
         }
     }
@@ -142,6 +155,8 @@ impl Run {
             Check::UsedBytes(user) => counts::used_bytes(self, user).await,
             Check::Addresses(post) => addresses::check(self, post.as_ref()).await,
             Check::Feed => feed::check(self).await,
+            Check::Drafts(actor) => feed::with_drafts(self, actor).await,
+            Check::Live(actor, _) => live::check(self, actor).await,
             Check::Exports => exports::check(self).await,
         };
         result.map_err(|failure| Failure { check: Some(check.clone()), ..failure })
@@ -180,9 +195,8 @@ pub fn around(step: &Step, run: &Run, dice: &Dice) -> Vec<Check> {
         look(ANONYMOUS, views::of_post(model, post));
         private.extend(views::of_post_for_writers(post));
     }
-    if let Some(blog) =
-        blog.as_ref().or(concerned.as_ref().and_then(|it| Some(&model.posts.get(it)?.blog)))
-    {
+    let blog = blog.as_ref().or(concerned.as_ref().and_then(|it| Some(&model.posts.get(it)?.blog)));
+    if let Some(blog) = blog {
         look(ANONYMOUS, views::of_blog(model, blog));
         private.extend(views::of_blog_for_writers(model, blog));
     }
@@ -195,11 +209,43 @@ pub fn around(step: &Step, run: &Run, dice: &Dice) -> Vec<Check> {
         if dice.chance(25) { ANONYMOUS } else { dice.pick(model.sessions.keys()).unwrap() };
     checks.push(Check::Visibility(reader.into()));
     checks.extend(dice.pick(share_links(run)).map(Check::Share));
+    // Time alone ends sessions and links, which no write tells a live query of.
+    let is_write = step.action != "moveClock";
+    let live = is_write.then(|| live_checks(step, viewer, [blog, concerned.as_ref()], &user, dice));
     checks.push(Check::Addresses(concerned));
+    checks.extend(dice.chance(30).then(|| Check::Drafts(viewer.clone())));
     if dice.chance(25) {
         checks.push(Check::UsedBytes(user));
     }
+    // These come last, since a live query runs again no sooner than a quarter of a second later.
+    checks.extend(live.into_iter().flatten());
     checks
+}
+
+/// A few live queries of somebody signed in, and the public ones that an anonymous reader might have.
+fn live_checks(
+    step: &Step,
+    viewer: &str,
+    [blog, post]: [Option<&String>; 2],
+    user: &str,
+    dice: &Dice,
+) -> [Check; 2] {
+    let count = std::env::var("SIMULATION_LIVE_QUERIES").map_or(3, |it| it.parse().unwrap());
+    let quoted = |name: Option<&String>| format!("\"{}\"", name.map_or("none", |name| name));
+    let (blog, post, user) = (quoted(blog), quoted(post), format!("\"[{user}]\""));
+    let fill = |text: &String| {
+        text.replace("$blog", &blog).replace("$post", &post).replace("$user", &user)
+    };
+    let some = |all: Vec<String>, count: usize| {
+        let picked = BTreeSet::from_iter((0..count).filter_map(|_| dice.pick(&all)));
+        Vec::from_iter(picked.into_iter().map(fill))
+    };
+    let actor = if step.actor != ANONYMOUS && dice.chance(60) { &step.actor } else { viewer };
+    let private = PRIVATE_QUERIES.iter().map(|query| (*query).to_owned()).collect();
+    [
+        Check::Live(actor.into(), some(private, count)),
+        Check::Live(ANONYMOUS.into(), some(views::public_selections(), count / 3)),
+    ]
 }
 
 /// Also those that have ended.
@@ -218,6 +264,7 @@ pub fn at_the_end(run: &Run) -> Vec<Check> {
     for actor in model.sessions.keys() {
         checks.push(Check::Visibility(actor.clone()));
         checks.push(Check::View(actor.clone(), views::ACCOUNT));
+        checks.push(Check::Drafts(actor.clone()));
     }
     checks.extend(share_links(run).map(Check::Share));
     checks.extend(model.users.keys().cloned().map(Check::UsedBytes));
@@ -234,6 +281,7 @@ pub fn at_the_end(run: &Run) -> Vec<Check> {
 pub async fn assert_all_were_exercised(run: &Run) {
     let channels = ["activity", "answer", "mail", "page", "webhook"];
     assert_eq!(run.observed.channels, channels.into());
+    assert!(run.observed.live_results > 0, "no live query ever changed");
     for cache in ["answers", "posts"] {
         assert!(run.world.cached.hits(cache).await > 0, "the cache of {cache} was never used");
     }

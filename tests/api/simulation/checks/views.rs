@@ -78,6 +78,16 @@ pub const ACCOUNT: View = View::Query(
 const FOR_ADMINS: &str = "{ users { nodes { displayName account { email } } } invitations { note } \
     reports { nodes { reason subject { ... on Post { title } ... on Comment { body } } } } }";
 
+/// The public queries as selections, with `$blog`, `$post` or `$user` in place of `$id`.
+pub fn public_selections() -> Vec<String> {
+    let groups = [(SITE, ""), (USER, "$user"), (BLOG, "$blog"), (POST, "$post")];
+    let selections = |(queries, id): (&'static [&str], &'static str)| {
+        let inside = |query: &'static str| &query[query.find('{').unwrap() + 1..query.len() - 1];
+        queries.iter().map(move |query| inside(query).replace("$id", id))
+    };
+    groups.into_iter().flat_map(selections).collect()
+}
+
 fn pages<const N: usize>(base: &str, paths: [&str; N]) -> impl Iterator<Item = View> {
     paths.map(|path| View::Page(format!("{base}{path}"))).into_iter()
 }

@@ -70,7 +70,10 @@ impl Lists {
                     .into_iter()
                     .for_each(Table::clear)
             }
-            EventKind::UserChanged
+            EventKind::BlogContentChanged
+            | EventKind::DraftChanged
+            | EventKind::DraftsChanged
+            | EventKind::UserChanged
             | EventKind::ImportChanged
             | EventKind::FollowersChanged
             | EventKind::LikesChanged

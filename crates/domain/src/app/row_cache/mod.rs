@@ -111,7 +111,10 @@ impl RowCache {
                 self.terms_of_posts.clear();
             }
             // A post is cached only once it is public; comments and sessions never are.
-            EventKind::PostPublished
+            EventKind::BlogContentChanged
+            | EventKind::DraftChanged
+            | EventKind::DraftsChanged
+            | EventKind::PostPublished
             | EventKind::CommentAdded
             | EventKind::CommentUpdated
             | EventKind::CommentRemoved
@@ -366,7 +369,8 @@ pub(crate) async fn load<Id: CachedId, E, T: Send + 'static>(
     let missing: Vec<Id> = ids.iter().copied().filter(|id| !rows.contains_key(id)).collect();
     if !missing.is_empty() {
         // `peek_all` has recorded the dependencies.
-        rows.extend(fill(app, select(missing).depends_on([]), keyed).await?);
+        let select = select(missing.clone()).depends_on([]).about(missing);
+        rows.extend(fill(app, select, keyed).await?);
     }
     Ok(rows)
 }

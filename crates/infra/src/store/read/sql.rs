@@ -28,6 +28,8 @@ pub struct Sql {
     /// On PostgreSQL, where each argument's placeholder stands in the text.
     pub(super) places: Vec<Range<usize>>,
     pub(super) is_slow: bool,
+    /// See [`Statement::queue_for`].
+    pub(in crate::store) ids: Option<Vec<i64>>,
 }
 
 /// A statement as SeaORM or SeaQuery builds it.
@@ -37,6 +39,12 @@ pub trait Statement {
     /// It runs before the transaction's next read, or its commit, and any error shows there.
     fn queue(&self, pipeline: &Pipeline) {
         pipeline.queue(self.sql(pipeline.backend()));
+    }
+
+    /// Like [`Self::queue`], but wakes only the live queries that read rows with these IDs. Name each ID by
+    /// which the changed rows are read, unless the write also stores a row that is read with them and has it.
+    fn queue_for(&self, pipeline: &Pipeline, ids: impl IntoIterator<Item: Into<i64>>) {
+        pipeline.queue(self.sql(pipeline.backend()).changing(ids));
     }
 
     /// Runs it now, which takes a round trip, and returns how many rows it has changed.
@@ -93,7 +101,7 @@ pub enum Arg {
 impl Sql {
     /// Exactly one statement, which has no arguments.
     pub fn plain(text: &str) -> Self {
-        Self { text: text.into(), args: Vec::new(), places: Vec::new(), is_slow: false }
+        Self { text: text.into(), args: Vec::new(), places: Vec::new(), is_slow: false, ids: None }
     }
 
     /// About how many bytes it takes to send.
@@ -106,6 +114,15 @@ impl Sql {
             Arg::Texts(texts) => texts.iter().map(String::len).sum(),
         });
         self.text.len() + sizes.sum::<usize>()
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// See [`Statement::queue_for`].
+    pub fn changing(self, ids: impl IntoIterator<Item: Into<i64>>) -> Self {
+        Self { ids: Some(ids.into_iter().map(Into::into).collect()), ..self }
     }
 
     /// Says that this will probably take over a millisecond, so that it is not first tried inline.
@@ -152,7 +169,7 @@ impl Parts {
             }
         }
         text.push_str(&self.text[copied..]);
-        Sql { text: text.into(), args, places, is_slow: false }
+        Sql { text: text.into(), args, places, is_slow: false, ids: None }
     }
 
     /// If this argument starts an `IN` list that holds only integers: those, and where the list ends.

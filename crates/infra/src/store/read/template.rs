@@ -15,6 +15,7 @@ use sea_orm::sea_query::{Expr, Func, PostgresQueryBuilder, SelectStatement, Sqli
 use super::{Arg, FromRow, Rows, Sql};
 use crate::database::Database;
 use crate::error::Result;
+use crate::live::{Extent, reads};
 
 /// sea-query takes only a number as a limit, so this one stands for an argument.
 const LIMIT_MARK: u64 = 987_654_321_000;
@@ -34,21 +35,20 @@ impl<V: Copy + Eq + Hash> Template<V> {
         Self { build, texts: LazyLock::new(RwLock::default) }
     }
 
-    /// The caller records what the rows depend on. `is_slow` is as for `Select::slow`.
+    /// The caller records the events that the rows depend on. `is_slow` is as for `Select::slow`.
     pub async fn all<T: FromRow>(
         &self,
         database: &Database,
         variant: V,
         args: Vec<Arg>,
+        extent: Extent,
         is_slow: bool,
     ) -> Result<Vec<T>> {
         database.ready()?;
         let text = self.text(variant, database.backend(), &args);
-        database
-            .store
-            .read(Sql { text, args, places: Vec::new(), is_slow }, Rows::decoded_by(T::from_row))
-            .await?
-            .into_vec()
+        reads::record(&text, &extent);
+        let sql = Sql { text, args, places: Vec::new(), is_slow, ids: None };
+        database.store.read(sql, Rows::decoded_by(T::from_row)).await?.into_vec()
     }
 
     fn text(&self, variant: V, backend: DbBackend, args: &[Arg]) -> Arc<str> {

@@ -22,6 +22,7 @@ use super::{DatabaseUrl, count_statement};
 use crate::error::{Error, Result};
 use crate::events::Event;
 use crate::fair_semaphore::Permit;
+use crate::live::writes::Written;
 
 /// A queue that holds more than this should be sent, so that its text does not pile up in memory.
 const MAX_QUEUED_BYTES: usize = 1 << 20;
@@ -66,7 +67,8 @@ impl Connection {
     /// Send nothing on the new pipeline until the previous one has been committed or dropped.
     pub fn pipeline(&self, start: Start) -> Pipeline {
         let stage = Stage::Waiting { start, _known_to_task: self.waiting.clone() };
-        let state = State { stage, queue: Vec::new(), bytes: 0, round_trips: 0, turn: None };
+        let (queue, written) = Default::default();
+        let state = State { stage, queue, written, bytes: 0, round_trips: 0, turn: None };
         Pipeline { messages: self.messages.clone(), backend: self.backend, state: state.into() }
     }
 
@@ -87,6 +89,7 @@ pub struct Pipeline {
 struct State {
     stage: Stage,
     queue: Vec<Step>,
+    written: Written,
     bytes: usize,
     round_trips: u32,
     /// Keeps this process's other writes out, until this one has sent its last statement.
@@ -166,6 +169,11 @@ impl Pipeline {
         self.state.lock().bytes > MAX_QUEUED_BYTES
     }
 
+    /// What its statements have changed since the last call.
+    pub(crate) fn take_written(&self) -> Written {
+        std::mem::take(&mut self.state.lock().written)
+    }
+
     /// How often it has waited for the database.
     pub fn round_trips(&self) -> u32 {
         self.state.lock().round_trips
@@ -209,6 +217,7 @@ impl Pipeline {
         count_statement();
         tracing::trace!(sql = &*step.sql.text);
         let mut state = self.state.lock();
+        state.written.add(&step.sql.text, step.sql.ids.as_deref());
         state.bytes += step.sql.bytes();
         state.queue.push(step);
     }

@@ -2,6 +2,9 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
+pub mod blogs;
+pub mod drafts;
+
 use entity::term::Model as Term;
 use entity::{BlogId, blog};
 use foldhash::{HashMap, HashSet};
@@ -47,7 +50,7 @@ pub fn announce(tx: &mut Write<'_>, changes: &[Change], blogs: &Blogs) {
             Change::Comment(comment) => of_comment(comment),
             Change::CommentShown(comment, true) => Some(Announcement::CommentAdded(*comment)),
             Change::CommentShown(comment, false) => Some(Announcement::CommentRemoved(*comment)),
-            Change::User(user) | Change::RightsLost(user) => Some(Announcement::User(*user)),
+            Change::User(user) => Some(Announcement::User(user.id)),
             Change::SessionEnded(user) => Some(Announcement::SessionEnded(*user)),
             Change::Blog(blog) => Some(Announcement::Blog(blog.row().id)),
             Change::BlogPart(blog) => Some(Announcement::Blog(*blog)),
@@ -68,13 +71,15 @@ pub fn announce(tx: &mut Write<'_>, changes: &[Change], blogs: &Blogs) {
             }
             // No anonymous reader sees these, so nothing that is cached depends on them.
             Change::Member(_)
+            | Change::Staged(_)
             | Change::Deleted(Deleted::Post(_))
             | Change::CommentsLost(_)
             | Change::Purged(_) => None,
             // These come together with a change to their post or blog.
-            Change::PostText { .. } | Change::FederationStarted(..) | Change::PostsLost { .. } => {
-                None
-            }
+            Change::PostText { .. }
+            | Change::BlogContent(_)
+            | Change::FederationStarted(..)
+            | Change::PostsLost { .. } => None,
         };
         announcement.into_iter().for_each(|announcement| tx.announce(announcement));
     }
