@@ -261,7 +261,7 @@ pub async fn of_users(
 pub async fn current(app: &App, actor: &Actor) -> Result<Option<Session>> {
     let Some(identity) = actor.identity() else { return Ok(None) };
     let own = session::Entity::ignoring_visibility().by_id(identity.session_id);
-    Ok(own.one(app.db()).await?.map(Session::of))
+    Ok(own.about([identity.session_id]).one(app.db()).await?.map(Session::of))
 }
 
 /// Ends the actor's own session. Never rate-limited.

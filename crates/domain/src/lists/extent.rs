@@ -56,6 +56,7 @@ impl Shape {
             | Kind::PostsByAuthor(_)
             | Kind::Pages(_)
             | Kind::Revisions
+            | Kind::WithOwnPending(_)
             | Kind::PendingComments
             | Kind::Images
             | Kind::Trash

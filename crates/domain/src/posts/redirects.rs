@@ -106,11 +106,13 @@ pub async fn former_paths(
 ) -> Result<HashMap<PostId, Vec<String>>> {
     let ids = VisiblePost::ids(posts);
     let slugs = post_slug::Entity::find()
+        .about(posts.iter().flat_map(|post| [post.id.0, post.blog_id.0]))
         .inner_join(blog_post::Entity)
         .filter(post_slug::Column::PostId.is_in(ids.clone()))
         .filter(post_slug::Column::Slug.into_expr().ne(blog_post::Column::Slug.into_expr()));
     let is_own_slug = Column::Path.into_expr().eq(blog_post::Column::Slug.into_expr());
     let imported = post_redirect::Entity::find()
+        .about(ids.iter().copied())
         .inner_join(blog_post::Entity)
         .filter(Column::PostId.is_in(ids).and(is_own_slug.not()));
     let slugs = slugs.all(app.db()).await?.into_iter().map(|row| (row.post_id, row.slug));

@@ -90,7 +90,8 @@ pub(super) async fn end(tx: &Write<'_>, posts: Expr) -> Result<()> {
 
 /// The post, if `secret` is its share's.
 pub async fn open(app: &App, id: PostId, secret: &str) -> Result<Option<SharedPost>> {
-    let share = post_share::Entity::ignoring_visibility().by_id(id).about([id]).one(app.db()).await?;
+    let share =
+        post_share::Entity::ignoring_visibility().by_id(id).about([id]).one(app.db()).await?;
     // Comparing hashes takes a time that tells nothing of the secret.
     if share.is_none_or(|share| secrets::hash(&share.secret) != secrets::hash(secret)) {
         return Ok(None);
