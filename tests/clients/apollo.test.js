@@ -197,6 +197,21 @@ test("the manual's subscription over HTTP survives kill -9, and gets each post o
   assert.deepEqual(await titles.atLeast(4), ["Loaded", "Before", "Missed", "After"]);
 });
 
+test("a live query keeps an ordinary query current, through the cache", async (t) => {
+  const server = await startServer(t);
+  const ada = await server.writer();
+  const client = new ApolloClient({ link: new HttpLink({ uri: server.endpoint }), cache: new InMemoryCache() });
+  const [counts, selection] = [new Inbox(), "{ posts { totalCount } }"];
+  client.watchQuery({ query: gql(selection) }).subscribe(counts);
+  await counts.find(({ data }) => data?.posts.totalCount === 0);
+  const live = client.subscribe({ query: gql(`subscription { live ${selection} }`) }).subscribe();
+  t.after(() => live.unsubscribe());
+
+  await ada.publish("Hello");
+
+  await counts.find(({ data }) => data?.posts.totalCount === 1);
+});
+
 test("a subscription that is refused, or whose session ends, gets an error with a code", async (t) => {
   const server = await startServer(t);
   const ada = await server.writer();

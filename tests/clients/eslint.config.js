@@ -6,7 +6,7 @@ import globals from "globals";
 const assets = "crates/site/assets/**";
 
 export default [
-  { ignores: ["**/target/", "**/.venv/"] },
+  { ignores: ["**/target/", "**/.venv/", "**/dist/"] },
   js.configs.recommended,
   { files: [`${assets}/*.js`], languageOptions: { globals: globals.browser } },
   { ignores: [assets], languageOptions: { globals: globals.nodeBuiltin } },

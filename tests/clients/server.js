@@ -81,6 +81,16 @@ class Server {
     await this.start(port);
   }
 
+  /**
+   * The first match in its log, once there is one.
+   *
+   * @param {RegExp} pattern
+   */
+  async logged(pattern) {
+    while (!pattern.test(this.log)) await once(this.#child.stderr, "data", { signal: AbortSignal.timeout(30_000) });
+    return this.log.match(pattern);
+  }
+
   /** The `data` of an operation that must not fail. */
   async run(query, variables, token) {
     const response = await fetch(this.endpoint, {
