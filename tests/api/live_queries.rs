@@ -196,7 +196,7 @@ async fn a_client_has_at_most_a_hundred_and_each_has_the_limits_of_a_query() {
     let app = TestApp::with(&[LOOPBACK]).await;
     let (ada, blog) = app.blogger().await;
     let (query, mut socket) = ("subscription { live { site { name } } }", ada.socket().await);
-    let costly = "posts(first: 100) { nodes { comments(first: 100) { nodes { replies(first: 100) { nodes { id } } } } } }";
+    let costly = "posts(first: 100) { nodes { comments(first: 100) { nodes { post { comments(first: 100) { nodes { id } } } } } } }";
     socket.start("1", &format!("subscription {{ live {{ {costly} }} }}")).await;
     assert_eq!(socket.error().await, "LIMIT_EXCEEDED");
 

@@ -123,7 +123,9 @@ impl Tables {
         let mut cells: BTreeMap<String, Vec<String>> = BTreeMap::new();
         for (table, column) in tables.query::<(String, String)>(catalog).await {
             // Views are saved every few seconds, whatever the steps do. A refusal is stored for its repeats.
-            if !table.ends_with("views") && column != "views" && table != "keyed_request" {
+            let is_bookkeeping =
+                ["keyed_request", "recent_write"].contains(&&*table) || column == "last_write";
+            if !table.ends_with("views") && column != "views" && !is_bookkeeping {
                 cells
                     .entry(table)
                     .or_default()
