@@ -52,3 +52,15 @@ for (const link of document.querySelectorAll("a[data-unread]")) {
   link.addEventListener("click", markRead);
   link.addEventListener("auxclick", ({ button }) => button === 1 && markRead());
 }
+
+const openMenus = () => document.querySelectorAll("details.menu[open]");
+for (const type of ["click", "focusin"]) {
+  document.addEventListener(type, ({ target }) => openMenus().forEach((menu) => (menu.open = menu.contains(target))));
+}
+document.addEventListener("keydown", ({ key }) => {
+  if (key !== "Escape") return;
+  for (const menu of openMenus()) {
+    menu.open = false;
+    menu.querySelector("summary").focus();
+  }
+});

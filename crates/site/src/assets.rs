@@ -15,32 +15,40 @@ use text::highlight;
 use web::http_cache;
 
 const FOR_EVER: &str = "public, max-age=31536000, immutable";
-const SCRIPT: &str = "text/javascript; charset=utf-8";
-const FILES: [(&str, &str, &str); 20] = [
-    ("editor/copies.js", SCRIPT, include_str!("../assets/editor/copies.js")),
-    ("editor/rich-text.js", SCRIPT, include_str!("../assets/editor/rich-text.js")),
-    ("themes.css", "text/css; charset=utf-8", include_str!("../assets/themes.css")),
+
+/// A file's name in `assets/`, and its text.
+macro_rules! asset {
+    ($name:literal) => {
+        ($name, include_str!(concat!("../assets/", $name)))
+    };
+}
+
+const FILES: &[(&str, &str)] = &[
+    asset!("editor.js"),
+    asset!("editor/autosave.js"),
+    asset!("editor/copies.js"),
+    asset!("editor/fields.js"),
+    asset!("editor/formatting.js"),
+    asset!("editor/images.js"),
+    asset!("editor/others.js"),
+    asset!("editor/page.js"),
+    asset!("editor/paste.js"),
+    asset!("editor/preview.js"),
+    asset!("editor/rich-text.js"),
+    asset!("editor/saving.js"),
+    asset!("editor/tags.js"),
+    asset!("editor/time.js"),
+    asset!("icon.svg"),
+    asset!("live.js"),
+    asset!("office.css"),
+    asset!("office.js"),
+    asset!("site.js"),
+    asset!("themes.css"),
+    asset!("writing.css"),
     (
         "site.css",
-        "text/css; charset=utf-8",
         concat!(include_str!("../assets/content.css"), include_str!("../assets/site.css")),
     ),
-    ("site.js", SCRIPT, include_str!("../assets/site.js")),
-    ("live.js", SCRIPT, include_str!("../assets/live.js")),
-    ("editor/others.js", SCRIPT, include_str!("../assets/editor/others.js")),
-    ("editor.js", SCRIPT, include_str!("../assets/editor.js")),
-    ("editor/autosave.js", SCRIPT, include_str!("../assets/editor/autosave.js")),
-    ("editor/fields.js", SCRIPT, include_str!("../assets/editor/fields.js")),
-    ("editor/saving.js", SCRIPT, include_str!("../assets/editor/saving.js")),
-    ("editor/formatting.js", SCRIPT, include_str!("../assets/editor/formatting.js")),
-    ("editor/images.js", SCRIPT, include_str!("../assets/editor/images.js")),
-    ("editor/page.js", SCRIPT, include_str!("../assets/editor/page.js")),
-    ("editor/paste.js", SCRIPT, include_str!("../assets/editor/paste.js")),
-    ("editor/preview.js", SCRIPT, include_str!("../assets/editor/preview.js")),
-    ("editor/tags.js", SCRIPT, include_str!("../assets/editor/tags.js")),
-    ("editor/time.js", SCRIPT, include_str!("../assets/editor/time.js")),
-    ("writing.css", "text/css; charset=utf-8", include_str!("../assets/writing.css")),
-    ("icon.svg", "image/svg+xml", include_str!("../assets/icon.svg")),
 ];
 
 /// The styles of `Post.html`, for other front ends.
@@ -49,7 +57,7 @@ const CONTENT: &str =
 
 /// A hash of the files for their URLs, so that browsers may cache them for ever.
 static VERSION: LazyLock<String> =
-    LazyLock::new(|| fingerprint(&FILES.map(|(.., text)| text).concat()));
+    LazyLock::new(|| fingerprint(&String::from_iter(FILES.iter().map(|&(_, text)| text))));
 
 /// The hash is in the path, so that the modules which a script imports have it too.
 pub fn url(name: &str) -> String {
@@ -95,7 +103,12 @@ pub fn routes() -> Router {
         .route("/assets/content.css", get(async || file(None, "text/css; charset=utf-8", CONTENT)))
         .route("/assets/licences.txt", get(async || highlight::acknowledgements()))
         .route("/assets/{hash}/accents/{name}", get(accent));
-    FILES.into_iter().fold(others, |router, (name, content_type, text)| {
+    FILES.iter().fold(others, |router, &(name, text)| {
+        let content_type = match name.rsplit('.').next() {
+            Some("css") => "text/css; charset=utf-8",
+            Some("svg") => "image/svg+xml",
+            _ => "text/javascript; charset=utf-8",
+        };
         let serve = get(async move |hash: Option<Path<String>>| {
             file(hash.map(|Path(hash)| hash), content_type, text)
         });

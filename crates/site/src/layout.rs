@@ -10,8 +10,10 @@ use entity::Timestamp;
 use infra::time;
 
 use super::blog_layout::BlogLayout;
+use super::cards::new_post_path;
 use super::context::PageContext;
 use super::link_preview::{LinkPreview, PreviewImage};
+use super::office::Sidebar;
 use super::picture::Picture;
 
 const DESCRIPTION_LENGTH: usize = 300;
@@ -80,6 +82,10 @@ pub struct Layout {
     /// The `?next=` query that leads back here from the login page.
     pub next: String,
     pub notice: Option<&'static str>,
+    /// Where the header's "New post" leads.
+    pub new_post: String,
+    /// Empty outside the back office.
+    pub sidebar: Sidebar,
 }
 
 impl Layout {
@@ -115,6 +121,8 @@ impl Layout {
                 .iter()
                 .find(|(name, _)| *name == ctx.query.get("notice") && ctx.form.is_none())
                 .map(|&(_, text)| text),
+            new_post: "/new_post/".to_owned(),
+            sidebar: Sidebar::default(),
         }
     }
 
@@ -130,6 +138,9 @@ impl Layout {
     pub async fn in_blog(mut self, ctx: &PageContext, blog: &Arc<Blog>) -> Result<Self> {
         let own = BlogLayout::load(ctx, blog).await?;
         self.preview.image = own.logo.as_ref().map(|logo| PreviewImage::of(ctx, logo));
+        if ctx.access(blog.id).await?.may_post() {
+            self.new_post = new_post_path(blog);
+        }
         Ok(Self {
             feeds: own.base.clone(),
             language: blog.language.clone(),
@@ -260,4 +271,9 @@ impl TimeTag {
 pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
     let count = count.to_string();
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
+/// The letter that stands in for a picture of somebody.
+pub fn initial(name: &str) -> String {
+    name.chars().find(|c| c.is_alphanumeric()).into_iter().flat_map(char::to_uppercase).collect()
 }

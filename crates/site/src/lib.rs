@@ -19,9 +19,11 @@ mod form_data;
 mod form_key;
 mod graphiql;
 pub mod hosts;
+mod icons;
 mod layout;
 mod link_preview;
 mod media;
+mod office;
 mod old_addresses;
 mod pager;
 mod picture;
@@ -128,6 +130,7 @@ pub fn routes(
         (writing::import::ROUTE, form(writing::import::show)),
         ("/edit_blog/{blog}/delete/", form(writing::blogs::delete)),
         ("/edit_blog/{blog}/members/{name}/remove/", form(writing::blogs::remove_member)),
+        ("/new_post/", get(writing::new_post::choose_blog)),
         ("/new_post/{blog}/", form(writing::editor::create)),
         ("/posts/{id}/edit/", form(writing::editor::edit)),
         ("/posts/{id}/delete/", form(writing::posts::delete)),

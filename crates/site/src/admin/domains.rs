@@ -7,7 +7,6 @@ use domain::lists::List;
 use entity::BlogId;
 use infra::ids::PublicId;
 
-use super::SECTIONS;
 use crate::PageResult;
 use crate::cards::BlogCard;
 use crate::context::{PageContext, redirect_to, render_form};
@@ -16,9 +15,8 @@ use crate::pager::Pager;
 
 #[derive(Template)]
 #[template(path = "admin_domains.html")]
-struct DomainsPage<'a> {
+struct DomainsPage {
     layout: Layout,
-    ctx: &'a PageContext,
     refusal: Option<String>,
     requests: Vec<BlogCard>,
     requests_pager: Pager,
@@ -56,8 +54,7 @@ pub async fn list(ctx: PageContext) -> PageResult {
     render_form(
         &DomainsPage {
             refusal,
-            layout: Layout::private(&ctx, "Domains"),
-            ctx: &ctx,
+            layout: Layout::for_admin(&ctx, "Domains"),
             requests: BlogCard::load(&ctx, &requests_pager.ids()).await?,
             granted: BlogCard::load(&ctx, &granted_pager.ids()).await?,
             requests_pager,

@@ -12,9 +12,8 @@ use crate::layout::{Layout, TimeTag};
 
 #[derive(Template)]
 #[template(path = "admin_invitations.html")]
-struct InvitationsPage<'a> {
+struct InvitationsPage {
     layout: Layout,
-    ctx: &'a PageContext,
     unused: Vec<Invitation>,
     form: Form,
     /// The link of the invitation that was just created. It is shown only once.
@@ -35,7 +34,7 @@ pub async fn list(ctx: PageContext) -> PageResult {
         new_url = form.check(data, created)?.map(|new| new.url);
     }
     let (layout, unused) =
-        (Layout::private(&ctx, "Invitations"), invitations::list(app, actor).await?);
-    let page = InvitationsPage { layout, ctx: &ctx, unused, form, new_url };
+        (Layout::for_admin(&ctx, "Invitations"), invitations::list(app, actor).await?);
+    let page = InvitationsPage { layout, unused, form, new_url };
     render_secret_form(&page, page.form.is_refused)
 }

@@ -11,7 +11,6 @@ use entity::JobId;
 use entity::job::JobStatus;
 use infra::ids::PublicId;
 
-use super::SECTIONS;
 use crate::PageResult;
 use crate::context::{PageContext, redirect_to, render};
 use crate::layout::{Layout, TimeTag, counted};
@@ -36,7 +35,7 @@ pub async fn list(ctx: PageContext) -> PageResult {
     let list = List::jobs(&ctx.actor, ctx.query.choice("status", &STATUSES))?;
     let pager = Pager::named(&ctx, &list, "", 50).await?;
     let jobs = in_order(&pager.ids(), jobs::by_ids(&ctx.app, &ctx.actor, &pager.ids()).await?);
-    render(&JobsPage { layout: Layout::private(&ctx, "Jobs"), ctx: &ctx, jobs, pager })
+    render(&JobsPage { layout: Layout::for_admin(&ctx, "Jobs"), ctx: &ctx, jobs, pager })
 }
 
 pub async fn retry(ctx: PageContext, Path(id): Path<String>) -> PageResult {

@@ -7,7 +7,6 @@ use domain::{Actor, Result, accounts, links};
 use infra::ids::PublicId;
 use text::{excerpt, html};
 
-use super::SECTIONS;
 use crate::PageResult;
 use crate::cards::{BlogCard, CommentCard, PostCard, blog_settings_path, new_post_path, user_link};
 use crate::context::{PageContext, render};
@@ -47,7 +46,7 @@ impl<'a> Table<'a> {
     ) -> Result<Self> {
         let pager = Pager::named(ctx, &list(&ctx.actor, ctx.query.get("q"))?, "", 50).await?;
         Ok(Self {
-            layout: Layout::private(ctx, title),
+            layout: Layout::for_admin(ctx, title),
             ctx,
             columns,
             add: None,

@@ -6,7 +6,6 @@ use askama::Template;
 use domain::lists::List;
 use domain::moderation::log::{self, Entry};
 
-use super::SECTIONS;
 use crate::PageResult;
 use crate::context::{PageContext, render};
 use crate::layout::{Layout, TimeTag};
@@ -14,9 +13,8 @@ use crate::pager::{Pager, in_order};
 
 #[derive(Template)]
 #[template(path = "admin_log.html")]
-struct LogPage<'a> {
+struct LogPage {
     layout: Layout,
-    ctx: &'a PageContext,
     entries: Vec<Arc<Entry>>,
     pager: Pager,
 }
@@ -24,5 +22,5 @@ struct LogPage<'a> {
 pub async fn list(ctx: PageContext) -> PageResult {
     let pager = Pager::named(&ctx, &List::audit_log(&ctx.actor)?, "", 50).await?;
     let entries = in_order(&pager.ids(), log::by_ids(&ctx.app, &ctx.actor, &pager.ids()).await?);
-    render(&LogPage { layout: Layout::private(&ctx, "Log"), ctx: &ctx, entries, pager })
+    render(&LogPage { layout: Layout::for_admin(&ctx, "Log"), entries, pager })
 }

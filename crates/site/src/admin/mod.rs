@@ -9,7 +9,3 @@ pub mod log;
 pub mod reports;
 pub mod servers;
 pub mod site;
-
-/// The tabs, each of which is also a path.
-const SECTIONS: [&str; 10] =
-    ["Users", "Blogs", "Posts", "Comments", "Reports", "Domains", "Servers", "Jobs", "Log", "Site"];

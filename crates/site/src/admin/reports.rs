@@ -11,7 +11,6 @@ use domain::{blogs, posts};
 use entity::{ReportId, UserId};
 use infra::ids::PublicId;
 
-use super::SECTIONS;
 use crate::PageResult;
 use crate::cards::{CommentCard, post_path, user_link};
 use crate::context::{PageContext, redirect_to, render};
@@ -97,7 +96,7 @@ pub async fn list(ctx: PageContext) -> PageResult {
         })
     };
     render(&ReportsPage {
-        layout: Layout::private(&ctx, "Reports"),
+        layout: Layout::for_admin(&ctx, "Reports"),
         ctx: &ctx,
         rows: all.iter().filter_map(row).collect(),
         pager,

@@ -4,16 +4,14 @@ use askama::Template;
 use domain::federation::blocks;
 
 use crate::PageResult;
-use crate::admin::SECTIONS;
 use crate::context::{PageContext, redirect_to, render_form};
 use crate::form::{Form, Input};
 use crate::layout::Layout;
 
 #[derive(Template)]
 #[template(path = "admin_servers.html")]
-struct ServersPage<'a> {
+struct ServersPage {
     layout: Layout,
-    ctx: &'a PageContext,
     blocked: Vec<String>,
     form: Form,
 }
@@ -34,7 +32,7 @@ pub async fn list(ctx: PageContext) -> PageResult {
     }
     let is_refused = form.is_refused;
     render_form(
-        &ServersPage { layout: Layout::private(&ctx, "Servers"), ctx: &ctx, blocked, form },
+        &ServersPage { layout: Layout::for_admin(&ctx, "Servers"), blocked, form },
         is_refused,
     )
 }

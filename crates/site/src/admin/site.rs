@@ -4,7 +4,6 @@ use askama::Template;
 use domain::site::{self, ProfileChanges};
 use domain::{Error, blogs, policy};
 
-use super::SECTIONS;
 use crate::PageResult;
 use crate::context::{PageContext, redirect_to, render_form};
 use crate::form::{Form, Input};
@@ -13,9 +12,8 @@ use crate::writing::design::{links_input, logo_inputs, new_links, new_logo};
 
 #[derive(Template)]
 #[template(path = "admin_site.html")]
-struct SitePage<'a> {
+struct SitePage {
     layout: Layout,
-    ctx: &'a PageContext,
     form: Form,
 }
 
@@ -62,5 +60,5 @@ pub async fn edit(ctx: PageContext) -> PageResult {
         }
     }
     let is_refused = form.is_refused;
-    render_form(&SitePage { layout: Layout::private(&ctx, "Site"), ctx: &ctx, form }, is_refused)
+    render_form(&SitePage { layout: Layout::for_admin(&ctx, "Site"), form }, is_refused)
 }

@@ -32,5 +32,9 @@ pub async fn show(ctx: PageContext) -> PageResult {
     let pager = Pager::new(&ctx, &List::notifications(account, false)).await?;
     let notifications =
         in_order(&pager.ids(), notifications::by_ids(app, actor, &pager.ids()).await?);
-    render(&Notifications { layout: Layout::private(&ctx, "Notifications"), notifications, pager })
+    render(&Notifications {
+        layout: Layout::for_user(&ctx, "Notifications").await?,
+        notifications,
+        pager,
+    })
 }

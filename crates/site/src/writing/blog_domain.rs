@@ -5,12 +5,12 @@ use axum::extract::Path;
 use domain::blogs::{self, Blog, domains};
 use domain::policy;
 
-use super::blogs::SettingsTabs;
 use crate::PageResult;
 use crate::cards::blog_settings_path;
 use crate::context::{PageContext, redirect_to, render_form};
 use crate::form::{Form, Input};
 use crate::layout::Layout;
+use crate::office::SettingsTabs;
 
 #[derive(Template)]
 #[template(path = "blog_domain.html")]
@@ -41,10 +41,10 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
             return redirect_to(&blog_settings_path(&blog, "domain/?notice=saved"));
         }
     }
-    let (tabs, is_refused) = (SettingsTabs::new(&ctx, &blog, "domain/"), form.is_refused);
+    let (tabs, is_refused) = (SettingsTabs::new(&blog, "domain/"), form.is_refused);
     render_form(
         &DomainPage {
-            layout: Layout::private(&ctx, "Domain"),
+            layout: Layout::for_blog(&ctx, &blog, "Domain").await?,
             tabs,
             blog,
             site_host: app.links().host(),

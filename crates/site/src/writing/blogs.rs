@@ -17,6 +17,7 @@ use crate::context::{PageContext, redirect_to, render_form};
 use crate::deletion::DeletionPage;
 use crate::form::{Form, FormPage, Input};
 use crate::layout::{Layout, Link};
+use crate::office::SettingsTabs;
 use crate::pager::Pager;
 use crate::{PageError, PageResult, download};
 
@@ -65,36 +66,6 @@ pub async fn create(ctx: PageContext) -> PageResult {
         }
     }
     FormPage::new(&ctx, "Create a blog", form).show()
-}
-
-/// The heading of a blog's settings, and the links between their pages.
-#[derive(Template)]
-#[template(path = "parts/settings_tabs.html")]
-pub struct SettingsTabs {
-    blog: Link,
-    /// The path that the pages are under.
-    pub base: String,
-    current: &'static str,
-}
-
-impl SettingsTabs {
-    const PAGES: [(&str, &str); 7] = [
-        ("General", ""),
-        ("Design", "look/"),
-        ("Newsletter", "newsletter/"),
-        ("Fediverse", "fediverse/"),
-        ("Webhooks", "webhooks/"),
-        ("Domain", "domain/"),
-        ("Import", "import/"),
-    ];
-
-    pub fn new(ctx: &PageContext, blog: &Blog, current: &'static str) -> Self {
-        Self {
-            blog: Link::new(&blog.title, ctx.blog_href(blog)),
-            base: blog_settings_path(blog, ""),
-            current,
-        }
-    }
 }
 
 #[derive(Template)]
@@ -184,8 +155,8 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     }
     render_form(
         &Settings {
-            layout: Layout::private(&ctx, "Blog settings"),
-            tabs: SettingsTabs::new(&ctx, &blog, ""),
+            layout: Layout::for_blog(&ctx, &blog, "Blog settings").await?,
+            tabs: SettingsTabs::new(&blog, ""),
             pages,
             blog,
             form,

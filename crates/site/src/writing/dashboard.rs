@@ -19,7 +19,6 @@ use crate::{PageError, PageResult};
 #[template(path = "dashboard.html")]
 struct Dashboard {
     layout: Layout,
-    profile: String,
     blogs: Blogs,
     drafts: Vec<PostCard>,
     /// Those of them that have staged changes.
@@ -67,8 +66,7 @@ pub async fn show(ctx: PageContext) -> PageResult {
         card.actions.push(Link::new("Delete", card.path_to("delete/", &ctx)));
     }
     render(&Dashboard {
-        layout: Layout::private(&ctx, "Dashboard"),
-        profile: domain::links::user(&user.username),
+        layout: Layout::for_user(&ctx, "Dashboard").await?,
         blogs,
         drafts: PostCard::load(app, actor, &drafts_pager.ids()).await?,
         staged: staged::among(app, actor, &drafts_pager.ids()).await?,

@@ -12,13 +12,13 @@ use domain::{images, links, navigation};
 use entity::PostId;
 use entity::blog::Theme;
 
-use super::blogs::SettingsTabs;
 use crate::PageResult;
 use crate::cards::{PostCard, blog_settings_path};
 use crate::context::{PageContext, redirect_to, render, render_form};
 use crate::form::{Form, Input};
 use crate::form_data::{FILE, FormData};
 use crate::layout::{Layout, Link};
+use crate::office::SettingsTabs;
 use crate::pager::Pager;
 use crate::picture::Picture;
 use crate::reading::blog::BlogPage;
@@ -66,8 +66,8 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     let is_refused = form.is_refused;
     render_form(
         &DesignPage {
-            layout: Layout::private(&ctx, "Design"),
-            tabs: SettingsTabs::new(&ctx, &blog, "look/"),
+            layout: Layout::for_blog(&ctx, &blog, "Design").await?,
+            tabs: SettingsTabs::new(&blog, "look/"),
             logo,
             form,
         },

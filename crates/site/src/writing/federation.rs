@@ -8,11 +8,11 @@ use domain::federation;
 use domain::federation::followers::{self, Inbox};
 use domain::federation::remote_actors::RemoteActor;
 
-use super::blogs::SettingsTabs;
 use crate::PageResult;
 use crate::cards::blog_settings_path;
 use crate::context::{PageContext, redirect_to, render};
 use crate::layout::{Layout, TimeTag, counted};
+use crate::office::SettingsTabs;
 
 #[derive(Template)]
 #[template(path = "blog_fediverse.html")]
@@ -38,8 +38,8 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     }
     let (newest, failed) = followers::overview(app, actor, blog.id).await?;
     render(&FediversePage {
-        layout: Layout::private(&ctx, "Fediverse"),
-        tabs: SettingsTabs::new(&ctx, &blog, "fediverse/"),
+        layout: Layout::for_blog(&ctx, &blog, "Fediverse").await?,
+        tabs: SettingsTabs::new(&blog, "fediverse/"),
         is_allowed: federation::is_on(app),
         is_https: app.links().origin().starts_with("https:"),
         handle: federation::handle(app, &blog),

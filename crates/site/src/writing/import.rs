@@ -10,13 +10,13 @@ use entity::ImportId;
 use entity::import::ImportState;
 use infra::ids::PublicId;
 
-use super::blogs::SettingsTabs;
 use crate::PageResult;
 use crate::cards::blog_settings_path;
 use crate::context::{PageContext, redirect_to, render_form};
 use crate::form::{Form, Input};
 use crate::form_data::FILE;
 use crate::layout::Layout;
+use crate::office::SettingsTabs;
 
 pub const ROUTE: &str = "/edit_blog/{blog}/import/";
 
@@ -76,8 +76,8 @@ async fn respond(ctx: &PageContext, slug: &str) -> PageResult {
     let (is_running, is_refused) =
         (latest.as_ref().is_some_and(|import| !import.state.is_finished()), form.is_refused);
     let page = ImportPage {
-        layout: Layout::private(ctx, "Import"),
-        tabs: SettingsTabs::new(ctx, &blog, "import/"),
+        layout: Layout::for_blog(ctx, &blog, "Import").await?,
+        tabs: SettingsTabs::new(&blog, "import/"),
         latest,
         is_running,
         form,

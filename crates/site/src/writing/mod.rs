@@ -8,6 +8,7 @@ pub mod design;
 pub mod editor;
 pub mod federation;
 pub mod import;
+pub mod new_post;
 pub mod newsletter;
 mod overview;
 pub mod own_posts;

@@ -16,13 +16,13 @@ use entity::{PostId, SubscriberId};
 use futures_util::{StreamExt, stream};
 use infra::ids::PublicId;
 
-use super::blogs::SettingsTabs;
 use crate::cards::blog_settings_path;
 use crate::context::{PageContext, redirect_to, render_form};
 use crate::download::attachment;
 use crate::form::{Form, Input};
 use crate::form_data::FILE;
 use crate::layout::{Layout, TimeTag, counted};
+use crate::office::SettingsTabs;
 use crate::pager::{Pager, in_order};
 use crate::{PageError, PageResult};
 
@@ -93,8 +93,8 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
             .await?;
     let is_refused = import.is_refused;
     let page = NewsletterPage {
-        layout: Layout::private(&ctx, "Newsletter"),
-        tabs: SettingsTabs::new(&ctx, &blog, "newsletter/"),
+        layout: Layout::for_blog(&ctx, &blog, "Newsletter").await?,
+        tabs: SettingsTabs::new(&blog, "newsletter/"),
         has_mail_server: newsletter::has_mail_server(app),
         has_newsletter_server: newsletter::has_newsletter_server(app),
         mailings: mailings

@@ -7,12 +7,12 @@ use domain::{Error, blogs, live_feed};
 use entity::WebhookId;
 use infra::ids::PublicId;
 
-use super::blogs::SettingsTabs;
 use crate::PageResult;
 use crate::cards::blog_settings_path;
 use crate::context::{PageContext, redirect_to, render_secret_form};
 use crate::form::{Form, Input};
 use crate::layout::{Layout, TimeTag};
+use crate::office::SettingsTabs;
 
 const EXAMPLE: &str =
     "subscription {\n  postPublished {\n    cursor\n    post { title url }\n  }\n}";
@@ -62,8 +62,8 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
         }
     }
     let page = WebhooksPage {
-        layout: Layout::private(&ctx, "Webhooks"),
-        tabs: SettingsTabs::new(&ctx, &blog, "webhooks/"),
+        layout: Layout::for_blog(&ctx, &blog, "Webhooks").await?,
+        tabs: SettingsTabs::new(&blog, "webhooks/"),
         webhooks: webhooks::of_blogs(app, actor, &[blog.id])
             .await?
             .remove(&blog.id)
