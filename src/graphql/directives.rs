@@ -18,7 +18,7 @@ pub fn public(
 /// If this field is not null for an anonymous viewer, it has that value for every viewer. Live queries share
 /// one run for as long as that holds.
 #[TypeDirective(name = "publicIfFound", location = "FieldDefinition")]
-pub fn public_if_found() {}
+pub fn public_if_found(#[graphql(desc = "As for `@public`.")] unless: Option<String>) {}
 
 /// For a query's cost: this list is as long as `first`, `last` or `ids` says, here or on its page.
 #[TypeDirective(location = "FieldDefinition")]

@@ -48,7 +48,7 @@ impl Query {
 
     /// The user, blog, post or term at a URL of this site or of a blog's domain, former and imported
     /// ones included. Null if there is none, or you may not see it.
-    #[graphql(directive = public_if_found::apply())]
+    #[graphql(directive = public_if_found::apply(None))]
     async fn node_at(
         &self,
         ctx: &Context<'_>,
@@ -58,7 +58,7 @@ impl Query {
     }
 
     /// Anything by its ID. Null if there is no such thing, or you may not see it.
-    #[graphql(directive = public_if_found::apply())]
+    #[graphql(directive = public_if_found::apply(None))]
     async fn node(
         &self,
         ctx: &Context<'_>,
@@ -104,7 +104,7 @@ impl Query {
     }
 
     /// A user by name.
-    #[graphql(directive = public_if_found::apply())]
+    #[graphql(directive = public_if_found::apply(None))]
     async fn user(
         &self,
         ctx: &Context<'_>,
@@ -116,7 +116,7 @@ impl Query {
     }
 
     /// One blog. Give exactly one of `id`, `slug` and `domain`.
-    #[graphql(directive = public_if_found::apply())]
+    #[graphql(directive = public_if_found::apply(None))]
     async fn blog(
         &self,
         ctx: &Context<'_>,
@@ -153,7 +153,7 @@ impl Query {
     }
 
     /// One post. Someone else's draft is null, like a post that does not exist.
-    #[graphql(directive = public_if_found::apply())]
+    #[graphql(directive = public_if_found::apply(Some("key".into())))]
     async fn post(
         &self,
         ctx: &Context<'_>,

@@ -228,7 +228,8 @@ async fn an_unpublished_post_changes_no_answer_that_an_outsider_can_get() {
             let answer = client.ask(query).await;
             assert!(answer.body.get("data").is_some(), "{}", answer.body);
             let mut data = answer.body["data"].clone();
-            // A page's cursor counts all events, also those that only writers get.
+            // A cursor counts all events, also those that only writers get.
+            data.as_object_mut().map(|fields| fields.remove("liveCursor"));
             for page in data.as_object_mut().into_iter().flat_map(|fields| fields.values_mut()) {
                 page.as_object_mut().map(|page| page.remove("cursor"));
             }

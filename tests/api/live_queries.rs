@@ -79,7 +79,13 @@ async fn a_write_runs_only_the_queries_that_have_read_its_rows() {
     let before = runs(&app.node).await;
 
     bob.post_id(&bobs_blog, json!({ "draft": true })).await;
-    bob.publish(&bobs_blog, "Elsewhere").await;
+    let elsewhere = bob.publish(&bobs_blog, "Elsewhere").await;
+    let image = bob.upload(&bobs_blog, png(8, 8)).await.text("/m/image/id");
+    bob.must(&format!(r#"deleteImage(id: "{image}")"#)).await;
+    bob.must(&format!(r#"deleteComment(id: "{}")"#, bob.comment(&elsewhere, "Hi").await)).await;
+    for verb in ["delete", "purge"] {
+        bob.must(&format!(r#"{verb}Post(id: "{elsewhere}")"#)).await;
+    }
     bob.must(&format!(r#"recordView(postId: "{}")"#, posts[3])).await;
     eventually("the view to be saved", async || {
         (app.db.count("post_views").await == 1).then_some(())
@@ -231,4 +237,29 @@ async fn a_node_that_cannot_tell_what_was_written_runs_every_query_again() {
             live.receive().await.unwrap();
         }
     }
+}
+
+#[tokio::test]
+async fn a_comment_and_its_notification_come_back_with_their_post() {
+    let app = TestApp::start().await;
+    let ((ada, blog), bob) = (app.blogger().await, app.user("bob").await);
+    let post = ada.publish(&blog, "Hello").await;
+    let comment = bob.comment(&post, "Hi").await;
+    let told = ada.ask("{ viewer { account { notifications { nodes { id } } } } }").await;
+    let ids = [comment, told.text("/viewer/account/notifications/nodes/0/id")];
+    let mut live = ada.live(&ids.map(|id| format!(r#"node(id: "{id}") {{ id }}"#))).await.unwrap();
+
+    for (verb, is_gone) in [("delete", true), ("restore", false)] {
+        ada.must(&format!(r#"{verb}Post(id: "{post}")"#)).await;
+        agree(&mut live, &ada).await;
+        assert_eq!([0, 1].map(|index| live.newest(index)["node"].is_null()), [is_gone; 2]);
+    }
+
+    // A key lets anybody find the draft, but only its writers get its comments.
+    let link = ada.mutate(&format!(r#"sharePost(id: "{post}")"#), "post { shareUrl }").await;
+    let key = link.text("/m/post/shareUrl").rsplit('=').next().unwrap().to_owned();
+    let query =
+        format!(r#"post(id: "{post}", key: "{key}") {{ comments {{ nodes {{ body }} }} }}"#);
+    let shared = ada.live(&[query]).await.unwrap();
+    assert_eq!(each(&shared.newest(0)["post"]["comments"]["nodes"], "/body"), ["Hi"]);
 }

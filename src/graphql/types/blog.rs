@@ -208,7 +208,7 @@ impl Blog {
     }
 
     /// One of its posts or pages.
-    #[graphql(directive = public_if_found::apply())]
+    #[graphql(directive = public_if_found::apply(None))]
     async fn post(
         &self,
         ctx: &Context<'_>,

@@ -189,9 +189,9 @@ impl<'a> Walk<'a> {
             selection_set: nowhere(flat::SelectionSet::default()),
         };
         let inner_fanout = self.cost.add(object, &field, definition, &self.arguments, fanout)?;
-        if definition.directives.has("publicIfFound") {
+        if applies("publicIfFound", definition, &field) {
             self.lookups.iter_mut().for_each(|keys| keys.push(first.response_name().clone()));
-        } else if !is_public(definition, &field) {
+        } else if definition.name != "__typename" && !applies("public", definition, &field) {
             self.lookups = None;
         }
         if object == "Subscription" && first.name == LIVE {
@@ -235,15 +235,13 @@ fn is_introspection(field: &str) -> bool {
     matches!(field, "__schema" | "__type")
 }
 
-fn is_public(definition: &FieldDefinition, field: &flat::Field) -> bool {
+/// Whether the field has this directive, and none of the arguments in its `unless`.
+fn applies(directive: &str, definition: &FieldDefinition, field: &flat::Field) -> bool {
     let is_given = |paths: &Node<ast::Value>| {
         paths.as_str().is_some_and(|paths| paths.split(' ').any(|path| may_be_given(field, path)))
     };
-    let public = definition.directives.get("public");
-    definition.name == "__typename"
-        || public.is_some_and(|public| {
-            !public.specified_argument_by_name("unless").is_some_and(is_given)
-        })
+    let directive = definition.directives.get(directive);
+    directive.is_some_and(|it| !it.specified_argument_by_name("unless").is_some_and(is_given))
 }
 
 /// `path` names an argument, or a field of one, as `filter.statuses` does. A variable may hold any field.

@@ -10,6 +10,7 @@ use entity::{BlogId, CommentId, PostId, Timestamp, UserId, comment};
 use foldhash::HashMap;
 use infra::constant_columns;
 use infra::events::dependencies::{self, Dependency};
+use infra::live::reads;
 use infra::select::Select;
 use infra::store::read::{FromRow, Row};
 use infra::validation::{Field, FieldErrors};
@@ -232,6 +233,7 @@ fn wanted(actor: &Actor, ids: &[CommentId]) -> Select<comment::Entity> {
 fn record_dependencies(wanted: &[CommentId], posts: impl ExactSizeIterator<Item = PostId>) {
     let missing =
         (posts.len() < wanted.len()).then_some([Dependency::AnyComment, Dependency::Posts]);
+    missing.iter().for_each(|_| reads::record_table(entity::blog_post::Entity));
     dependencies::record(
         posts
             .map(|post| [Dependency::CommentsOn(post), Dependency::Post(post)])

@@ -79,13 +79,13 @@ pub async fn on_comment_change(
                     .filter(Column::UserId.eq(*user))
                     .queue_for(tx.pipeline(), [*user]);
             }
-            set_read(asks_approval).queue(tx.pipeline());
+            set_read(asks_approval).queue_for(tx.pipeline(), [comment.post_id]);
             let told = notification::Entity::ignoring_visibility().filter(about_it);
             informed.extend(told.all(tx.db()).await?.iter().map(|told| told.user_id));
         }
         (Some(_), false) => notification::Entity::delete_many_unrecorded()
             .filter(asks_approval)
-            .queue(tx.pipeline()),
+            .queue_for(tx.pipeline(), [comment.post_id]),
     }
     let mut rows: Vec<notification::Model> = Vec::new();
     for (user, kind) in recipients {

@@ -56,6 +56,10 @@ pub async fn by_ids(
         .all(app.db())
         .await?;
     reads::record_rows(notification::Entity, rows.iter().map(|row| row.user_id));
+    if rows.len() < ids.len() {
+        reads::record_table(entity::blog_post::Entity);
+        reads::record_table(comment::Entity);
+    }
     Ok(describe(app, &rows).await?.into_iter().map(|told| (told.id, Arc::new(told))).collect())
 }
 

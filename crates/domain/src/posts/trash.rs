@@ -74,7 +74,9 @@ pub async fn purge(app: &App, actor: &Actor, id: PostId) -> Result<()> {
 }
 
 async fn delete_for_good(tx: &mut Write<'_>, id: PostId) -> Result<()> {
-    trashed_post::Entity::delete_by_id(id).queue(tx.pipeline());
+    if let Some(row) = trashed_post::Entity::find_by_id(id).one(tx.db()).await? {
+        tx.delete(&row).await?;
+    }
     deletion::delete(tx, Deleted::Post(id.0)).await
 }
 

@@ -55,15 +55,20 @@ pub(crate) async fn start(tx: &mut Write<'_>, target: Deleted) -> Result<()> {
 pub async fn run(app: Arc<App>, Purge { target, deleter }: Purge) -> Result<(), JobError> {
     let mut batches = app.system_batches()?;
     while unpublish_some(batches.step().await?, target, PostStatus::Draft).await? {}
-    set_has_published_posts(batches.step().await?, target, false).await?;
+    // This also runs the live queries again that may have counted something of the blog or the user.
+    if !matches!(target, Deleted::Post(_)) {
+        set_has_published_posts(batches.step().await?, target, false).await?;
+    }
     commenters::tell(&app, &mut batches, target, deleter.map(UserId)).await?;
     match target {
         Deleted::User(id) => remove_user(&app, &mut batches, UserId(id)).await,
         Deleted::Blog(id) => batches.delete(blog::Entity, blog::Column::Id.eq(id)).await,
-        Deleted::Post(id) => batches.delete(blog_post::Entity, blog_post::Column::Id.eq(id)).await,
+        Deleted::Post(id) => {
+            batches.about(id).delete(blog_post::Entity, blog_post::Column::Id.eq(id)).await
+        }
     }?;
     let tx = batches.step().await?;
-    deletion::Entity::delete_by_id(target.key()).queue(tx.pipeline());
+    deletion::Entity::delete_by_id(target.key()).queue_for(tx.pipeline(), [target.key().1]);
     tx.record(Change::Purged(target));
     terms::clear_unused(&app, &mut batches).await?;
     Ok(batches.commit().await?)

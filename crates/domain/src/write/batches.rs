@@ -34,6 +34,8 @@ pub struct Batches<'a> {
     has_committed: bool,
     /// The log gets an entry without a description only if the work has had no other.
     is_described: bool,
+    /// See [`Self::about`].
+    subject: Option<i64>,
 }
 
 impl<'a> Batches<'a> {
@@ -47,7 +49,24 @@ impl<'a> Batches<'a> {
             open: None,
             has_committed: false,
             is_described: false,
+            subject: None,
         }
+    }
+
+    /// Says that what is deleted from now on belongs to the row with this ID, so that no other live query wakes.
+    pub fn about(&mut self, id: i64) -> &mut Self {
+        self.subject = Some(id);
+        self
+    }
+
+    async fn queue(&mut self, statement: impl Statement) -> Result<()> {
+        let subject = self.subject;
+        let pipeline = self.step().await?.pipeline();
+        match subject {
+            Some(id) => statement.queue_for(pipeline, [id]),
+            None => statement.queue(pipeline),
+        }
+        Ok(())
     }
 
     pub fn now(&self) -> Timestamp {
@@ -130,7 +149,7 @@ impl<'a> Batches<'a> {
                 delete.from_table(table.name.clone()).and_where(keys.condition(table));
                 // A row may have changed since it was found, and no longer match.
                 delete.and_where(which.clone());
-                delete.queue(self.step().await?.pipeline());
+                self.queue(delete).await?;
                 if keys.is_last {
                     break;
                 }
@@ -145,7 +164,7 @@ impl<'a> Batches<'a> {
             let mut update = Query::update();
             update.table(table.name.clone()).value(column.to_owned(), Expr::null());
             update.and_where(keys.condition(table)).and_where(which.clone());
-            update.queue(self.step().await?.pipeline());
+            self.queue(update).await?;
         }
         Ok(())
     }

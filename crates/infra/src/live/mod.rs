@@ -8,7 +8,8 @@
 //! | A statement changes | its whole table | the rows that have certain IDs, with `Statement::queue_for` |
 //!
 //! A row *has* an ID if that is its own or one that it refers to. A write of one row is narrowed by itself.
-//! Forgetting to narrow costs a needless run, and never gives a stale result.
+//! Forgetting to narrow costs a needless run, and never gives a stale result. Narrowing too far does:
+//! if a joined row decides whether a row is visible, name the joined row's ID too.
 //!
 //! What is read from a cache depends on [events](crate::events::dependencies) instead.
 

@@ -33,13 +33,12 @@ pub struct Reads {
 }
 
 impl Reads {
-    /// What any signed-in viewer may see depends on their account, blogs and memberships, and on deletions.
+    /// What any signed-in viewer may see depends on their account, blogs and memberships.
     pub(super) fn new(bits: Arc<TableBits>, viewer: Option<UserId>) -> Self {
         let mut reads =
             Self { bits, is_signed_in: viewer.is_some(), keys: HashMap::default(), tables: 0 };
         if let Some(user) = viewer {
             reads.add_sql("user blog blog_member", &Extent::Rows(vec![user.0]));
-            reads.add_sql("deletion", &Extent::AllRows);
         }
         reads
     }
@@ -89,6 +88,12 @@ pub(crate) fn record(sql: &str, extent: &Extent) {
 /// Makes a live query depend on more rows of `table`, whose IDs a read has just found.
 pub fn record_rows(table: impl sea_orm::EntityName, ids: impl IntoIterator<Item: Into<i64>>) {
     record(table.table_name(), &Extent::rows(ids));
+}
+
+/// Makes a live query depend on all of `table`. This is for a row that was not found, and that a row of `table`
+/// may be hiding.
+pub fn record_table(table: impl sea_orm::EntityName) {
+    record(table.table_name(), &Extent::PrivateRows);
 }
 
 impl Extent {

@@ -116,14 +116,14 @@ impl Watchers {
         }
         let mut changes = Changes { is_everything: written.is_none(), ..Changes::default() };
         for table in written.iter().flat_map(|written| &written.0) {
-            let own = self.bits.of(&table.table);
+            let mut own = self.bits.of(&table.table);
+            if table.deletes {
+                own |= self.bits.changed_by_deleting_from(&table.table);
+            }
             changes.keys.extend(keys_of_tables(own));
             match &table.ids {
                 Some(ids) => ids.iter().for_each(|&id| *changes.keys.entry(id).or_default() |= own),
                 None => changes.whole |= own,
-            }
-            if table.deletes {
-                changes.whole |= self.bits.changed_by_deleting_from(&table.table);
             }
         }
         self.state.lock().apply(&changes);
