@@ -39,6 +39,8 @@ pub struct Model {
     pub fediverse_name: Option<String>,
     /// Where another front end shows its posts, such as `https://example.com/posts/{slug}`.
     pub post_url_template: Option<String>,
+    /// An IANA name, such as `Australia/Adelaide`.
+    pub time_zone: String,
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]

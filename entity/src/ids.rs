@@ -31,6 +31,7 @@ key_types!(
     InvitationId,
     JobId,
     PostId,
+    RedirectId,
     RevisionId,
     SessionId,
     TermId,

@@ -14,10 +14,13 @@ pub mod blog_actor;
 pub mod blog_follow;
 pub mod blog_member;
 pub mod blog_post;
+pub mod blog_redirect;
+pub mod blog_referrer;
 pub mod blog_slug;
 pub mod comment;
 pub mod comment_import;
 pub mod deletion;
+pub mod ended_subscription;
 pub mod event;
 pub mod expired_event;
 pub mod follower_inbox;
@@ -41,6 +44,7 @@ pub mod post_history;
 pub mod post_like;
 pub mod post_origin;
 pub mod post_redirect;
+pub mod post_referrer;
 pub mod post_rendering;
 pub mod post_revision;
 pub mod post_share;
@@ -71,7 +75,7 @@ pub mod webhook;
 
 pub use ids::{
     AuditEntryId, BlogActorId, BlogId, CommentId, FollowerId, ImageId, ImportId, InboxId,
-    InvitationId, JobId, NotificationId, PostId, RemoteActorId, ReportId, RevisionId, SessionId,
-    SubscriberId, TermId, UserId, WebhookId,
+    InvitationId, JobId, NotificationId, PostId, RedirectId, RemoteActorId, ReportId, RevisionId,
+    SessionId, SubscriberId, TermId, UserId, WebhookId,
 };
 pub use timestamp::Timestamp;

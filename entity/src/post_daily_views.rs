@@ -9,7 +9,7 @@ use crate::{BlogId, PostId, Timestamp};
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub post_id: PostId,
-    /// Its start, in UTC.
+    /// The date in the blog's time zone, stored as that date's midnight in UTC.
     #[sea_orm(primary_key, auto_increment = false)]
     pub day: Timestamp,
     pub blog_id: BlogId,

@@ -32,7 +32,7 @@ pub enum TallyKind {
     Author,
     #[sea_orm(string_value = "term")]
     Term,
-    /// Of a blog or the site. The part is the month in UTC, such as 202612.
+    /// Of a blog or the site. The part is the month, such as 202612, in the blog's time zone or else in UTC.
     #[sea_orm(string_value = "month")]
     Month,
     /// The key is the blog's, and the part the term's.

@@ -9,6 +9,7 @@
 // Floor: the core, which knows only entities.
 pub mod app;
 mod audit;
+pub mod calendar;
 mod change;
 pub mod links;
 pub mod navigation;
@@ -36,7 +37,9 @@ mod post_counts;
 pub mod posts;
 pub mod purge;
 pub mod readers;
+pub mod redirecting;
 pub mod repeats;
+pub mod retagging;
 pub mod site;
 pub mod terms;
 
@@ -57,6 +60,7 @@ pub mod page_parts;
 mod reactions;
 pub mod sitemap;
 mod startup;
+pub mod statistics;
 
 pub use infra::error::{Error, FieldError, FieldErrorCode, Result};
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use entity::PostId;
 use entity::term::TermKind;
+use futures_util::future::BoxFuture;
 use infra::ids::PublicId;
 use percent_encoding::percent_decode_str;
 use text::web_address;
@@ -14,7 +15,7 @@ use crate::blogs::{self, Blog, domains};
 use crate::posts::sharing::{self, SharedPost};
 use crate::posts::{self, Post, redirects};
 use crate::terms::{self, Term};
-use crate::{Actor, App, Error, Result, site};
+use crate::{Actor, App, Error, Result, redirecting, site};
 
 const MAX_URL_BYTES: usize = 4000;
 
@@ -52,6 +53,14 @@ pub async fn find(app: &App, actor: &Actor, address: &str) -> Result<Option<Foun
         }
         found => Ok(found),
     }
+}
+
+fn find_again<'a>(
+    app: &'a App,
+    actor: &'a Actor,
+    url: String,
+) -> BoxFuture<'a, Result<Option<Found>>> {
+    Box::pin(async move { find(app, actor, &url).await })
 }
 
 /// The segments that its methods take are still percent-encoded.
@@ -113,13 +122,22 @@ impl Lookup<'_> {
         if found.is_some() { Ok(found) } else { self.on_old_platform(&blog, segments).await }
     }
 
-    /// What an imported blog had at this path before it moved here.
+    /// What an imported blog had at this path before it moved here, or where a redirect leads.
     async fn on_old_platform(&self, blog: &Blog, segments: &[&str]) -> Result<Option<Found>> {
         let Some(key) = redirects::key(&segments.join("/"), self.url.query()) else {
             return Ok(None);
         };
         if let Some(post) = redirects::find(self.app, blog.id, &key).await? {
             return Ok(Some(Found::Post(post)));
+        }
+        let (path, links) = (segments.join("/"), self.app.links());
+        if let Some(found) = redirecting::find(self.app, blog.id, &path, self.url.query()).await? {
+            return find_again(
+                self.app,
+                self.actor,
+                found.location(links, &links.blog_url(blog), ""),
+            )
+            .await;
         }
         match redirects::term_in(&Vec::from_iter(key.split('/'))) {
             Some((kind, slug, [])) => self.term(kind, slug).await,

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use chrono::Datelike;
 use entity::post_tally::{self, Column, TallyKind};
-use entity::{Timestamp, blog_post, term};
-use infra::time;
+use entity::{BlogId, Timestamp, blog_post, term};
 use infra::transaction::Statement;
 use sea_orm::sea_query::{Expr, ExprTrait, Func, OnConflict, Query, SelectStatement};
 use sea_orm::{ActiveEnum, ColumnTrait};
 
+use crate::calendar::Zone;
 use crate::change::{PostChange, Transition};
 use crate::policy::deleted;
 use crate::write::{Batches, Write};
@@ -45,8 +45,8 @@ pub fn stored_or(stored: SelectStatement, count: SelectStatement) -> Expr {
 }
 
 /// The part under which a post of this time is counted in [`TallyKind::Month`].
-pub fn month_of(instant: Timestamp) -> i64 {
-    let date = time::to_calendar(instant);
+pub fn month_of(instant: Timestamp, zone: Zone) -> i64 {
+    let date = zone.date(instant);
     i64::from(date.year()) * 100 + i64::from(date.month())
 }
 
@@ -55,19 +55,25 @@ pub async fn clear_empty(batches: &mut Batches<'_>) -> Result<()> {
     batches.delete(post_tally::Entity, Column::Published.eq(0)).await
 }
 
+/// What to add to each count, in the order of the table's key.
+pub type Amounts = BTreeMap<(String, i64, i64), i64>;
+
 /// Takes each post off the counts as it was, and adds it as it is.
-pub fn on_post_changes(tx: &Write<'_>, changes: &[PostChange]) -> Result<()> {
-    // In the order of the table's key, and with one entry for each row.
-    let mut amounts: BTreeMap<(String, i64, i64), i64> = BTreeMap::new();
+pub fn on_post_changes(
+    tx: &Write<'_>,
+    changes: &[PostChange],
+    zone_of: impl Fn(BlogId) -> Option<Zone>,
+) -> Result<()> {
+    let mut amounts = Amounts::new();
     let mut add = |post: Option<&blog_post::Model>, terms: &[term::Model], amount: i64| {
         let Some(post) = post.filter(|post| !post.is_page) else { return };
-        let (blog, month) = (post.blog_id.0, month_of(post.listed_at));
+        let (blog, zone) = (post.blog_id.0, zone_of(post.blog_id).unwrap_or(Zone::UTC));
         let own = [
             (TallyKind::Site, 0, 0),
             (TallyKind::Blog, blog, 0),
             (TallyKind::Author, post.author_id.0, 0),
-            (TallyKind::Month, 0, month),
-            (TallyKind::Month, blog, month),
+            (TallyKind::Month, 0, month_of(post.listed_at, Zone::UTC)),
+            (TallyKind::Month, blog, month_of(post.listed_at, zone)),
         ];
         let of_term = |term: &term::Model| {
             [(TallyKind::Term, term.id.0, 0), (TallyKind::TermInBlog, blog, term.id.0)]
@@ -87,6 +93,10 @@ pub fn on_post_changes(tx: &Write<'_>, changes: &[PostChange]) -> Result<()> {
         add(old, &change.old_terms, -1);
         add(new, &change.new_terms, 1);
     }
+    store(tx, amounts)
+}
+
+pub fn store(tx: &Write<'_>, amounts: Amounts) -> Result<()> {
     let amounts = Vec::from_iter(amounts.into_iter().filter(|&(_, amount)| amount != 0));
     for some in amounts.chunks(1000) {
         let mut upsert = Query::insert();

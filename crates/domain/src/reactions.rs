@@ -10,7 +10,7 @@ use text::search::Document;
 use tokio::try_join;
 
 use crate::change::{Change, PostChange};
-use crate::posts::{lost_rights, sharing};
+use crate::posts::{lost_rights, months, sharing};
 use crate::write::Write;
 use crate::{
     Result, announcing, federation, newsletter, notifications, post_counts, purge, search, terms,
@@ -53,6 +53,7 @@ pub async fn run(tx: &mut Write<'_>, changes: Vec<Change>) -> Result<()> {
                 texts.push((post, document));
             }
             Change::Blog(blog) => {
+                months::on_blog_change(tx, &blog).await?;
                 federation::actors::on_blog_change(tx, &blog).await?;
                 newsletter::mailings::on_blog_change(tx, &blog).await?;
                 notifications::on_blog_change(tx, &blog).await?;
@@ -101,7 +102,7 @@ pub async fn run(tx: &mut Write<'_>, changes: Vec<Change>) -> Result<()> {
     search::index::add(tx, texts).await?;
 
     // Each of these matches on `PostChange::transition`.
-    post_counts::on_post_changes(tx, &posts)?;
+    post_counts::on_post_changes(tx, &posts, |blog| blogs.get(&blog).map(|it| it.zone))?;
     terms::respell(tx, respelt).await?;
     sharing::on_post_changes(tx, &posts).await?;
     if !tx.is_quiet() {

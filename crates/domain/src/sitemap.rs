@@ -8,6 +8,7 @@ use infra::select::Select;
 use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 
+use crate::calendar::Zone;
 use crate::lists::{List, PostFilter, paging};
 use crate::posts::months;
 use crate::tables::Guarded;
@@ -87,10 +88,12 @@ impl Sitemap {
     async fn month_of_post(&self, app: &App, mut offset: u64) -> Result<(i64, u64)> {
         let mut months = months::stored(app, [self.only.map_or(0, i64::from)]).await?;
         months.sort_unstable();
+        let blog = blogs::by_ids_including_hidden(app, self.only.as_slice()).await?;
+        let zone = blog.values().next().map_or(Zone::UTC, |blog| Zone::of(blog));
         let mut from = i64::MIN;
         for (_, month, posts) in months {
             let Some((rest, (_, end))) =
-                offset.checked_sub(posts.unsigned_abs()).zip(month.bounds())
+                offset.checked_sub(posts.unsigned_abs()).zip(month.bounds(zone))
             else {
                 break;
             };

@@ -1,10 +1,11 @@
-//! Redirects the URLs that an imported blog had on its old platform to its pages here.
+//! Redirects URLs that show nothing: those that an imported blog had on its old platform, and those for
+//! which its editors have set a redirect.
 
 use std::sync::Arc;
 
 use domain::blogs::{self, Blog};
 use domain::posts::redirects;
-use domain::{Actor, Result, links, site};
+use domain::{Actor, Result, links, redirecting, site};
 use entity::term::TermKind;
 use percent_encoding::percent_decode_str;
 
@@ -16,6 +17,14 @@ pub async fn redirect(ctx: &PageContext) -> Result<(), PageError> {
     let Some((blog, path)) = blog_and_path(ctx).await? else { return Ok(()) };
     let key = redirects::key(path, ctx.uri.query()).unwrap_or_default();
     let post = if key.is_empty() { None } else { redirects::find(&ctx.app, blog.id, &key).await? };
+    if post.is_none()
+        && let Some(found) = redirecting::find(&ctx.app, blog.id, path, ctx.uri.query()).await?
+    {
+        let others = other_parameters(ctx.uri.query());
+        let query = if found.is_by_number { others.strip_prefix('?') } else { ctx.uri.query() };
+        let (links, base) = (ctx.app.links(), ctx.blog_href(&blog));
+        return Err(PageError::Moved(found.location(links, &base, query.unwrap_or_default())));
+    }
     let page = post
         .map(|post| format!("{}/", links::encode(&post.slug)))
         .or_else(|| usual_page(&key, ctx.query.find("feed")));

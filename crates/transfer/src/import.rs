@@ -12,6 +12,7 @@ use anyhow::{Context, anyhow, ensure};
 use domain::accounts::{self, User};
 use domain::blogs::{BlogSettings, NewBlog};
 use domain::imports::importer::{DryRun, Importer, limits};
+use domain::redirecting::{self, PortableRedirect};
 use domain::{Actor, App, links};
 use encoding_rs::Encoding;
 use entity::ImportId;
@@ -128,6 +129,9 @@ async fn run_unpacked(
     let (slug, new_blog) = describe_blog(&owner, import.blog.clone(), &source)?;
     let existing = importer.find_blog(&owner, &slug).await?;
     let settings = settings_of(&source.about, &slug)?.filter(|_| existing.is_none());
+    let redirects: Option<Vec<PortableRedirect>> =
+        serde_json::from_value(source.about["redirects"].clone())
+            .context("blog.json has a redirect that is not valid")?;
     let (blog, title, slug) = match &existing {
         Some(blog) => (blog.id, blog.title.clone(), blog.slug.clone()),
         None => (ids::new(), new_blog.title.clone(), slug),
@@ -184,6 +188,10 @@ async fn run_unpacked(
             .configure(blog, settings, producer.logo.as_deref())
             .await
             .context("the posts were imported, but not the blog's settings")?;
+    }
+    if let Some(redirects) = redirects {
+        let added = redirecting::import(app, blog, &redirects).await;
+        added.context("the posts were imported, but not all of the blog's redirects")?;
     }
     Ok(format!("Imported into “{title}” ({slug}):{report}"))
 }

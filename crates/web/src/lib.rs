@@ -5,3 +5,4 @@ pub mod auth;
 pub mod body;
 pub mod http_cache;
 pub mod upload;
+pub mod visit;

@@ -7,8 +7,9 @@ use domain::imports::{self, Import};
 use domain::posts::autosave::{self, Autosave};
 use domain::posts::daily_views::{self, Days, Series};
 use domain::posts::{Overruled, Post, rendering, revisions, sharing, staged, trash};
+use domain::redirecting::{self, Redirect};
 use domain::{Actor, App, Result};
-use entity::{BlogId, ImageId, ImportId, PostId, RevisionId};
+use entity::{BlogId, ImageId, ImportId, PostId, RedirectId, RevisionId};
 use foldhash::HashMap;
 
 use super::Key;
@@ -183,5 +184,13 @@ impl Key for WarningsOf {
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
         Ok(rekey(rendering::warnings_of_posts(app, actor, &ids).await?, Self))
+    }
+}
+
+impl Key for RedirectId {
+    type Value = Arc<Redirect>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        redirecting::by_ids(app, actor, keys).await
     }
 }

@@ -9,6 +9,7 @@ mod imports;
 mod jobs;
 mod moderation;
 mod newsletter;
+mod organising;
 mod payloads;
 mod posts;
 mod readers;
@@ -39,4 +40,5 @@ pub struct Mutation(
     two_factor::TwoFactorMutations,
     newsletter::NewsletterMutations,
     webhooks::WebhookMutations,
+    organising::OrganisingMutations,
 );

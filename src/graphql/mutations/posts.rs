@@ -170,14 +170,18 @@ impl PostMutations {
         DeletePayload::of(trash::purge(app, &actor, id).await.map(|()| id))
     }
 
-    /// Counts one reading of a published post. Needs no session.
+    /// Counts one reading of a published post, unless by the blog's staff or a bot. Needs no session.
     async fn record_view(
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "The post's ID.")] post_id: ID,
+        #[graphql(
+            desc = "The URL that the reader came from, as in `document.referrer`. Only its host is kept."
+        )]
+        referrer: Option<String>,
     ) -> Outcome<ActionPayload> {
-        let (app, actor) = caller(ctx);
-        ActionPayload::of(views::record(app, &actor, PostId::decode(&post_id)).await)
+        let ((app, actor), referrer) = (caller(ctx), referrer.unwrap_or_default());
+        ActionPayload::of(views::record(app, &actor, PostId::decode(&post_id), &referrer).await)
     }
 }
 

@@ -12,14 +12,16 @@ use domain::policy::BlogAccess;
 use domain::posts::months::Month;
 use domain::posts::pins;
 use domain::purge::preview;
-use domain::{Result, blogs, federation, imports, links, navigation, webhooks};
-use entity::BlogId;
+use domain::{Result, blogs, federation, imports, links, navigation, statistics, webhooks};
+use entity::{BlogId, PostId};
 use infra::ids::PublicId;
 
 use super::deletion::DeletionPreview;
 use super::fediverse::Fediverse;
 use super::mailing::Mailing;
 use super::member::Member;
+use super::redirect::Redirect;
+use super::statistics::Statistics;
 use super::{
     Comment, DayCount, Image, Import, Link, LinkInput, Post, PostOrder, PostStatus, Subscriber,
     User, Webhook, logo,
@@ -139,6 +141,12 @@ impl Blog {
         Text(&self.0.language)
     }
 
+    /// An IANA name. Defaults to UTC. Its archive, its statistics and the dates on its pages go by it.
+    #[graphql(directive = public::apply(None))]
+    fn time_zone(&self) -> Text<'_> {
+        Text(&self.0.time_zone)
+    }
+
     /// Null if it has none.
     #[graphql(directive = public::apply(None))]
     async fn logo(&self, ctx: &Context<'_>) -> Option<Result<Image>> {
@@ -237,7 +245,7 @@ impl Blog {
         )
     }
 
-    /// The months that have published posts, newest first, in UTC.
+    /// The months that have published posts, newest first, in its time zone.
     #[graphql(directive = public::apply(None), directive = assumed_length::apply(12))]
     async fn archive(&self, ctx: &Context<'_>) -> Result<Vec<MonthCount>> {
         let months = operation(ctx).require(MonthsOf(self.0.id)).await?;
@@ -307,6 +315,35 @@ impl Blog {
         #[graphql(default = 30, desc = "How many, up to today. At most 366.")] days: i32,
     ) -> Option<Result<Vec<DayCount>>> {
         DayCount::load(ctx, days, |days| BlogDailyViews(self.0.id, days)).await.transpose()
+    }
+
+    /// Null except for those who may write here.
+    #[graphql(directive = scan::apply())]
+    async fn statistics(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(default = 30, desc = "How many, up to today. At most 366.")] days: i32,
+        #[graphql(desc = "Only this post's views. The result is null unless you may edit it.")]
+        post_id: Option<ID>,
+    ) -> Option<Result<Statistics>> {
+        let ((app, actor), post) = (caller(ctx), post_id.map(|id| PostId::decode(&id)));
+        let read =
+            Box::pin(statistics::read(app, &actor, &self.0, post, days)).await.transpose()?;
+        Some(read.and_then(|read| Statistics::new(ctx, read)))
+    }
+
+    /// Those from `setRedirect`, newest first. Null except for those who may write here.
+    async fn redirects(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Connection<Redirect>>> {
+        let list = |access| List::redirects(self.0.id, access);
+        Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
     }
 
     /// How many users follow it.
@@ -480,6 +517,8 @@ pub struct UpdateBlogInput {
     federates: Option<bool>,
     /// Where another front end shows its posts: a URL with `{slug}` or `{id}`, and perhaps `{blog}`, of at most 500 characters. Null clears it.
     post_url_template: MaybeUndefined<String>,
+    /// An IANA name, such as `Australia/Adelaide`. Views that are already counted keep their dates.
+    time_zone: Option<String>,
 }
 
 impl From<UpdateBlogInput> for BlogChanges {
@@ -494,6 +533,7 @@ impl From<UpdateBlogInput> for BlogChanges {
                 comment_policy: input.comment_policy.map(Into::into),
                 allows_guest_comments: input.allows_guest_comments,
                 post_url_template: post_url_template.map(Option::unwrap_or_default),
+                time_zone: input.time_zone,
             },
             logo: logo(input.logo_id),
             title: input.title,

@@ -75,10 +75,10 @@ impl Autosave {
     }
 }
 
-/// How often something was read on one day.
+/// A count for one day, such as how often something was read.
 #[derive(SimpleObject)]
 pub struct DayCount {
-    /// The start of the day, in UTC.
+    /// The instant at which the day starts in the blog's time zone, or in UTC for several blogs together.
     day: DateTime,
     /// May lag by a minute.
     count: i32,

@@ -25,8 +25,8 @@ use domain::{Actor, Error, Result};
 use infra::cache::Cache;
 use infra::telemetry;
 use web::auth::Authenticator;
-use web::body;
 use web::http_cache::Public;
+use web::{body, visit};
 
 use self::flights::{Flight, Flights};
 use self::misses::Misses;
@@ -88,13 +88,13 @@ impl ResponseCache {
         let Some(key) = key else { return route(Request::from_parts(head, body)).await };
         let client = self.auth.visitor_at(peer, &head.headers);
         let mut was_cached = false;
-        if let Some(response) = self.hit(&key, &client, &mut was_cached) {
+        if let Some(response) = self.hit(&key, &head.headers, &client, &mut was_cached) {
             return response;
         }
         let hash = self.hasher.hash_one(&key);
         let flight = self.flights.start_or_wait(hash).await;
         if flight.is_none()
-            && let Some(response) = self.hit(&key, &client, &mut was_cached)
+            && let Some(response) = self.hit(&key, &head.headers, &client, &mut was_cached)
         {
             return response;
         }
@@ -113,7 +113,13 @@ impl ResponseCache {
     }
 
     /// Sets `was_cached` if there is an entry, even a stale one.
-    fn hit(&self, key: &[u8], client: &Actor, was_cached: &mut bool) -> Option<Response> {
+    fn hit(
+        &self,
+        key: &[u8],
+        headers: &HeaderMap,
+        client: &Actor,
+        was_cached: &mut bool,
+    ) -> Option<Response> {
         let app = &self.auth.app;
         let cached = self.entries.get_if(key, |cached| {
             *was_cached = true;
@@ -121,7 +127,8 @@ impl ResponseCache {
         })?;
         let response = self.send(&cached, client).ok()?;
         if let Some(post) = cached.public.viewed {
-            views::record_page(app, client, post);
+            let reader = client.with_user_agent(visit::user_agent(headers));
+            views::record_page(app, &reader, post, visit::referrer(headers));
         }
         Some(response)
     }

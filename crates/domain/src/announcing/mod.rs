@@ -11,6 +11,7 @@ use foldhash::{HashMap, HashSet};
 use infra::events::{Announcement, CommentEvent, PostEvent, TermKey};
 use sea_orm::{ColumnTrait, QueryFilter, QuerySelect};
 
+use crate::calendar::Zone;
 use crate::change::{Change, CommentState, Deleted, Diff, PostChange, Transition};
 use crate::deletion::slugs;
 use crate::tables::Guarded;
@@ -25,6 +26,7 @@ pub struct BlogOfPost {
     domain: Option<String>,
     post_url_template: Option<String>,
     pub has_newsletter: bool,
+    pub zone: Zone,
 }
 
 pub fn announce(tx: &mut Write<'_>, changes: &[Change], blogs: &Blogs) {
@@ -91,20 +93,30 @@ pub fn announce(tx: &mut Write<'_>, changes: &[Change], blogs: &Blogs) {
 }
 
 pub async fn blogs_of(tx: &Write<'_>, posts: &[&PostChange]) -> Result<Blogs> {
-    use blog::Column::{Domain, HasNewsletter, Id, PostUrlTemplate, Slug};
+    use blog::Column::{Domain, HasNewsletter, Id, PostUrlTemplate, Slug, TimeZone};
     let ids: HashSet<BlogId> = posts.iter().map(|post| post.new.blog_id).collect();
-    if ids.is_empty() || tx.is_quiet() {
+    if ids.is_empty() {
         return Ok(Blogs::default());
     }
     let blogs = blog::Entity::including_deleted().filter(Id.is_in(ids)).select_only();
     let rows = blogs
-        .columns([Id, Slug, Domain, PostUrlTemplate, HasNewsletter])
+        .columns([Id, Slug, Domain, PostUrlTemplate, HasNewsletter, TimeZone])
         .into_tuple()
         .all(tx.db())
         .await?;
-    let keyed = |(id, slug, domain, post_url_template, has_newsletter)| {
-        (id, BlogOfPost { slug, domain, post_url_template, has_newsletter })
-    };
+    let keyed =
+        |(id, slug, domain, post_url_template, has_newsletter, zone): (_, _, _, _, _, String)| {
+            (
+                id,
+                BlogOfPost {
+                    slug,
+                    domain,
+                    post_url_template,
+                    has_newsletter,
+                    zone: Zone::stored(&zone),
+                },
+            )
+        };
     Ok(rows.into_iter().map(keyed).collect())
 }
 

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use text::color::Color;
 
 use super::Blog;
+use crate::calendar::Zone;
 use crate::links::post_url_template;
 use crate::navigation::{self, Link};
 use crate::{FieldErrorCode, Result};
@@ -26,6 +27,8 @@ pub struct BlogSettings {
     pub allows_guest_comments: Option<bool>,
     /// A blank one sends readers to the site again.
     pub post_url_template: Option<String>,
+    /// An IANA name.
+    pub time_zone: Option<String>,
 }
 
 impl BlogSettings {
@@ -37,6 +40,7 @@ impl BlogSettings {
             comment_policy,
             allows_guest_comments,
             post_url_template,
+            time_zone,
             // An export has these beside its settings.
             slug: _,
             title: _,
@@ -60,6 +64,7 @@ impl BlogSettings {
             comment_policy: Some(comment_policy),
             allows_guest_comments: Some(allows_guest_comments),
             post_url_template,
+            time_zone: Some(time_zone),
         }
     }
 
@@ -78,6 +83,7 @@ impl BlogSettings {
             comment_policy,
             allows_guest_comments,
             post_url_template,
+            time_zone,
         } = self;
         blog.theme = theme.unwrap_or(blog.theme);
         if let Some(text) = accent_color.as_deref().map(str::trim) {
@@ -94,6 +100,14 @@ impl BlogSettings {
         blog.allows_guest_comments = allows_guest_comments.unwrap_or(blog.allows_guest_comments);
         if let Some(template) = post_url_template {
             blog.post_url_template = post_url_template::parse(errors, &template);
+        }
+        match time_zone.as_deref().map(Zone::parse) {
+            Some(Some(zone)) => blog.time_zone = zone.name().to_owned(),
+            Some(None) => {
+                let message = "Give the time zone's IANA name, such as Australia/Adelaide.";
+                errors.add("timeZone", FieldErrorCode::Invalid, message);
+            }
+            None => {}
         }
     }
 }
@@ -120,6 +134,7 @@ pub(super) fn defaults(id: BlogId, owner_id: UserId, created_at: Timestamp) -> B
         fediverse_name: None,
         is_hidden: false,
         post_url_template: None,
+        time_zone: Zone::UTC.name().to_owned(),
     }
 }
 

@@ -59,6 +59,7 @@ impl Shape {
             | Kind::WithOwnPending(_)
             | Kind::PendingComments
             | Kind::Images
+            | Kind::Redirects
             | Kind::Trash
             | Kind::Subscribers => of_parents,
             _ => Extent::AllRows,

@@ -24,6 +24,7 @@ pub enum Kind {
     WithOwnPending(Thread),
     PendingComments,
     Images,
+    Redirects,
     /// The drafts and scheduled ones among [`Self::PostsFor`].
     UnpublishedFor {
         as_writer: bool,
@@ -139,6 +140,7 @@ impl Kind {
             | Self::PendingCommentsFor
             | Self::AllComments => b'c',
             Self::Images => b'i',
+            Self::Redirects => b'x',
             Self::Jobs(_) => b'j',
             Self::FollowedBlogs => b'f',
             Self::Notifications { .. } => b'n',

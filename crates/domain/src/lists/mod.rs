@@ -219,6 +219,11 @@ impl List {
         access.may_post().then(|| Self::of(Kind::Images, blog))
     }
 
+    /// Newest first.
+    pub fn redirects(blog: BlogId, access: BlogAccess) -> Option<Self> {
+        access.may_post().then(|| Self::of(Kind::Redirects, blog))
+    }
+
     /// The drafts and scheduled posts that the actor may edit, in the blogs that they write in.
     pub fn own_unpublished(actor: &Actor) -> Result<Self> {
         Ok(Self::of(Kind::UnpublishedFor { as_writer: false }, actor.signed_in()?.user_id))

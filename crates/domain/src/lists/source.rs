@@ -5,8 +5,8 @@ use entity::post_tally::TallyKind;
 use entity::subscriber::{self, SubscriberStatus};
 use entity::term::TermKind;
 use entity::{
-    audit_entry, blog, blog_follow, comment, image, job, notification, post_revision, post_term,
-    report, trashed_post, user,
+    audit_entry, blog, blog_follow, blog_redirect, comment, image, job, notification,
+    post_revision, post_term, report, trashed_post, user,
 };
 use infra::store::read::Arg;
 use infra::store::read::template::arg;
@@ -241,6 +241,8 @@ impl Source {
             Kind::PendingComments => {
                 comments(false).only(outside_trash()).under(comment::Column::BlogId)
             }
+            Kind::Redirects => newest_first(blog_redirect::Column::Id, blog_redirect::Column::Id)
+                .under(blog_redirect::Column::BlogId),
             Kind::Images => newest_first(image::Column::CreatedAt, image::Column::Id)
                 .only(deleted::live_images())
                 .under(image::Column::BlogId),

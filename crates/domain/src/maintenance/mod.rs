@@ -16,7 +16,7 @@ use crate::accounts::{invitations, mail_limits, mailed_links, sessions};
 use crate::images::storage;
 use crate::imports::uploads;
 use crate::moderation::log as audit_log;
-use crate::newsletter::{mailings, subscribing};
+use crate::newsletter::{history, mailings, subscribing};
 use crate::posts::{daily_views, publishing, rendering, trash, views};
 use crate::{
     App, Error, Result, federation, live_feed, notifications, post_counts, repeats, terms,
@@ -71,6 +71,7 @@ pub async fn clear_expired(app: &App) -> Result<()> {
     sessions::clear_expired(&mut batches).await?;
     mailed_links::clear_expired(&mut batches).await?;
     subscribing::clear_expired(&mut batches).await?;
+    history::clear_expired(&mut batches).await?;
     mail_limits::clear_expired(&mut batches).await?;
     notifications::clear_expired(&mut batches).await?;
     repeats::clear_expired(&mut batches).await?;

@@ -3,6 +3,7 @@
 mod composing;
 mod consent;
 pub mod csv;
+pub(crate) mod history;
 mod list_file;
 pub mod mailings;
 pub mod progress;
@@ -87,6 +88,7 @@ fn is_subscribed() -> Expr {
 
 /// Ends subscriptions, and forgets their addresses.
 async fn end(tx: &Write<'_>, which: Expr, status: Status) -> Result<()> {
+    history::note_ends(tx, which.clone().and(is_subscribed()))?;
     let ended = subscriber::Entity::update_many()
         .col_expr(Column::Status, Expr::value(status))
         .col_expr(Column::Email, "".into());

@@ -71,6 +71,11 @@ impl BlogAccess {
         self.rank >= Rank::Editor
     }
 
+    /// Whether the actor may rename the blog's tags and set its redirects.
+    pub fn may_organise(self) -> bool {
+        self.rank >= Rank::Editor
+    }
+
     pub fn may_delete_comment(self, author: Option<UserId>) -> bool {
         self.may_moderate() || (author.is_some() && author == self.user_id)
     }

@@ -13,6 +13,8 @@ pub struct Actor {
     who: Who,
     /// Where the request came from, for rate limits.
     pub(crate) address: Option<IpAddr>,
+    /// Whether its client says that it is a bot. Only view counts go by this.
+    pub(crate) is_bot: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -38,11 +40,26 @@ pub struct Identity {
 
 impl Actor {
     /// Sees what everybody sees.
-    pub const PUBLIC: Self = Self { who: Who::Anonymous, address: None };
-    pub const OPERATOR: Self = Self { who: Who::Operator, address: None };
+    pub const PUBLIC: Self = Self { who: Who::Anonymous, address: None, is_bot: false };
+    pub const OPERATOR: Self = Self { who: Who::Operator, address: None, is_bot: false };
 
     pub fn anonymous(address: IpAddr) -> Self {
-        Self { who: Who::Anonymous, address: Some(address) }
+        Self { who: Who::Anonymous, address: Some(address), is_bot: false }
+    }
+
+    /// This runs for each cached page of a post, so it allocates nothing.
+    pub fn with_user_agent(self, header: &[u8]) -> Self {
+        const WORDS: [&str; 7] =
+            ["crawl", "spider", "slurp", "+http", "preview", "externalhit", "whatsapp/"];
+        let mut buffer = [0; 256];
+        let agent = &mut buffer[..header.len().min(256)];
+        agent.copy_from_slice(&header[..agent.len()]);
+        agent.iter_mut().for_each(|byte| *byte = byte.to_ascii_lowercase() & 0x7f);
+        let agent = str::from_utf8(agent).unwrap_or_default();
+        // Cubot makes phones.
+        let is_bot = (agent.contains("bot") && !agent.contains("cubot"))
+            || WORDS.iter().any(|word| agent.contains(word));
+        Self { is_bot, ..self }
     }
 
     pub fn signed_out(self) -> Self {

@@ -6,6 +6,7 @@
 //! needs no table lookup.
 
 pub mod autosave;
+pub mod bulk;
 pub mod colours;
 pub(super) mod content;
 pub mod daily_views;
@@ -25,6 +26,7 @@ pub mod progress;
 pub mod publishing;
 pub(super) mod records;
 pub mod redirects;
+pub(crate) mod referrers;
 pub mod related;
 pub mod rendering;
 pub mod revisions;
@@ -154,7 +156,7 @@ pub async fn by_slug(
 }
 
 /// Those of `posts` that have exactly this slug in one of the blogs, or redirect from it.
-fn holding_slug(
+pub(crate) fn holding_slug(
     posts: Select<blog_post::Entity>,
     blogs: &[BlogId],
     slug: &str,

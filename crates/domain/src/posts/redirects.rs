@@ -135,7 +135,7 @@ pub fn term_in<'a>(segments: &'a [&'a str]) -> Option<(TermKind, &'a str, &'a [&
     }
 }
 
-fn live(blog: BlogId) -> Select<post_redirect::Entity> {
+pub(crate) fn live(blog: BlogId) -> Select<post_redirect::Entity> {
     post_redirect::Entity::find()
         .inner_join(blog_post::Entity)
         .filter(Column::BlogId.eq(blog))

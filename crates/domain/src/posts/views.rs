@@ -1,33 +1,59 @@
 //! View counts. They accumulate in memory and are saved in batches, without an event, so reading
 //! neither writes for each request nor empties a cache. A crash loses the last few seconds.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use entity::post_views::{self, Column};
-use entity::{PostId, blog_post};
+use entity::{BlogId, PostId, blog, blog_post};
 use foldhash::HashMap;
 use infra::transaction::Statement;
-use parking_lot::{Mutex, MutexGuard};
+use parking_lot::Mutex;
 use sea_orm::sea_query::{Expr, ExprTrait, OnConflict, Query};
-use sea_orm::{ColumnTrait, QueryFilter};
+use sea_orm::{ColumnTrait, QueryFilter, QuerySelect};
 
+use super::referrers::{self, Hosts, Referral};
 use super::{by_ids, daily_views};
-use crate::policy::VisiblePost;
-use crate::tables::{Recorded, Unguarded};
+use crate::calendar::Zone;
+use crate::policy::{self, BlogAccess, VisiblePost};
+use crate::tables::{Guarded, Recorded, Unguarded};
 use crate::write::Write;
-use crate::{Actor, App, Error, Result};
+use crate::{Actor, App, Error, Result, blogs};
+
+const SHARDS: usize = 32;
+/// About how many counts one transaction saves.
+const ROWS_PER_TRANSACTION: usize = 500;
 
 #[derive(Default)]
 struct ViewCounts {
-    unsaved: Mutex<HashMap<PostId, i64>>,
-    saving: tokio::sync::Mutex<()>,
+    /// Each thread counts in one of its own, so that readers of one post do not wait for each other.
+    shards: [Shard; SHARDS],
+    /// What has been taken from the shards, and is not committed yet.
+    saving: tokio::sync::Mutex<HashMap<PostId, Unsaved>>,
+}
+
+/// Aligned, so that no two share a cache line.
+#[derive(Default)]
+#[repr(align(128))]
+struct Shard(Mutex<HashMap<PostId, Unsaved>>);
+
+#[derive(Default)]
+struct Unsaved {
+    views: i64,
+    hosts: Hosts,
 }
 
 impl ViewCounts {
-    fn add(&self, post: PostId) {
-        *self.unsaved().entry(post).or_default() += 1;
-    }
-
-    fn unsaved(&self) -> MutexGuard<'_, HashMap<PostId, i64>> {
-        self.unsaved.lock()
+    /// It allocates only for the first view of a post, or from a host, since the last save.
+    fn add(&self, post: PostId, referrer: &str) {
+        static THREADS: AtomicUsize = AtomicUsize::new(0);
+        thread_local!(static SHARD: usize = THREADS.fetch_add(1, Ordering::Relaxed) % SHARDS);
+        let host = referrers::host(referrer);
+        let mut shard = self.shards[SHARD.with(|shard| *shard)].0.lock();
+        let unsaved = shard.entry(post).or_default();
+        unsaved.views += 1;
+        if let Some(host) = host {
+            unsaved.hosts.add(&host, 1);
+        }
     }
 }
 
@@ -41,57 +67,102 @@ pub async fn of_posts(app: &App, posts: &[VisiblePost]) -> Result<HashMap<PostId
     Ok(views.into_tuple::<(PostId, i64)>().all(app.db()).await?.into_iter().collect())
 }
 
-/// Counts one view of a published post.
-pub async fn record(app: &App, actor: &Actor, id: PostId) -> Result<()> {
+/// Counts one view of a published post, unless a bot or the blog's staff made it.
+pub async fn record(app: &App, actor: &Actor, id: PostId, referrer: &str) -> Result<()> {
     app.rates.count_write(actor)?;
-    if by_ids(app, &Actor::PUBLIC, &[id]).await?.is_empty() {
-        return Err(Error::not_found("postId", "post"));
+    let post = by_ids(app, &Actor::PUBLIC, &[id]).await?.remove(&id);
+    let blog = post.ok_or_else(|| Error::not_found("postId", "post"))?.blog_id;
+    let access = blogs::access_to(app, actor, blog).await?;
+    if !actor.is_bot && !is_staff(app, actor, blog, access).await? {
+        app.state::<ViewCounts>().add(id, referrer);
     }
-    app.state::<ViewCounts>().add(id);
     Ok(())
 }
 
-/// Counts a view of a published post's page. Past its rate limit an address is not counted, but gets
-/// no error.
-pub fn record_page(app: &App, actor: &Actor, post: PostId) {
-    if app.rates.count_page_view(actor).is_ok() {
-        app.state::<ViewCounts>().add(post);
+/// Whether the actor owns the blog or is a member of it. Any other administrator is a reader.
+pub async fn is_staff(app: &App, actor: &Actor, blog: BlogId, access: BlogAccess) -> Result<bool> {
+    let Some(user) = actor.user_id().filter(|_| actor.is_admin()) else {
+        return Ok(access.may_post());
+    };
+    let own = policy::blogs_joined_or_owned_by(user.into());
+    Box::pin(blog::Entity::including_deleted().by_id(blog).filter(own).exists(app.db())).await
+}
+
+/// Counts a view of a published post's page, by somebody who is not on the blog's staff. A bot is not
+/// counted, nor is an IP address past its rate limit, and neither gets an error.
+pub fn record_page(app: &App, actor: &Actor, post: PostId, referrer: &str) {
+    if !actor.is_bot && app.rates.count_page_view(actor).is_ok() {
+        app.state::<ViewCounts>().add(post, referrer);
     }
 }
 
 /// Writes the pending counts to the database. They leave memory only once they are committed.
 pub(crate) async fn save(app: &App) -> Result<()> {
-    const POSTS_PER_TRANSACTION: usize = 500;
-    let views = app.state::<ViewCounts>();
-    let _saving = views.saving.lock().await;
-    let mut unsaved: Vec<(i64, PostId)> =
-        views.unsaved().iter().map(|(&post, &count)| (count, post)).collect();
+    let counts = app.state::<ViewCounts>();
+    let mut unsaved = counts.saving.lock().await;
+    for shard in &counts.shards {
+        let taken = std::mem::take(&mut *shard.0.lock());
+        for (post, Unsaved { views, hosts }) in taken {
+            let sum = unsaved.entry(post).or_default();
+            sum.views += views;
+            hosts.iter().for_each(|(host, views)| sum.hosts.add(host, views));
+        }
+    }
     // Posts with nearby IDs share pages of the tables, so each transaction writes fewer.
-    unsaved.sort_unstable_by_key(|&(count, post)| (count, post.0));
-    for batch in unsaved.chunks(POSTS_PER_TRANSACTION) {
-        let tx = app.system_write().await?;
-        for alike in batch.chunk_by(|a, b| a.0 == b.0) {
-            add_views(&tx, alike[0].0, alike.iter().map(|&(_, post)| post)).await?;
+    let mut posts = Vec::from_iter(unsaved.keys().copied());
+    posts.sort_unstable_by_key(|post| (unsaved[post].views, post.0));
+    while !posts.is_empty() {
+        let (mut batch, mut rows) = (Vec::new(), 0);
+        while rows < ROWS_PER_TRANSACTION
+            && let Some(post) = posts.pop()
+        {
+            rows += 1 + unsaved[&post].hosts.iter().count();
+            batch.push(post);
         }
-        tx.hide_from_live_queries();
-        tx.commit().await?;
-        let mut counts = views.unsaved();
-        for (saved, post) in batch {
-            let since = counts.remove(post).unwrap_or(0) - saved;
-            counts.extend((since > 0).then_some((*post, since)));
-        }
+        save_batch(app, &batch, &unsaved).await?;
+        batch.iter().for_each(|post| _ = unsaved.remove(post));
     }
     Ok(())
 }
 
-async fn add_views(tx: &Write<'_>, count: i64, posts: impl Iterator<Item = PostId>) -> Result<()> {
+async fn save_batch(app: &App, posts: &[PostId], unsaved: &HashMap<PostId, Unsaved>) -> Result<()> {
+    use blog::Column::{Domain, Id, PostUrlTemplate, TimeZone};
+    type Row = (PostId, BlogId, String, Option<String>, Option<String>);
+    let tx = app.system_write().await?;
+    // A post may have been deleted since it was viewed.
+    let stored = blog_post::Entity::including_deleted()
+        .inner_join(blog::Entity)
+        .filter(blog_post::Column::Id.is_in(posts.iter().copied()))
+        .select_only()
+        .column(blog_post::Column::Id)
+        .columns([Id, TimeZone, Domain, PostUrlTemplate]);
+    let mut alike: HashMap<(i64, i64), Vec<PostId>> = HashMap::default();
+    let mut referrals: Vec<Referral<'_>> = Vec::new();
+    for (post, blog, zone, domain, front_end) in stored.into_tuple::<Row>().all(tx.db()).await? {
+        let Unsaved { views, hosts } = &unsaved[&post];
+        let day = daily_views::day_of(tx.now, Zone::stored(&zone));
+        alike.entry((day, *views)).or_default().push(post);
+        let front_end = front_end.as_deref().and_then(referrers::host);
+        let own = [Some(app.links().host()), domain.as_deref(), front_end.as_deref()];
+        for (host, views) in hosts.iter().filter(|&(host, _)| !own.contains(&Some(host))) {
+            referrals.push(Referral { blog, post, day, host, views });
+        }
+    }
+    for ((day, count), posts) in alike {
+        add_views(&tx, day, count, posts)?;
+    }
+    referrers::store(&tx, referrals).await?;
+    tx.hide_from_live_queries();
+    tx.commit().await
+}
+
+fn add_views(tx: &Write<'_>, day: i64, count: i64, posts: Vec<PostId>) -> Result<()> {
     let these = blog_post::Column::Id.is_in(posts);
-    daily_views::add(tx, count, these.clone()).await?;
+    daily_views::add(tx, day, count, these.clone())?;
     let views = blog_post::Column::Views;
     let copies =
         blog_post::Entity::update_many_unrecorded().col_expr(views, views.into_expr().add(count));
     copies.filter(these.clone()).queue(tx.pipeline());
-    // Select from `blog_post`, as a post may have been deleted since it was viewed.
     let mut rows = Query::select();
     rows.column(blog_post::Column::Id).expr(Expr::value(count)).from(blog_post::Entity);
     rows.and_where(these);

@@ -1,9 +1,10 @@
 //! Who may read the rows of each table.
 
 use entity::{
-    audit_entry, blocked_server, blog, blog_member, blog_post, comment, image, import, invitation,
-    job, mailing, notification, post_autosave, post_daily_views, post_rendering, post_revision,
-    post_share, post_staging, report, session, subscriber, user, webhook,
+    audit_entry, blocked_server, blog, blog_member, blog_post, blog_redirect, comment, image,
+    import, invitation, job, mailing, notification, post_autosave, post_daily_views,
+    post_rendering, post_revision, post_share, post_staging, report, session, subscriber, user,
+    webhook,
 };
 use infra::select::{Key, Select, Table};
 use sea_orm::sea_query::{Expr, ExprTrait};
@@ -74,6 +75,13 @@ impl Guarded for blog_member::Entity {
 
     fn not_deleted() -> Option<Expr> {
         Some(deleted::live_members())
+    }
+}
+
+impl Guarded for blog_redirect::Entity {
+    fn visible_to(actor: &Actor) -> Select<Self> {
+        Select::whole_table()
+            .filter(policy::in_writable_blogs(actor, blog_redirect::Column::BlogId))
     }
 }
 
@@ -204,7 +212,10 @@ unguarded!(
     activity,
     blog_actor,
     blog_follow,
+    blog_referrer,
     blog_slug,
+    ended_subscription,
+    post_referrer,
     comment_import,
     deletion,
     event,

@@ -66,6 +66,12 @@ impl TermNames {
         Self(names)
     }
 
+    /// From names that are stored already, and so need no cleaning.
+    pub(super) fn of(tags: Vec<String>, category: Option<String>) -> Self {
+        let tags = tags.into_iter().map(|name| (TermKind::Tag, name));
+        Self(tags.chain(category.map(|name| (TermKind::Category, name))).collect())
+    }
+
     pub(super) fn category(&self) -> Option<&str> {
         self.0.iter().find(|(kind, _)| *kind == TermKind::Category).map(|(_, name)| name.as_str())
     }
@@ -76,7 +82,7 @@ impl TermNames {
 }
 
 /// `#redis` is the tag `redis`. But `#1` is not `1`.
-fn without_hash(tag: &str) -> &str {
+pub(super) fn without_hash(tag: &str) -> &str {
     let starts_name = |c: char| c.is_alphabetic();
     Some(tag.trim_start().trim_start_matches(['#', '＃']).trim_start())
         .filter(|name| name.starts_with(starts_name))

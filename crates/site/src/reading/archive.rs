@@ -5,9 +5,9 @@ use std::sync::Arc;
 use askama::Template;
 use chrono::{Datelike, NaiveDate};
 use domain::blogs::Blog;
+use domain::calendar::Zone;
 use domain::lists::{List, PostFilter, PostOrder};
 use domain::posts::months::{self, Month};
-use infra::time;
 
 use crate::cards::PostCard;
 use crate::context::{PageContext, render_public};
@@ -60,7 +60,8 @@ pub async fn of_blog(ctx: &PageContext, blog: &Arc<Blog>) -> PageResult {
         Some("") => all.first().map(|&(month, _)| month),
         Some(text) => Some(parse_month(text).ok_or(PageError::NotFound)?),
     };
-    let (published_from, published_before) = current.and_then(Month::bounds).unzip();
+    let zone = Zone::of(blog);
+    let (published_from, published_before) = current.and_then(|it| it.bounds(zone)).unzip();
     let filter = PostFilter {
         blog_id: Some(blog.id),
         published_from,
@@ -74,7 +75,7 @@ pub async fn of_blog(ctx: &PageContext, blog: &Arc<Blog>) -> PageResult {
         card.base = ctx.blog_href(blog);
         let heading = match order {
             PostOrder::Newest | PostOrder::Oldest => {
-                time::to_calendar(card.post.listed_at).format("%B %Y").to_string()
+                zone.date(card.post.listed_at).format("%B %Y").to_string()
             }
             _ => "Posts".to_owned(),
         };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use askama::Template;
 use axum::Extension;
 use axum::extract::Path;
-use axum::http::Method;
+use axum::http::{HeaderMap, Method};
 use axum::response::{IntoResponse, Redirect};
 use domain::policy::VisiblePost;
 use domain::posts::{rendering, views};
@@ -16,6 +16,7 @@ use entity::term::TermKind;
 use infra::ids::PublicId;
 use serde::Deserialize;
 use web::http_cache::Public;
+use web::visit;
 
 use super::article::Article;
 use super::onward::Onward;
@@ -57,7 +58,12 @@ pub struct PostPath {
     post: String,
 }
 
-pub async fn show(ctx: PageContext, method: Method, Path(path): Path<PostPath>) -> PageResult {
+pub async fn show(
+    ctx: PageContext,
+    method: Method,
+    headers: HeaderMap,
+    Path(path): Path<PostPath>,
+) -> PageResult {
     let PageContext { app, actor, .. } = &ctx;
     let blog = ctx.named_blog().await?;
     let Some(post) = posts::by_slug(app, actor, &[blog.id], &path.post).await?.remove(&blog.id)
@@ -78,7 +84,10 @@ pub async fn show(ctx: PageContext, method: Method, Path(path): Path<PostPath>) 
     }
     let page = varying_by_accept(&blog, respond(&ctx, card).await?);
     let viewed = (method == Method::GET && is_public).then_some(post.id);
-    viewed.into_iter().for_each(|post| views::record_page(app, actor, post));
+    if viewed.is_some() && !views::is_staff(app, actor, blog.id, ctx.access(blog.id).await?).await?
+    {
+        views::record_page(app, actor, post.id, visit::referrer(&headers));
+    }
     Ok((Extension(Public { viewed, ..Public::default() }), page).into_response())
 }
 

@@ -118,6 +118,7 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
                     comment_policy: changed.choice("commentPolicy", &POLICIES),
                     allows_guest_comments: data.changed_box("allowsGuestComments"),
                     post_url_template: changed.owned("postUrlTemplate"),
+                    time_zone: changed.owned("timeZone"),
                     // These are on the Design page.
                     theme: None,
                     accent_color: None,

@@ -14,7 +14,7 @@ use domain::imports::importer::{PortableChanges, PortableComment, PortablePost};
 use domain::newsletter::{self, csv};
 use domain::posts::publishing::Publication;
 use domain::posts::{FieldChanges, PostFields, redirects};
-use domain::{Actor, App, Result, links};
+use domain::{Actor, App, Result, links, redirecting};
 use entity::Timestamp;
 use entity::blog_post::BodyFormat;
 use futures_util::TryStreamExt;
@@ -97,6 +97,7 @@ async fn write(
     if part == Part::Whole {
         about = json!(BlogSettings::of(blog));
         (about["description"], about["logo"]) = (json!(description), json!(logo));
+        about["redirects"] = json!(redirecting::export(app, actor, blog.id).await?);
     }
     for (name, value) in [
         ("slug", json!(blog.slug)),

@@ -75,6 +75,7 @@ impl Authenticator {
             peer.map_or((Ipv4Addr::UNSPECIFIED, 0).into(), |peer| peer.0),
             &request.headers,
         )
+        .with_user_agent(crate::visit::user_agent(&request.headers))
     }
 
     pub fn visitor_at(&self, peer: SocketAddr, headers: &HeaderMap) -> Actor {

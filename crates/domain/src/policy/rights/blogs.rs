@@ -46,6 +46,24 @@ impl Right for WriteInBlog {
     }
 }
 
+/// Renaming a blog's tags and setting its redirects, which concern everybody's posts.
+#[derive(Clone, Copy)]
+pub struct OrganiseBlog(pub BlogId);
+
+#[async_trait]
+impl Right for OrganiseBlog {
+    type Proof = Blog;
+
+    const NEEDS: Credentials = Credentials::WritingToken;
+
+    async fn check(self, db: Db<'_>, actor: &Actor) -> Result<Grant<Self::Proof>> {
+        let (blog, access) = SeeBlog(self.0).check(db, actor).await?.proof;
+        let refusal = "Only its owner and editors may change a blog's tags and redirects.";
+        policy::require(access.may_organise(), refusal)?;
+        Ok(Grant::new(()).in_blog(actor, &blog).map(|()| blog))
+    }
+}
+
 /// Changing, handing over or deleting a blog, and all else that is left to its owner.
 #[derive(Clone, Copy)]
 pub struct ManageBlog(pub BlogId);
