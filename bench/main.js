@@ -26,11 +26,13 @@ import { search } from "./sections/search.js";
 import { storage } from "./sections/storage.js";
 import { storm } from "./sections/storm.js";
 import { timeline } from "./sections/timeline.js";
+import { views } from "./sections/views.js";
 import { writes } from "./sections/writes.js";
 
 const SECTIONS = {
   screens,
   cached,
+  views,
   crawl,
   large,
   busy,

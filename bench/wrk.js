@@ -36,6 +36,11 @@ export function floodSite(server, paths, seconds, encoding) {
   return load(server, `GET ${BLANK}`, encoding ? [`accept-encoding: ${encoding}`] : [], "", { values: paths, seconds });
 }
 
+/** The same with any headers. */
+export function floodPages(server, paths, seconds, headers) {
+  return load(server, `GET ${BLANK}`, headers, "", { values: paths, seconds });
+}
+
 async function load(server, line, headers, body, { values = [], seconds, connections = 32, starts = "", ends = "" }) {
   const request = [`${line} HTTP/1.1`, `host: ${new URL(server.url).host}`, ...headers, "", body].join("\r\n");
   const [before, after] = request.split(BLANK);

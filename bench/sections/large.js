@@ -68,6 +68,7 @@ async function pagesOf(server, login) {
     "the list of one blog's published posts": signedIn(`/dashboard/posts/?status=published&blog=${blog.slug}`),
     "the list of posts with a word that every post has": signedIn("/dashboard/posts/?q=the"),
     "the list of posts with a word that no post has": signedIn("/dashboard/posts/?q=zeppelin"),
+    "the blog's table of posts": signedIn(`/edit_blog/${blog.slug}/posts/`),
     "the trash": signedIn("/dashboard/trash/"),
     "a new post": signedIn(`/new_post/${blog.slug}/`),
     "the editor": signedIn(...posts.map(({ id }) => `/posts/${id}/edit/`)),

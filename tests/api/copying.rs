@@ -45,7 +45,8 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
         .await;
     ada.try_comment(&post, "Early", Some(&ada.comment(&post, "First").await)).await.assert_ok();
     old.db.execute("UPDATE comment SET id = 1 WHERE body = 'Early'").await;
-    ada.must(&format!(r#"recordView(postId: "{post}")"#)).await;
+    let view = format!(r#"recordView(postId: "{post}", referrer: "https://news.example/")"#);
+    old.anonymous().must(&view).await;
     std::fs::write(
         old.db.folder.path().join("a.md"),
         "---\ntitle: Imported\ndraft: true\nurl: /old/\n---\n",
@@ -77,6 +78,7 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
         format!(r#"deletePost(id: "{purged}")"#),
         format!(r#"purgePost(id: "{purged}")"#),
         format!(r#"sharePost(id: "{post}")"#),
+        format!(r#"setRedirect(blogId: "{blog}", from: "/gone/", to: "/")"#),
         format!(r#"likePost(id: "{post}")"#),
         format!(r#"followBlog(id: "{blog}")"#),
         format!(r#"report(id: "{blog}", reason: "x")"#),
@@ -91,6 +93,7 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
     old.db
         .execute(
             "INSERT INTO recovery_code SELECT user_id, secret_hash FROM session;
+        INSERT INTO ended_subscription SELECT blog_id, created_at, id, created_at FROM subscriber;
         INSERT INTO image_object SELECT 's3://bucket/key', id, 1, 1, 0 FROM image",
         )
         .await;

@@ -52,6 +52,7 @@ mod notifications;
 #[cfg(target_os = "linux")]
 mod operating;
 mod orders;
+mod organising;
 mod pages;
 mod paging;
 mod parity;
@@ -71,6 +72,7 @@ mod round_trips;
 mod rules;
 mod schema;
 mod search;
+mod statistics;
 // A release build has no way to move its clock.
 #[cfg(debug_assertions)]
 mod simulation;

@@ -13,6 +13,7 @@ use sea_orm::sea_query::{Expr, ExprTrait, LikeExpr};
 use sea_orm::{ColumnTrait, QueryFilter, QueryOrder, QuerySelect};
 use text::search::Document;
 
+use crate::blogs::{self, Blog};
 use crate::change::{Change, PostChange};
 use crate::policy::deleted;
 use crate::policy::rights::{OrganiseBlog, WriteInBlog};
@@ -77,6 +78,11 @@ pub async fn list(
     let _permit = app.capacity.scan(actor).await?;
     let rows = rows.order_by_asc(NameKey).slow().into_tuple().all(app.db()).await?;
     Ok(rows.into_iter().map(|(name, slug, posts)| Used { name, slug, posts }).collect())
+}
+
+/// The blog with this slug, if the actor may rename its terms.
+pub async fn blog_to_organise(app: &App, actor: &Actor, slug: &str) -> Result<Blog> {
+    app.check(actor, OrganiseBlog(blogs::for_posting(app, actor, slug).await?.id)).await
 }
 
 fn parse_name(kind: TermKind, raw: &str) -> Result<String> {

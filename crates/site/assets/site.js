@@ -9,7 +9,7 @@ function localise(time) {
   time.textContent = new Date(time.dateTime).toLocaleString("en-GB", style);
 }
 
-const localiseAll = (part) => part.querySelectorAll("time[datetime]").forEach(localise);
+const localiseAll = (part) => part.querySelectorAll("time[datetime]:not([data-fixed])").forEach(localise);
 
 function renewKey(field) {
   const bytes = crypto.getRandomValues(new Uint8Array(18));

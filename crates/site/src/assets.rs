@@ -24,6 +24,8 @@ macro_rules! asset {
 }
 
 const FILES: &[(&str, &str)] = &[
+    asset!("desk.css"),
+    asset!("desk.js"),
     asset!("editor.js"),
     asset!("editor/autosave.js"),
     asset!("editor/copies.js"),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use askama::Template;
 use domain::accounts::User;
 use domain::blogs::Blog;
+use domain::calendar::Zone;
 use domain::comments::{Comment, CommentText};
 use domain::policy::{self, BlogAccess};
 use domain::posts::Post;
@@ -122,10 +123,13 @@ impl PostCard {
     }
 
     pub fn date(&self) -> TimeTag {
+        let zone = Zone::of(&self.blog);
         match self.post.status {
-            PostStatus::Draft => TimeTag::day(self.post.updated_at),
+            PostStatus::Draft => TimeTag::day_in(zone, self.post.updated_at),
             PostStatus::Scheduled => TimeTag::minute(self.post.listed_at),
-            PostStatus::Published | PostStatus::Hidden => TimeTag::day(self.post.listed_at),
+            PostStatus::Published | PostStatus::Hidden => {
+                TimeTag::day_in(zone, self.post.listed_at)
+            }
         }
     }
 
@@ -205,6 +209,7 @@ pub struct CommentCard {
     pub text: Arc<CommentText>,
     author: Option<Arc<User>>,
     site_prefix: String,
+    zone: Zone,
     /// A link to the post, for a comment that is shown on another page.
     pub post: Option<Link>,
     pub depth: usize,
@@ -234,12 +239,15 @@ impl CommentCard {
         let authors: Vec<UserId> =
             comments.iter().filter_map(|comment| comment.author_id).collect();
         let authors = accounts::by_ids_including_hidden(&ctx.app, &authors).await?;
+        let blogs = Vec::from_iter(comments.iter().map(|comment| comment.blog_id));
+        let blogs = blogs::by_ids_including_hidden(&ctx.app, &blogs).await?;
         let card = |comment: Arc<Comment>| {
             let (text, author) = (
                 comment.short_text.clone().or_else(|| texts.remove(&comment.id))?,
                 comment.author_id.and_then(|id| authors.get(&id).cloned()),
             );
             Some(Self {
+                zone: Zone::of(blogs.get(&comment.blog_id)?),
                 comment,
                 text,
                 author,

@@ -34,6 +34,8 @@ const HIDDEN: &[&str] = &[
     "kind",
     "shown",
     "sendNewsletter",
+    "post",
+    "confirmed",
 ];
 
 #[derive(Clone, Debug)]

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use domain::accounts::registration;
 use domain::blogs::Blog;
+use domain::calendar::Zone;
 use domain::site::Profile;
 use domain::{Result, links};
 use entity::Timestamp;
@@ -40,6 +41,16 @@ const NOTICES: &[(&str, &str)] = &[
     ("transferred", "The blog has its new owner."),
     ("trashed", "Deleted. The post stays in the trash for 30 days."),
     ("restored", "The post is back, as a draft."),
+    ("republished", "The post is back, and published again."),
+    ("all_tagged", "The tag is on the selected posts."),
+    ("all_untagged", "The tag is off the selected posts."),
+    ("all_published", "The selected posts are published. Nothing was mailed."),
+    (
+        "all_mailed",
+        "The selected posts are published, and the new ones are on their way to the subscribers.",
+    ),
+    ("all_unpublished", "The selected posts are drafts now."),
+    ("all_trashed", "The selected posts are in the trash, where they stay for 30 days."),
     ("saved", "Saved."),
     ("deleted", "Deleted."),
     ("approved", "The comment is now public."),
@@ -239,16 +250,17 @@ impl Link {
     }
 }
 
-/// A `<time>`, in UTC until the page's script puts it in the reader's zone.
+/// A `<time>`, in UTC until the page's script puts it in the reader's zone. One in a blog's zone stays.
 #[derive(askama::Template)]
 #[template(
     ext = "html",
-    source = r#"<time datetime="{{ machine }}"{% if has_time %} data-with-time{% endif %}>{{ human }}</time>"#
+    source = r#"<time datetime="{{ machine }}"{% if has_time %} data-with-time{% endif %}{% if is_fixed %} data-fixed{% endif %}>{{ human }}</time>"#
 )]
 pub struct TimeTag {
     pub machine: String,
     human: String,
     has_time: bool,
+    is_fixed: bool,
 }
 
 impl TimeTag {
@@ -260,10 +272,20 @@ impl TimeTag {
         Self::new(instant, "%-d %B %Y, %H:%M UTC", true)
     }
 
+    pub fn day_in(zone: Zone, instant: Timestamp) -> Self {
+        Self::fixed(zone, instant, "%-d %B %Y")
+    }
+
+    pub fn fixed(zone: Zone, instant: Timestamp, format: &str) -> Self {
+        let clock = zone.clock(instant);
+        let machine = clock.to_rfc3339_opts(chrono::SecondsFormat::Secs, true);
+        Self { machine, human: clock.format(format).to_string(), has_time: false, is_fixed: true }
+    }
+
     fn new(instant: Timestamp, format: &str, has_time: bool) -> Self {
         let calendar = time::to_calendar(instant);
         let machine = calendar.to_rfc3339_opts(chrono::SecondsFormat::Secs, true);
-        Self { machine, human: calendar.format(format).to_string(), has_time }
+        Self { machine, human: calendar.format(format).to_string(), has_time, is_fixed: false }
     }
 }
 

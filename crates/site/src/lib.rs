@@ -11,6 +11,7 @@ mod cards;
 mod context;
 mod crawlers;
 mod deletion;
+mod desk;
 mod download;
 mod error;
 mod feeds;
@@ -119,8 +120,15 @@ pub fn routes(
         ("/edit_blog/{blog}/webhooks/", form(writing::webhooks::edit)),
         ("/edit_blog/{blog}/fediverse/", form(writing::federation::edit)),
         ("/dashboard/", get(writing::dashboard::show)),
-        ("/dashboard/posts/", get(writing::own_posts::list)),
-        ("/dashboard/trash/", form(writing::own_posts::trash)),
+        ("/dashboard/posts/", form(desk::posts::own)),
+        ("/dashboard/trash/", form(desk::trash::show)),
+        ("/edit_blog/{blog}/posts/", form(desk::posts::of_blog)),
+        ("/edit_blog/{blog}/pages/", form(desk::posts::pages)),
+        ("/edit_blog/{blog}/tags/", get(desk::tags::list)),
+        ("/edit_blog/{blog}/tags/{kind}/{slug}/", form(desk::tags::edit)),
+        ("/edit_blog/{blog}/redirects/", form(desk::redirects::edit)),
+        ("/edit_blog/{blog}/statistics/", get(desk::statistics::of_blog)),
+        ("/posts/{id}/statistics/", get(desk::statistics::of_post)),
         ("/new_blog/", form(writing::blogs::create)),
         ("/edit_blog/{blog}/", form(writing::blogs::edit)),
         ("/edit_blog/{blog}/look/", form(writing::design::edit)),

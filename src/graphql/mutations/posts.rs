@@ -170,7 +170,7 @@ impl PostMutations {
         DeletePayload::of(trash::purge(app, &actor, id).await.map(|()| id))
     }
 
-    /// Counts one reading of a published post, unless by the blog's staff or a bot. Needs no session.
+    /// Counts one reading of a published post. Needs no session. One by the blog's staff or a bot counts only in `viewCount`.
     async fn record_view(
         &self,
         ctx: &Context<'_>,

@@ -110,9 +110,9 @@ impl Dashboard {
 
 /// A post, and how often it was read.
 #[derive(SimpleObject)]
-struct PostViews {
+pub struct PostViews {
     /// The post.
-    post: Post,
+    pub post: Post,
     /// May lag by a minute.
-    count: i32,
+    pub count: i32,
 }

@@ -5,6 +5,7 @@ use domain::Result;
 use domain::posts::daily_views::Series;
 use domain::statistics::{self, TOP_POSTS, TOP_REFERRERS};
 
+use super::dashboard::PostViews;
 use super::{DayCount, Post};
 use crate::graphql::budget;
 use crate::graphql::connection::int;
@@ -25,15 +26,6 @@ pub struct Statistics {
     /// At most 50, the most frequent first, and last `other` for the rest. Links within the site are left out.
     #[graphql(directive = assumed_length::apply(TOP_REFERRERS as u64))]
     referrers: Vec<ReferrerViews>,
-}
-
-/// How often a post was viewed.
-#[derive(SimpleObject)]
-struct PostViews {
-    /// The post.
-    post: Post,
-    /// Its views on the chosen days.
-    count: i32,
 }
 
 /// How many views came from one host.

@@ -13,6 +13,7 @@ pub enum Right {
     AccountOf(String),
     Admin,
     WriteIn(String),
+    Organise(String),
     Manage(String),
     /// The blog, and the member.
     RemoveMember(String, String),
@@ -60,6 +61,7 @@ impl<'a> Viewer<'a> {
             Right::AccountOf(user) => self.is_admin() || self.account() == Some(user),
             Right::Admin => self.is_admin(),
             Right::WriteIn(blog) => writes && self.rank(blog) >= Rank::Writer,
+            Right::Organise(blog) => writes && self.rank(blog) >= Rank::Editor,
             Right::Manage(blog) => self.rank(blog) == Rank::Manager,
             Right::RemoveMember(blog, member) => {
                 let is_full = self.session.is_some_and(|session| session.scope == Scope::Full);

@@ -8,8 +8,8 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use crate::support::*;
 
-/// These buttons of the editor only show something.
-const WRITE_NOTHING: [&str; 1] = ["Preview"];
+/// These buttons only show something.
+const WRITE_NOTHING: [&str; 2] = ["Preview", "Publish…"];
 
 struct World {
     app: TestApp,
@@ -49,7 +49,9 @@ impl World {
         let post = root.publish(&blog, "Hello").await;
         root.edit(&post, json!({ "body": "Other words." }), None).await.assert_ok();
         root.post(&blog, json!({ "title": "Draft", "draft": true })).await;
-        for title in ["Trashed", "Also trashed"] {
+        root.post(&blog, json!({ "title": "Tagged", "tags": ["rye"] })).await;
+        root.must(&format!(r#"setRedirect(blogId: "{blog}", from: "/old/", to: "/")"#)).await;
+        for title in ["Trashed", "Also trashed", "Trashed too"] {
             root.must(&format!(r#"deletePost(id: "{}")"#, root.publish(&blog, title).await)).await;
         }
         root.comment(&post, "Mine").await;
@@ -181,6 +183,8 @@ impl World {
                 "username" | "title" | "body" | "name" | "guestName" | "reason" => name.clone(),
                 "email" => format!("{name}@example.com"),
                 "domain" | "host" => format!("{name}.example"),
+                "from" | "to" => format!("/{field}/{name}/"),
+                "tag" => if label == "Add tag" { "new" } else { "old" }.into(),
                 "url" => self.receiver.url.clone(),
                 // For a published post, a future time would only bring up a question.
                 "publishAt" if label == "Schedule" => "2020-01-01T10:00".into(),
@@ -276,7 +280,14 @@ async fn every_form_of_the_site_is_done_once_when_it_is_sent_twice() {
             world.prepare(&label).await;
         }
         match find().await {
-            Some(form) => {
+            Some(mut form) => {
+                if form.get("tag").is_some() {
+                    let blog = root.field(r#"blog(slug: "notes") { id }"#).await;
+                    let author = world.app.login("root", PASSWORD).await;
+                    let input = json!({ "title": "Selected", "tags": ["old"] });
+                    let post = author.post_id(blog["id"].as_str().unwrap(), input).await;
+                    form.fields.push(("post".into(), post));
+                }
                 world.send_twice(&client, &world.fill(form, &label), &label).await;
                 if kind.ends_with("/logout/") {
                     root = world.app.browser("root").await;

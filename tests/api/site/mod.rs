@@ -3,6 +3,7 @@
 mod access;
 mod accounts;
 mod admin;
+mod desk;
 mod editor;
 mod feeds;
 mod forms;

@@ -39,18 +39,21 @@ struct Shard(Mutex<HashMap<PostId, Unsaved>>);
 #[derive(Default)]
 struct Unsaved {
     views: i64,
+    /// Those of `views` that go into the statistics.
+    by_readers: i64,
     hosts: Hosts,
 }
 
 impl ViewCounts {
     /// It allocates only for the first view of a post, or from a host, since the last save.
-    fn add(&self, post: PostId, referrer: &str) {
+    fn add(&self, post: PostId, referrer: &str, is_by_reader: bool) {
         static THREADS: AtomicUsize = AtomicUsize::new(0);
         thread_local!(static SHARD: usize = THREADS.fetch_add(1, Ordering::Relaxed) % SHARDS);
-        let host = referrers::host(referrer);
+        let host = referrers::host(referrer).filter(|_| is_by_reader);
         let mut shard = self.shards[SHARD.with(|shard| *shard)].0.lock();
         let unsaved = shard.entry(post).or_default();
         unsaved.views += 1;
+        unsaved.by_readers += i64::from(is_by_reader);
         if let Some(host) = host {
             unsaved.hosts.add(&host, 1);
         }
@@ -67,15 +70,15 @@ pub async fn of_posts(app: &App, posts: &[VisiblePost]) -> Result<HashMap<PostId
     Ok(views.into_tuple::<(PostId, i64)>().all(app.db()).await?.into_iter().collect())
 }
 
-/// Counts one view of a published post, unless a bot or the blog's staff made it.
+/// Counts one view of a published post. One by a bot or the blog's staff is left out of the statistics.
+/// It still goes into the post's total, since the caller has asked for that.
 pub async fn record(app: &App, actor: &Actor, id: PostId, referrer: &str) -> Result<()> {
     app.rates.count_write(actor)?;
     let post = by_ids(app, &Actor::PUBLIC, &[id]).await?.remove(&id);
     let blog = post.ok_or_else(|| Error::not_found("postId", "post"))?.blog_id;
     let access = blogs::access_to(app, actor, blog).await?;
-    if !actor.is_bot && !is_staff(app, actor, blog, access).await? {
-        app.state::<ViewCounts>().add(id, referrer);
-    }
+    let is_reader = !actor.is_bot && !is_staff(app, actor, blog, access).await?;
+    app.state::<ViewCounts>().add(id, referrer, is_reader);
     Ok(())
 }
 
@@ -92,7 +95,7 @@ pub async fn is_staff(app: &App, actor: &Actor, blog: BlogId, access: BlogAccess
 /// counted, nor is an IP address past its rate limit, and neither gets an error.
 pub fn record_page(app: &App, actor: &Actor, post: PostId, referrer: &str) {
     if !actor.is_bot && app.rates.count_page_view(actor).is_ok() {
-        app.state::<ViewCounts>().add(post, referrer);
+        app.state::<ViewCounts>().add(post, referrer, true);
     }
 }
 
@@ -102,9 +105,10 @@ pub(crate) async fn save(app: &App) -> Result<()> {
     let mut unsaved = counts.saving.lock().await;
     for shard in &counts.shards {
         let taken = std::mem::take(&mut *shard.0.lock());
-        for (post, Unsaved { views, hosts }) in taken {
+        for (post, Unsaved { views, by_readers, hosts }) in taken {
             let sum = unsaved.entry(post).or_default();
             sum.views += views;
+            sum.by_readers += by_readers;
             hosts.iter().for_each(|(host, views)| sum.hosts.add(host, views));
         }
     }
@@ -136,29 +140,31 @@ async fn save_batch(app: &App, posts: &[PostId], unsaved: &HashMap<PostId, Unsav
         .select_only()
         .column(blog_post::Column::Id)
         .columns([Id, TimeZone, Domain, PostUrlTemplate]);
-    let mut alike: HashMap<(i64, i64), Vec<PostId>> = HashMap::default();
+    let mut alike: HashMap<(i64, i64, i64), Vec<PostId>> = HashMap::default();
     let mut referrals: Vec<Referral<'_>> = Vec::new();
     for (post, blog, zone, domain, front_end) in stored.into_tuple::<Row>().all(tx.db()).await? {
-        let Unsaved { views, hosts } = &unsaved[&post];
+        let Unsaved { views, by_readers, hosts } = &unsaved[&post];
         let day = daily_views::day_of(tx.now, Zone::stored(&zone));
-        alike.entry((day, *views)).or_default().push(post);
+        alike.entry((day, *views, *by_readers)).or_default().push(post);
         let front_end = front_end.as_deref().and_then(referrers::host);
         let own = [Some(app.links().host()), domain.as_deref(), front_end.as_deref()];
         for (host, views) in hosts.iter().filter(|&(host, _)| !own.contains(&Some(host))) {
             referrals.push(Referral { blog, post, day, host, views });
         }
     }
-    for ((day, count), posts) in alike {
-        add_views(&tx, day, count, posts)?;
+    for ((day, views, by_readers), posts) in alike {
+        let these = blog_post::Column::Id.is_in(posts);
+        if by_readers > 0 {
+            daily_views::add(&tx, day, by_readers, these.clone())?;
+        }
+        add_to_totals(&tx, views, these)?;
     }
     referrers::store(&tx, referrals).await?;
     tx.hide_from_live_queries();
     tx.commit().await
 }
 
-fn add_views(tx: &Write<'_>, day: i64, count: i64, posts: Vec<PostId>) -> Result<()> {
-    let these = blog_post::Column::Id.is_in(posts);
-    daily_views::add(tx, day, count, these.clone())?;
+fn add_to_totals(tx: &Write<'_>, count: i64, these: Expr) -> Result<()> {
     let views = blog_post::Column::Views;
     let copies =
         blog_post::Entity::update_many_unrecorded().col_expr(views, views.into_expr().add(count));

@@ -3,6 +3,7 @@
 use askama::Template;
 use axum::extract::Path;
 use domain::blogs::{Blog, BlogChanges, BlogSettings, NewBlog, members};
+use domain::calendar::Zone;
 use domain::lists::{List, paging};
 use domain::purge::preview;
 use domain::{Error, FieldErrorCode, accounts, blogs, links};
@@ -92,8 +93,11 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     let template = Input::text("postUrlTemplate", "Post URL template (optional)")
         .hint("If another site shows this blog, links to posts lead there. For example, https://example.com/posts/{slug}")
         .value(blog.post_url_template.as_deref().unwrap_or_default());
+    let zones = Vec::from_iter(Zone::all().map(|zone| (zone.name(), zone.name(), zone)));
+    let zone = Input::select("timeZone", "Time zone", &zones, &Zone::of(&blog))
+        .hint("The archive, the statistics and the dates on the blog’s pages go by it.");
     let mut form =
-        Form::editing("Save", blog_inputs(Some(&blog)).into_iter().chain([guests, template]));
+        Form::editing("Save", blog_inputs(Some(&blog)).into_iter().chain([zone, guests, template]));
     let name = Input::text("username", "Username")
         .required()
         .hint("For someone who is a member already, this changes the role.");

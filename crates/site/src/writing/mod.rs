@@ -11,6 +11,5 @@ pub mod import;
 pub mod new_post;
 pub mod newsletter;
 mod overview;
-pub mod own_posts;
 pub mod posts;
 pub mod webhooks;

@@ -4,7 +4,7 @@ use super::super::draw::Draw;
 use super::super::model::{Blog, Model, Rank};
 use super::super::rights::Right;
 use super::super::step::Step;
-use super::{Action, action, set_flag, set_optional, set_texts};
+use super::{Action, action, no_change, set_flag, set_optional, set_texts};
 use crate::support::{Value, json};
 
 const MAX_BLOGS: usize = 3;
@@ -20,6 +20,8 @@ pub const ACTIONS: &[Action] = &[
         model.tell_writers_of(&step.text("id"), None);
         model.blogs.remove(&step.text("id"));
     }),
+    action("setRedirect", 4, set_redirect, no_change),
+    action("renameTerm", 4, rename_term, no_change),
     action("setBlogDomain", 3, set_domain, domain_set),
     action("setBlogMember", 8, set_member, |model, step, _| {
         let rank = if step.text("role") == "EDITOR" { Rank::Editor } else { Rank::Writer };
@@ -68,6 +70,7 @@ fn update(draw: &Draw) -> Option<Step> {
         (15, "links", json!([{ "label": draw.marker(), "url": "/blogs/" }])),
         (15, "theme", json!(draw.dice.one_of(["CLASSIC", "JOURNAL", "MAGAZINE"]))),
         (10, "language", json!(draw.dice.one_of(["en", "de", "not a language"]))),
+        (20, "timeZone", json!(draw.dice.one_of(["UTC", "Australia/Adelaide", "Pacific/Niue"]))),
         (25, "hasNewsletter", draw.flag(80)),
         (25, "allowsGuestComments", draw.flag(80)),
         // Seldom, since each start makes an RSA key.
@@ -118,6 +121,23 @@ fn domain_set(model: &mut Model, step: &Step, _: &Value) {
     if domain.is_none() || model.viewer(&step.actor).is_admin() {
         model.blog(&step.text("blogId")).domain = domain;
     }
+}
+
+fn set_redirect(draw: &Draw) -> Option<Step> {
+    let blog = draw.blog(|_| true)?;
+    let from = draw.dice.one_of(["/moved/a/", "/moved/b/"]);
+    let to = draw.dice.one_of([Some("/moved/a/"), Some("/moved/b/"), Some("/"), None]);
+    let args = json!({ "blogId": blog, "from": from, "to": to });
+    draw.step("setRedirect", Right::Organise(blog), args)
+}
+
+/// The model has no categories, but the checks of counts, caches, feeds and exports see them.
+fn rename_term(draw: &Draw) -> Option<Step> {
+    let blog = draw.blog(|_| true)?;
+    let slug = draw.dice.one_of(["food", "travel"]);
+    let name = draw.dice.one_of([Some("Food"), Some("Travel"), Some("FOOD"), None]);
+    let args = json!({ "blogId": blog, "kind": "CATEGORY", "slug": slug, "name": name });
+    draw.step("renameTerm", Right::Organise(blog), args)
 }
 
 fn set_member(draw: &Draw) -> Option<Step> {

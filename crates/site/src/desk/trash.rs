@@ -1,0 +1,41 @@
+//! The trash.
+
+use askama::Template;
+use domain::lists::List;
+use domain::posts::publishing::{self, Publication};
+use domain::posts::trash;
+use entity::PostId;
+use infra::ids::PublicId;
+
+use crate::PageResult;
+use crate::cards::{PostCard, post_path};
+use crate::context::{PageContext, redirect_to, render};
+use crate::layout::Layout;
+use crate::pager::{Pager, in_order};
+
+#[derive(Template)]
+#[template(path = "desk/trash.html")]
+struct Trash {
+    layout: Layout,
+    cards: Vec<PostCard>,
+    pager: Pager,
+}
+
+pub async fn show(ctx: PageContext) -> PageResult {
+    let PageContext { app, actor, form, .. } = &ctx;
+    if let Some(data) = form
+        && let Some(id) = data.find("restore").or(data.find("republish"))
+    {
+        let post = trash::restore(app, actor, PostId::decode(id)).await?;
+        // A first publication could mail the subscribers, so it is left to the editor.
+        if data.find("republish").is_none() || post.first_published_at.is_none() {
+            return redirect_to(&post_path(post.id, "edit/?notice=restored"));
+        }
+        publishing::set(app, actor, post.id, Publication::again(&post), None).await?;
+        return redirect_to("/dashboard/posts/?notice=republished");
+    }
+    let pager = Pager::new(&ctx, &List::own_trash(actor)?).await?;
+    let ids = pager.ids();
+    let cards = PostCard::of(app, in_order(&ids, trash::by_ids(app, actor, &ids).await?)).await?;
+    render(&Trash { layout: Layout::for_user(&ctx, "Trash").await?, cards, pager })
+}
