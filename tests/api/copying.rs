@@ -94,6 +94,7 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
         .execute(
             "INSERT INTO recovery_code SELECT user_id, secret_hash FROM session;
         INSERT INTO ended_subscription SELECT blog_id, created_at, id, created_at FROM subscriber;
+        INSERT INTO expired_event VALUES ('post_published', 1, 0);
         INSERT INTO image_object SELECT 's3://bucket/key', id, 1, 1, 0 FROM image",
         )
         .await;

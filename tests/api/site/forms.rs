@@ -136,7 +136,10 @@ impl World {
             Some((start, rest)) => format!("{start}{}", rest.trim_start_matches(char::is_numeric)),
             None => row,
         };
-        let rows = app.db.dump().await.into_iter().filter(|row| !row.contains("client_hash"));
+        // Any write is noted for live queries, also one that only stores and removes an upload.
+        let own = ["client_hash", "last_write", "Model { slot"];
+        let rows = app.db.dump().await.into_iter();
+        let rows = rows.filter(|row| !own.iter().any(|part| row.contains(part)));
         rows.filter(|row| !(row.starts_with("Model { post_id") && row.contains(" views: ")))
             .map(without_views)
             .collect()
