@@ -114,7 +114,9 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
 
     old.db.command(&["copy-to", &target.url], "").await.unwrap();
 
-    assert!(target.dump().await == old.db.dump().await);
+    let (copied, original) = (target.dump().await, old.db.dump().await);
+    assert_eq!(copied.len(), original.len());
+    copied.iter().zip(&original).for_each(|(copy, row)| assert_eq!(copy, row));
     assert_eq!(target.count("later").await, 4);
     assert!(
         crate::tables::describe(&target)
