@@ -163,7 +163,7 @@ async fn the_editor_counts_the_readers_and_tests_unsaved_text() {
     let site = app.browser("ada").await;
     let editor = site.open("/new_post/notes/").await;
     let shown = editor
-        .shows(200, &["Mail it to 2 subscribers"])
+        .shows(200, &["Email it to 2 subscribers"])
         .between(r#"name="shown" value=""#, "\"")
         .unwrap();
     let form =

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { openPage } from "./browser.js";
 import { PASSWORD } from "./server.js";
-import { follow, logIn, openEditor, submit } from "./visitor.js";
+import { follow, logIn, openEditor, publishDraft, submit } from "./visitor.js";
 
 test("writing and commenting go through the site's own host, and lead back to the domain", async (t) => {
   const { server, page } = await openEditor(t);
@@ -18,7 +18,7 @@ test("writing and commenting go through the site's own host, and lead back to th
   await submit(admin, "Grant");
 
   await page.goto(`${server.url}/new_post/notes/`);
-  await submit(page, "Publish", { Title: "Hello" });
+  await publishDraft(page, { Title: "Hello" });
   assert.equal(page.url(), `${domain}/hello/`);
 
   await page.context().clearCookies();

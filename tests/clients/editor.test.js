@@ -2,9 +2,20 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import axe from "axe-core";
 import { openPage } from "./browser.js";
 import { Inbox } from "./inbox.js";
-import { PICTURE, complaints, field, logIn, openEditor, submit } from "./visitor.js";
+import {
+  PICTURE,
+  complaints,
+  field,
+  logIn,
+  openEditor,
+  openSettings,
+  publishDraft,
+  saveDraft,
+  submit,
+} from "./visitor.js";
 
 const status = (page, text) => page.locator("#editor_status", { hasText: text }).waitFor();
 const bodyOf = (page) => field(page, "Body").inputValue();
@@ -29,7 +40,7 @@ test("the first words of a new post are there on another device, and become one 
   await other.getByRole("link", { name: "Untitled" }).click();
   assert.equal(await bodyOf(other), "First words");
 
-  await submit(page, "Publish", { Title: "At last" });
+  await publishDraft(page, { Title: "At last" });
   assert.equal(page.url(), `${server.url}/blogs/notes/at-last/`);
   const query = "{ posts(filter: { statuses: [DRAFT, PUBLISHED] }) { nodes { body autosave { body } } } }";
   assert.deepEqual((await server.run(query, {}, token)).posts.nodes, [{ body: "First words", autosave: null }]);
@@ -38,7 +49,7 @@ test("the first words of a new post are there on another device, and become one 
 
 test("text typed offline is offered back after a crash", async (t) => {
   const { page } = await openEditor(t);
-  await submit(page, "Save draft", { Title: "Trip", Body: "Saved" });
+  await saveDraft(page, { Title: "Trip", Body: "Saved" });
   const [context, address] = [page.context(), page.url()];
   await context.setOffline(true);
   await field(page, "Body").fill("In a tunnel");
@@ -56,6 +67,7 @@ test("text typed offline is offered back after a crash", async (t) => {
 
 test("the preview follows the text, with its warnings and the count of words", async (t) => {
   const { page } = await openEditor(t);
+  await page.getByRole("button", { name: "Preview" }).click();
   await field(page, "Body").fill("One two\n\n$x^2$\n\n<font>three</font>");
   await page.locator("#editor_preview .warnings li", { hasText: "<font>" }).waitFor();
   assert.equal(await page.locator("#editor_preview math msup").count(), 1);
@@ -69,7 +81,7 @@ test("shortcuts and the toolbar change the text, and undo takes each change back
   await field(page, "Body").pressSequentially("rye");
   await page.keyboard.press("Control+a");
   await page.keyboard.press("Control+b");
-  await page.getByRole("button", { name: "List" }).click();
+  await page.getByRole("button", { name: "Bulleted list" }).click();
   await page.keyboard.press("Enter");
   assert.equal(await bodyOf(page), "- **rye**\n- ");
   const seen = new Set();
@@ -154,6 +166,7 @@ test("a dropped image goes where it was dropped, while the writer types elsewher
   await page.getByRole("button", { name: "Add the image" }).click();
   const upload = await held.find(() => true);
   await page.keyboard.type("After");
+  await openSettings(page);
   await field(page, "Summary").pressSequentially("A sum");
   await upload.continue();
   await page.locator("progress").waitFor({ state: "detached" });
@@ -166,6 +179,7 @@ test("an image is described, waited for, and chosen as the cover; a tag is sugge
   const { server, page, publish } = await openEditor(t);
   await publish("Earlier", { tags: ["sourdough"] });
   await field(page, "Title").fill("Patience");
+  await openSettings(page);
   await field(page, "Tags").fill("rye, sou");
   await page.getByRole("button", { name: "sourdough" }).click();
   const held = new Inbox();
@@ -178,11 +192,110 @@ test("an image is described, waited for, and chosen as the cover; a tag is sugge
   await page.locator("progress").waitFor();
 
   await page.getByRole("button", { name: "Save draft" }).click();
-  await Promise.all([page.waitForEvent("load"), upload.continue()]);
+  await upload.continue();
+  await status(page, /^Saved$/);
   await page.getByRole("radio", { name: "A [dot]" }).check();
-  await submit(page, "Publish");
+  await page.getByRole("button", { name: "Preview" }).click();
+  await page.locator("#editor_preview.classic .cover").waitFor();
+  assert.equal(await page.locator("#editor_preview h1").textContent(), "Patience");
+  await publishDraft(page);
 
   assert.equal(page.url(), `${server.url}/blogs/notes/patience/`);
   assert.equal(await page.getByAltText("A [dot]").count(), 2);
   assert.deepEqual(await page.locator(".tags a").allTextContents(), ["rye", "sourdough"]);
 });
+
+test("saving leaves the caret where it is", async (t) => {
+  const { page } = await openEditor(t);
+  await page.keyboard.type("Tides\nHigh water");
+  await page.keyboard.press("Control+ArrowLeft");
+  await saveDraft(page);
+  await page.keyboard.type("cold ");
+  await status(page, "Autosaved");
+  await page.reload();
+  await page.keyboard.type("sea ");
+  assert.equal(await bodyOf(page), "High cold sea water");
+});
+
+test("the link dialog and the Insert menu write what the preview shows, by keyboard alone", async (t) => {
+  const { page } = await openEditor(t);
+  const press = async (...keys) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  const insert = async (place, dialog) => {
+    await page.locator("#editor_insert summary").focus();
+    await press(...Array(place).fill("ArrowDown"), "Enter");
+    if (dialog !== undefined) await page.keyboard.type(`${dialog}\n`);
+    await page.locator("#field_body:focus").waitFor();
+  };
+  const adds = async (text) => {
+    await page.waitForFunction(
+      ([body, text]) => body.value.includes(text),
+      [await field(page, "Body").elementHandle(), text],
+    );
+    await press("Control+End");
+  };
+  await field(page, "Body").fill("tables");
+  await press("Control+a", "Control+k");
+  await page.keyboard.type("www.tides.example\n");
+  await adds("[tables](https://www.tides.example)");
+  for (const [place, dialog, text] of [
+    [4, "At noon.", "[^1]: At noon."],
+    [2, "youtu.be/dQw4w9WgXcQ", "https://youtu.be"],
+    [3, "", "| Column 1"],
+    [5, undefined, "[!NOTE]"],
+    [6, undefined, "```"],
+    [7, undefined, "$$"],
+  ]) {
+    await insert(place, dialog);
+    await adds(text);
+  }
+
+  await page.getByRole("button", { name: "Preview" }).press("Enter");
+  for (const part of ["math", "pre", ".markdown-alert", "table", "iframe", "sup a"]) {
+    await page.locator(`#editor_preview ${part}`).waitFor();
+  }
+  assert.equal(await page.locator("#editor_preview .warnings li").count(), 0);
+});
+
+for (const [colorScheme, width] of [
+  ["light", 1360],
+  ["dark", 320],
+]) {
+  test(`the drawer, the dialogs and the publishing step are sound in ${colorScheme} at ${width} px`, async (t) => {
+    const { server, token, page } = await openEditor(t, { colorScheme, viewport: { width, height: 640 } });
+    const found = complaints(page, server);
+    const { blog } = await server.run(`{ blog(slug: "notes") { id } }`);
+    await server.run(
+      `mutation { updateBlog(id: "${blog.id}", input: { theme: MAGAZINE }) { blog { id } } }`,
+      {},
+      token,
+    );
+    await page.reload();
+    const look = async (name) => {
+      await page.evaluate(axe.source);
+      const { violations } = await page.evaluate(`axe.run({ resultTypes: ["violations"], preload: false })`);
+      found.push(...violations.map(({ id, nodes }) => `${name}: ${id} at ${nodes[0].html.slice(0, 120)}`));
+      if (await page.evaluate("document.documentElement.scrollWidth > innerWidth")) found.push(`${name}: too wide`);
+    };
+    assert.ok((await field(page, "Body").boundingBox()).y < 320);
+    await saveDraft(page, { Title: "Tides", Body: "[tables](www.tides.example)" });
+    await page.locator("#editor_insert summary").click();
+    await look("menu");
+    await page.getByRole("button", { name: "Video or audio" }).click();
+    await look("dialog");
+    await page.keyboard.press("Escape");
+    await openSettings(page);
+    await look("drawer");
+    await page.keyboard.press("Escape");
+    await page.getByRole("button", { name: "Preview" }).click();
+    await page.locator("#editor_preview .warnings li").waitFor();
+    await look("preview");
+    await submit(page, "Publish…");
+    await field(page, "At a set time").check();
+    await look("step");
+    await submit(page, "Schedule", { "Date and time": "2081-01-01T09:00" });
+    await look("outcome");
+    assert.deepEqual(found, []);
+  });
+}

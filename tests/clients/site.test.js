@@ -4,7 +4,18 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { openPage } from "./browser.js";
 import { PASSWORD, startServer } from "./server.js";
-import { PICTURE, complaints, field, follow, openEditor, submit } from "./visitor.js";
+import {
+  PICTURE,
+  complaints,
+  confirmPublishing,
+  field,
+  follow,
+  openEditor,
+  openMenu,
+  openSettings,
+  publishDraft,
+  submit,
+} from "./visitor.js";
 
 const heading = (page) => page.getByRole("heading", { level: 1 }).textContent();
 const titles = (page) => page.locator(".post-card h2").allInnerTexts();
@@ -15,7 +26,7 @@ async function startBlog(page, server) {
   await page.goto(server.url);
   await follow(page, "Register");
   await submit(page, "Register", { Username: "ada", Password: PASSWORD, "Once more": PASSWORD });
-  await follow(page, "Create blog");
+  await follow(page, "Create a blog");
   await submit(page, "Create blog", { Title: "Field notes", Description: "From the marsh." });
   assert.equal(page.url(), `${server.url}/blogs/field-notes/`);
   await follow(page, "New post");
@@ -53,12 +64,12 @@ test("a newcomer writes, edits and deletes a post, and a reader sees it appear",
   await writer.getByRole("button", { name: "Preview" }).click();
   assert.equal(await writer.locator("#editor_preview strong").textContent(), "very");
   await writer.waitForFunction((image) => image.naturalWidth > 0, await writer.locator(".prose img").elementHandle());
-  await submit(writer, "Publish");
+  await publishDraft(writer);
   assert.equal(await heading(writer), "Herons <b>& co");
   assert.equal(await writer.locator(".prose img").count(), 1);
 
-  assert.equal(await link(reader, "Herons <b>& co").getAttribute("href"), writer.url());
-  assert.equal(await reader.locator(".excerpt").textContent(), "They stand very still.");
+  assert.equal(await link(reader, "Herons <b>& co").getAttribute("href"), new URL(writer.url()).pathname);
+  assert.equal(await reader.locator(".excerpt").innerText(), "They stand very still.");
   assert.equal(await reader.locator(".empty").count(), 0);
 
   await editAndDelete(writer);
@@ -69,15 +80,17 @@ test("the same can be done without JavaScript", async (t) => {
   const server = await startServer(t);
   const page = await openPage(t, { javaScriptEnabled: false });
   await startBlog(page, server);
+  await openSettings(page);
   await field(page, "Image").setInputFiles(PICTURE);
   await submit(page, "Upload", { Title: "Herons", Body: "They stand **very** still." });
   await submit(page, "Preview");
   assert.equal(await page.locator("#editor_preview strong").textContent(), "very");
   await submit(page, "Save draft");
-  await submit(page, "Publish");
+  await publishDraft(page);
   assert.equal(await heading(page), "Herons");
   assert.equal(await page.locator(".prose img").count(), 1);
   await editAndDelete(page);
+  await openMenu(page);
   await submit(page, "Log out");
   await link(page, "Log in").waitFor();
 });
@@ -103,8 +116,10 @@ test("the home page misses no post over a restart of the server", async (t) => {
 
 test("a post is scheduled in the browser's time zone", async (t) => {
   const { server, token, page } = await openEditor(t, { timezoneId: "Asia/Kolkata" });
-  await submit(page, "Schedule", { Title: "Later", "Date and time": "2099-03-01T02:15" });
-  await page.getByText("Scheduled", { exact: true }).waitFor();
+  await submit(page, "Publish…", { Title: "Later" });
+  await field(page, "At a set time").check();
+  await submit(page, "Schedule", { "Date and time": "2099-03-01T02:15" });
+  await page.getByText("Your post is scheduled").waitFor();
   await follow(page, "Edit");
   const id = page.url().match(/posts\/([^/]+)/)[1];
   const stored = async () => {
@@ -130,8 +145,9 @@ test("the editor keeps the text when an upload is refused, and when the login ex
   assert.equal(await field(page, "Body").inputValue(), "Every word.");
 
   await page.context().clearCookies();
-  await submit(page, "Publish");
+  await submit(page, "Publish…");
   await submit(page, "Log in and send", { Username: "ada", Password: PASSWORD });
+  await confirmPublishing(page);
   assert.equal(await heading(page), "Kept");
   assert.equal(await page.locator(".prose").innerText(), "Every word.");
 });
@@ -149,9 +165,9 @@ test("a refused form does not repeat the notice of the one before it", async (t)
 test("the editor asks before leaving text that came back unsaved", async (t) => {
   const { page } = await openEditor(t);
   await field(page, "Body").fill("No title yet.");
-  await submit(page, "Publish");
+  await submit(page, "Publish…");
   await field(page, "Body").click();
   const asked = page.waitForEvent("dialog").then((dialog) => dialog.dismiss());
-  await Promise.all([asked, link(page, "Dashboard").click()]);
+  await Promise.all([asked, link(page, "Posts").click()]);
   assert.equal(await field(page, "Body").inputValue(), "No title yet.");
 });

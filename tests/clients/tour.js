@@ -221,9 +221,9 @@ export async function tour(server, page, look) {
   await page.locator("#editor_preview .prose table").waitFor();
   await look("preview");
   await visit("new post", "/new_post/long/");
-  await refuse("new post", "Schedule", { Body: "No title, and no time." });
+  await refuse("new post", "Publish…", { Body: "No title." });
   await page.context().clearCookies();
-  await submit(page, "Publish", { Title: "Too late" });
+  await submit(page, "Publish…", { Title: "Too late" });
   await field(page, "Password").waitFor();
   await look("expired login");
 

@@ -5,7 +5,17 @@ import { test } from "node:test";
 import { openPage } from "./browser.js";
 import { Inbox } from "./inbox.js";
 import { PASSWORD } from "./server.js";
-import { PICTURE, complaints, field, follow, logIn, openEditor, submit } from "./visitor.js";
+import {
+  PICTURE,
+  complaints,
+  field,
+  follow,
+  logIn,
+  openEditor,
+  openSettings,
+  publishDraft,
+  submit,
+} from "./visitor.js";
 
 const status = (page, text) => page.locator("#editor_status", { hasText: text }).waitFor();
 const button = (page, name) => page.getByRole("button", { name, exact: true });
@@ -40,6 +50,7 @@ test("text typed offline survives a failed Save and a visit to another page", as
   const { server, page, address, read } = await openPost(t, { draft: true });
   await page.context().setOffline(true);
   await field(page, "Body").fill("In a tunnel");
+  await openSettings(page);
   await field(page, "Tags").fill("trains");
   await button(page, "Save draft").click();
   await status(page, "The server cannot be reached. Your text is kept in this browser.");
@@ -61,7 +72,7 @@ test("so does a new post that the server has never seen", async (t) => {
   await page.context().setOffline(true);
   await field(page, "Title").fill("Tunnel");
   await field(page, "Body").fill("All of it");
-  await button(page, "Publish").click();
+  await button(page, "Publish…").click();
   await status(page, "kept in this browser");
   await page.goto("about:blank");
 
@@ -69,7 +80,7 @@ test("so does a new post that the server has never seen", async (t) => {
   await page.goto(`${server.url}/dashboard/`);
   await follow(page, "New post");
   await button(page, "Restore it").click();
-  await submit(page, "Publish");
+  await publishDraft(page);
   assert.equal(await page.locator(".prose").innerText(), "All of it");
   assert.equal(await copiesIn(page), 0);
 });
@@ -78,7 +89,6 @@ test("text for a post that was trashed meanwhile is offered in a new post, and i
   const { server, page, address, call } = await openPost(t, { draft: true });
   await call("deletePost");
   await submit(page, "Save draft", { Body: "Too late" });
-  await follow(page, "Dashboard");
 
   await follow(page, "New post");
   await page.getByText("a post that you can no longer edit").waitFor();
@@ -135,10 +145,12 @@ test("on a slow link, typing on and a double click give one whole post with one 
   const { server, token, page } = await openEditor(t);
   const found = complaints(page, server);
   await addLatency(page, 250);
+  await openSettings(page);
   await field(page, "Format").selectOption("HTML");
   await field(page, "Title").pressSequentially("A slow night train", { delay: 120 });
   await field(page, "Tags").pressSequentially("a,b, ", { delay: 120 });
   await field(page, "Body").pressSequentially("<b>Every word</b>", { delay: 120 });
+  await Promise.all([page.waitForEvent("load"), button(page, "Publish…").dblclick({ delay: 75 })]);
   await Promise.all([page.waitForEvent("load"), button(page, "Publish").dblclick({ delay: 75 })]);
 
   const query = `{ posts(filter: { statuses: [DRAFT, PUBLISHED] }) {
@@ -176,6 +188,7 @@ test("discarding staged changes also drops what was typed last", async (t) => {
 
 test("a field that is not valid yet does not hold up the others", async (t) => {
   const { page, read } = await openPost(t, { draft: true });
+  await openSettings(page);
   await field(page, "Language").fill("French");
   await field(page, "Title").fill("");
   await field(page, "Body").fill("Saved anyway");
@@ -192,9 +205,9 @@ test("others' fields arrive in the form, but are not published unseen", async (t
   assert.equal(await field(page, "URL").inputValue(), "theirs");
 
   await call("updatePost", `input: { summary: "Half" }`);
-  await submit(page, "Publish", { Body: "Mine, ended" });
+  await submit(page, "Publish…", { Body: "Mine, ended" });
   assert.deepEqual([await field(page, "Summary").inputValue(), (await read("status")).status], ["Half", "DRAFT"]);
-  await submit(page, "Publish");
+  await publishDraft(page);
   assert.deepEqual(await read("status slug body"), { status: "PUBLISHED", slug: "theirs", body: "Mine, ended" });
 });
 
@@ -268,7 +281,7 @@ test("a side that was chosen offline does not overrule the one that is chosen on
   await status(page, "cannot be reached");
   await page.context().setOffline(false);
 
-  await submit(page, "Publish");
+  await publishDraft(page);
   assert.deepEqual(await read("status body"), { status: "PUBLISHED", body: "Mine" });
 });
 
@@ -305,9 +318,10 @@ test("going back to the editor shows what was autosaved", async (t) => {
   const { page } = await openPost(t, { draft: true });
   // Routing turns the browser's cache off.
   await page.context().unrouteAll();
-  await submit(page, "Save draft");
+  await page.reload();
   await field(page, "Body").fill("Newer");
   await status(page, "Autosaved");
+  await openSettings(page);
   await follow(page, "View");
 
   await page.goBack();
@@ -326,11 +340,13 @@ test("so does reloading the page that a button has answered with", async (t) => 
 
 test("the browser keeps a time of publication until a button has used it", async (t) => {
   const { page, address, read } = await openPost(t, { draft: true });
+  await openSettings(page);
   await field(page, "Time zone").selectOption("Asia/Tokyo");
   await submit(page, "Save draft", { "Date and time": "2081-01-01T09:00" });
   await page.getByText("2081-01-01 09:00, Asia/Tokyo").waitFor();
 
   await button(page, "Restore it").click();
+  await submit(page, "Publish…");
   await submit(page, "Schedule");
   assert.match((await read("publishedAt")).publishedAt, /^2081-01-01T00:00/);
   await page.goto(address);

@@ -35,14 +35,45 @@ export function complaints(page, server) {
   return found;
 }
 
+/** Opens the account menu. */
+export const openMenu = (page) => page.getByRole("banner").locator(".account summary").click();
+
 export function field(page, label) {
   return page.getByLabel(label, { exact: true });
 }
 
 /** Fills in `values` by their labels, presses `button`, and waits for the page that follows. */
 export async function submit(page, button, values = {}) {
+  const drawer = page.locator("#editor_settings:not([open])");
+  const needed = Object.keys(values).map((label) => field(drawer, label));
+  for (const control of [...needed, drawer.getByRole("button", { name: button, exact: true, includeHidden: true })]) {
+    if ((await control.count()) > 0) await openSettings(page);
+  }
   for (const [label, value] of Object.entries(values)) await field(page, label).fill(value);
   await leaveBy(page, page.getByRole("button", { name: button, exact: true }));
+}
+
+/** Opens the editor's drawer. */
+export function openSettings(page) {
+  return page.locator("#editor_settings:not([open]) > summary").click();
+}
+
+/** Saves the editor's draft, which loads no page. */
+export async function saveDraft(page, values = {}) {
+  for (const [label, value] of Object.entries(values)) await field(page, label).fill(value);
+  await page.getByRole("button", { name: "Save draft" }).click();
+  await page.locator("#editor_status", { hasText: /^Saved$/ }).waitFor();
+}
+
+/** Goes from the editor through the publishing step to the post's page. */
+export async function publishDraft(page, values = {}) {
+  await submit(page, "Publish…", values);
+  await confirmPublishing(page);
+}
+
+export async function confirmPublishing(page) {
+  await submit(page, "Publish");
+  await follow(page, "View the post");
 }
 
 export function follow(page, link) {

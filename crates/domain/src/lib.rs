@@ -57,6 +57,7 @@ pub mod lists;
 pub mod locating;
 pub mod maintenance;
 pub mod page_parts;
+pub mod publishing_plan;
 mod reactions;
 pub mod sitemap;
 mod startup;

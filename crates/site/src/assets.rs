@@ -26,12 +26,14 @@ macro_rules! asset {
 const FILES: &[(&str, &str)] = &[
     asset!("desk.css"),
     asset!("desk.js"),
+    asset!("editor.css"),
     asset!("editor.js"),
     asset!("editor/autosave.js"),
     asset!("editor/copies.js"),
     asset!("editor/fields.js"),
     asset!("editor/formatting.js"),
     asset!("editor/images.js"),
+    asset!("editor/insert.js"),
     asset!("editor/others.js"),
     asset!("editor/page.js"),
     asset!("editor/paste.js"),
@@ -40,10 +42,13 @@ const FILES: &[(&str, &str)] = &[
     asset!("editor/saving.js"),
     asset!("editor/tags.js"),
     asset!("editor/time.js"),
+    asset!("editor/view.js"),
+    asset!("editor/zone.js"),
     asset!("icon.svg"),
     asset!("live.js"),
     asset!("office.css"),
     asset!("office.js"),
+    asset!("publish.js"),
     asset!("site.js"),
     asset!("themes.css"),
     asset!("writing.css"),
@@ -75,7 +80,7 @@ async fn accent(Path((hash, name)): Path<(String, String)>) -> Result<Response, 
     let color = name.strip_suffix(".css").and_then(|digits| Color::parse(&format!("#{digits}")));
     let color = color.ok_or(StatusCode::NOT_FOUND)?;
     let sheet = format!(
-        ":root[class] {{ --accent-light: {}; --accent-dark: {}; }}\n",
+        ":root[class], .blog[class] {{ --accent-light: {}; --accent-dark: {}; }}\n",
         color.on_light(),
         color.on_dark()
     );

@@ -45,6 +45,7 @@ pub struct Input {
     kind: &'static str,
     pub value: String,
     hint: &'static str,
+    placeholder: &'static str,
     autocomplete: &'static str,
     is_required: bool,
     rows: u8,
@@ -213,6 +214,14 @@ impl Input {
         }
     }
 
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn has_errors(&self) -> bool {
+        !self.errors.is_empty()
+    }
+
     pub fn is_shown(&self) -> bool {
         self.kind != "hidden"
     }
@@ -223,6 +232,10 @@ impl Input {
 
     pub fn hint(self, hint: &'static str) -> Self {
         Self { hint, ..self }
+    }
+
+    pub fn placeholder(self, placeholder: &'static str) -> Self {
+        Self { placeholder, ..self }
     }
 
     pub fn required(self) -> Self {

@@ -10,6 +10,26 @@ use askama::Template;
 )]
 pub struct Icon(&'static str);
 
+// The editor's.
+pub const BACK: Icon = Icon("m12 4.5-5.5 5.5 5.5 5.5");
+pub const BOLD: Icon = Icon("M6 4h5a3 3 0 0 1 0 6H6zM6 10h5.7a3 3 0 0 1 0 6H6zM6.8 4v12");
+pub const CHECK: Icon = Icon("m4 10.5 4 4 8-9");
+pub const CLOSE: Icon = Icon("m5 5 10 10M15 5 5 15");
+pub const CODE: Icon = Icon("m7 6-4 4 4 4M13 6l4 4-4 4");
+pub const DIVIDER: Icon = Icon("M3 10h14");
+pub const FOOTNOTE: Icon = Icon("M3 9h7M3 13h12M3 17h8M13.5 4 15 3v5.5");
+pub const FORMULA: Icon = Icon("M14.5 6V4h-9l5 6-5 6h9v-2");
+pub const HEADING: Icon = Icon("M5.5 4v12M14.5 4v12M5.5 10h9");
+pub const IMAGE: Icon = Icon("M3 4h14v12H3zM3 13.5l4-4 4 4 2-2 4 4M13 7.5h.1");
+pub const ITALIC: Icon = Icon("M8.5 4h6M5.5 16h6M11.5 4l-3 12");
+pub const LINK: Icon =
+    Icon("m8 12 4-4M9 6l1.5-1.5a3.5 3.5 0 0 1 5 5L14 11M11 14l-1.5 1.5a3.5 3.5 0 0 1-5-5L6 9");
+pub const NUMBERS: Icon =
+    Icon("M9 5h8M9 10h8M9 15h8M3.3 4.3 4.5 3.5V8M3 12.5c1-1.5 3.5-.3 2 1.3L3 16.5h3");
+pub const PLAY: Icon = Icon("M3 4h14v12H3zM8.5 7.5v5l4-2.5z");
+pub const QUOTE: Icon = Icon("M8 10H4V5.5h4V11q0 3-3 3.5M16 10h-4V5.5h4V11q0 3-3 3.5");
+pub const TABLE: Icon = Icon("M3 4h14v12H3zM3 8h14M3 12h14M10 4v12");
+
 pub const BELL: Icon = Icon("M5 8a5 5 0 0 1 10 0v3.5l1.5 3h-13l1.5-3zM8.5 17h3");
 pub const BLOG: Icon = Icon("M3 4h14v12H3zM3 8h14M8 8v8");
 pub const CHART: Icon = Icon("M3 17h14M5.5 14v-4M10 14V4M14.5 14V7.5");

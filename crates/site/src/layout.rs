@@ -30,7 +30,7 @@ const NOTICES: &[(&str, &str)] = &[
     ("reported", "Thank you. The administrators will look at it."),
     (
         "unscheduled",
-        "Saved as a draft, which has no time of publication. To set one, press Schedule.",
+        "Saved as a draft, which has no time of publication. To schedule it, press “Publish…”.",
     ),
     ("staged", "Saved. Nothing has changed for readers."),
     (

@@ -141,6 +141,8 @@ pub fn routes(
         ("/new_post/", get(writing::new_post::choose_blog)),
         ("/new_post/{blog}/", form(writing::editor::create)),
         ("/posts/{id}/edit/", form(writing::editor::edit)),
+        ("/posts/{id}/publish/", form(writing::editor::publishing::step)),
+        ("/posts/{id}/published/", get(writing::editor::publishing::outcome)),
         ("/posts/{id}/delete/", form(writing::posts::delete)),
         ("/posts/{id}/purge/", form(writing::posts::purge)),
         ("/posts/{id}/shared/", get(reading::shared::show)),

@@ -11,6 +11,9 @@ pub const PATH: &str = "/media/";
 const KEY_BYTES: usize = 32;
 /// The width of the site's column.
 const SIZES: &str = "(max-width: 43rem) 100vw, 41rem";
+/// A relative link that ends in one of these names a file, and not a host.
+const FILE_ENDINGS: &str = "asp aspx atom avif css csv doc docx epub gif gpx gz htm html ics jpeg jpg js json \
+    markdown md mov odt ogg pdf php png ppt pptx py rss rst svg tar txt wav webm webp xls xlsx xml zip";
 const PLAYER_ATTRIBUTES: &str = "width=\"560\" height=\"315\" loading=\"lazy\" allowfullscreen=\"\" \
     referrerpolicy=\"strict-origin-when-cross-origin\" \
     sandbox=\"allow-scripts allow-same-origin allow-presentation allow-popups allow-popups-to-escape-sandbox\"";
@@ -156,6 +159,11 @@ fn upload_attributes(piece: Piece<'_>, src: &str, uploads: &Uploads) -> Option<S
 
 /// Turns an old-style `<a name>` anchor into an `id`.
 fn link(piece: Piece<'_>, warnings: &mut Warnings) -> String {
+    if let Some(href) = piece.attribute("href").map(html::unescape)
+        && let Some(warning) = missing_scheme(&href)
+    {
+        warnings.add(warning, &href);
+    }
     match (piece.attribute("name"), piece.attribute("id")) {
         (Some(name), None) => Piece(&piece.without("name")).with(&format!("id=\"{name}\"")),
         (Some(_), Some(_)) => piece.without("name"),
@@ -164,6 +172,44 @@ fn link(piece: Piece<'_>, warnings: &mut Warnings) -> String {
                 warnings.add(Warning::RemovedAddress, "a link");
             }
             piece.0.to_owned()
+        }
+    }
+}
+
+/// The warning for a relative URL that starts with what looks like a host or an email address.
+fn missing_scheme(href: &str) -> Option<Warning> {
+    let first = href.trim().split(['/', '?', '#']).next()?.to_lowercase();
+    let is_port = |text: &str| text.parse::<u16>().is_ok();
+    let host = first.rsplit_once(':').filter(|(_, port)| is_port(port)).map_or(&*first, |it| it.0);
+    let (name, ending) = host.rsplit_once('.')?;
+    let is_host = !name.is_empty()
+        && !host.contains(':')
+        && ending.chars().count() > 1
+        && ending.chars().all(char::is_alphabetic)
+        && (name.starts_with("www.") || !super::markup::is_among(FILE_ENDINGS, ending));
+    is_host.then(|| if name.contains('@') { Warning::NoMailto } else { Warning::NoScheme })
+}
+
+#[cfg(test)]
+mod tests {
+    use entity::blog_post::BodyFormat;
+
+    use super::*;
+
+    fn warnings(href: &str) -> String {
+        let body = format!("[tables]({href})");
+        crate::render::post(&body, BodyFormat::Markdown, &Uploads::new()).unwrap().warnings.concat()
+    }
+
+    #[test]
+    fn a_link_to_a_host_without_a_scheme_gets_a_warning() {
+        for href in ["www.tides.example", "tides.example/a.html?b", "Tides.Example#a", "www.a.md"] {
+            assert!(warnings(href).contains(&format!("“{href}” leads to a page")), "{href}");
+        }
+        assert!(warnings("ada@tides.example").contains("mailto:"));
+        let sound = "https://a.example //a.example /a.b ../a/ ./a #a.b a/b.c notes.pdf v1.2 mailto:a@b.example";
+        for href in sound.split(' ') {
+            assert_eq!(warnings(href), "", "{href}");
         }
     }
 }

@@ -15,7 +15,7 @@ use super::{direction, html, markdown, sanitise};
 
 /// Raise this with any change to the HTML, the excerpt or the search terms of a post. A job then
 /// renders the stored posts again.
-pub const VERSION: i32 = 2;
+pub const VERSION: i32 = 3;
 
 #[derive(Debug, Default)]
 pub struct Rendered {

@@ -11,6 +11,8 @@ pub enum Warning {
     RemovedTag,
     RemovedAttribute,
     RemovedAddress,
+    NoScheme,
+    NoMailto,
     ReservedAnchor,
     Comment,
     Frame,
@@ -84,6 +86,12 @@ impl Warning {
                     "The address of {example} is left out, because it is not of a kind that is safe."
                 )
             }
+            Self::NoScheme => format!(
+                "The link to “{example}” leads to a page of this blog, because it does not start with https://."
+            ),
+            Self::NoMailto => format!(
+                "The link to “{example}” opens no email, because it does not start with mailto:."
+            ),
             Self::ReservedAnchor => {
                 format!("The anchor “{example}” is left out, because the page uses names like it.")
             }

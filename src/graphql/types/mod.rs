@@ -14,6 +14,7 @@ mod member;
 mod moderation;
 mod node;
 mod notification;
+mod plan;
 mod post;
 mod post_filter;
 mod post_parts;

@@ -19,6 +19,7 @@ use text::{html, media};
 
 use super::deletion::DeletionPreview;
 use super::mailing::Mailing;
+use super::plan::PublishingPlan;
 use super::post_parts::Heading;
 use super::staged::StagedChanges;
 use super::{
@@ -275,6 +276,11 @@ impl Post {
         let operation = operation(ctx);
         let warnings = operation.load(WarningsOf(self.0.id)).await?;
         warnings.iter().flatten().map(|warning| operation.budget.copy(warning)).collect()
+    }
+
+    /// What publishing it would do, without its staged changes. Null except for those who may edit it.
+    async fn publishing_plan(&self, ctx: &Context<'_>) -> Option<Result<PublishingPlan>> {
+        PublishingPlan::load(ctx, &self.0).await.transpose()
     }
 
     /// The blog that it is in.

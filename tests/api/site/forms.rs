@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use crate::support::*;
 
 /// These buttons only show something.
-const WRITE_NOTHING: [&str; 2] = ["Preview", "Publish…"];
+const WRITE_NOTHING: [&str; 3] = ["Preview", "Write", "Publish…"];
 
 struct World {
     app: TestApp,
@@ -189,8 +189,6 @@ impl World {
                 "from" | "to" => format!("/{field}/{name}/"),
                 "tag" => if label == "Add tag" { "new" } else { "old" }.into(),
                 "url" => self.receiver.url.clone(),
-                // For a published post, a future time would only bring up a question.
-                "publishAt" if label == "Schedule" => "2020-01-01T10:00".into(),
                 _ => continue,
             };
         }
@@ -243,7 +241,6 @@ fn turn(kind: &str, label: &str) -> usize {
         "Turn",
         "Decline",
         "Publish",
-        "Schedule",
         "Restore",
         "Use this domain",
         "Mark all",

@@ -13,6 +13,7 @@ pub const PRIVATE_QUERIES: &[&str] = &[
     "viewer { account { following { totalCount } } }",
     "viewer { account { writableBlogs { totalCount } } }",
     "viewer { posts(status: DRAFT) { totalCount } }",
+    "viewer { posts(status: DRAFT) { nodes { publishingPlan { email recipientCount warnings } } } }",
     "dashboard { pendingComments { totalCount } }",
     "dashboard { posts { totalCount } trash { totalCount } }",
     "posts(filter: { search: \"tea\" }) { totalCount }",

@@ -3,7 +3,7 @@
 import { forget, keep, offerCopies } from "./copies.js";
 import { unsaved } from "./fields.js";
 import { showOthers } from "./others.js";
-import { Refusal, form, throttled } from "./page.js";
+import { Refusal, form, throttled, title } from "./page.js";
 import { hasWork, save, state } from "./saving.js";
 import { newTime } from "./time.js";
 
@@ -14,7 +14,9 @@ const QUESTIONS = {
 /** The buttons that leave a conflict as it is. */
 const UNDECIDED = ["share", "unshare", "test", "upload"];
 /** The buttons that act on the time of publication, or overrule it. If one is refused, the form comes back with it. */
-const USE_TIME = ["publish", "publish_now", "save", "schedule", "withdraw_until", "draft"];
+const USE_TIME = ["review", "publish_now", "save", "withdraw_until", "draft"];
+/** The buttons that only save. They need no new page, unless it has something to explain. */
+const ONLY_SAVE = ["save_draft", "stage"];
 
 const { conflict, recovered } = form.elements;
 const status = document.getElementById("editor_status");
@@ -37,6 +39,14 @@ function describe(isKept) {
   return state.isStaged ? "Autosaved, and waiting for “Save changes”" : "Autosaved";
 }
 
+/** @param {boolean} isKept */
+function showStatus(isKept) {
+  status.textContent = describe(isKept);
+  // On a phone the bar has no room for more than a few words.
+  const hidden = !failure && state.refused.length === 0;
+  Object.assign(document.getElementById("editor_problem"), { textContent: status.textContent, hidden });
+}
+
 /** Saves run one after another. The promise never fails. */
 function saveInTurn(options) {
   return (queue = queue.then(async () => {
@@ -47,7 +57,7 @@ function saveInTurn(options) {
       failure = error;
       saveSoon();
     }
-    status.textContent = describe(keep());
+    showStatus(keep());
     document.getElementById("editor_conflict").hidden = !state.isConflict;
     document.getElementById("editor_staged").hidden = !state.isStaged;
     if (hasTyped && !failure) document.getElementById("editor_staged_by")?.remove();
@@ -86,6 +96,13 @@ async function submitAfterSaving(button) {
       submission = null;
       return saveSoon();
     }
+    const isDone = !failure && !isInConflict() && state.refused.length === 0 && !newTime() && title.value.trim();
+    const isAsExpected = action === "stage" || !state.isStaged;
+    if (ONLY_SAVE.includes(action) && !settles && isDone && isAsExpected && form.dataset.post) {
+      submission = null;
+      status.textContent = state.isStaged ? "Saved, and waiting for “Save changes”" : "Saved";
+      return saveSoon();
+    }
   }
   if (action === "keep_theirs" && !isInConflict()) {
     // The form still has the text that gave way, which a second click must not save.
@@ -113,6 +130,7 @@ function onInput({ target }) {
   // Sending the form can be stopped, and the writer can go on.
   if (submission === "sent") submission = null;
   hasTyped = true;
+  document.getElementById("editor_notice")?.remove();
   const isKept = keep();
   status.textContent = failure || isInConflict() ? describe(isKept) : "";
   saveSoon();
@@ -137,6 +155,11 @@ export function startAutosave() {
   if (isAtRisk()) keep();
   form.addEventListener("input", onInput);
   form.addEventListener("submit", onSubmit);
+  // A click on the button that saves leaves the focus in the text.
+  form.addEventListener(
+    "mousedown",
+    (event) => ONLY_SAVE.includes(event.target.value) && event.target.type === "submit" && event.preventDefault(),
+  );
   addEventListener("keydown", onKey);
   addEventListener("online", () => hasTyped && !submission && hasWork() && saveInTurn());
   addEventListener("pageshow", () => (submission === "leaving" ? location.reload() : (submission = null)));

@@ -111,7 +111,7 @@ function offer(key, copy, words) {
     " ",
     button("Discard it", () => forget(key)),
   );
-  const notice = element("div", { className: "notice" }, choices);
+  const notice = element("div", { className: "notice warning" }, choices);
   if (lacking(copy).length > 0) notice.append(element("details", {}, element("summary", {}, "Read it"), text));
   messages.append(notice);
 }

@@ -1,6 +1,9 @@
 // The toolbar and its shortcuts.
 
+import { chooseImages } from "./images.js";
+import { INSERTS } from "./insert.js";
 import { body, form, format, replace } from "./page.js";
+import { showView } from "./view.js";
 
 const SHORTCUTS = { b: "bold", i: "italic", k: "link", e: "code" };
 /** What goes before and after the selection. A Markdown mark with no end goes before each line. */
@@ -9,19 +12,19 @@ const MARKS = {
     bold: ["**", "**"],
     italic: ["*", "*"],
     code: ["`", "`"],
-    link: ["[", "](https://)"],
     heading: ["## "],
     quote: ["> "],
     list: ["- "],
+    numbers: ["1. "],
   },
   HTML: {
     bold: ["<strong>", "</strong>"],
     italic: ["<em>", "</em>"],
     code: ["<code>", "</code>"],
-    link: ['<a href="https://">', "</a>"],
     heading: ["<h2>", "</h2>"],
     quote: ["<blockquote>", "</blockquote>"],
     list: ["<ul>\n<li>", "</li>\n</ul>"],
+    numbers: ["<ol>\n<li>", "</li>\n</ol>"],
   },
 };
 
@@ -39,11 +42,7 @@ function wrap(open, close) {
     return body.setSelectionRange(start - open.length, end - open.length);
   }
   replace(body, open + text + close, start, end);
-  const address = close.includes("https://")
-    ? end + open.length + close.indexOf("https://")
-    : start + open.indexOf("https://");
-  if (text && (open + close).includes("https://")) body.setSelectionRange(address, address + "https://".length);
-  else body.setSelectionRange(start + open.length, end + open.length);
+  body.setSelectionRange(start + open.length, end + open.length);
 }
 
 /** Replaces the whole lines that the selection touches. */
@@ -61,11 +60,15 @@ function markLines(mark) {
 }
 
 function run(command) {
-  if (command === "image") return form.elements.file.click();
+  document.getElementById("editor_insert").open = false;
+  if (!body.checkVisibility()) showView("write");
+  if (command === "image") return chooseImages();
+  if (format.value === "TEXT") return;
+  if (command in INSERTS) return INSERTS[command]();
   const [open, close] = MARKS[format.value]?.[command] ?? [];
   const selected = body.value.slice(body.selectionStart, body.selectionEnd);
   const hasLines = format.value === "MARKDOWN" && close && selected.trim().includes("\n");
-  // Markdown's emphasis and links end with their line, and a fence needs a line of its own.
+  // Markdown's emphasis ends with its line, and a fence needs a line of its own.
   const wrapLine = (_, mark, text) => mark + open + text + close;
   if (hasLines && open === "`") changeLines((lines) => ["```", ...lines, "```"]);
   else if (hasLines) replace(body, selected.replace(/^([ \t]*(?:(?:[-*+>]|#+|\d+[.)]) )*)(\S(?:.*\S)?)/gm, wrapLine));
@@ -87,11 +90,17 @@ function continueList(event) {
 }
 
 export function startFormatting() {
-  const toolbar = form.querySelector(".formatting");
-  const update = () => (toolbar.hidden = format.value === "TEXT");
+  const buttons = form.querySelectorAll("[data-command]");
+  const update = () => {
+    for (const button of buttons) {
+      const { command } = button.dataset;
+      const needsMarkdown = command === "footnote" || command === "formula";
+      button.hidden = format.value === "TEXT" ? command !== "image" : needsMarkdown && format.value !== "MARKDOWN";
+    }
+  };
   update();
   format.addEventListener("change", update);
-  toolbar.querySelectorAll("button").forEach((button) => (button.onclick = () => run(button.dataset.command)));
+  buttons.forEach((button) => (button.onclick = () => run(button.dataset.command)));
   form.addEventListener("keydown", (event) => {
     if (event.isComposing || event.altKey || event.shiftKey) return;
     const key = (event.ctrlKey || event.metaKey) && event.key.toLowerCase();

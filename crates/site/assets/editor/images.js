@@ -1,29 +1,37 @@
 // Uploads the images that are chosen, pasted or dropped, and puts them in the body.
 
-import { placeholders } from "./fields.js";
-import { Refusal, body, element, form, format, messages, replace, replaceQuietly, resultOf } from "./page.js";
+import { placeholders, setValue } from "./fields.js";
+import {
+  Refusal,
+  askIn,
+  body,
+  element,
+  escapeHtml,
+  form,
+  format,
+  messages,
+  replace,
+  replaceQuietly,
+  resultOf,
+  tell,
+} from "./page.js";
 
 const UPLOAD = `mutation($blogId: ID!, $file: Upload!, $alt: String!) {
   uploadImage(blogId: $blogId, file: $file, alt: $alt) { image { id url forPost: url(maxWidth: 1280) small: url(maxWidth: 160) } userErrors { message } }
 }`;
 
-const dialog = document.getElementById("editor_dialog");
+/** Whether the file that is being chosen is for the cover, and not for the body. */
+let isForCover = false;
 let waiting = 0;
 let queue = Promise.resolve();
 
 /** The alternative text, or null if the writer cancels. */
-function askForAlt(file) {
-  const input = dialog.querySelector("input");
-  const picture = dialog.querySelector("img");
+async function askForAlt(file) {
+  const picture = document.querySelector("#editor_image img");
   picture.src = URL.createObjectURL(file);
-  [input.value, dialog.returnValue] = ["", ""];
-  dialog.showModal();
-  return new Promise((resolve) => {
-    dialog.onclose = () => {
-      URL.revokeObjectURL(picture.src);
-      resolve(dialog.returnValue ? input.value.trim() : null);
-    };
-  });
+  const answer = await askIn("editor_image", { alt: "" });
+  URL.revokeObjectURL(picture.src);
+  return answer && answer.alt;
 }
 
 /** `fetch` tells nothing of an upload's progress. */
@@ -49,16 +57,14 @@ async function mayMove(file) {
 function markup(url, alt) {
   const { pathname } = new URL(url);
   if (format.value === "MARKDOWN") return `![${alt.replace(/[\\[\]<>*_`$&~]/g, "\\$&")}](${pathname})`;
-  const escaped = alt.replace(/[&<>"]/g, (sign) => `&#${sign.charCodeAt(0)};`);
-  return format.value === "HTML" ? `<img src="${pathname}" alt="${escaped}">` : url;
+  return format.value === "HTML" ? `<img src="${pathname}" alt="${escapeHtml(alt)}">` : url;
 }
 
 function refuse(file, cause) {
-  messages.append(element("p", { className: "error" }, `${file.name} was not added. ${cause}`));
-  messages.scrollIntoView({ block: "center" });
+  tell("error", `${file.name} was not added. ${cause}`);
 }
 
-async function add(file) {
+async function add(file, isCover) {
   if (file.type && !/^image\/(jpeg|png|apng|webp|gif)$/.test(file.type))
     return refuse(file, "It is not a JPEG, PNG, WebP or GIF image.");
   if (file.size > 20 * 2 ** 20) return refuse(file, "An image is at most 20 MiB.");
@@ -69,17 +75,19 @@ async function add(file) {
   const placeholder = `(Uploading ${file.name})`;
   placeholders.add(placeholder);
   const gap = at === 0 || body.value.slice(0, at).endsWith("\n\n") ? "" : "\n\n";
-  replace(body, `${gap}${placeholder}\n\n`, at, at);
+  if (!isCover) replace(body, `${gap}${placeholder}\n\n`, at, at);
   const withPlaceholder = body.value;
   const bar = element("progress", { value: 0 });
-  const row = element("label", { className: "hint" }, `Uploading ${file.name} `, bar);
-  document.getElementById("editor_uploads").append(row);
+  const row = element("label", { className: "notice info" }, `Uploading ${file.name} `, bar);
+  messages.append(row);
   try {
     const { image } = resultOf(await upload(file, alt, bar));
-    replaceQuietly(placeholder, markup((await mayMove(file)) ? image.url : image.forPost, alt));
+    if (!isCover) replaceQuietly(placeholder, markup((await mayMove(file)) ? image.url : image.forPost, alt));
     const choice = element("input", { type: "radio", name: "coverId", value: image.id });
+    choice.dataset.large = new URL(image.forPost).pathname;
     const picture = element("img", { src: new URL(image.small).pathname, alt: alt || file.name });
     form.querySelector(".covers > label").after(element("label", {}, choice, picture));
+    if (isCover) setValue("coverId", image.id);
   } catch (error) {
     // The gap may by now be before words that the writer has added.
     replaceQuietly(`${body.value === withPlaceholder ? gap : ""}${placeholder}\n\n`, "");
@@ -89,20 +97,24 @@ async function add(file) {
   row.remove();
 }
 
-function addAll(files) {
+function addAll(files, isCover = false) {
   for (const file of files) {
     waiting++;
-    queue = queue.then(() => add(file)).finally(() => waiting--);
+    queue = queue.then(() => add(file, isCover)).finally(() => waiting--);
   }
 }
 
+export function chooseImages(isCover = false) {
+  [isForCover, form.elements.file.multiple] = [isCover, !isCover];
+  form.elements.file.click();
+}
+
 export function startImages() {
-  const { file, alt } = form.elements;
-  form.querySelector("[value=upload]").hidden = alt.closest(".field").hidden = true;
-  file.multiple = true;
+  const { file } = form.elements;
+  document.getElementById("editor_cover_upload").onclick = () => chooseImages(true);
   file.addEventListener("change", () => {
-    addAll([...file.files]);
-    file.value = "";
+    addAll([...file.files], isForCover);
+    [file.value, isForCover] = ["", false];
   });
   const take = (event, { files }) => {
     if (files.length === 0) return;

@@ -1,8 +1,41 @@
 // What the editor's modules share: the form, its text, and the API.
 
 export const form = document.querySelector("form.editor");
+wrapTitle();
 export const { title, body, format } = form.elements;
 export const messages = document.getElementById("editor_messages");
+
+/** An input would hide the end of a long title. It is there without script, so that Enter adds no line. */
+function wrapTitle() {
+  const input = form.elements.title;
+  const [area, hadFocus] = [element("textarea", { rows: 1 }), document.activeElement === input];
+  for (const { name, value } of input.attributes)
+    if (name !== "type" && name !== "value") area.setAttribute(name, value);
+  area.value = input.value;
+  area.addEventListener("input", () => area.value.includes("\n") && (area.value = area.value.replaceAll("\n", " ")));
+  input.replaceWith(area);
+  if (hadFocus) area.focus();
+}
+
+/** @param {string} text */
+export const escapeHtml = (text) => text.replace(/[&<>"]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+
+/**
+ * Opens a dialog with `values` in its fields.
+ *
+ * @param {string} id
+ * @param {Record<string, string>} values
+ * @returns {Promise<Record<string, string> | null>} The fields' values, or null if the writer cancels.
+ */
+export function askIn(id, values) {
+  const dialog = document.getElementById(id);
+  const { elements } = dialog.querySelector("form");
+  for (const [name, value] of Object.entries(values)) elements[name].value = value;
+  dialog.returnValue = "";
+  dialog.showModal();
+  const answer = () => Object.fromEntries(Object.keys(values).map((name) => [name, elements[name].value.trim()]));
+  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue ? answer() : null)));
+}
 
 export function element(name, properties = {}, ...children) {
   const made = Object.assign(document.createElement(name), properties);
@@ -38,13 +71,9 @@ export function replace(field, text, start = field.selectionStart, end = field.s
   const expected = field.value.slice(0, start) + text + field.value.slice(end);
   // Chromium inserts text line by line, laying the field out each time, but HTML at once.
   const isLong = text.split("\n", 20).length === 20;
-  if (isLong)
-    document.execCommand(
-      "insertHTML",
-      false,
-      text.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`),
-    );
-  else document.execCommand(text ? "insertText" : "delete", false, text);
+  // A field that is out of view takes no focus, and the text would go into the one that has it.
+  if (document.activeElement === field && !(isLong && document.execCommand("insertHTML", false, escapeHtml(text))))
+    document.execCommand(text ? "insertText" : "delete", false, text);
   if (field.value === expected) return;
   field.value = expected;
   field.setSelectionRange(start + text.length, start + text.length);
@@ -83,4 +112,18 @@ export function replaceQuietly(old, text) {
   body.scrollTop = scrollTop;
   focused?.focus({ preventScroll: true });
   scrollTo(scrollX, scrollY);
+}
+
+/**
+ * Adds a message that the writer can dismiss.
+ *
+ * @param {string} className
+ * @param {string} words
+ */
+export function tell(className, words) {
+  const onclick = () => message.remove();
+  const dismiss = element("button", { type: "button", className: "plain", onclick }, "Dismiss");
+  const message = element("p", { className }, `${words} `, dismiss);
+  messages.append(message);
+  return message;
 }

@@ -1,13 +1,15 @@
 // The live preview with its warnings, and the count of words.
 
-import { Refusal, ask, body, element, form, format, throttled } from "./page.js";
+import { Refusal, ask, body, element, form, format, throttled, title } from "./page.js";
 
 const PREVIEW = `query($body: String!, $format: BodyFormat!) {
   preview(body: $body, format: $format) { html(highlighted: true) warnings }
 }`;
 
 const pane = document.getElementById("editor_preview");
-const [warnings, prose] = pane.querySelectorAll(".warnings, .prose");
+const [warnings, heading, lead, cover, prose] = [".warnings", "h1", ".lead", ".cover", ".prose"].map((selector) =>
+  pane.querySelector(selector),
+);
 /** The HTML of each block as it came, since a reader may have opened or played it since. */
 const sources = new WeakMap();
 
@@ -52,6 +54,10 @@ async function refresh() {
     ];
   }
   warnings.replaceChildren(...sentences.map((sentence) => element("li", {}, sentence)));
+  Object.assign(document.getElementById("editor_warning_count"), {
+    textContent: sentences.length,
+    hidden: sentences.length === 0,
+  });
   // Each character of Chinese or Japanese counts as a word.
   const words = textOf(prose).match(
     /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[\p{L}\p{N}][^\s\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]*/gu,
@@ -61,18 +67,23 @@ async function refresh() {
     `${count.toLocaleString("en-GB")} word${count === 1 ? "" : "s"}`;
 }
 
+function showHeading() {
+  const { summary } = form.elements;
+  const large = form.querySelector("[name=coverId]:checked")?.dataset.large;
+  heading.textContent = title.value.trim() || "Untitled";
+  Object.assign(lead, { textContent: summary.value, hidden: summary.value.trim() === "" });
+  cover.hidden = !large;
+  if (large && cover.getAttribute("src") !== large) cover.src = large;
+}
+
 export function startPreview() {
   const refreshSoon = throttled(refresh, () => 500 + body.value.length / 200);
-  pane.hidden = false;
   refreshSoon();
   for (const field of [body, format]) field.addEventListener("input", refreshSoon);
-  body.addEventListener("scroll", () => {
-    pane.scrollTop =
-      (body.scrollTop / (body.scrollHeight - body.clientHeight)) * (pane.scrollHeight - pane.clientHeight);
-  });
-  form.addEventListener("submit", (event) => {
-    if (event.submitter?.value !== "preview") return;
-    event.preventDefault();
-    refresh().then(() => pane.scrollIntoView({ block: "nearest" }));
+  form.addEventListener("input", showHeading);
+  // Beside the text, the preview has a scroll bar of its own.
+  addEventListener("scroll", () => {
+    const share = scrollY / (document.documentElement.scrollHeight - innerHeight);
+    pane.scrollTop = share * (pane.scrollHeight - pane.clientHeight);
   });
 }

@@ -2,7 +2,7 @@
 
 import { keep, noteSending, tab } from "./copies.js";
 import { NAMES, confirmed, setValue, unsaved, values } from "./fields.js";
-import { Refusal, ask, element, form, messages, title } from "./page.js";
+import { Refusal, ask, form, tell, title } from "./page.js";
 
 const CREATE = `mutation($input: CreatePostInput!, $key: String) {
   createPost(input: $input, idempotencyKey: $key) { post { id version } userErrors { message } }
@@ -37,6 +37,8 @@ async function createDraft() {
   keep();
   history.replaceState(null, "", `/posts/${post.id}/edit/`);
   form.setAttribute("action", location.pathname);
+  form.querySelectorAll("[data-needs-post]").forEach((part) => (part.hidden = false));
+  form.querySelectorAll("a[data-path]").forEach((link) => (link.href = `/posts/${post.id}/${link.dataset.path}`));
 }
 
 async function post(fields) {
@@ -66,7 +68,7 @@ function merge(answer, sent) {
   const labels = ofOthers.map(([, { label }]) => label).join(" and ");
   document.getElementById("editor_merged")?.remove();
   const words = `Somebody has changed ${labels} meanwhile. The form now has those changes too.`;
-  messages.append(element("p", { className: "notice", id: "editor_merged" }, words));
+  tell("notice", words).id = "editor_merged";
 }
 
 async function send(sent, mayMerge) {

@@ -2,17 +2,9 @@
 // copy keeps it.
 
 import { form } from "./page.js";
+import { inZone } from "./zone.js";
 
 const { publishAt, shownPublishAt, timeZone } = form.elements;
-
-/** The value of the input for an instant in a zone. Null for a zone that this browser does not know. */
-function inZone(instant, zone) {
-  try {
-    return new Date(instant).toLocaleString("sv-SE", { timeZone: zone }).replace(" ", "T").slice(0, 16);
-  } catch {
-    return null;
-  }
-}
 
 /** The time in the form, unless it is empty or the one that the post is scheduled for. */
 export function newTime() {
@@ -23,12 +15,4 @@ export function newTime() {
 export function setTime({ local, zone }) {
   [publishAt.value, timeZone.value] = [local, zone];
   publishAt.dispatchEvent(new Event("input", { bubbles: true }));
-}
-
-export function useOwnZone() {
-  const own = Intl.DateTimeFormat().resolvedOptions().timeZone;
-  if (timeZone.value !== "UTC" || ![...timeZone.options].some(({ value }) => value === own)) return;
-  const instant = new Date(`${publishAt.value}Z`);
-  if (!Number.isNaN(instant.getTime())) publishAt.value = inZone(instant, own);
-  timeZone.value = own;
 }

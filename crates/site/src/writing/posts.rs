@@ -63,6 +63,15 @@ struct RevisionPage {
     changes: Option<String>,
 }
 
+impl RevisionPage {
+    /// This version and those near it, newest first.
+    fn versions(&self) -> Vec<i32> {
+        let mut versions = [&self.others[..], &[self.revision.version]].concat();
+        versions.sort_unstable_by(|a, b| b.cmp(a));
+        versions
+    }
+}
+
 pub async fn revision(ctx: PageContext, Path((id, version)): Path<(String, i32)>) -> PageResult {
     let id = PostId::decode(&id);
     if ctx.form.is_some() {

@@ -8,14 +8,14 @@ use domain::posts::colours::Body;
 use domain::posts::progress::{self, Goal, Saved};
 use domain::posts::publishing::Publication;
 use domain::posts::work::Work;
-use domain::posts::{Post, autosave, rendering, sharing};
+use domain::posts::{Post, PostField, autosave, rendering, sharing};
 use domain::{Error, FieldErrorCode, Result, images, links, posts};
 use entity::blog_post::{BodyFormat, PostStatus};
 use text::html;
 
 use super::fields::{self, CONFLICT, RECOVERED, VERSION};
 use super::shown::Shown;
-use super::{Editor, schedule};
+use super::{Editor, publishing, schedule};
 use crate::PageError;
 use crate::cards::post_path;
 use crate::context::PageContext;
@@ -59,6 +59,7 @@ impl Editor {
                         .await;
                 self.has_sent_test = self.form.check(data, sent)?.is_some();
             }
+            ("write", _) => {}
             _ => return Ok(false),
         }
         Ok(true)
@@ -100,6 +101,34 @@ impl Editor {
         }
     }
 
+    /// Whether the button leads to the publishing step. Only that step emails anybody, since it says how many.
+    fn needs_step(&self, data: &FormData, goal: Goal) -> bool {
+        let publishes = match goal {
+            Goal::Keep | Goal::Apply(Some(Publication::Draft)) => false,
+            Goal::Apply(Some(_)) => true,
+            Goal::Apply(None) => self.post.is_none(),
+        };
+        let is_emailed = self.audience.is_some_and(|count| count > 0)
+            && fields::sent(data, PostField::SendsNewsletter) != Some("");
+        data.get("action") == "review" || (publishes && is_emailed)
+    }
+
+    /// Saves a post that does not exist yet. Returns where to go next, or None to show the form.
+    pub(super) async fn save_new(
+        &mut self,
+        ctx: &PageContext,
+        data: &FormData,
+    ) -> Result<Option<String>, PageError> {
+        let Some(goal) = self.form.check(data, fields::goal(data, None))? else { return Ok(None) };
+        let needs_step = self.needs_step(data, goal);
+        let goal = if needs_step { Goal::Keep } else { goal };
+        let post = self.form.check(data, fields::save_new(ctx, self.blog.id, data, goal).await)?;
+        Ok(post.map(|post| match needs_step {
+            true => publishing::path(post.id, data),
+            false => self.path_after_saving(&post, data),
+        }))
+    }
+
     async fn save(
         &mut self,
         ctx: &PageContext,
@@ -107,6 +136,11 @@ impl Editor {
         data: &FormData,
     ) -> Result<Option<String>, PageError> {
         let Some(goal) = self.form.check(data, goal(work, data))? else { return Ok(None) };
+        if self.needs_step(data, goal) {
+            let outcome = save_for_step(ctx, work, data).await;
+            let saved = self.check(ctx, work, data, outcome).await?;
+            return Ok(saved.map(|saved| publishing::path(saved.post.id, data)));
+        }
         let is_out = matches!(work.post.status, PostStatus::Published | PostStatus::Hidden);
         if let Goal::Apply(Some(Publication::At(time))) = goal
             && is_out
@@ -128,7 +162,7 @@ impl Editor {
         }))
     }
 
-    pub(super) fn path_after_saving(&self, post: &Post, data: &FormData) -> String {
+    fn path_after_saving(&self, post: &Post, data: &FormData) -> String {
         match post.status {
             PostStatus::Draft if !data.get("publishAt").is_empty() => {
                 post_path(post.id, "edit/?notice=unscheduled")
@@ -164,7 +198,10 @@ fn shown(work: &Work, data: &FormData) -> Shown {
 
 fn goal(work: &Work, data: &FormData) -> Result<Goal> {
     let is_plain_save = data.get("action") == "save_draft" && data.get(CONFLICT).is_empty();
-    if is_plain_save && work.post.status != PostStatus::Draft {
+    let is_out = matches!(work.post.status, PostStatus::Published | PostStatus::Hidden);
+    if (is_plain_save && work.post.status != PostStatus::Draft)
+        || (data.get("action") == "review" && is_out)
+    {
         let message = "This was published or scheduled meanwhile, without your changes. \
             Press “Save changes” to add them, or “Unpublish” to make it a draft again.";
         return Err(Error::invalid(None, FieldErrorCode::Invalid, message));
@@ -175,6 +212,17 @@ fn goal(work: &Work, data: &FormData) -> Result<Goal> {
 async fn save(ctx: &PageContext, work: &Work, data: &FormData, goal: Goal) -> Result<Saved> {
     let progress = fields::progress(data, &fields::changed(data, &shown(work, data)), goal)?;
     progress::save(&ctx.app, &ctx.actor, work.post.id, &progress).await
+}
+
+/// Refuses if others have changed anything, since the step would go on to publish that unseen.
+async fn save_for_step(ctx: &PageContext, work: &Work, data: &FormData) -> Result<Saved> {
+    let seen = fields::number(data, VERSION)?;
+    let is_missed = |field| seen.is_some_and(|seen| work.has_changed_since(field, seen));
+    if PostField::ALL.into_iter().any(is_missed) {
+        let message = "Somebody else has changed this meanwhile.";
+        return Err(Error::invalid(None, FieldErrorCode::Conflict, message));
+    }
+    save(ctx, work, data, Goal::Keep).await
 }
 
 async fn read_again(ctx: &PageContext, work: &Work) -> Result<Work> {

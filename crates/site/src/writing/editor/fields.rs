@@ -8,7 +8,7 @@ use domain::posts::publishing::Publication;
 use domain::posts::writing::{self, NewPost};
 use domain::posts::{Post, PostField, PostFields, Values};
 use domain::{Error, Result};
-use entity::blog_post::{BodyFormat, PostStatus};
+use entity::blog_post::BodyFormat;
 use entity::{BlogId, ImageId, Timestamp};
 use infra::ids::PublicId;
 
@@ -57,8 +57,6 @@ pub fn text_of(Values { fields, slug }: &Values, field: PostField) -> String {
 
 /// `audience` is how many subscribers the post would be mailed to, if it can be.
 pub fn form(post: Option<&Post>, values: &Values, audience: Option<u64>) -> Form {
-    let scheduled =
-        post.filter(|post| post.status == PostStatus::Scheduled).map(|post| post.listed_at);
     let slug_hint = match post.and_then(|post| post.first_published_at) {
         Some(_) => "The last part of the URL. The old URL will go on working.",
         None => "The last part of the URL. Leave it empty to make it from the title.",
@@ -66,8 +64,8 @@ pub fn form(post: Option<&Post>, values: &Values, audience: Option<u64>) -> Form
     let input = |field: PostField| {
         let name = field.name();
         let input = match (field, audience) {
-            (PostField::Title, _) => Input::text(name, "Title"),
-            (PostField::Body, _) => Input::area(name, "Body", 20),
+            (PostField::Title, _) => Input::text(name, "Title").placeholder("Title"),
+            (PostField::Body, _) => Input::area(name, "Body", 20).placeholder("Start writing…"),
             (PostField::Format, _) => {
                 Input::select(name, "Format", &FORMATS, &values.fields.format)
             }
@@ -88,7 +86,7 @@ pub fn form(post: Option<&Post>, values: &Values, audience: Option<u64>) -> Form
             (PostField::SendsNewsletter, Some(count)) => Input::new(
                 "checkbox",
                 name,
-                &format!("Mail it to {} when it is published", counted(count, "subscriber")),
+                &format!("Email it to {} when it is published", counted(count, "subscriber")),
             ),
             (PostField::Cover | PostField::IsPinned | PostField::SendsNewsletter, _) => {
                 Input::hidden(name, "")
@@ -106,10 +104,7 @@ pub fn form(post: Option<&Post>, values: &Values, audience: Option<u64>) -> Form
         Input::hidden(RECOVERED, ""),
     ];
     let inputs = PostField::ALL.map(input).into_iter().chain(others);
-    Form::new(
-        "",
-        inputs.chain(post.is_none().then(Input::nonce)).chain(schedule::inputs(scheduled)),
-    )
+    Form::new("", inputs.chain(post.is_none().then(Input::nonce)).chain(schedule::inputs(post)))
 }
 
 /// What the form says of a field. None if it did not have it.
@@ -148,8 +143,13 @@ pub fn post_fields(data: &FormData) -> PostFields {
     }
 }
 
-pub async fn save_new(ctx: &PageContext, blog_id: BlogId, data: &FormData) -> Result<Arc<Post>> {
-    let publication = match goal(data, None)? {
+pub async fn save_new(
+    ctx: &PageContext,
+    blog_id: BlogId,
+    data: &FormData,
+    goal: Goal,
+) -> Result<Arc<Post>> {
+    let publication = match goal {
         Goal::Keep => Publication::Draft,
         Goal::Apply(publication) => publication.unwrap_or(Publication::Now),
     };
@@ -196,6 +196,7 @@ pub fn goal(data: &FormData, post: Option<&Post>) -> Result<Goal> {
     let at_once = post.map_or(Publication::Now, Publication::again);
     Ok(Goal::Apply(match data.get("action") {
         "save_draft" | "stage" | "keep_mine" | "keep_theirs" => return Ok(Goal::Keep),
+        "review" => return schedule::read(data, false).map(|_| Goal::Keep),
         "draft" => Some(Publication::Draft),
         "publish_now" => Some(at_once),
         "publish" => Some(schedule::read(data, false)?.map_or(at_once, Publication::At)),

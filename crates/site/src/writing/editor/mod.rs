@@ -4,6 +4,7 @@ mod autosave;
 mod buttons;
 mod conflict;
 mod fields;
+pub mod publishing;
 mod schedule;
 mod shown;
 
@@ -11,25 +12,25 @@ use std::sync::Arc;
 
 use askama::Template;
 use axum::extract::Path;
-use domain::blogs::Blog;
+use domain::blogs::{Blog, settings};
 use domain::lists::List;
-use domain::newsletter::{self, mailings};
 use domain::posts::autosave::Autosave;
 use domain::posts::work::Work;
 use domain::posts::{Post, Values, rendering, revisions, sharing};
-use domain::{Result, blogs, images, links, posts};
+use domain::publishing_plan::Email;
+use domain::{Result, blogs, images, newsletter, posts};
 use entity::blog_post::PostStatus;
 use entity::{ImageId, PostId, Timestamp};
 use infra::ids::PublicId;
 
 use self::conflict::Clash;
 use super::posts::names_of_editors;
-use crate::cards::post_path;
+use crate::cards::{blog_settings_path, post_path};
 use crate::context::{PageContext, redirect_to, render_form};
-use crate::form::Form;
+use crate::form::{Form, Input};
 use crate::layout::{Layout, TimeTag};
 use crate::pager::{Pager, in_order};
-use crate::{PageError, PageResult};
+use crate::{PageError, PageResult, icons};
 
 /// How many of the blog's newest images are offered as covers.
 const COVERS: usize = 23;
@@ -58,9 +59,11 @@ struct Editor {
     clashes: Vec<Clash>,
     /// The future time that the writer must confirm, since it takes the post offline.
     would_withdraw_until: Option<Timestamp>,
-    /// Whether publishing can mail it.
-    is_mailable: bool,
+    /// How many subscribers publishing can email it to. None if it cannot be emailed.
+    audience: Option<u64>,
     has_sent_test: bool,
+    /// Whether the drawer starts open, because the writer needs something in it.
+    shows_settings: bool,
     covers: Vec<Cover>,
     share_url: Option<String>,
     revisions: Vec<Save>,
@@ -76,6 +79,8 @@ struct Save {
 struct Cover {
     id: String,
     path: String,
+    /// The copy for the preview.
+    large_path: String,
     label: String,
     is_chosen: bool,
 }
@@ -89,10 +94,9 @@ pub async fn create(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     let mut editor = Editor::new(&ctx, blog, None, &values).await?;
     if let Some(data) = &ctx.form
         && !editor.assist(&ctx, data).await?
-        && let Some(post) =
-            editor.form.check(data, fields::save_new(&ctx, editor.blog.id, data).await)?
+        && let Some(path) = editor.save_new(&ctx, data).await?
     {
-        return redirect_to(&editor.path_after_saving(&post, data));
+        return redirect_to(&path);
     }
     editor.show(&ctx).await
 }
@@ -104,10 +108,7 @@ pub async fn edit(ctx: PageContext, Path(id): Path<String>) -> PageResult {
         ctx.user()?;
         return autosave::answer(&ctx, &post, data).await;
     }
-    let blog = blogs::by_ids(app, &ctx.actor, &[post.blog_id])
-        .await?
-        .remove(&post.blog_id)
-        .ok_or(PageError::NotFound)?;
+    let blog = blog_of(&ctx, &post).await?;
     let unsaved = posts::autosave::of_posts(app, actor, &[post.id]).await?.remove(&post.id);
     ctx.will_load(unsaved.as_ref().map_or(0, |own| own.body_bytes)).await;
     ctx.reserve(Work::size(app, &post).await?).await?;
@@ -119,6 +120,7 @@ pub async fn edit(ctx: PageContext, Path(id): Path<String>) -> PageResult {
             return redirect_to(&path);
         }
     } else {
+        schedule::fill_from_query(&mut editor.form, &ctx.query);
         editor.warnings = rendering::warnings(app, &ctx.actor, work.post.id).await?;
         if let Some(unsaved) = unsaved {
             editor.recover(&ctx, unsaved, &work.values).await?;
@@ -129,6 +131,11 @@ pub async fn edit(ctx: PageContext, Path(id): Path<String>) -> PageResult {
     editor.share_url = sharing::urls(app, actor, &[work.post.id]).await?.remove(&work.post.id);
     editor.post = Some(work.post);
     editor.show(&ctx).await
+}
+
+async fn blog_of(ctx: &PageContext, post: &Post) -> Result<Arc<Blog>, PageError> {
+    let mut blogs = blogs::by_ids(&ctx.app, &ctx.actor, &[post.blog_id]).await?;
+    blogs.remove(&post.blog_id).ok_or(PageError::NotFound)
 }
 
 impl Editor {
@@ -145,15 +152,16 @@ impl Editor {
             (Some(_), false) => "Edit post",
             (Some(_), true) => "Edit page",
         };
-        let is_mailable = blog.has_newsletter && !is_page && mailings::is_mailable(post.as_ref());
+        let is_mailable = Email::of(&blog, post.as_ref(), is_page, true).is_choice();
         let audience = if is_mailable {
             Some(newsletter::audience(&ctx.app, &ctx.actor, blog.id).await?)
         } else {
             None
         };
         Ok(Self {
-            is_mailable,
+            audience,
             has_sent_test: false,
+            shows_settings: false,
             layout: Layout::private(ctx, title),
             username: ctx.user()?.username.clone(),
             blog,
@@ -248,6 +256,7 @@ impl Editor {
             self.covers.push(Cover {
                 id: image.id.encode(),
                 path: images::path(&image, Some(160))?,
+                large_path: images::path(&image, Some(1280))?,
                 label: if image.alt.is_empty() {
                     format!("Image {number}")
                 } else {
@@ -256,10 +265,28 @@ impl Editor {
                 is_chosen: Some(image.id) == chosen,
             });
         }
+        let action = ctx.form.as_ref().map_or("", |data| data.get("action"));
+        let is_outside = |input: &Input| ["title", "body"].contains(&input.name());
+        self.shows_settings = matches!(action, "share" | "unshare" | "test")
+            || ctx.query.find("revisions_after").or(ctx.query.find("revisions_before")).is_some()
+            || self.form.inputs.iter().any(|input| input.has_errors() && !is_outside(input));
         render_form(&self, self.form.is_refused)
     }
 
-    fn has_cover(&self) -> bool {
-        self.covers.iter().any(|cover| cover.is_chosen)
+    fn cover(&self) -> Option<&Cover> {
+        self.covers.iter().find(|cover| cover.is_chosen)
+    }
+
+    fn value(&self, name: &'static str) -> &str {
+        self.form.fields(name).next().map_or("", |input| &input.value)
+    }
+
+    /// The list that the post is in.
+    fn back(&self) -> String {
+        blog_settings_path(&self.blog, if self.is_page { "pages/" } else { "posts/" })
+    }
+
+    fn theme(&self) -> &'static str {
+        settings::theme_name(self.blog.theme)
     }
 }

@@ -2,18 +2,22 @@
 
 use chrono::{NaiveDateTime, TimeZone, Timelike};
 use chrono_tz::{TZ_VARIANTS, Tz};
-use domain::{Error, FieldErrorCode, Result};
+use domain::posts::Post;
+use domain::{Error, FieldErrorCode, Result, links};
 use entity::Timestamp;
+use entity::blog_post::PostStatus;
 use infra::time;
 
-use crate::form::Input;
+use crate::form::{Form, Input};
 use crate::form_data::FormData;
 
 const FORMAT: &str = "%Y-%m-%dT%H:%M";
 const SHOWN: &str = "shownPublishAt";
 
 /// The inputs for the time, in UTC. The editor's script converts them to the browser's zone.
-pub fn inputs(scheduled: Option<Timestamp>) -> [Input; 3] {
+pub fn inputs(post: Option<&Post>) -> [Input; 3] {
+    let scheduled =
+        post.filter(|post| post.status == PostStatus::Scheduled).map(|post| post.listed_at);
     let value = scheduled.map(|instant| time::to_calendar(instant).format(FORMAT).to_string());
     let exact = scheduled.map(|instant| time::to_calendar(instant).to_rfc3339());
     let zones: Vec<(&str, &str, Tz)> =
@@ -24,6 +28,23 @@ pub fn inputs(scheduled: Option<Timestamp>) -> [Input; 3] {
         Input::select("timeZone", "Time zone", &zones, &Tz::UTC),
         Input::hidden(SHOWN, &exact.unwrap_or_default()),
     ]
+}
+
+/// The query that takes a time which is not saved from the editor to the publishing step, or back.
+pub fn query(data: &FormData) -> String {
+    let [time, zone] = ["publishAt", "timeZone"].map(|name| data.get(name).trim());
+    match time {
+        "" => String::new(),
+        _ => format!("?publishAt={}&timeZone={}", links::encode(time), links::encode(zone)),
+    }
+}
+
+pub fn fill_from_query(form: &mut Form, query: &FormData) {
+    for name in ["publishAt", "timeZone"] {
+        if let Some((input, value)) = form.input(name).zip(query.find(name)) {
+            value.clone_into(&mut input.value);
+        }
+    }
 }
 
 /// The instant that the form opened with.

@@ -1,10 +1,13 @@
 //! Turns TeX formulas into MathML.
 
+mod macros;
+
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 
-use math_core::{LatexToMathML, MathDisplay};
+use math_core::{LatexToMathML, MathCoreConfig, MathDisplay};
 
+use self::macros::{BOX_COLOUR, Macros};
 use super::limits::SizeLimit;
 use super::warnings::{Warning, Warnings};
 
@@ -13,16 +16,25 @@ const MAX_BYTES: usize = 10_000;
 const MAX_DEPTH: usize = 400;
 const STACK_PER_LEVEL: usize = if cfg!(debug_assertions) { 128 << 10 } else { 16 << 10 };
 
-static CONVERTER: LazyLock<LatexToMathML> = LazyLock::new(LatexToMathML::default);
+const BOX_FRAME: &str = "style=\"border-top:1px solid;border-right:1px solid;border-bottom:1px solid;\
+    border-left:1px solid;padding-top:0.3em;padding-right:0.3em;padding-bottom:0.3em;padding-left:0.3em\"";
+
+static CONVERTER: LazyLock<LatexToMathML> = LazyLock::new(|| {
+    // This allows accents such as `\widetilde`, which not every browser stretches.
+    let config = MathCoreConfig { allow_unreliable_rendering: true, ..MathCoreConfig::default() };
+    // Only a macro in the configuration can be refused.
+    LatexToMathML::new(config).unwrap_or_default()
+});
 
 /// Converts the formulas of one body. Together they may use half of its HTML size limit.
 pub struct Formulas {
     room: Option<usize>,
+    macros: Macros,
 }
 
 impl Formulas {
     pub fn new(limit: SizeLimit) -> Self {
-        Self { room: Some(limit.bytes / 2) }
+        Self { room: Some(limit.bytes / 2), macros: Macros::default() }
     }
 
     /// Returns unsanitised MathML. Returns None and adds a warning if `tex` must be shown as typed.
@@ -33,7 +45,10 @@ impl Formulas {
         warnings: &mut Warnings,
     ) -> Option<String> {
         let room = self.room?;
-        let mathml = convert_checked(&with_per_cent_signs(tex), is_block)
+        let mathml = self
+            .macros
+            .expand(&with_per_cent_signs(tex))
+            .and_then(|tex| convert_checked(&tex, is_block))
             .map_err(|cause| warnings.add_with_cause(Warning::BadFormula, tex, &cause))
             .ok()?;
         self.room = room.checked_sub(mathml.len());
@@ -77,7 +92,7 @@ fn convert(tex: &str, is_block: bool) -> Result<String, String> {
     let run = |tex: &str| {
         let convert = || CONVERTER.convert_with_local_state(tex, display);
         match stacker::maybe_grow(stack, stack, || catch_unwind(AssertUnwindSafe(convert))) {
-            Ok(Ok(converted)) => Ok(converted.mathml),
+            Ok(Ok(converted)) => Ok(converted.mathml.replace(BOX_COLOUR, BOX_FRAME)),
             Ok(Err(error)) => Err(error.error_message()),
             Err(_) => Err("It cannot be read".to_owned()),
         }
@@ -132,6 +147,30 @@ fn depth(tex: &str) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn what_katex_users_commonly_write_is_rendered() {
+        let formulas = r"\widetilde{x} ; \widecheck{x} ; \boxed{y} ; \fbox{a b} ; x \tag{1} ; x \tag*{a} ;
+            x\label{a} ; \begin{aligned}a&=b\\c&=d\end{aligned}\tag{2} ; a\tag{1}\\b\tag{2} ;
+            \textcolor{red}{x} ; \textcolor{#f00}{x} ; \color{#ff0000}x ; \sum_{\substack{a\\b}} ;
+            \newcommand{\f}[1]{f(#1)}\f x ; \DeclareMathOperator*{\best}{best}\best_x ; \Set{x} ;
+            \smash[b]{x} ; \mathclap{x} ; \mbox{if} ; \large x ; \LaTeX ; a\dotsb b ; \varinjlim ; \pmb x ;
+            \begin{equation}\begin{split}a&=b\\&=c\end{split}\end{equation} ; \def\a{x} ;
+            \begin{alignat}{2}a&b\end{alignat} ; \begin{smallmatrix}a\end{smallmatrix} ;
+            \begin{pmatrix*}[r]a\end{pmatrix*}";
+        for tex in formulas.split(';') {
+            let mut warnings = Warnings::default();
+            let mathml = Formulas::new(SizeLimit::of(tex)).convert(tex, true, &mut warnings);
+            assert!(mathml.is_some(), "{:?}", warnings.into_sentences());
+        }
+    }
+
+    #[test]
+    fn a_box_keeps_its_frame_through_the_sanitiser() {
+        let html =
+            crate::render::html_of(r"$$\boxed{y}$$", entity::blog_post::BodyFormat::Markdown);
+        assert!(html.unwrap().contains("border-bottom:1px solid"));
+    }
 
     #[test]
     fn no_nesting_overflows_the_stack() {
