@@ -55,6 +55,8 @@ pub async fn copy(
     copy::tables((&from, old), (to.pipeline(), new), index::TABLE, progress).await?;
     // The search index differs between the databases, so it is made anew.
     index::add_all_posts(&to).await?;
+    // Counting this as a write would overwrite the positions that have been copied.
+    to.hide_from_live_queries();
     to.commit().await
 }
 

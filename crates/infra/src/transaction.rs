@@ -156,7 +156,8 @@ impl<'a> Transaction<'a> {
         self.last_event
     }
 
-    /// Keeps the statements so far from waking any live query. This is only for counting views.
+    /// Keeps the statements so far from waking any live query. This is only for counting views, and for
+    /// filling a database that no server has open.
     pub fn hide_from_live_queries(&self) {
         self.pipeline.take_written();
     }
@@ -189,8 +190,11 @@ impl<'a> Transaction<'a> {
             self.insert_rows(&self.events);
             recent_writes::store(&self.pipeline, number, &written)?;
             let mut site = Query::update();
-            site.table(site::Entity).value(site::Column::LastEvent, self.last_event);
-            site.value(site::Column::LastWrite, number).queue(&self.pipeline);
+            site.table(site::Entity).value(site::Column::LastWrite, number);
+            if !self.events.is_empty() {
+                site.value(site::Column::LastEvent, self.last_event);
+            }
+            site.queue(&self.pipeline);
             dialect::notify(&self.pipeline);
         }
         let events = self.pipeline.commit(self.events).await?;
