@@ -17,7 +17,7 @@ pub struct Model {
     pub comment_id: Option<CommentId>,
     /// Whose act it tells of, unless that is a comment.
     pub actor_id: Option<UserId>,
-    /// The role of a membership, the host of a webhook, or the number of deleted posts or comments and their blog's title.
+    /// The role of a membership, the host of a webhook, a domain, or the number of deleted posts or comments and their blog's title.
     pub detail: String,
     pub is_read: bool,
     /// When it is mailed, if it is. Those of a user that have the same time share one mail.
@@ -90,4 +90,12 @@ pub enum NotificationKind {
     PostsDeleted,
     #[sea_orm(string_value = "comments_deleted")]
     CommentsDeleted,
+    #[sea_orm(string_value = "domain_requested")]
+    DomainRequested,
+    #[sea_orm(string_value = "domain_granted")]
+    DomainGranted,
+    #[sea_orm(string_value = "domain_declined")]
+    DomainDeclined,
+    #[sea_orm(string_value = "domain_removed")]
+    DomainRemoved,
 }

@@ -1,6 +1,6 @@
 //! `blogmaker serve`: runs the server until it is signalled to stop.
 
-use domain::accounts;
+use domain::{accounts, setup};
 
 use super::{sample_data, say};
 use crate::config::Config;
@@ -30,6 +30,9 @@ pub async fn run(config: Config, args: Args) -> anyhow::Result<()> {
     #[cfg(debug_assertions)]
     if args.test_clock {
         crate::server::test_clock::follow_stdin(server.app.clone(), server.config.clock.clone());
+    }
+    if let Some(link) = setup::issue_link(&server.app).await? {
+        tracing::info!("this site has no user yet; set it up at {link}");
     }
     let stop = stop_signal()?;
     say(format_args!("Listening on {}", server.config.local_url()))?;

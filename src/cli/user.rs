@@ -1,8 +1,9 @@
-//! `blogmaker user`: creates an account, or lets its user back in.
+//! `blogmaker user`: creates an account, makes it an administrator, or lets its user back in.
 
 use anyhow::{Context, ensure};
 use domain::accounts::registration::NewAccount;
 use domain::accounts::{passwords, registration, two_factor};
+use domain::moderation::users::{self, UserChanges};
 use domain::{Actor, App, accounts};
 
 use super::say;
@@ -16,6 +17,14 @@ pub enum Command {
         /// Make it an administrator
         #[arg(long)]
         admin: bool,
+    },
+    /// Make an existing user an administrator
+    Admin {
+        /// The username
+        name: String,
+        /// Take that away instead
+        #[arg(long)]
+        revoke: bool,
     },
     /// Set a password, and end the account's sessions
     Password(Account),
@@ -38,13 +47,28 @@ pub struct Account {
 pub async fn run(app: &App, command: Command) -> anyhow::Result<()> {
     match command {
         Command::Create { account, admin } => {
-            let input =
-                NewAccount { password: account.password()?, username: account.name, email: None };
+            let input = NewAccount {
+                password: account.password()?,
+                username: account.name,
+                email: None,
+                display_name: None,
+            };
             let user = registration::create(app, &Actor::OPERATOR, input, admin).await?;
             say(format_args!(
                 "Created the {} {}.",
                 if admin { "administrator" } else { "user" },
                 user.username
+            ))
+        }
+        Command::Admin { name, revoke } => {
+            let user = accounts::by_username(app, &Actor::OPERATOR, &name).await?;
+            let user = user.with_context(|| format!("there is no user “{name}”"))?;
+            let changes = UserChanges { is_admin: Some(!revoke), ..UserChanges::default() };
+            users::update_user(app, &Actor::OPERATOR, user.id, changes).await?;
+            say(format_args!(
+                "{} is {} an administrator.",
+                user.username,
+                if revoke { "not" } else { "now" }
             ))
         }
         Command::TwoFactorOff { name } => {

@@ -18,8 +18,8 @@ use super::connection::Connection;
 use super::context::{caller, operation};
 use super::types::{
     AuditEntry, Blog, BodyFormat, Comment, Dashboard, Invitation, Job, JobStatus, Node, Post,
-    PostChangePage, PostFilter, PostOrder, Preview, Report, SearchConnection, Session, Site, Term,
-    TermConnection, TermCount, TermKind, User,
+    PostChangePage, PostFilter, PostOrder, PostStatus, Preview, Report, SearchConnection, Session,
+    Site, Term, TermConnection, TermCount, TermKind, User, UserStatus,
 };
 use crate::graphql::budget;
 use crate::graphql::directives::{assumed_length, paged, public, public_if_found, scan};
@@ -365,13 +365,15 @@ impl Query {
         #[graphql(desc = "A part of the username, display name or e-mail address.")] search: Option<
             String,
         >,
+        #[graphql(desc = "Defaults to any.")] status: Option<UserStatus>,
         #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
     ) -> Option<Result<Connection<User>>> {
-        let list = List::users(&caller(ctx).1, &search.unwrap_or_default());
+        let list =
+            List::users_with(&caller(ctx).1, &search.unwrap_or_default(), status.map(Into::into));
         Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
     }
 
@@ -397,13 +399,18 @@ impl Query {
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "A part of the title.")] search: Option<String>,
+        #[graphql(desc = "Defaults to any.")] status: Option<PostStatus>,
         #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
     ) -> Option<Result<Connection<Post>>> {
-        let list = List::all_posts(&caller(ctx).1, &search.unwrap_or_default());
+        let list = List::all_posts_with(
+            &caller(ctx).1,
+            &search.unwrap_or_default(),
+            status.map(Into::into),
+        );
         Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
     }
 
@@ -413,13 +420,15 @@ impl Query {
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "A part of the body.")] search: Option<String>,
+        #[graphql(desc = "Defaults to any.")] is_approved: Option<bool>,
         #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
         first: Option<i32>,
         #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
         #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
         #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
     ) -> Option<Result<Connection<Comment>>> {
-        let list = List::all_comments(&caller(ctx).1, &search.unwrap_or_default());
+        let list =
+            List::all_comments_with(&caller(ctx).1, &search.unwrap_or_default(), is_approved);
         Some(list.and_then(|list| Connection::new(list, PageArgs { first, after, last, before })))
     }
 

@@ -48,7 +48,7 @@ async fn each_code_works_once_on_any_node() {
     assert!(!app.db.dump().await.concat().contains(&recovery[1]));
 
     let form = [("username", "ada"), ("password", PASSWORD), ("code", &recovery[1])];
-    app.anonymous().submit("/accounts/login/", &form[..2]).await.shows(422, &["Give the code"]);
+    app.anonymous().submit("/accounts/login/", &form[..2]).await.shows(422, &["Enter your code"]);
     assert_eq!(app.anonymous().submit("/accounts/login/", &form).await.location(), "/dashboard/");
     for (code, outcome) in [(&recovery[1], "code:INVALID_CREDENTIALS"), (&recovery[2], "OK")] {
         assert_eq!(

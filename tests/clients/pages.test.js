@@ -2,11 +2,10 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import axe from "axe-core";
 import { openPage } from "./browser.js";
 import { startServer } from "./server.js";
 import { fill, tour } from "./tour.js";
-import { PICTURE, complaints, field, logIn, submit } from "./visitor.js";
+import { PICTURE, complaints, field, logIn, submit, violations } from "./visitor.js";
 
 const VIEWS = [
   { colorScheme: "light", viewport: { width: 1280, height: 800 } },
@@ -18,12 +17,6 @@ const SHIFT = `(() => {
   observer.observe({ type: "layout-shift", buffered: true });
   return observer.takeRecords().reduce((sum, { value }) => sum + value, 0);
 })()`;
-
-async function violations(page) {
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate(`axe.run({ resultTypes: ["violations"], preload: false })`);
-  return violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id} at ${html.slice(0, 120)}`));
-}
 
 for (const view of VIEWS) {
   test(`every page is sound in ${view.colorScheme} at ${view.viewport.width} px`, async (t) => {

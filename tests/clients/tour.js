@@ -109,6 +109,7 @@ export async function tour(server, page, look) {
     await look(`${name}, refused`);
   }
 
+  await visit("first run", (await server.logged(/\/setup\/\?token=[\w-]+/))[0]);
   await visit("empty home", "/");
   await visit("no blogs", "/blogs/");
   const { draft, essay, awkward, arabic, commentId } = await fill(server);
@@ -133,7 +134,6 @@ export async function tour(server, page, look) {
   await refuse("register", "Register", { Username: "ada", Password: "short", "Once more": "short" });
   await visit("reset request", "/accounts/password_reset/");
   await visit("reset", "/accounts/password_reset/confirm/?token=old");
-  await refuse("reset", "Set password", { "New password": PASSWORD, "Once more": PASSWORD });
   await visit("confirm email", "/accounts/confirm_email/?token=old");
   await refuse("confirm email", "Confirm email address");
   await visit("login", "/accounts/login/");
@@ -156,17 +156,18 @@ export async function tour(server, page, look) {
   await visit("new blog", "/new_blog/");
   await refuse("new blog", "Create blog", { Title: " ", URL: "notes" });
   await visit("blog settings", "/edit_blog/long/");
+  await visit("team", "/edit_blog/long/team/");
   await submit(page, "Add member", { Username: LONG.slice(0, 40) });
   await refuse("blog settings", "Add member", { Username: "nobody" });
   await visit("hand over", `/edit_blog/long/members/${LONG.slice(0, 40)}/transfer/`);
   await visit("design", "/edit_blog/long/look/");
-  await refuse("design", "Save", { "Accent colour": "red", Navigation: LONG });
+  await refuse("design", "Save", { "Accent colour": "red", "Label of link 1": LONG });
   await visit("domain", "/edit_blog/long/domain/");
   await submit(page, "Ask for this domain", { Domain: `${LONG.slice(0, 60)}.example` });
   await refuse("domain", "Ask for this domain", { Domain: "127.0.0.1" });
   await visit("import", "/edit_blog/long/import/");
   await visit("new page", "/new_post/long/?kind=page");
-  await page.goto(`${server.url}/edit_blog/long/`);
+  await page.goto(`${server.url}/edit_blog/long/team/`);
   await follow(page, "Remove");
   await look("remove member");
   await visit("delete blog", "/edit_blog/long/delete/");

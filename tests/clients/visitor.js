@@ -1,5 +1,6 @@
 // What a visitor does on the web site, and what their browser may complain of.
 
+import axe from "axe-core";
 import { openPage } from "./browser.js";
 import { PASSWORD, startServer } from "./server.js";
 
@@ -33,6 +34,12 @@ export function complaints(page, server) {
     if (message.type() === "error" && !isStatus) found.push(`${page.url()}: ${message.text()}`);
   });
   return found;
+}
+
+export async function violations(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(`axe.run({ resultTypes: ["violations"], preload: false })`);
+  return violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id} at ${html.slice(0, 120)}`));
 }
 
 /** Opens the account menu. */

@@ -42,6 +42,11 @@ impl Profile {
         })
     }
 
+    /// Whether the site is one blog, and so hides the links that are only for many.
+    pub fn is_single_blog(&self) -> bool {
+        self.home_blog_id.is_some()
+    }
+
     pub fn has_own_name(&self) -> bool {
         self.name != DEFAULT_NAME
     }

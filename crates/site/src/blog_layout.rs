@@ -26,6 +26,7 @@ pub struct BlogLayout {
     pub report: String,
     /// What the viewer may do here.
     pub actions: Vec<Link>,
+    pub may_post: bool,
     /// When a design is being previewed, the links to other previews and back to the settings.
     pub previews: Vec<Link>,
 }
@@ -47,6 +48,7 @@ impl BlogLayout {
             path: ctx.uri.path().to_owned(),
             report: report_href(ctx, blog.id),
             actions: Vec::new(),
+            may_post: false,
             previews: Vec::new(),
         }
     }
@@ -54,7 +56,9 @@ impl BlogLayout {
     pub async fn load(ctx: &PageContext, blog: &Arc<Blog>) -> Result<Self> {
         let mut layout = Self::bare(ctx, blog);
         layout.logo = images::shown_one(&ctx.app, blog.logo_id).await?;
-        layout.actions = blog_actions(blog, ctx.access(blog.id).await?);
+        let access = ctx.access(blog.id).await?;
+        layout.may_post = access.may_post();
+        layout.actions = blog_actions(blog, access);
         if layout.links.is_empty() {
             let ids = page_parts::first_pages(&ctx.app, blog.id).await?;
             for page in in_order(&ids, posts::by_ids(&ctx.app, &Actor::PUBLIC, &ids).await?) {

@@ -159,13 +159,21 @@ pub fn new_post_path(blog: &Blog) -> String {
 
 /// What the viewer may do in a blog.
 pub fn blog_actions(blog: &Blog, access: BlogAccess) -> Vec<Link> {
-    let write = access.may_post().then(|| Link::new("New post", new_post_path(blog)));
+    let write = access.may_post().then(|| Link::new("Posts", blog_settings_path(blog, "posts/")));
     let manage = access.may_manage().then(|| Link::new("Settings", blog_settings_path(blog, "")));
     write.into_iter().chain(manage).collect()
 }
 
 pub fn report_href(ctx: &PageContext, id: impl PublicId) -> String {
     format!("{}/accounts/report/{}/", ctx.site_prefix(), id.encode())
+}
+
+/// A name that tells its user apart from any other, such as `Sam Lee (sam)`.
+pub fn full_name(user: &User) -> String {
+    match user.display_name == user.username {
+        true => user.username.clone(),
+        false => format!("{} ({})", user.display_name, user.username),
+    }
 }
 
 pub fn user_link(user: &User) -> Link {
@@ -207,7 +215,7 @@ impl BlogCard {
 pub struct CommentCard {
     pub comment: Arc<Comment>,
     pub text: Arc<CommentText>,
-    author: Option<Arc<User>>,
+    pub author: Option<Arc<User>>,
     site_prefix: String,
     zone: Zone,
     /// A link to the post, for a comment that is shown on another page.

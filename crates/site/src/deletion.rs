@@ -6,7 +6,7 @@ use domain::purge::preview::{self, DeletionPreview, SharedBlog};
 use domain::{Result, links};
 
 use crate::PageResult;
-use crate::cards::blog_settings_path;
+use crate::cards::{blog_settings_path, full_name};
 use crate::context::{PageContext, render_form};
 use crate::form::{Form, Input};
 use crate::layout::{Layout, Link, counted};
@@ -101,10 +101,6 @@ impl DeletionPage {
 
 impl CoWriters {
     fn new(ctx: &PageContext, SharedBlog { blog, writers, successors }: &SharedBlog) -> Self {
-        let name = |user: &User| match user.display_name == user.username {
-            true => user.username.clone(),
-            false => format!("{} ({})", user.display_name, user.username),
-        };
         // After a blog is handed over, an account is still to be deleted, but that blog is not.
         let next = match ctx.uri.path() {
             path if path.starts_with(&blog_settings_path(blog, "")) => String::new(),
@@ -112,10 +108,13 @@ impl CoWriters {
         };
         let hand_over = |user: &User| {
             let page = format!("members/{}/transfer/{next}", links::encode(&user.username));
-            Link::new(format!("Hand it over to {}", name(user)), blog_settings_path(blog, &page))
+            Link::new(
+                format!("Hand it over to {}", full_name(user)),
+                blog_settings_path(blog, &page),
+            )
         };
         let posts =
-            |user: &User, count: u64| format!("{} by {}", counted(count, "post"), name(user));
+            |user: &User, count: u64| format!("{} by {}", counted(count, "post"), full_name(user));
         Self {
             blog: blog.title.clone(),
             posts: writers.iter().map(|(user, count)| posts(user, *count)).collect(),

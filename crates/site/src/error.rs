@@ -12,11 +12,13 @@ use super::form::{Form, Input};
 use super::form_data::{self, FILE, ORIGINAL};
 use super::form_key;
 use super::layout::Layout;
+use super::office::link_rows;
 
 /// Fields that the site fills in, or that are chosen from a list. They stay hidden when a form is sent
 /// again, as do ticked boxes.
 const HIDDEN: &[&str] = &[
     ORIGINAL,
+    link_rows::SHOWN,
     "role",
     "scope",
     "theme",

@@ -41,7 +41,7 @@ pub struct Input {
     kept_file: Option<String>,
     name: String,
     label: String,
-    /// The `type` of an `input`, or `textarea` or `select`.
+    /// The `type` of an `input`, or `textarea`, `select`, `cards` or `colour`.
     kind: &'static str,
     pub value: String,
     hint: &'static str,
@@ -126,6 +126,11 @@ impl Form {
     pub fn fields<'a>(&'a self, names: &'a str) -> impl Iterator<Item = &'a Input> {
         self.inputs.iter().filter(|input| names.split(' ').any(|name| name == input.name))
     }
+
+    /// The fields that [`Self::fields`] leaves out.
+    pub fn other_fields<'a>(&'a self, names: &'a str) -> impl Iterator<Item = &'a Input> {
+        self.inputs.iter().filter(|input| names.split(' ').all(|name| name != input.name))
+    }
 }
 
 impl Input {
@@ -176,6 +181,11 @@ impl Input {
             options.iter().find(|(.., meaning)| meaning == chosen).map_or("", |(value, ..)| value);
         let options = options.iter().map(|&(value, label, _)| (value, label)).collect();
         Self { options, ..Self::new("select", name, label).value(value) }
+    }
+
+    /// Shows a `select` as a card for each option. A colon parts an option's name from its explanation.
+    pub fn into_cards(self) -> Self {
+        Self { kind: "cards", ..self }
     }
 
     pub fn username(name: &str) -> Self {
@@ -257,9 +267,7 @@ pub fn repeated_password<'a>(data: &'a FormData, name: &str) -> Result<&'a str> 
     }
 }
 
-/// A page that is one form.
-#[derive(Template)]
-#[template(path = "form_page.html")]
+/// A page that is one form. It has a blog's design if it is [in one](Self::in_blog).
 pub struct FormPage {
     layout: Layout,
     intro: String,
@@ -268,15 +276,27 @@ pub struct FormPage {
     links: Vec<Link>,
 }
 
+#[derive(Template)]
+#[template(path = "form_page.html")]
+struct InBlog<'a> {
+    layout: &'a Layout,
+    page: &'a FormPage,
+}
+
+#[derive(Template)]
+#[template(path = "office/form_page.html")]
+struct InOffice<'a> {
+    layout: &'a Layout,
+    page: &'a FormPage,
+}
+
 impl FormPage {
     pub fn new(ctx: &PageContext, title: &str, form: Form) -> Self {
-        Self {
-            layout: Layout::private(ctx, title),
-            intro: String::new(),
-            also_deleted: Vec::new(),
-            form,
-            links: Vec::new(),
-        }
+        Self::with_layout(Layout::private(ctx, title), form)
+    }
+
+    pub fn with_layout(layout: Layout, form: Form) -> Self {
+        Self { layout, intro: String::new(), also_deleted: Vec::new(), form, links: Vec::new() }
     }
 
     pub async fn in_blog(self, ctx: &PageContext, blog: &Arc<Blog>) -> Result<Self> {
@@ -298,6 +318,10 @@ impl FormPage {
     }
 
     pub fn show(&self) -> PageResult {
-        render_form(self, self.form.is_refused)
+        let (layout, page) = (&self.layout, self);
+        match layout.blog {
+            Some(_) => render_form(&InBlog { layout, page }, self.form.is_refused),
+            None => render_form(&InOffice { layout, page }, self.form.is_refused),
+        }
     }
 }

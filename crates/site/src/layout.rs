@@ -58,6 +58,7 @@ const NOTICES: &[(&str, &str)] = &[
     ("password", "Your password has been changed."),
     ("reset", "If that is an account’s confirmed email address, a link is on its way to it."),
     ("mailed", "A link is on its way to the new email address. Open it to confirm the change."),
+    ("link_sent", "A link is on its way to your email address. Open it to confirm the address."),
     ("confirmed", "Your email address is confirmed."),
     ("resent", "The failed mails are on their way again."),
     ("retried", "The job will run again in a moment."),
@@ -149,7 +150,7 @@ impl Layout {
     pub async fn in_blog(mut self, ctx: &PageContext, blog: &Arc<Blog>) -> Result<Self> {
         let own = BlogLayout::load(ctx, blog).await?;
         self.preview.image = own.logo.as_ref().map(|logo| PreviewImage::of(ctx, logo));
-        if ctx.access(blog.id).await?.may_post() {
+        if own.may_post {
             self.new_post = new_post_path(blog);
         }
         Ok(Self {
@@ -205,6 +206,11 @@ impl Layout {
             let prefix = if link.url.starts_with('/') { &self.site_prefix } else { "" };
             Link::new(&link.label, format!("{prefix}{}", link.url))
         })
+    }
+
+    /// Whether this is a page of the blog that the site is.
+    pub fn is_home_blog(&self) -> bool {
+        self.blog.as_ref().is_some_and(|own| Some(own.blog.id) == self.site.home_blog_id)
     }
 
     /// The name of the blog, or else of the site.

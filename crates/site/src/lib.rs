@@ -30,6 +30,7 @@ mod pager;
 mod picture;
 mod readers;
 mod reading;
+mod setup;
 mod writing;
 
 use std::path::PathBuf;
@@ -101,6 +102,7 @@ pub fn routes(
     });
     let admin = |rest: &str| format!("{}{rest}", site.admin_path);
     let pages: Vec<(String, MethodRouter)> = [
+        (setup::PATH, form(setup::show)),
         ("/search/", get(reading::search::of_site)),
         ("/blogs/", get(reading::lists::blogs)),
         ("/blogs/{blog}/", get(reading::blog::home)),
@@ -131,13 +133,16 @@ pub fn routes(
         ("/posts/{id}/statistics/", get(desk::statistics::of_post)),
         ("/new_blog/", form(writing::blogs::create)),
         ("/edit_blog/{blog}/", form(writing::blogs::edit)),
+        ("/edit_blog/{blog}/team/", form(writing::team::show)),
+        ("/edit_blog/{blog}/comments/", get(writing::moderating::pending)),
+        ("/edit_blog/{blog}/comments/approved/", get(writing::moderating::approved)),
         ("/edit_blog/{blog}/look/", form(writing::design::edit)),
         ("/edit_blog/{blog}/look/preview/", get(writing::design::preview)),
         ("/edit_blog/{blog}/domain/", form(writing::blog_domain::edit)),
-        ("/edit_blog/{blog}/members/{name}/transfer/", form(writing::blogs::transfer)),
+        ("/edit_blog/{blog}/members/{name}/transfer/", form(writing::team::transfer)),
         (writing::import::ROUTE, form(writing::import::show)),
         ("/edit_blog/{blog}/delete/", form(writing::blogs::delete)),
-        ("/edit_blog/{blog}/members/{name}/remove/", form(writing::blogs::remove_member)),
+        ("/edit_blog/{blog}/members/{name}/remove/", form(writing::team::remove_member)),
         ("/new_post/", get(writing::new_post::choose_blog)),
         ("/new_post/{blog}/", form(writing::editor::create)),
         ("/posts/{id}/edit/", form(writing::editor::edit)),
@@ -165,7 +170,6 @@ pub fn routes(
     .map(|(path, handler)| (path.to_owned(), handler))
     .into_iter()
     .chain([
-        (admin(""), get(admin::lists::users)),
         (admin("users/"), get(admin::lists::users)),
         (admin("users/new/"), form(admin::forms::add_user)),
         (admin("users/{id}/"), form(admin::forms::edit_user)),
@@ -183,6 +187,7 @@ pub fn routes(
         (admin("comments/"), get(admin::lists::comments)),
         (admin("comments/{id}/"), form(admin::forms::edit_comment)),
     ])
+    .chain((site.admin_path != setup::PATH).then(|| (admin(""), get(admin::overview::show))))
     .collect();
 
     let main = with_slashes(pages)

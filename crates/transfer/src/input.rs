@@ -188,13 +188,22 @@ fn choose_encoding(
 fn ensure_text(file: &mut File, path: &Path, encoding: &'static Encoding) -> anyhow::Result<()> {
     let (path, mut start) = (path.display(), Vec::new());
     file.rewind()?;
-    file.take(8).read_to_end(&mut start)?;
+    file.take(1024).read_to_end(&mut start)?;
     ensure!(
         !start.starts_with(b"\x1f\x8b"),
         "{path} is compressed with gzip; unpack it, or make a zip of it"
     );
+    let text = encoding.decode(&start).0;
+    let controls = text.chars().filter(|c| c.is_ascii_control() && !c.is_whitespace());
+    // Text in UTF-16 has a zero in every other byte, and those are its only control characters.
+    let is_binary = controls.clone().count() > 8 + text.len() / 25
+        && controls.filter(|&c| c != '\0').count() > 2;
     ensure!(
-        !encoding.decode(&start).0.chars().take(2).any(|c| c == '\0'),
+        !is_binary && !start.starts_with(b"%PDF-"),
+        "{path} is not text. An import takes a blog's export as XML, JSON or a zip, or Markdown files; pictures come in a zip, with the posts that show them"
+    );
+    ensure!(
+        !text.chars().take(2).any(|c| c == '\0'),
         "{path} is not text, or is in UTF-32 or in UTF-16 without a byte order mark; save it as UTF-8, or use --encoding utf-16le"
     );
     Ok(())

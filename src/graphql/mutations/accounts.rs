@@ -114,8 +114,8 @@ impl AccountMutations {
         #[graphql(desc = "The new account.")] input: CreateUserInput,
     ) -> Outcome<UserPayload> {
         let (app, actor) = caller(ctx);
-        let CreateUserInput { username, password, email, is_admin } = input;
-        let account = NewAccount { username, password, email };
+        let CreateUserInput { username, password, email, display_name, is_admin } = input;
+        let account = NewAccount { username, password, email, display_name };
         UserPayload::of(registration::create(app, &actor, account, is_admin).await.map(User))
     }
 
@@ -181,6 +181,8 @@ struct CreateUserInput {
     password: String,
     /// For password resets. A link to confirm it is mailed.
     email: Option<String>,
+    /// At most 100 characters. Defaults to the username.
+    display_name: Option<String>,
     /// Whether the user is to be an administrator.
     #[graphql(default)]
     is_admin: bool,

@@ -26,12 +26,12 @@ impl SessionMutations {
         #[graphql(desc = "The new account.")] input: RegisterInput,
     ) -> Outcome<AuthPayload> {
         let (app, actor) = caller(ctx);
-        let RegisterInput { username, password, email, session, invitation } = input;
+        let RegisterInput { username, password, email, display_name, session, invitation } = input;
         let invitation = invitation.unwrap_or_default();
         let opening = registration::register(
             app,
             &actor,
-            NewAccount { username, password, email },
+            NewAccount { username, password, email, display_name },
             &invitation,
             session.into(),
         );
@@ -143,6 +143,8 @@ struct RegisterInput {
     password: String,
     /// For password resets. A link to confirm it is mailed.
     email: Option<String>,
+    /// At most 100 characters. Defaults to the username.
+    display_name: Option<String>,
     /// Required where `Site.registration` is INVITE.
     #[graphql(secret)]
     invitation: Option<String>,

@@ -292,6 +292,20 @@ impl Blog {
         Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
     }
 
+    /// The approved comments on all its posts, newest first. Null except for those who may moderate here.
+    async fn approved_comments(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Option<Result<Connection<Comment>>> {
+        let list = |access| List::approved_comments(self.0.id, access);
+        Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
+    }
+
     /// The posts deleted in the last 30 days that you may restore, the last deleted first. They show
     /// nowhere else. Null except for those who may write here.
     async fn trash(

@@ -54,6 +54,6 @@ pub use self::site::{Link, LinkInput, Site, logo};
 pub use self::subscriber::Subscriber;
 pub use self::term::{Term, TermCount, TermKind};
 pub use self::term_connection::TermConnection;
-pub use self::user::{Session, SessionKind, TokenScope, User};
+pub use self::user::{Session, SessionKind, TokenScope, User, UserStatus};
 pub use self::webhook::Webhook;
 pub use self::writing::{Autosave, DayCount, Preview};

@@ -92,6 +92,14 @@ enum NotificationKind {
     PostsDeleted,
     /// Somebody deleted a blog or an account, and with its posts comments of yours.
     CommentsDeleted,
+    /// A blog asks for a domain, which you may grant.
+    DomainRequested,
+    /// Your blog was granted a domain.
+    DomainGranted,
+    /// Your request for a domain was declined.
+    DomainDeclined,
+    /// An administrator took your blog's domain away.
+    DomainRemoved,
 }
 
 /// You were told of something.

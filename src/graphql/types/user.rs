@@ -326,3 +326,15 @@ pub enum TokenScope {
     /// Sees drafts, and changes nothing.
     Read,
 }
+
+/// What administrators can filter users by.
+#[derive(Clone, Copy, PartialEq, Eq, Enum)]
+#[graphql(remote = "domain::lists::UserStatus")]
+pub enum UserStatus {
+    /// May administer the site.
+    Administrator,
+    /// Cannot log in.
+    Suspended,
+    /// Nothing that they wrote is public.
+    Hidden,
+}

@@ -39,7 +39,7 @@ async fn a_guarded_page_refuses_by_get_and_by_post_and_changes_nothing() {
     for path in ["/admin/", "/admin/blogs/", "/admin/posts/", "/admin/comments/"] {
         assert_eq!(eve.open(path).await.status, 403);
     }
-    eve.open("/blogs/notes/").await.hides(&["/new_post/", "/edit_blog/", "/admin/"]);
+    eve.open("/blogs/notes/").await.hides(&["/new_post/notes/", "/edit_blog/", "/admin/"]);
     assert!(app.db.dump().await == before);
 }
 

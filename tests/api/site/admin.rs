@@ -13,8 +13,8 @@ async fn the_admin_site_lies_at_its_setting_and_searches_each_list() {
         ("users", "AD", ">ada<"),
         ("blogs", "note", "Notes"),
         ("posts", "%C3%89la", "Élan"),
-        ("posts", "unfin", "Draft"),
-        ("comments", "bravo", "ada: Bravo"),
+        ("posts", "unfin", ">Draft<"),
+        ("comments", "bravo", ">Bravo<"),
     ] {
         root.open(&format!("/backstage/{list}/?q={search}")).await.shows(200, &[found]);
         root.open(&format!("/backstage/{list}/?q=zzz"))

@@ -152,7 +152,9 @@ impl World {
         let (first, second) = tokio::join!(form.send(client), form.send(&elsewhere));
         let (rows, mails) = (self.rows().await, self.mailbox.all().len());
         let third = form.send(client).await;
-        let is_unchanged = self.rows().await == rows && self.mailbox.all().len() == mails;
+        let rows_after = self.rows().await;
+        let is_unchanged = rows_after == rows && self.mailbox.all().len() == mails;
+        let changed = rows_after.iter().find(|row| !rows.contains(row));
         let is_stored = self.app.db.count("keyed_request").await == before + 1;
 
         let mut faults = self.faults.borrow_mut();
@@ -165,7 +167,7 @@ impl World {
             |page: &Page| (page.status, page.headers.get("location").cloned(), page.html.clone());
         require(answer(&second) == answer(&first), "answers a double click in two ways");
         require(answer(&third) == answer(&first), "answers a reload in another way");
-        require(is_unchanged, "is done again by a reload");
+        require(is_unchanged, &format!("is done again by a reload: {changed:?}"));
         let needs_no_key = form.get("idempotencyKey") == Some("") || WRITE_NOTHING.contains(&label);
         require(is_stored || needs_no_key, "does not use its key");
         first

@@ -8,6 +8,7 @@ mod editor;
 mod feeds;
 mod forms;
 mod large_blogs;
+mod office;
 mod publishing;
 mod reading;
 mod stale_forms;

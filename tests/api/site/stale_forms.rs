@@ -76,14 +76,16 @@ async fn a_member_is_added_after_the_login_has_ended() {
     ada.must(&format!(r#"updateBlog(id: "{blog}", input: {{ allowsGuestComments: true }})"#)).await;
     app.user("bob").await;
     let browser = app.browser("ada").await;
-    let form =
-        browser.form(path, "Add member").await.with(&[("username", "bob"), ("role", "Editor")]);
+    let form = browser
+        .form("/edit_blog/notes/team/", "Add member")
+        .await
+        .with(&[("username", "bob"), ("role", "Editor")]);
     end_logins(&app).await;
 
     let resend = form.send(&browser).await.form(path, "Log in and send").with(&LOGIN);
     let (first, second) = tokio::join!(resend.send(&browser), resend.send(&browser));
 
-    assert_eq!([first.location(), second.location()], ["/edit_blog/notes/?notice=saved"; 2]);
+    assert_eq!([first.location(), second.location()], ["/edit_blog/notes/team/?notice=saved"; 2]);
     form.with(&[("role", "Boss")]).send(&browser).await.shows(422, &["Choose a role"]);
     assert_eq!(
         ada.node(&blog, "Blog", "allowsGuestComments members { role }").await,

@@ -14,6 +14,7 @@ use super::mailed_links::{self, IssueResetLink};
 use super::{passwords, row, row_by_address, save};
 use crate::policy::rights::{Anybody, AnybodyWithoutRateLimit, OwnAccount};
 use crate::tables::{Unguarded, Unrecorded};
+use crate::write::Write;
 use crate::{Actor, App, Error, FieldErrorCode, Result, policy};
 
 /// How long a link that has confirmed an address goes on saying so.
@@ -46,8 +47,28 @@ pub async fn change(app: &App, actor: &Actor, email: &str, password: &str) -> Re
     errors.check()?;
     app.rates.count_mail(actor)?;
 
-    let (mut tx, user) = pending.begin().await?;
-    if !mailed_links::issue(&mut tx, &user, Purpose::ConfirmEmail, email).await? {
+    let (tx, user) = pending.begin().await?;
+    mail_confirmation(tx, &user, email).await
+}
+
+/// Mails a new link to the address that awaits its confirmation, if there is one.
+pub async fn resend(app: &App, actor: &Actor) -> Result<()> {
+    let write = app.prepare_write(actor, OwnAccount)?;
+    app.rates.count_mail(actor)?;
+
+    let (tx, user) = write.begin().await?;
+    let link = mail_token::Entity::find()
+        .filter(mail_token::Column::UserId.eq(user.id))
+        .filter(mail_token::Column::Purpose.eq(Purpose::ConfirmEmail));
+    let unconfirmed = user.email.clone().filter(|_| user.confirmed_email_key.is_none());
+    let email = link.one(tx.db()).await?.map(|link| link.email).or(unconfirmed);
+    let message = "No email address of yours awaits its confirmation.";
+    let email = email.ok_or_else(|| Error::invalid(None, FieldErrorCode::Invalid, message))?;
+    mail_confirmation(tx, &user, email).await
+}
+
+async fn mail_confirmation(mut tx: Write<'_>, user: &user::Model, email: String) -> Result<()> {
+    if !mailed_links::issue(&mut tx, user, Purpose::ConfirmEmail, email).await? {
         return Err(Error::RateLimited {
             limit: "An address gets at most 5 such links a day.",
             retry_after: time::days(1),
@@ -115,11 +136,16 @@ pub async fn request_reset(app: &App, actor: &Actor, email: &str) -> Result<()> 
     tx.commit().await
 }
 
+/// Whether this link can still reset a password.
+pub async fn is_reset_link(app: &App, token: &str) -> Result<bool> {
+    Ok(mailed_links::find(app.db(), Purpose::ResetPassword, token, app.now()).await?.is_some())
+}
+
 /// Sets a new password from a mailed link, and ends every session of the account.
 pub async fn reset_password(app: &App, actor: &Actor, token: &str, password: &str) -> Result<()> {
     let pending = app.prepare_write(actor, Anybody)?;
     let mut errors = FieldErrors::default();
-    if mailed_links::find(app.db(), Purpose::ResetPassword, token, app.now()).await?.is_none() {
+    if !is_reset_link(app, token).await? {
         errors.add("token", FieldErrorCode::Invalid, DEAD_LINK);
     }
     passwords::validate(&mut errors, "newPassword", password);

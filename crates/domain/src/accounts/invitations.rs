@@ -20,6 +20,8 @@ use crate::{Actor, App, Error, FieldErrorCode, Result, links, policy};
 pub const MAX_INVITATIONS: u64 = 1000;
 const LIFETIME: Duration = time::days(14);
 const NOTE: Field = Field { name: "note", label: "The note", max_characters: 200 };
+/// Marks the invitations of the first administrator. No note that somebody has typed has a tab.
+const FOR_SETUP: &str = "\tsetup";
 
 pub struct Invitation {
     pub id: InvitationId,
@@ -93,7 +95,8 @@ pub async fn revoke(app: &App, actor: &Actor, id: InvitationId) -> Result<()> {
 
 pub(super) async fn check(db: Db<'_>, code: &str, now: Timestamp) -> Result<InvitationId> {
     let code = &links::pasted_secret(code, "invitation");
-    match unexpired(now).filter(Column::SecretHash.eq(secrets::hash(code))).one(db).await? {
+    let ordinary = unexpired(now).filter(Column::Note.ne(FOR_SETUP));
+    match ordinary.filter(Column::SecretHash.eq(secrets::hash(code))).one(db).await? {
         Some(row) => Ok(row.id),
         None if code.is_empty() => Err(Error::invalid(
             "invitation",
@@ -112,6 +115,27 @@ pub(super) async fn take(tx: &Write<'_>, code: &str) -> Result<()> {
     let id = check(tx.db(), code, tx.now).await?;
     invitation::Entity::delete_by_id(id).queue(tx.pipeline());
     Ok(())
+}
+
+pub(crate) async fn issue_for_setup(tx: &mut Write<'_>) -> Result<String> {
+    let code = secrets::new();
+    let row = invitation::Model {
+        id: ids::new(),
+        secret_hash: secrets::hash(&code),
+        note: FOR_SETUP.into(),
+        expires_at: tx.now.plus(LIFETIME),
+    };
+    tx.insert(row).await.map(|_| code)
+}
+
+pub(crate) async fn is_for_setup(db: Db<'_>, code: &str, now: Timestamp) -> Result<bool> {
+    let with_code = unexpired(now).filter(Column::SecretHash.eq(secrets::hash(code)));
+    with_code.filter(Column::Note.eq(FOR_SETUP)).exists(db).await
+}
+
+/// Any new account ends the first run.
+pub(super) fn end_setup(tx: &Write<'_>) {
+    invitation::Entity::delete_many().filter(Column::Note.eq(FOR_SETUP)).queue(tx.pipeline());
 }
 
 pub(crate) async fn clear_expired(batches: &mut Batches<'_>) -> Result<()> {

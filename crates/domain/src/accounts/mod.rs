@@ -7,7 +7,7 @@ pub mod mailed_links;
 pub mod passwords;
 pub mod profile;
 pub mod registration;
-
+pub mod second_step;
 pub mod sessions;
 pub mod storage;
 pub mod tokens;

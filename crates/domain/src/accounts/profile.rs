@@ -25,8 +25,7 @@ pub struct ProfileChanges {
 impl ProfileChanges {
     pub(crate) fn apply(self, errors: &mut FieldErrors, mut row: user::Model) -> user::Model {
         if let Some(name) = self.display_name {
-            row.display_name =
-                Some(errors.line(&DISPLAY_NAME, &name)).filter(|name| !name.is_empty());
+            row.display_name = parse_name(errors, &name);
         }
         if let Some(bio) = self.bio {
             row.bio = errors.text(&BIO, bio.trim());
@@ -34,6 +33,10 @@ impl ProfileChanges {
         row.mails_notifications = self.mails_notifications.unwrap_or(row.mails_notifications);
         row
     }
+}
+
+pub(super) fn parse_name(errors: &mut FieldErrors, raw: &str) -> Option<String> {
+    Some(errors.line(&DISPLAY_NAME, raw)).filter(|name| !name.is_empty())
 }
 
 pub async fn update(

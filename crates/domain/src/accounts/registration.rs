@@ -10,7 +10,7 @@ use infra::select::Db;
 use infra::validation::{Field, FieldErrors};
 
 use super::passwords::{self, Hash};
-use super::profile::ProfileChanges;
+use super::profile::{self, ProfileChanges};
 use super::sessions::{self, SignedIn};
 use super::{
     User, email, invitations, mailed_links, row_by_username, username_key, with_search_text,
@@ -26,6 +26,8 @@ pub struct NewAccount {
     pub username: String,
     pub password: String,
     pub email: Option<String>,
+    /// The username, if not given.
+    pub display_name: Option<String>,
 }
 
 pub fn mode(app: &App) -> Registration {
@@ -60,7 +62,8 @@ pub async fn register(
     let pending = app.prepare_write(actor, Anybody)?;
     // Before the rest, so that somebody without one learns nothing and costs no hashing.
     check_invitation(app, invitation).await?;
-    let row = parse(app, actor, input, || app.rates.count_sign_up(actor)).await?;
+    let row =
+        parse(app, actor, input, FieldErrors::default(), || app.rates.count_sign_up(actor)).await?;
 
     let (mut tx, ()) = pending.begin().await?;
     if !is_open(app) {
@@ -81,7 +84,7 @@ pub async fn create(
     is_admin: bool,
 ) -> Result<Arc<User>> {
     let pending = app.prepare_write(actor, Administer)?;
-    let row = parse(app, actor, input, || Ok(())).await?;
+    let row = parse(app, actor, input, FieldErrors::default(), || Ok(())).await?;
 
     let (mut tx, ()) = pending.begin().await?;
     let row = insert(&mut tx, user::Model { is_admin, ..row }).await?;
@@ -119,24 +122,23 @@ pub(crate) async fn add_in_bulk(
 
 /// Validates a new account. Calls `admit` only once the input is valid, so that a typo does not
 /// count against the rate limit.
-async fn parse(
+pub(crate) async fn parse(
     app: &App,
     actor: &Actor,
     input: NewAccount,
+    mut errors: FieldErrors,
     admit: impl FnOnce() -> Result<()>,
 ) -> Result<user::Model> {
-    let mut errors = FieldErrors::default();
     let username = parse_username(&mut errors, &input.username);
     check_free(app.db(), &mut errors, &username).await?;
     passwords::validate(&mut errors, "password", &input.password);
     let email = input.email.filter(|email| !email.trim().is_empty());
     let email = email.map(|email| email::parse(&mut errors, &email));
+    let display_name = input.display_name.and_then(|name| profile::parse_name(&mut errors, &name));
     errors.check()?;
     admit()?;
-    Ok(user::Model {
-        email,
-        ..blank(username, passwords::hash(app, actor, &input.password).await?, app.now())
-    })
+    let hash = passwords::hash(app, actor, &input.password).await?;
+    Ok(user::Model { email, display_name, ..blank(username, hash, app.now()) })
 }
 
 fn parse_username(errors: &mut FieldErrors, raw: &str) -> String {
@@ -192,12 +194,13 @@ fn blank(username: String, hash: Hash, created_at: Timestamp) -> user::Model {
     }
 }
 
-async fn insert(tx: &mut Write<'_>, row: user::Model) -> Result<user::Model> {
+pub(crate) async fn insert(tx: &mut Write<'_>, row: user::Model) -> Result<user::Model> {
     // Someone may have taken the name while the password was being hashed.
     let mut errors = FieldErrors::default();
     check_free(tx.db(), &mut errors, &row.username).await?;
     errors.check()?;
 
+    invitations::end_setup(tx);
     let row = tx.insert(with_search_text(row)).await?;
     if let Some(email) = row.email.clone() {
         mailed_links::issue(tx, &row, Purpose::ConfirmEmail, email).await?;

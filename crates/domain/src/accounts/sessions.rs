@@ -125,7 +125,7 @@ pub async fn login(
     Ok(signed_in)
 }
 
-pub(super) async fn open_for_login(
+pub(crate) async fn open_for_login(
     tx: &mut Write<'_>,
     actor: &Actor,
     user: user::Model,

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 pub use entity::blog::Model as Blog;
 use entity::blog::{self, CommentPolicy};
-use entity::{BlogId, Timestamp, UserId, blog_slug, user};
+use entity::{BlogId, Timestamp, UserId, blog_slug, site_profile, user};
 use foldhash::HashMap;
 use infra::events::dependencies::{self, Dependency};
 use infra::select::Select;
@@ -224,9 +224,23 @@ pub async fn update(
     if let Some(federates) = changes.federates {
         federating::set(&mut tx, &mut blog, federates, keys).await?;
     }
+    if blog.title != old.title {
+        rename_site(&mut tx, &old, &blog.title).await?;
+    }
     tx.describe("Changed the settings");
     let blog = tx.update(&old, blog).await?;
     tx.commit().await.map(|()| Arc::new(blog))
+}
+
+/// A site that has the name of its home blog goes on having it.
+async fn rename_site(tx: &mut Write<'_>, blog: &Blog, title: &str) -> Result<()> {
+    let namesake = site_profile::Entity::find()
+        .filter(site_profile::Column::HomeBlogId.eq(blog.id))
+        .filter(site_profile::Column::Name.eq(&blog.title));
+    if let Some(old) = namesake.one(tx.db()).await? {
+        tx.update(&old, site_profile::Model { name: Some(title.into()), ..old.clone() }).await?;
+    }
+    Ok(())
 }
 
 /// Deletes the blog with its posts, comments and images.

@@ -34,6 +34,7 @@ impl Shape {
             Kind::UnpublishedFor { .. }
             | Kind::PostsFor { .. }
             | Kind::MatchesFor { .. }
+            | Kind::UpcomingFor
             | Kind::TrashFor
             | Kind::PendingCommentsFor => {
                 let mut blogs: Vec<BlogId> = Vec::new();
@@ -58,6 +59,7 @@ impl Shape {
             | Kind::Revisions
             | Kind::WithOwnPending(_)
             | Kind::PendingComments
+            | Kind::ApprovedComments
             | Kind::Images
             | Kind::Redirects
             | Kind::Trash

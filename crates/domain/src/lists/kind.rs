@@ -5,7 +5,7 @@ use entity::job::JobStatus;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
-    Users,
+    Users(Option<UserStatus>),
     Blogs,
     OwnedBlogs,
     WritableBlogs,
@@ -23,6 +23,9 @@ pub enum Kind {
     /// One of the three lists above, with the viewer's own comments that await approval.
     WithOwnPending(Thread),
     PendingComments,
+    ApprovedComments,
+    /// The scheduled posts that a user may edit as an owner or member.
+    UpcomingFor,
     Images,
     Redirects,
     /// The drafts and scheduled ones among [`Self::PostsFor`].
@@ -46,8 +49,10 @@ pub enum Kind {
     AllBlogs,
     BlogsWithDomains,
     DomainRequests,
-    AllPosts,
-    AllComments,
+    AllPosts(Option<PostStatus>),
+    AllComments {
+        is_approved: Option<bool>,
+    },
     Jobs(Option<JobStatus>),
     Timeline,
     FollowedBlogs,
@@ -57,6 +62,14 @@ pub enum Kind {
     Subscribers,
     Reports,
     AuditLog,
+}
+
+/// What an administrator can filter users by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum UserStatus {
+    Administrator,
+    Suspended,
+    Hidden,
 }
 
 /// Which of a post's comments a list holds.
@@ -110,7 +123,7 @@ impl Kind {
     /// The first byte of its cursors, so that one from another kind of list is refused.
     pub fn cursor_tag(self) -> u8 {
         match self {
-            Self::Users => b'u',
+            Self::Users(_) => b'u',
             Self::Blogs
             | Self::OwnedBlogs
             | Self::WritableBlogs
@@ -126,8 +139,8 @@ impl Kind {
             Self::Timeline
             | Self::PostsByAuthor(_)
             | Self::UnpublishedFor { .. }
-            | Self::AllPosts => b'p',
-            Self::Pages(_) => b'o',
+            | Self::AllPosts(_) => b'p',
+            Self::Pages(_) | Self::UpcomingFor => b'o',
             Self::PostsFor { .. } | Self::MatchesFor { .. } => b'e',
             Self::Trash | Self::TrashFor => b'd',
             Self::Search { .. } => b's',
@@ -137,8 +150,9 @@ impl Kind {
             | Self::Replies
             | Self::WithOwnPending(_)
             | Self::PendingComments
+            | Self::ApprovedComments
             | Self::PendingCommentsFor
-            | Self::AllComments => b'c',
+            | Self::AllComments { .. } => b'c',
             Self::Images => b'i',
             Self::Redirects => b'x',
             Self::Jobs(_) => b'j',
@@ -162,10 +176,10 @@ impl Kind {
             self,
             Self::Search { .. }
                 | Self::MatchesFor { .. }
-                | Self::Users
+                | Self::Users(_)
                 | Self::AllBlogs
-                | Self::AllPosts
-                | Self::AllComments
+                | Self::AllPosts(_)
+                | Self::AllComments { .. }
         )
     }
 }

@@ -25,7 +25,7 @@ use infra::store::read::Arg;
 use sea_orm::Iterable;
 
 use self::kind::{Criteria, Kind, Thread};
-pub use self::kind::{PostKinds, PostOrder};
+pub use self::kind::{PostKinds, PostOrder, UserStatus};
 use crate::comments::Comment;
 use crate::policy::{self, BlogAccess};
 use crate::posts::Post;
@@ -70,7 +70,11 @@ pub struct PostFilter {
 
 impl List {
     pub fn users(actor: &Actor, search: &str) -> Result<Self> {
-        Self::for_admin(actor, search, Kind::Users)
+        Self::users_with(actor, search, None)
+    }
+
+    pub fn users_with(actor: &Actor, search: &str, status: Option<UserStatus>) -> Result<Self> {
+        Self::for_admin(actor, search, Kind::Users(status))
     }
 
     pub fn blogs() -> Self {
@@ -215,6 +219,16 @@ impl List {
         access.may_moderate().then(|| Self::of(Kind::PendingComments, blog))
     }
 
+    /// Newest first.
+    pub fn approved_comments(blog: BlogId, access: BlogAccess) -> Option<Self> {
+        access.may_moderate().then(|| Self::of(Kind::ApprovedComments, blog))
+    }
+
+    /// The scheduled posts that the actor may edit in the blogs that they write in, soonest first.
+    pub fn own_upcoming(actor: &Actor) -> Result<Self> {
+        Ok(Self::of(Kind::UpcomingFor, actor.signed_in()?.user_id))
+    }
+
     pub fn images(blog: BlogId, access: BlogAccess) -> Option<Self> {
         access.may_post().then(|| Self::of(Kind::Images, blog))
     }
@@ -282,11 +296,23 @@ impl List {
 
     /// All posts, whatever their status.
     pub fn all_posts(actor: &Actor, search: &str) -> Result<Self> {
-        Self::for_admin(actor, search, Kind::AllPosts)
+        Self::all_posts_with(actor, search, None)
+    }
+
+    pub fn all_posts_with(actor: &Actor, search: &str, status: Option<PostStatus>) -> Result<Self> {
+        Self::for_admin(actor, search, Kind::AllPosts(status))
     }
 
     pub fn all_comments(actor: &Actor, search: &str) -> Result<Self> {
-        Self::for_admin(actor, search, Kind::AllComments)
+        Self::all_comments_with(actor, search, None)
+    }
+
+    pub fn all_comments_with(
+        actor: &Actor,
+        search: &str,
+        is_approved: Option<bool>,
+    ) -> Result<Self> {
+        Self::for_admin(actor, search, Kind::AllComments { is_approved })
     }
 
     /// Oldest first.

@@ -14,7 +14,7 @@ use sea_orm::sea_query::{BinOper, Expr, ExprTrait, Func, Query, SelectStatement,
 use sea_orm::{ColumnTrait, DbBackend, Iterable};
 
 use super::audience::Audience;
-use super::kind::{Criteria, Kind, PostKinds, PostOrder, Thread};
+use super::kind::{Criteria, Kind, PostKinds, PostOrder, Thread, UserStatus};
 use crate::policy::{self, deleted, hidden};
 use crate::search::matching::{self, Matches};
 use crate::{accounts, post_counts, terms};
@@ -112,7 +112,12 @@ impl Source {
         };
         let outside_trash = || deleted::is_in_trash("comment.post_id").not();
         match kind {
-            Kind::Users => newest_first(user::Column::CreatedAt, user::Column::Id)
+            Kind::Users(status) => newest_first(user::Column::CreatedAt, user::Column::Id)
+                .only(status.map(|status| match status {
+                    UserStatus::Administrator => user::Column::IsAdmin.eq(true),
+                    UserStatus::Suspended => user::Column::IsSuspended.eq(true),
+                    UserStatus::Hidden => user::Column::IsHidden.eq(true),
+                }))
                 .only(deleted::live_users())
                 .only(contains(user::Column::SearchText)),
             Kind::Blogs => blogs().only(blog::Column::IsHidden.eq(false)),
@@ -121,13 +126,17 @@ impl Source {
             Kind::AllBlogs => {
                 blogs().only(contains(blog::Column::Title).or(contains(blog::Column::Slug)))
             }
-            Kind::AllPosts => newest_first(blog_post::Column::Id, blog_post::Column::Id)
+            Kind::AllPosts(status) => newest_first(blog_post::Column::Id, blog_post::Column::Id)
+                .only(status.map(policy::has_status))
                 .only(deleted::live_posts())
                 .only(contains(blog_post::Column::Title)),
-            Kind::AllComments => newest_first(comment::Column::CreatedAt, comment::Column::Id)
-                .only(deleted::live_comments())
-                .only(outside_trash())
-                .only(contains(comment::Column::Body)),
+            Kind::AllComments { is_approved } => {
+                newest_first(comment::Column::CreatedAt, comment::Column::Id)
+                    .only(is_approved.map(|wanted| comment::Column::IsApproved.eq(wanted)))
+                    .only(deleted::live_comments())
+                    .only(outside_trash())
+                    .only(contains(comment::Column::Body))
+            }
             Kind::UnpublishedFor { as_writer } => {
                 own_posts(&[PostStatus::Draft, PostStatus::Scheduled], as_writer, false)
             }
@@ -243,6 +252,13 @@ impl Source {
             }
             Kind::Redirects => newest_first(blog_redirect::Column::Id, blog_redirect::Column::Id)
                 .under(blog_redirect::Column::BlogId),
+            Kind::ApprovedComments => Self { is_descending: true, ..comments(true) }
+                .only(outside_trash())
+                .under(comment::Column::BlogId),
+            Kind::UpcomingFor => oldest_first(blog_post::Column::ListedAt, blog_post::Column::Id)
+                .only(policy::has_status(PostStatus::Scheduled))
+                .only(deleted::live_posts())
+                .only(policy::posts_editable_as_member(parent())),
             Kind::Images => newest_first(image::Column::CreatedAt, image::Column::Id)
                 .only(deleted::live_images())
                 .under(image::Column::BlogId),

@@ -44,6 +44,7 @@ impl Site {
             username: "ada".into(),
             password: PASSWORD.into(),
             email: Some("ada@example.com".into()),
+            display_name: None,
         };
         let ada = registration::register(&app, &visitor(), account, "", SessionKind::Cookie)
             .await

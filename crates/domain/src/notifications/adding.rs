@@ -10,7 +10,7 @@ use infra::transaction::Statement;
 use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, QueryFilter, QuerySelect};
 
-use super::{mail, set_read};
+use super::{domains, mail, set_read};
 use crate::blogs::Blog;
 use crate::change::{Change, CommentState, Diff, LostComments};
 use crate::tables::{Guarded, Recorded};
@@ -122,12 +122,11 @@ pub async fn on_member_change(tx: &mut Write<'_>, change: &Diff<blog_member::Mod
 }
 
 pub async fn on_blog_change(tx: &mut Write<'_>, change: &Diff<Blog>) -> Result<()> {
-    match change {
-        Diff::Updated { old, new } if old.owner_id != new.owner_id => {
-            of_role(tx, new.id, new.owner_id, "the owner").await
-        }
-        Diff::Added(_) | Diff::Updated { .. } | Diff::Removed(_) => Ok(()),
+    let Diff::Updated { old, new } = change else { return Ok(()) };
+    if old.owner_id != new.owner_id {
+        of_role(tx, new.id, new.owner_id, "the owner").await?;
     }
+    domains::on_change(tx, old, new).await
 }
 
 async fn of_role(tx: &mut Write<'_>, blog: BlogId, user: UserId, role: &str) -> Result<()> {
@@ -183,7 +182,12 @@ async fn of_loss(
     Ok(notification::Model { blog_id: None, detail, ..blank(tx, user, kind, id) })
 }
 
-fn blank(tx: &Write<'_>, user_id: UserId, kind: Kind, blog_id: BlogId) -> notification::Model {
+pub(super) fn blank(
+    tx: &Write<'_>,
+    user_id: UserId,
+    kind: Kind,
+    blog_id: BlogId,
+) -> notification::Model {
     notification::Model {
         id: ids::new(),
         user_id,
@@ -203,7 +207,7 @@ async fn add(tx: &mut Write<'_>, row: notification::Model) -> Result<()> {
 }
 
 /// Each row is for another user.
-async fn add_all(tx: &mut Write<'_>, mut rows: Vec<notification::Model>) -> Result<()> {
+pub(super) async fn add_all(tx: &mut Write<'_>, mut rows: Vec<notification::Model>) -> Result<()> {
     mail::schedule(tx, &mut rows).await?;
     tx.insert_all(rows).await
 }

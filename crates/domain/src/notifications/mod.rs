@@ -1,6 +1,7 @@
 //! Notifications, and reading them.
 
 mod adding;
+mod domains;
 pub mod mail;
 
 use std::sync::Arc;
@@ -82,6 +83,10 @@ async fn describe(app: &App, rows: &[notification::Model]) -> Result<Vec<Notific
     .await?;
     let describe = |row: &notification::Model| {
         let (blog, detail) = (row.blog_id.and_then(|id| blogs.get(&id)), &row.detail);
+        let of_domain = |blog: &blogs::Blog, outcome: &str| {
+            let url = app.links().absolute(&links::blog_settings(&blog.slug, "domain/"));
+            (format!("The domain {detail} {outcome} “{}”.", blog.title), url)
+        };
         let (text, url) = match (row.kind, blog) {
             (Kind::PostsDeleted, _) => (lost_posts(detail)?, app.links().absolute("/dashboard/")),
             (Kind::CommentsDeleted, _) => {
@@ -96,6 +101,10 @@ async fn describe(app: &App, rows: &[notification::Model]) -> Result<Vec<Notific
             (Kind::Membership, Some(blog)) => {
                 (format!("You are now {detail} of “{}”.", blog.title), app.links().blog_url(blog))
             }
+            (Kind::DomainRequested, Some(blog)) => of_domain(blog, "was requested for"),
+            (Kind::DomainGranted, Some(blog)) => of_domain(blog, "was granted to"),
+            (Kind::DomainDeclined, Some(blog)) => of_domain(blog, "was declined for"),
+            (Kind::DomainRemoved, Some(blog)) => of_domain(blog, "was taken away from"),
             (Kind::WebhookPaused, Some(blog)) => {
                 let url = app.links().absolute(&links::blog_settings(&blog.slug, "webhooks/"));
                 (format!("The webhook from “{}” to {detail} was paused.", blog.title), url)
@@ -117,7 +126,7 @@ async fn describe(app: &App, rows: &[notification::Model]) -> Result<Vec<Notific
                 match row.kind {
                     _ if !comment.is_approved => (
                         format!("A comment by {name} on “{title}” awaits approval."),
-                        app.links().absolute("/dashboard/"),
+                        app.links().absolute(&links::blog_settings(&blog.slug, "comments/")),
                     ),
                     Kind::Reply => (format!("{name} replied to your comment on “{title}”."), url),
                     _ => (format!("{name} commented on “{title}”."), url),

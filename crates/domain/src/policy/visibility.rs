@@ -138,6 +138,12 @@ pub(crate) fn visible_notifications() -> Expr {
     constant_sql!(notifications_of_visible_things())
 }
 
+/// The IDs of the administrators who can log in.
+pub(crate) fn administrators() -> SelectStatement {
+    let is_active = user::Column::IsAdmin.eq(true).and(user::Column::IsSuspended.eq(false));
+    Query::select().column(user::Column::Id).from(user::Entity).and_where(is_active).take()
+}
+
 fn notifications_of_visible_things() -> Expr {
     use notification::{Column, NotificationKind as Kind};
     let user = Column::UserId.into_expr();
@@ -146,8 +152,17 @@ fn notifications_of_visible_things() -> Expr {
         .filter(comment::Column::Id.into_expr().eq(Column::CommentId.into_expr()))
         .filter(visible_comments(Viewer::User(user.clone())));
     let is_owners = Column::Kind
-        .is_not_in([Kind::Follow, Kind::WebhookPaused])
-        .or(Column::BlogId.in_subquery(owned_by(user)));
+        .is_not_in([
+            Kind::Follow,
+            Kind::WebhookPaused,
+            Kind::DomainGranted,
+            Kind::DomainDeclined,
+            Kind::DomainRemoved,
+        ])
+        .or(Column::BlogId.in_subquery(owned_by(user.clone())));
+    let mut is_admin = administrators();
+    is_admin.and_where(user::Column::Id.into_expr().eq(user));
+    let is_admins = Column::Kind.ne(Kind::DomainRequested).or(Expr::exists(is_admin));
     Column::BlogId
         .is_null()
         .or(deleted::names_live_blog("notification.blog_id"))
@@ -155,6 +170,7 @@ fn notifications_of_visible_things() -> Expr {
             hidden::names_shown_blog("notification.blog_id")
                 .or(is_owned_or_joined(Column::BlogId, Column::UserId.into_expr())),
         )
+        .and(is_admins)
         .and(hidden::names_public_user("notification.actor_id"))
         .and(
             Column::CommentId

@@ -1,10 +1,12 @@
 //! Changing and resetting a password.
 
+use askama::Template;
 use domain::accounts::{email, passwords};
 
 use crate::PageResult;
-use crate::context::{PageContext, redirect_to};
+use crate::context::{PageContext, redirect_to, render_form};
 use crate::form::{Form, FormPage, Input, repeated_password};
+use crate::layout::Layout;
 
 pub async fn change(ctx: PageContext) -> PageResult {
     ctx.user()?;
@@ -27,7 +29,7 @@ pub async fn change(ctx: PageContext) -> PageResult {
             return redirect_to("/accounts/settings/?notice=password");
         }
     }
-    FormPage::new(&ctx, "Change your password", form)
+    FormPage::with_layout(Layout::for_user(&ctx, "Change your password").await?, form)
         .intro("This logs you out everywhere else, and revokes your tokens.")
         .show()
 }
@@ -46,7 +48,17 @@ pub async fn request_reset(ctx: PageContext) -> PageResult {
         .show()
 }
 
+#[derive(Template)]
+#[template(path = "dead_link.html")]
+struct DeadLink {
+    layout: Layout,
+}
+
 pub async fn reset(ctx: PageContext) -> PageResult {
+    if !email::is_reset_link(&ctx.app, ctx.query.get("token")).await? {
+        let page = DeadLink { layout: Layout::private(&ctx, "This link no longer works") };
+        return render_form(&page, ctx.form.is_some());
+    }
     let mut form = Form::new("Set password", Input::new_password("newPassword", "New password"));
     if let Some(data) = &ctx.form {
         let reset = async {
@@ -62,7 +74,5 @@ pub async fn reset(ctx: PageContext) -> PageResult {
             return redirect_to("/accounts/login/?notice=password");
         }
     }
-    FormPage::new(&ctx, "Choose a new password", form)
-        .link("Ask for a new link", "/accounts/password_reset/")
-        .show()
+    FormPage::new(&ctx, "Choose a new password", form).show()
 }

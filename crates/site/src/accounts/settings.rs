@@ -7,7 +7,7 @@ use domain::accounts::profile::ProfileChanges;
 use domain::accounts::sessions::{Grant, Session};
 use domain::accounts::{Account, User, email, profile, sessions, tokens};
 use domain::blogs::{self, Blog};
-use domain::{Error, Result, accounts, images, quota};
+use domain::{Error, Result, accounts, images, newsletter, quota};
 use entity::session::{SessionKind, TokenScope};
 use entity::{BlogId, SessionId};
 use foldhash::HashMap;
@@ -25,11 +25,12 @@ use crate::{PageError, PageResult};
 struct Settings<'a> {
     layout: Layout,
     account: &'a Account,
+    profile_path: String,
     profile: Form,
     avatar: Option<Picture>,
     avatar_form: Form,
     email: Form,
-    pending_email: Option<String>,
+    unconfirmed: Option<Unconfirmed>,
     token: Form,
     /// A token that was just created. It is shown only this once.
     new_token: Option<String>,
@@ -38,6 +39,26 @@ struct Settings<'a> {
     storage: String,
     /// The blogs that tokens are limited to.
     blogs: HashMap<BlogId, Arc<Blog>>,
+}
+
+/// Tells of an email address that awaits its confirmation, and offers to mail the link again.
+#[derive(Template)]
+#[template(path = "office/unconfirmed.html")]
+pub struct Unconfirmed {
+    address: String,
+    is_mailed: bool,
+    has_mail_server: bool,
+}
+
+impl Unconfirmed {
+    pub async fn of(ctx: &PageContext, account: &Account) -> Result<Option<Self>> {
+        let pending =
+            email::pending(&ctx.app, &ctx.actor, &[account.user_id]).await?.into_values().next();
+        let (is_mailed, has_mail_server) =
+            (pending.is_some(), newsletter::has_mail_server(&ctx.app));
+        let address = pending.or(account.email.clone().filter(|_| !account.is_email_confirmed));
+        Ok(address.map(|address| Self { address, is_mailed, has_mail_server }))
+    }
 }
 
 const SCOPES: [(&str, &str, TokenScope); 3] = [
@@ -97,8 +118,9 @@ pub async fn show(ctx: PageContext) -> PageResult {
         Form::new(button, inputs.into_iter().chain([Input::hidden("form", name)]))
     };
     let mut page = Settings {
-        layout: Layout::private(&ctx, "Settings"),
+        layout: Layout::for_user(&ctx, "Account settings").await?,
         account: user.account(actor).ok_or(PageError::NotFound)?,
+        profile_path: domain::links::user(&user.username),
         profile: Form::editing(
             "Save profile",
             profile_inputs(user).into_iter().chain([Input::hidden("form", "profile")]),
@@ -136,7 +158,7 @@ pub async fn show(ctx: PageContext) -> PageResult {
                     .hint("A blog’s name as it appears in its URL, or empty for all."),
             ],
         ),
-        pending_email: email::pending(app, actor, &[user.id]).await?.remove(&user.id),
+        unconfirmed: Unconfirmed::of(&ctx, user.account(actor).ok_or(PageError::NotFound)?).await?,
         new_token: None,
         sessions: Vec::new(),
         blogs: HashMap::default(),
@@ -172,6 +194,7 @@ pub async fn show(ctx: PageContext) -> PageResult {
                 };
                 profile::update(app, actor, user.id, changes).await.map(|_| Some("saved"))?
             }
+            "resend" => email::resend(app, actor).await.map(|()| Some("link_sent"))?,
             "remove_avatar" => {
                 profile::set_avatar(app, actor, user.id, None).await.map(|_| Some("saved"))?
             }

@@ -60,7 +60,7 @@ pub async fn show(ctx: PageContext) -> PageResult {
         }
     }
     let page = TwoFactorPage {
-        layout: Layout::private(&ctx, "Two-factor login"),
+        layout: Layout::for_user(&ctx, "Two-factor login").await?,
         is_on,
         secret: uri.as_deref().and_then(shown),
         recovery_codes,

@@ -15,6 +15,7 @@ use crate::accounts::settings::{profile_changes, profile_inputs, storage_in_word
 use crate::context::{PageContext, redirect_to};
 use crate::deletion::{DeletionPage, HAND_OVER};
 use crate::form::{Form, FormPage, Input, repeated_password};
+use crate::layout::Layout;
 use crate::writing::comments::edit_and_return;
 use crate::{PageError, PageResult};
 
@@ -22,9 +23,10 @@ pub async fn add_user(ctx: PageContext) -> PageResult {
     policy::require_admin(&ctx.actor)?;
     let rest =
         [Input::email("Email (optional)"), Input::checkbox("isAdmin", "Administrator", false)];
-    let inputs = [Input::text("username", "Username").required()]
-        .into_iter()
-        .chain(Input::new_password("password", "Password"));
+    let inputs =
+        [Input::text("displayName", "Name"), Input::text("username", "Username").required()]
+            .into_iter()
+            .chain(Input::new_password("password", "Password"));
     let mut form = Form::new("Add user", inputs.chain(rest));
     if let Some(data) = &ctx.form {
         let create = async {
@@ -36,7 +38,9 @@ pub async fn add_user(ctx: PageContext) -> PageResult {
             return redirect_to(&ctx.admin_path("users/?notice=saved"));
         }
     }
-    FormPage::new(&ctx, "Add a user", form).link("Back to users", ctx.admin_path("users/")).show()
+    FormPage::with_layout(Layout::for_admin(&ctx, "Add a user"), form)
+        .link("Back to users", ctx.admin_path("users/"))
+        .show()
 }
 
 pub async fn edit_user(ctx: PageContext, Path(id): Path<String>) -> PageResult {
@@ -89,7 +93,7 @@ pub async fn edit_user(ctx: PageContext, Path(id): Path<String>) -> PageResult {
             return redirect_to(&ctx.admin_path("users/?notice=saved"));
         }
     }
-    FormPage::new(&ctx, &format!("Edit {}", user.username), form)
+    FormPage::with_layout(Layout::for_admin(&ctx, &format!("Edit {}", user.username)), form)
         .intro(format!(
             "{} {}",
             storage_in_words(&ctx, account).await?,

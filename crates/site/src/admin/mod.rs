@@ -6,6 +6,7 @@ pub mod invitations;
 pub mod jobs;
 pub mod lists;
 pub mod log;
+pub mod overview;
 pub mod reports;
 pub mod servers;
 pub mod site;

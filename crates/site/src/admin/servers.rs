@@ -20,7 +20,7 @@ pub async fn list(ctx: PageContext) -> PageResult {
     let PageContext { app, actor, .. } = &ctx;
     let blocked = blocks::list(app, actor).await?;
     let hint = "Such as social.example. Its subdomains are blocked too, and their followers, likes and replies are deleted for good.";
-    let mut form = Form::dangerous("Block", [Input::text("host", "Server").required().hint(hint)]);
+    let mut form = Form::dangerous("Block", [Input::text("host", "Server").hint(hint)]);
     if let Some(data) = &ctx.form {
         let outcome = match data.find("unblock") {
             Some(host) => blocks::remove(app, actor, host).await,

@@ -8,13 +8,15 @@ use crate::PageResult;
 use crate::context::{PageContext, redirect_to, render_form};
 use crate::form::{Form, Input};
 use crate::layout::Layout;
-use crate::writing::design::{links_input, logo_inputs, new_links, new_logo};
+use crate::office::link_rows::LinkRows;
+use crate::writing::design::{logo_inputs, new_logo};
 
 #[derive(Template)]
 #[template(path = "admin_site.html")]
 struct SitePage {
     layout: Layout,
     form: Form,
+    links: LinkRows,
 }
 
 pub async fn edit(ctx: PageContext) -> PageResult {
@@ -24,9 +26,8 @@ pub async fn edit(ctx: PageContext) -> PageResult {
     let inputs = [
         Input::text("name", "Name").required().value(&profile.name),
         Input::area("description", "Description", 3).value(&profile.description),
-        links_input(&profile.links).hint("One link a line: its label, a space, and its URL."),
         Input::text("homeBlog", "Home blog")
-            .hint("A blog’s name as it appears in its URL. The home page is then that blog, and not the newest posts of all.")
+            .hint("A blog’s name as it appears in its URL. The home page is then that blog, and the links that are only for many blogs are hidden.")
             .value(home.as_ref().map_or("", |blog| &blog.slug)),
     ];
     let mut form = Form {
@@ -35,7 +36,7 @@ pub async fn edit(ctx: PageContext) -> PageResult {
     };
     if let Some(data) = &ctx.form {
         let save = async {
-            let data = &data.changes();
+            let (links, data) = (LinkRows::changed(data), &data.changes());
             let home_blog = match data.find("homeBlog").map(str::trim) {
                 None => None,
                 Some("") => Some(None),
@@ -50,7 +51,7 @@ pub async fn edit(ctx: PageContext) -> PageResult {
                 name: data.owned("name"),
                 description: data.owned("description"),
                 logo: new_logo(data),
-                links: new_links(data),
+                links,
                 home_blog,
             };
             site::update(app, actor, changes).await
@@ -60,5 +61,12 @@ pub async fn edit(ctx: PageContext) -> PageResult {
         }
     }
     let is_refused = form.is_refused;
-    render_form(&SitePage { layout: Layout::for_admin(&ctx, "Site"), form }, is_refused)
+    render_form(
+        &SitePage {
+            layout: Layout::for_admin(&ctx, "Site"),
+            form,
+            links: LinkRows::new(&profile.links, ctx.form.as_deref()),
+        },
+        is_refused,
+    )
 }

@@ -89,7 +89,7 @@ impl Layout {
                 let posts = |blog: &Blog| blog_settings_path(blog, "posts/");
                 let each = blogs.iter().map(|blog| (icons::BLOG, blog.title.as_str(), posts(blog)));
                 let new = (icons::PLUS, "Create a blog", "/new_blog/".to_owned());
-                Group::new("Your blogs", each.chain([new]))
+                Group::new("Your blogs", each.chain((!ctx.profile.is_single_blog()).then_some(new)))
             }
         };
         let sidebar = Sidebar::new(ctx, vec![Group::new("", own), of_blogs]);

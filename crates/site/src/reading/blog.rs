@@ -55,6 +55,12 @@ pub async fn front_page(ctx: &PageContext, blog: &Arc<Blog>) -> PageResult {
 }
 
 impl BlogPage {
+    /// Whether the blog is empty, and the viewer can change that.
+    fn awaits_first_post(&self) -> bool {
+        let is_empty = self.posts.cards.is_empty() && !self.posts.pager.has_other_pages();
+        is_empty && self.layout.blog.as_ref().is_some_and(|own| own.may_post)
+    }
+
     pub async fn front(ctx: &PageContext, blog: &Arc<Blog>) -> Result<Self, PageError> {
         let order = archive::order(ctx)?;
         let mut posts = Posts::load(

@@ -20,6 +20,8 @@ struct DomainPage<'a> {
     blog: Blog,
     site_host: &'a str,
     form: Form,
+    /// Where an administrator answers requests.
+    review: Option<String>,
 }
 
 pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
@@ -49,6 +51,7 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
             blog,
             site_host: app.links().host(),
             form,
+            review: policy::may_grant_domains(actor).then(|| ctx.admin_path("domains/")),
         },
         is_refused,
     )

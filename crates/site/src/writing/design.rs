@@ -19,15 +19,16 @@ use crate::form::{Form, Input};
 use crate::form_data::{FILE, FormData};
 use crate::layout::{Layout, Link};
 use crate::office::SettingsTabs;
+use crate::office::link_rows::LinkRows;
 use crate::pager::Pager;
 use crate::picture::Picture;
 use crate::reading::blog::BlogPage;
 use crate::reading::post::PostPage;
 
-const THEMES: [(&str, &str, Theme); 3] = [
-    ("classic", "Classic: a column in a book’s type", Theme::Classic),
-    ("journal", "Journal: text first", Theme::Journal),
-    ("magazine", "Magazine: covers in a grid", Theme::Magazine),
+pub const THEMES: [(&str, &str, Theme); 3] = [
+    ("classic", "Classic: A column in a book’s type", Theme::Classic),
+    ("journal", "Journal: Text first", Theme::Journal),
+    ("magazine", "Magazine: Covers in a grid", Theme::Magazine),
 ];
 
 #[derive(Template)]
@@ -37,6 +38,7 @@ struct DesignPage {
     tabs: SettingsTabs,
     logo: Option<Picture>,
     form: Form,
+    links: LinkRows,
 }
 
 pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
@@ -45,17 +47,15 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     let logo =
         images::shown_one(app, blog.logo_id).await?.and_then(|logo| Picture::new(&logo, 320));
     let inputs = [
-        Input::select("theme", "Theme", &THEMES, &blog.theme),
-        Input::text("accentColor", "Accent colour")
+        Input::select("theme", "Theme", &THEMES, &blog.theme).into_cards(),
+        Input::new("colour", "accentColor", "Accent colour")
             .hint("Such as #0b6e4f, or empty for the theme’s own. It is made lighter or darker where it would be hard to read.")
             .value(blog.accent_color.as_deref().unwrap_or_default()),
-        links_input(&navigation::links(&blog.links))
-            .hint("One link a line: its label, a space, and a URL or a path such as /blogs/notes/about/. If there are none, your first five pages are shown."),
     ];
     let mut form = Form::editing("Save", inputs.into_iter().chain(logo_inputs(logo.is_some())));
     if let Some(data) = &ctx.form {
         let changes = BlogChanges {
-            settings: changes(&data.changes()),
+            settings: BlogSettings { links: LinkRows::changed(data), ..changes(&data.changes()) },
             logo: new_logo(data),
             ..BlogChanges::default()
         };
@@ -69,6 +69,7 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
             layout: Layout::for_blog(&ctx, &blog, "Design").await?,
             tabs: SettingsTabs::new(&blog, "look/"),
             logo,
+            links: LinkRows::new(&navigation::links(&blog.links), ctx.form.as_deref()),
             form,
         },
         is_refused,
@@ -102,8 +103,11 @@ pub async fn preview(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
 
 fn other_previews(ctx: &PageContext, blog: &Blog) -> Vec<Link> {
     let href = |theme: &str, shows_post: bool| {
-        let others =
-            ctx.query.fields.iter().filter(|(name, _)| name == "accentColor" || name == "links");
+        let others = ctx
+            .query
+            .fields
+            .iter()
+            .filter(|(name, _)| name == "accentColor" || name.starts_with("link"));
         let others: String =
             others.map(|(name, value)| format!("&{name}={}", links::encode(value))).collect();
         format!("?theme={theme}{others}{}", if shows_post { "&post=newest" } else { "" })
@@ -126,33 +130,9 @@ fn changes(data: &FormData) -> BlogSettings {
     BlogSettings {
         theme: data.choice("theme", &THEMES),
         accent_color: data.owned("accentColor"),
-        links: new_links(data),
+        links: LinkRows::changed(data),
         ..BlogSettings::default()
     }
-}
-
-pub fn links_input(links: &[navigation::Link]) -> Input {
-    let lines: String = links.iter().map(|link| format!("{} {}\n", link.label, link.url)).collect();
-    Input::area("links", "Navigation", 5).value(&lines)
-}
-
-/// Parses one link from each line. The last word is the URL, and the rest is the label.
-pub fn new_links(data: &FormData) -> Option<Vec<navigation::Link>> {
-    /// Far more than are allowed, so that the limit still refuses them.
-    const MAX_READ: usize = 1000;
-    let link = |line: &str| {
-        let (label, url) = line.rsplit_once(char::is_whitespace).unwrap_or((line, line));
-        navigation::Link { label: label.to_owned(), url: url.to_owned() }
-    };
-    Some(
-        data.find("links")?
-            .lines()
-            .map(str::trim)
-            .filter(|line| !line.is_empty())
-            .take(MAX_READ)
-            .map(link)
-            .collect(),
-    )
 }
 
 pub fn logo_inputs(has_logo: bool) -> impl Iterator<Item = Input> {

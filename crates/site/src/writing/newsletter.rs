@@ -22,7 +22,6 @@ use crate::download::attachment;
 use crate::form::{Form, Input};
 use crate::form_data::FILE;
 use crate::layout::{Layout, TimeTag, counted};
-use crate::office::SettingsTabs;
 use crate::pager::{Pager, in_order};
 use crate::{PageError, PageResult};
 
@@ -30,7 +29,6 @@ use crate::{PageError, PageResult};
 #[template(path = "blog_newsletter.html")]
 struct NewsletterPage {
     layout: Layout,
-    tabs: SettingsTabs,
     blog: Blog,
     has_mail_server: bool,
     has_newsletter_server: bool,
@@ -93,8 +91,7 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
             .await?;
     let is_refused = import.is_refused;
     let page = NewsletterPage {
-        layout: Layout::for_blog(&ctx, &blog, "Newsletter").await?,
-        tabs: SettingsTabs::new(&blog, "newsletter/"),
+        layout: Layout::for_blog(&ctx, &blog, "Subscribers").await?,
         has_mail_server: newsletter::has_mail_server(app),
         has_newsletter_server: newsletter::has_newsletter_server(app),
         mailings: mailings

@@ -19,7 +19,7 @@ const HEIGHT: i64 = 100;
 #[template(path = "parts/overview.html")]
 pub struct Overview {
     bars: Vec<Bar>,
-    total: i64,
+    pub total: i64,
     most: i64,
     most_read: Vec<(PostCard, i64)>,
 }
