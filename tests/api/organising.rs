@@ -170,3 +170,33 @@ async fn the_time_zone_and_the_redirects_travel_in_an_export() {
     let copy = ada.field(&format!(r#"blog(slug: "copy") {{ {fields} }}"#)).await;
     assert_eq!(copy, ada.node(&blog, "Blog", fields).await);
 }
+
+#[tokio::test]
+async fn a_later_post_comes_before_a_redirect_at_the_root_of_a_home_blog() {
+    let app = TestApp::start().await;
+    let ((ada, blog), root, reader) =
+        (app.blogger().await, app.admin("root").await, app.anonymous());
+    root.must(&format!(r#"updateSite(input: {{ homeBlogId: "{blog}" }})"#)).await;
+    assert_eq!(redirect(&ada, &blog, "/later/", Some("https://example.com/")).await, "OK");
+    assert_eq!(reader.open("/later/").await.location(), "https://example.com/");
+
+    let post = ada.publish(&blog, "Later").await;
+
+    for path in ["/later/", "/later", "/blogs/notes/later/index.html"] {
+        assert_eq!(reader.open(path).await.location(), "/blogs/notes/later/", "{path}");
+    }
+    assert_eq!(reader.field(r#"nodeAt(url: "/later/") { id }"#).await["id"], post);
+}
+
+#[tokio::test]
+async fn a_loop_through_another_platforms_usual_url_is_refused() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    for (from, to) in [
+        ("/-/tags/x/", "/tag/x/"),
+        ("/-/tags/x/feed.atom", "/tag/x/feed/atom/"),
+        ("/-/categories/x/feed.rss", "/category/x/?feed=rss2"),
+    ] {
+        assert_eq!(redirect(&ada, &blog, from, Some(to)).await, "to:INVALID", "{to}");
+    }
+}

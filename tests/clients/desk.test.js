@@ -34,7 +34,7 @@ for (const javaScriptEnabled of [true, false]) {
     await page.keyboard.type("grain");
     await page.keyboard.press("Enter");
 
-    await page.getByText("The tag is on the selected posts.").waitFor();
+    await page.getByText("The selected posts are tagged.").waitFor();
     await page.goto(`${server.url}/edit_blog/notes/tags/`);
     assert.equal(await page.getByRole("link", { name: "2 posts" }).count(), 1);
   });

@@ -54,7 +54,7 @@ test("the editor says when somebody else changes the post, and not after the wri
   const notice = page.locator("#editor_others");
   const write = async (text) => {
     await field(page, "Body").fill(text);
-    await page.getByText("Autosaved", { exact: true }).waitFor();
+    await page.locator("#editor_status", { hasText: /^Autosaved$/ }).waitFor();
   };
 
   await write("Mine");

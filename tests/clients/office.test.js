@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { openPage } from "./browser.js";
 import { startServer } from "./server.js";
 import { fill } from "./tour.js";
-import { complaints, logIn, submit, violations } from "./visitor.js";
+import { PICTURE, complaints, field, logIn, submit, violations } from "./visitor.js";
 
 const OFFICE = /^\/(dashboard|edit_blog|admin|accounts|notifications|new_blog|new_post|posts|comments)\//;
 
@@ -66,3 +66,26 @@ for (const javaScriptEnabled of [true, false]) {
     assert.equal(await page.locator(":focus").innerText(), "Dashboard");
   });
 }
+
+test("removing a logo asks first, and Enter in its form keeps it", async (t) => {
+  const server = await startServer(t);
+  await server.writer();
+  server.command(["user", "admin", "ada"]);
+  const page = await openPage(t);
+  await logIn(page, server, "ada");
+  const remove = { name: "Remove the logo" };
+
+  for (const [path, label] of [
+    ["/edit_blog/notes/look/", "Accent colour"],
+    ["/admin/site/", "Name"],
+  ]) {
+    await page.goto(server.url + path);
+    await field(page, "Logo").setInputFiles(PICTURE);
+    await submit(page, "Save");
+    await Promise.all([page.waitForEvent("load"), field(page, label).press("Enter")]);
+
+    await page.getByRole("button", remove).click();
+    await Promise.all([page.waitForEvent("load"), page.getByRole("dialog").getByRole("button", remove).click()]);
+    assert.equal(await page.getByRole("button", remove).count(), 0);
+  }
+});

@@ -14,8 +14,9 @@ use crate::accounts::{self, User};
 use crate::blogs::{self, Blog, domains};
 use crate::posts::sharing::{self, SharedPost};
 use crate::posts::{self, Post, redirects};
+use crate::redirecting::{self, Lead};
 use crate::terms::{self, Term};
-use crate::{Actor, App, Error, Result, redirecting, site};
+use crate::{Actor, App, Error, Result, site};
 
 const MAX_URL_BYTES: usize = 4000;
 
@@ -127,17 +128,14 @@ impl Lookup<'_> {
         let Some(key) = redirects::key(&segments.join("/"), self.url.query()) else {
             return Ok(None);
         };
-        if let Some(post) = redirects::find(self.app, blog.id, &key).await? {
-            return Ok(Some(Found::Post(post)));
-        }
         let (path, links) = (segments.join("/"), self.app.links());
-        if let Some(found) = redirecting::find(self.app, blog.id, &path, self.url.query()).await? {
-            return find_again(
-                self.app,
-                self.actor,
-                found.location(links, &links.blog_url(blog), ""),
-            )
-            .await;
+        match redirecting::lead(self.app, blog.id, &path, self.url.query()).await? {
+            Some(Lead::Post(post)) => return Ok(Some(Found::Post(post))),
+            Some(Lead::Redirect(found)) => {
+                let url = found.location(links, &links.blog_url(blog), "");
+                return find_again(self.app, self.actor, url).await;
+            }
+            None => {}
         }
         match redirects::term_in(&Vec::from_iter(key.split('/'))) {
             Some((kind, slug, [])) => self.term(kind, slug).await,

@@ -42,7 +42,8 @@ const NOTICES: &[(&str, &str)] = &[
     ("trashed", "Deleted. The post stays in the trash for 30 days."),
     ("restored", "The post is back, as a draft."),
     ("republished", "The post is back, and published again."),
-    ("all_tagged", "The tag is on the selected posts."),
+    ("term_gone", "That had been renamed or removed already, so nothing more has changed."),
+    ("all_tagged", "The selected posts are tagged."),
     ("all_untagged", "The tag is off the selected posts."),
     ("all_published", "The selected posts are published. Nothing was mailed."),
     (
@@ -280,6 +281,15 @@ impl TimeTag {
 
     pub fn day_in(zone: Zone, instant: Timestamp) -> Self {
         Self::fixed(zone, instant, "%-d %B %Y")
+    }
+
+    /// Names the zone. UTC stands for none having been chosen, so the reader's is used if possible.
+    pub fn minute_in(zone: Zone, instant: Timestamp) -> Self {
+        if zone == Zone::UTC {
+            return Self::minute(instant);
+        }
+        let tag = Self::fixed(zone, instant, "%-d %B %Y, %H:%M");
+        Self { human: format!("{} ({})", tag.human, zone.name()), ..tag }
     }
 
     pub fn fixed(zone: Zone, instant: Timestamp, format: &str) -> Self {

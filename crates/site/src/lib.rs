@@ -31,6 +31,7 @@ mod picture;
 mod readers;
 mod reading;
 mod setup;
+mod tag_list;
 mod writing;
 
 use std::path::PathBuf;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use domain::blogs::{self, Blog};
 use domain::posts::redirects;
-use domain::{Actor, Result, links, redirecting, site};
-use entity::term::TermKind;
+use domain::redirecting::{self, Lead};
+use domain::{Actor, Result, links, site};
 use percent_encoding::percent_decode_str;
 
 use super::PageError;
@@ -16,18 +16,16 @@ use super::context::PageContext;
 pub async fn redirect(ctx: &PageContext) -> Result<(), PageError> {
     let Some((blog, path)) = blog_and_path(ctx).await? else { return Ok(()) };
     let key = redirects::key(path, ctx.uri.query()).unwrap_or_default();
-    let post = if key.is_empty() { None } else { redirects::find(&ctx.app, blog.id, &key).await? };
-    if post.is_none()
-        && let Some(found) = redirecting::find(&ctx.app, blog.id, path, ctx.uri.query()).await?
-    {
-        let others = other_parameters(ctx.uri.query());
-        let query = if found.is_by_number { others.strip_prefix('?') } else { ctx.uri.query() };
-        let (links, base) = (ctx.app.links(), ctx.blog_href(&blog));
-        return Err(PageError::Moved(found.location(links, &base, query.unwrap_or_default())));
-    }
-    let page = post
-        .map(|post| format!("{}/", links::encode(&post.slug)))
-        .or_else(|| usual_page(&key, ctx.query.find("feed")));
+    let page = match redirecting::lead(&ctx.app, blog.id, path, ctx.uri.query()).await? {
+        Some(Lead::Post(post)) => Some(format!("{}/", links::encode(&post.slug))),
+        Some(Lead::Redirect(found)) => {
+            let others = other_parameters(ctx.uri.query());
+            let query = if found.is_by_number { others.strip_prefix('?') } else { ctx.uri.query() };
+            let (links, base) = (ctx.app.links(), ctx.blog_href(&blog));
+            return Err(PageError::Moved(found.location(links, &base, query.unwrap_or_default())));
+        }
+        None => redirects::usual_page(&key, ctx.query.find("feed")),
+    };
     let Some(page) = page else { return Ok(()) };
     Err(PageError::Moved(ctx.blog_href(&blog) + &page + &other_parameters(ctx.uri.query())))
 }
@@ -53,35 +51,4 @@ async fn blog_and_path(ctx: &PageContext) -> Result<Option<(Arc<Blog>, &str)>> {
             site::home_blog(&ctx.app, &Actor::PUBLIC, &ctx.profile).await?.map(|blog| (blog, path))
         }
     })
-}
-
-/// Maps other platforms' usual URLs for feeds and lists to ours.
-fn usual_page(key: &str, feed_parameter: Option<&str>) -> Option<String> {
-    let names: Vec<&str> = key.split('/').filter(|name| !name.is_empty()).collect();
-    let (list, rest) = match redirects::term_in(&names) {
-        Some((TermKind::Tag, slug, rest)) => (format!("-/tags/{}/", links::encode(slug)), rest),
-        Some((TermKind::Category, slug, rest)) => {
-            (format!("-/categories/{}/", links::encode(slug)), rest)
-        }
-        None => (String::new(), &names[..]),
-    };
-    let page = match (rest, feed_parameter) {
-        (
-            ["atom" | "atom.xml" | "feed.xml"]
-            | ["feed", "atom"]
-            | ["feeds", "posts", "default"]
-            | ["feeds", "all.atom.xml"],
-            _,
-        )
-        | ([], Some("atom")) => "feed.atom",
-        (
-            ["feed" | "rss" | "rss.xml" | "index.xml"] | ["feed", "rss" | "rss2" | "index.xml"],
-            _,
-        )
-        | ([], Some(_)) => "feed.rss",
-        (["archive" | "archives"], _) if list.is_empty() => "-/archive/",
-        ([], None) if !list.is_empty() => "",
-        _ => return None,
-    };
-    Some(list + page)
 }

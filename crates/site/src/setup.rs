@@ -1,7 +1,9 @@
 //! The page of the first run.
 
 use askama::Template;
+use axum::http::StatusCode;
 use domain::setup::{self, Setup};
+use domain::{FieldErrorCode, Result};
 use entity::blog::Theme;
 
 use crate::accounts::login::{account_inputs, new_account};
@@ -10,7 +12,7 @@ use crate::context::{PageContext, redirect_to, render_secret_form};
 use crate::form::{Form, Input};
 use crate::layout::Layout;
 use crate::writing::design::THEMES;
-use crate::{PageResult, admin};
+use crate::{PageError, PageResult, admin};
 
 pub const PATH: &str = "/setup/";
 const KINDS: [(&str, &str, bool); 2] = [
@@ -31,7 +33,10 @@ pub async fn show(ctx: PageContext) -> PageResult {
     if token.is_empty() && ctx.admin_path("") == PATH {
         return admin::overview::show(ctx).await;
     }
-    setup::check_link(app, token).await?;
+    match setup::check_link(app, token).await {
+        checked if token.is_empty() => checked?,
+        checked => unless_ended(checked)??,
+    }
     let blog = [
         Input::text("title", "Title").required(),
         Input::select("theme", "Theme", &THEMES, &Theme::Classic).into_cards(),
@@ -48,11 +53,22 @@ pub async fn show(ctx: PageContext) -> PageResult {
             };
             setup::finish(app, actor, token, input).await
         };
-        if let Some((session, blog)) = form.check(data, finish.await)? {
+        if let Some((session, blog)) = form.check(data, unless_ended(finish.await)?)? {
             ctx.sign_in(&session).await?;
             return redirect_to(&new_post_path(&blog));
         }
     }
     let page = SetupPage { layout: Layout::private(&ctx, "Welcome"), form };
     render_secret_form(&page, page.form.is_refused)
+}
+
+/// Explains a link that has been used, perhaps at this very moment on another node.
+fn unless_ended<T>(outcome: Result<T>) -> Result<Result<T>, PageError> {
+    let message = "This site is set up already, and the link has ended. Log in to go on.";
+    match outcome {
+        Err(error) if error.has(FieldErrorCode::NotFound) => {
+            Err(PageError::Status(StatusCode::NOT_FOUND, message.into()))
+        }
+        outcome => Ok(outcome),
+    }
 }

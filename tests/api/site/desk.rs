@@ -72,3 +72,72 @@ async fn merging_two_tags_asks_first_and_drafts_tags_stay_private() {
     question.form(rye, "Merge").send(&browser).await.shows(303, &[]);
     browser.open(&format!("{list}?q=E")).await.shows(200, &["spelt", "2 posts"]).hides(&["rye"]);
 }
+
+#[tokio::test]
+async fn a_rename_that_is_refused_or_repeated_says_so() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    ada.post(&blog, json!({ "tags": ["rye"] })).await;
+    let (browser, rye) = (app.browser("ada").await, "/edit_blog/notes/tags/tag/rye/");
+    let long = "x".repeat(101);
+
+    browser.submit(rye, &[("name", &long)]).await.shows(422, &["the most is 100", &long]);
+    browser.submit(rye, &[("name", "spelt")]).await.shows(303, &[]);
+
+    for again in [("name", "spelt"), ("action", "remove")] {
+        let page = browser.submit(rye, &[again]).await;
+        browser.open(page.location()).await.shows(200, &["renamed or removed already", "spelt"]);
+    }
+}
+
+#[tokio::test]
+async fn bulk_tagging_splits_at_commas_as_the_editor_does() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let post = ada.post_id(&blog, json!({ "tags": ["rye"] })).await;
+    let browser = app.browser("ada").await;
+    let tag = async |names: &str| {
+        browser.submit(DESK, &[("action", "tag"), ("tag", names), ("post", &post)]).await
+    };
+
+    for _ in 0..2 {
+        tag("oats, #Rye,, spelt").await.shows(303, &[]);
+    }
+
+    let saved = ada.node(&post, "Post", "version tags { name }").await;
+    assert_eq!(each(&saved["tags"], "/name"), ["rye", "oats", "spelt"]);
+    assert_eq!(saved["version"], 2);
+    tag(" , ").await.shows(422, &["Say which tag"]);
+}
+
+#[tokio::test]
+async fn bulk_publishing_says_what_it_leaves_out() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let post = ada.post_id(&blog, json!({ "publishAt": in_millis(1 << 30) })).await;
+    ada.must(&format!(
+        r#"saveProgress(id: "{post}", input: {{ title: "New" }}, expectedVersion: 1)"#
+    ))
+    .await;
+    let (browser, fields) = (app.browser("ada").await, [("action", "publish"), ("post", &post)]);
+
+    browser.submit(DESK, &fields).await.shows(200, &["waiting changes are left out"]);
+
+    ada.must(&format!(r#"deletePost(id: "{post}")"#)).await;
+    browser.submit(DESK, &fields).await.shows(422, &["no longer here"]);
+}
+
+#[tokio::test]
+async fn restoring_can_be_repeated_and_finished_after_it_was_cut_off() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let post = ada.publish(&blog, "Rye").await;
+    ada.must(&format!(r#"deletePost(id: "{post}")"#)).await;
+    let (browser, trash) = (app.browser("ada").await, "/dashboard/trash/");
+
+    for action in ["restore", "restore", "republish", "republish"] {
+        browser.submit(trash, &[(action, &post)]).await.shows(303, &[]);
+    }
+
+    assert_eq!(app.anonymous().count("posts").await, 1);
+}

@@ -32,8 +32,11 @@ async fn the_logged_link_sets_a_site_up_once_wherever_the_admin_site_is() {
             json!({ "name": "Tides", "homeBlog": { "theme": "MAGAZINE", "owner": { "displayName": "Ada L." } } })
         );
         ada.open(&format!("/{admin}/")).await.shows(200, &["Open reports"]);
-        ada.open("/").await.shows(200, &["Write the first post"]).hides(&["Create blog"]);
-        assert_eq!(app.anonymous().open(&link).await.status, 404);
+        ada.open("/")
+            .await
+            .shows(200, &["Write the first post"])
+            .hides(&["Create blog", "/timeline/follow/"]);
+        app.anonymous().open(&link).await.shows(404, &["set up already"]);
         ada.submit("/edit_blog/tides/", &[("title", "Ebb")]).await;
         assert_eq!(ada.field("site { name }").await["name"], "Ebb");
     }
@@ -173,4 +176,19 @@ async fn the_import_page_says_what_it_takes_when_given_a_picture() {
 
     let refusal = async || Some(ada.open(path).await).filter(|it| it.html.contains("Could not"));
     eventually("the refusal", refusal).await.shows(200, &["An import takes"]).hides(&["--enc"]);
+}
+
+#[tokio::test]
+async fn of_two_who_use_the_link_at_once_one_is_told_that_it_has_ended() {
+    let app = TestApp::start().await;
+    let (link, ada, bob) = (setup_link(&app.node).await, app.anonymous(), app.anonymous());
+    let hers = ada.form(&link, "Start writing").await.with(&ANSWERS);
+    let his = bob.form(&link, "Start writing").await.with(&ANSWERS).with(&[("username", "bob")]);
+
+    let mut pages = <[_; 2]>::from(tokio::join!(hers.send(&ada), his.send(&bob)));
+
+    pages.sort_by_key(|page| page.status);
+    pages[0].shows(303, &[]);
+    pages[1].shows(404, &["set up already"]);
+    assert_eq!(app.anonymous().count("blogs").await, 1);
 }

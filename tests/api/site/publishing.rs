@@ -99,3 +99,26 @@ async fn the_api_has_the_plan_for_those_who_may_edit_the_post() {
         assert!(app.anonymous().node(&post, "Post", fields).await["publishingPlan"].is_null());
     }
 }
+
+#[tokio::test]
+async fn the_time_is_in_the_blogs_zone_on_both_sides_of_daylight_saving() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    ada.must(&format!(r#"updateBlog(id: "{blog}", input: {{ timeZone: "Australia/Adelaide" }})"#))
+        .await;
+
+    for (time, instant) in [
+        ("2081-03-01T08:00", "2081-03-01T08:00:00+10:30"),
+        ("2081-07-01T08:00", "2081-07-01T08:00:00+09:30"),
+    ] {
+        let post = ada.post_id(&blog, json!({ "draft": true })).await;
+        let path = format!("/posts/{post}/publish/");
+        let form = step(&ada, &path).await.with(&[("when", "later"), ("publishAt", time)]);
+        let done = form.send(&ada).await;
+
+        ada.open(done.location()).await.shows(200, &[instant, "08:00 (Australia/Adelaide)"]);
+        ada.open(&format!("/posts/{post}/edit/"))
+            .await
+            .shows(200, &[&format!(r#"value="{time}""#)]);
+    }
+}

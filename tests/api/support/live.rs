@@ -16,6 +16,7 @@ pub const PRIVATE_QUERIES: &[&str] = &[
     "viewer { posts(status: DRAFT) { nodes { publishingPlan { email recipientCount warnings } } } }",
     "dashboard { pendingComments { totalCount } }",
     "dashboard { posts { totalCount } trash { totalCount } }",
+    "dashboard { upcoming { totalCount nodes { title } } }",
     "posts(filter: { search: \"tea\" }) { totalCount }",
     "session { name }",
     "post(id: $post) { formerPaths images { alt } comments(includeOwnPending: true) { totalCount } }",
@@ -31,6 +32,7 @@ pub const PRIVATE_QUERIES: &[&str] = &[
     "blog(id: $blog) { redirects { nodes { from to } } }",
     "blog(id: $blog) { pendingComments { totalCount } }",
     "blog(id: $blog) { pendingComments { nodes { body } } }",
+    "blog(id: $blog) { approvedComments { totalCount nodes { body } } }",
     "blog(id: $blog) { images { nodes { alt } } }",
     "blog(id: $blog) { subscribers { nodes { email } } }",
     "blog(id: $blog) { webhooks { url isPaused } }",
@@ -44,6 +46,9 @@ pub const PRIVATE_QUERIES: &[&str] = &[
     "post(id: $post) { mailing { sentCount waitingCount } }",
     "post(id: $post) { comments { nodes { body replyTo { id } } } }",
     "node(id: $user) { ... on User { displayName account { email isSuspended } } }",
+    "users(status: SUSPENDED) { totalCount }",
+    "allPosts(status: DRAFT) { totalCount }",
+    "allComments(isApproved: false) { totalCount }",
     "reports { totalCount } invitations { note } blockedServers",
 ];
 

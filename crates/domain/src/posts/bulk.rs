@@ -5,10 +5,11 @@
 
 use entity::PostId;
 use entity::term::TermKind;
+use foldhash::HashSet;
 
 use super::publishing::{self, Publication};
 use super::writing::{self, PostChanges};
-use super::{FieldChanges, Post, trash};
+use super::{Post, trash};
 use crate::blogs::{self, Blog};
 use crate::policy::rights::EditPost;
 use crate::{Actor, App, Error, FieldErrorCode, Result, terms};
@@ -17,7 +18,7 @@ pub const MAX_POSTS: usize = 50;
 
 #[derive(Clone, Copy)]
 pub enum Action<'a> {
-    AddTag(&'a str),
+    AddTags(&'a [String]),
     RemoveTag(&'a str),
     /// Nothing is mailed unless `mails` is set, and then only the posts for which [`would_mail`] holds.
     Publish {
@@ -46,9 +47,13 @@ pub async fn apply(
     if posts.len() > MAX_POSTS {
         return Err(Error::LimitExceeded(format!("Choose at most {MAX_POSTS} posts at once.")));
     }
-    if let Action::AddTag(name) | Action::RemoveTag(name) = action
-        && text::clean_line(name).is_empty()
-    {
+    let is_blank = |name: &str| text::clean_line(name).is_empty();
+    let names_no_tag = match action {
+        Action::AddTags(names) => names.iter().all(|name| is_blank(name)),
+        Action::RemoveTag(name) => is_blank(name),
+        _ => false,
+    };
+    if names_no_tag {
         return Err(Error::invalid("tag", FieldErrorCode::Required, "Say which tag."));
     }
     let mut refused = Vec::new();
@@ -85,17 +90,34 @@ async fn apply_to(app: &App, actor: &Actor, id: PostId, action: Action<'_>) -> R
             (changes.publication, changes.fields.sends_newsletter) =
                 (Some(publication), Some(false));
         }
-        Action::AddTag(name) | Action::RemoveTag(name) => {
-            let own = terms::read_of_posts(app.db(), &[id]).await?.remove(&id).unwrap_or_default();
-            let mut tags = terms::names(&own, TermKind::Tag);
-            let key = text::fold_case(&text::clean_line(terms::without_hash(name)));
-            match (action, tags.iter().position(|tag| text::fold_case(tag) == key)) {
-                (Action::AddTag(_), None) => tags.push(name.to_owned()),
-                (Action::RemoveTag(_), Some(at)) => _ = tags.remove(at),
-                _ => return Ok(()),
+        Action::AddTags(names) => {
+            let mut tags = tags_of(app, id).await?;
+            let had = tags.len();
+            let mut keys = HashSet::from_iter(tags.iter().map(|tag| text::fold_case(tag)));
+            keys.insert(String::new());
+            tags.extend(names.iter().filter(|name| keys.insert(key_of(name))).cloned());
+            if tags.len() == had {
+                return Ok(());
             }
-            changes.fields = FieldChanges { tags: Some(tags), ..FieldChanges::default() };
+            changes.fields.tags = Some(tags);
+        }
+        Action::RemoveTag(name) => {
+            let (mut tags, key) = (tags_of(app, id).await?, key_of(name));
+            let Some(at) = tags.iter().position(|tag| text::fold_case(tag) == key) else {
+                return Ok(());
+            };
+            tags.remove(at);
+            changes.fields.tags = Some(tags);
         }
     }
     writing::update(app, actor, id, changes).await.map(drop)
+}
+
+async fn tags_of(app: &App, id: PostId) -> Result<Vec<String>> {
+    let own = terms::read_of_posts(app.db(), &[id]).await?.remove(&id).unwrap_or_default();
+    Ok(terms::names(&own, TermKind::Tag))
+}
+
+fn key_of(name: &str) -> String {
+    text::fold_case(&text::clean_line(terms::without_hash(name.trim())))
 }

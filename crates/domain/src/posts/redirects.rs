@@ -141,3 +141,34 @@ pub(crate) fn live(blog: BlogId) -> Select<post_redirect::Entity> {
         .filter(Column::BlogId.eq(blog))
         .filter(deleted::live_posts())
 }
+
+/// Maps other platforms' usual URLs for feeds and lists to ours.
+pub fn usual_page(key: &str, feed_parameter: Option<&str>) -> Option<String> {
+    let names: Vec<&str> = key.split('/').filter(|name| !name.is_empty()).collect();
+    let (list, rest) = match term_in(&names) {
+        Some((TermKind::Tag, slug, rest)) => (format!("-/tags/{}/", links::encode(slug)), rest),
+        Some((TermKind::Category, slug, rest)) => {
+            (format!("-/categories/{}/", links::encode(slug)), rest)
+        }
+        None => (String::new(), &names[..]),
+    };
+    let page = match (rest, feed_parameter) {
+        (
+            ["atom" | "atom.xml" | "feed.xml"]
+            | ["feed", "atom"]
+            | ["feeds", "posts", "default"]
+            | ["feeds", "all.atom.xml"],
+            _,
+        )
+        | ([], Some("atom")) => "feed.atom",
+        (
+            ["feed" | "rss" | "rss.xml" | "index.xml"] | ["feed", "rss" | "rss2" | "index.xml"],
+            _,
+        )
+        | ([], Some(_)) => "feed.rss",
+        (["archive" | "archives"], _) if list.is_empty() => "-/archive/",
+        ([], None) if !list.is_empty() => "",
+        _ => return None,
+    };
+    Some(list + page)
+}

@@ -3,8 +3,9 @@
 //! A loop is refused when a redirect is set. A new domain, slug or home blog can still close one later, so
 //! the same check is made each time that a redirect is used.
 
+use std::sync::Arc;
+
 use entity::blog_redirect::Column;
-use entity::term::TermKind;
 use entity::{BlogId, blog, site_profile};
 use infra::select::Db;
 use percent_encoding::percent_decode_str;
@@ -15,9 +16,9 @@ use url::{Position, Url};
 use super::parsing::as_url;
 use super::{Redirect, in_blog};
 use crate::links::Links;
-use crate::posts::redirects;
+use crate::posts::{self, Post, redirects};
 use crate::tables::{Guarded, Unguarded};
-use crate::{App, Error, FieldErrorCode, Result, blogs};
+use crate::{Actor, App, Error, FieldErrorCode, Result, blogs};
 
 /// Browsers give up after 20.
 const MAX_STEPS: usize = 15;
@@ -49,19 +50,33 @@ impl Found {
     }
 }
 
-/// `path` is within the blog. Call this only if no post is there.
-pub async fn find(
+/// Where a path that has no page of its own leads.
+pub enum Lead {
+    Post(Arc<Post>),
+    Redirect(Found),
+}
+
+/// `path` is within the blog. A public post that has or had the path comes before a redirect from it.
+pub async fn lead(
     app: &App,
     blog: BlogId,
     path: &str,
     query: Option<&str>,
-) -> Result<Option<Found>> {
+) -> Result<Option<Lead>> {
+    let Some(key) = redirects::key(path, query) else { return Ok(None) };
+    if let Some(post) = redirects::find(app, blog, &key).await? {
+        return Ok(Some(Lead::Post(post)));
+    }
     for key in keys(path, query) {
         let Some(redirect) = stored(app.db(), blog, &key).await? else { continue };
+        // A redirect also answers where posts do not, such as at the root of a site with a home blog.
+        if let Some(post) = posts::by_slug(app, &Actor::PUBLIC, &[blog], &key).await?.remove(&blog)
+        {
+            return Ok(Some(Lead::Post(post)));
+        }
+        let is_by_number = key.starts_with("?p=");
         return match check_ends(app.db(), app.links(), &redirect).await {
-            Ok(()) => {
-                Ok(Some(Found { target: redirect.target, is_by_number: key.starts_with("?p=") }))
-            }
+            Ok(()) => Ok(Some(Lead::Redirect(Found { target: redirect.target, is_by_number }))),
             Err(Error::Invalid(_)) => Ok(None),
             Err(error) => Err(error),
         };
@@ -84,7 +99,10 @@ pub(super) async fn check_ends(db: Db<'_>, links: &Links, first: &Redirect) -> R
     'steps: for _ in 0..MAX_STEPS {
         let Some((blog, url, path)) = place_of(db, links, &last).await? else { return Ok(()) };
         let mut keys = keys(&path, url.query());
-        keys.extend(keys.first().and_then(|key| term_page(key)));
+        // The site itself leads from other platforms' URLs for terms and feeds to its own.
+        let feed = url.query_pairs().find(|(name, _)| name == "feed").map(|(_, value)| value);
+        let usual = keys.first().and_then(|key| redirects::usual_page(key, feed.as_deref()));
+        keys.extend(usual.and_then(|page| redirects::key(&page, None)));
         for key in keys {
             if (blog, &key) == (first.blog_id, &first.source_key) {
                 return Err(invalid(format!(
@@ -100,14 +118,6 @@ pub(super) async fn check_ends(db: Db<'_>, links: &Links, first: &Redirect) -> R
         return Ok(());
     }
     Err(invalid(format!("At most {MAX_STEPS} redirects may follow each other.")))
-}
-
-/// The site leads from other platforms' URLs for a term to its own.
-fn term_page(key: &str) -> Option<String> {
-    match redirects::term_in(&Vec::from_iter(key.split('/')))? {
-        (TermKind::Tag, slug, _) => Some(format!("-/tags/{slug}")),
-        (TermKind::Category, slug, _) => Some(format!("-/categories/{slug}")),
-    }
 }
 
 /// The blog that a redirect leads to, its target, and the path within that blog. None for another site.

@@ -16,7 +16,7 @@ use infra::select::Select;
 use sea_orm::{ColumnTrait, QueryFilter, QueryOrder};
 use serde::{Deserialize, Serialize};
 
-pub use self::following::{Found, find};
+pub use self::following::{Found, Lead, lead};
 use crate::blogs::Blog;
 use crate::change::Change;
 use crate::policy::rights::OrganiseBlog;

@@ -9,7 +9,10 @@ export function inZone(instant, zone) {
   }
 }
 
-/** @param {HTMLFormElement} form */
+/**
+ * Leaves the zone alone if the blog has one, or if the writer has chosen one.
+ * @param {HTMLFormElement} form
+ */
 export function useOwnZone(form) {
   const { publishAt, timeZone } = form.elements;
   const own = Intl.DateTimeFormat().resolvedOptions().timeZone;

@@ -9,7 +9,7 @@ use crate::context::{PageContext, redirect_to, render_form};
 use crate::form::{Form, Input};
 use crate::layout::Layout;
 use crate::office::link_rows::LinkRows;
-use crate::writing::design::{logo_inputs, new_logo};
+use crate::writing::design::{logo_input, new_logo};
 
 #[derive(Template)]
 #[template(path = "admin_site.html")]
@@ -17,6 +17,7 @@ struct SitePage {
     layout: Layout,
     form: Form,
     links: LinkRows,
+    has_logo: bool,
 }
 
 pub async fn edit(ctx: PageContext) -> PageResult {
@@ -32,7 +33,7 @@ pub async fn edit(ctx: PageContext) -> PageResult {
     ];
     let mut form = Form {
         is_multipart: true,
-        ..Form::editing("Save", inputs.into_iter().chain(logo_inputs(ctx.site_logo.is_some())))
+        ..Form::editing("Save", inputs.into_iter().chain([logo_input()]))
     };
     if let Some(data) = &ctx.form {
         let save = async {
@@ -63,6 +64,7 @@ pub async fn edit(ctx: PageContext) -> PageResult {
     let is_refused = form.is_refused;
     render_form(
         &SitePage {
+            has_logo: ctx.site_logo.is_some(),
             layout: Layout::for_admin(&ctx, "Site"),
             form,
             links: LinkRows::new(&profile.links, ctx.form.as_deref()),

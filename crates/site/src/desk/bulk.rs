@@ -12,7 +12,7 @@ use crate::cards::PostCard;
 use crate::context::{PageContext, redirect_to, render};
 use crate::form_data::FormData;
 use crate::layout::{Layout, counted};
-use crate::{PageError, PageResult};
+use crate::{PageError, PageResult, tag_list};
 
 pub enum Outcome {
     Done(Response),
@@ -31,6 +31,8 @@ pub struct Question {
     posts: Vec<PostCard>,
     /// The posts that could be mailed, each with the number of its blog's subscribers.
     mailable: Vec<(PostId, i64)>,
+    /// The posts whose staged changes would stay behind.
+    staged: Vec<PostId>,
     back: String,
 }
 
@@ -50,12 +52,19 @@ pub async fn submit(ctx: &PageContext, data: &FormData) -> Result<Outcome, PageE
     if ids.is_empty() {
         return refuse("Select at least one post first.".into());
     }
+    let tags = tag_list::split(data.get("tag"));
     let (action, notice) = match (data.get("action"), data.get("confirmed")) {
-        ("tag", _) => (Action::AddTag(data.get("tag")), "all_tagged"),
+        ("tag", _) => (Action::AddTags(&tags), "all_tagged"),
         ("untag", _) => (Action::RemoveTag(data.get("tag")), "all_untagged"),
         ("publish", "mail") => (Action::Publish { mails: true }, "all_mailed"),
         ("publish", "quiet") => (Action::Publish { mails: false }, "all_published"),
-        ("publish", _) => return Ok(Outcome::Ask(Question::load(ctx, &ids).await?)),
+        ("publish", _) => {
+            let question = Question::load(ctx, &ids).await?;
+            if question.posts.is_empty() {
+                return refuse("The selected posts are no longer here.".into());
+            }
+            return Ok(Outcome::Ask(question));
+        }
         ("unpublish", _) => (Action::Unpublish, "all_unpublished"),
         ("trash", _) => (Action::Trash, "all_trashed"),
         _ => return refuse("Choose what to do with the selected posts.".into()),
@@ -87,7 +96,8 @@ impl Question {
         let mailable = posts.iter().filter(|card| bulk::would_mail(&card.post, &card.blog));
         let mailable =
             mailable.filter_map(|card| Some((card.post.id, *audiences.get(&card.blog.id)?)));
-        Ok(Self { mailable: mailable.collect(), posts, back: ctx.here().to_owned() })
+        let staged = Vec::from_iter(posts::staged::among(&ctx.app, &ctx.actor, ids).await?);
+        Ok(Self { mailable: mailable.collect(), posts, staged, back: ctx.here().to_owned() })
     }
 
     pub fn show(self, layout: Layout) -> PageResult {
@@ -97,6 +107,10 @@ impl Question {
 
     fn mails(&self) -> i64 {
         self.mailable.iter().map(|&(_, subscribers)| subscribers).sum()
+    }
+
+    fn leaves_changes_of(&self, card: &PostCard) -> bool {
+        self.staged.contains(&card.post.id)
     }
 
     fn effect_on(&self, card: &PostCard) -> String {

@@ -81,7 +81,12 @@ pub async fn edit(
         _ => return Err(PageError::NotFound),
     };
     let term = retagging::list(app, actor, blog.id, kind, Wanted::Slug(&slug)).await?.pop();
-    let (term, list) = (term.ok_or(PageError::NotFound)?, blog_settings_path(&blog, list));
+    let list = blog_settings_path(&blog, list);
+    let term = match (term, &ctx.form) {
+        (Some(term), _) => term,
+        (None, Some(_)) => return redirect_to(&format!("{list}notice=term_gone")),
+        (None, None) => return Err(PageError::NotFound),
+    };
     let mut form = Form::new("Rename", [Input::text("name", "Name").required().value(&term.name)]);
     let mut merging_into = None;
     if let Some(data) = &ctx.form {

@@ -1,10 +1,14 @@
 //! The trash.
 
+use std::sync::Arc;
+
 use askama::Template;
+use domain::FieldErrorCode;
 use domain::lists::List;
 use domain::posts::publishing::{self, Publication};
-use domain::posts::trash;
+use domain::posts::{self, trash};
 use entity::PostId;
+use entity::blog_post::PostStatus;
 use infra::ids::PublicId;
 
 use crate::PageResult;
@@ -26,7 +30,17 @@ pub async fn show(ctx: PageContext) -> PageResult {
     if let Some(data) = form
         && let Some(id) = data.find("restore").or(data.find("republish"))
     {
-        let post = trash::restore(app, actor, PostId::decode(id)).await?;
+        let id = PostId::decode(id);
+        let post = match trash::restore(app, actor, id).await {
+            // The form was sent before, or somebody else was quicker.
+            Err(error) if error.has(FieldErrorCode::NotFound) => {
+                Arc::new(posts::for_editing(app, actor, id).await?)
+            }
+            restored => restored?,
+        };
+        if post.status != PostStatus::Draft {
+            return redirect_to(&post_path(post.id, "published/"));
+        }
         // A first publication could mail the subscribers, so it is left to the editor.
         if data.find("republish").is_none() || post.first_published_at.is_none() {
             return redirect_to(&post_path(post.id, "edit/?notice=restored"));

@@ -60,6 +60,12 @@ impl Toggle {
         Ok(Self::new(ctx, &path, if is_on { "Unfollow" } else { "Follow" }, is_on, count))
     }
 
+    /// A site that is one blog has no link to the timeline, so only those who follow already get the button.
+    pub async fn follow_if_offered(ctx: &PageContext, blog: &Blog) -> Result<Option<Self>> {
+        let toggle = Self::follow(ctx, blog).await?;
+        Ok((toggle.is_on || ctx.profile.home_blog_id != Some(blog.id)).then_some(toggle))
+    }
+
     /// None unless the post is public.
     pub fn like(ctx: &PageContext, card: &PostCard, around: &Surroundings) -> Option<Self> {
         if card.post.is_page || !policy::is_public(&card.post) {

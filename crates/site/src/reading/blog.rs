@@ -89,7 +89,7 @@ impl BlogPage {
             kicker: "",
             about: blog.description.clone(),
             posts,
-            follow: Some(Toggle::follow(ctx, blog).await?),
+            follow: Toggle::follow_if_offered(ctx, blog).await?,
             handle: federation::handle(&ctx.app, blog),
             subscribe: SubscribeBox::of(ctx, blog),
         })

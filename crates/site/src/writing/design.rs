@@ -52,7 +52,7 @@ pub async fn edit(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
             .hint("Such as #0b6e4f, or empty for the theme’s own. It is made lighter or darker where it would be hard to read.")
             .value(blog.accent_color.as_deref().unwrap_or_default()),
     ];
-    let mut form = Form::editing("Save", inputs.into_iter().chain(logo_inputs(logo.is_some())));
+    let mut form = Form::editing("Save", inputs.into_iter().chain([logo_input()]));
     if let Some(data) = &ctx.form {
         let changes = BlogChanges {
             settings: BlogSettings { links: LinkRows::changed(data), ..changes(&data.changes()) },
@@ -135,9 +135,8 @@ fn changes(data: &FormData) -> BlogSettings {
     }
 }
 
-pub fn logo_inputs(has_logo: bool) -> impl Iterator<Item = Input> {
-    let remove = has_logo.then(|| Input::checkbox("removeLogo", "Remove the logo", false));
-    [Input::new("file", FILE, "Logo").hint("JPEG, PNG, WebP or GIF.")].into_iter().chain(remove)
+pub fn logo_input() -> Input {
+    Input::new("file", FILE, "Logo").hint("JPEG, PNG, WebP or GIF.")
 }
 
 pub fn new_logo(data: &FormData) -> Option<Logo> {

@@ -1,8 +1,8 @@
 //! The editor's inputs, and how they become changes to a post.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
+use domain::calendar::Zone;
 use domain::posts::progress::{Goal, Progress, Side};
 use domain::posts::publishing::Publication;
 use domain::posts::writing::{self, NewPost};
@@ -18,6 +18,7 @@ use crate::context::PageContext;
 use crate::form::{Form, Input};
 use crate::form_data::{FILE, FormData};
 use crate::layout::counted;
+use crate::tag_list;
 
 /// The hidden input with the version of the work that the form is based on.
 pub const VERSION: &str = "version";
@@ -56,7 +57,7 @@ pub fn text_of(Values { fields, slug }: &Values, field: PostField) -> String {
 }
 
 /// `audience` is how many subscribers the post would be mailed to, if it can be.
-pub fn form(post: Option<&Post>, values: &Values, audience: Option<u64>) -> Form {
+pub fn form(post: Option<&Post>, values: &Values, audience: Option<u64>, zone: Zone) -> Form {
     let slug_hint = match post.and_then(|post| post.first_published_at) {
         Some(_) => "The last part of the URL. The old URL will go on working.",
         None => "The last part of the URL. Leave it empty to make it from the title.",
@@ -104,7 +105,10 @@ pub fn form(post: Option<&Post>, values: &Values, audience: Option<u64>) -> Form
         Input::hidden(RECOVERED, ""),
     ];
     let inputs = PostField::ALL.map(input).into_iter().chain(others);
-    Form::new("", inputs.chain(post.is_none().then(Input::nonce)).chain(schedule::inputs(post)))
+    Form::new(
+        "",
+        inputs.chain(post.is_none().then(Input::nonce)).chain(schedule::inputs(post, zone)),
+    )
 }
 
 /// What the form says of a field. None if it did not have it.
@@ -132,7 +136,7 @@ pub fn post_fields(data: &FormData) -> PostFields {
         body: get(PostField::Body).to_owned(),
         format: format(data),
         category: optional(PostField::Category),
-        tags: tags(get(PostField::Tags)),
+        tags: tag_list::split(get(PostField::Tags)),
         summary: optional(PostField::Summary),
         cover: Some(get(PostField::Cover)).filter(|id| !id.is_empty()).map(ImageId::decode),
         language: optional(PostField::Language),
@@ -213,15 +217,4 @@ pub fn goal(data: &FormData, post: Option<&Post>) -> Result<Goal> {
 
 pub fn format(data: &FormData) -> BodyFormat {
     data.choice("format", &FORMATS).unwrap_or(BodyFormat::Markdown)
-}
-
-/// Splits the tags field. Exact repeats are dropped before they are copied: a field of commas would
-/// make millions of them.
-fn tags(text: &str) -> Vec<String> {
-    // Far more than a post may have, so that the limit on tags still refuses the rest.
-    const MAX_READ: usize = 10_000;
-    let mut seen: HashSet<&str> = HashSet::new();
-    let distinct =
-        text.split([',', '，', '、', '､', '﹐', '،', '፣']).filter(|tag| seen.insert(tag));
-    distinct.take(MAX_READ).map(str::to_owned).collect()
 }

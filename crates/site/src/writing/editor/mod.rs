@@ -13,6 +13,7 @@ use std::sync::Arc;
 use askama::Template;
 use axum::extract::Path;
 use domain::blogs::{Blog, settings};
+use domain::calendar::Zone;
 use domain::lists::List;
 use domain::posts::autosave::Autosave;
 use domain::posts::work::Work;
@@ -164,9 +165,9 @@ impl Editor {
             shows_settings: false,
             layout: Layout::private(ctx, title),
             username: ctx.user()?.username.clone(),
+            form: fields::form(post.as_ref(), values, audience, Zone::of(&blog)),
             blog,
             is_page,
-            form: fields::form(post.as_ref(), values, audience),
             post,
             preview: None,
             warnings: Vec::new(),

@@ -7,14 +7,15 @@ use std::sync::Arc;
 use askama::Template;
 use axum::extract::Path;
 use domain::blogs::Blog;
+use domain::calendar::Zone;
 use domain::posts::progress::{self, Goal, Progress};
 use domain::posts::publishing::Publication;
 use domain::posts::work::Work;
 use domain::posts::{Post, PostField, rendering};
 use domain::publishing_plan::{Email, Plan, Text};
 use domain::{Error, FieldErrorCode, Result, images, newsletter, posts};
-use entity::PostId;
 use entity::blog_post::PostStatus;
+use entity::{PostId, Timestamp};
 use infra::ids::PublicId;
 
 use super::fields::{self, VERSION};
@@ -53,6 +54,15 @@ impl Card {
             post: work.post.clone(),
             blog,
         })
+    }
+
+    /// When it goes out, or went out.
+    fn time(&self) -> TimeTag {
+        TimeTag::minute_in(Zone::of(&self.blog), self.post.listed_at)
+    }
+
+    fn day(&self, instant: Timestamp) -> TimeTag {
+        TimeTag::day_in(Zone::of(&self.blog), instant)
     }
 
     fn noun(&self) -> &'static str {
@@ -145,7 +155,8 @@ impl Step {
         let card = Card::of(ctx, work).await?;
         let plan = plan(ctx, &card.blog, work).await?;
         let hidden = [VERSION, SHOWN_COUNT].map(|name| Input::hidden(name, ""));
-        let mut form = Form::new("", hidden.into_iter().chain(schedule::inputs(Some(&work.post))));
+        let time = schedule::inputs(Some(&work.post), Zone::of(&card.blog));
+        let mut form = Form::new("", hidden.into_iter().chain(time));
         schedule::fill_from_query(&mut form, &ctx.query);
         Ok(Self {
             layout: Layout::private(ctx, &format!("Publish this {}", card.noun())),

@@ -1,7 +1,8 @@
-//! The editor's time of publication, in the writer's own time zone.
+//! The editor's time of publication, in the time zone of the blog or of the writer.
 
 use chrono::{NaiveDateTime, TimeZone, Timelike};
-use chrono_tz::{TZ_VARIANTS, Tz};
+use chrono_tz::Tz;
+use domain::calendar::Zone;
 use domain::posts::Post;
 use domain::{Error, FieldErrorCode, Result, links};
 use entity::Timestamp;
@@ -14,18 +15,18 @@ use crate::form_data::FormData;
 const FORMAT: &str = "%Y-%m-%dT%H:%M";
 const SHOWN: &str = "shownPublishAt";
 
-/// The inputs for the time, in UTC. The editor's script converts them to the browser's zone.
-pub fn inputs(post: Option<&Post>) -> [Input; 3] {
+/// The inputs for the time, in the blog's zone. If that is UTC, a script converts them to the browser's.
+pub fn inputs(post: Option<&Post>, zone: Zone) -> [Input; 3] {
     let scheduled =
         post.filter(|post| post.status == PostStatus::Scheduled).map(|post| post.listed_at);
-    let value = scheduled.map(|instant| time::to_calendar(instant).format(FORMAT).to_string());
+    let value = scheduled.map(|instant| zone.clock(instant).format(FORMAT).to_string());
     let exact = scheduled.map(|instant| time::to_calendar(instant).to_rfc3339());
-    let zones: Vec<(&str, &str, Tz)> =
-        TZ_VARIANTS.iter().map(|&zone| (zone.name(), zone.name(), zone)).collect();
+    let zones = Vec::from_iter(Zone::all().map(|zone| (zone.name(), zone.name(), zone)));
     [
         Input::new("datetime-local", "publishAt", "Date and time")
             .value(&value.unwrap_or_default()),
-        Input::select("timeZone", "Time zone", &zones, &Tz::UTC),
+        Input::select("timeZone", "Time zone", &zones, &zone)
+            .hint("The date and time are in this zone."),
         Input::hidden(SHOWN, &exact.unwrap_or_default()),
     ]
 }
