@@ -54,4 +54,17 @@ pub enum Role {
     Editor,
     #[sea_orm(string_value = "writer")]
     Writer,
+    #[sea_orm(string_value = "contributor")]
+    Contributor,
+}
+
+impl Role {
+    /// As a sentence has it.
+    pub fn with_article(self) -> &'static str {
+        match self {
+            Self::Editor => "an editor",
+            Self::Writer => "a writer",
+            Self::Contributor => "a contributor",
+        }
+    }
 }

@@ -3,7 +3,7 @@
 
 use sea_orm::entity::prelude::*;
 
-use crate::{BlogId, CommentId, NotificationId, Timestamp, UserId};
+use crate::{BlogId, CommentId, NotificationId, PostId, Timestamp, UserId};
 
 #[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
 #[sea_orm(table_name = "notification")]
@@ -17,12 +17,14 @@ pub struct Model {
     pub comment_id: Option<CommentId>,
     /// Whose act it tells of, unless that is a comment.
     pub actor_id: Option<UserId>,
-    /// The role of a membership, the host of a webhook, a domain, or the number of deleted posts or comments and their blog's title.
+    /// The role of a membership, the host of a webhook, a domain, what an editor did with a post, or the number of deleted posts or comments and their blog's title.
     pub detail: String,
     pub is_read: bool,
     /// When it is mailed, if it is. Those of a user that have the same time share one mail.
     pub mail_at: Option<Timestamp>,
     pub created_at: Timestamp,
+    /// The post whose review it tells of.
+    pub post_id: Option<PostId>,
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
@@ -55,6 +57,13 @@ pub enum Relation {
         on_delete = "Cascade"
     )]
     Comment,
+    #[sea_orm(
+        belongs_to = "super::blog_post::Entity",
+        from = "Column::PostId",
+        to = "super::blog_post::Column::Id",
+        on_delete = "Cascade"
+    )]
+    Post,
 }
 
 impl Related<super::blog::Entity> for Entity {
@@ -98,4 +107,10 @@ pub enum NotificationKind {
     DomainDeclined,
     #[sea_orm(string_value = "domain_removed")]
     DomainRemoved,
+    #[sea_orm(string_value = "post_submitted")]
+    PostSubmitted,
+    #[sea_orm(string_value = "post_returned")]
+    PostReturned,
+    #[sea_orm(string_value = "post_accepted")]
+    PostAccepted,
 }

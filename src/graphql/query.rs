@@ -9,7 +9,7 @@ use domain::live_feed::changes;
 use domain::newsletter::subscribing;
 use domain::posts::{rendering, sharing};
 use domain::terms::by_name::TermList;
-use domain::{Error, Result, accounts, blogs, live_feed, policy, search, site, terms};
+use domain::{Error, Result, accounts, blogs, joining, live_feed, policy, search, site, terms};
 use entity::{BlogId, PostId};
 use futures_util::future::try_join_all;
 use infra::ids::PublicId;
@@ -17,9 +17,9 @@ use infra::ids::PublicId;
 use super::connection::Connection;
 use super::context::{caller, operation};
 use super::types::{
-    AuditEntry, Blog, BodyFormat, Comment, Dashboard, Invitation, Job, JobStatus, Node, Post,
-    PostChangePage, PostFilter, PostOrder, PostStatus, Preview, Report, SearchConnection, Session,
-    Site, Term, TermConnection, TermCount, TermKind, User, UserStatus,
+    AuditEntry, Blog, BodyFormat, Comment, Dashboard, Invitation, InvitationOffer, Job, JobStatus,
+    Node, Post, PostChangePage, PostFilter, PostOrder, PostStatus, Preview, Report,
+    SearchConnection, Session, Site, Term, TermConnection, TermCount, TermKind, User, UserStatus,
 };
 use crate::graphql::budget;
 use crate::graphql::directives::{assumed_length, paged, public, public_if_found, scan};
@@ -498,6 +498,16 @@ impl Query {
         let (app, actor) = caller(ctx);
         let unused = invitations::list(app, &actor).await;
         Some(unused.map(|all| all.into_iter().map(Invitation).collect()))
+    }
+
+    /// What the link from `inviteMember` offers. Null if it cannot be used.
+    #[graphql(directive = scan::apply())]
+    async fn invitation_offer(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(secret, desc = "The link's `token`.")] token: String,
+    ) -> Option<Result<InvitationOffer>> {
+        Some(joining::offer(caller(ctx).0, &token).await.transpose()?.map(Into::into))
     }
 
     /// The hosts with which nothing is exchanged, in alphabetical order. For administrators.

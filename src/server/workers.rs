@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use domain::accounts::mailed_links;
 use domain::federation::remote_actors;
+use domain::joining::inviting;
 use domain::moderation::hiding;
 use domain::newsletter::{sending, subscribing, test_mail};
 use domain::posts::{deltas, rendering};
@@ -17,6 +18,7 @@ pub fn start(app: &Arc<App>, lifecycle: &Lifecycle) -> Vec<&'static str> {
     let mut workers = vec![
         worker(app, mailed_links::issue_reset_link),
         worker(app, mailed_links::send),
+        worker(app, inviting::send),
         worker(app, notifications::mail::send),
         worker(app, subscribing::send_confirmation),
         worker(app, sending::queue_mails),

@@ -84,6 +84,7 @@ mod statements;
 mod storage;
 mod subscribers;
 mod tables;
+mod team;
 mod terms;
 mod text;
 mod threads;

@@ -1,6 +1,7 @@
 //! What a write has changed. `reactions` decides what follows from each kind of change.
 
 use entity::blog_post::Model as Post;
+use entity::post_review::ReviewState;
 use entity::term::Model as Term;
 use entity::{BlogId, CommentId, NotificationId, PostId, UserId, blog, blog_member, comment, user};
 use infra::events::CommentEvent;
@@ -23,6 +24,7 @@ pub enum Change {
     Post(Box<PostChange>),
     /// A post's staged changes.
     Staged(PostId),
+    Review(Box<ReviewStep>),
     /// A post has new words to be found by.
     PostText {
         post: PostId,
@@ -186,6 +188,14 @@ impl PostChange {
             (true, false) => Transition::Removed,
         }
     }
+}
+
+/// A draft's review has come to another state.
+pub struct ReviewStep {
+    pub post: Post,
+    /// None once the post is published or scheduled.
+    pub state: Option<ReviewState>,
+    pub submitter: Option<UserId>,
 }
 
 /// A comment without its text.

@@ -31,6 +31,7 @@ pub mod export;
 pub mod images;
 pub mod imports;
 pub mod jobs;
+pub mod joining;
 pub mod live_feed;
 pub mod moderation;
 mod post_counts;

@@ -10,7 +10,7 @@ use text::search::Document;
 use tokio::try_join;
 
 use crate::change::{Change, PostChange};
-use crate::posts::{lost_rights, months, sharing};
+use crate::posts::{lost_rights, months, review, sharing};
 use crate::write::Write;
 use crate::{
     Result, announcing, federation, newsletter, notifications, post_counts, purge, search, terms,
@@ -20,13 +20,14 @@ use crate::{
 pub async fn run(tx: &mut Write<'_>, changes: Vec<Change>) -> Result<()> {
     // What most writes need to know is read first, in one round trip.
     let news = Vec::from_iter(changes.iter().filter_map(Change::public_post));
-    let (blogs, staged, idle_webhooks, mut actors, respelt, recipients) = try_join!(
+    let (blogs, staged, idle_webhooks, mut actors, respelt, recipients, reviews) = try_join!(
         announcing::blogs_of(tx, &news),
         announcing::drafts::with_staged_changes(tx, &changes),
         webhooks::delivery::idle(tx, &changes),
         federation::activities::actors_of(tx, &news),
         terms::to_respell(tx, &news),
         notifications::recipients(tx, &changes),
+        review::ended_by(tx, &changes),
     )?;
     let mut recipients = recipients.into_iter();
     let earlier_events = tx.events().len();
@@ -69,6 +70,7 @@ pub async fn run(tx: &mut Write<'_>, changes: Vec<Change>) -> Result<()> {
             Change::User(user) if user.has_lost_rights => {
                 lost_rights::on_user_change(tx, user.id).await?
             }
+            Change::Review(step) => notifications::on_review(tx, &step).await?,
             Change::Comment(comment) => {
                 let recipients = recipients.next().unwrap_or_default();
                 notifications::on_comment_change(tx, &comment, recipients).await?
@@ -100,6 +102,7 @@ pub async fn run(tx: &mut Write<'_>, changes: Vec<Change>) -> Result<()> {
         }
     }
     search::index::add(tx, texts).await?;
+    review::end(tx, reviews).await?;
 
     // Each of these matches on `PostChange::transition`.
     post_counts::on_post_changes(tx, &posts, |blog| blogs.get(&blog).map(|it| it.zone))?;

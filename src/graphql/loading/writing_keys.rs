@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use domain::images::{self, Image};
 use domain::imports::{self, Import};
+use domain::joining::inviting::{self, Invitation};
 use domain::posts::autosave::{self, Autosave};
 use domain::posts::daily_views::{self, Days, Series};
+use domain::posts::review::{self, Review};
 use domain::posts::{Overruled, Post, rendering, revisions, sharing, staged, trash};
 use domain::redirecting::{self, Redirect};
 use domain::{Actor, App, Result};
@@ -192,5 +194,33 @@ impl Key for RedirectId {
 
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         redirecting::by_ids(app, actor, keys).await
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct ReviewOf(pub PostId);
+
+impl Key for ReviewOf {
+    type Value = Arc<Review>;
+
+    fn bytes(review: &Self::Value) -> usize {
+        review.note.len()
+    }
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(review::of_posts(app, actor, &ids).await?, Self))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct InvitationsTo(pub BlogId);
+
+impl Key for InvitationsTo {
+    type Value = Vec<Invitation>;
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<BlogId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(inviting::of_blogs(app, actor, &ids).await?, Self))
     }
 }

@@ -15,6 +15,7 @@ mod posts;
 mod readers;
 mod sessions;
 mod site;
+mod team;
 mod two_factor;
 mod webhooks;
 
@@ -41,4 +42,5 @@ pub struct Mutation(
     newsletter::NewsletterMutations,
     webhooks::WebhookMutations,
     organising::OrganisingMutations,
+    team::TeamMutations,
 );

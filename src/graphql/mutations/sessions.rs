@@ -3,8 +3,8 @@
 use async_graphql::{Context, ID, InputObject, Object};
 use domain::accounts::registration::NewAccount;
 use domain::accounts::sessions::{Credentials, Grant, SignedIn};
-use domain::accounts::{registration, sessions, tokens};
-use domain::{Error, FieldErrorCode, Result};
+use domain::accounts::{sessions, tokens};
+use domain::{Error, FieldErrorCode, Result, joining};
 use entity::{BlogId, SessionId};
 use infra::ids::PublicId;
 use web::auth::FOREIGN_ORIGIN;
@@ -28,7 +28,7 @@ impl SessionMutations {
         let (app, actor) = caller(ctx);
         let RegisterInput { username, password, email, display_name, session, invitation } = input;
         let invitation = invitation.unwrap_or_default();
-        let opening = registration::register(
+        let opening = joining::register(
             app,
             &actor,
             NewAccount { username, password, email, display_name },
@@ -145,7 +145,7 @@ struct RegisterInput {
     email: Option<String>,
     /// At most 100 characters. Defaults to the username.
     display_name: Option<String>,
-    /// Required where `Site.registration` is INVITE.
+    /// Required where `Site.registration` is INVITE. With the token from `inviteMember`, the account also joins that blog.
     #[graphql(secret)]
     invitation: Option<String>,
     /// How to carry the session.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use async_graphql::{Context, Enum, ID, InputObject, MaybeUndefined, Object, SimpleObject};
 use domain::blogs::{BlogChanges, BlogSettings, domains, members};
 use domain::federation::followers;
+use domain::joining::inviting;
 use domain::lists::List;
 use domain::lists::paging::PageArgs;
 use domain::newsletter::progress;
@@ -19,7 +20,7 @@ use infra::ids::PublicId;
 use super::deletion::DeletionPreview;
 use super::fediverse::Fediverse;
 use super::mailing::Mailing;
-use super::member::Member;
+use super::member::{Member, MemberInvitation};
 use super::redirect::Redirect;
 use super::statistics::Statistics;
 use super::{
@@ -36,6 +37,7 @@ use crate::graphql::loading::reader_keys::{
 };
 use crate::graphql::loading::references::ReferencedUser;
 use crate::graphql::loading::writing_keys::BlogDailyViews;
+use crate::graphql::loading::writing_keys::InvitationsTo;
 use crate::graphql::scalars::DateTime;
 
 pub struct Blog(pub Arc<blogs::Blog>);
@@ -262,6 +264,19 @@ impl Blog {
     async fn members(&self, ctx: &Context<'_>) -> Option<Result<Vec<Member>>> {
         let members = operation(ctx).load(MembersOf(self.0.id)).await.transpose()?;
         Some(members.map(|members| members.into_iter().map(Member).collect()))
+    }
+
+    /// Its invitations that can still be used, by address. Null except for those who may manage it.
+    #[graphql(directive = assumed_length::apply(inviting::MAX_UNUSED))]
+    async fn member_invitations(&self, ctx: &Context<'_>) -> Option<Result<Vec<MemberInvitation>>> {
+        let unused = operation(ctx).load(InvitationsTo(self.0.id)).await.transpose()?;
+        Some(unused.map(|unused| unused.into_iter().map(Into::into).collect()))
+    }
+
+    /// Whether you may publish your posts here. A contributor has `viewerCanPost`, but only for drafts.
+    async fn viewer_can_publish(&self, ctx: &Context<'_>) -> Result<bool> {
+        let access = operation(ctx).require(AccessTo(self.0.id)).await?;
+        Ok(access.may_write() && access.may_publish())
     }
 
     /// Its images, newest first. Null except for those who may write here.

@@ -78,6 +78,22 @@ impl Dashboard {
         )
     }
 
+    /// The drafts among `posts` that were submitted for review, the oldest first.
+    async fn waiting_for_review(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Connection<Post>> {
+        Connection::new(
+            List::own_submitted(&caller(ctx).1)?,
+            PageArgs { first, after, last, before },
+        )
+    }
+
     /// The deleted posts that you may restore, the last deleted first.
     async fn trash(
         &self,

@@ -19,6 +19,7 @@ mod post;
 mod post_filter;
 mod post_parts;
 mod redirect;
+mod review;
 mod revision;
 mod search;
 mod site;
@@ -41,7 +42,7 @@ pub use self::event::{
 pub use self::image::Image;
 pub use self::import::Import;
 pub use self::job::{Job, JobStatus};
-pub use self::member::Role;
+pub use self::member::{InvitationOffer, Role};
 pub use self::moderation::{AuditEntry, Invitation, Report};
 pub use self::node::Node;
 pub use self::notification::{Notification, NotificationAddedEvent};

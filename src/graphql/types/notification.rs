@@ -7,7 +7,7 @@ use domain::{Result, notifications};
 use entity::NotificationId;
 use infra::ids::PublicId;
 
-use super::{Blog, Comment, User};
+use super::{Blog, Comment, Post, User};
 use crate::graphql::budget::Text;
 use crate::graphql::connection::Item;
 use crate::graphql::context::operation;
@@ -61,7 +61,12 @@ impl Notification {
         Some(operation(ctx).load(self.0.comment_id?).await.transpose()?.map(Comment))
     }
 
-    /// Set by `markNotificationsRead`, and for PENDING_COMMENT by the approval.
+    /// The post whose review it tells of, if any.
+    async fn post(&self, ctx: &Context<'_>) -> Option<Result<Post>> {
+        Some(operation(ctx).load(self.0.post_id?).await.transpose()?.map(Post))
+    }
+
+    /// Set by `markNotificationsRead`, for PENDING_COMMENT by the approval, and for a review by its next step.
     fn is_read(&self) -> bool {
         self.0.is_read
     }
@@ -100,6 +105,12 @@ enum NotificationKind {
     DomainDeclined,
     /// An administrator took your blog's domain away.
     DomainRemoved,
+    /// A draft waits for your review.
+    PostSubmitted,
+    /// An editor has returned your draft with a note.
+    PostReturned,
+    /// The draft that you submitted was published or scheduled.
+    PostAccepted,
 }
 
 /// You were told of something.

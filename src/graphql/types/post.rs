@@ -21,6 +21,7 @@ use super::deletion::DeletionPreview;
 use super::mailing::Mailing;
 use super::plan::PublishingPlan;
 use super::post_parts::Heading;
+use super::review::Review;
 use super::staged::StagedChanges;
 use super::{
     Autosave, Blog, BodyFormat, Comment, DayCount, Image, PostKind, PostStatus, Revision, Term,
@@ -38,7 +39,7 @@ use crate::graphql::loading::keys::{
 use crate::graphql::loading::reader_keys::{Liked, LikesOf, MailingOf};
 use crate::graphql::loading::references::{ReferencedBlog, ReferencedUser};
 use crate::graphql::loading::writing_keys::{
-    AutosaveOf, InTrash, PostDailyViews, ShareUrlOf, StagedChangesOf, WarningsOf,
+    AutosaveOf, InTrash, PostDailyViews, ReviewOf, ShareUrlOf, StagedChangesOf, WarningsOf,
 };
 use crate::graphql::scalars::DateTime;
 
@@ -283,6 +284,11 @@ impl Post {
         PublishingPlan::load(ctx, &self.0).await.transpose()
     }
 
+    /// The last step of its review. Null if it has none, once it is published or scheduled, and for those who may not edit it.
+    async fn review(&self, ctx: &Context<'_>) -> Option<Result<Review>> {
+        Some(operation(ctx).load(ReviewOf(self.0.id)).await.transpose()?.map(Review))
+    }
+
     /// The blog that it is in.
     #[graphql(directive = public::apply(None))]
     async fn blog(&self, ctx: &Context<'_>) -> Result<Blog> {
@@ -499,8 +505,20 @@ impl Post {
         }
     }
 
-    /// Whether you may edit, publish or delete it.
+    /// Whether you may edit or delete it. A contributor may only while it is a draft.
     async fn viewer_can_edit(&self, ctx: &Context<'_>) -> Result<bool> {
+        let access = operation(ctx).require(AccessTo(self.0.blog_id)).await?;
+        Ok(access.may_change_while(self.0.status) && self.viewer_can_save_progress(ctx).await?)
+    }
+
+    /// Whether you may publish, schedule or withdraw it, and apply its staged changes.
+    async fn viewer_can_publish(&self, ctx: &Context<'_>) -> Result<bool> {
+        let access = operation(ctx).require(AccessTo(self.0.blog_id)).await?;
+        Ok(access.may_publish() && self.viewer_can_save_progress(ctx).await?)
+    }
+
+    /// Whether you may call `saveProgress` for it, as a contributor may for their own published post.
+    async fn viewer_can_save_progress(&self, ctx: &Context<'_>) -> Result<bool> {
         let access = operation(ctx).require(AccessTo(self.0.blog_id)).await?;
         Ok(access.may_write() && access.may_edit(self.0.author_id))
     }

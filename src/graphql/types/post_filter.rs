@@ -6,6 +6,7 @@ use domain::{Error, Result, lists, search};
 use entity::BlogId;
 use infra::ids::PublicId;
 
+use super::review::ReviewState;
 use super::{PostKind, PostStatus};
 use crate::graphql::scalars::DateTime;
 
@@ -32,6 +33,8 @@ pub struct PostFilter {
     kinds: Option<Vec<PostKind>>,
     /// Words that must all occur, as for `Query.search`, but also in the unpublished posts that you may edit.
     search: Option<String>,
+    /// Only the drafts whose review has this state. It makes DRAFT the default status.
+    review: Option<ReviewState>,
 }
 
 impl PostFilter {
@@ -62,6 +65,7 @@ impl PostFilter {
             kinds,
             search: words.map(|words| search::parse(&words)).transpose()?,
             order: order.into(),
+            review: self.review.map(Into::into),
         })
     }
 }

@@ -48,7 +48,7 @@ pub fn readable(viewer: Viewer<'_>) -> Markers {
         if viewer.sees_blog(name) {
             texts.extend(blog.texts.values());
         }
-        if viewer.rank(name) >= Rank::Writer {
+        if viewer.rank(name) >= Rank::Contributor {
             // Those who write together see each other, even if one is hidden.
             texts.extend(blog.members.keys().chain([&blog.owner]).flat_map(profile));
         }

@@ -11,6 +11,8 @@ pub const KEPT_FOR_HOURS: i64 = 30 * 24;
 
 #[derive(Default)]
 pub struct Model {
+    /// By address, the blog to which it was invited as a contributor.
+    pub member_invitations: BTreeMap<String, String>,
     /// How far the clock has been moved. It moves by whole days, and all that falls due does so at
     /// noon or after whole days, so the time that a run really takes makes no difference.
     pub hour: i64,
@@ -73,6 +75,7 @@ pub struct Session {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rank {
     Reader,
+    Contributor,
     Writer,
     Editor,
     Manager,

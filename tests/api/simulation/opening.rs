@@ -52,6 +52,7 @@ pub fn steps() -> Vec<Step> {
         (&ada, &notes, "bob", "EDITOR"),
         (&ada, &notes, "cat", "WRITER"),
         (&dan, &diary, "bob", "WRITER"),
+        (&dan, &diary, "cat", "CONTRIBUTOR"),
     ];
     for (owner, blog, member, role) in roles {
         it.add(owner, "setBlogMember", json!({ "blogId": blog, "username": member, "role": role }));

@@ -1,6 +1,6 @@
 //! Who may see and do what, as "Who may do what" in docs/api.md and docs/moderation.md have it.
 
-use super::model::{Comment, Image, Model, Post, Rank, Scope, Session};
+use super::model::{Comment, Image, Model, Post, Rank, Scope, Session, Status};
 
 /// What a step needs. The server may refuse a step for other reasons, but must if its actor lacks this.
 #[derive(Clone, Debug)]
@@ -13,13 +13,20 @@ pub enum Right {
     AccountOf(String),
     Admin,
     WriteIn(String),
+    PublishIn(String),
     Organise(String),
     Manage(String),
     /// The blog, and the member.
     RemoveMember(String, String),
     SeeBlog(String),
     SeePost(String),
+    WorkOnPost(String),
+    /// Changing the post itself, which a contributor may do only to a draft.
     EditPost(String),
+    PublishPost(String),
+    ReturnPost(String),
+    /// Like `RewritePost`, but it only stages unless the post is a draft.
+    SaveProgress(String),
     /// Changing its text, which a hidden user may do only to their own.
     RewritePost(String),
     RestorePost(String),
@@ -60,7 +67,8 @@ impl<'a> Viewer<'a> {
             Right::Account => self.account().is_some(),
             Right::AccountOf(user) => self.is_admin() || self.account() == Some(user),
             Right::Admin => self.is_admin(),
-            Right::WriteIn(blog) => writes && self.rank(blog) >= Rank::Writer,
+            Right::WriteIn(blog) => writes && self.rank(blog) >= Rank::Contributor,
+            Right::PublishIn(blog) => writes && self.rank(blog) >= Rank::Writer,
             Right::Organise(blog) => writes && self.rank(blog) >= Rank::Editor,
             Right::Manage(blog) => self.rank(blog) == Rank::Manager,
             Right::RemoveMember(blog, member) => {
@@ -71,17 +79,34 @@ impl<'a> Viewer<'a> {
             Right::SeePost(post) => {
                 self.account().is_some() && live(post).is_some_and(|post| self.sees_post(post))
             }
-            Right::EditPost(post) => writes && live(post).is_some_and(|post| self.edits(post)),
+            Right::WorkOnPost(post) => writes && live(post).is_some_and(|post| self.edits(post)),
+            Right::EditPost(post) => {
+                self.has(&Right::WorkOnPost(post.clone()))
+                    && (posts[post].status == Status::Draft
+                        || self.rank(&posts[post].blog) >= Rank::Writer)
+            }
+            Right::PublishPost(post) => {
+                self.has(&Right::WorkOnPost(post.clone()))
+                    && self.rank(&posts[post].blog) >= Rank::Writer
+            }
+            Right::ReturnPost(post) => {
+                self.has(&Right::WorkOnPost(post.clone()))
+                    && self.rank(&posts[post].blog) >= Rank::Editor
+            }
             Right::RewritePost(post) => {
-                let user = self.session.map_or("", |session| &session.user);
                 self.has(&Right::EditPost(post.clone()))
+                    && self.has(&Right::SaveProgress(post.clone()))
+            }
+            Right::SaveProgress(post) => {
+                let user = self.session.map_or("", |session| &session.user);
+                self.has(&Right::WorkOnPost(post.clone()))
                     && (!self.model.is_hidden(user) || posts[post].author == user)
             }
             Right::RestorePost(post) => {
                 writes && posts.get(post).is_some_and(|post| post.is_trashed() && self.edits(post))
             }
             Right::SendTest(post) => {
-                self.account().is_some() && self.has(&Right::EditPost(post.clone()))
+                self.account().is_some() && self.has(&Right::PublishPost(post.clone()))
             }
             Right::CommentOn(post) => live(post).is_some_and(|post| {
                 let blog = &blogs[&post.blog];
@@ -132,14 +157,14 @@ impl<'a> Viewer<'a> {
         match blog.members.get(user) {
             _ if self.is_admin() || (blog.owner == *user && is_full) => Rank::Manager,
             _ if blog.owner == *user => Rank::Editor,
-            Some(_) if self.model.is_hidden(user) => Rank::Writer,
+            Some(Rank::Editor) if self.model.is_hidden(user) => Rank::Writer,
             role => role.copied().unwrap_or(Rank::Reader),
         }
     }
 
     fn edits_in(self, blog: &str, author: &String) -> bool {
         let rank = self.rank(blog);
-        rank >= Rank::Editor || (rank == Rank::Writer && self.user_in(blog) == Some(author))
+        rank >= Rank::Editor || (rank >= Rank::Contributor && self.user_in(blog) == Some(author))
     }
 
     /// Also in the trash, and also with a token that only reads.
@@ -160,7 +185,9 @@ impl<'a> Viewer<'a> {
 
     pub fn sees_blog(self, name: &str) -> bool {
         let blog = self.model.blogs.get(name);
-        blog.is_some_and(|it| !self.model.is_hidden(&it.owner) || self.rank(name) >= Rank::Writer)
+        blog.is_some_and(|it| {
+            !self.model.is_hidden(&it.owner) || self.rank(name) >= Rank::Contributor
+        })
     }
 
     pub fn sees_post(self, post: &Post) -> bool {
@@ -183,6 +210,6 @@ impl<'a> Viewer<'a> {
         let is_shown = is_logo || model.posts.values().any(is_cover);
         let is_withheld =
             model.is_hidden(&image.uploader) || model.is_hidden(&model.blogs[&image.blog].owner);
-        self.rank(&image.blog) >= Rank::Writer || (is_shown && !is_withheld)
+        self.rank(&image.blog) >= Rank::Contributor || (is_shown && !is_withheld)
     }
 }

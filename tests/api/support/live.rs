@@ -14,6 +14,8 @@ pub const PRIVATE_QUERIES: &[&str] = &[
     "viewer { account { writableBlogs { totalCount } } }",
     "viewer { posts(status: DRAFT) { totalCount } }",
     "viewer { posts(status: DRAFT) { nodes { publishingPlan { email recipientCount warnings } } } }",
+    "dashboard { waitingForReview { nodes { review { state note } } } }",
+    "blog(id: $blog) { memberInvitations { email role } }",
     "dashboard { pendingComments { totalCount } }",
     "dashboard { posts { totalCount } trash { totalCount } }",
     "dashboard { upcoming { totalCount nodes { title } } }",

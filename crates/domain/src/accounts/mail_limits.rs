@@ -27,6 +27,8 @@ pub enum Topic {
     Confirmation,
     /// Five an hour, by when the first has expired.
     PasswordReset,
+    /// Five a day, from all blogs together.
+    Invitation,
 }
 
 /// Counts a mail, unless the address has had too many. Returns whether to send it. `key` names the request, so
@@ -35,6 +37,7 @@ pub async fn admit(tx: &mut Write<'_>, key: i64, address: &str, topic: Topic) ->
     let (kind, blog, period, least_interval) = match topic {
         Topic::Subscription(blog) => ("subscription", blog.0, time::days(1), time::HOUR),
         Topic::Confirmation => ("confirmation", 0, time::days(1), Duration::ZERO),
+        Topic::Invitation => ("invitation", 0, time::days(1), Duration::ZERO),
         Topic::PasswordReset => ("reset", 0, time::HOUR, Duration::ZERO),
     };
     let address = email::comparable(address);

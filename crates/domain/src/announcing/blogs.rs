@@ -104,6 +104,7 @@ impl Subjects {
             | Change::SessionEnded(_)
             | Change::Member(_)
             | Change::Staged(_)
+            | Change::Review(_)
             | Change::PostText { .. }
             | Change::CommentShown(..)
             | Change::Follow { .. }

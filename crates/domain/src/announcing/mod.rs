@@ -74,6 +74,7 @@ pub fn announce(tx: &mut Write<'_>, changes: &[Change], blogs: &Blogs) {
             // No anonymous reader sees these, so nothing that is cached depends on them.
             Change::Member(_)
             | Change::Staged(_)
+            | Change::Review(_)
             | Change::Deleted(Deleted::Post(_))
             | Change::CommentsLost(_)
             | Change::Purged(_) => None,

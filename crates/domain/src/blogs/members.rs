@@ -69,25 +69,33 @@ pub async fn set(
     if user_id == blog.owner_id {
         return Err(refusal("The owner may already do everything, and needs no role."));
     }
-    let members =
-        blog_member::Entity::ignoring_visibility().filter(blog_member::Column::BlogId.eq(blog_id));
-    match members.clone().by_id((blog_id, user_id)).one(tx.db()).await? {
+    let member = blog_member::Entity::ignoring_visibility().by_id((blog_id, user_id));
+    match member.one(tx.db()).await? {
         Some(member) if member.role == role => return Ok(Arc::new(blog)),
-        Some(member) => tx.update(&member, Member { role, ..member.clone() }).await?,
-        None if members.count(tx.db()).await? >= MAX_MEMBERS => {
-            return Err(refusal(format!("A blog has at most {MAX_MEMBERS} members.")));
-        }
+        Some(member) => _ = tx.update(&member, Member { role, ..member.clone() }).await?,
         None => {
+            require_room(tx.db(), blog_id, "username").await?;
             let member = Member { blog_id, user_id, role, created_at: tx.now };
-            tx.insert(member).await?
+            tx.insert(member).await?;
         }
-    };
+    }
     tx.describe(format!("Gave {} the role {role:?}", clean_line(username)));
     tx.commit().await.map(|()| Arc::new(blog))
 }
 
+/// Blames `field` if the blog can take no further member.
+pub(crate) async fn require_room(db: Db<'_>, blog: BlogId, field: &'static str) -> Result<()> {
+    let members =
+        blog_member::Entity::ignoring_visibility().filter(blog_member::Column::BlogId.eq(blog));
+    if members.count(db).await? >= MAX_MEMBERS {
+        let message = format!("A blog has at most {MAX_MEMBERS} members.");
+        return Err(Error::invalid(field, FieldErrorCode::Invalid, message));
+    }
+    Ok(())
+}
+
 /// The owner removes a member, or a member leaves. Their posts stay in the blog, but those that were
-/// scheduled become drafts, and their share links end.
+/// scheduled become drafts unless they are a contributor's, and their share links end.
 pub async fn remove(
     app: &App,
     actor: &Actor,

@@ -60,6 +60,10 @@ impl Links {
         self.mailed("confirm-subscription", confirm_subscription, token)
     }
 
+    pub fn join_blog_url(&self, token: &str) -> String {
+        self.mailed("accept-invitation", join_blog, token)
+    }
+
     /// The front end's `page` if there is a front end, or else the site's own.
     fn mailed(&self, page: &str, own_path: fn(&str) -> String, token: &str) -> String {
         match &self.front_end {
@@ -238,6 +242,10 @@ pub fn unsubscribe(token: &str) -> String {
 
 pub fn invitation(code: &str) -> String {
     format!("/accounts/register/?invitation={code}")
+}
+
+pub fn join_blog(token: &str) -> String {
+    format!("/accounts/join/?token={token}")
 }
 
 pub fn account_export(other_user: Option<UserId>) -> String {

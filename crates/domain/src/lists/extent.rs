@@ -35,6 +35,7 @@ impl Shape {
             | Kind::PostsFor { .. }
             | Kind::MatchesFor { .. }
             | Kind::UpcomingFor
+            | Kind::SubmittedFor
             | Kind::TrashFor
             | Kind::PendingCommentsFor => {
                 let mut blogs: Vec<BlogId> = Vec::new();

@@ -2,6 +2,7 @@
 
 use entity::blog_post::PostStatus;
 use entity::job::JobStatus;
+use entity::post_review::ReviewState;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -26,6 +27,8 @@ pub enum Kind {
     ApprovedComments,
     /// The scheduled posts that a user may edit as an owner or member.
     UpcomingFor,
+    /// The drafts that wait for review, and that a user may edit as an owner or member.
+    SubmittedFor,
     Images,
     Redirects,
     /// The drafts and scheduled ones among [`Self::PostsFor`].
@@ -100,6 +103,7 @@ pub struct Criteria {
     /// Whether the time of publication has bounds.
     pub dated: bool,
     pub search: bool,
+    pub review: Option<ReviewState>,
     pub kinds: PostKinds,
     pub order: PostOrder,
 }
@@ -140,7 +144,7 @@ impl Kind {
             | Self::PostsByAuthor(_)
             | Self::UnpublishedFor { .. }
             | Self::AllPosts(_) => b'p',
-            Self::Pages(_) | Self::UpcomingFor => b'o',
+            Self::Pages(_) | Self::UpcomingFor | Self::SubmittedFor => b'o',
             Self::PostsFor { .. } | Self::MatchesFor { .. } => b'e',
             Self::Trash | Self::TrashFor => b'd',
             Self::Search { .. } => b's',

@@ -16,6 +16,7 @@ mod starts;
 
 use entity::blog_post::PostStatus;
 use entity::job::JobStatus;
+use entity::post_review::ReviewState;
 use entity::term::TermKind;
 use entity::{BlogId, Timestamp, UserId};
 use infra::events::TermKey;
@@ -66,6 +67,8 @@ pub struct PostFilter {
     pub kinds: PostKinds,
     pub search: Option<text::search::Query>,
     pub order: PostOrder,
+    /// Only drafts have a review, so this changes the default of `statuses`.
+    pub review: Option<ReviewState>,
 }
 
 impl List {
@@ -119,7 +122,13 @@ impl List {
             kinds,
             search,
             order,
+            review,
         } = filter;
+        if review.is_some() {
+            statuses
+                .get_or_insert_with(|| vec![PostStatus::Draft])
+                .retain(|&it| it == PostStatus::Draft);
+        }
         let dated = published_from.is_some() || published_before.is_some();
         if let Some(given) = &mut statuses {
             // A draft has no time of publication.
@@ -132,6 +141,7 @@ impl List {
             status: PostStatus::Published,
             dated,
             search: search.is_some(),
+            review,
             kinds,
             order,
             blog: blog_id.is_some(),
@@ -227,6 +237,11 @@ impl List {
     /// The scheduled posts that the actor may edit in the blogs that they write in, soonest first.
     pub fn own_upcoming(actor: &Actor) -> Result<Self> {
         Ok(Self::of(Kind::UpcomingFor, actor.signed_in()?.user_id))
+    }
+
+    /// The drafts that wait for review and that the actor may edit, the oldest first.
+    pub fn own_submitted(actor: &Actor) -> Result<Self> {
+        Ok(Self::of(Kind::SubmittedFor, actor.signed_in()?.user_id))
     }
 
     pub fn images(blog: BlogId, access: BlogAccess) -> Option<Self> {

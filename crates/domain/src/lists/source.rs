@@ -1,6 +1,7 @@
 //! What each kind of list holds, and in which order, in SQL.
 
 use entity::blog_post::{self, PostStatus};
+use entity::post_review::{self, ReviewState};
 use entity::post_tally::TallyKind;
 use entity::subscriber::{self, SubscriberStatus};
 use entity::term::TermKind;
@@ -73,6 +74,7 @@ pub fn stored_count(kind: Kind) -> Option<SelectStatement> {
                 status: PostStatus::Published,
                 dated: false,
                 search: false,
+                review: None,
                 kinds: PostKinds::Posts,
                 ..
             },
@@ -259,6 +261,11 @@ impl Source {
                 .only(policy::has_status(PostStatus::Scheduled))
                 .only(deleted::live_posts())
                 .only(policy::posts_editable_as_member(parent())),
+            Kind::SubmittedFor => oldest_first(blog_post::Column::ListedAt, blog_post::Column::Id)
+                .only(has_review(ReviewState::Submitted))
+                .only(deleted::live_posts())
+                // No index serves this form, so the databases start from the reviews.
+                .only(policy::posts_editable_as_member(parent()).is(Expr::Constant(true.into()))),
             Kind::Images => newest_first(image::Column::CreatedAt, image::Column::Id)
                 .only(deleted::live_images())
                 .under(image::Column::BlogId),
@@ -292,6 +299,13 @@ impl Source {
 fn is_match(backend: DbBackend) -> Expr {
     let mut entries = matching::entries(backend, Matches::ALL);
     blog_post::Column::Id.in_subquery(entries.expr(matching::post_id(backend)).take())
+}
+
+fn has_review(state: ReviewState) -> Expr {
+    let mut reviews = Query::select();
+    reviews.column(post_review::Column::PostId).from(post_review::Entity);
+    reviews.and_where(post_review::Column::State.eq(state));
+    blog_post::Column::Id.in_subquery(reviews)
 }
 
 fn is_in_blog() -> Expr {
@@ -374,6 +388,7 @@ fn filtered_posts(audience: Audience, given: Criteria, backend: DbBackend) -> So
     };
     let mut source = posts_and_pages(audience, given.status, given.order)
         .only(has_kind)
+        .only(given.review.map(has_review))
         .only(given.search.then(|| is_match(backend)))
         .only(given.author.then(|| blog_post::Column::AuthorId.into_expr().eq(given.author_id())));
     let mut terms = given

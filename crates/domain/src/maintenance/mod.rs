@@ -15,6 +15,7 @@ use self::clock_check::ClockCheck;
 use crate::accounts::{invitations, mail_limits, mailed_links, sessions};
 use crate::images::storage;
 use crate::imports::uploads;
+use crate::joining::inviting;
 use crate::moderation::log as audit_log;
 use crate::newsletter::{history, mailings, subscribing};
 use crate::posts::{daily_views, publishing, rendering, trash, views};
@@ -81,6 +82,7 @@ pub async fn clear_expired(app: &App) -> Result<()> {
     uploads::clear_expired(&mut batches).await?;
     live_feed::expiry::clear_expired(&mut batches).await?;
     invitations::clear_expired(&mut batches).await?;
+    inviting::clear_expired(&mut batches).await?;
     audit_log::clear_expired(&mut batches).await?;
     federation::clear_expired(&mut batches).await?;
     terms::clear_unused(app, &mut batches).await?;

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::composing::{self, Newsletter};
 use super::rate;
-use crate::policy::rights::WriteInBlog;
+use crate::policy::rights::MailFromBlog;
 use crate::posts::{self, PostFields, writing};
 use crate::{Actor, App, Error, FieldErrorCode, Result, accounts, images, policy};
 
@@ -52,7 +52,7 @@ pub async fn request(
     saved: Option<&posts::Post>,
     fields: PostFields,
 ) -> Result<()> {
-    let pending = app.prepare_write(actor, WriteInBlog(blog))?;
+    let pending = app.prepare_write(actor, MailFromBlog(blog))?;
     let blog = pending.precheck().await?;
     // The email address belongs to the account, which a narrower token cannot see.
     policy::require_whole_account(actor)?;

@@ -1,6 +1,6 @@
 //! Who is told of what.
 
-use entity::blog_member::{self, Role};
+use entity::blog_member;
 use entity::notification::{self, Column, NotificationKind as Kind};
 use entity::{BlogId, UserId, blog, blog_post, comment, user};
 use futures_util::future::{try_join, try_join_all};
@@ -101,6 +101,7 @@ pub async fn on_comment_change(
 /// Once for each follower, however often they leave and come back.
 pub async fn on_follow(tx: &mut Write<'_>, blog: BlogId, follower: UserId) -> Result<()> {
     let same = Column::ActorId.eq(follower).and(Column::BlogId.eq(blog));
+    let same = same.and(Column::Kind.eq(Kind::Follow));
     let owner: Option<UserId> = Select::from_statement(policy::owner_of(blog)).one(tx.db()).await?;
     let Some(owner) = owner.filter(|&owner| owner != follower) else { return Ok(()) };
     if notification::Entity::ignoring_visibility().filter(same).exists(tx.db()).await? {
@@ -114,11 +115,7 @@ pub async fn on_follow(tx: &mut Write<'_>, blog: BlogId, follower: UserId) -> Re
 /// A user is told of a new role, but not of losing one.
 pub async fn on_member_change(tx: &mut Write<'_>, change: &Diff<blog_member::Model>) -> Result<()> {
     let Some(member) = change.after() else { return Ok(()) };
-    let role = match member.role {
-        Role::Writer => "a writer",
-        Role::Editor => "an editor",
-    };
-    of_role(tx, member.blog_id, member.user_id, role).await
+    of_role(tx, member.blog_id, member.user_id, member.role.with_article()).await
 }
 
 pub async fn on_blog_change(tx: &mut Write<'_>, change: &Diff<Blog>) -> Result<()> {
@@ -194,6 +191,7 @@ pub(super) fn blank(
         kind,
         blog_id: Some(blog_id),
         comment_id: None,
+        post_id: None,
         actor_id: None,
         detail: String::new(),
         is_read: false,

@@ -3,12 +3,13 @@
 mod adding;
 mod domains;
 pub mod mail;
+mod reviews;
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use entity::notification::{self, Column, NotificationKind as Kind};
-use entity::{BlogId, CommentId, NotificationId, Timestamp, UserId, comment};
+use entity::{BlogId, CommentId, NotificationId, PostId, Timestamp, UserId, comment};
 use foldhash::HashMap;
 use infra::events::dependencies::{self, Dependency};
 use infra::ids::PublicId;
@@ -24,6 +25,7 @@ pub(super) use self::adding::{
     on_blog_change, on_comment_change, on_follow, on_lost_comments, on_lost_posts,
     on_member_change, on_paused_webhook, recipients,
 };
+pub(super) use self::reviews::on_review;
 use crate::policy::rights::ActAsUser;
 use crate::tables::{Guarded, Recorded};
 use crate::write::Batches;
@@ -40,6 +42,8 @@ pub struct Notification {
     pub url: String,
     pub blog_id: Option<BlogId>,
     pub comment_id: Option<CommentId>,
+    /// The post whose review it tells of.
+    pub post_id: Option<PostId>,
     /// Who did what it tells of.
     pub actor_id: Option<UserId>,
     pub is_read: bool,
@@ -68,7 +72,8 @@ pub async fn by_ids(
 async fn describe(app: &App, rows: &[notification::Model]) -> Result<Vec<Notification>> {
     let ids = Vec::from_iter(rows.iter().filter_map(|row| row.comment_id));
     let comments = comments::by_ids(app, &Actor::OPERATOR, &ids).await?;
-    let ids = Vec::from_iter(comments.values().map(|comment| comment.post_id));
+    let reviewed = rows.iter().filter_map(|row| row.post_id);
+    let ids = Vec::from_iter(comments.values().map(|comment| comment.post_id).chain(reviewed));
     let posts = posts::by_ids(app, &Actor::OPERATOR, &ids).await?;
     let blogs = blogs::by_ids_including_hidden(
         app,
@@ -100,6 +105,15 @@ async fn describe(app: &App, rows: &[notification::Model]) -> Result<Vec<Notific
             }
             (Kind::Membership, Some(blog)) => {
                 (format!("You are now {detail} of “{}”.", blog.title), app.links().blog_url(blog))
+            }
+            (Kind::PostSubmitted | Kind::PostReturned | Kind::PostAccepted, Some(blog)) => {
+                let (post, user) = (posts.get(&row.post_id?)?, users.get(&row.actor_id?)?);
+                let url = match policy::is_public(post) {
+                    true => app.links().reader_url(blog, post.id, &post.slug),
+                    false => app.links().absolute(&(links::permanent_post(post.id) + "edit/")),
+                };
+                let purpose = if row.kind == Kind::PostSubmitted { " for review" } else { "" };
+                (format!("{} {detail} “{}”{purpose}.", user.display_name, post.title), url)
             }
             (Kind::DomainRequested, Some(blog)) => of_domain(blog, "was requested for"),
             (Kind::DomainGranted, Some(blog)) => of_domain(blog, "was granted to"),
@@ -142,6 +156,7 @@ async fn describe(app: &App, rows: &[notification::Model]) -> Result<Vec<Notific
             url,
             blog_id,
             comment_id,
+            post_id: row.post_id,
             actor_id,
             is_read,
             created_at,
@@ -198,11 +213,15 @@ pub(crate) async fn extent(app: &App, users: &[i64]) -> Result<Extent> {
     }
     let told = notification::Entity::ignoring_visibility()
         .filter(Column::UserId.is_in(users.iter().copied()));
+    let reviewed = told.clone().filter(Column::PostId.is_not_null()).select_only();
+    let reviewed = reviewed.column(Column::PostId).distinct().announced();
+    let reviewed: Vec<i64> = reviewed.limit(MOST_WATCHED as u64).into_tuple().all(app.db()).await?;
     let told = told.select_only().column(Column::CommentId).into_query();
     let posts = comment::Entity::including_deleted().filter(comment::Column::Id.in_subquery(told));
     let posts = posts.select_only().column(comment::Column::PostId).distinct().announced();
-    let posts: Vec<i64> = posts.limit(MOST_WATCHED as u64).into_tuple().all(app.db()).await?;
-    if posts.len() == MOST_WATCHED {
+    let mut posts: Vec<i64> = posts.limit(MOST_WATCHED as u64).into_tuple().all(app.db()).await?;
+    posts.extend(reviewed);
+    if posts.len() >= MOST_WATCHED {
         return Ok(Extent::AllRows);
     }
     reads::record_rows(notification::Entity, users.iter().copied());

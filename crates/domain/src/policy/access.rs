@@ -2,6 +2,7 @@
 
 use entity::blog::{self, CommentPolicy};
 use entity::blog_member::{self, Role};
+use entity::blog_post::PostStatus;
 use entity::session::TokenScope;
 use entity::{BlogId, UserId};
 use foldhash::HashMap;
@@ -15,6 +16,7 @@ use crate::{Actor, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
     Reader,
+    Contributor,
     Writer,
     Editor,
     /// The owner, or an administrator.
@@ -39,6 +41,7 @@ impl BlogAccess {
             Some((owner, _)) if Some(owner) == user_id => Rank::Manager,
             Some((.., Some(Role::Editor))) => Rank::Editor,
             Some((.., Some(Role::Writer))) => Rank::Writer,
+            Some((.., Some(Role::Contributor))) => Rank::Contributor,
             Some((.., None)) | None => Rank::Reader,
         };
         Self {
@@ -58,13 +61,24 @@ impl BlogAccess {
     }
 
     pub fn may_post(self) -> bool {
+        self.rank >= Rank::Contributor
+    }
+
+    /// Whether the actor may publish, schedule or mail the posts that they may edit.
+    pub fn may_publish(self) -> bool {
         self.rank >= Rank::Writer
     }
 
-    /// Whether the actor may edit, publish or delete a post or an image that `author` added, and
+    /// Whether the actor may change or delete a post that they may edit, while it has this status.
+    /// Otherwise they may only stage changes to it.
+    pub fn may_change_while(self, status: PostStatus) -> bool {
+        status == PostStatus::Draft || self.may_publish()
+    }
+
+    /// Whether the actor may work on a post or an image that `author` added, and
     /// see it unpublished. [`super::editable_posts`] says the same in SQL.
     pub fn may_edit(self, author: UserId) -> bool {
-        self.rank >= Rank::Editor || (self.rank == Rank::Writer && self.user_id == Some(author))
+        self.rank >= Rank::Editor || (self.may_post() && self.user_id == Some(author))
     }
 
     pub fn may_moderate(self) -> bool {
@@ -140,7 +154,8 @@ fn all_blogs() -> Select<blog::Entity> {
 
 /// The actor's role, in a query over `blog`. A hidden editor counts as a writer.
 fn role_of(actor: &Actor) -> SelectStatement {
-    let role = Expr::case(is_shown_member(), blog_member::Column::Role.into_expr());
+    let role = blog_member::Column::Role;
+    let role = Expr::case(role.ne(Role::Editor).or(is_shown_member()), role.into_expr());
     Query::select()
         .expr(role.finally(Expr::value(Role::Writer)))
         .from(blog_member::Entity)

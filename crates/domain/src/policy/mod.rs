@@ -2,6 +2,7 @@
 //!
 //! - [`rights`] has what a write may be opened with, and checks it.
 //! - `visibility` has who may see which rows, as SQL conditions. `tables` applies them.
+//! - `contributors` keeps those who may not publish from changing what is public.
 //! - [`BlogAccess`] is an actor's role in one blog, which rights and the `viewerCan…` fields share.
 
 #![expect(clippy::disallowed_methods, reason = "the policy is what `visible_to` is made of")]
@@ -9,6 +10,7 @@
 mod access;
 pub(super) mod actor;
 pub mod capacity;
+pub(crate) mod contributors;
 pub(super) mod deleted;
 pub(super) mod hidden;
 pub(super) mod rate_limits;

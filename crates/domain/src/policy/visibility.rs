@@ -151,6 +151,10 @@ fn notifications_of_visible_things() -> Expr {
         .inner_join(blog_post::Entity)
         .filter(comment::Column::Id.into_expr().eq(Column::CommentId.into_expr()))
         .filter(visible_comments(Viewer::User(user.clone())));
+    let post = Select::<blog_post::Entity>::whole_table()
+        .filter(blog_post::Column::Id.into_expr().eq(Column::PostId.into_expr()))
+        .filter(visible_posts(Viewer::User(user.clone())));
+    let post = post.select_only().column(blog_post::Column::Id).into_query();
     let is_owners = Column::Kind
         .is_not_in([
             Kind::Follow,
@@ -177,6 +181,7 @@ fn notifications_of_visible_things() -> Expr {
                 .is_null()
                 .or(Expr::exists(comment.select_only().column(comment::Column::Id).into_query())),
         )
+        .and(Column::PostId.is_null().or(Expr::exists(post)))
         .and(is_owners)
 }
 

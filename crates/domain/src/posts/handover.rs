@@ -57,6 +57,7 @@ pub async fn require_room(tx: &Write<'_>, user: UserId) -> Result<()> {
 /// Hands over some of them, and returns whether there were any. The posts keep their bylines.
 pub async fn step(tx: &mut Write<'_>, user: &user::Model) -> Result<bool> {
     tx.waive_quota();
+    tx.mark_as_handover();
     let next = blog_post::Entity::including_deleted().filter(posts_elsewhere(user.id));
     let next = next.select_only().column(blog_post::Column::Id).limit(ROWS_PER_STEP);
     let next = blog_post::Column::Id.is_in(next.into_tuple::<PostId>().all(tx.db()).await?);

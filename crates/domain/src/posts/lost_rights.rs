@@ -1,5 +1,6 @@
 //! Somebody who may no longer edit a post cannot go on publishing it, by a schedule or a share link.
 
+use entity::blog_member::Role;
 use entity::blog_post::{self, PostStatus};
 use entity::{UserId, blog_member, user};
 use sea_orm::sea_query::{Expr, ExprTrait};
@@ -20,6 +21,17 @@ pub(crate) async fn on_member_change(
 ) -> Result<()> {
     let Some(member) = change.before() else { return Ok(()) };
     let in_blog = blog_post::Column::BlogId.eq(member.blog_id);
+    if member.role == Role::Contributor && change.after().is_none() {
+        // An editor made their schedules, so those stay.
+        let theirs = blog_post::Column::AuthorId.eq(member.user_id);
+        return sharing::end(tx, in_blog.and(theirs.or(sharing::shared_by(member.user_id)))).await;
+    }
+    let is_demoted = change.after().is_some_and(|new| new.role == Role::Contributor);
+    let user = user::Entity::including_deleted().by_id(member.user_id);
+    if is_demoted && user.filter(user::Column::IsAdmin.eq(false)).exists(tx.db()).await? {
+        let theirs = in_blog.clone().and(blog_post::Column::AuthorId.eq(member.user_id));
+        unschedule(tx, theirs, None).await?;
+    }
     withdraw_lost(tx, member.user_id, in_blog).await
 }
 
@@ -43,11 +55,16 @@ async fn withdraw_lost(tx: &mut Write<'_>, user: UserId, posts: Expr) -> Result<
 
 /// Ends the share links of `posts`, and makes drafts of up to `limit` scheduled ones.
 pub(super) async fn withdraw(tx: &mut Write<'_>, posts: Expr, limit: Option<u64>) -> Result<()> {
+    unschedule(tx, posts.clone(), limit).await?;
+    sharing::end(tx, posts).await
+}
+
+async fn unschedule(tx: &mut Write<'_>, posts: Expr, limit: Option<u64>) -> Result<()> {
     let scheduled = blog_post::Entity::ignoring_visibility()
-        .filter(posts.clone())
+        .filter(posts)
         .filter(policy::has_status(PostStatus::Scheduled));
     for post in scheduled.limit(limit).all(tx.db()).await? {
         records::make_draft(tx, &post).await?;
     }
-    sharing::end(tx, posts).await
+    Ok(())
 }

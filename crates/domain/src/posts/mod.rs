@@ -29,6 +29,7 @@ pub mod redirects;
 pub(crate) mod referrers;
 pub mod related;
 pub mod rendering;
+pub mod review;
 pub mod revisions;
 pub mod sharing;
 pub mod staged;
@@ -59,7 +60,7 @@ pub use self::overruled::Overruled;
 pub use self::values::{PostField, Values};
 pub use crate::app::row_cache::post_text_bytes as text_bytes;
 use crate::app::row_cache::{self, Name};
-use crate::policy::rights::EditPost;
+use crate::policy::rights::WorkOnPost;
 use crate::tables::Guarded;
 use crate::user::User;
 use crate::{Actor, App, Error, Result, policy};
@@ -254,5 +255,5 @@ pub fn html_size(post: &Post) -> usize {
 /// The post, if the actor may edit it.
 pub async fn for_editing(app: &App, actor: &Actor, id: PostId) -> Result<Post> {
     actor.signed_in()?;
-    app.check(actor, EditPost(id)).await
+    Ok(app.check(actor, WorkOnPost(id)).await?.0)
 }

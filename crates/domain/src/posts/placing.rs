@@ -4,6 +4,7 @@ use entity::{BlogId, ImageId, blog_post, post_slug};
 use infra::slugs;
 use infra::transaction::Statement;
 use infra::validation::FieldErrors;
+use sea_orm::sea_query::ExprTrait;
 
 use super::{PostFields, holding_slug, pins};
 use crate::change::Change;
@@ -31,7 +32,9 @@ impl Placing<'_> {
         let holder = async {
             let Some(slug) = slug else { return Ok(None) };
             let holders = holding_slug(blog_post::Entity::ignoring_visibility(), &[blog], slug);
-            holders.select_also::<bool>(policy::editable_posts(&tx.actor())).one(tx.db()).await
+            let is_closed = policy::contributors::closed_posts(&tx.actor());
+            let is_own = policy::editable_posts(&tx.actor()).and(is_closed.not());
+            holders.select_also::<bool>(is_own).one(tx.db()).await
         };
         let has_cover = async {
             let Some(cover) = cover else { return Ok(true) };

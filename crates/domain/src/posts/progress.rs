@@ -21,7 +21,7 @@ use super::values::{PostField, Values};
 use super::work::Work;
 use super::writing::{self, PostChanges, Saving};
 use super::{FieldChanges, Overruled, Post, PostFields, autosave};
-use crate::policy::rights::{EditPost, RewritePost};
+use crate::policy::rights::{RewritePost, WorkOnPost};
 use crate::terms::TermNames;
 use crate::write::Write;
 use crate::{Actor, App, Result, audit};
@@ -73,7 +73,8 @@ pub struct Saved {
 }
 
 pub async fn save(app: &App, actor: &Actor, id: PostId, progress: &Progress) -> Result<Saved> {
-    let pending = app.prepare_write(actor, RewritePost(id))?;
+    let right = RewritePost { post: id, is_progress: progress.goal == Goal::Keep };
+    let pending = app.prepare_write(actor, right)?;
     // The text is rendered before the write lock is taken. If another save got in meanwhile, this one is
     // merged with that instead.
     let mut is_retry = false;
@@ -115,7 +116,7 @@ pub async fn discard(
     id: PostId,
     expected_version: Option<i32>,
 ) -> Result<Arc<Post>> {
-    let (mut tx, post) = app.write(actor, EditPost(id)).await?;
+    let (mut tx, (post, _)) = app.write(actor, WorkOnPost(id)).await?;
     let Some(staged) = Staged::read(tx.db(), id).await? else { return Ok(Arc::new(post)) };
     if expected_version.is_some_and(|expected| expected < staged.version()) {
         return Err(writing::conflict(staged.version().max(post.version), &[]));

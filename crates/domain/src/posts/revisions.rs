@@ -13,7 +13,7 @@ use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::{Overruled, Post, PostField, PostFields, deltas};
-use crate::policy::rights::{EditPost, Right};
+use crate::policy::rights::{Right, WorkOnPost};
 use crate::tables::Guarded;
 use crate::write::Write;
 use crate::{Actor, App, Error, Result};
@@ -149,7 +149,7 @@ pub async fn read(
     version: i32,
 ) -> Result<post_revision::Model> {
     actor.signed_in()?;
-    app.check(actor, EditPost(post).named("postId")).await?;
+    app.check(actor, WorkOnPost(post).named("postId")).await?;
     let wanted = of_post(post).filter(post_revision::Column::Version.eq(version));
     let revision = deltas::read(app, actor, wanted).await?.pop();
     revision.ok_or_else(|| Error::not_found("version", "revision"))

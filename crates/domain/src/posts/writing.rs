@@ -113,7 +113,7 @@ pub async fn update(
     id: PostId,
     changes: PostChanges,
 ) -> Result<Arc<Post>> {
-    let pending = app.prepare_write(actor, RewritePost(id))?;
+    let pending = app.prepare_write(actor, RewritePost { post: id, is_progress: false })?;
     // The text is rendered before the write lock is taken. If another edit got in meanwhile, the
     // changes are laid over that one instead.
     let mut is_retry = false;

@@ -2,9 +2,9 @@
 
 use entity::{
     audit_entry, blocked_server, blog, blog_member, blog_post, blog_redirect, comment, image,
-    import, invitation, job, mailing, notification, post_autosave, post_daily_views,
-    post_rendering, post_revision, post_share, post_staging, report, session, subscriber, user,
-    webhook,
+    import, invitation, job, mailing, member_invitation, notification, post_autosave,
+    post_daily_views, post_rendering, post_review, post_revision, post_share, post_staging, report,
+    session, subscriber, user, webhook,
 };
 use infra::select::{Key, Select, Table};
 use sea_orm::sea_query::{Expr, ExprTrait};
@@ -119,6 +119,14 @@ impl Guarded for post_staging::Entity {
     }
 }
 
+impl Guarded for post_review::Entity {
+    fn visible_to(actor: &Actor) -> Select<Self> {
+        Self::including_deleted()
+            .inner_join(blog_post::Entity)
+            .filter(policy::editable_posts(actor).and(deleted::unpurged_posts()))
+    }
+}
+
 impl Guarded for post_share::Entity {
     fn visible_to(actor: &Actor) -> Select<Self> {
         Self::including_deleted()
@@ -190,7 +198,7 @@ macro_rules! for_managers {
     )*};
 }
 
-for_managers!(import, mailing, subscriber, webhook);
+for_managers!(import, mailing, member_invitation, subscriber, webhook);
 
 macro_rules! for_administrators {
     ($($table:ident),*) => {$(

@@ -3,27 +3,30 @@
 //! ```text
 //! let (mut tx, post) = app.write(actor, EditPost(id)).await?;   // checked under the lock
 //! tx.update(&post, Post { is_pinned: true, ..post.clone() }).await?;   // recorded
-//! tx.commit().await   // reactions, quota, audit, idempotency key
+//! tx.commit().await   // contributors, reactions, quota, audit, idempotency key
 //! ```
 
 mod batches;
 pub mod keyed;
 mod opening;
 mod rows;
+mod stake;
 
 use std::ops::{Deref, DerefMut};
 
 use entity::session::SessionKind;
 use entity::term::{self, Model as Term};
 use entity::{PostId, UserId, post_term};
-use futures_util::future::{BoxFuture, try_join};
+use futures_util::future::{BoxFuture, try_join3};
 use infra::ids::PublicId;
+use infra::select::Db;
 use infra::transaction::Transaction;
 use sea_orm::{ColumnTrait, QueryFilter, QueryOrder};
 
 pub use self::batches::Batches;
 use self::keyed::{KeyedWrite, Login};
 pub use self::opening::{PendingWrite, Writer};
+use self::stake::Stake;
 use crate::audit::Audit;
 use crate::change::{Change, PostChange};
 use crate::policy::rights::{Grant, Mode, Quota, Right};
@@ -158,6 +161,11 @@ impl Write<'_> {
         self.mode.quota = Quota::Exempt;
     }
 
+    /// For passing a leaving user's posts on, which a contributor may do too.
+    pub fn mark_as_handover(&mut self) {
+        self.mode.is_handover = true;
+    }
+
     /// The quota of accounts that have none of their own.
     pub fn default_quota(&self) -> u64 {
         self.writer.quota_bytes
@@ -172,13 +180,15 @@ impl Write<'_> {
         quota::Rules { default_bytes: self.writer.quota_bytes, is_enforced, told }
     }
 
-    /// Runs the reactions to the changes so far, and checks the quota.
+    /// Runs the reactions to the changes so far, and checks the quota and what a contributor may change.
     async fn settle(&mut self) -> Result<()> {
         self.load_terms().await?;
         // The accounts are read in the same round trip as what the reactions need.
         let (pipeline, payers) = (self.tx.pipeline().clone(), self.ledger.payers());
         let accounts = quota::lock_accounts(&pipeline, payers);
-        let (accounts, ()) = try_join(accounts, self.react()).await?;
+        let own = if self.mode.is_handover { &[][..] } else { &self.changes[..] };
+        let allowed = Stake::of(&self.actor, own).check(Db::Transaction(&pipeline), self.actor);
+        let ((), accounts, ()) = try_join3(allowed, accounts, self.react()).await?;
         let rules = self.quota_rules();
         self.ledger.settle(&self.tx, rules, accounts).await
     }

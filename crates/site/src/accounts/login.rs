@@ -5,7 +5,7 @@ use axum::response::IntoResponse;
 use domain::accounts::registration::NewAccount;
 use domain::accounts::sessions::Credentials;
 use domain::accounts::{registration, second_step, sessions};
-use domain::{Error, Result};
+use domain::{Error, Result, joining};
 use entity::session::SessionKind;
 
 use crate::PageResult;
@@ -30,7 +30,7 @@ pub async fn register(ctx: PageContext) -> PageResult {
     if let Some(data) = &ctx.form {
         let register = async {
             let account = new_account(data)?;
-            registration::register(
+            joining::register(
                 &ctx.app,
                 &ctx.actor,
                 account,

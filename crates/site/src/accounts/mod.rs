@@ -1,5 +1,6 @@
 //! The pages under `/accounts/`.
 
+pub mod joining;
 pub mod leaving;
 pub mod login;
 pub mod passwords;

@@ -6,10 +6,11 @@ use domain::blogs::{self, Blog, members};
 use domain::calendar::Zone;
 use domain::lists::{List, PostFilter, PostKinds, PostOrder, paging};
 use domain::policy::VisiblePost;
-use domain::posts::{staged, views};
+use domain::posts::{review, staged, views};
 use domain::terms::usage;
 use domain::{Result, accounts, search};
 use entity::blog_post::PostStatus;
+use entity::post_review::ReviewState;
 use entity::term::TermKind;
 use infra::ids::PublicId;
 
@@ -26,6 +27,11 @@ const STATUSES: [(&str, &str, Option<PostStatus>); 4] = [
     ("published", "Published", Some(PostStatus::Published)),
     ("draft", "Drafts", Some(PostStatus::Draft)),
     ("scheduled", "Scheduled", Some(PostStatus::Scheduled)),
+];
+const REVIEWS: [(&str, &str, Option<ReviewState>); 3] = [
+    ("", "Any review", None),
+    ("submitted", "Waiting for review", Some(ReviewState::Submitted)),
+    ("returned", "Returned", Some(ReviewState::Returned)),
 ];
 const ORDERS: [(&str, &str, PostOrder); 4] = [
     ("", "Newest first", PostOrder::Newest),
@@ -61,6 +67,7 @@ struct Row {
     card: PostCard,
     views: i64,
     has_staged_changes: bool,
+    review: Option<ReviewState>,
     may_edit: bool,
 }
 
@@ -84,6 +91,7 @@ async fn in_blog(ctx: &PageContext, slug: &str, kinds: PostKinds) -> PageResult 
         category: given("category"),
         statuses: Some(status(ctx)?.map_or(all.into(), |status| vec![status])),
         kinds,
+        review: query.choice("review", &REVIEWS).ok_or(PageError::NotFound)?,
         search: given("q").map(|words| search::parse(&words)).transpose()?,
         order: query.choice("order", &ORDERS).ok_or(PageError::NotFound)?,
         ..PostFilter::default()
@@ -100,6 +108,11 @@ async fn in_blog(ctx: &PageContext, slug: &str, kinds: PostKinds) -> PageResult 
         filters.push(Filter::new(ctx, name, label, any, used.collect()));
     }
     filters.retain(|filter| filter.options.len() > 2 || !query.get(filter.name).is_empty());
+    // Only a blog with several authors has reviews.
+    if filters.iter().any(|filter| filter.name == "author") || !query.get("review").is_empty() {
+        let options = REVIEWS.map(|(value, label, _)| (value.to_owned(), label.to_owned())).into();
+        filters.push(Filter { name: "review", label: "Review", options });
+    }
     let options = ORDERS.map(|(value, label, _)| (value.to_owned(), label.to_owned())).into();
     filters.push(Filter { name: "order", label: "Order", options });
     let (title, noun, kind) = match kinds {
@@ -186,6 +199,7 @@ impl<'a> Desk<'a> {
         self.pager = Pager::new(ctx, list).await?;
         let cards = PostCard::load(app, actor, &self.pager.ids()).await?;
         let staged = staged::among(app, actor, &self.pager.ids()).await?;
+        let reviews = review::of_posts(app, actor, &self.pager.ids()).await?;
         let visible = Vec::from_iter(cards.iter().map(|card| VisiblePost::of(&card.post)));
         let views = views::of_posts(app, &visible).await?;
         let blogs = Vec::from_iter(cards.iter().map(|card| card.blog.id));
@@ -193,6 +207,7 @@ impl<'a> Desk<'a> {
         let row = |card: PostCard| Row {
             views: views.get(&card.post.id).copied().unwrap_or(0),
             has_staged_changes: staged.contains(&card.post.id),
+            review: reviews.get(&card.post.id).map(|review| review.state),
             may_edit: access.get(&card.blog.id).is_some_and(|it| it.may_edit(card.post.author_id)),
             card,
         };
@@ -201,7 +216,8 @@ impl<'a> Desk<'a> {
     }
 
     fn is_filtered(&self) -> bool {
-        let names = ["q", "status", "author", "tag", "category", "blog", "after", "before"];
+        let names =
+            ["q", "status", "author", "tag", "category", "review", "blog", "after", "before"];
         names.iter().any(|name| !self.ctx.query.get(name).is_empty())
     }
 
@@ -216,7 +232,11 @@ impl Row {
         match self.card.post.status {
             PostStatus::Published => ("good", "Published"),
             PostStatus::Scheduled => ("info", "Scheduled"),
-            PostStatus::Draft => ("", "Draft"),
+            PostStatus::Draft => match self.review {
+                Some(ReviewState::Submitted) => ("info", "Waiting for review"),
+                Some(ReviewState::Returned) => ("warning", "Returned"),
+                None => ("", "Draft"),
+            },
             PostStatus::Hidden => ("failed", "Hidden"),
         }
     }

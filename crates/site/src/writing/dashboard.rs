@@ -30,6 +30,8 @@ struct Dashboard {
     overview: Overview,
     /// Whether there is no post at all that the user may edit.
     is_new: bool,
+    submitted: Vec<PostCard>,
+    submitted_pager: Pager,
     upcoming: Vec<PostCard>,
     upcoming_pager: Pager,
     drafts: Vec<PostCard>,
@@ -59,6 +61,8 @@ pub async fn show(ctx: PageContext) -> PageResult {
         }
     }
     let upcoming_pager = Pager::named(&ctx, &List::own_upcoming(actor)?, "upcoming_", FEW).await?;
+    let submitted_pager =
+        Pager::named(&ctx, &List::own_submitted(actor)?, "submitted_", FEW).await?;
     let drafts = List::own_posts(actor, Some(PostStatus::Draft), None, "")?;
     let drafts_pager = Pager::named(&ctx, &drafts, "drafts_", FEW).await?;
     let comments_pager =
@@ -75,6 +79,8 @@ pub async fn show(ctx: PageContext) -> PageResult {
         drafts: PostCard::load(app, actor, &drafts_pager.ids()).await?,
         staged: staged::among(app, actor, &upcoming_pager.ids()).await?,
         comments: CommentRow::load(&ctx, &comments_pager.ids()).await?,
+        submitted: PostCard::load(app, actor, &submitted_pager.ids()).await?,
+        submitted_pager,
         upcoming_pager,
         drafts_pager,
         comments_pager,

@@ -4,19 +4,21 @@ use std::sync::Arc;
 
 use askama::Template;
 use axum::extract::Path;
-use domain::accounts::{self, User};
+use domain::accounts::{self, User, registration};
 use domain::blogs::{self, Blog, members};
+use domain::joining::inviting::{self, Invitation};
 use domain::{Error, FieldErrorCode};
 use entity::blog_member::Role;
 
 use crate::cards::{blog_settings_path, full_name};
 use crate::context::{PageContext, redirect_to, render_form};
 use crate::form::{Form, FormPage, Input};
-use crate::layout::Layout;
+use crate::layout::{Layout, TimeTag};
 use crate::{PageError, PageResult};
 
-const ROLES: [(&str, &str, Role); 2] = [
-    ("WRITER", "Writer: edits their own posts", Role::Writer),
+const ROLES: [(&str, &str, Role); 3] = [
+    ("CONTRIBUTOR", "Contributor: writes drafts for review", Role::Contributor),
+    ("WRITER", "Writer: publishes their own posts", Role::Writer),
     ("EDITOR", "Editor: edits every post, and moderates", Role::Editor),
 ];
 
@@ -30,24 +32,37 @@ struct TeamPage {
     viewer: Arc<User>,
     may_manage: bool,
     form: Form,
+    invitations: Vec<Invitation>,
+    /// Whether an invitation from this user lets somebody register.
+    admits_newcomers: bool,
 }
 
 pub async fn show(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
     let PageContext { app, actor, .. } = &ctx;
     let blog = blogs::for_posting(app, actor, &slug).await?;
     let inputs = [
-        Input::text("username", "Username").required(),
+        Input::text("username", "Username or email address").required(),
         Input::select("role", "Role", &ROLES, &Role::Writer),
     ];
     let mut form = Form::new("Add member", inputs);
     if let Some(data) = &ctx.form {
+        if let Some(address) = data.find("withdraw") {
+            inviting::withdraw(app, actor, blog.id, address).await?;
+            return redirect_to(&blog_settings_path(&blog, "team/?notice=saved"));
+        }
         let set = async {
             let no_role = || Error::invalid("role", FieldErrorCode::Invalid, "Choose a role.");
             let role = data.choice("role", &ROLES).ok_or_else(no_role)?;
-            members::set(app, actor, blog.id, data.get("username"), role).await
+            let name = data.get("username");
+            // No username has an @ after its first character.
+            if name.trim().trim_start_matches('@').contains('@') {
+                inviting::invite(app, actor, blog.id, name, role).await.map(|()| "invited")
+            } else {
+                members::set(app, actor, blog.id, name, role).await.map(|_| "saved")
+            }
         };
-        if form.check(data, set.await)?.is_some() {
-            return redirect_to(&blog_settings_path(&blog, "team/?notice=saved"));
+        if let Some(notice) = form.check(data, set.await)? {
+            return redirect_to(&blog_settings_path(&blog, &format!("team/?notice={notice}")));
         }
     }
     let members = members::of_blogs(app, actor, &[blog.id]).await?.into_values().flatten();
@@ -62,6 +77,12 @@ pub async fn show(ctx: PageContext, Path(slug): Path<String>) -> PageResult {
             .filter_map(|(id, role)| Some((users.remove(&id)?, role)))
             .collect(),
         viewer: ctx.user()?.clone(),
+        invitations: inviting::of_blogs(app, actor, &[blog.id])
+            .await?
+            .into_values()
+            .flatten()
+            .collect(),
+        admits_newcomers: registration::is_open(app) || actor.is_admin(),
         may_manage: ctx.access(blog.id).await?.may_manage(),
         blog,
         form,

@@ -23,10 +23,7 @@ pub const ACTIONS: &[Action] = &[
     action("setRedirect", 4, set_redirect, no_change),
     action("renameTerm", 4, rename_term, no_change),
     action("setBlogDomain", 3, set_domain, domain_set),
-    action("setBlogMember", 8, set_member, |model, step, _| {
-        let rank = if step.text("role") == "EDITOR" { Rank::Editor } else { Rank::Writer };
-        model.blog(&step.text("blogId")).members.insert(step.text("username"), rank);
-    }),
+    action("setBlogMember", 8, set_member, member_set),
     action("removeBlogMember", 4, remove_member, removed_member),
     action("transferBlog", 3, transfer, |model, step, _| {
         let (blog, heir) = (model.blog(&step.text("blogId")), step.text("username"));
@@ -142,9 +139,23 @@ fn rename_term(draw: &Draw) -> Option<Step> {
 
 fn set_member(draw: &Draw) -> Option<Step> {
     let Some(blog) = draw.blog(|_| true) else { return create(draw) };
-    let role = draw.dice.one_of(["EDITOR", "WRITER"]);
+    let role = draw.dice.one_of(["EDITOR", "WRITER", "CONTRIBUTOR"]);
     let args = json!({ "blogId": blog, "username": draw.user(|_, _| true)?, "role": role });
     draw.step("setBlogMember", Right::Manage(blog), args)
+}
+
+fn member_set(model: &mut Model, step: &Step, _: &Value) {
+    let (blog, user) = (step.text("blogId"), step.text("username"));
+    let rank = match &*step.text("role") {
+        "EDITOR" => Rank::Editor,
+        "WRITER" => Rank::Writer,
+        _ => Rank::Contributor,
+    };
+    let old = model.blog(&blog).members.insert(user.clone(), rank);
+    if rank == Rank::Contributor && old > Some(rank) && !model.users[&user].is_admin {
+        let theirs = model.posts.values_mut().filter(|it| it.blog == blog && it.author == user);
+        theirs.for_each(|post| post.cancel_schedule());
+    }
 }
 
 /// A blog, and one of its members.
@@ -162,9 +173,11 @@ fn remove_member(draw: &Draw) -> Option<Step> {
 
 fn removed_member(model: &mut Model, step: &Step, _: &Value) {
     let (blog, user) = (step.text("blogId"), step.text("username"));
-    model.blog(&blog).members.remove(&user);
+    let rank = model.blog(&blog).members.remove(&user);
     for post in model.posts.values_mut().filter(|post| post.blog == blog && post.author == user) {
-        post.cancel_schedule();
+        if rank != Some(Rank::Contributor) {
+            post.cancel_schedule();
+        }
         post.link = None;
     }
 }

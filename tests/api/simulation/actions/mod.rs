@@ -9,6 +9,7 @@ mod outside;
 mod posts;
 mod progress;
 mod readers;
+mod team;
 
 pub use self::posts::filling;
 use super::draw::Draw;
@@ -47,6 +48,7 @@ pub fn all() -> impl Iterator<Item = &'static Action> {
         posts::ACTIONS,
         progress::ACTIONS,
         readers::ACTIONS,
+        team::ACTIONS,
     ];
     lists.into_iter().flatten()
 }

@@ -102,7 +102,8 @@ pub fn create(draw: &Draw) -> Option<Step> {
         _ => {}
     }
     let key = draw.dice.chance(50).then(|| format!("key{}", draw.number));
-    draw.step("createPost", Right::WriteIn(blog), json!({ "input": input, "idempotencyKey": key }))
+    let needs = if input["draft"] == true { Right::WriteIn } else { Right::PublishIn };
+    draw.step("createPost", needs(blog), json!({ "input": input, "idempotencyKey": key }))
 }
 
 fn created(model: &mut Model, step: &Step, payload: &Value) {
@@ -173,7 +174,8 @@ fn restored_revision(model: &mut Model, step: &Step, payload: &Value) {
 /// A mutation that takes only the ID of a post.
 fn edit(draw: &Draw, action: &'static str) -> Option<Step> {
     let Some(id) = draw.live_post() else { return create(draw) };
-    draw.step(action, Right::EditPost(id.clone()), json!({ "id": id }))
+    let needs = if action == "discardAutosave" { Right::WorkOnPost } else { Right::EditPost };
+    draw.step(action, needs(id.clone()), json!({ "id": id }))
 }
 
 pub fn publish(draw: &Draw) -> Option<Step> {
@@ -184,7 +186,7 @@ pub fn publish(draw: &Draw) -> Option<Step> {
     let at = draw.dice.chance(35).then(|| draw.time(-2, 4));
     let expected = draw.dice.one_of([None, None, Some(draw.model.posts[&id].version), Some(1)]);
     let args = json!({ "id": id, "at": at, "expectedVersion": expected });
-    draw.step("publishPost", Right::EditPost(id), args)
+    draw.step("publishPost", Right::PublishPost(id), args)
 }
 
 fn unpublish(draw: &Draw) -> Option<Step> {
@@ -203,7 +205,7 @@ fn from_trash(draw: &Draw, action: &'static str) -> Option<Step> {
 /// Half of them are as long as it takes to bring the account to about one megabyte, the usual quota.
 fn autosave(draw: &Draw) -> Option<Step> {
     let Some(id) = draw.live_post() else { return create(draw) };
-    let needs = Right::EditPost(id.clone());
+    let needs = Right::WorkOnPost(id.clone());
     let actor = draw.actor(&needs);
     let body = match draw.dice.chance(50) {
         true => filling(user_of(&actor), draw.dice.one_of([-500, 300, 1500, 4000])),
@@ -221,7 +223,7 @@ fn fill_account(draw: &Draw) -> Option<Step> {
     }
     let has_usual_quota = |actor: &String| draw.model.quota_bytes(user_of(actor)) == Some(MEGABYTE);
     let id = draw.live_post()?;
-    let needs = Right::EditPost(id.clone());
+    let needs = Right::WorkOnPost(id.clone());
     let writers = draw.actors().into_iter().filter(|it| draw.model.viewer(it).has(&needs));
     let actor = draw.dice.pick(writers.filter(has_usual_quota))?;
     let body = filling(user_of(&actor), draw.dice.one_of([0, 20, 300, 1500]));

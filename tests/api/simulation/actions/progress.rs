@@ -32,7 +32,7 @@ fn save(draw: &Draw) -> Option<Step> {
     let current = draw.model.posts[&id].work_version();
     let expected = draw.dice.one_of([current, current, current, 1]);
     let args = json!({ "id": id, "input": input, "expectedVersion": expected });
-    draw.step("saveProgress", Right::RewritePost(id), args)
+    draw.step("saveProgress", Right::SaveProgress(id), args)
 }
 
 fn saved(model: &mut Model, step: &Step, payload: &Value) {
@@ -79,5 +79,5 @@ fn apply(draw: &Draw) -> Option<Step> {
 }
 
 fn discard(draw: &Draw) -> Option<Step> {
-    finish(draw, "discardStagedChanges", Right::EditPost)
+    finish(draw, "discardStagedChanges", Right::WorkOnPost)
 }

@@ -130,7 +130,7 @@ impl Right for System {
     const NEEDS: Credentials = Credentials::Administrator;
 
     async fn check(self, _: Db<'_>, _: &Actor) -> Result<Grant<Self::Proof>> {
-        Ok(Grant { mode: Mode { quota: Quota::Exempt, is_quiet: false }, ..Grant::new(()) })
+        Ok(Grant { mode: Mode { quota: Quota::Exempt, ..Mode::default() }, ..Grant::new(()) })
     }
 }
 
@@ -158,7 +158,10 @@ impl Right for Backfill {
             let is_running = import.is_some_and(|import| !import.state.is_finished());
             policy::require(is_running, "The import was cancelled.")?;
         }
-        Ok(Grant { mode: Mode { quota: self.quota, is_quiet: true }, ..Grant::new(()) })
+        Ok(Grant {
+            mode: Mode { quota: self.quota, is_quiet: true, is_handover: false },
+            ..Grant::new(())
+        })
     }
 }
 

@@ -46,6 +46,24 @@ impl Right for WriteInBlog {
     }
 }
 
+/// Mailing from a blog, which a contributor may not.
+#[derive(Clone, Copy)]
+pub struct MailFromBlog(pub BlogId);
+
+#[async_trait]
+impl Right for MailFromBlog {
+    type Proof = Blog;
+
+    const NEEDS: Credentials = Credentials::WritingToken;
+
+    async fn check(self, db: Db<'_>, actor: &Actor) -> Result<Grant<Self::Proof>> {
+        let (blog, access) = SeeBlog(self.0).check(db, actor).await?.proof;
+        policy::require(access.may_post(), "You may not write in this blog.")?;
+        policy::require(access.may_publish(), policy::contributors::REFUSAL)?;
+        Ok(Grant::new(()).in_blog(actor, &blog).map(|()| blog))
+    }
+}
+
 /// Renaming a blog's tags and setting its redirects, which concern everybody's posts.
 #[derive(Clone, Copy)]
 pub struct OrganiseBlog(pub BlogId);

@@ -10,7 +10,7 @@ use infra::select::{Db, Select};
 use sea_orm::{ColumnTrait, QueryFilter, QuerySelect, QueryTrait};
 
 use super::{Credentials, Grant, Right, SeeBlog, describe_blog};
-use crate::policy::{self, BlogAccess, deleted};
+use crate::policy::{self, BlogAccess, contributors, deleted};
 use crate::{Actor, Error, FieldErrorCode, Result};
 
 /// Seeing a post. Other rights build on this one.
@@ -37,7 +37,24 @@ impl Right for SeePost {
     }
 }
 
-/// Publishing, sharing or deleting a post.
+/// Opening a post in an editor, reading its history, and staging changes to it.
+#[derive(Clone, Copy)]
+pub struct WorkOnPost(pub PostId);
+
+#[async_trait]
+impl Right for WorkOnPost {
+    type Proof = (Post, BlogAccess);
+
+    const NEEDS: Credentials = Credentials::WritingToken;
+
+    async fn check(self, db: Db<'_>, actor: &Actor) -> Result<Grant<Self::Proof>> {
+        let (post, blog, access) = SeePost(self.0).check(db, actor).await?.proof;
+        policy::require(access.may_edit(post.author_id), "You may not change this post.")?;
+        Ok(Grant::new((post, access)).in_blog(actor, &blog))
+    }
+}
+
+/// Changing, sharing or deleting a post. A contributor has this right only over a draft.
 #[derive(Clone, Copy)]
 pub struct EditPost(pub PostId);
 
@@ -48,9 +65,28 @@ impl Right for EditPost {
     const NEEDS: Credentials = Credentials::WritingToken;
 
     async fn check(self, db: Db<'_>, actor: &Actor) -> Result<Grant<Self::Proof>> {
-        let (post, blog, access) = SeePost(self.0).check(db, actor).await?.proof;
-        policy::require(access.may_edit(post.author_id), "You may not change this post.")?;
-        Ok(Grant::new(post).in_blog(actor, &blog))
+        let grant = WorkOnPost(self.0).check(db, actor).await?;
+        let (post, access) = &grant.proof;
+        policy::require(access.may_change_while(post.status), contributors::REFUSAL)?;
+        Ok(grant.map(|(post, _)| post))
+    }
+}
+
+/// Returning a submitted draft to its writer.
+#[derive(Clone, Copy)]
+pub struct ReviewPost(pub PostId);
+
+#[async_trait]
+impl Right for ReviewPost {
+    type Proof = Post;
+
+    const NEEDS: Credentials = Credentials::WritingToken;
+
+    async fn check(self, db: Db<'_>, actor: &Actor) -> Result<Grant<Self::Proof>> {
+        let grant = WorkOnPost(self.0).check(db, actor).await?;
+        let refusal = "Only a blog's owner and editors may return a post.";
+        policy::require(grant.proof.1.may_moderate(), refusal)?;
+        Ok(grant.map(|(post, _)| post))
     }
 }
 
@@ -65,14 +101,18 @@ impl Right for EditOwnAutosave {
     const NEEDS: Credentials = Credentials::WritingToken;
 
     async fn check(self, db: Db<'_>, actor: &Actor) -> Result<Grant<Self::Proof>> {
-        Ok(Grant::new(EditPost(self.0).check(db, actor).await?.proof))
+        Ok(Grant::new(WorkOnPost(self.0).check(db, actor).await?.proof.0))
     }
 }
 
 /// Saving a new version of a post. A hidden user may do so only with their own, since their words would
 /// be public in somebody else's.
 #[derive(Clone, Copy)]
-pub struct RewritePost(pub PostId);
+pub struct RewritePost {
+    pub post: PostId,
+    /// Whether the save is only staged, unless the post is a draft.
+    pub is_progress: bool,
+}
 
 #[async_trait]
 impl Right for RewritePost {
@@ -85,7 +125,11 @@ impl Right for RewritePost {
             .filter(user::Column::Id.is_in(actor.user_id()))
             .filter(user::Column::IsHidden.eq(true));
         let (grant, is_hidden) =
-            try_join(EditPost(self.0).check(db, actor), hidden.exists(db)).await?;
+            try_join(WorkOnPost(self.post).check(db, actor), hidden.exists(db)).await?;
+        let (post, access) = &grant.proof;
+        let is_allowed = self.is_progress || access.may_change_while(post.status);
+        policy::require(is_allowed, contributors::REFUSAL)?;
+        let grant = grant.map(|(post, _)| post);
         policy::require(
             !is_hidden || actor.user_id() == Some(grant.proof.author_id),
             "A hidden account can edit only its own posts.",
@@ -256,6 +300,9 @@ impl Right for EditImage {
         };
         match policy::blog_with_access(db, actor, blog).await? {
             Some((blog, access)) if access.may_edit(uploader) => {
+                if !access.may_publish() {
+                    contributors::require_unshown(db, &blog, &image).await?;
+                }
                 Ok(Grant::new(image).in_blog(actor, &blog))
             }
             _ => Err(Error::Forbidden(REFUSAL)),

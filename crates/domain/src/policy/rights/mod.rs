@@ -78,6 +78,8 @@ pub struct Mode {
     pub quota: Quota,
     /// Readers are not told of its posts and comments, since none of them is news.
     pub is_quiet: bool,
+    /// It passes a leaving user's posts on, so it may change a contributor's public ones.
+    pub is_handover: bool,
 }
 
 #[derive(Clone, Copy, Default)]

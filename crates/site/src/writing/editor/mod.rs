@@ -5,6 +5,7 @@ mod buttons;
 mod conflict;
 mod fields;
 pub mod publishing;
+pub mod review;
 mod schedule;
 mod shown;
 
@@ -25,6 +26,7 @@ use entity::{ImageId, PostId, Timestamp};
 use infra::ids::PublicId;
 
 use self::conflict::Clash;
+use self::review::LastStep;
 use super::posts::names_of_editors;
 use crate::cards::{blog_settings_path, post_path};
 use crate::context::{PageContext, redirect_to, render_form};
@@ -44,6 +46,9 @@ struct Editor {
     blog: Arc<Blog>,
     post: Option<Post>,
     is_page: bool,
+    /// False for a contributor.
+    may_publish: bool,
+    review: Option<LastStep>,
     form: Form,
     preview: Option<String>,
     warnings: Vec<String>,
@@ -130,6 +135,7 @@ pub async fn edit(ctx: PageContext, Path(id): Path<String>) -> PageResult {
     editor.find_clashes(&ctx, &work).await?;
     editor.load_history(&ctx, &work).await?;
     editor.share_url = sharing::urls(app, actor, &[work.post.id]).await?.remove(&work.post.id);
+    editor.review = LastStep::of(&ctx, &work.post).await?;
     editor.post = Some(work.post);
     editor.show(&ctx).await
 }
@@ -154,6 +160,7 @@ impl Editor {
             (Some(_), true) => "Edit page",
         };
         let is_mailable = Email::of(&blog, post.as_ref(), is_page, true).is_choice();
+        let may_publish = ctx.access(blog.id).await?.may_publish();
         let audience = if is_mailable {
             Some(newsletter::audience(&ctx.app, &ctx.actor, blog.id).await?)
         } else {
@@ -161,6 +168,8 @@ impl Editor {
         };
         Ok(Self {
             audience,
+            may_publish,
+            review: None,
             has_sent_test: false,
             shows_settings: false,
             layout: Layout::private(ctx, title),

@@ -19,6 +19,7 @@ use entity::{PostId, Timestamp};
 use infra::ids::PublicId;
 
 use super::fields::{self, VERSION};
+use super::review::LastStep;
 use super::{blog_of, schedule};
 use crate::cards::post_path;
 use crate::context::{PageContext, redirect_to, render, render_form};
@@ -80,6 +81,9 @@ struct Step {
     is_later: bool,
     is_emailed: bool,
     has_staged_changes: bool,
+    review: Option<LastStep>,
+    /// Whether the blog has somebody above the user, who could review it.
+    offers_review: bool,
     /// The editor, with the time that was entered there.
     back: String,
 }
@@ -130,6 +134,9 @@ pub async fn step(ctx: PageContext, Path(id): Path<String>) -> PageResult {
     if matches!(work.post.status, PostStatus::Published | PostStatus::Hidden) {
         return redirect_to(&post_path(work.post.id, "published/"));
     }
+    if ctx.form.is_none() && !ctx.access(work.post.blog_id).await?.may_publish() {
+        return redirect_to(&post_path(work.post.id, "submit/"));
+    }
     let mut step = Step::new(&ctx, &work).await?;
     if let Some(data) = &ctx.form {
         (step.is_later, step.is_emailed) =
@@ -163,6 +170,9 @@ impl Step {
             is_later: !ctx.query.get("publishAt").is_empty(),
             is_emailed: plan.email == Email::Sent,
             has_staged_changes: work.staged.is_some(),
+            review: LastStep::of(ctx, &work.post).await?,
+            offers_review: work.post.status == PostStatus::Draft
+                && !ctx.access(work.post.blog_id).await?.may_moderate(),
             back: post_path(work.post.id, &format!("edit/{}", schedule::query(&ctx.query))),
             card,
             plan,
