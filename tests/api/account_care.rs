@@ -227,7 +227,7 @@ async fn an_address_is_pending_until_its_link_is_followed() {
         account().await,
         json!({ "email": "old@example.com", "pendingEmail": "new@example.com" })
     );
-    ada.open("/accounts/settings/").await.shows(200, &["new@example.com awaits"]);
+    ada.open("/accounts/settings/").await.shows(200, &["new@example.com</bdi> awaits"]);
     ada.must(&format!(r#"confirmEmail(token: "{}")"#, mailbox.token("new@example.com").await))
         .await;
     assert_eq!(account().await, json!({ "email": "new@example.com", "pendingEmail": null }));

@@ -141,6 +141,8 @@ async fn an_unpublished_post_changes_no_answer_that_an_outsider_can_get() {
     let mut guesses = HashMap::from([
         ("id", quoted(&[&posts[0], &posts[1], &posts[2], &comment, &public, &blog])),
         ("blogId", quoted(&[&blog])),
+        ("postId", quoted(&[&posts[0], &posts[1], &posts[2]])),
+        ("UserStatus", Vec::new()),
         ("slug", quoted(&["notes", "secret", "secret-2", "secret-3"])),
         ("domain", vec![r#""notes.example""#.to_owned()]),
         (

@@ -111,6 +111,6 @@ async fn the_site_tells_a_guest_that_the_comment_is_waiting_also_on_a_domain() {
         .await
         .open("/dashboard/")
         .await
-        .shows(200, &["First words", "Second words", ">guest<"])
+        .shows(200, &["First words", "Second words", "guest</span>"])
         .hides(&["<Gus>"]);
 }

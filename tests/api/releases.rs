@@ -54,6 +54,8 @@ impl Release {
         // Since 0.1.0, `Post.html` gives our images absolute URLs.
         let absolute = r#"<img src=\"https://blogs.example/media/"#;
         let text = self.read("answer.json").replace(r#"<img src=\"/media/"#, absolute);
+        // The comments that await approval have had a page of their own since.
+        let text = text.replace("example/dashboard/", "example/edit_blog/shore/comments/");
         serde_json::from_str(&text).unwrap()
     }
 }

@@ -13,8 +13,8 @@ use crate::change::{Change, PostChange};
 use crate::posts::{lost_rights, months, review, sharing};
 use crate::write::Write;
 use crate::{
-    Result, announcing, federation, newsletter, notifications, post_counts, purge, search, terms,
-    webhooks,
+    Result, announcing, federation, newsletter, notifications, post_counts, purge, search, site,
+    terms, webhooks,
 };
 
 pub async fn run(tx: &mut Write<'_>, changes: Vec<Change>) -> Result<()> {
@@ -81,6 +81,7 @@ pub async fn run(tx: &mut Write<'_>, changes: Vec<Change>) -> Result<()> {
             Change::Deleted(target) => {
                 // First, so that followers get one Delete for a blog and not one for each of its posts.
                 federation::actors::on_deletion(tx, target).await?;
+                site::on_deletion(tx, target).await?;
                 purge::start(tx, target).await?;
             }
             Change::PostsLost { blog, writer, count } => {

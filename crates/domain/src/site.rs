@@ -4,14 +4,17 @@ use std::sync::Arc;
 
 use entity::{BlogId, blog, site_profile};
 use infra::validation::{Field, FieldErrors};
+use sea_orm::{ColumnTrait, QueryFilter};
 
 use crate::app::row_cache::{self, ProfileId};
 use crate::blogs::{self, Blog};
+use crate::change::Deleted;
 pub use crate::images::Logo;
 use crate::navigation::{self, Link};
 use crate::policy::rights::Administer;
 pub use crate::site_profile::Profile;
 use crate::tables::{Guarded, Unguarded};
+use crate::write::Write;
 use crate::{Actor, App, Error, FieldErrorCode, Result, images, policy};
 
 const NAME: Field = Field { name: "name", label: "The name", max_characters: 200 };
@@ -44,6 +47,19 @@ pub async fn profile(app: &App) -> Result<Arc<Profile>> {
 pub async fn home_blog(app: &App, actor: &Actor, profile: &Profile) -> Result<Option<Arc<Blog>>> {
     let Some(id) = profile.home_blog_id else { return Ok(None) };
     Ok(blogs::by_ids(app, actor, &[id]).await?.remove(&id))
+}
+
+/// A home blog that is deleted stops being one now. The foreign key would do that later, and tell no cache.
+pub(crate) async fn on_deletion(tx: &mut Write<'_>, target: Deleted) -> Result<()> {
+    let is_deleted = match target {
+        Deleted::Blog(id) => site_profile::Column::HomeBlogId.eq(id),
+        Deleted::User(id) => site_profile::Column::HomeBlogId.in_subquery(policy::owned_by(id)),
+        Deleted::Post(_) => return Ok(()),
+    };
+    if let Some(old) = site_profile::Entity::find().filter(is_deleted).one(tx.db()).await? {
+        tx.update(&old, site_profile::Model { home_blog_id: None, ..old.clone() }).await?;
+    }
+    Ok(())
 }
 
 pub async fn update(app: &App, actor: &Actor, changes: ProfileChanges) -> Result<Arc<Profile>> {

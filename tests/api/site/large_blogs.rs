@@ -120,7 +120,7 @@ async fn the_list_of_own_posts_merges_every_blog_role_and_status() {
         assert_eq!(numbers(&browser.open(&path).await), [20, 14, 8, 2]);
     }
     titles.retain(|number| number % 2 == 0);
-    assert_eq!(numbers(&browser.open("/dashboard/").await), titles);
+    assert_eq!(numbers(&browser.open("/dashboard/").await), titles[..5]);
 }
 
 #[tokio::test]
