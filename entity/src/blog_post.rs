@@ -3,7 +3,7 @@
 
 use sea_orm::entity::prelude::*;
 
-use crate::{BlogId, ImageId, PostId, Timestamp, UserId};
+use crate::{BlogId, ImageId, PostId, SeriesId, Timestamp, UserId};
 
 #[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
 #[sea_orm(table_name = "blog_post")]
@@ -45,6 +45,7 @@ pub struct Model {
     pub is_pinned: bool,
     /// Whether it is mailed when it is first published.
     pub sends_newsletter: bool,
+    pub series_id: Option<SeriesId>,
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
@@ -70,6 +71,13 @@ pub enum Relation {
         on_delete = "Cascade"
     )]
     User,
+    #[sea_orm(
+        belongs_to = "super::series::Entity",
+        from = "Column::SeriesId",
+        to = "super::series::Column::Id",
+        on_delete = "SetNull"
+    )]
+    Series,
     #[sea_orm(has_many = "super::post_revision::Entity")]
     PostRevision,
     #[sea_orm(has_many = "super::comment::Entity")]

@@ -33,6 +33,7 @@ key_types!(
     PostId,
     RedirectId,
     RevisionId,
+    SeriesId,
     SessionId,
     TermId,
     UserId,

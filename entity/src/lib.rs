@@ -61,6 +61,7 @@ pub mod remote_follower;
 pub mod remote_like;
 pub mod remote_reply;
 pub mod report;
+pub mod series;
 pub mod session;
 pub mod site;
 pub mod site_profile;
@@ -76,6 +77,6 @@ pub mod webhook;
 pub use ids::{
     AuditEntryId, BlogActorId, BlogId, CommentId, FollowerId, ImageId, ImportId, InboxId,
     InvitationId, JobId, NotificationId, PostId, RedirectId, RemoteActorId, ReportId, RevisionId,
-    SessionId, SubscriberId, TermId, UserId, WebhookId,
+    SeriesId, SessionId, SubscriberId, TermId, UserId, WebhookId,
 };
 pub use timestamp::Timestamp;

@@ -28,6 +28,8 @@ pub struct Model {
     pub cover_id: Option<ImageId>,
     pub language: Option<String>,
     pub canonical_url: Option<String>,
+    /// A series' title.
+    pub series: Option<String>,
     pub is_pinned: bool,
     pub sends_newsletter: bool,
     pub body_bytes: i32,

@@ -30,6 +30,7 @@ mod m0023_add_colours_and_tallies;
 mod m0024_add_front_ends;
 mod m0025_add_recent_writes;
 mod m0026_add_zones_redirects_and_referrers;
+mod m0027_add_series;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -65,6 +66,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0024_add_front_ends::Migration),
             Box::new(m0025_add_recent_writes::Migration),
             Box::new(m0026_add_zones_redirects_and_referrers::Migration),
+            Box::new(m0027_add_series::Migration),
         ]
     }
 }

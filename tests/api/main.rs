@@ -72,6 +72,7 @@ mod round_trips;
 mod rules;
 mod schema;
 mod search;
+mod series;
 mod statistics;
 // A release build has no way to move its clock.
 #[cfg(debug_assertions)]

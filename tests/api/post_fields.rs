@@ -14,6 +14,7 @@ fn fields() -> Vec<(&'static str, &'static str, Value, Value)> {
         ("summary", "summary", json!("In short"), json!("Briefly")),
         ("language", "language", json!("fr"), json!("de")),
         ("canonicalUrl", "canonicalUrl", json!("https://a.example/"), json!("https://b.example/")),
+        ("series", "series { title }", json!("Bread"), json!("Cake")),
         ("sendNewsletter", "sendNewsletter", json!(false), json!(true)),
     ]
 }

@@ -28,6 +28,7 @@ const WRITES: &[(&str, &str)] = &[
     ("UFFFyy FFyFF", "setBlogDomain(blogId: $blog, domain: null)"),
     ("UFFFyy FFyFF", r#"transferBlog(blogId: $blog, username: "writer")"#),
     ("UFFyyy FyyFF", r#"setRedirect(blogId: $blog, from: "/old/", to: "/new/")"#),
+    ("UFFyyy FyyFF", r#"updateSeries(id: $series, description: "x")"#),
     ("UFFNNN FNNFF", r#"renameTerm(blogId: $blog, kind: TAG, slug: "none", name: "x")"#),
     ("UFFFFy FFFFF", r#"updateSite(input: { name: "x" })"#),
     ("Uyyyyy FFFFF", "setAvatar(file: null)"),
@@ -241,6 +242,11 @@ async fn stage(
             owner.publish(&blog, "Post").await
         }
         "draft" => maker.post_id(&blog, json!({ "draft": true })).await,
+        "series" => {
+            let post = owner.post_id(&blog, json!({ "series": "Parts" })).await;
+            let series = owner.node(&post, "Post", "series { id }").await;
+            series["series"]["id"].as_str().unwrap().to_owned()
+        }
         "trashed" => {
             let post = maker.publish(&blog, "Post").await;
             maker.must(&format!(r#"deletePost(id: "{post}")"#)).await;

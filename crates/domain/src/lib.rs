@@ -40,6 +40,7 @@ pub mod readers;
 pub mod redirecting;
 pub mod repeats;
 pub mod retagging;
+pub mod series;
 pub mod setup;
 pub mod site;
 pub mod terms;

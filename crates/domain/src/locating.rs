@@ -14,6 +14,7 @@ use crate::accounts::{self, User};
 use crate::blogs::{self, Blog, domains};
 use crate::posts::sharing::{self, SharedPost};
 use crate::posts::{self, Post, redirects};
+use crate::series::{self, Series};
 use crate::redirecting::{self, Lead};
 use crate::terms::{self, Term};
 use crate::{Actor, App, Error, Result, site};
@@ -27,6 +28,7 @@ pub enum Found {
     /// The URL is a share link.
     SharedPost(SharedPost),
     Term(Term),
+    Series(Series),
 }
 
 /// `address` is a URL, with or without its scheme, or a path of the site. None if nothing is there that
@@ -111,6 +113,9 @@ impl Lookup<'_> {
     async fn in_blog(&self, blog: Arc<Blog>, segments: &[&str]) -> Result<Option<Found>> {
         let found = match segments {
             [] if redirects::key("", self.url.query()).is_none() => Some(Found::Blog(blog.clone())),
+            ["-", "series", slug] => series::by_slug(self.app, self.actor, blog.id, &decode(slug))
+                .await?
+                .map(Found::Series),
             ["-", "tags", slug] => self.term(TermKind::Tag, &decode(slug)).await?,
             ["-", "categories", slug] => self.term(TermKind::Category, &decode(slug)).await?,
             [slug] => {

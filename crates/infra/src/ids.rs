@@ -5,7 +5,7 @@
 
 use entity::{
     AuditEntryId, BlogActorId, BlogId, CommentId, ImageId, ImportId, InvitationId, JobId,
-    NotificationId, PostId, ReportId, SessionId, SubscriberId, TermId, Timestamp, UserId,
+    NotificationId, PostId, ReportId, SeriesId, SessionId, SubscriberId, TermId, Timestamp, UserId,
     WebhookId,
 };
 use parking_lot::Mutex;
@@ -105,6 +105,10 @@ impl PublicId for AuditEntryId {
 
 impl PublicId for JobId {
     const PREFIX: &'static str = "job_";
+}
+
+impl PublicId for SeriesId {
+    const PREFIX: &'static str = "series_";
 }
 
 impl PublicId for TermId {

@@ -88,6 +88,7 @@ impl History {
             fields,
             slug: None,
             byline: None,
+            series: Default::default(),
             publication,
             created_at: time,
             updated_at: time,

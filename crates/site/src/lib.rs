@@ -129,6 +129,8 @@ pub fn routes(
         ("/edit_blog/{blog}/pages/", form(desk::posts::pages)),
         ("/edit_blog/{blog}/tags/", get(desk::tags::list)),
         ("/edit_blog/{blog}/tags/{kind}/{slug}/", form(desk::tags::edit)),
+        ("/edit_blog/{blog}/series/", get(desk::series::list)),
+        ("/edit_blog/{blog}/series/{slug}/", form(desk::series::edit)),
         ("/edit_blog/{blog}/redirects/", form(desk::redirects::edit)),
         ("/edit_blog/{blog}/statistics/", get(desk::statistics::of_blog)),
         ("/posts/{id}/statistics/", get(desk::statistics::of_post)),
@@ -234,6 +236,7 @@ fn within_a_blog(base: &str) -> Router {
         ("-/archive/", get(reading::archive::show)),
         ("-/subscribe/", form(readers::subscribing::request)),
         ("-/search/", get(reading::search::of_blog)),
+        ("-/series/{slug}/", get(reading::series::show)),
         ("-/tags/{slug}/", get(reading::blog::tag)),
         ("-/categories/{slug}/", get(reading::blog::category)),
     ];

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use domain::imports::importer::{Origin, PortableChanges, PortableComment, PortablePost, limits};
 use domain::posts::PostFields;
 use domain::posts::publishing::Publication;
+use domain::series::Details;
 use entity::{PostId, Timestamp};
 use text::{from_html, slug};
 use url::Url;
@@ -26,6 +27,7 @@ pub struct Entry {
     pub fields: PostFields,
     pub slug: Option<String>,
     pub byline: Option<String>,
+    pub series: Details,
     /// The URL of its cover.
     pub cover: Option<String>,
     pub cover_alt: String,
@@ -109,7 +111,7 @@ impl Entry {
     }
 
     pub fn into_post(self, now: Timestamp, report: &mut Report) -> PortablePost {
-        let Self { place, mut fields, .. } = self;
+        let Self { place, mut fields, mut series, .. } = self;
         let mut warn = |reason: &str| report.change(reason, &place);
 
         let publication = publication(self.status, self.date, now, &mut warn);
@@ -139,6 +141,9 @@ impl Entry {
             fields.tags.truncate(limits::TAGS);
         }
         fields.is_pinned &= !fields.is_page;
+        if fields.is_page && fields.series.take().is_some() {
+            warn("a page cannot be in a series, so that was left out");
+        }
         if let Some(given) = fields.language.take().filter(|given| !given.trim().is_empty()) {
             fields.language = text::language::normalise(given.trim());
             if fields.language.is_none() {
@@ -162,6 +167,10 @@ impl Entry {
                 text.truncate(end);
             }
         };
+        fields.series.iter_mut().for_each(|title| fit("a series' title", title, limits::SERIES));
+        if let Some(description) = &mut series.description {
+            fit("a series' description", description, limits::SERIES_DESCRIPTION);
+        }
         fit("a title", &mut fields.title, limits::TITLE);
         fields.summary.iter_mut().for_each(|summary| fit("a summary", summary, limits::SUMMARY));
         fields
@@ -185,6 +194,7 @@ impl Entry {
             fields,
             slug,
             byline,
+            series,
             publication,
             first_published_at: self.first_published_at,
             created_at,

@@ -18,9 +18,10 @@ use domain::posts::months::{self, Month};
 use domain::posts::neighbours::{self, Neighbours};
 use domain::posts::revisions::Revision;
 use domain::posts::{Post, related, revisions, views};
+use domain::series::{self, Series};
 use domain::terms::{Term, Terms};
 use domain::{Actor, App, Result, accounts, blogs, comments, images, posts, terms};
-use entity::{BlogId, CommentId, ImageId, JobId, PostId, RevisionId, TermId, UserId};
+use entity::{BlogId, CommentId, ImageId, JobId, PostId, RevisionId, SeriesId, TermId, UserId};
 use foldhash::HashMap;
 
 use super::Key;
@@ -110,6 +111,18 @@ impl Key for ImageId {
 
     async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         images::by_ids(app, actor, keys).await
+    }
+}
+
+impl Key for SeriesId {
+    type Value = Arc<Series>;
+
+    fn bytes(series: &Self::Value) -> usize {
+        2 * series.title.len() + series.description.len()
+    }
+
+    async fn fetch(app: &App, actor: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        series::by_ids(app, actor, keys).await
     }
 }
 

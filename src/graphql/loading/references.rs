@@ -5,8 +5,9 @@ use std::sync::Arc;
 use domain::accounts::{self, User};
 use domain::blogs::{self, Blog};
 use domain::posts::{self, Post};
+use domain::series::{self, Series};
 use domain::{Actor, App, Result};
-use entity::{BlogId, PostId, UserId};
+use entity::{BlogId, PostId, SeriesId, UserId};
 use foldhash::HashMap;
 
 use super::Key;
@@ -72,5 +73,22 @@ impl Key for PublicPost {
     async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
         let ids: Vec<PostId> = keys.iter().map(|key| key.0).collect();
         Ok(rekey(posts::by_ids(app, &Actor::PUBLIC, &ids).await?, Self))
+    }
+}
+
+/// The series that a visible post is in.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct ReferencedSeries(pub SeriesId);
+
+impl Key for ReferencedSeries {
+    type Value = Arc<Series>;
+
+    fn bytes(row: &Self::Value) -> usize {
+        SeriesId::bytes(row)
+    }
+
+    async fn fetch(app: &App, _: &Actor, keys: &[Self]) -> Result<HashMap<Self, Self::Value>> {
+        let ids: Vec<SeriesId> = keys.iter().map(|key| key.0).collect();
+        Ok(rekey(series::named_by_posts(app, &ids).await?, Self))
     }
 }

@@ -1,13 +1,13 @@
-//! Keeping a blog's tags and redirects in order.
+//! Keeping a blog's tags, series and redirects in order.
 
 use async_graphql::{Context, ID, Object};
-use domain::{redirecting, retagging};
-use entity::BlogId;
+use domain::{redirecting, retagging, series};
+use entity::{BlogId, SeriesId};
 use infra::ids::PublicId;
 
-use super::payloads::{ActionPayload, Outcome};
+use super::payloads::{ActionPayload, Outcome, SeriesPayload};
 use crate::graphql::context::caller;
-use crate::graphql::types::TermKind;
+use crate::graphql::types::{Series, TermKind};
 
 #[derive(Default)]
 pub struct OrganisingMutations;
@@ -30,6 +30,19 @@ impl OrganisingMutations {
     ) -> Outcome<ActionPayload> {
         let ((app, actor), blog) = (caller(ctx), BlogId::decode(&blog_id));
         ActionPayload::of(redirecting::set(app, &actor, blog, &from, to.as_deref()).await)
+    }
+
+    /// Changes a series. An omitted argument stays as it is, and so does its URL. For the blog's owner and editors.
+    async fn update_series(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The series' ID.")] id: ID,
+        #[graphql(desc = "At most 200 characters.")] title: Option<String>,
+        #[graphql(desc = "Plain text, at most 1,000 characters.")] description: Option<String>,
+    ) -> Outcome<SeriesPayload> {
+        let ((app, actor), id) = (caller(ctx), SeriesId::decode(&id));
+        let series = series::update(app, &actor, id, title.as_deref(), description.as_deref());
+        SeriesPayload::of(series.await.map(Series))
     }
 
     /// Renames a tag or category in this blog's posts only. If it is cut off, call it again. For the blog's owner and editors.

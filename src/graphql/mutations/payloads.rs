@@ -11,7 +11,9 @@ use infra::ids::PublicId;
 
 use crate::graphql::context::operation;
 use crate::graphql::directives::assumed_length;
-use crate::graphql::types::{Blog, Comment, Image, Import, Invitation, Post, Site, User, Webhook};
+use crate::graphql::types::{
+    Blog, Comment, Image, Import, Invitation, Post, Series, Site, User, Webhook,
+};
 
 /// What a mutation's resolver returns: never `None`, but nullable, so that an error nulls only this
 /// field.
@@ -177,6 +179,22 @@ impl PostPayload {
     ) -> Outcome<Self> {
         operation(ctx).note_edit(id, result.is_ok());
         Self::with_conflict(ctx, id, result).await
+    }
+}
+
+/// The result of a change to a series.
+#[derive(SimpleObject)]
+pub struct SeriesPayload {
+    /// The series as it is now. Null on failure.
+    series: Option<Series>,
+    /// Every mistake in the input. Empty on success.
+    #[graphql(directive = assumed_length::apply(1))]
+    user_errors: Vec<UserError>,
+}
+
+impl SeriesPayload {
+    pub fn of(result: Result<Series>) -> Outcome<Self> {
+        outcome(result, |series, user_errors| Self { series, user_errors })
     }
 }
 

@@ -43,6 +43,7 @@ impl PostMutations {
             cover_id,
             language,
             canonical_url,
+            series,
             send_newsletter,
         } = input;
         let cover = cover_id.map(|id| ImageId::decode(&id));
@@ -58,6 +59,7 @@ impl PostMutations {
                 cover,
                 language,
                 canonical_url,
+                series,
                 is_page: kind == PostKind::Page,
                 is_pinned: false,
                 sends_newsletter: send_newsletter,
@@ -217,6 +219,8 @@ struct CreatePostInput {
     language: Option<String>,
     /// Where it first appeared, if elsewhere.
     canonical_url: Option<String>,
+    /// A series' title, of at most 200 characters. The first post with it makes the series.
+    series: Option<String>,
     /// A post, or a page such as About.
     #[graphql(default_with = "PostKind::Post")]
     kind: PostKind,
@@ -248,6 +252,8 @@ pub(super) struct UpdatePostInput {
     language: MaybeUndefined<String>,
     /// Where it first appeared. Null clears it.
     canonical_url: MaybeUndefined<String>,
+    /// A series' title. Null takes the post out of its series.
+    series: MaybeUndefined<String>,
     /// A blog has at most 10 pinned posts. A page cannot be pinned.
     is_pinned: Option<bool>,
     /// False keeps it out of the newsletter, or stops its sending. Only a first publication is mailed.
@@ -268,6 +274,7 @@ impl UpdatePostInput {
             cover_id,
             language,
             canonical_url,
+            series,
             is_pinned,
             send_newsletter,
         } = self;
@@ -281,6 +288,7 @@ impl UpdatePostInput {
             cover: cover_id.map_value(|id| ImageId::decode(&id)).into(),
             language: language.into(),
             canonical_url: canonical_url.into(),
+            series: series.into(),
             is_pinned,
             sends_newsletter: send_newsletter,
         };

@@ -23,8 +23,8 @@ use super::member::Member;
 use super::redirect::Redirect;
 use super::statistics::Statistics;
 use super::{
-    Comment, DayCount, Image, Import, Link, LinkInput, Post, PostOrder, PostStatus, Subscriber,
-    User, Webhook, logo,
+    Comment, DayCount, Image, Import, Link, LinkInput, Post, PostOrder, PostStatus, Series,
+    Subscriber, User, Webhook, logo,
 };
 use crate::graphql::budget::{self, Text};
 use crate::graphql::connection::{Connection, Item, int};
@@ -358,6 +358,22 @@ impl Blog {
     ) -> Option<Result<Connection<Redirect>>> {
         let list = |access| List::redirects(self.0.id, access);
         Connection::guarded(ctx, self.0.id, list, PageArgs { first, after, last, before }).await
+    }
+
+    /// Its series that have a post which you may see, the first made first.
+    fn series(
+        &self,
+        #[graphql(desc = "Only the one with this slug.")] slug: Option<String>,
+        #[graphql(desc = "How many items from the start. Defaults to 20; at most 100.")]
+        first: Option<i32>,
+        #[graphql(desc = "Only items after this cursor.")] after: Option<String>,
+        #[graphql(desc = "How many items from the end, in place of `first`.")] last: Option<i32>,
+        #[graphql(desc = "Only items before this cursor.")] before: Option<String>,
+    ) -> Result<Connection<Series>> {
+        Connection::new(
+            List::series_in(self.0.id, slug.as_deref()),
+            PageArgs { first, after, last, before },
+        )
     }
 
     /// How many users follow it.

@@ -3,10 +3,12 @@
 use async_graphql::{ID, Interface};
 use domain::Result;
 use domain::locating::{self, Found};
-use entity::{BlogId, CommentId, ImageId, ImportId, NotificationId, PostId, TermId, UserId};
+use entity::{
+    BlogId, CommentId, ImageId, ImportId, NotificationId, PostId, SeriesId, TermId, UserId,
+};
 use infra::ids::PublicId;
 
-use super::{Blog, Comment, Image, Import, Notification, Post, Term, User};
+use super::{Blog, Comment, Image, Import, Notification, Post, Series, Term, User};
 use crate::graphql::OperationContext;
 
 /// Anything that `Query.node` can fetch again.
@@ -20,6 +22,7 @@ pub enum Node {
     Comment(Comment),
     Image(Image),
     Term(Term),
+    Series(Series),
     Import(Import),
     Notification(Notification),
 }
@@ -32,6 +35,7 @@ impl Node {
             Found::Blog(blog) => Self::Blog(Blog(blog)),
             Found::Post(post) => Self::Post(Post(post)),
             Found::SharedPost(shared) => Self::Post(Post::shared(operation, shared)),
+            Found::Series(series) => Self::Series(Series(series.into())),
             Found::Term(term) => Self::Term(Term(term.into())),
         }))
     }
@@ -48,6 +52,9 @@ impl Node {
                 operation.load(ImageId::decode(id)).await?.map(Image).map(Self::Image)
             }
             TermId::PREFIX => operation.load(TermId::decode(id)).await?.map(Term).map(Self::Term),
+            SeriesId::PREFIX => {
+                operation.load(SeriesId::decode(id)).await?.map(Series).map(Self::Series)
+            }
             ImportId::PREFIX => {
                 operation.load(ImportId::decode(id)).await?.map(Import).map(Self::Import)
             }

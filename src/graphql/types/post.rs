@@ -23,8 +23,8 @@ use super::plan::PublishingPlan;
 use super::post_parts::Heading;
 use super::staged::StagedChanges;
 use super::{
-    Autosave, Blog, BodyFormat, Comment, DayCount, Image, PostKind, PostStatus, Revision, Term,
-    User,
+    Autosave, Blog, BodyFormat, Comment, DayCount, Image, PostKind, PostStatus, Revision, Series,
+    Term, User,
 };
 use crate::graphql::budget;
 use crate::graphql::budget::Text;
@@ -36,7 +36,7 @@ use crate::graphql::loading::keys::{
     ViewsOf,
 };
 use crate::graphql::loading::reader_keys::{Liked, LikesOf, MailingOf};
-use crate::graphql::loading::references::{ReferencedBlog, ReferencedUser};
+use crate::graphql::loading::references::{ReferencedBlog, ReferencedSeries, ReferencedUser};
 use crate::graphql::loading::writing_keys::{
     AutosaveOf, InTrash, PostDailyViews, ShareUrlOf, StagedChangesOf, WarningsOf,
 };
@@ -301,6 +301,14 @@ impl Post {
         let operation = operation(ctx);
         let author = operation.require(ReferencedUser(self.0.author_id)).await?;
         operation.budget.copy(posts::byline(&self.0, &author))
+    }
+
+    /// The series that it is a part of, if any.
+    #[graphql(directive = public::apply(None))]
+    async fn series(&self, ctx: &Context<'_>) -> Option<Result<Series>> {
+        Some(
+            operation(ctx).load(ReferencedSeries(self.0.series_id?)).await.transpose()?.map(Series),
+        )
     }
 
     /// Null if it has none.

@@ -91,6 +91,11 @@ impl StagedChanges {
         self.summary.fields.category.as_deref().map(Text)
     }
 
+    /// The series' title. It may be no `Series` until the changes are applied.
+    fn series(&self) -> Option<Text<'_>> {
+        self.summary.fields.series.as_deref().map(Text)
+    }
+
     /// The tags' names.
     fn tags(&self) -> Vec<Text<'_>> {
         self.summary.fields.tags.iter().map(|tag| Text(tag)).collect()

@@ -16,8 +16,9 @@ use crate::transport::error::{Code, RequestError};
 use crate::transport::params::Variables;
 
 /// The fields of payloads that `Query.node` can fetch, with their types. Each name is also its ID's prefix.
-const NODES: [(&str, &str); 5] = [
+const NODES: [(&str, &str); 6] = [
     ("post", "Post"),
+    ("series", "Series"),
     ("blog", "Blog"),
     ("comment", "Comment"),
     ("image", "Image"),

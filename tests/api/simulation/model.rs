@@ -114,6 +114,8 @@ pub struct Post {
     pub slug: String,
     pub texts: Texts,
     pub cover: Option<String>,
+    /// The server's ID of its series.
+    pub series: Option<String>,
     pub revisions: BTreeMap<i64, Revision>,
     pub version: i64,
     pub staged: Option<Staged>,

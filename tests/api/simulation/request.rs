@@ -21,7 +21,7 @@ fn selection(type_name: &str) -> &'static str {
     match type_name {
         "UserError" => "{ field code message }",
         "Post" => {
-            "{ id slug version title body shareUrl byline blog { title } cover { alt } \
+            "{ id slug version title body shareUrl byline blog { title } cover { alt } series { id title } \
                 stagedChanges { version changedFields title body } }"
         }
         "Blog" => "{ id slug title description owner { displayName } logo { alt } }",

@@ -5,6 +5,7 @@
 pub mod blogs;
 pub mod drafts;
 
+use entity::blog_post::Model as Post;
 use entity::term::Model as Term;
 use entity::{BlogId, blog};
 use foldhash::{HashMap, HashSet};
@@ -142,8 +143,8 @@ fn of_post(change: &PostChange, blogs: &Blogs) -> Option<Announcement> {
             terms: old_terms.union(&new_terms).copied().collect(),
         })
     };
-    let keeps_place = (old.listed_at, old.is_pinned, old.author_id)
-        == (new.listed_at, new.is_pinned, new.author_id);
+    let place = |it: &Post| (it.listed_at, it.is_pinned, it.author_id, it.series_id);
+    let keeps_place = place(old) == place(new);
     Some(match change.transition() {
         Transition::Private => return None,
         Transition::Published { is_first } => {

@@ -15,7 +15,7 @@ use crate::policy::rights::{ManageBlog, Right};
 use crate::posts::publishing::Publication;
 use crate::posts::{self, PostFields};
 use crate::tables::Guarded;
-use crate::{Actor, App, Result, accounts, links, terms};
+use crate::{Actor, App, Result, accounts, links, series};
 
 /// Small, because each post may be 4 MB.
 const POSTS_AT_ONCE: usize = 5;
@@ -91,7 +91,10 @@ impl<'a> Export<'a> {
             posts::by_ids(app, self.actor, &ids).await?,
             posts::bodies(app, self.actor, &ids).await?,
         );
-        let terms = terms::read_of_posts(app.db(), &ids).await?;
+        let rows = Vec::from_iter(posts.values().map(|post| &**post));
+        let mut fields = PostFields::of_posts(app, &rows).await?;
+        let series = Vec::from_iter(rows.iter().filter_map(|post| post.series_id));
+        let series = series::named_by_posts(app, &series).await?;
         let authors: Vec<UserId> = posts.values().map(|post| post.author_id).collect();
         let authors = accounts::by_ids_including_hidden(app, &authors).await?;
         let mut old_paths: HashMap<PostId, Vec<String>> = HashMap::default();
@@ -102,11 +105,17 @@ impl<'a> Export<'a> {
         }
         let archived = |id: &PostId| {
             let post = posts.get(id)?;
-            let terms = terms.get(id).map_or(&[][..], Vec::as_slice);
+            let series = post.series_id.and_then(|id| series.get(&id));
             let own_id = || app.links().absolute(&links::permanent_post(*id));
             let feed_id = feed_ids.get(id).cloned().or(post.first_published_at.map(|_| own_id()));
             let archived = PortablePost {
-                fields: PostFields::of(post, bodies.get(id)?.to_string(), terms),
+                fields: PostFields { body: bodies.get(id)?.to_string(), ..fields.remove(id)? },
+                series: series::Details {
+                    slug: series.map(|it| it.slug.clone()),
+                    description: series
+                        .map(|it| it.description.clone())
+                        .filter(|it| !it.is_empty()),
+                },
                 slug: Some(post.slug.clone()),
                 old_paths: old_paths.remove(id)?,
                 cover_key: post.cover_id.and_then(|id| self.media_keys.get(&id).cloned()),

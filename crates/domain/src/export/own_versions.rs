@@ -10,6 +10,7 @@ use sea_orm::{ColumnTrait, QueryFilter, QuerySelect, QueryTrait};
 use crate::imports::importer::{Origin, PortablePost};
 use crate::posts::publishing::Publication;
 use crate::posts::{PostFields, deltas};
+use crate::series::Details;
 use crate::tables::Guarded;
 use crate::{Actor, App, Result};
 
@@ -26,6 +27,7 @@ pub async fn last(app: &App, post: PostId, writer: UserId) -> Result<Option<Port
             slug: Some(text::slug::generate(&title, "post")),
             fields: PostFields { title, body, format, ..PostFields::default() },
             byline: None,
+            series: Details::default(),
             cover_key: None,
             old_paths: Vec::new(),
             publication: Publication::Draft,

@@ -199,6 +199,11 @@ pub fn term_in_blog(term: &term::Model) -> String {
     format!("-{}", self::term(term))
 }
 
+/// A series' page, relative to its blog's.
+pub fn series_in_blog(slug: &str) -> String {
+    format!("-/series/{}/", encode(slug))
+}
+
 /// Redirects to the post, whatever its slug becomes. Feeds use it as the post's ID.
 pub fn permanent_post(post: PostId) -> String {
     format!("/posts/{}/", post.encode())

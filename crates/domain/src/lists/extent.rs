@@ -56,6 +56,7 @@ impl Shape {
             | Kind::PostsInBlog(..)
             | Kind::PostsByAuthor(_)
             | Kind::Pages(_)
+            | Kind::Series { .. }
             | Kind::Revisions
             | Kind::WithOwnPending(_)
             | Kind::PendingComments
@@ -76,7 +77,7 @@ fn is_public(kind: Kind) -> bool {
         Kind::PostsInBlog(status, _) | Kind::PostsByAuthor(status) | Kind::Pages(status) => {
             status == PostStatus::Published
         }
-        Kind::Blogs | Kind::OwnedBlogs | Kind::Search { .. } => true,
+        Kind::Blogs | Kind::OwnedBlogs | Kind::PostsInSeries(_) | Kind::Search { .. } => true,
         Kind::Comments | Kind::TopLevelComments | Kind::Replies => true,
         _ => false,
     }

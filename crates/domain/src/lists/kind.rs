@@ -13,6 +13,10 @@ pub enum Kind {
     PostsInBlog(PostStatus, PostOrder),
     PostsByAuthor(PostStatus),
     Pages(PostStatus),
+    Series {
+        by_slug: bool,
+    },
+    PostsInSeries(PostOrder),
     Search {
         in_blog: bool,
     },
@@ -130,7 +134,9 @@ impl Kind {
             | Self::AllBlogs
             | Self::BlogsWithDomains
             | Self::DomainRequests => b'b',
-            Self::Posts(Criteria { order, .. }) | Self::PostsInBlog(_, order) => match order {
+            Self::Posts(Criteria { order, .. })
+            | Self::PostsInBlog(_, order)
+            | Self::PostsInSeries(order) => match order {
                 PostOrder::Newest => b'p',
                 PostOrder::Oldest => b'o',
                 PostOrder::RecentlyUpdated => b'e',
@@ -153,6 +159,7 @@ impl Kind {
             | Self::ApprovedComments
             | Self::PendingCommentsFor
             | Self::AllComments { .. } => b'c',
+            Self::Series { .. } => b'z',
             Self::Images => b'i',
             Self::Redirects => b'x',
             Self::Jobs(_) => b'j',

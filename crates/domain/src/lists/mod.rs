@@ -29,6 +29,7 @@ pub use self::kind::{PostKinds, PostOrder, UserStatus};
 use crate::comments::Comment;
 use crate::policy::{self, BlogAccess};
 use crate::posts::Post;
+use crate::series::{self, Series};
 use crate::{Actor, App, Result, accounts, page_args, search};
 
 /// A list that the caller may read. A constructor that can deny access returns an `Option` or a
@@ -167,6 +168,17 @@ impl List {
     /// Oldest first.
     pub fn pages(blog: BlogId, status: Option<PostStatus>) -> Self {
         Self::of(Kind::Pages(status.unwrap_or(PostStatus::Published)), blog)
+    }
+
+    /// The series of a blog, the first made first.
+    pub fn series_in(blog: BlogId, slug: Option<&str>) -> Self {
+        let mut list = Self::of(Kind::Series { by_slug: slug.is_some() }, blog);
+        list.shape.args.extend(slug.map(|slug| Arg::Text(slugs::for_lookup(slug))));
+        list
+    }
+
+    pub fn posts_in_series(series: &Series, order: PostOrder) -> Self {
+        Self::of(Kind::PostsInSeries(order), series.id)
     }
 
     pub fn posts_by(author: UserId, status: Option<PostStatus>) -> Self {
@@ -370,6 +382,9 @@ impl Shape {
             Kind::PostsInBlog(_, PostOrder::RecentlyUpdated) => Dependency::AnyPost,
             // Their parent was read first, and depends on all of its post's comments.
             Kind::Replies => return Ok(Vec::new()),
+            // The series was read first, and depends on all of its blog's posts.
+            Kind::PostsInSeries(_) => return Ok(Vec::new()),
+            Kind::Series { .. } => return Ok(series::changed_by(parent.into()).into()),
             Kind::Posts(given) if given.search || given.kinds != PostKinds::Posts => {
                 Dependency::AnyPost
             }

@@ -6,7 +6,7 @@ use entity::subscriber::{self, SubscriberStatus};
 use entity::term::TermKind;
 use entity::{
     audit_entry, blog, blog_follow, blog_redirect, comment, image, job, notification,
-    post_revision, post_term, report, trashed_post, user,
+    post_revision, post_term, report, series, trashed_post, user,
 };
 use infra::store::read::Arg;
 use infra::store::read::template::arg;
@@ -208,6 +208,12 @@ impl Source {
             Kind::PostsInBlog(status, order) => {
                 posts(audience, status, order).under(blog_post::Column::BlogId)
             }
+            Kind::Series { by_slug } => oldest_first(series::Column::Id, series::Column::Id)
+                .only(policy::visible_series(audience))
+                .only(by_slug.then(|| series::Column::Slug.into_expr().eq(own_arg(0))))
+                .under(series::Column::BlogId),
+            Kind::PostsInSeries(order) => posts_and_pages(audience, PostStatus::Published, order)
+                .under(blog_post::Column::SeriesId),
             Kind::Pages(status) => oldest_first(blog_post::Column::ListedAt, blog_post::Column::Id)
                 .only(policy::visible_posts_with(audience, status))
                 .only(policy::is_page())

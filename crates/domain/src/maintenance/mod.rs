@@ -19,7 +19,7 @@ use crate::moderation::log as audit_log;
 use crate::newsletter::{history, mailings, subscribing};
 use crate::posts::{daily_views, publishing, rendering, trash, views};
 use crate::{
-    App, Error, Result, federation, live_feed, notifications, post_counts, repeats, terms,
+    App, Error, Result, federation, live_feed, notifications, post_counts, repeats, series, terms,
 };
 
 const SCHEDULE_INTERVAL: Duration = Duration::from_millis(250);
@@ -84,6 +84,7 @@ pub async fn clear_expired(app: &App) -> Result<()> {
     audit_log::clear_expired(&mut batches).await?;
     federation::clear_expired(&mut batches).await?;
     terms::clear_unused(app, &mut batches).await?;
+    series::clear_unused(&mut batches).await?;
     let old_jobs = jobs::long_failed(batches.now());
     mailings::keep_failed(&mut batches, old_jobs.clone()).await?;
     batches.delete(job::Entity, old_jobs).await?;

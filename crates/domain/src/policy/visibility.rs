@@ -3,7 +3,7 @@
 use entity::blog_member::{self, Role};
 use entity::blog_post::{self, PostStatus};
 use entity::session::TokenScope;
-use entity::{blog, comment, image, notification, report, site_profile, user};
+use entity::{blog, comment, image, notification, report, series, site_profile, user};
 use infra::constant_sql;
 use infra::select::Select;
 use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement, UnionType};
@@ -52,6 +52,20 @@ fn published_or(viewer: Viewer, narrow: fn(Expr) -> Expr) -> Expr {
             .or(narrow(editable_posts(viewer)))
             .and(deleted::unpurged_posts()),
     }
+}
+
+/// A series shows only through its posts.
+pub(crate) fn visible_series(viewer: impl Into<Viewer>) -> Expr {
+    // No index serves `IS TRUE`, so the databases start from the series' own posts.
+    series_with(visible_posts(viewer).is(Expr::Constant(true.into())))
+}
+
+/// The series that have a post which meets `condition`.
+pub(crate) fn series_with(condition: Expr) -> Expr {
+    let is_part = blog_post::Column::SeriesId.into_expr().eq(series::Column::Id.into_expr());
+    let mut posts = Query::select();
+    posts.expr(Expr::Constant(1.into())).from(blog_post::Entity);
+    Expr::exists(posts.and_where(is_part.and(condition)).take())
 }
 
 /// The deleted posts that `viewer` may restore.

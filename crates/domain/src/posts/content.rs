@@ -10,8 +10,9 @@ use text::{excerpt, highlight, html};
 use url::Url;
 
 use super::PostFields;
+use super::references::References;
 use crate::terms::TermNames;
-use crate::{FieldErrorCode, quota};
+use crate::{FieldErrorCode, quota, series};
 
 pub const TITLE: Field = Field { name: "title", label: "The title", max_characters: 500 };
 pub const BODY: Field = Field { name: "body", label: "The body", max_characters: 1_000_000 };
@@ -30,6 +31,8 @@ pub struct Content {
     pub reading_minutes: i32,
     pub terms: TermNames,
     pub document: Document,
+    /// Empty until `references` has looked them up.
+    pub references: References,
 }
 
 impl Content {
@@ -45,6 +48,7 @@ impl Content {
             cover,
             language,
             canonical_url,
+            series,
             is_page,
             is_pinned,
             sends_newsletter,
@@ -75,7 +79,9 @@ impl Content {
                 sends_newsletter: *sends_newsletter,
                 language: errors.language(language.as_deref()),
                 canonical_url: parse_canonical_url(errors, canonical_url.as_deref()),
+                series: parse_series(errors, series.as_deref(), *is_page),
             },
+            references: References::default(),
             colours: highlight::has_blocks(&html).then(|| highlight::colours(&html)),
             html,
             warnings,
@@ -118,6 +124,15 @@ pub fn parse_body(
         Rendered::default()
     });
     (body, rendered)
+}
+
+fn parse_series(errors: &mut FieldErrors, raw: Option<&str>, is_page: bool) -> Option<String> {
+    let title = errors.optional_line(&series::OF_POST, raw)?;
+    errors.require(&series::OF_POST, &title);
+    if is_page {
+        errors.add(series::OF_POST.name, FieldErrorCode::Invalid, "A page cannot be in a series.");
+    }
+    Some(title)
 }
 
 fn parse_canonical_url(errors: &mut FieldErrors, raw: Option<&str>) -> Option<String> {

@@ -8,11 +8,12 @@ use std::sync::Arc;
 
 use entity::blog_post::BodyFormat;
 use entity::term::TermKind;
-use entity::{ImageId, post_revision};
+use entity::{ImageId, PostId, post_revision};
+use foldhash::HashMap;
 
 use super::{Overruled, Post, PostField};
-use crate::Result;
 use crate::terms::{self, Term};
+use crate::{App, Result, series};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct PostFields {
@@ -25,6 +26,7 @@ pub struct PostFields {
     pub cover: Option<ImageId>,
     pub language: Option<String>,
     pub canonical_url: Option<String>,
+    pub series: Option<String>,
     /// Never changes.
     pub is_page: bool,
     pub is_pinned: bool,
@@ -44,6 +46,7 @@ pub struct FieldChanges {
     pub cover: Option<Option<ImageId>>,
     pub language: Option<Option<String>>,
     pub canonical_url: Option<Option<String>>,
+    pub series: Option<Option<String>>,
     pub is_pinned: Option<bool>,
     pub sends_newsletter: Option<bool>,
 }
@@ -64,16 +67,30 @@ impl Default for PostFields {
             cover: None,
             language: None,
             canonical_url: None,
+            series: None,
         }
     }
 }
 
 impl PostFields {
-    /// The fields of a stored post.
-    pub(crate) fn of(post: &Post, body: String, terms: &[Arc<Term>]) -> Self {
+    /// The fields of stored posts, without their bodies. They are not read from memory, which may be behind.
+    pub(crate) async fn of_posts(app: &App, posts: &[&Post]) -> Result<HashMap<PostId, Self>> {
+        let ids = Vec::from_iter(posts.iter().map(|post| post.id));
+        let terms = terms::read_of_posts(app.db(), &ids).await?;
+        let series = Vec::from_iter(posts.iter().filter_map(|post| post.series_id));
+        let series = series::named_by_posts(app, &series).await?;
+        let fields = |post: &&Post| {
+            let terms = terms.get(&post.id).map_or(&[][..], Vec::as_slice);
+            let series = post.series_id.and_then(|id| Some(series.get(&id)?.title.clone()));
+            (post.id, Self::of(post, terms, series))
+        };
+        Ok(posts.iter().map(fields).collect())
+    }
+
+    fn of(post: &Post, terms: &[Arc<Term>], series: Option<String>) -> Self {
         Self {
             title: post.title.clone(),
-            body,
+            body: String::new(),
             format: post.format,
             category: terms::names(terms, TermKind::Category).pop(),
             tags: terms::names(terms, TermKind::Tag),
@@ -84,6 +101,7 @@ impl PostFields {
             sends_newsletter: post.sends_newsletter,
             language: post.language.clone(),
             canonical_url: post.canonical_url.clone(),
+            series,
         }
     }
 
@@ -101,6 +119,7 @@ impl PostFields {
             cover: changes.cover.unwrap_or(self.cover),
             language: changes.language.unwrap_or(self.language),
             canonical_url: changes.canonical_url.unwrap_or(self.canonical_url),
+            series: changes.series.unwrap_or(self.series),
         }
     }
 }
@@ -118,6 +137,7 @@ impl FieldChanges {
             PostField::Cover => self.cover.is_some(),
             PostField::Language => self.language.is_some(),
             PostField::CanonicalUrl => self.canonical_url.is_some(),
+            PostField::Series => self.series.is_some(),
             PostField::IsPinned => self.is_pinned.is_some(),
             PostField::SendsNewsletter => self.sends_newsletter.is_some(),
         }
@@ -154,6 +174,7 @@ impl FieldChanges {
             cover: None,
             language: None,
             canonical_url: None,
+            series: None,
         })
     }
 }

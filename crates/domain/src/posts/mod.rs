@@ -26,6 +26,7 @@ pub mod progress;
 pub mod publishing;
 pub(super) mod records;
 pub mod redirects;
+pub(crate) mod references;
 pub(crate) mod referrers;
 pub mod related;
 pub mod rendering;

@@ -182,6 +182,7 @@ fn row(
         sends_newsletter,
         category: _,
         tags: _,
+        series: _,
     } = &content.fields;
     Post {
         id,
@@ -210,6 +211,7 @@ fn row(
         is_page: *is_page,
         is_pinned: *is_pinned,
         sends_newsletter: *sends_newsletter,
+        series_id: content.references.series,
     }
 }
 

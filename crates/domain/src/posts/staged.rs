@@ -17,7 +17,7 @@ use super::values::{FieldVersions, PostField, Values};
 use super::{FieldChanges, Post, PostFields, writing};
 use crate::tables::{Guarded, Unguarded};
 use crate::write::Write;
-use crate::{Actor, App, Result, terms};
+use crate::{Actor, App, Result};
 
 pub struct Staged {
     /// Without its body, which `values` has.
@@ -39,6 +39,7 @@ impl Staged {
             cover: row.cover_id,
             language: row.language.clone(),
             canonical_url: row.canonical_url.clone(),
+            series: row.series.clone(),
             is_page: false,
             is_pinned: row.is_pinned,
             sends_newsletter: row.sends_newsletter,
@@ -114,6 +115,7 @@ pub(super) async fn insert(
         cover,
         language,
         canonical_url,
+        series,
         is_page: _,
         is_pinned,
         sends_newsletter,
@@ -135,6 +137,7 @@ pub(super) async fn insert(
         cover_id: cover,
         language,
         canonical_url,
+        series,
         is_pinned,
         sends_newsletter,
         body_bytes: count(body.len()),
@@ -231,7 +234,7 @@ pub async fn of_posts(
         .about(ids.iter().copied())
         .all(app.db())
         .await?;
-    let terms = terms::read_of_posts(app.db(), &ids).await?;
+    let mut saved = PostFields::of_posts(app, &Vec::from_iter(&posts)).await?;
     let histories = post_history::Entity::find()
         .about(ids.iter().copied())
         .filter(post_history::Column::PostId.is_in(ids))
@@ -241,8 +244,7 @@ pub async fn of_posts(
         let Some(post) = posts.iter().find(|post| post.id == row.post_id) else { continue };
         let history = histories.iter().find(|history| history.post_id == post.id);
         let of_post = history.map(|row| FieldVersions::parse(&row.field_versions)).transpose()?;
-        let terms = terms.get(&post.id).map_or(&[][..], Vec::as_slice);
-        let saved = PostFields::of(post, String::new(), terms);
+        let saved = saved.remove(&post.id).unwrap_or_default();
         let summary = summarise(post, saved, &Staged::of(row)?, &of_post.unwrap_or_default());
         summaries.insert(post.id, Arc::new(summary));
     }

@@ -21,12 +21,13 @@ pub enum PostField {
     Cover,
     Language,
     CanonicalUrl,
+    Series,
     IsPinned,
     SendsNewsletter,
 }
 
 impl PostField {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Title,
         Self::Body,
         Self::Format,
@@ -37,6 +38,7 @@ impl PostField {
         Self::Cover,
         Self::Language,
         Self::CanonicalUrl,
+        Self::Series,
         Self::IsPinned,
         Self::SendsNewsletter,
     ];
@@ -63,6 +65,7 @@ impl PostField {
             Self::Cover => ("coverId", "the cover"),
             Self::Language => ("language", "the language"),
             Self::CanonicalUrl => ("canonicalUrl", "the canonical URL"),
+            Self::Series => ("series", "the series"),
             Self::IsPinned => ("isPinned", "the pin"),
             Self::SendsNewsletter => ("sendNewsletter", "the newsletter setting"),
         }
@@ -86,6 +89,7 @@ impl PostField {
             Self::Cover => a.cover != b.cover,
             Self::Language => a.language != b.language,
             Self::CanonicalUrl => a.canonical_url != b.canonical_url,
+            Self::Series => a.series != b.series,
             Self::IsPinned => a.is_pinned != b.is_pinned,
             Self::SendsNewsletter => a.sends_newsletter != b.sends_newsletter,
         }
@@ -129,6 +133,7 @@ impl Values {
             cover: has(PostField::Cover).then_some(own.cover),
             language: has(PostField::Language).then(|| own.language.clone()),
             canonical_url: has(PostField::CanonicalUrl).then(|| own.canonical_url.clone()),
+            series: has(PostField::Series).then(|| own.series.clone()),
             is_pinned: has(PostField::IsPinned).then_some(own.is_pinned),
             sends_newsletter: has(PostField::SendsNewsletter).then_some(own.sends_newsletter),
         }

@@ -18,11 +18,12 @@ use super::records::{self, NewRecord, NextVersion, Stored};
 use super::revisions::{self, Run};
 use super::staged::Staged;
 use super::values::{FieldVersions, PostField, Values};
-use super::{FieldChanges, Post, PostFields, autosave, rendering, staged};
+use super::{FieldChanges, Post, PostFields, autosave, references, rendering, staged};
 use crate::policy::rights::{RewritePost, Right, SeePost, WriteInBlog};
 use crate::repeats::KeyArgument;
+use crate::series::Details;
 use crate::write::{PendingWrite, Write};
-use crate::{Actor, App, Error, FieldErrorCode, Result, audit, images, terms};
+use crate::{Actor, App, Error, FieldErrorCode, Result, audit, images};
 
 pub struct NewPost {
     pub blog_id: BlogId,
@@ -68,7 +69,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
     let pending = app.prepare_write(actor, WriteInBlog(input.blog_id))?;
     let (blog_id, author_id) = (input.blog_id, actor.signed_in()?.user_id);
     let key = KeyArgument::new(author_id, "post", input.idempotency_key.as_deref());
-    let (content, mut errors) = parse(app, actor, input.fields).await?;
+    let (mut content, mut errors) = parse(app, actor, input.fields).await?;
     let slug = slugs::chosen(&mut errors, input.slug.as_deref());
     let publication = Publication::parse(&mut errors, input.is_draft, input.publish_at);
     let pending = pending.charging_actor(content.charge()).await?;
@@ -85,6 +86,7 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
     }
     errors.check()?;
     redirect.release(&mut tx);
+    Box::pin(references::of_new(&mut tx, blog_id, &mut content, &Details::default())).await?;
     let (created_at, updated_at) = (tx.now, tx.now);
 
     let record = NewRecord {
@@ -217,6 +219,7 @@ pub(super) async fn save(
     )?;
     errors.check()?;
     redirect.release(tx);
+    Box::pin(references::of_edit(tx, &post, &before, &mut content)).await?;
 
     autosave::delete(tx, autosaves).await?;
     if let Some(staged) = staged {
@@ -339,8 +342,6 @@ pub async fn fields(app: &App, post: &Post) -> Result<PostFields> {
 }
 
 async fn fields_with_body(app: &App, post: &Post, body: String) -> Result<PostFields> {
-    // Not from memory, which may be behind `post`.
-    let terms =
-        terms::read_of_posts(app.db(), &[post.id]).await?.remove(&post.id).unwrap_or_default();
-    Ok(PostFields::of(post, body, &terms))
+    let fields = PostFields::of_posts(app, &[post]).await?.remove(&post.id).unwrap_or_default();
+    Ok(PostFields { body, ..fields })
 }

@@ -3,8 +3,8 @@
 use entity::{
     audit_entry, blocked_server, blog, blog_member, blog_post, blog_redirect, comment, image,
     import, invitation, job, mailing, notification, post_autosave, post_daily_views,
-    post_rendering, post_revision, post_share, post_staging, report, session, subscriber, user,
-    webhook,
+    post_rendering, post_revision, post_share, post_staging, report, series, session, subscriber,
+    user, webhook,
 };
 use infra::select::{Key, Select, Table};
 use sea_orm::sea_query::{Expr, ExprTrait};
@@ -82,6 +82,12 @@ impl Guarded for blog_redirect::Entity {
     fn visible_to(actor: &Actor) -> Select<Self> {
         Select::whole_table()
             .filter(policy::in_writable_blogs(actor, blog_redirect::Column::BlogId))
+    }
+}
+
+impl Guarded for series::Entity {
+    fn visible_to(actor: &Actor) -> Select<Self> {
+        Select::whole_table().filter(policy::visible_series(actor))
     }
 }
 

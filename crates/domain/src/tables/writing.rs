@@ -371,6 +371,7 @@ unrecorded!(
     remote_follower,
     remote_reply,
     report,
+    series,
     site,
     storage_estimate,
     subscriber,

@@ -13,6 +13,7 @@ export const NAMES = [
   "coverId",
   "language",
   "canonicalUrl",
+  "series",
   "isPinned",
   "sendNewsletter",
 ];

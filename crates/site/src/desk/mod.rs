@@ -4,6 +4,7 @@ mod bulk;
 mod chart;
 pub mod posts;
 pub mod redirects;
+pub mod series;
 pub mod statistics;
 pub mod tags;
 pub mod trash;

@@ -10,7 +10,7 @@ use axum::http::{HeaderMap, StatusCode};
 use axum::response::IntoResponse;
 use axum::routing::get;
 use axum::{Extension, Router};
-use domain::lists::{List, PostFilter};
+use domain::lists::{List, PostFilter, PostOrder};
 use domain::{links, search};
 use entity::term::TermKind;
 use web::auth;
@@ -76,6 +76,16 @@ pub fn of_blog(base: &str) -> Router {
                 serve(&ctx, &headers, format, subject).await
             }
         };
+        let of_series =
+            async move |ctx: PageContext, headers: HeaderMap, Path(path): Path<TermPath>| {
+                let blog = ctx.blog().await?;
+                let series = super::reading::series::public(&ctx, &blog, &path.slug).await?;
+                let list = List::posts_in_series(&series, PostOrder::Newest);
+                let path = links::series_in_blog(&series.slug);
+                let subject =
+                    Subject { path, topic: Some(series.title), ..Subject::new(Some(blog), list) };
+                serve(&ctx, &headers, format, subject).await
+            };
         let of_search = async move |ctx: PageContext, headers: HeaderMap| {
             let (blog, words) = (ctx.blog().await?, ctx.query.get("q").trim());
             let list = List::search(search::parse(words)?, Some(blog.id));
@@ -93,6 +103,7 @@ pub fn of_blog(base: &str) -> Router {
             .route(&at(""), get(all))
             .route(&at("-/tags/{slug}/"), get(of_term(TermKind::Tag)))
             .route(&at("-/categories/{slug}/"), get(of_term(TermKind::Category)))
+            .route(&at("-/series/{slug}/"), get(of_series))
             .route(&at("-/search/"), get(of_search))
     })
 }

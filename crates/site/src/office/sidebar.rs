@@ -54,6 +54,7 @@ impl Group {
             (icons::PAGE, "Pages", "pages/", access.may_post()),
             (icons::COMMENT, "Comments", "comments/", access.may_moderate()),
             (icons::TAG, "Tags", "tags/", access.may_moderate()),
+            (icons::PAGE, "Series", "series/", access.may_organise()),
             (icons::MAIL, "Subscribers", "newsletter/", access.may_manage()),
             (icons::CHART, "Statistics", "statistics/", access.may_post()),
             (icons::PEOPLE, "Team", "team/", access.may_post()),

@@ -27,8 +27,8 @@ pub struct BlogPage {
     pub layout: Layout,
     /// The kind of thing that the title names; empty on the front page.
     kicker: &'static str,
-    about: String,
-    posts: Posts,
+    pub about: String,
+    pub posts: Posts,
     follow: Option<Toggle>,
     handle: Option<String>,
     subscribe: Option<SubscribeBox>,
@@ -59,6 +59,22 @@ impl BlogPage {
     fn awaits_first_post(&self) -> bool {
         let is_empty = self.posts.cards.is_empty() && !self.posts.pager.has_other_pages();
         is_empty && self.layout.blog.as_ref().is_some_and(|own| own.may_post)
+    }
+
+    /// A page for some of a blog's posts, which has feeds of its own under `path`.
+    pub async fn part(
+        ctx: &PageContext,
+        blog: &Arc<Blog>,
+        kicker: &'static str,
+        title: &str,
+        path: &str,
+        list: &List,
+    ) -> Result<Self, PageError> {
+        let mut layout = Layout::of_blog(ctx, blog, title, "", path).await?;
+        layout.feeds += path;
+        let posts = Posts::of_blog(ctx, list, "There are no more posts here.").await?;
+        let about = String::new();
+        Ok(Self { layout, kicker, about, posts, follow: None, handle: None, subscribe: None })
     }
 
     pub async fn front(ctx: &PageContext, blog: &Arc<Blog>) -> Result<Self, PageError> {
@@ -107,19 +123,10 @@ pub async fn category(ctx: PageContext, Path(path): Path<TermPath>) -> PageResul
 async fn term(ctx: &PageContext, kind: TermKind, kicker: &'static str, slug: &str) -> PageResult {
     let blog = ctx.blog().await?;
     let (term, count, list) = with_term(ctx, &blog, kind, slug).await?;
-    let path = links::term_in_blog(&term);
-    let mut layout = Layout::of_blog(ctx, &blog, &term.name, "", &path).await?;
-    layout.feeds += &path;
-    let posts = Posts::of_blog(ctx, &list, "There are no more posts here.").await?;
-    render_public(&BlogPage {
-        layout,
-        kicker,
-        about: counted(count, "post"),
-        posts,
-        follow: None,
-        handle: None,
-        subscribe: None,
-    })
+    let (path, about) = (links::term_in_blog(&term), counted(count, "post"));
+    let mut page = BlogPage::part(ctx, &blog, kicker, &term.name, &path, &list).await?;
+    page.about = about;
+    render_public(&page)
 }
 
 /// A term that this blog's posts have, their number, and their list.

@@ -7,6 +7,7 @@ pub mod lists;
 mod onward;
 pub mod post;
 pub mod search;
+pub mod series;
 pub mod shared;
 mod thread;
 

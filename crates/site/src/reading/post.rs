@@ -20,6 +20,7 @@ use web::visit;
 
 use super::article::Article;
 use super::onward::Onward;
+use super::series::Parts;
 use super::thread::Thread;
 use super::varying_by_accept;
 use crate::cards::{PostCard, report_href};
@@ -42,6 +43,7 @@ pub struct PostPage {
     /// Shown only to those who may edit the post.
     warnings: Vec<String>,
     category: Option<Link>,
+    series: Option<Parts>,
     tags: Vec<Link>,
     views: i64,
     report: String,
@@ -182,6 +184,7 @@ impl PostPage {
             },
             category: of_kind(TermKind::Category).next().map(link),
             tags: of_kind(TermKind::Tag).map(link).collect(),
+            series: Parts::around(ctx, &card).await?,
             views: around.views,
             can_edit,
             report: report_href(ctx, post.id),

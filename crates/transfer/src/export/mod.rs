@@ -202,6 +202,7 @@ fn front_matter(post: &PortablePost, images: &HashMap<String, String>, is_escape
         cover: _,
         language,
         canonical_url,
+        series,
         is_page,
         is_pinned,
         sends_newsletter,
@@ -227,6 +228,9 @@ fn front_matter(post: &PortablePost, images: &HashMap<String, String>, is_escape
             ("cover", json!(post.cover_key.as_ref().and_then(|key| images.get(key)))),
             ("language", json!(language)),
             ("canonical_url", json!(canonical_url)),
+            ("series", unless_empty(Vec::from_iter(series.clone()))),
+            ("series_slug", json!(post.series.slug)),
+            ("series_description", json!(post.series.description)),
             ("aliases", unless_empty(aliases)),
             ("old_queries", unless_empty(queries)),
             ("escaped_shortcodes", json!(is_escaped.then_some(true))),
@@ -254,6 +258,7 @@ fn staged_changes(changes: PortableChanges, images: &HashMap<String, String>) ->
         cover,
         language,
         canonical_url,
+        series,
         is_pinned,
         sends_newsletter,
     } = fields;
@@ -274,6 +279,7 @@ fn staged_changes(changes: PortableChanges, images: &HashMap<String, String>) ->
         ("cover", clearable(cover.map(|_| images.get(&cover_key?).cloned()))),
         ("language", clearable(language)),
         ("canonical_url", clearable(canonical_url)),
+        ("series", clearable(series)),
         ("format", json!(format)),
         ("body", json!(body)),
     ];

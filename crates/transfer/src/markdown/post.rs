@@ -4,6 +4,7 @@ use std::path::Path;
 
 use domain::imports::importer::PortableChanges;
 use domain::posts::{FieldChanges, PostFields};
+use domain::series::Details;
 use entity::blog_post::BodyFormat;
 use entity::{PostId, Timestamp};
 use infra::ids::PublicId;
@@ -159,11 +160,17 @@ pub fn read(
     let cover_alt = front.nested(&["/cover/alt", "/image/alt", "/image_alt"]).unwrap_or_default();
     let canonical_url = front.text(&["canonical_url", "canonicalurl", "canonical"]);
     let byline = byline(&front);
+    // A post has one series. Any others are reported as left out.
+    let series = front.fields["series"].get("name").or(front.fields["series"].get("title"));
+    let series = series.map(text_of).or_else(|| one_or_many("series", "series").into_iter().next());
+    let series = series.filter(|title| title != "false").and_then(entry::given);
+    let description = front.text(&["series_description"]);
     let feed_id = match former_id {
         Some(_) => front.text(&["guid"]),
         None => {
             let cover = front.nested(&COVERS);
-            let kept = [&summary, &cover, &canonical_url, &byline].map(Option::as_deref);
+            let kept = [&summary, &cover, &canonical_url, &byline, &series, &description]
+                .map(Option::as_deref);
             let kept = kept.into_iter().flatten().chain([&*title, &*cover_alt, &*body]);
             problems.extend(leftovers::of(&front, &Vec::from_iter(kept)));
             urls.first().and_then(|path| permalinks::feed_id(site, path, written_day.or(known)))
@@ -195,6 +202,7 @@ pub fn read(
                 .text(&["language", "lang"])
                 .or(language_suffix(path).map(|(_, language)| language)),
             canonical_url,
+            series,
             is_page: is_page || (file.is_page && former_id.is_none()),
             sends_newsletter: !is(&["newsletter"], "false"),
             is_pinned: is(&["pinned", "pin", "sticky", "featured", "top"], "true")
@@ -206,6 +214,7 @@ pub fn read(
         file: Some(path.clone()),
         slug: front.text(&["slug"]).or(Some(file.name.clone())),
         byline,
+        series: Details { slug: front.text(&["series_slug"]), description },
         status,
         date: published,
         first_published_at: date(&["first_published"]),
@@ -314,6 +323,7 @@ fn staged_changes(fields: &Value) -> PortableChanges {
             cover: fields.get("cover").map(|_| None),
             language: clearable("language"),
             canonical_url: clearable("canonical_url"),
+            series: clearable("series"),
             is_pinned: fields["pinned"].as_bool(),
             sends_newsletter: fields["newsletter"].as_bool(),
         },

@@ -10,6 +10,7 @@ use crate::support::{Value, json};
 const MAX_POSTS: usize = 12;
 /// Few, so that posts take each other's.
 const SLUGS: [&str; 8] = ["oak", "elm", "ash", "fir", "yew", "box", "bay", "fig"];
+const SERIES: [&str; 3] = ["Walks", "WALKS", "Loaves"];
 
 pub const ACTIONS: &[Action] = &[
     action("createPost", 16, create, created),
@@ -60,6 +61,7 @@ pub const ACTIONS: &[Action] = &[
         let is_shared = step.flag("isShared") == Some(true);
         *link = is_shared.then(|| link.take().unwrap_or(step.makes("share")));
     }),
+    action("updateSeries", 4, update_series, no_change),
     action("recordView", 1, record_view, no_change),
     action("startImport", 2, import, imported),
     action("cancelImport", 1, cancel_import, no_change),
@@ -89,6 +91,7 @@ pub fn create(draw: &Draw) -> Option<Step> {
         (60, "slug", json!(draw.dice.one_of(SLUGS))),
         (60, "tags", tags(draw)),
         (30, "category", json!(draw.dice.one_of(["Food", "Travel"]))),
+        (25, "series", json!(draw.dice.one_of(SERIES))),
         (30, "summary", json!(draw.marker())),
         (25, "coverId", draw.image_in(&blog)),
         (15, "format", json!(draw.dice.one_of(["HTML", "TEXT"]))),
@@ -126,6 +129,7 @@ fn update(draw: &Draw) -> Option<Step> {
         (35, "slug", json!(draw.dice.one_of(SLUGS))),
         (25, "tags", tags(draw)),
         (12, "category", json!(draw.dice.one_of([Some("Food"), Some("Travel"), None]))),
+        (12, "series", json!(draw.dice.chance(70).then(|| draw.dice.one_of(SERIES)))),
         (12, "summary", json!(draw.dice.one_of([Some(draw.marker()), None]))),
         (15, "coverId", draw.image_in(&post.blog)),
         (15, "isPinned", draw.flag(60)),
@@ -135,6 +139,15 @@ fn update(draw: &Draw) -> Option<Step> {
     let expected = draw.dice.one_of([None, None, Some(post.version), Some(1)]);
     let args = json!({ "id": id, "input": input, "expectedVersion": expected });
     draw.step("updatePost", Right::RewritePost(id), args)
+}
+
+fn update_series(draw: &Draw) -> Option<Step> {
+    let Some(id) = draw.post(|post| post.series.is_some()) else { return update(draw) };
+    let post = &draw.model.posts[&id];
+    let description = format!("Step {}", draw.number);
+    let title = draw.dice.one_of(SERIES);
+    let args = json!({ "id": post.series, "title": title, "description": description });
+    draw.step("updateSeries", Right::Organise(post.blog.clone()), args)
 }
 
 fn slug(payload: &Value) -> String {
@@ -149,6 +162,7 @@ pub fn save(post: &mut Post, step: &Step, payload: &Value) {
     if let Some(staged) = &mut post.staged {
         staged.texts.retain(|field, text| post.texts.get(field) != Some(text));
     }
+    post.series = payload["post"]["series"]["id"].as_str().map(str::to_owned);
     post.slug = slug(payload);
     let (title, body) = (post.texts["title"].clone(), post.texts["body"].clone());
     let version = payload["post"]["version"].as_i64().unwrap();

@@ -143,6 +143,7 @@ pub fn post_text_bytes(post: &Post) -> usize {
         language,
         canonical_url,
         cover_id: _,
+        series_id: _,
         is_page: _,
         is_pinned: _,
         sends_newsletter: _,

@@ -28,7 +28,7 @@ use crate::blogs::{self, Blog, BlogChanges, BlogSettings, NewBlog};
 use crate::images::{self, Logo, PreparedImage};
 use crate::policy::rights::{Backfill, Quota};
 use crate::policy::{self};
-use crate::posts::{Post, PostField, pins, records, redirects, staged};
+use crate::posts::{Post, PostField, pins, records, redirects, references, staged};
 use crate::tables::{Guarded, Unrecorded};
 use crate::write::{Batches, Write};
 use crate::{Actor, App, Error, Result};
@@ -186,8 +186,16 @@ async fn add_step(
         }));
     };
     for (index, post) in offered {
-        let Prepared { origin, mut record, cover_key, old_paths, comments, staged, lost_markup: _ } =
-            post;
+        let Prepared {
+            origin,
+            mut record,
+            series,
+            cover_key,
+            old_paths,
+            comments,
+            staged,
+            lost_markup: _,
+        } = post;
         if let Some(post) = earlier::find(tx.db(), record.blog_id, origin.as_ref()).await? {
             added.earlier.push(Earlier { index, post: post.id, cover_key });
             redirect(&post, old_paths);
@@ -206,6 +214,7 @@ async fn add_step(
                 record.content.fields.is_pinned = false;
                 added.unpinned.push(record.content.fields.title.clone());
             }
+            references::of_new(tx, record.blog_id, &mut record.content, &series).await?;
             rest.push((origin, record.slug.clone(), old_paths, comments, staged));
             records.push(record);
         }

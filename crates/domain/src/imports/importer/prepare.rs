@@ -13,11 +13,12 @@ use crate::posts::content::Content;
 use crate::posts::publishing::Publication;
 use crate::posts::records::NewRecord;
 use crate::posts::{FieldChanges, PostField, PostFields, Values};
+use crate::series::{self, Details};
 use crate::{Error, FieldErrorCode, Result};
 
 /// The most that each part may hold, for an importer that would rather shorten than fail.
 pub mod limits {
-    use crate::{blogs, comments, posts, terms};
+    use crate::{blogs, comments, posts, series, terms};
 
     pub const TITLE: usize = posts::content::TITLE.max_characters;
     pub const SUMMARY: usize = posts::content::SUMMARY.max_characters;
@@ -25,6 +26,8 @@ pub mod limits {
     pub const FEED_ID: usize = 2_000;
     pub const TAGS: usize = terms::MAX_TAGS;
     pub const TERM: usize = terms::TAG.max_characters;
+    pub const SERIES: usize = series::OF_POST.max_characters;
+    pub const SERIES_DESCRIPTION: usize = series::DESCRIPTION.max_characters;
     pub const NAME: usize = super::BYLINE.max_characters;
     pub const COMMENT: usize = comments::BODY.max_characters;
     pub const BLOG_TITLE: usize = blogs::TITLE.max_characters;
@@ -40,6 +43,8 @@ pub struct PortablePost {
     /// Made from the title if not given, and numbered if taken.
     pub slug: Option<String>,
     pub byline: Option<String>,
+    /// For the series in `fields`, if the blog does not have that yet.
+    pub series: Details,
     /// The key of one of the blog's images, since `fields` cannot name it yet.
     pub cover_key: Option<String>,
     /// Its former addresses, each as a `redirects::key`.
@@ -118,6 +123,7 @@ pub struct PortableComment {
 pub struct Prepared {
     pub(super) origin: Option<Origin>,
     pub(super) record: NewRecord,
+    pub(super) series: Details,
     pub(super) cover_key: Option<String>,
     pub(super) old_paths: Vec<String>,
     pub(super) comments: Vec<(PortableComment, CommentText)>,
@@ -168,6 +174,8 @@ pub fn prepare(
         post.fields.format = BodyFormat::Text;
         content = Content::parse(&mut errors, &post.fields, uploads);
     }
+    let description =
+        errors.optional_line(&series::DESCRIPTION, post.series.description.as_deref());
     let byline = post.byline.map(|name| errors.line(&BYLINE, &name));
     let record = NewRecord {
         blog_id,
@@ -208,6 +216,7 @@ pub fn prepare(
         cover_key: post.cover_key,
         old_paths: post.old_paths,
         origin: post.origin,
+        series: Details { description, ..post.series },
         staged: post.staged.map(|staged| staged.prepare(&post.fields, uploads)).transpose()?,
         record,
         comments,

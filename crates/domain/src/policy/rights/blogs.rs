@@ -58,7 +58,7 @@ impl Right for OrganiseBlog {
 
     async fn check(self, db: Db<'_>, actor: &Actor) -> Result<Grant<Self::Proof>> {
         let (blog, access) = SeeBlog(self.0).check(db, actor).await?.proof;
-        let refusal = "Only its owner and editors may change a blog's tags and redirects.";
+        let refusal = "Only its owner and editors may change a blog's tags, series and redirects.";
         policy::require(access.may_organise(), refusal)?;
         Ok(Grant::new(()).in_blog(actor, &blog).map(|()| blog))
     }

@@ -3,13 +3,13 @@
 use async_trait::async_trait;
 use entity::blog::Model as Blog;
 use entity::blog_post::{self, Model as Post};
-use entity::{CommentId, ImageId, PostId, comment, image, user};
+use entity::{CommentId, ImageId, PostId, SeriesId, comment, image, series, user};
 use futures_util::future::try_join;
 use infra::ids::PublicId;
 use infra::select::{Db, Select};
 use sea_orm::{ColumnTrait, QueryFilter, QuerySelect, QueryTrait};
 
-use super::{Credentials, Grant, Right, SeeBlog, describe_blog};
+use super::{Credentials, Grant, OrganiseBlog, Right, SeeBlog, describe_blog};
 use crate::policy::{self, BlogAccess, deleted};
 use crate::{Actor, Error, FieldErrorCode, Result};
 
@@ -111,6 +111,23 @@ impl Right for EditTrashedPost {
             post.one(db).await?.ok_or_else(|| Error::not_found("id", "post in the trash"))?;
         let (blog, _) = SeeBlog(post.blog_id).named("id").check(db, actor).await?.proof;
         Ok(Grant::new(post).in_blog(actor, &blog))
+    }
+}
+
+/// Changing a series' title or description.
+#[derive(Clone, Copy)]
+pub struct EditSeries(pub SeriesId);
+
+#[async_trait]
+impl Right for EditSeries {
+    type Proof = series::Model;
+    const NEEDS: Credentials = Credentials::WritingToken;
+
+    async fn check(self, db: Db<'_>, actor: &Actor) -> Result<Grant<Self::Proof>> {
+        let series = Select::<series::Entity>::whole_table().by_id(self.0);
+        let series = series.filter(policy::visible_series(actor)).one(db).await?;
+        let series = series.ok_or_else(|| Error::not_found("id", "series"))?;
+        Ok(OrganiseBlog(series.blog_id).check(db, actor).await?.map(|_| series))
     }
 }
 

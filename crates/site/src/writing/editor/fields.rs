@@ -51,6 +51,7 @@ pub fn text_of(Values { fields, slug }: &Values, field: PostField) -> String {
         PostField::Cover => fields.cover.map(PublicId::encode).unwrap_or_default(),
         PostField::Language => optional(&fields.language),
         PostField::CanonicalUrl => optional(&fields.canonical_url),
+        PostField::Series => optional(&fields.series),
         PostField::IsPinned => switch(fields.is_pinned),
         PostField::SendsNewsletter => switch(fields.sends_newsletter),
     }
@@ -64,35 +65,37 @@ pub fn form(post: Option<&Post>, values: &Values, audience: Option<u64>, zone: Z
     };
     let input = |field: PostField| {
         let name = field.name();
-        let input = match (field, audience) {
-            (PostField::Title, _) => Input::text(name, "Title").placeholder("Title"),
-            (PostField::Body, _) => Input::area(name, "Body", 20).placeholder("Start writing…"),
-            (PostField::Format, _) => {
-                Input::select(name, "Format", &FORMATS, &values.fields.format)
-            }
-            (PostField::Slug, _) => Input::text(name, "URL").hint(slug_hint),
-            (PostField::Category, _) => Input::text(name, "Category"),
-            (PostField::Tags, _) => Input::text(name, "Tags").hint("With commas between them."),
-            (PostField::Summary, _) => {
-                Input::area(name, "Summary", 3).hint("For lists, feeds and link previews.")
-            }
-            (PostField::Language, _) => {
-                Input::text(name, "Language").hint("Such as fr or pt-BR, if it is not the blog’s.")
-            }
-            (PostField::CanonicalUrl, _) => Input::new("url", name, "Canonical URL")
-                .hint("Where the post was first published, if that was on another site."),
-            (PostField::IsPinned, _) if !values.fields.is_page => {
-                Input::new("checkbox", name, "Pin it to the top of the blog")
-            }
-            (PostField::SendsNewsletter, Some(count)) => Input::new(
-                "checkbox",
-                name,
-                &format!("Email it to {} when it is published", counted(count, "subscriber")),
-            ),
-            (PostField::Cover | PostField::IsPinned | PostField::SendsNewsletter, _) => {
-                Input::hidden(name, "")
-            }
-        };
+        let input =
+            match (field, audience) {
+                (PostField::Title, _) => Input::text(name, "Title").placeholder("Title"),
+                (PostField::Body, _) => Input::area(name, "Body", 20).placeholder("Start writing…"),
+                (PostField::Format, _) => {
+                    Input::select(name, "Format", &FORMATS, &values.fields.format)
+                }
+                (PostField::Slug, _) => Input::text(name, "URL").hint(slug_hint),
+                (PostField::Category, _) => Input::text(name, "Category"),
+                (PostField::Series, _) => Input::text(name, "Series")
+                    .hint("Posts with the same title here become its parts."),
+                (PostField::Tags, _) => Input::text(name, "Tags").hint("With commas between them."),
+                (PostField::Summary, _) => {
+                    Input::area(name, "Summary", 3).hint("For lists, feeds and link previews.")
+                }
+                (PostField::Language, _) => Input::text(name, "Language")
+                    .hint("Such as fr or pt-BR, if it is not the blog’s."),
+                (PostField::CanonicalUrl, _) => Input::new("url", name, "Canonical URL")
+                    .hint("Where the post was first published, if that was on another site."),
+                (PostField::IsPinned, _) if !values.fields.is_page => {
+                    Input::new("checkbox", name, "Pin it to the top of the blog")
+                }
+                (PostField::SendsNewsletter, Some(count)) => Input::new(
+                    "checkbox",
+                    name,
+                    &format!("Email it to {} when it is published", counted(count, "subscriber")),
+                ),
+                (PostField::Cover | PostField::IsPinned | PostField::SendsNewsletter, _) => {
+                    Input::hidden(name, "")
+                }
+            };
         input.value(&text_of(values, field))
     };
     let others = [
@@ -141,6 +144,7 @@ pub fn post_fields(data: &FormData) -> PostFields {
         cover: Some(get(PostField::Cover)).filter(|id| !id.is_empty()).map(ImageId::decode),
         language: optional(PostField::Language),
         canonical_url: optional(PostField::CanonicalUrl),
+        series: optional(PostField::Series),
         is_page: data.get("kind") == "PAGE",
         is_pinned: !get(PostField::IsPinned).is_empty(),
         sends_newsletter: sent(data, PostField::SendsNewsletter) != Some(""),

@@ -22,6 +22,7 @@ const ORDER: [PostField; PostField::ALL.len()] = [
     PostField::Body,
     PostField::Format,
     PostField::Slug,
+    PostField::Series,
 ];
 
 /// For each field, a fingerprint of its text in the form and one of the text that was stored. They differ
