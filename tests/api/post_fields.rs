@@ -81,3 +81,32 @@ async fn each_field_survives_edits_of_the_others_publishing_restoring_and_an_exp
         .await;
     assert_eq!(copy["posts"]["nodes"], json!([original]));
 }
+
+#[tokio::test]
+async fn each_field_has_an_input_in_the_editor_and_can_be_staged_read_back_and_exported() {
+    let app = TestApp::start().await;
+    let (ada, blog) = app.blogger().await;
+    let id = ada
+        .post_id(&blog, fields().into_iter().map(|(name, _, first, _)| (name, first)).collect())
+        .await;
+    let editor = app.browser("ada").await.open(&format!("/posts/{id}/edit/")).await;
+    let second: Value = fields().into_iter().map(|(name, _, _, second)| (name, second)).collect();
+    let names = Vec::from_iter(fields().iter().map(|field| field.0));
+    for name in &names {
+        editor.shows(200, &[&format!(r#"name="{name}""#)]);
+    }
+
+    let save = "mutation($id: ID!, $input: UpdatePostInput!) {
+        m: saveProgress(id: $id, input: $input, expectedVersion: 1) { userErrors { field code } } }";
+    ada.run(save, json!({ "id": id, "input": second })).await.assert_ok();
+
+    app.db.command(&["export", "out", "--blog", "notes"], "").await.unwrap();
+    app.db.command(&["import", "out", "--owner", "ada", "--blog", "copy"], "").await.unwrap();
+    for slug in ["notes", "copy"] {
+        let staged = format!("stagedChanges {{ {} }}", names.join(" "));
+        let blog = ada
+            .field(&format!(r#"blog(slug: "{slug}") {{ posts {{ nodes {{ {staged} }} }} }}"#))
+            .await;
+        assert_eq!(blog["posts"]["nodes"][0]["stagedChanges"], second, "in {slug}");
+    }
+}

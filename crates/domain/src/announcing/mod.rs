@@ -143,7 +143,6 @@ fn of_post(change: &PostChange, blogs: &Blogs) -> Option<Announcement> {
             terms: old_terms.union(&new_terms).copied().collect(),
         })
     };
-    let place = |it: &Post| (it.listed_at, it.is_pinned, it.author_id, it.series_id);
     let keeps_place = place(old) == place(new);
     Some(match change.transition() {
         Transition::Private => return None,
@@ -158,6 +157,40 @@ fn of_post(change: &PostChange, blogs: &Blogs) -> Option<Announcement> {
         Transition::Updated => Announcement::PostUpdated(at(&new.slug)?),
         Transition::Removed => Announcement::PostRemoved(at(&old.slug)?),
     })
+}
+
+/// All that decides which lists hold a post, and where. It names every column, so that a new one must be considered.
+fn place(post: &Post) -> impl PartialEq + '_ {
+    let Post {
+        listed_at,
+        is_pinned,
+        author_id,
+        series_id,
+        id: _,
+        blog_id: _,
+        slug: _,
+        title: _,
+        excerpt: _,
+        byline: _,
+        format: _,
+        status: _,
+        created_at: _,
+        updated_at: _,
+        version: _,
+        reading_minutes: _,
+        body_bytes: _,
+        html_bytes: _,
+        first_published_at: _,
+        views: _,
+        summary: _,
+        cover_id: _,
+        language: _,
+        canonical_url: _,
+        renderer: _,
+        is_page: _,
+        sends_newsletter: _,
+    } = post;
+    (listed_at, is_pinned, author_id, series_id)
 }
 
 fn of_comment(change: &Diff<CommentState>) -> Option<Announcement> {

@@ -1,8 +1,7 @@
 //! What a writer sets on a post.
 //!
-//! Code that must handle every field names them all, without `..`. So after adding one here, the
-//! compiler lists the places: this file, `values`, `content`, `records`, `staged`, the API, the editor and
-//! the export.
+//! Each field is declared once, in the table below. Code that treats them differently names them all, without
+//! `..`, so after adding one the compiler lists those places.
 
 use std::sync::Arc;
 
@@ -11,64 +10,31 @@ use entity::term::TermKind;
 use entity::{ImageId, PostId, post_revision};
 use foldhash::HashMap;
 
-use super::{Overruled, Post, PostField};
+use super::field_table::post_fields;
+use super::{Overruled, Post};
 use crate::terms::{self, Term};
 use crate::{App, Result, series};
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct PostFields {
-    pub title: String,
-    pub body: String,
-    pub format: BodyFormat,
-    pub category: Option<String>,
-    pub tags: Vec<String>,
-    pub summary: Option<String>,
-    pub cover: Option<ImageId>,
-    pub language: Option<String>,
-    pub canonical_url: Option<String>,
-    pub series: Option<String>,
-    /// Never changes.
-    pub is_page: bool,
-    pub is_pinned: bool,
-    pub sends_newsletter: bool,
+post_fields! {
+    Title(title: String = String::new()), "title", "the title";
+    Body(body: String = String::new()), "body", "the body";
+    Format(format: BodyFormat = BodyFormat::Markdown), "format", "the format";
+    Slug, "slug", "the URL";
+    Category(category: Option<String> = None), "category", "the category";
+    Tags(tags: Vec<String> = Vec::new()), "tags", "the tags";
+    Summary(summary: Option<String> = None), "summary", "the summary";
+    Cover(cover: Option<ImageId> = None), "coverId", "the cover";
+    Language(language: Option<String> = None), "language", "the language";
+    CanonicalUrl(canonical_url: Option<String> = None), "canonicalUrl", "the canonical URL";
+    Series(series: Option<String> = None), "series", "the series";
+    IsPinned(is_pinned: bool = false), "isPinned", "the pin";
+    SendsNewsletter(sends_newsletter: bool = true), "sendNewsletter", "the newsletter setting";
 }
 
-/// Changes to a post's fields. A field that is `None` stays as it is.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct FieldChanges {
-    pub title: Option<String>,
-    pub body: Option<String>,
-    pub format: Option<BodyFormat>,
-    /// `Some(None)` clears it, as it does the four from `summary` on.
-    pub category: Option<Option<String>>,
-    pub tags: Option<Vec<String>>,
-    pub summary: Option<Option<String>>,
-    pub cover: Option<Option<ImageId>>,
-    pub language: Option<Option<String>>,
-    pub canonical_url: Option<Option<String>>,
-    pub series: Option<Option<String>>,
-    pub is_pinned: Option<bool>,
-    pub sends_newsletter: Option<bool>,
-}
-
-/// Defaults for a source that knows only some of the fields, such as another blog engine's export.
-impl Default for PostFields {
-    fn default() -> Self {
-        Self {
-            title: String::new(),
-            body: String::new(),
-            format: BodyFormat::Markdown,
-            category: None,
-            tags: Vec::new(),
-            is_page: false,
-            is_pinned: false,
-            sends_newsletter: true,
-            summary: None,
-            cover: None,
-            language: None,
-            canonical_url: None,
-            series: None,
-        }
+impl PostField {
+    /// Two writers who both change a switch agree, so a switch never conflicts.
+    pub(super) fn is_switch(self) -> bool {
+        matches!(self, Self::IsPinned | Self::SendsNewsletter)
     }
 }
 
@@ -104,45 +70,9 @@ impl PostFields {
             series,
         }
     }
-
-    pub(crate) fn with(self, changes: FieldChanges) -> Self {
-        Self {
-            title: changes.title.unwrap_or(self.title),
-            body: changes.body.unwrap_or(self.body),
-            format: changes.format.unwrap_or(self.format),
-            category: changes.category.unwrap_or(self.category),
-            tags: changes.tags.unwrap_or(self.tags),
-            is_page: self.is_page,
-            is_pinned: changes.is_pinned.unwrap_or(self.is_pinned),
-            sends_newsletter: changes.sends_newsletter.unwrap_or(self.sends_newsletter),
-            summary: changes.summary.unwrap_or(self.summary),
-            cover: changes.cover.unwrap_or(self.cover),
-            language: changes.language.unwrap_or(self.language),
-            canonical_url: changes.canonical_url.unwrap_or(self.canonical_url),
-            series: changes.series.unwrap_or(self.series),
-        }
-    }
 }
 
 impl FieldChanges {
-    pub(crate) fn has(&self, field: PostField) -> bool {
-        match field {
-            PostField::Title => self.title.is_some(),
-            PostField::Body => self.body.is_some(),
-            PostField::Format => self.format.is_some(),
-            PostField::Slug => false,
-            PostField::Category => self.category.is_some(),
-            PostField::Tags => self.tags.is_some(),
-            PostField::Summary => self.summary.is_some(),
-            PostField::Cover => self.cover.is_some(),
-            PostField::Language => self.language.is_some(),
-            PostField::CanonicalUrl => self.canonical_url.is_some(),
-            PostField::Series => self.series.is_some(),
-            PostField::IsPinned => self.is_pinned.is_some(),
-            PostField::SendsNewsletter => self.sends_newsletter.is_some(),
-        }
-    }
-
     /// Brings back all that a revision holds.
     pub(super) fn restoring(revision: post_revision::Model) -> Result<Self> {
         let Overruled { summary, category, tags } = Overruled::in_revision(&revision)?;
@@ -168,13 +98,8 @@ impl FieldChanges {
             format: Some(format),
             category: category.map(Some),
             tags,
-            is_pinned: None,
-            sends_newsletter: None,
             summary: summary.map(Some),
-            cover: None,
-            language: None,
-            canonical_url: None,
-            series: None,
+            ..Self::default()
         })
     }
 }

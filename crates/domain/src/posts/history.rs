@@ -6,8 +6,8 @@
 use entity::{PostId, Timestamp, post_history};
 use infra::select::Db;
 
-use super::Post;
-use super::values::{FieldVersions, PostField};
+use super::values::FieldVersions;
+use super::{Post, PostField};
 use crate::Result;
 use crate::tables::Unguarded;
 use crate::write::Write;

@@ -13,8 +13,8 @@ use text::slug;
 
 use super::content::count;
 use super::history::History;
-use super::values::{FieldVersions, PostField, Values};
-use super::{FieldChanges, Post, PostFields, writing};
+use super::values::{FieldVersions, Values};
+use super::{FieldChanges, Post, PostField, PostFields, writing};
 use crate::tables::{Guarded, Unguarded};
 use crate::write::Write;
 use crate::{Actor, App, Result};

@@ -4,8 +4,8 @@ use infra::select::Db;
 
 use super::history::History;
 use super::staged::{self, Staged};
-use super::values::{PostField, Values};
-use super::{Post, writing};
+use super::values::Values;
+use super::{Post, PostField, writing};
 use crate::{App, Result};
 
 pub struct Work {

@@ -2,21 +2,7 @@
 
 import { form } from "./page.js";
 
-export const NAMES = [
-  "title",
-  "body",
-  "format",
-  "slug",
-  "category",
-  "tags",
-  "summary",
-  "coverId",
-  "language",
-  "canonicalUrl",
-  "series",
-  "isPinned",
-  "sendNewsletter",
-];
+export const NAMES = form.dataset.fields.split(" ");
 
 /** The texts that hold the places of uploads in the body. They are never saved. */
 export const placeholders = new Set();

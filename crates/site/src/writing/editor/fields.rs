@@ -33,6 +33,11 @@ const FORMATS: [(&str, &str, BodyFormat); 3] = [
     ("TEXT", "Plain text", BodyFormat::Text),
 ];
 
+/// The names of the post's inputs, for the editor's script.
+pub fn names() -> String {
+    PostField::ALL.map(PostField::name).join(" ")
+}
+
 /// A field's value as its input has it.
 pub fn text_of(Values { fields, slug }: &Values, field: PostField) -> String {
     let optional = |value: &Option<String>| value.clone().unwrap_or_default();
