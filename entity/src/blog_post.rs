@@ -46,6 +46,8 @@ pub struct Model {
     /// Whether it is mailed when it is first published.
     pub sends_newsletter: bool,
     pub series_id: Option<SeriesId>,
+    /// Users' keys in the order of credit, with spaces between them. So a byline or a right needs no other row.
+    pub co_authors: String,
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
@@ -142,6 +144,10 @@ pub enum BodyFormat {
 }
 
 impl Model {
+    pub fn co_author_ids(&self) -> impl Iterator<Item = UserId> + '_ {
+        self.co_authors.split(' ').filter_map(|key| key.parse().ok().map(UserId))
+    }
+
     /// None for a draft; in the future for a scheduled post.
     pub fn published_at(&self) -> Option<Timestamp> {
         (self.status != PostStatus::Draft).then_some(self.listed_at)

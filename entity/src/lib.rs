@@ -38,6 +38,7 @@ pub mod mail_token;
 pub mod mailing;
 pub mod notification;
 pub mod post_autosave;
+pub mod post_co_author;
 pub mod post_daily_views;
 pub mod post_edition;
 pub mod post_history;

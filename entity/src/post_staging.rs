@@ -30,6 +30,8 @@ pub struct Model {
     pub canonical_url: Option<String>,
     /// A series' title.
     pub series: Option<String>,
+    /// Usernames, one on each line.
+    pub co_authors: String,
     pub is_pinned: bool,
     pub sends_newsletter: bool,
     pub body_bytes: i32,

@@ -31,6 +31,7 @@ mod m0024_add_front_ends;
 mod m0025_add_recent_writes;
 mod m0026_add_zones_redirects_and_referrers;
 mod m0027_add_series;
+mod m0028_add_co_authors;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -67,6 +68,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0025_add_recent_writes::Migration),
             Box::new(m0026_add_zones_redirects_and_referrers::Migration),
             Box::new(m0027_add_series::Migration),
+            Box::new(m0028_add_co_authors::Migration),
         ]
     }
 }

@@ -15,6 +15,7 @@ mod browsing;
 mod caches;
 mod catching_up;
 mod changes;
+mod co_authors;
 mod commands;
 mod comments;
 mod copying;

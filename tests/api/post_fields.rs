@@ -15,8 +15,21 @@ fn fields() -> Vec<(&'static str, &'static str, Value, Value)> {
         ("language", "language", json!("fr"), json!("de")),
         ("canonicalUrl", "canonicalUrl", json!("https://a.example/"), json!("https://b.example/")),
         ("series", "series { title }", json!("Bread"), json!("Cake")),
+        ("coAuthors", "coAuthors: authors { username }", json!(["bob", "cyd"]), json!(["cyd"])),
         ("sendNewsletter", "sendNewsletter", json!(false), json!(true)),
     ]
+}
+
+/// Ada's blog. It has two writers, as has the empty blog `copy`.
+async fn team(app: &TestApp) -> (Client, String) {
+    let (ada, blog) = app.blogger().await;
+    let copy = ada.create_blog("Copy").await;
+    for name in ["bob", "cyd"] {
+        app.user(name).await;
+        ada.add_member(&blog, name, "WRITER").await;
+        ada.add_member(&copy, name, "WRITER").await;
+    }
+    (ada, blog)
 }
 
 #[tokio::test]
@@ -36,7 +49,7 @@ async fn the_table_has_every_field() {
 #[tokio::test]
 async fn each_field_survives_edits_of_the_others_publishing_restoring_and_an_export() {
     let app = TestApp::start().await;
-    let (ada, blog) = app.blogger().await;
+    let (ada, blog) = team(&app).await;
     let selection = fields().iter().map(|field| field.1).collect::<Vec<_>>().join(" ");
     let id = ada
         .post_id(&blog, fields().into_iter().map(|(name, _, first, _)| (name, first)).collect())
@@ -85,7 +98,7 @@ async fn each_field_survives_edits_of_the_others_publishing_restoring_and_an_exp
 #[tokio::test]
 async fn each_field_has_an_input_in_the_editor_and_can_be_staged_read_back_and_exported() {
     let app = TestApp::start().await;
-    let (ada, blog) = app.blogger().await;
+    let (ada, blog) = team(&app).await;
     let id = ada
         .post_id(&blog, fields().into_iter().map(|(name, _, first, _)| (name, first)).collect())
         .await;

@@ -176,6 +176,16 @@ impl PostChange {
         }
     }
 
+    /// The co-authors that the post has gained, and those that it has lost.
+    pub fn co_authors(&self) -> (Vec<UserId>, Vec<UserId>) {
+        let old = Vec::from_iter(self.old.iter().flat_map(Post::co_author_ids));
+        let new = Vec::from_iter(self.new.co_author_ids());
+        let only = |own: &[UserId], other: &[UserId]| {
+            Vec::from_iter(own.iter().copied().filter(|user| !other.contains(user)))
+        };
+        (only(&new, &old), only(&old, &new))
+    }
+
     pub fn transition(&self) -> Transition {
         match (self.old.as_ref().is_some_and(policy::is_public), policy::is_public(&self.new)) {
             (false, false) => Transition::Private,

@@ -113,6 +113,9 @@ impl Lookup<'_> {
     async fn in_blog(&self, blog: Arc<Blog>, segments: &[&str]) -> Result<Option<Found>> {
         let found = match segments {
             [] if redirects::key("", self.url.query()).is_none() => Some(Found::Blog(blog.clone())),
+            ["-", "authors", name] => {
+                accounts::by_username(self.app, self.actor, &decode(name)).await?.map(Found::User)
+            }
             ["-", "series", slug] => series::by_slug(self.app, self.actor, blog.id, &decode(slug))
                 .await?
                 .map(Found::Series),

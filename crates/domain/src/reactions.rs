@@ -10,7 +10,7 @@ use text::search::Document;
 use tokio::try_join;
 
 use crate::change::{Change, PostChange};
-use crate::posts::{lost_rights, months, sharing};
+use crate::posts::{co_authors, lost_rights, months, sharing};
 use crate::write::Write;
 use crate::{
     Result, announcing, federation, newsletter, notifications, post_counts, purge, search, terms,
@@ -101,6 +101,7 @@ pub async fn run(tx: &mut Write<'_>, changes: Vec<Change>) -> Result<()> {
     }
     search::index::add(tx, texts).await?;
 
+    co_authors::on_post_changes(tx, &posts).await?;
     // Each of these matches on `PostChange::transition`.
     post_counts::on_post_changes(tx, &posts, |blog| blogs.get(&blog).map(|it| it.zone))?;
     terms::respell(tx, respelt).await?;

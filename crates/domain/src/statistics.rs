@@ -42,7 +42,7 @@ pub async fn read(
     let days = Days::up_to(app.now(), Days::last(app, days)?.count, Zone::of(blog));
     let access = blogs::access_to(app, actor, blog.id).await?;
     let found = posts::by_ids(app, actor, post.as_slice()).await?;
-    let is_own = |post: &Arc<Post>| post.blog_id == blog.id && access.may_edit(post.author_id);
+    let is_own = |post: &Arc<Post>| post.blog_id == blog.id && access.may_edit_post(post);
     if !access.may_post() || (post.is_some() && !found.values().any(is_own)) {
         return Ok(None);
     }

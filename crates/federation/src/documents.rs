@@ -4,8 +4,8 @@ use bytes::Bytes;
 use domain::federation::actors::{BlogActor, Edition, FederatedBlog};
 use domain::links::{self, Links};
 use domain::policy::VisiblePost;
-use domain::posts::{self, Post};
-use domain::{Actor, App, Result, images, terms};
+use domain::posts::{self, Post, co_authors};
+use domain::{Actor, App, Result, accounts, images, terms};
 use entity::Timestamp;
 use entity::term::TermKind;
 use infra::time;
@@ -90,6 +90,7 @@ pub async fn article(
     let content = content(app, post, links.post_base(blog, post.id, &post.slug))
         .await?
         .unwrap_or_else(|| teaser(&summary, &url));
+    let content = credit(app, post).await? + &content;
     let terms =
         terms::of_posts(app, &[VisiblePost::of(post)]).await?.remove(&post.id).unwrap_or_default();
     let tags = terms.iter().filter(|term| term.kind == TermKind::Tag).filter_map(|tag| {
@@ -134,6 +135,19 @@ fn fit(text: &str, max: usize, encode: fn(&str) -> String) -> String {
         used < max
     });
     encode(&String::from_iter(beginning)) + "…"
+}
+
+/// An article is attributed to its blog, so one with co-authors names them all in its first paragraph.
+async fn credit(app: &App, post: &Post) -> Result<String> {
+    if post.co_authors.is_empty() {
+        return Ok(String::new());
+    }
+    let users = Vec::from_iter(co_authors::with_author(post));
+    let users = accounts::by_ids_including_hidden(app, &users).await?;
+    let others = co_authors::among(post, &users);
+    let author = users.get(&post.author_id).filter(|_| !others.is_empty());
+    let byline = author.map(|author| html::escape(&co_authors::byline(post, author, &others)));
+    Ok(byline.map(|byline| format!("<p>By {byline}</p>")).unwrap_or_default())
 }
 
 fn teaser(summary: &str, url: &str) -> String {

@@ -9,6 +9,7 @@ use domain::calendar::Zone;
 use domain::comments::{Comment, CommentText};
 use domain::policy::{self, BlogAccess};
 use domain::posts::Post;
+use domain::posts::co_authors;
 use domain::{Actor, App, Result, accounts, blogs, comments, images, links, posts};
 use entity::blog::Theme;
 use entity::blog_post::PostStatus;
@@ -27,6 +28,7 @@ pub struct PostCard {
     pub post: Arc<Post>,
     pub blog: Arc<Blog>,
     pub author: Arc<User>,
+    pub co_authors: Vec<Arc<User>>,
     /// Shown in place of the excerpt in search results.
     pub snippet: Option<String>,
     pub shows_blog: bool,
@@ -43,8 +45,8 @@ impl PostCard {
     }
 
     pub async fn of(app: &App, posts: Vec<Arc<Post>>) -> Result<Vec<Self>> {
-        let (blogs, authors): (Vec<BlogId>, Vec<UserId>) =
-            posts.iter().map(|post| (post.blog_id, post.author_id)).unzip();
+        let blogs = Vec::from_iter(posts.iter().map(|post| post.blog_id));
+        let authors = Vec::from_iter(posts.iter().flat_map(|post| co_authors::with_author(post)));
         let (blogs, authors) = (
             blogs::by_ids_including_hidden(app, &blogs).await?,
             accounts::by_ids_including_hidden(app, &authors).await?,
@@ -54,6 +56,7 @@ impl PostCard {
                 (blogs.get(&post.blog_id)?.clone(), authors.get(&post.author_id)?.clone());
             let base = app.links().blog_href(&blog);
             Some(Self {
+                co_authors: co_authors::among(&post, &authors),
                 post,
                 blog,
                 author,
@@ -90,7 +93,7 @@ impl PostCard {
 
     /// False for a post that was imported or handed over under another name.
     pub fn is_by_its_author(&self) -> bool {
-        self.byline() == self.author.display_name
+        posts::byline(&self.post, &self.author) == self.author.display_name
     }
 
     /// The path of a page about this post, such as `edit/`.
@@ -102,8 +105,14 @@ impl PostCard {
         Link::new(&self.blog.title, &self.base)
     }
 
-    pub fn byline(&self) -> &str {
-        posts::byline(&self.post, &self.author)
+    pub fn byline(&self) -> String {
+        co_authors::byline(&self.post, &self.author, &self.co_authors)
+    }
+
+    /// Each name in the byline, with the user whose post it counts as.
+    pub fn credits(&self) -> impl Iterator<Item = (&str, &User)> {
+        let users = [&self.author].into_iter().chain(&self.co_authors).map(|user| &**user);
+        co_authors::names(&self.post, &self.author, &self.co_authors).into_iter().zip(users)
     }
 
     pub fn language(&self) -> &str {

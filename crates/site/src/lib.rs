@@ -236,6 +236,7 @@ fn within_a_blog(base: &str) -> Router {
         ("-/archive/", get(reading::archive::show)),
         ("-/subscribe/", form(readers::subscribing::request)),
         ("-/search/", get(reading::search::of_blog)),
+        ("-/authors/{slug}/", get(reading::author::show)),
         ("-/series/{slug}/", get(reading::series::show)),
         ("-/tags/{slug}/", get(reading::blog::tag)),
         ("-/categories/{slug}/", get(reading::blog::category)),

@@ -58,13 +58,18 @@ impl PreviewImage {
 impl ArticleData {
     /// Call this after `layout` has been given its image.
     pub fn new(ctx: &PageContext, layout: &Layout, card: &PostCard, tags: &[&str]) -> Self {
-        let PostCard { post, blog, author, .. } = card;
+        let PostCard { post, blog, .. } = card;
         let (published, modified) =
             (time::rfc3339(post.listed_at), time::rfc3339(post.updated_at.max(post.listed_at)));
-        let mut writer = json!({ "@type": "Person", "name": card.byline() });
-        if card.is_by_its_author() {
-            writer["url"] = ctx.app.links().absolute(&links::user(&author.username)).into();
-        }
+        let person = |(name, user): (&str, &domain::accounts::User)| {
+            let mut person = json!({ "@type": "Person", "name": name });
+            if name == user.display_name {
+                person["url"] = ctx.app.links().absolute(&links::user(&user.username)).into();
+            }
+            person
+        };
+        let mut writers = Vec::from_iter(card.credits().map(person));
+        let writer = if writers.len() == 1 { writers.remove(0) } else { writers.into() };
         let url = ctx.app.links().reader_url(blog, post.id, &post.slug);
         let mut data = json!({
             "@context": "https://schema.org",

@@ -140,6 +140,9 @@ impl Entry {
             warn("more tags than a post may have, so the last were left out");
             fields.tags.truncate(limits::TAGS);
         }
+        // The byline has them all, so none is lost.
+        fields.co_authors.retain(|name| name.chars().count() <= limits::NAME);
+        fields.co_authors.truncate(domain::posts::co_authors::MAX);
         fields.is_pinned &= !fields.is_page;
         if fields.is_page && fields.series.take().is_some() {
             warn("a page cannot be in a series, so that was left out");

@@ -44,6 +44,7 @@ impl PostMutations {
             language,
             canonical_url,
             series,
+            co_authors,
             send_newsletter,
         } = input;
         let cover = cover_id.map(|id| ImageId::decode(&id));
@@ -60,6 +61,7 @@ impl PostMutations {
                 language,
                 canonical_url,
                 series,
+                co_authors,
                 is_page: kind == PostKind::Page,
                 is_pinned: false,
                 sends_newsletter: send_newsletter,
@@ -221,6 +223,9 @@ struct CreatePostInput {
     canonical_url: Option<String>,
     /// A series' title, of at most 200 characters. The first post with it makes the series.
     series: Option<String>,
+    /// At most 20 usernames of the blog's owner or members. They are credited, and may edit it as their role allows.
+    #[graphql(default)]
+    co_authors: Vec<String>,
     /// A post, or a page such as About.
     #[graphql(default_with = "PostKind::Post")]
     kind: PostKind,
@@ -254,6 +259,8 @@ pub(super) struct UpdatePostInput {
     canonical_url: MaybeUndefined<String>,
     /// A series' title. Null takes the post out of its series.
     series: MaybeUndefined<String>,
+    /// Usernames, in place of all that the post had. One who has left the blog may stay, but cannot be added.
+    co_authors: Option<Vec<String>>,
     /// A blog has at most 10 pinned posts. A page cannot be pinned.
     is_pinned: Option<bool>,
     /// False keeps it out of the newsletter, or stops its sending. Only a first publication is mailed.
@@ -275,6 +282,7 @@ impl UpdatePostInput {
             language,
             canonical_url,
             series,
+            co_authors,
             is_pinned,
             send_newsletter,
         } = self;
@@ -289,6 +297,7 @@ impl UpdatePostInput {
             language: language.into(),
             canonical_url: canonical_url.into(),
             series: series.into(),
+            co_authors,
             is_pinned,
             sends_newsletter: send_newsletter,
         };

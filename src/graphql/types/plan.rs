@@ -41,7 +41,7 @@ pub struct PublishingPlan {
 impl PublishingPlan {
     pub async fn load(ctx: &Context<'_>, post: &Post) -> Result<Option<Self>> {
         let operation = operation(ctx);
-        if !operation.require(AccessTo(post.blog_id)).await?.may_edit(post.author_id) {
+        if !operation.require(AccessTo(post.blog_id)).await?.may_edit_post(post) {
             return Ok(None);
         }
         let (blog, subscribers, warnings) = tokio::try_join!(

@@ -7,6 +7,7 @@ use async_graphql::{Context, ID, Object};
 use domain::lists::List;
 use domain::lists::paging::{self, PageArgs};
 use domain::policy::VisiblePost;
+use domain::posts::co_authors;
 use domain::posts::neighbours::Neighbours;
 use domain::posts::sharing::SharedPost;
 use domain::purge::preview;
@@ -112,6 +113,14 @@ impl Post {
             return Ok(None);
         };
         Ok(operation.load(id).await?.map(Post))
+    }
+
+    async fn co_authors(
+        &self,
+        operation: &OperationContext,
+    ) -> Result<Vec<Arc<domain::accounts::User>>> {
+        let keys = Vec::from_iter(self.0.co_author_ids().map(ReferencedUser));
+        Ok(co_authors::credited(operation.load_many(&keys).await?.into_iter().flatten()))
     }
 
     async fn terms(&self, ctx: &Context<'_>, kind: TermKind) -> Result<Vec<Term>> {
@@ -295,12 +304,25 @@ impl Post {
         operation(ctx).require(ReferencedUser(self.0.author_id)).await.map(User)
     }
 
-    /// The author's display name, or the original author's name on an imported post.
+    /// `author`, then its co-authors, except for any who is hidden.
+    #[graphql(directive = public::apply(None), directive = assumed_length::apply(1))]
+    async fn authors(&self, ctx: &Context<'_>) -> Result<Vec<User>> {
+        let operation = operation(ctx);
+        let author = operation.require(ReferencedUser(self.0.author_id)).await?;
+        let all = [author].into_iter().chain(self.co_authors(operation).await?);
+        budget::list(ctx, all.map(User).collect())
+    }
+
+    /// The author's display name, or the original author's name on an imported post; then those of its co-authors, after commas.
     #[graphql(directive = public::apply(None))]
     async fn byline(&self, ctx: &Context<'_>) -> Result<String> {
         let operation = operation(ctx);
         let author = operation.require(ReferencedUser(self.0.author_id)).await?;
-        operation.budget.copy(posts::byline(&self.0, &author))
+        if self.0.co_authors.is_empty() {
+            return operation.budget.copy(posts::byline(&self.0, &author));
+        }
+        let others = Box::pin(self.co_authors(operation)).await?;
+        operation.budget.copy(&co_authors::byline(&self.0, &author, &others))
     }
 
     /// The series that it is a part of, if any.
@@ -510,6 +532,6 @@ impl Post {
     /// Whether you may edit, publish or delete it.
     async fn viewer_can_edit(&self, ctx: &Context<'_>) -> Result<bool> {
         let access = operation(ctx).require(AccessTo(self.0.blog_id)).await?;
-        Ok(access.may_write() && access.may_edit(self.0.author_id))
+        Ok(access.may_write() && access.may_edit_post(&self.0))
     }
 }

@@ -14,7 +14,7 @@ use crate::graphql::scalars::DateTime;
 pub struct PostFilter {
     /// Only in this blog.
     blog_id: Option<ID>,
-    /// A username.
+    /// The username of the author or of a co-author.
     author: Option<String>,
     /// A tag's slug.
     tag: Option<String>,

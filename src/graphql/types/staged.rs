@@ -96,6 +96,11 @@ impl StagedChanges {
         self.summary.fields.series.as_deref().map(Text)
     }
 
+    /// The co-authors' usernames.
+    fn co_authors(&self) -> Vec<Text<'_>> {
+        self.summary.fields.co_authors.iter().map(|name| Text(name)).collect()
+    }
+
     /// The tags' names.
     fn tags(&self) -> Vec<Text<'_>> {
         self.summary.fields.tags.iter().map(|tag| Text(tag)).collect()

@@ -17,7 +17,7 @@ macro_rules! with_entities {
             recovery_code invitation storage_estimate audit_entry report image_object
             blog_actor remote_actor follower_inbox remote_follower remote_like remote_reply activity post_edition
             received_activity blocked_server keyed_request recent_write expired_event
-            series blog_redirect blog_referrer post_referrer ended_subscription)
+            series post_co_author blog_redirect blog_referrer post_referrer ended_subscription)
     };
 }
 pub(crate) use with_entities;

@@ -174,6 +174,7 @@ pub(super) async fn open(
     let identity = Identity {
         user_id,
         is_admin,
+        is_hidden: user.is_hidden,
         scope,
         blog_id,
         session_id: id,

@@ -1,7 +1,7 @@
 //! The events of `blogChanged`: all that changes what a blog shows, and of which no post's event tells.
 
 use entity::event::EventKind;
-use entity::{BlogId, UserId, blog, blog_member, blog_post, comment, image};
+use entity::{BlogId, UserId, blog, blog_member, blog_post, comment, image, post_co_author};
 use foldhash::HashSet;
 use infra::events::Announcement;
 use sea_orm::sea_query::{Expr, Query, SelectStatement};
@@ -54,16 +54,21 @@ pub async fn announce(tx: &mut Write<'_>, changes: &[Change]) -> Result<HashSet<
 }
 
 /// The blogs that may show the name, the avatar or an image of any of `users`.
-fn showing(users: &[UserId]) -> [Expr; 5] {
+fn showing(users: &[UserId]) -> [Expr; 6] {
     fn blogs<C: ColumnTrait>(blog: C, user: C, users: &[UserId]) -> SelectStatement {
         let is_theirs = user.is_in(users.iter().copied());
         Query::select().column(blog).from(blog.entity_name()).and_where(is_theirs).take()
     }
+    let mut co_authored = Query::select();
+    co_authored.column(blog_post::Column::BlogId).from(blog_post::Entity);
+    let posts = blogs(post_co_author::Column::PostId, post_co_author::Column::UserId, users);
+    co_authored.and_where(blog_post::Column::Id.in_subquery(posts));
     let among = |blogs: SelectStatement| blog::Column::Id.in_subquery(blogs);
     [
         blog::Column::OwnerId.is_in(users.iter().copied()),
         among(blogs(blog_member::Column::BlogId, blog_member::Column::UserId, users)),
         among(blogs(blog_post::Column::BlogId, blog_post::Column::AuthorId, users)),
+        among(co_authored),
         among(blogs(comment::Column::BlogId, comment::Column::AuthorId, users)),
         among(blogs(image::Column::BlogId, image::Column::UploaderId, users)),
     ]

@@ -32,6 +32,15 @@ pub async fn with_staged_changes(tx: &Write<'_>, changes: &[Change]) -> Result<V
 
 pub fn announce(tx: &mut Write<'_>, changes: &[Change], mut drafts: Vec<Draft>) {
     for change in changes {
+        // What they may see has changed, and one who was removed gets no event for the post itself.
+        if let Change::Post(post) = change
+            && post.old.is_some()
+        {
+            let (added, removed) = post.co_authors();
+            for user in added.into_iter().chain(removed) {
+                tx.announce(Announcement::Drafts(post.new.blog_id, Some(user)));
+            }
+        }
         if let Change::Member(member) = change {
             tx.announce(Announcement::Drafts(member.row().blog_id, Some(member.row().user_id)));
         } else if let Change::Post(post) = change

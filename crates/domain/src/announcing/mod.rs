@@ -48,6 +48,14 @@ pub fn announce(tx: &mut Write<'_>, changes: &[Change], blogs: &Blogs) {
                 // An event names one author, and here the lists of two have changed.
                 has_changed_everything |=
                     post.old.as_ref().is_some_and(|old| old.author_id != post.new.author_id);
+                // Each co-author's list needs an event of its own.
+                let is_moved = post.transition() != Transition::Updated
+                    || post.old.as_ref().is_some_and(|old| place(old) != place(&post.new));
+                if post.is_public() && is_moved {
+                    for user in post.new.co_author_ids().chain(post.co_authors().1) {
+                        tx.announce(Announcement::User(user));
+                    }
+                }
                 of_post(post, blogs)
             }
             Change::Comment(comment) => of_comment(comment),
@@ -166,6 +174,7 @@ fn place(post: &Post) -> impl PartialEq + '_ {
         is_pinned,
         author_id,
         series_id,
+        co_authors,
         id: _,
         blog_id: _,
         slug: _,
@@ -190,7 +199,7 @@ fn place(post: &Post) -> impl PartialEq + '_ {
         is_page: _,
         sends_newsletter: _,
     } = post;
-    (listed_at, is_pinned, author_id, series_id)
+    (listed_at, is_pinned, author_id, series_id, co_authors)
 }
 
 fn of_comment(change: &Diff<CommentState>) -> Option<Announcement> {

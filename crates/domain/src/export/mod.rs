@@ -13,7 +13,7 @@ use crate::images::{self, Image};
 use crate::imports::importer::{Origin, PortableChanges, PortableComment, PortablePost};
 use crate::policy::rights::{ManageBlog, Right};
 use crate::posts::publishing::Publication;
-use crate::posts::{self, PostFields};
+use crate::posts::{self, PostFields, co_authors};
 use crate::tables::Guarded;
 use crate::{Actor, App, Result, accounts, links, series};
 
@@ -95,7 +95,8 @@ impl<'a> Export<'a> {
         let mut fields = PostFields::of_posts(app, &rows).await?;
         let series = Vec::from_iter(rows.iter().filter_map(|post| post.series_id));
         let series = series::named_by_posts(app, &series).await?;
-        let authors: Vec<UserId> = posts.values().map(|post| post.author_id).collect();
+        let authors: Vec<UserId> =
+            rows.iter().flat_map(|post| co_authors::with_author(post)).collect();
         let authors = accounts::by_ids_including_hidden(app, &authors).await?;
         let mut old_paths: HashMap<PostId, Vec<String>> = HashMap::default();
         let mut staged: HashMap<PostId, PortableChanges> = HashMap::default();
@@ -119,7 +120,11 @@ impl<'a> Export<'a> {
                 slug: Some(post.slug.clone()),
                 old_paths: old_paths.remove(id)?,
                 cover_key: post.cover_id.and_then(|id| self.media_keys.get(&id).cloned()),
-                byline: Some(posts::byline(post, authors.get(&post.author_id)?).to_owned()),
+                byline: Some(co_authors::byline(
+                    post,
+                    authors.get(&post.author_id)?,
+                    &co_authors::among(post, &authors),
+                )),
                 publication: post.published_at().map_or(Publication::Draft, Publication::At),
                 first_published_at: post.first_published_at,
                 created_at: post.created_at,

@@ -199,6 +199,11 @@ pub fn term_in_blog(term: &term::Model) -> String {
     format!("-{}", self::term(term))
 }
 
+/// An author's page within a blog, relative to the blog's.
+pub fn author_in_blog(username: &str) -> String {
+    format!("-/authors/{}/", encode(username))
+}
+
 /// A series' page, relative to its blog's.
 pub fn series_in_blog(slug: &str) -> String {
     format!("-/series/{}/", encode(slug))

@@ -43,6 +43,14 @@ impl Shape {
                 }
                 Extent::rows(blogs)
             }
+            // The row of a co-authored post does not name the user as one of its IDs, but its blog is one of theirs.
+            Kind::PostsByAuthor(_) if !is_public => {
+                let mut ids = parents.to_vec();
+                for &user in parents {
+                    ids.extend(own_blogs(app, user.into()).await?.into_iter().map(i64::from));
+                }
+                Extent::rows(ids)
+            }
             Kind::Timeline => {
                 for &user in parents {
                     let blogs = follows::blogs_of(app, user.into()).await?;
@@ -74,9 +82,10 @@ impl Shape {
 fn is_public(kind: Kind) -> bool {
     match kind {
         Kind::Posts(given) => given.status == PostStatus::Published,
-        Kind::PostsInBlog(status, _) | Kind::PostsByAuthor(status) | Kind::Pages(status) => {
-            status == PostStatus::Published
-        }
+        Kind::PostsInBlog(status, _)
+        | Kind::PostsByAuthor(status)
+        | Kind::CoAuthored(status)
+        | Kind::Pages(status) => status == PostStatus::Published,
         Kind::Blogs | Kind::OwnedBlogs | Kind::PostsInSeries(_) | Kind::Search { .. } => true,
         Kind::Comments | Kind::TopLevelComments | Kind::Replies => true,
         _ => false,

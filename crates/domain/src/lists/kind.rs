@@ -12,6 +12,8 @@ pub enum Kind {
     Posts(Criteria),
     PostsInBlog(PostStatus, PostOrder),
     PostsByAuthor(PostStatus),
+    /// The other part of [`Self::PostsByAuthor`].
+    CoAuthored(PostStatus),
     Pages(PostStatus),
     Series {
         by_slug: bool,
@@ -41,6 +43,11 @@ pub enum Kind {
         status: Option<PostStatus>,
         in_blog: bool,
         as_writer: bool,
+    },
+    /// A third part of [`Self::PostsFor`]: what a user may edit only as a co-author.
+    CoAuthoredFor {
+        status: Option<PostStatus>,
+        in_blog: bool,
     },
     /// Those of both halves that match a search.
     MatchesFor {
@@ -99,6 +106,8 @@ pub struct Criteria {
     pub status: PostStatus,
     pub blog: bool,
     pub author: bool,
+    /// Which of the two parts of a list with `author` this is.
+    pub as_co_author: bool,
     pub tag: bool,
     pub category: bool,
     /// Whether the time of publication has bounds.
@@ -144,10 +153,11 @@ impl Kind {
             },
             Self::Timeline
             | Self::PostsByAuthor(_)
+            | Self::CoAuthored(_)
             | Self::UnpublishedFor { .. }
             | Self::AllPosts(_) => b'p',
             Self::Pages(_) | Self::UpcomingFor => b'o',
-            Self::PostsFor { .. } | Self::MatchesFor { .. } => b'e',
+            Self::PostsFor { .. } | Self::CoAuthoredFor { .. } | Self::MatchesFor { .. } => b'e',
             Self::Trash | Self::TrashFor => b'd',
             Self::Search { .. } => b's',
             Self::Revisions => b'r',

@@ -137,6 +137,7 @@ impl List {
             order,
             blog: blog_id.is_some(),
             author: author.is_some(),
+            as_co_author: false,
             tag: tag.is_some(),
             category: category.is_some(),
         };
@@ -195,7 +196,7 @@ impl List {
     }
 
     pub fn revisions(post: &Post, access: BlogAccess) -> Option<Self> {
-        access.may_edit(post.author_id).then(|| Self::of(Kind::Revisions, post.id))
+        access.may_edit_post(post).then(|| Self::of(Kind::Revisions, post.id))
     }
 
     pub fn comments(post: &Post) -> Self {
@@ -362,6 +363,29 @@ impl List {
 impl Shape {
     /// The kinds of list that together make up this one.
     fn parts(&self) -> Vec<Kind> {
+        let mut parts = self.parts_as_author();
+        let co_authored_for = |status, in_blog| Kind::CoAuthoredFor { status, in_blog };
+        for part in parts.clone() {
+            match part {
+                Kind::Posts(given) if given.author => {
+                    parts.push(Kind::Posts(Criteria { as_co_author: true, ..given }));
+                }
+                Kind::PostsByAuthor(status) => parts.push(Kind::CoAuthored(status)),
+                Kind::UnpublishedFor { as_writer: true } => parts.extend(
+                    [PostStatus::Draft, PostStatus::Scheduled]
+                        .map(|it| co_authored_for(Some(it), false)),
+                ),
+                Kind::PostsFor { status, in_blog, as_writer: true } => {
+                    parts.push(co_authored_for(status, in_blog));
+                }
+                _ => {}
+            }
+        }
+        parts
+    }
+
+    /// The parts without those for co-authored posts, which another index holds.
+    fn parts_as_author(&self) -> Vec<Kind> {
         match (self.kind, &self.statuses) {
             (Kind::Posts(given), Some(statuses)) => {
                 statuses.iter().map(|&status| Kind::Posts(Criteria { status, ..given })).collect()

@@ -71,6 +71,7 @@ pub fn stored_count(kind: Kind) -> Option<SelectStatement> {
         Kind::Posts(
             given @ Criteria {
                 status: PostStatus::Published,
+                as_co_author: false,
                 dated: false,
                 search: false,
                 kinds: PostKinds::Posts,
@@ -222,6 +223,26 @@ impl Source {
             Kind::PostsByAuthor(status) => {
                 posts(audience, status, PostOrder::Newest).under(blog_post::Column::AuthorId)
             }
+            Kind::CoAuthored(status) => {
+                let is_listed =
+                    policy::visible_posts_with(audience, status).and(policy::is_page().not());
+                co_authored(PostOrder::Newest, parent(), is_listed)
+            }
+            Kind::CoAuthoredFor { status, in_blog } => {
+                let blog = blog_post::Column::BlogId;
+                let is_editable = blog
+                    .in_subquery(policy::blogs_with_writer(parent()))
+                    .and(deleted::live_posts());
+                let is_wanted = [
+                    status.map(policy::has_status),
+                    in_blog.then(|| blog.into_expr().eq(chosen_blog())),
+                ];
+                co_authored(
+                    PostOrder::RecentlyUpdated,
+                    parent(),
+                    is_wanted.into_iter().flatten().fold(is_editable, Expr::and),
+                )
+            }
             // Only for counting. Its pages are read in `ranking`.
             Kind::Search { in_blog } => Self {
                 rows: matching::posts(backend, Matches::ALL),
@@ -362,14 +383,24 @@ fn posts(audience: Audience, status: PostStatus, order: PostOrder) -> Source {
 }
 
 fn posts_and_pages(audience: Audience, status: PostStatus, order: PostOrder) -> Source {
+    in_order(order).only(policy::visible_posts_with(audience, status))
+}
+
+/// No index serves `IS TRUE`, so the databases start from the user's posts.
+fn co_authored(order: PostOrder, user: Expr, condition: Expr) -> Source {
+    in_order(order)
+        .only(blog_post::Column::Id.in_subquery(policy::co_authored_by(user)))
+        .only(condition.is(Expr::Constant(true.into())))
+}
+
+fn in_order(order: PostOrder) -> Source {
     use blog_post::Column::{Id, ListedAt, UpdatedAt, Views};
-    let source = match order {
+    match order {
         PostOrder::Newest => newest_first(ListedAt, Id),
         PostOrder::Oldest => oldest_first(ListedAt, Id),
         PostOrder::RecentlyUpdated => newest_first(UpdatedAt, Id),
         PostOrder::MostViewed => newest_first(Views, Id),
-    };
-    source.only(policy::visible_posts_with(audience, status))
+    }
 }
 
 fn filtered_posts(audience: Audience, given: Criteria, backend: DbBackend) -> Source {
@@ -378,10 +409,16 @@ fn filtered_posts(audience: Audience, given: Criteria, backend: DbBackend) -> So
         PostKinds::Pages => Some(policy::is_page()),
         PostKinds::Both => None,
     };
-    let mut source = posts_and_pages(audience, given.status, given.order)
-        .only(has_kind)
-        .only(given.search.then(|| is_match(backend)))
-        .only(given.author.then(|| blog_post::Column::AuthorId.into_expr().eq(given.author_id())));
+    let source = if given.as_co_author {
+        let is_listed = policy::visible_posts_with(audience, given.status);
+        let is_listed = given.blog.then(is_in_blog).into_iter().fold(is_listed, Expr::and);
+        co_authored(given.order, given.author_id().into(), is_listed)
+    } else {
+        posts_and_pages(audience, given.status, given.order).only(
+            given.author.then(|| blog_post::Column::AuthorId.into_expr().eq(given.author_id())),
+        )
+    };
+    let mut source = source.only(has_kind).only(given.search.then(|| is_match(backend)));
     let mut terms = given
         .tag
         .then(|| given.tag_id())
@@ -406,8 +443,9 @@ fn filtered_posts(audience: Audience, given: Criteria, backend: DbBackend) -> So
         }
     }
     let is_in_range = date.clone().gte(given.arg(3)).and(date.lt(given.arg(4)));
-    let source =
-        source.only(given.blog.then(|| blog.eq(parent()))).only(given.dated.then_some(is_in_range));
+    let source = source
+        .only((given.blog && !given.as_co_author).then(|| blog.eq(parent())))
+        .only(given.dated.then_some(is_in_range));
     terms.fold(source, |source, term| {
         let mut link = Query::select();
         link.expr(Expr::Constant(1.into())).from(post_term::Entity).and_where(links_to(term));

@@ -146,7 +146,12 @@ impl Subject {
     fn condition(self) -> Expr {
         let public = Kind.is_in(EventKind::iter().filter(|&kind| self.includes(kind)));
         let Self::PostsAndDrafts(writer) = &self else { return public };
-        public.or(Kind.eq(EventKind::DraftChanged).and(policy::editable_by(writer, Blog, User)))
+        public.or(Kind.eq(EventKind::DraftChanged).and(policy::editable_by(
+            writer,
+            Blog,
+            event::Column::PostId,
+            User,
+        )))
     }
 
     /// The kinds of event that its reader must not miss.

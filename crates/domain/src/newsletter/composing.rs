@@ -12,6 +12,7 @@ use url::Url;
 
 use super::Subscriber;
 use crate::blogs::Blog;
+use crate::posts::co_authors;
 use crate::posts::{self, Post};
 use crate::{Actor, App, Error, Result, accounts, images, links};
 
@@ -75,15 +76,15 @@ pub(super) async fn of_post(
         .0
         .get_or_make(&(post.id, url.clone(), post.version, post.renderer), make_body)
         .await?;
-    let author = accounts::by_ids_including_hidden(app, &[post.author_id])
-        .await?
-        .remove(&post.author_id)
-        .ok_or_else(gone)?;
+    let authors = Vec::from_iter(co_authors::with_author(post));
+    let authors = accounts::by_ids_including_hidden(app, &authors).await?;
+    let author = authors.get(&post.author_id).ok_or_else(gone)?;
+    let byline = co_authors::byline(post, author, &co_authors::among(post, &authors));
     let newsletter = Newsletter {
         blog,
         title: &post.title,
         summary: post.summary.as_deref(),
-        byline: posts::byline(post, &author),
+        byline: &byline,
         language: posts::language(post, blog),
         cover: cover(app, post.cover_id).await?,
         body,

@@ -13,6 +13,7 @@ use sea_orm::{ColumnTrait, QueryFilter, QuerySelect};
 use super::{domains, mail, set_read};
 use crate::blogs::Blog;
 use crate::change::{Change, CommentState, Diff, LostComments};
+use crate::posts::co_authors;
 use crate::tables::{Guarded, Recorded};
 use crate::write::Write;
 use crate::{Result, policy};
@@ -51,11 +52,11 @@ async fn recipients_of(tx: &Write<'_>, change: &Diff<CommentState>) -> Result<Re
         let author = parent.column(comment::Column::AuthorId).into_tuple::<Option<UserId>>();
         Ok(author.one(tx.db()).await?.flatten())
     };
-    let post = blog_post::Entity::including_deleted().by_id(comment.post_id).select_only();
-    let author = post.column(blog_post::Column::AuthorId).into_tuple::<UserId>().one(tx.db());
-    let (parent, author) = try_join(parent, author).await?;
+    let post = blog_post::Entity::including_deleted().by_id(comment.post_id).one(tx.db());
+    let (parent, post) = try_join(parent, post).await?;
     let parent = parent.map(|user| (user, Kind::Reply));
-    Ok(parent.into_iter().chain(author.map(|user| (user, Kind::Comment))).collect())
+    let authors = post.iter().flat_map(co_authors::with_author);
+    Ok(parent.into_iter().chain(authors.map(|user| (user, Kind::Comment))).collect())
 }
 
 pub async fn on_comment_change(

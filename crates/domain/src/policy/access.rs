@@ -3,7 +3,7 @@
 use entity::blog::{self, CommentPolicy};
 use entity::blog_member::{self, Role};
 use entity::session::TokenScope;
-use entity::{BlogId, UserId};
+use entity::{BlogId, UserId, blog_post};
 use foldhash::HashMap;
 use infra::select::{Db, Select};
 use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement, UnionType};
@@ -25,6 +25,7 @@ enum Rank {
 #[derive(Clone, Copy, Debug)]
 pub struct BlogAccess {
     user_id: Option<UserId>,
+    is_hidden: bool,
     rank: Rank,
     scope: TokenScope,
 }
@@ -43,6 +44,7 @@ impl BlogAccess {
         };
         Self {
             user_id,
+            is_hidden: actor.identity().is_some_and(|it| it.is_hidden),
             scope,
             rank: if scope == TokenScope::Full { rank } else { rank.min(Rank::Editor) },
         }
@@ -65,6 +67,12 @@ impl BlogAccess {
     /// see it unpublished. [`super::editable_posts`] says the same in SQL.
     pub fn may_edit(self, author: UserId) -> bool {
         self.rank >= Rank::Editor || (self.rank == Rank::Writer && self.user_id == Some(author))
+    }
+
+    /// [`Self::may_edit`] for a post. A co-author has the rights that they have over their own posts, unless hidden.
+    pub fn may_edit_post(self, post: &blog_post::Model) -> bool {
+        let as_co_author = |user| !self.is_hidden && self.may_edit(user);
+        self.may_edit(post.author_id) || post.co_author_ids().any(as_co_author)
     }
 
     pub fn may_moderate(self) -> bool {

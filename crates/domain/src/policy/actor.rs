@@ -31,6 +31,7 @@ pub struct Identity {
     pub user_id: UserId,
     /// Never for a token with a scope or a blog.
     pub is_admin: bool,
+    pub is_hidden: bool,
     pub scope: TokenScope,
     pub blog_id: Option<BlogId>,
     pub session_id: SessionId,

@@ -15,8 +15,17 @@ use crate::{Actor, Error, Identity, Result};
 
 pub const ENDED: Error = Error::Unauthenticated("This session has ended. Sign in again.");
 
-type Row =
-    (SessionId, UserId, SessionKind, Option<Timestamp>, TokenScope, Option<BlogId>, bool, i64);
+type Row = (
+    SessionId,
+    UserId,
+    SessionKind,
+    Option<Timestamp>,
+    TokenScope,
+    Option<BlogId>,
+    bool,
+    bool,
+    i64,
+);
 
 pub fn is_live(now: impl Into<Expr>) -> Expr {
     Column::ExpiresAt.is_null().or(Column::ExpiresAt.into_expr().gt(now))
@@ -50,17 +59,36 @@ fn holders(which: Expr) -> Select<session::Entity, Row> {
         .inner_join(user::Entity)
         .select_only()
         .columns([Id, UserId, Kind, ExpiresAt, Scope, BlogId])
-        .column(user::Column::IsAdmin)
+        .columns([user::Column::IsAdmin, user::Column::IsHidden])
         .expr(Query::select().column(site::Column::LastEvent).from(site::Entity).take())
         .filter(which.and(user::Column::IsSuspended.eq(false)))
         .into_tuple()
 }
 
 fn identify(row: Row) -> (Identity, i64) {
-    let (session_id, user_id, session_kind, expires_at, scope, blog_id, is_admin, last_event) = row;
+    let (
+        session_id,
+        user_id,
+        session_kind,
+        expires_at,
+        scope,
+        blog_id,
+        is_admin,
+        is_hidden,
+        last_event,
+    ) = row;
     let is_admin = keeps_admin_rights(is_admin, scope, blog_id);
     (
-        Identity { user_id, is_admin, scope, blog_id, session_id, session_kind, expires_at },
+        Identity {
+            user_id,
+            is_admin,
+            is_hidden,
+            scope,
+            blog_id,
+            session_id,
+            session_kind,
+            expires_at,
+        },
         last_event,
     )
 }

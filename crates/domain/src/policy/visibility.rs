@@ -3,7 +3,9 @@
 use entity::blog_member::{self, Role};
 use entity::blog_post::{self, PostStatus};
 use entity::session::TokenScope;
-use entity::{blog, comment, image, notification, report, series, site_profile, user};
+use entity::{
+    blog, comment, image, notification, post_co_author, report, series, site_profile, user,
+};
 use infra::constant_sql;
 use infra::select::Select;
 use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement, UnionType};
@@ -92,17 +94,32 @@ pub(crate) fn editable_posts(viewer: impl Into<Viewer>) -> Expr {
 /// The posts that `user` may edit as an owner or member. Ignores administrator rights, as does
 /// [`comments_moderated_by`].
 pub(crate) fn posts_editable_as_member(user: Expr) -> Expr {
-    editable_as_member(user, blog_post::Column::BlogId, blog_post::Column::AuthorId)
+    editable_as_member(
+        user,
+        blog_post::Column::BlogId,
+        blog_post::Column::Id,
+        blog_post::Column::AuthorId,
+    )
 }
 
-/// [`editable_posts`] for the rows of another table that name a post's blog and author.
-pub(crate) fn editable_by<C: ColumnTrait>(actor: &Actor, blog: C, author: C) -> Expr {
-    Viewer::from(actor).for_user(blog, |user| editable_as_member(user, blog, author))
+/// [`editable_posts`] for the rows of another table that name a post, its blog and its author.
+pub(crate) fn editable_by<C: ColumnTrait>(actor: &Actor, blog: C, post: C, author: C) -> Expr {
+    Viewer::from(actor).for_user(blog, |user| editable_as_member(user, blog, post, author))
 }
 
-fn editable_as_member<C: ColumnTrait>(user: Expr, blog: C, author: C) -> Expr {
-    let own = author.into_expr().eq(user.clone()).and(blog.in_subquery(joined_by(user.clone())));
+fn editable_as_member<C: ColumnTrait>(user: Expr, blog: C, post: C, author: C) -> Expr {
+    let own =
+        author.into_expr().eq(user.clone()).or(post.in_subquery(co_authored_by(user.clone())));
+    let own = own.and(blog.in_subquery(joined_by(user.clone())));
     blog.in_subquery(owned_by(user.clone())).or(blog.in_subquery(edited_by(user))).or(own)
+}
+
+/// The IDs of the posts of which `user` is a co-author. A hidden user is none.
+pub(crate) fn co_authored_by(user: Expr) -> SelectStatement {
+    let mut posts = Query::select();
+    posts.column(post_co_author::Column::PostId).from(post_co_author::Entity);
+    posts.and_where(post_co_author::Column::UserId.into_expr().eq(user));
+    posts.and_where(constant_sql!(hidden::names_shown_user("post_co_author.user_id"))).take()
 }
 
 /// The blogs in which `user` may edit every post, as `key`. With [`blogs_with_writer`], it says the same as

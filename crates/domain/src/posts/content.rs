@@ -10,6 +10,7 @@ use text::{excerpt, highlight, html};
 use url::Url;
 
 use super::PostFields;
+use super::co_authors;
 use super::references::References;
 use crate::terms::TermNames;
 use crate::{FieldErrorCode, quota, series};
@@ -49,6 +50,7 @@ impl Content {
             language,
             canonical_url,
             series,
+            co_authors,
             is_page,
             is_pinned,
             sends_newsletter,
@@ -80,6 +82,7 @@ impl Content {
                 language: errors.language(language.as_deref()),
                 canonical_url: parse_canonical_url(errors, canonical_url.as_deref()),
                 series: parse_series(errors, series.as_deref(), *is_page),
+                co_authors: co_authors::parse(errors, co_authors),
             },
             references: References::default(),
             colours: highlight::has_blocks(&html).then(|| highlight::colours(&html)),

@@ -11,7 +11,7 @@ use entity::{ImageId, PostId, post_revision};
 use foldhash::HashMap;
 
 use super::field_table::post_fields;
-use super::{Overruled, Post};
+use super::{Overruled, Post, co_authors};
 use crate::terms::{self, Term};
 use crate::{App, Result, series};
 
@@ -27,6 +27,7 @@ post_fields! {
     Language(language: Option<String> = None), "language", "the language";
     CanonicalUrl(canonical_url: Option<String> = None), "canonicalUrl", "the canonical URL";
     Series(series: Option<String> = None), "series", "the series";
+    CoAuthors(co_authors: Vec<String> = Vec::new()), "coAuthors", "the co-authors";
     IsPinned(is_pinned: bool = false), "isPinned", "the pin";
     SendsNewsletter(sends_newsletter: bool = true), "sendNewsletter", "the newsletter setting";
 }
@@ -45,15 +46,22 @@ impl PostFields {
         let terms = terms::read_of_posts(app.db(), &ids).await?;
         let series = Vec::from_iter(posts.iter().filter_map(|post| post.series_id));
         let series = series::named_by_posts(app, &series).await?;
+        let usernames = co_authors::usernames(app.db(), posts).await?;
         let fields = |post: &&Post| {
             let terms = terms.get(&post.id).map_or(&[][..], Vec::as_slice);
             let series = post.series_id.and_then(|id| Some(series.get(&id)?.title.clone()));
-            (post.id, Self::of(post, terms, series))
+            let co_authors = post.co_author_ids().filter_map(|id| usernames.get(&id).cloned());
+            (post.id, Self::of(post, terms, series, co_authors.collect()))
         };
         Ok(posts.iter().map(fields).collect())
     }
 
-    fn of(post: &Post, terms: &[Arc<Term>], series: Option<String>) -> Self {
+    fn of(
+        post: &Post,
+        terms: &[Arc<Term>],
+        series: Option<String>,
+        co_authors: Vec<String>,
+    ) -> Self {
         Self {
             title: post.title.clone(),
             body: String::new(),
@@ -68,6 +76,7 @@ impl PostFields {
             language: post.language.clone(),
             canonical_url: post.canonical_url.clone(),
             series,
+            co_authors,
         }
     }
 }

@@ -6,7 +6,7 @@ use infra::transaction::Statement;
 use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, QueryFilter, QuerySelect, QueryTrait};
 
-use super::{Post, lost_rights, records};
+use super::{co_authors, lost_rights, records};
 use crate::policy::{self, deleted, hidden};
 use crate::tables::{Guarded, Recorded};
 use crate::write::Write;
@@ -87,8 +87,9 @@ pub async fn step(tx: &mut Write<'_>, user: &user::Model) -> Result<bool> {
             .filter(post_staging::Column::PostId.eq(post.id))
             .filter(post_staging::Column::EditorId.eq(user.id))
             .queue(tx.pipeline());
-        let byline = post.byline.clone().or_else(|| Some(name.clone()));
-        tx.update(&post, Post { byline, author_id: blog.owner_id, ..post.clone() }).await?;
+        let byline = post.byline.as_ref().unwrap_or(name).clone();
+        let new = co_authors::hand_over(tx.db(), &post, blog.owner_id, byline).await?;
+        tx.update(&post, new).await?;
     }
     for (image, blog) in images {
         tx.update(&image, image::Model { uploader_id: blog.owner_id, ..image.clone() }).await?;

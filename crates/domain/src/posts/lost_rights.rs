@@ -29,7 +29,7 @@ pub(crate) async fn on_user_change(tx: &mut Write<'_>, user: UserId) -> Result<(
 }
 
 /// Ends the schedules and the links that `user` has among `posts`, where they may not edit now.
-async fn withdraw_lost(tx: &mut Write<'_>, user: UserId, posts: Expr) -> Result<()> {
+pub(super) async fn withdraw_lost(tx: &mut Write<'_>, user: UserId, posts: Expr) -> Result<()> {
     let (lost, limit) = match user::Entity::including_deleted().by_id(user).one(tx.db()).await? {
         Some(row) if row.is_suspended => (posts, Some(MAX_UNSCHEDULED_ON_SUSPENSION)),
         Some(row) if !row.is_admin => {

@@ -7,6 +7,7 @@
 
 pub mod autosave;
 pub mod bulk;
+pub mod co_authors;
 pub mod colours;
 pub(super) mod content;
 pub mod daily_views;

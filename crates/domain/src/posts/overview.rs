@@ -102,7 +102,11 @@ impl Subject {
         post_daily_views::Entity::ignoring_visibility()
             .filter(Column::BlogId.is_in(self.blogs.iter().map(|&(blog, _)| blog)))
             .filter(Column::Day.gte(self.days.first))
-            .filter(may_edit.or(Expr::from(author).eq(self.user)))
+            .filter(
+                may_edit
+                    .or(Expr::from(author).eq(self.user))
+                    .or(Column::PostId.in_subquery(policy::co_authored_by(self.user.into()))),
+            )
             .filter(deleted::names_unpurged_post(POST).and(deleted::is_in_trash(POST).not()))
             .select_only()
             .expr(group.clone())

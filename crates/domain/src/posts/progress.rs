@@ -20,7 +20,7 @@ use super::staged::{self, Staged};
 use super::values::Values;
 use super::work::Work;
 use super::writing::{self, PostChanges, Saving};
-use super::{FieldChanges, Overruled, Post, PostField, PostFields, autosave};
+use super::{FieldChanges, Overruled, Post, PostField, PostFields, autosave, co_authors};
 use crate::policy::rights::{EditPost, RewritePost};
 use crate::terms::TermNames;
 use crate::write::Write;
@@ -321,6 +321,12 @@ impl Merged {
         work: &Work,
         progress: &Progress,
     ) -> Result<Saved> {
+        if self.changed.contains(&PostField::CoAuthors) {
+            let (blog, present) =
+                (work.post.blog_id, co_authors::with_author(&work.post).collect());
+            let names = &mut self.values.fields.co_authors;
+            co_authors::resolve(tx.db(), &mut self.errors, blog, present, names).await?;
+        }
         let (post, values) = (&work.post, &self.values);
         let is_new = |field| self.changed.contains(&field) && values.differs(&work.saved, field);
         let is_new_slug =

@@ -183,6 +183,7 @@ fn row(
         category: _,
         tags: _,
         series: _,
+        co_authors: _,
     } = &content.fields;
     Post {
         id,
@@ -212,6 +213,7 @@ fn row(
         is_pinned: *is_pinned,
         sends_newsletter: *sends_newsletter,
         series_id: content.references.series,
+        co_authors: content.references.co_authors.clone(),
     }
 }
 

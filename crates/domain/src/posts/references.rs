@@ -12,6 +12,8 @@ use crate::write::Write;
 #[derive(Default)]
 pub struct References {
     pub series: Option<SeriesId>,
+    /// `co_authors` fills this in beforehand, since it may refuse a name.
+    pub co_authors: String,
 }
 
 /// `details` are for a series that the post is the first to name.
@@ -35,7 +37,7 @@ pub(super) async fn of_edit(
     before: &PostFields,
     Content { fields, references, .. }: &mut Content,
 ) -> Result<()> {
-    *references = References { series: post.series_id };
+    references.series = post.series_id;
     if fields.series != before.series {
         references.series = None;
         if let Some(title) = &mut fields.series {

@@ -18,7 +18,9 @@ use super::records::{self, NewRecord, NextVersion, Stored};
 use super::revisions::{self, Run};
 use super::staged::Staged;
 use super::values::{FieldVersions, Values};
-use super::{FieldChanges, Post, PostField, PostFields, autosave, references, rendering, staged};
+use super::{
+    FieldChanges, Post, PostField, PostFields, autosave, co_authors, references, rendering, staged,
+};
 use crate::policy::rights::{RewritePost, Right, SeePost, WriteInBlog};
 use crate::repeats::KeyArgument;
 use crate::series::Details;
@@ -84,6 +86,10 @@ pub async fn create(app: &App, actor: &Actor, input: NewPost) -> Result<Arc<Post
         tx.leave_out_of_log();
         return tx.commit().await.map(|()| Arc::new(post));
     }
+    let names = &mut content.fields.co_authors;
+    content.references.co_authors =
+        Box::pin(co_authors::resolve(tx.db(), &mut errors, blog_id, vec![author_id], names))
+            .await?;
     errors.check()?;
     redirect.release(&mut tx);
     Box::pin(references::of_new(&mut tx, blog_id, &mut content, &Details::default())).await?;
@@ -217,6 +223,14 @@ pub(super) async fn save(
         History::of(tx.db(), &post),
         Stored::read(tx, &post, &content, changes.publication),
     )?;
+    content.references.co_authors = post.co_authors.clone();
+    if content.fields.co_authors != before.co_authors {
+        let (present, names) =
+            (co_authors::with_author(&post).collect(), &mut content.fields.co_authors);
+        content.references.co_authors =
+            Box::pin(co_authors::resolve(tx.db(), &mut errors, post.blog_id, present, names))
+                .await?;
+    }
     errors.check()?;
     redirect.release(tx);
     Box::pin(references::of_edit(tx, &post, &before, &mut content)).await?;

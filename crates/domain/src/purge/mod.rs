@@ -17,7 +17,7 @@ use sea_orm::{ColumnTrait, QueryFilter, QuerySelect};
 use serde::{Deserialize, Serialize};
 
 use crate::change::{Change, Deleted};
-use crate::posts::{Post, records};
+use crate::posts::{Post, co_authors, records};
 use crate::tables::{Guarded, Unrecorded};
 use crate::write::{Batches, Write};
 use crate::{App, Result, comments, policy, quota, terms};
@@ -75,6 +75,7 @@ pub async fn run(app: Arc<App>, Purge { target, deleter }: Purge) -> Result<(), 
 }
 
 async fn remove_user(app: &App, batches: &mut Batches<'_>, user: UserId) -> Result<()> {
+    while co_authors::remove_from_some(batches.step().await?, user).await? {}
     while comments::withdraw_some(batches.step().await?, user).await? {}
     batches.commit().await?;
     // The user's revisions and staged changes in other people's posts will count for the authors of those.

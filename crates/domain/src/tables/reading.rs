@@ -234,6 +234,7 @@ unguarded!(
     keyed_request,
     mail_request,
     mail_token,
+    post_co_author,
     post_edition,
     post_history,
     post_like,

@@ -355,6 +355,7 @@ unrecorded!(
     mail_token,
     mailing,
     post_daily_views,
+    post_co_author,
     post_edition,
     post_history,
     post_origin,

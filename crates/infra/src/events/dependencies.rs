@@ -204,7 +204,11 @@ pub(crate) fn changed_by(event: &Event) -> Option<Vec<Dependency>> {
             vec![Dependency::CommentsOn(event.post_id?), Dependency::AnyComment]
         }
         EventKind::BlogChanged => vec![Dependency::Blog(event.blog_id?), Dependency::AnyBlog],
-        EventKind::UserChanged => vec![Dependency::User(event.user_id?), Dependency::AnyUser],
+        // It also tells of the posts that a user has co-authored, since a post's event names one author.
+        EventKind::UserChanged => {
+            let user = event.user_id?;
+            vec![Dependency::User(user), Dependency::AnyUser, Dependency::PostsByAuthor(user)]
+        }
         EventKind::FollowersChanged => vec![Dependency::FollowersOf(event.blog_id?)],
         EventKind::LikesChanged => vec![Dependency::LikesOf(event.post_id?)],
         EventKind::DraftChanged => vec![Dependency::Post(event.post_id?)],

@@ -193,7 +193,7 @@ impl<'a> Desk<'a> {
         let row = |card: PostCard| Row {
             views: views.get(&card.post.id).copied().unwrap_or(0),
             has_staged_changes: staged.contains(&card.post.id),
-            may_edit: access.get(&card.blog.id).is_some_and(|it| it.may_edit(card.post.author_id)),
+            may_edit: access.get(&card.blog.id).is_some_and(|it| it.may_edit_post(&card.post)),
             card,
         };
         self.rows = cards.into_iter().map(row).collect();

@@ -75,7 +75,7 @@ async fn show(ctx: &PageContext, blog: &Blog, post: Option<&Post>) -> PageResult
     };
     let top_posts = read.top_posts.iter().map(|(post, views)| {
         let href = post_path(post.id, &format!("statistics/?days={days}"));
-        (post.title.clone(), access.may_edit(post.author_id).then_some(href), *views)
+        (post.title.clone(), access.may_edit_post(post).then_some(href), *views)
     });
     let top_posts = Ranking {
         title: "Top posts",

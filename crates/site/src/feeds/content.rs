@@ -63,7 +63,7 @@ pub struct Item {
     pub url: String,
     base: Option<links::PostBase>,
     pub title: String,
-    pub author: String,
+    pub authors: Vec<String>,
     pub summary: String,
     pub language: String,
     pub image: Option<String>,
@@ -124,7 +124,7 @@ impl Feed {
                 url: app.links().reader_url(&card.blog, post.id, &post.slug),
                 base: app.links().post_base(&card.blog, post.id, &post.slug),
                 title: post.title.clone(),
-                author: card.byline().to_owned(),
+                authors: card.credits().map(|(name, _)| name.to_owned()).collect(),
                 summary: card.excerpt(),
                 language: card.language().to_owned(),
                 image: post

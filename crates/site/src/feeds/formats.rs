@@ -16,7 +16,11 @@ pub fn atom(feed: Feed) -> String {
         id: item.old_id.filter(|id| url::Url::parse(id).is_ok()).unwrap_or(item.id),
         title: atom::Text { lang: Some(item.language.clone()), ..item.title.into() },
         links: vec![link("alternate", &item.url)],
-        authors: vec![atom::Person { name: item.author, ..Default::default() }],
+        authors: item
+            .authors
+            .into_iter()
+            .map(|name| atom::Person { name, ..Default::default() })
+            .collect(),
         categories: item
             .terms
             .into_iter()
@@ -65,7 +69,7 @@ pub fn rss(feed: Feed) -> String {
             .collect(),
         pub_date: Some(item.published.to_rfc2822()),
         dublin_core_ext: Some(rss::extension::dublincore::DublinCoreExtension {
-            creators: vec![item.author],
+            creators: item.authors,
             languages: vec![item.language],
             ..Default::default()
         }),
@@ -101,7 +105,9 @@ pub fn json(feed: Feed) -> String {
         without_nulls(json!({
             "language": item.language, "image": item.image,
             "id": item.old_id.unwrap_or(item.id), "url": item.url, "title": item.title, "summary": item.summary,
-            "content_html": item.html, "authors": [{ "name": item.author }], "tags": item.terms,
+            "content_html": item.html,
+            "authors": Vec::from_iter(item.authors.iter().map(|name| json!({ "name": name }))),
+            "tags": item.terms,
             "date_published": item.published.to_rfc3339(), "date_modified": item.updated.to_rfc3339(),
         }))
     };

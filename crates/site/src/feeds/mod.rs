@@ -86,6 +86,16 @@ pub fn of_blog(base: &str) -> Router {
                     Subject { path, topic: Some(series.title), ..Subject::new(Some(blog), list) };
                 serve(&ctx, &headers, format, subject).await
             };
+        let of_author = async move |ctx: PageContext,
+                                    headers: HeaderMap,
+                                    Path(path): Path<TermPath>| {
+            let blog = ctx.blog().await?;
+            let (user, list) = super::reading::author::with_posts(&ctx, &blog, &path.slug).await?;
+            let (path, topic) =
+                (links::author_in_blog(&user.username), Some(user.display_name.clone()));
+            serve(&ctx, &headers, format, Subject { path, topic, ..Subject::new(Some(blog), list) })
+                .await
+        };
         let of_search = async move |ctx: PageContext, headers: HeaderMap| {
             let (blog, words) = (ctx.blog().await?, ctx.query.get("q").trim());
             let list = List::search(search::parse(words)?, Some(blog.id));
@@ -104,6 +114,7 @@ pub fn of_blog(base: &str) -> Router {
             .route(&at("-/tags/{slug}/"), get(of_term(TermKind::Tag)))
             .route(&at("-/categories/{slug}/"), get(of_term(TermKind::Category)))
             .route(&at("-/series/{slug}/"), get(of_series))
+            .route(&at("-/authors/{slug}/"), get(of_author))
             .route(&at("-/search/"), get(of_search))
     })
 }

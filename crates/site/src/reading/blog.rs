@@ -17,6 +17,7 @@ use super::{archive, varying_by_accept};
 use crate::cards::PostCard;
 use crate::context::{PageContext, render_public};
 use crate::layout::{Layout, counted};
+use crate::picture::Picture;
 use crate::readers::subscribing::SubscribeBox;
 use crate::readers::timeline::Toggle;
 use crate::{PageError, PageResult, old_addresses};
@@ -28,6 +29,7 @@ pub struct BlogPage {
     /// The kind of thing that the title names; empty on the front page.
     kicker: &'static str,
     pub about: String,
+    pub avatar: Option<Picture>,
     pub posts: Posts,
     follow: Option<Toggle>,
     handle: Option<String>,
@@ -74,7 +76,16 @@ impl BlogPage {
         layout.feeds += path;
         let posts = Posts::of_blog(ctx, list, "There are no more posts here.").await?;
         let about = String::new();
-        Ok(Self { layout, kicker, about, posts, follow: None, handle: None, subscribe: None })
+        Ok(Self {
+            layout,
+            kicker,
+            about,
+            avatar: None,
+            posts,
+            follow: None,
+            handle: None,
+            subscribe: None,
+        })
     }
 
     pub async fn front(ctx: &PageContext, blog: &Arc<Blog>) -> Result<Self, PageError> {
@@ -104,6 +115,7 @@ impl BlogPage {
             layout,
             kicker: "",
             about: blog.description.clone(),
+            avatar: None,
             posts,
             follow: Toggle::follow_if_offered(ctx, blog).await?,
             handle: federation::handle(&ctx.app, blog),

@@ -171,7 +171,7 @@ impl PostPage {
         layout.preview.article = Some(ArticleData::new(ctx, &layout, &card, &names));
 
         let around = page_parts::of_post(app, &ctx.actor, post).await?;
-        let can_edit = ctx.access(blog.id).await?.may_edit(post.author_id);
+        let can_edit = ctx.access(blog.id).await?.may_edit_post(post);
         Ok(Self {
             layout,
             article,
@@ -200,7 +200,22 @@ impl PostPage {
         })
     }
 
+    /// Only an author of a published post has a page in the blog.
+    fn href_of(&self, username: &str) -> String {
+        match policy::is_public(&self.card.post) {
+            true => format!("{}{}", self.card.base, links::author_in_blog(username)),
+            false => format!("{}{}", self.layout.site_prefix, links::user(username)),
+        }
+    }
+
     fn author_href(&self) -> String {
-        format!("{}{}", self.layout.site_prefix, links::user(&self.card.author.username))
+        self.href_of(&self.card.author.username)
+    }
+
+    fn credits(&self) -> Vec<Link> {
+        self.card
+            .credits()
+            .map(|(name, user)| Link::new(name, self.href_of(&user.username)))
+            .collect()
     }
 }

@@ -203,6 +203,7 @@ fn front_matter(post: &PortablePost, images: &HashMap<String, String>, is_escape
         language,
         canonical_url,
         series,
+        co_authors,
         is_page,
         is_pinned,
         sends_newsletter,
@@ -222,6 +223,7 @@ fn front_matter(post: &PortablePost, images: &HashMap<String, String>, is_escape
             ("pinned", json!(is_pinned.then_some(true))),
             ("newsletter", json!((!sends_newsletter).then_some(false))),
             ("author", json!(post.byline)),
+            ("co_authors", unless_empty(co_authors.clone())),
             ("categories", json!(category.as_slice())),
             ("tags", json!(tags)),
             ("summary", json!(summary)),
@@ -259,6 +261,7 @@ fn staged_changes(changes: PortableChanges, images: &HashMap<String, String>) ->
         language,
         canonical_url,
         series,
+        co_authors,
         is_pinned,
         sends_newsletter,
     } = fields;
@@ -280,6 +283,7 @@ fn staged_changes(changes: PortableChanges, images: &HashMap<String, String>) ->
         ("language", clearable(language)),
         ("canonical_url", clearable(canonical_url)),
         ("series", clearable(series)),
+        ("co_authors", json!(co_authors)),
         ("format", json!(format)),
         ("body", json!(body)),
     ];

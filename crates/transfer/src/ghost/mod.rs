@@ -109,7 +109,8 @@ impl super::Reader for Reader {
         for _ in tags.extract_if(.., |name| name.starts_with('#')) {
             report.skip("internal tag: readers never saw it", &place);
         }
-        let byline = self.authors.remove(&id).map(|names| names.join(", "));
+        let authors = self.authors.remove(&id).unwrap_or_default();
+        let byline = given(authors.join(", "));
         let date = |key: &str| dates::parse(&get(key)).ok();
         let published =
             date("published_at").or(date("created_at").filter(|_| post["status"] == "published"));
@@ -127,6 +128,7 @@ impl super::Reader for Reader {
                 body,
                 format,
                 tags,
+                co_authors: authors.into_iter().skip(1).collect(),
                 summary: given(get("custom_excerpt")),
                 language: given(get("locale")),
                 canonical_url: given(get("canonical_url")).filter(|url| !url.starts_with(SITE)),

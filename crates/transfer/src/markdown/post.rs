@@ -159,7 +159,12 @@ pub fn read(
     let status = visibility::status(site, file, (&front, source), now, &mut problems)?;
     let cover_alt = front.nested(&["/cover/alt", "/image/alt", "/image_alt"]).unwrap_or_default();
     let canonical_url = front.text(&["canonical_url", "canonicalurl", "canonical"]);
-    let byline = byline(&front);
+    let authors = authors(&front);
+    let byline = entry::given(authors.join(", "));
+    let co_authors = match former_id {
+        Some(_) => front.list("co_authors"),
+        None => authors.into_iter().skip(1).collect(),
+    };
     // A post has one series. Any others are reported as left out.
     let series = front.fields["series"].get("name").or(front.fields["series"].get("title"));
     let series = series.map(text_of).or_else(|| one_or_many("series", "series").into_iter().next());
@@ -203,6 +208,7 @@ pub fn read(
                 .or(language_suffix(path).map(|(_, language)| language)),
             canonical_url,
             series,
+            co_authors,
             is_page: is_page || (file.is_page && former_id.is_none()),
             sends_newsletter: !is(&["newsletter"], "false"),
             is_pinned: is(&["pinned", "pin", "sticky", "featured", "top"], "true")
@@ -293,14 +299,15 @@ fn publication_date(
     })
 }
 
-fn byline(front: &FrontMatter<'_>) -> Option<String> {
-    let name = |author: &Value| text_of(author.get("name").unwrap_or(author));
-    let given =
-        [&front.fields["author"], &front.fields["authors"], &front.fields["extra"]["author"]];
-    Some(match given.into_iter().find(|author| !author.is_null())? {
-        Value::Array(authors) => authors.iter().map(name).collect::<Vec<String>>().join(", "),
-        author => name(author),
-    })
+fn authors(front: &FrontMatter<'_>) -> Vec<String> {
+    let (fields, mut names) = (&front.fields, Vec::new());
+    for given in [&fields["author"], &fields["authors"], &fields["extra"]["author"]] {
+        let authors = given.as_array().map_or(std::slice::from_ref(given), Vec::as_slice);
+        names.extend(authors.iter().map(|author| text_of(author.get("name").unwrap_or(author))));
+    }
+    let mut seen = std::collections::HashSet::new();
+    names.retain(|name| !name.trim().is_empty() && seen.insert(name.clone()));
+    names
 }
 
 /// Reads staged changes as our own export writes them. An empty field is one that they clear.
@@ -324,6 +331,7 @@ fn staged_changes(fields: &Value) -> PortableChanges {
             language: clearable("language"),
             canonical_url: clearable("canonical_url"),
             series: clearable("series"),
+            co_authors: fields.get("co_authors").map(|names| items(names).map(text_of).collect()),
             is_pinned: fields["pinned"].as_bool(),
             sends_newsletter: fields["newsletter"].as_bool(),
         },

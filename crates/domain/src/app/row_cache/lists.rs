@@ -60,6 +60,10 @@ impl Lists {
             | EventKind::CommentUpdated
             | EventKind::CommentRemoved
             | EventKind::CommentChanged => forget_comments(),
+            // It also tells of the posts that a user has co-authored.
+            EventKind::UserChanged => {
+                event.user_id.iter().for_each(|user| self.by_authors.remove(&user.0))
+            }
             // The blog may have been deleted, and with it posts of any author.
             EventKind::BlogChanged => {
                 forget_blog();
@@ -73,7 +77,6 @@ impl Lists {
             EventKind::BlogContentChanged
             | EventKind::DraftChanged
             | EventKind::DraftsChanged
-            | EventKind::UserChanged
             | EventKind::ImportChanged
             | EventKind::FollowersChanged
             | EventKind::LikesChanged

@@ -142,6 +142,7 @@ pub fn post_text_bytes(post: &Post) -> usize {
         summary,
         language,
         canonical_url,
+        co_authors,
         cover_id: _,
         series_id: _,
         is_page: _,
@@ -164,7 +165,7 @@ pub fn post_text_bytes(post: &Post) -> usize {
         views: _,
     } = post;
     let optional = [byline, summary, language, canonical_url].into_iter().flatten();
-    optional.chain([slug, title, excerpt]).map(String::len).sum()
+    optional.chain([slug, title, excerpt, co_authors]).map(String::len).sum()
 }
 
 fn term_bytes(term: &Term) -> usize {

@@ -28,7 +28,7 @@ use crate::blogs::{self, Blog, BlogChanges, BlogSettings, NewBlog};
 use crate::images::{self, Logo, PreparedImage};
 use crate::policy::rights::{Backfill, Quota};
 use crate::policy::{self};
-use crate::posts::{Post, PostField, pins, records, redirects, references, staged};
+use crate::posts::{Post, PostField, co_authors, pins, records, redirects, references, staged};
 use crate::tables::{Guarded, Unrecorded};
 use crate::write::{Batches, Write};
 use crate::{Actor, App, Error, Result};
@@ -214,6 +214,7 @@ async fn add_step(
                 record.content.fields.is_pinned = false;
                 added.unpinned.push(record.content.fields.title.clone());
             }
+            co_authors::adopt(tx.db(), &mut record).await?;
             references::of_new(tx, record.blog_id, &mut record.content, &series).await?;
             rest.push((origin, record.slug.clone(), old_paths, comments, staged));
             records.push(record);

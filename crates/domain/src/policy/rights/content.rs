@@ -49,7 +49,7 @@ impl Right for EditPost {
 
     async fn check(self, db: Db<'_>, actor: &Actor) -> Result<Grant<Self::Proof>> {
         let (post, blog, access) = SeePost(self.0).check(db, actor).await?.proof;
-        policy::require(access.may_edit(post.author_id), "You may not change this post.")?;
+        policy::require(access.may_edit_post(&post), "You may not change this post.")?;
         Ok(Grant::new(post).in_blog(actor, &blog))
     }
 }

@@ -51,6 +51,7 @@ pub fn text_of(Values { fields, slug }: &Values, field: PostField) -> String {
         }
         PostField::Slug => slug.clone(),
         PostField::Category => optional(&fields.category),
+        PostField::CoAuthors => fields.co_authors.join(", "),
         PostField::Tags => fields.tags.join(", "),
         PostField::Summary => optional(&fields.summary),
         PostField::Cover => fields.cover.map(PublicId::encode).unwrap_or_default(),
@@ -70,37 +71,41 @@ pub fn form(post: Option<&Post>, values: &Values, audience: Option<u64>, zone: Z
     };
     let input = |field: PostField| {
         let name = field.name();
-        let input =
-            match (field, audience) {
-                (PostField::Title, _) => Input::text(name, "Title").placeholder("Title"),
-                (PostField::Body, _) => Input::area(name, "Body", 20).placeholder("Start writing…"),
-                (PostField::Format, _) => {
-                    Input::select(name, "Format", &FORMATS, &values.fields.format)
-                }
-                (PostField::Slug, _) => Input::text(name, "URL").hint(slug_hint),
-                (PostField::Category, _) => Input::text(name, "Category"),
-                (PostField::Series, _) => Input::text(name, "Series")
-                    .hint("Posts with the same title here become its parts."),
-                (PostField::Tags, _) => Input::text(name, "Tags").hint("With commas between them."),
-                (PostField::Summary, _) => {
-                    Input::area(name, "Summary", 3).hint("For lists, feeds and link previews.")
-                }
-                (PostField::Language, _) => Input::text(name, "Language")
-                    .hint("Such as fr or pt-BR, if it is not the blog’s."),
-                (PostField::CanonicalUrl, _) => Input::new("url", name, "Canonical URL")
-                    .hint("Where the post was first published, if that was on another site."),
-                (PostField::IsPinned, _) if !values.fields.is_page => {
-                    Input::new("checkbox", name, "Pin it to the top of the blog")
-                }
-                (PostField::SendsNewsletter, Some(count)) => Input::new(
-                    "checkbox",
-                    name,
-                    &format!("Email it to {} when it is published", counted(count, "subscriber")),
-                ),
-                (PostField::Cover | PostField::IsPinned | PostField::SendsNewsletter, _) => {
-                    Input::hidden(name, "")
-                }
-            };
+        let input = match (field, audience) {
+            (PostField::Title, _) => Input::text(name, "Title").placeholder("Title"),
+            (PostField::Body, _) => Input::area(name, "Body", 20).placeholder("Start writing…"),
+            (PostField::Format, _) => {
+                Input::select(name, "Format", &FORMATS, &values.fields.format)
+            }
+            (PostField::Slug, _) => Input::text(name, "URL").hint(slug_hint),
+            (PostField::Category, _) => Input::text(name, "Category"),
+            (PostField::Series, _) => {
+                Input::text(name, "Series").hint("Posts with the same title here become its parts.")
+            }
+            (PostField::CoAuthors, _) => Input::text(name, "Co-authors").hint(
+                "Usernames from the blog’s team, with commas between them. They can edit it too.",
+            ),
+            (PostField::Tags, _) => Input::text(name, "Tags").hint("With commas between them."),
+            (PostField::Summary, _) => {
+                Input::area(name, "Summary", 3).hint("For lists, feeds and link previews.")
+            }
+            (PostField::Language, _) => {
+                Input::text(name, "Language").hint("Such as fr or pt-BR, if it is not the blog’s.")
+            }
+            (PostField::CanonicalUrl, _) => Input::new("url", name, "Canonical URL")
+                .hint("Where the post was first published, if that was on another site."),
+            (PostField::IsPinned, _) if !values.fields.is_page => {
+                Input::new("checkbox", name, "Pin it to the top of the blog")
+            }
+            (PostField::SendsNewsletter, Some(count)) => Input::new(
+                "checkbox",
+                name,
+                &format!("Email it to {} when it is published", counted(count, "subscriber")),
+            ),
+            (PostField::Cover | PostField::IsPinned | PostField::SendsNewsletter, _) => {
+                Input::hidden(name, "")
+            }
+        };
         input.value(&text_of(values, field))
     };
     let others = [
@@ -144,6 +149,7 @@ pub fn post_fields(data: &FormData) -> PostFields {
         body: get(PostField::Body).to_owned(),
         format: format(data),
         category: optional(PostField::Category),
+        co_authors: tag_list::split(get(PostField::CoAuthors)),
         tags: tag_list::split(get(PostField::Tags)),
         summary: optional(PostField::Summary),
         cover: Some(get(PostField::Cover)).filter(|id| !id.is_empty()).map(ImageId::decode),

@@ -23,6 +23,7 @@ const ORDER: [PostField; PostField::ALL.len()] = [
     PostField::Format,
     PostField::Slug,
     PostField::Series,
+    PostField::CoAuthors,
 ];
 
 /// For each field, a fingerprint of its text in the form and one of the text that was stored. They differ
