@@ -29,6 +29,7 @@ pub const PRIVATE_QUERIES: &[&str] = &[
     "blog(id: $blog) { posts(status: DRAFT) { nodes { title } } }",
     "blog(id: $blog) { oak: post(slug: \"oak\") { title } }",
     "blog(id: $blog) { trash { totalCount } }",
+    "blog(id: $blog) { series { nodes { title } } }",
     "blog(id: $blog) { redirects { nodes { from to } } }",
     "blog(id: $blog) { pendingComments { totalCount } }",
     "blog(id: $blog) { pendingComments { nodes { body } } }",

@@ -52,7 +52,8 @@ const BLOG: &[&str] = &[
 ];
 pub const COMMENTS: &str = "query($id: ID!) { post(id: $id) { comments { totalCount nodes { body authorName replyTo { body } } } } }";
 const POST: &[&str] = &[
-    "query($id: ID!) { post(id: $id) { title html summary url byline isPinned publishedAt language \
+    "query($id: ID!) { post(id: $id) { series { title description posts { totalCount } } \
+    title html summary url byline isPinned publishedAt language \
         cover { alt } category { name } tags { name } likeCount } }",
     COMMENTS,
     "query($id: ID!) { post(id: $id) { previous { title } next { title } related { title } } }",
