@@ -86,7 +86,7 @@ async fn a_co_author_edits_a_draft_until_they_are_taken_off_it() {
     assert_eq!(bob.edit(&draft, json!({ "body": "x" }), None).await.outcome(), "id:NOT_FOUND");
     let changes = async |cursor: &str| {
         let call = format!(r#"postChanges(after: "{cursor}", includeUnpublished: true)"#);
-        bob.field(&format!("{call} {{ changedBlogIds nodes {{ postId }} }}")).await
+        bob.field(&format!("{call} {{ changedBlogIds events {{ postId }} }}")).await
     };
     let cursor = bob.live_cursor().await;
 

@@ -103,7 +103,8 @@ async fn every_field_of_a_public_post_is_staged_until_it_is_applied() {
     let (before, cursor) = (reader.node(&post, "Post", &all).await, ada.live_cursor().await);
     let input = json!({ "title": "New", "body": "<b>New</b>", "format": "HTML", "slug": "new",
         "category": "Food", "tags": ["a", "b"], "summary": null, "coverId": cover, "language": "fr",
-        "canonicalUrl": "https://a.example/", "isPinned": true, "sendNewsletter": false });
+        "canonicalUrl": "https://a.example/", "series": "Bread", "coAuthors": ["bob"],
+        "isPinned": true, "sendNewsletter": false });
     let names = reader.field(r#"__type(name: "UpdatePostInput") { inputFields { name } }"#).await;
 
     for (name, value) in input.as_object().unwrap() {
