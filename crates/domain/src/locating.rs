@@ -14,8 +14,8 @@ use crate::accounts::{self, User};
 use crate::blogs::{self, Blog, domains};
 use crate::posts::sharing::{self, SharedPost};
 use crate::posts::{self, Post, redirects};
-use crate::series::{self, Series};
 use crate::redirecting::{self, Lead};
+use crate::series::{self, Series};
 use crate::terms::{self, Term};
 use crate::{Actor, App, Error, Result, site};
 

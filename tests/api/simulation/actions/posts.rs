@@ -144,9 +144,10 @@ fn update(draw: &Draw) -> Option<Step> {
 fn update_series(draw: &Draw) -> Option<Step> {
     let Some(id) = draw.post(|post| post.series.is_some()) else { return update(draw) };
     let post = &draw.model.posts[&id];
+    let Some(series) = &post.series else { return update(draw) };
     let description = format!("Step {}", draw.number);
     let title = draw.dice.one_of(SERIES);
-    let args = json!({ "id": post.series, "title": title, "description": description });
+    let args = json!({ "id": series, "title": title, "description": description });
     draw.step("updateSeries", Right::Organise(post.blog.clone()), args)
 }
 
