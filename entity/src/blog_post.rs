@@ -3,7 +3,7 @@
 
 use sea_orm::entity::prelude::*;
 
-use crate::{BlogId, ImageId, PostId, Timestamp, UserId};
+use crate::{BlogId, ImageId, PostId, SeriesId, Timestamp, UserId};
 
 #[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
 #[sea_orm(table_name = "blog_post")]
@@ -45,6 +45,9 @@ pub struct Model {
     pub is_pinned: bool,
     /// Whether it is mailed when it is first published.
     pub sends_newsletter: bool,
+    pub series_id: Option<SeriesId>,
+    /// Users' keys in the order of credit, with spaces between them. So a byline or a right needs no other row.
+    pub co_authors: String,
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
@@ -70,6 +73,13 @@ pub enum Relation {
         on_delete = "Cascade"
     )]
     User,
+    #[sea_orm(
+        belongs_to = "super::series::Entity",
+        from = "Column::SeriesId",
+        to = "super::series::Column::Id",
+        on_delete = "SetNull"
+    )]
+    Series,
     #[sea_orm(has_many = "super::post_revision::Entity")]
     PostRevision,
     #[sea_orm(has_many = "super::comment::Entity")]
@@ -134,6 +144,10 @@ pub enum BodyFormat {
 }
 
 impl Model {
+    pub fn co_author_ids(&self) -> impl Iterator<Item = UserId> + '_ {
+        self.co_authors.split(' ').filter_map(|key| key.parse().ok().map(UserId))
+    }
+
     /// None for a draft; in the future for a scheduled post.
     pub fn published_at(&self) -> Option<Timestamp> {
         (self.status != PostStatus::Draft).then_some(self.listed_at)

@@ -39,6 +39,7 @@ pub mod mailing;
 pub mod member_invitation;
 pub mod notification;
 pub mod post_autosave;
+pub mod post_co_author;
 pub mod post_daily_views;
 pub mod post_edition;
 pub mod post_history;
@@ -63,6 +64,7 @@ pub mod remote_follower;
 pub mod remote_like;
 pub mod remote_reply;
 pub mod report;
+pub mod series;
 pub mod session;
 pub mod site;
 pub mod site_profile;
@@ -78,6 +80,6 @@ pub mod webhook;
 pub use ids::{
     AuditEntryId, BlogActorId, BlogId, CommentId, FollowerId, ImageId, ImportId, InboxId,
     InvitationId, JobId, NotificationId, PostId, RedirectId, RemoteActorId, ReportId, RevisionId,
-    SessionId, SubscriberId, TermId, UserId, WebhookId,
+    SeriesId, SessionId, SubscriberId, TermId, UserId, WebhookId,
 };
 pub use timestamp::Timestamp;

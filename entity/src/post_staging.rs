@@ -28,6 +28,10 @@ pub struct Model {
     pub cover_id: Option<ImageId>,
     pub language: Option<String>,
     pub canonical_url: Option<String>,
+    /// A series' title.
+    pub series: Option<String>,
+    /// Usernames, one on each line.
+    pub co_authors: String,
     pub is_pinned: bool,
     pub sends_newsletter: bool,
     pub body_bytes: i32,

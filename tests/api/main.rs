@@ -15,6 +15,7 @@ mod browsing;
 mod caches;
 mod catching_up;
 mod changes;
+mod co_authors;
 mod commands;
 mod comments;
 mod copying;
@@ -72,6 +73,7 @@ mod round_trips;
 mod rules;
 mod schema;
 mod search;
+mod series;
 mod statistics;
 // A release build has no way to move its clock.
 #[cfg(debug_assertions)]

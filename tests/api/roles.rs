@@ -29,6 +29,7 @@ const WRITES: &[(&str, &str)] = &[
     ("UFFFyy FFyFF F", "setBlogDomain(blogId: $blog, domain: null)"),
     ("UFFFyy FFyFF F", r#"transferBlog(blogId: $blog, username: "writer")"#),
     ("UFFyyy FyyFF F", r#"setRedirect(blogId: $blog, from: "/old/", to: "/new/")"#),
+    ("UFFyyy FyyFF F", r#"updateSeries(id: $series, description: "x")"#),
     ("UFFNNN FNNFF F", r#"renameTerm(blogId: $blog, kind: TAG, slug: "none", name: "x")"#),
     ("UFFFFy FFFFF F", r#"updateSite(input: { name: "x" })"#),
     ("Uyyyyy FFFFF y", "setAvatar(file: null)"),
@@ -271,6 +272,11 @@ async fn stage(
             let post = maker.post_id(&blog, json!({ "draft": true })).await;
             maker.must(&format!(r#"submitPost(id: "{post}")"#)).await;
             post
+        }
+        "series" => {
+            let post = owner.post_id(&blog, json!({ "series": "Parts" })).await;
+            let series = owner.node(&post, "Post", "series { id }").await;
+            series["series"]["id"].as_str().unwrap().to_owned()
         }
         "trashed" => {
             let post = maker.publish(&blog, "Post").await;

@@ -43,6 +43,8 @@ impl PostMutations {
             cover_id,
             language,
             canonical_url,
+            series,
+            co_authors,
             send_newsletter,
         } = input;
         let cover = cover_id.map(|id| ImageId::decode(&id));
@@ -58,6 +60,8 @@ impl PostMutations {
                 cover,
                 language,
                 canonical_url,
+                series,
+                co_authors,
                 is_page: kind == PostKind::Page,
                 is_pinned: false,
                 sends_newsletter: send_newsletter,
@@ -217,6 +221,11 @@ struct CreatePostInput {
     language: Option<String>,
     /// Where it first appeared, if elsewhere.
     canonical_url: Option<String>,
+    /// A series' title, of at most 200 characters. The first post with it makes the series.
+    series: Option<String>,
+    /// At most 20 usernames of the blog's owner or members. They are credited, and may edit it as their role allows.
+    #[graphql(default)]
+    co_authors: Vec<String>,
     /// A post, or a page such as About.
     #[graphql(default_with = "PostKind::Post")]
     kind: PostKind,
@@ -248,6 +257,10 @@ pub(super) struct UpdatePostInput {
     language: MaybeUndefined<String>,
     /// Where it first appeared. Null clears it.
     canonical_url: MaybeUndefined<String>,
+    /// A series' title. Null takes the post out of its series.
+    series: MaybeUndefined<String>,
+    /// Usernames, in place of all that the post had. One who has left the blog may stay, but cannot be added.
+    co_authors: Option<Vec<String>>,
     /// A blog has at most 10 pinned posts. A page cannot be pinned.
     is_pinned: Option<bool>,
     /// False keeps it out of the newsletter, or stops its sending. Only a first publication is mailed.
@@ -268,6 +281,8 @@ impl UpdatePostInput {
             cover_id,
             language,
             canonical_url,
+            series,
+            co_authors,
             is_pinned,
             send_newsletter,
         } = self;
@@ -281,6 +296,8 @@ impl UpdatePostInput {
             cover: cover_id.map_value(|id| ImageId::decode(&id)).into(),
             language: language.into(),
             canonical_url: canonical_url.into(),
+            series: series.into(),
+            co_authors,
             is_pinned,
             sends_newsletter: send_newsletter,
         };

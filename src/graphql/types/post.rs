@@ -7,6 +7,7 @@ use async_graphql::{Context, ID, Object};
 use domain::lists::List;
 use domain::lists::paging::{self, PageArgs};
 use domain::policy::VisiblePost;
+use domain::posts::co_authors;
 use domain::posts::neighbours::Neighbours;
 use domain::posts::sharing::SharedPost;
 use domain::purge::preview;
@@ -24,8 +25,8 @@ use super::post_parts::Heading;
 use super::review::Review;
 use super::staged::StagedChanges;
 use super::{
-    Autosave, Blog, BodyFormat, Comment, DayCount, Image, PostKind, PostStatus, Revision, Term,
-    User,
+    Autosave, Blog, BodyFormat, Comment, DayCount, Image, PostKind, PostStatus, Revision, Series,
+    Term, User,
 };
 use crate::graphql::budget;
 use crate::graphql::budget::Text;
@@ -37,7 +38,7 @@ use crate::graphql::loading::keys::{
     ViewsOf,
 };
 use crate::graphql::loading::reader_keys::{Liked, LikesOf, MailingOf};
-use crate::graphql::loading::references::{ReferencedBlog, ReferencedUser};
+use crate::graphql::loading::references::{ReferencedBlog, ReferencedSeries, ReferencedUser};
 use crate::graphql::loading::writing_keys::{
     AutosaveOf, InTrash, PostDailyViews, ReviewOf, ShareUrlOf, StagedChangesOf, WarningsOf,
 };
@@ -113,6 +114,14 @@ impl Post {
             return Ok(None);
         };
         Ok(operation.load(id).await?.map(Post))
+    }
+
+    async fn co_authors(
+        &self,
+        operation: &OperationContext,
+    ) -> Result<Vec<Arc<domain::accounts::User>>> {
+        let keys = Vec::from_iter(self.0.co_author_ids().map(ReferencedUser));
+        Ok(co_authors::credited(operation.load_many(&keys).await?.into_iter().flatten()))
     }
 
     async fn terms(&self, ctx: &Context<'_>, kind: TermKind) -> Result<Vec<Term>> {
@@ -301,12 +310,33 @@ impl Post {
         operation(ctx).require(ReferencedUser(self.0.author_id)).await.map(User)
     }
 
-    /// The author's display name, or the original author's name on an imported post.
+    /// `author`, then its co-authors, except for any who is hidden.
+    #[graphql(directive = public::apply(None), directive = assumed_length::apply(1))]
+    async fn authors(&self, ctx: &Context<'_>) -> Result<Vec<User>> {
+        let operation = operation(ctx);
+        let author = operation.require(ReferencedUser(self.0.author_id)).await?;
+        let all = [author].into_iter().chain(self.co_authors(operation).await?);
+        budget::list(ctx, all.map(User).collect())
+    }
+
+    /// The author's display name, or the original author's name on an imported post; then those of its co-authors, after commas.
     #[graphql(directive = public::apply(None))]
     async fn byline(&self, ctx: &Context<'_>) -> Result<String> {
         let operation = operation(ctx);
         let author = operation.require(ReferencedUser(self.0.author_id)).await?;
-        operation.budget.copy(posts::byline(&self.0, &author))
+        if self.0.co_authors.is_empty() {
+            return operation.budget.copy(posts::byline(&self.0, &author));
+        }
+        let others = Box::pin(self.co_authors(operation)).await?;
+        operation.budget.copy(&co_authors::byline(&self.0, &author, &others))
+    }
+
+    /// The series that it is a part of, if any.
+    #[graphql(directive = public::apply(None))]
+    async fn series(&self, ctx: &Context<'_>) -> Option<Result<Series>> {
+        Some(
+            operation(ctx).load(ReferencedSeries(self.0.series_id?)).await.transpose()?.map(Series),
+        )
     }
 
     /// Null if it has none.
@@ -520,6 +550,6 @@ impl Post {
     /// Whether you may call `saveProgress` for it, as a contributor may for their own published post.
     async fn viewer_can_save_progress(&self, ctx: &Context<'_>) -> Result<bool> {
         let access = operation(ctx).require(AccessTo(self.0.blog_id)).await?;
-        Ok(access.may_write() && access.may_edit(self.0.author_id))
+        Ok(access.may_write() && access.may_edit_post(&self.0))
     }
 }

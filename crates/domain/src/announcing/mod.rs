@@ -5,6 +5,7 @@
 pub mod blogs;
 pub mod drafts;
 
+use entity::blog_post::Model as Post;
 use entity::term::Model as Term;
 use entity::{BlogId, blog};
 use foldhash::{HashMap, HashSet};
@@ -47,6 +48,14 @@ pub fn announce(tx: &mut Write<'_>, changes: &[Change], blogs: &Blogs) {
                 // An event names one author, and here the lists of two have changed.
                 has_changed_everything |=
                     post.old.as_ref().is_some_and(|old| old.author_id != post.new.author_id);
+                // Each co-author's list needs an event of its own.
+                let is_moved = post.transition() != Transition::Updated
+                    || post.old.as_ref().is_some_and(|old| place(old) != place(&post.new));
+                if post.is_public() && is_moved {
+                    for user in post.new.co_author_ids().chain(post.co_authors().1) {
+                        tx.announce(Announcement::User(user));
+                    }
+                }
                 of_post(post, blogs)
             }
             Change::Comment(comment) => of_comment(comment),
@@ -143,8 +152,7 @@ fn of_post(change: &PostChange, blogs: &Blogs) -> Option<Announcement> {
             terms: old_terms.union(&new_terms).copied().collect(),
         })
     };
-    let keeps_place = (old.listed_at, old.is_pinned, old.author_id)
-        == (new.listed_at, new.is_pinned, new.author_id);
+    let keeps_place = place(old) == place(new);
     Some(match change.transition() {
         Transition::Private => return None,
         Transition::Published { is_first } => {
@@ -158,6 +166,41 @@ fn of_post(change: &PostChange, blogs: &Blogs) -> Option<Announcement> {
         Transition::Updated => Announcement::PostUpdated(at(&new.slug)?),
         Transition::Removed => Announcement::PostRemoved(at(&old.slug)?),
     })
+}
+
+/// All that decides which lists hold a post, and where. It names every column, so that a new one must be considered.
+fn place(post: &Post) -> impl PartialEq + '_ {
+    let Post {
+        listed_at,
+        is_pinned,
+        author_id,
+        series_id,
+        co_authors,
+        id: _,
+        blog_id: _,
+        slug: _,
+        title: _,
+        excerpt: _,
+        byline: _,
+        format: _,
+        status: _,
+        created_at: _,
+        updated_at: _,
+        version: _,
+        reading_minutes: _,
+        body_bytes: _,
+        html_bytes: _,
+        first_published_at: _,
+        views: _,
+        summary: _,
+        cover_id: _,
+        language: _,
+        canonical_url: _,
+        renderer: _,
+        is_page: _,
+        sends_newsletter: _,
+    } = post;
+    (listed_at, is_pinned, author_id, series_id, co_authors)
 }
 
 fn of_comment(change: &Diff<CommentState>) -> Option<Announcement> {

@@ -13,9 +13,9 @@ use crate::images::{self, Image};
 use crate::imports::importer::{Origin, PortableChanges, PortableComment, PortablePost};
 use crate::policy::rights::{ManageBlog, Right};
 use crate::posts::publishing::Publication;
-use crate::posts::{self, PostFields};
+use crate::posts::{self, PostFields, co_authors};
 use crate::tables::Guarded;
-use crate::{Actor, App, Result, accounts, links, terms};
+use crate::{Actor, App, Result, accounts, links, series};
 
 /// Small, because each post may be 4 MB.
 const POSTS_AT_ONCE: usize = 5;
@@ -91,8 +91,12 @@ impl<'a> Export<'a> {
             posts::by_ids(app, self.actor, &ids).await?,
             posts::bodies(app, self.actor, &ids).await?,
         );
-        let terms = terms::read_of_posts(app.db(), &ids).await?;
-        let authors: Vec<UserId> = posts.values().map(|post| post.author_id).collect();
+        let rows = Vec::from_iter(posts.values().map(|post| &**post));
+        let mut fields = PostFields::of_posts(app, &rows).await?;
+        let series = Vec::from_iter(rows.iter().filter_map(|post| post.series_id));
+        let series = series::named_by_posts(app, &series).await?;
+        let authors: Vec<UserId> =
+            rows.iter().flat_map(|post| co_authors::with_author(post)).collect();
         let authors = accounts::by_ids_including_hidden(app, &authors).await?;
         let mut old_paths: HashMap<PostId, Vec<String>> = HashMap::default();
         let mut staged: HashMap<PostId, PortableChanges> = HashMap::default();
@@ -102,15 +106,25 @@ impl<'a> Export<'a> {
         }
         let archived = |id: &PostId| {
             let post = posts.get(id)?;
-            let terms = terms.get(id).map_or(&[][..], Vec::as_slice);
+            let series = post.series_id.and_then(|id| series.get(&id));
             let own_id = || app.links().absolute(&links::permanent_post(*id));
             let feed_id = feed_ids.get(id).cloned().or(post.first_published_at.map(|_| own_id()));
             let archived = PortablePost {
-                fields: PostFields::of(post, bodies.get(id)?.to_string(), terms),
+                fields: PostFields { body: bodies.get(id)?.to_string(), ..fields.remove(id)? },
+                series: series::Details {
+                    slug: series.map(|it| it.slug.clone()),
+                    description: series
+                        .map(|it| it.description.clone())
+                        .filter(|it| !it.is_empty()),
+                },
                 slug: Some(post.slug.clone()),
                 old_paths: old_paths.remove(id)?,
                 cover_key: post.cover_id.and_then(|id| self.media_keys.get(&id).cloned()),
-                byline: Some(posts::byline(post, authors.get(&post.author_id)?).to_owned()),
+                byline: Some(co_authors::byline(
+                    post,
+                    authors.get(&post.author_id)?,
+                    &co_authors::among(post, &authors),
+                )),
                 publication: post.published_at().map_or(Publication::Draft, Publication::At),
                 first_published_at: post.first_published_at,
                 created_at: post.created_at,

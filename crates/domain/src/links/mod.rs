@@ -203,6 +203,16 @@ pub fn term_in_blog(term: &term::Model) -> String {
     format!("-{}", self::term(term))
 }
 
+/// An author's page within a blog, relative to the blog's.
+pub fn author_in_blog(username: &str) -> String {
+    format!("-/authors/{}/", encode(username))
+}
+
+/// A series' page, relative to its blog's.
+pub fn series_in_blog(slug: &str) -> String {
+    format!("-/series/{}/", encode(slug))
+}
+
 /// Redirects to the post, whatever its slug becomes. Feeds use it as the post's ID.
 pub fn permanent_post(post: PostId) -> String {
     format!("/posts/{}/", post.encode())

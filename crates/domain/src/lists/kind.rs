@@ -13,7 +13,13 @@ pub enum Kind {
     Posts(Criteria),
     PostsInBlog(PostStatus, PostOrder),
     PostsByAuthor(PostStatus),
+    /// The other part of [`Self::PostsByAuthor`].
+    CoAuthored(PostStatus),
     Pages(PostStatus),
+    Series {
+        by_slug: bool,
+    },
+    PostsInSeries(PostOrder),
     Search {
         in_blog: bool,
     },
@@ -40,6 +46,11 @@ pub enum Kind {
         status: Option<PostStatus>,
         in_blog: bool,
         as_writer: bool,
+    },
+    /// A third part of [`Self::PostsFor`]: what a user may edit only as a co-author.
+    CoAuthoredFor {
+        status: Option<PostStatus>,
+        in_blog: bool,
     },
     /// Those of both halves that match a search.
     MatchesFor {
@@ -98,6 +109,8 @@ pub struct Criteria {
     pub status: PostStatus,
     pub blog: bool,
     pub author: bool,
+    /// Which of the two parts of a list with `author` this is.
+    pub as_co_author: bool,
     pub tag: bool,
     pub category: bool,
     /// Whether the time of publication has bounds.
@@ -134,7 +147,9 @@ impl Kind {
             | Self::AllBlogs
             | Self::BlogsWithDomains
             | Self::DomainRequests => b'b',
-            Self::Posts(Criteria { order, .. }) | Self::PostsInBlog(_, order) => match order {
+            Self::Posts(Criteria { order, .. })
+            | Self::PostsInBlog(_, order)
+            | Self::PostsInSeries(order) => match order {
                 PostOrder::Newest => b'p',
                 PostOrder::Oldest => b'o',
                 PostOrder::RecentlyUpdated => b'e',
@@ -142,10 +157,11 @@ impl Kind {
             },
             Self::Timeline
             | Self::PostsByAuthor(_)
+            | Self::CoAuthored(_)
             | Self::UnpublishedFor { .. }
             | Self::AllPosts(_) => b'p',
             Self::Pages(_) | Self::UpcomingFor | Self::SubmittedFor => b'o',
-            Self::PostsFor { .. } | Self::MatchesFor { .. } => b'e',
+            Self::PostsFor { .. } | Self::CoAuthoredFor { .. } | Self::MatchesFor { .. } => b'e',
             Self::Trash | Self::TrashFor => b'd',
             Self::Search { .. } => b's',
             Self::Revisions => b'r',
@@ -157,6 +173,7 @@ impl Kind {
             | Self::ApprovedComments
             | Self::PendingCommentsFor
             | Self::AllComments { .. } => b'c',
+            Self::Series { .. } => b'z',
             Self::Images => b'i',
             Self::Redirects => b'x',
             Self::Jobs(_) => b'j',

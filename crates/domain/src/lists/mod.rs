@@ -30,6 +30,7 @@ pub use self::kind::{PostKinds, PostOrder, UserStatus};
 use crate::comments::Comment;
 use crate::policy::{self, BlogAccess};
 use crate::posts::Post;
+use crate::series::{self, Series};
 use crate::{Actor, App, Result, accounts, page_args, search};
 
 /// A list that the caller may read. A constructor that can deny access returns an `Option` or a
@@ -146,6 +147,7 @@ impl List {
             order,
             blog: blog_id.is_some(),
             author: author.is_some(),
+            as_co_author: false,
             tag: tag.is_some(),
             category: category.is_some(),
         };
@@ -179,6 +181,17 @@ impl List {
         Self::of(Kind::Pages(status.unwrap_or(PostStatus::Published)), blog)
     }
 
+    /// The series of a blog, the first made first.
+    pub fn series_in(blog: BlogId, slug: Option<&str>) -> Self {
+        let mut list = Self::of(Kind::Series { by_slug: slug.is_some() }, blog);
+        list.shape.args.extend(slug.map(|slug| Arg::Text(slugs::for_lookup(slug))));
+        list
+    }
+
+    pub fn posts_in_series(series: &Series, order: PostOrder) -> Self {
+        Self::of(Kind::PostsInSeries(order), series.id)
+    }
+
     pub fn posts_by(author: UserId, status: Option<PostStatus>) -> Self {
         Self::of(Kind::PostsByAuthor(status.unwrap_or(PostStatus::Published)), author)
     }
@@ -193,7 +206,7 @@ impl List {
     }
 
     pub fn revisions(post: &Post, access: BlogAccess) -> Option<Self> {
-        access.may_edit(post.author_id).then(|| Self::of(Kind::Revisions, post.id))
+        access.may_edit_post(post).then(|| Self::of(Kind::Revisions, post.id))
     }
 
     pub fn comments(post: &Post) -> Self {
@@ -365,6 +378,29 @@ impl List {
 impl Shape {
     /// The kinds of list that together make up this one.
     fn parts(&self) -> Vec<Kind> {
+        let mut parts = self.parts_as_author();
+        let co_authored_for = |status, in_blog| Kind::CoAuthoredFor { status, in_blog };
+        for part in parts.clone() {
+            match part {
+                Kind::Posts(given) if given.author => {
+                    parts.push(Kind::Posts(Criteria { as_co_author: true, ..given }));
+                }
+                Kind::PostsByAuthor(status) => parts.push(Kind::CoAuthored(status)),
+                Kind::UnpublishedFor { as_writer: true } => parts.extend(
+                    [PostStatus::Draft, PostStatus::Scheduled]
+                        .map(|it| co_authored_for(Some(it), false)),
+                ),
+                Kind::PostsFor { status, in_blog, as_writer: true } => {
+                    parts.push(co_authored_for(status, in_blog));
+                }
+                _ => {}
+            }
+        }
+        parts
+    }
+
+    /// The parts without those for co-authored posts, which another index holds.
+    fn parts_as_author(&self) -> Vec<Kind> {
         match (self.kind, &self.statuses) {
             (Kind::Posts(given), Some(statuses)) => {
                 statuses.iter().map(|&status| Kind::Posts(Criteria { status, ..given })).collect()
@@ -385,6 +421,9 @@ impl Shape {
             Kind::PostsInBlog(_, PostOrder::RecentlyUpdated) => Dependency::AnyPost,
             // Their parent was read first, and depends on all of its post's comments.
             Kind::Replies => return Ok(Vec::new()),
+            // The series was read first, and depends on all of its blog's posts.
+            Kind::PostsInSeries(_) => return Ok(Vec::new()),
+            Kind::Series { .. } => return Ok(series::changed_by(parent.into()).into()),
             Kind::Posts(given) if given.search || given.kinds != PostKinds::Posts => {
                 Dependency::AnyPost
             }

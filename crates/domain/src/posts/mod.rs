@@ -7,11 +7,13 @@
 
 pub mod autosave;
 pub mod bulk;
+pub mod co_authors;
 pub mod colours;
 pub(super) mod content;
 pub mod daily_views;
 pub mod deltas;
 pub mod feed_ids;
+mod field_table;
 mod fields;
 pub(super) mod handover;
 mod history;
@@ -26,6 +28,7 @@ pub mod progress;
 pub mod publishing;
 pub(super) mod records;
 pub mod redirects;
+pub(crate) mod references;
 pub(crate) mod referrers;
 pub mod related;
 pub mod rendering;
@@ -55,9 +58,9 @@ use sea_orm::{ColumnTrait, QueryFilter, QuerySelect, QueryTrait};
 use text::excerpt::{DEFAULT_WORDS, MAX_WORDS};
 use text::render;
 
-pub use self::fields::{FieldChanges, PostFields};
+pub use self::fields::{FieldChanges, PostField, PostFields};
 pub use self::overruled::Overruled;
-pub use self::values::{PostField, Values};
+pub use self::values::Values;
 pub use crate::app::row_cache::post_text_bytes as text_bytes;
 use crate::app::row_cache::{self, Name};
 use crate::policy::rights::WorkOnPost;

@@ -182,6 +182,8 @@ fn row(
         sends_newsletter,
         category: _,
         tags: _,
+        series: _,
+        co_authors: _,
     } = &content.fields;
     Post {
         id,
@@ -210,6 +212,8 @@ fn row(
         is_page: *is_page,
         is_pinned: *is_pinned,
         sends_newsletter: *sends_newsletter,
+        series_id: content.references.series,
+        co_authors: content.references.co_authors.clone(),
     }
 }
 

@@ -4,7 +4,7 @@ use entity::{
     audit_entry, blocked_server, blog, blog_member, blog_post, blog_redirect, comment, image,
     import, invitation, job, mailing, member_invitation, notification, post_autosave,
     post_daily_views, post_rendering, post_review, post_revision, post_share, post_staging, report,
-    session, subscriber, user, webhook,
+    series, session, subscriber, user, webhook,
 };
 use infra::select::{Key, Select, Table};
 use sea_orm::sea_query::{Expr, ExprTrait};
@@ -82,6 +82,12 @@ impl Guarded for blog_redirect::Entity {
     fn visible_to(actor: &Actor) -> Select<Self> {
         Select::whole_table()
             .filter(policy::in_writable_blogs(actor, blog_redirect::Column::BlogId))
+    }
+}
+
+impl Guarded for series::Entity {
+    fn visible_to(actor: &Actor) -> Select<Self> {
+        Select::whole_table().filter(policy::visible_series(actor))
     }
 }
 
@@ -236,6 +242,7 @@ unguarded!(
     keyed_request,
     mail_request,
     mail_token,
+    post_co_author,
     post_edition,
     post_history,
     post_like,

@@ -208,7 +208,7 @@ impl<'a> Desk<'a> {
             views: views.get(&card.post.id).copied().unwrap_or(0),
             has_staged_changes: staged.contains(&card.post.id),
             review: reviews.get(&card.post.id).map(|review| review.state),
-            may_edit: access.get(&card.blog.id).is_some_and(|it| it.may_edit(card.post.author_id)),
+            may_edit: access.get(&card.blog.id).is_some_and(|it| it.may_edit_post(&card.post)),
             card,
         };
         self.rows = cards.into_iter().map(row).collect();

@@ -2,11 +2,13 @@
 
 pub mod archive;
 pub mod article;
+pub mod author;
 pub mod blog;
 pub mod lists;
 mod onward;
 pub mod post;
 pub mod search;
+pub mod series;
 pub mod shared;
 mod thread;
 

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use domain::imports::importer::PortableChanges;
 use domain::posts::{FieldChanges, PostFields};
+use domain::series::Details;
 use entity::blog_post::BodyFormat;
 use entity::{PostId, Timestamp};
 use infra::ids::PublicId;
@@ -158,12 +159,23 @@ pub fn read(
     let status = visibility::status(site, file, (&front, source), now, &mut problems)?;
     let cover_alt = front.nested(&["/cover/alt", "/image/alt", "/image_alt"]).unwrap_or_default();
     let canonical_url = front.text(&["canonical_url", "canonicalurl", "canonical"]);
-    let byline = byline(&front);
+    let authors = authors(&front);
+    let byline = entry::given(authors.join(", "));
+    let co_authors = match former_id {
+        Some(_) => front.list("co_authors"),
+        None => authors.into_iter().skip(1).collect(),
+    };
+    // A post has one series. Any others are reported as left out.
+    let series = front.fields["series"].get("name").or(front.fields["series"].get("title"));
+    let series = series.map(text_of).or_else(|| one_or_many("series", "series").into_iter().next());
+    let series = series.filter(|title| title != "false").and_then(entry::given);
+    let description = front.text(&["series_description"]);
     let feed_id = match former_id {
         Some(_) => front.text(&["guid"]),
         None => {
             let cover = front.nested(&COVERS);
-            let kept = [&summary, &cover, &canonical_url, &byline].map(Option::as_deref);
+            let kept = [&summary, &cover, &canonical_url, &byline, &series, &description]
+                .map(Option::as_deref);
             let kept = kept.into_iter().flatten().chain([&*title, &*cover_alt, &*body]);
             problems.extend(leftovers::of(&front, &Vec::from_iter(kept)));
             urls.first().and_then(|path| permalinks::feed_id(site, path, written_day.or(known)))
@@ -195,6 +207,8 @@ pub fn read(
                 .text(&["language", "lang"])
                 .or(language_suffix(path).map(|(_, language)| language)),
             canonical_url,
+            series,
+            co_authors,
             is_page: is_page || (file.is_page && former_id.is_none()),
             sends_newsletter: !is(&["newsletter"], "false"),
             is_pinned: is(&["pinned", "pin", "sticky", "featured", "top"], "true")
@@ -206,6 +220,7 @@ pub fn read(
         file: Some(path.clone()),
         slug: front.text(&["slug"]).or(Some(file.name.clone())),
         byline,
+        series: Details { slug: front.text(&["series_slug"]), description },
         status,
         date: published,
         first_published_at: date(&["first_published"]),
@@ -284,14 +299,15 @@ fn publication_date(
     })
 }
 
-fn byline(front: &FrontMatter<'_>) -> Option<String> {
-    let name = |author: &Value| text_of(author.get("name").unwrap_or(author));
-    let given =
-        [&front.fields["author"], &front.fields["authors"], &front.fields["extra"]["author"]];
-    Some(match given.into_iter().find(|author| !author.is_null())? {
-        Value::Array(authors) => authors.iter().map(name).collect::<Vec<String>>().join(", "),
-        author => name(author),
-    })
+fn authors(front: &FrontMatter<'_>) -> Vec<String> {
+    let (fields, mut names) = (&front.fields, Vec::new());
+    for given in [&fields["author"], &fields["authors"], &fields["extra"]["author"]] {
+        let authors = given.as_array().map_or(std::slice::from_ref(given), Vec::as_slice);
+        names.extend(authors.iter().map(|author| text_of(author.get("name").unwrap_or(author))));
+    }
+    let mut seen = std::collections::HashSet::new();
+    names.retain(|name| !name.trim().is_empty() && seen.insert(name.clone()));
+    names
 }
 
 /// Reads staged changes as our own export writes them. An empty field is one that they clear.
@@ -314,6 +330,8 @@ fn staged_changes(fields: &Value) -> PortableChanges {
             cover: fields.get("cover").map(|_| None),
             language: clearable("language"),
             canonical_url: clearable("canonical_url"),
+            series: clearable("series"),
+            co_authors: fields.get("co_authors").map(|names| items(names).map(text_of).collect()),
             is_pinned: fields["pinned"].as_bool(),
             sends_newsletter: fields["newsletter"].as_bool(),
         },

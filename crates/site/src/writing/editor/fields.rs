@@ -33,6 +33,11 @@ const FORMATS: [(&str, &str, BodyFormat); 3] = [
     ("TEXT", "Plain text", BodyFormat::Text),
 ];
 
+/// The names of the post's inputs, for the editor's script.
+pub fn names() -> String {
+    PostField::ALL.map(PostField::name).join(" ")
+}
+
 /// A field's value as its input has it.
 pub fn text_of(Values { fields, slug }: &Values, field: PostField) -> String {
     let optional = |value: &Option<String>| value.clone().unwrap_or_default();
@@ -46,11 +51,13 @@ pub fn text_of(Values { fields, slug }: &Values, field: PostField) -> String {
         }
         PostField::Slug => slug.clone(),
         PostField::Category => optional(&fields.category),
+        PostField::CoAuthors => fields.co_authors.join(", "),
         PostField::Tags => fields.tags.join(", "),
         PostField::Summary => optional(&fields.summary),
         PostField::Cover => fields.cover.map(PublicId::encode).unwrap_or_default(),
         PostField::Language => optional(&fields.language),
         PostField::CanonicalUrl => optional(&fields.canonical_url),
+        PostField::Series => optional(&fields.series),
         PostField::IsPinned => switch(fields.is_pinned),
         PostField::SendsNewsletter => switch(fields.sends_newsletter),
     }
@@ -72,6 +79,12 @@ pub fn form(post: Option<&Post>, values: &Values, audience: Option<u64>, zone: Z
             }
             (PostField::Slug, _) => Input::text(name, "URL").hint(slug_hint),
             (PostField::Category, _) => Input::text(name, "Category"),
+            (PostField::Series, _) => {
+                Input::text(name, "Series").hint("Posts with the same title here become its parts.")
+            }
+            (PostField::CoAuthors, _) => Input::text(name, "Co-authors").hint(
+                "Usernames from the blog’s team, with commas between them. They can edit it too.",
+            ),
             (PostField::Tags, _) => Input::text(name, "Tags").hint("With commas between them."),
             (PostField::Summary, _) => {
                 Input::area(name, "Summary", 3).hint("For lists, feeds and link previews.")
@@ -136,11 +149,13 @@ pub fn post_fields(data: &FormData) -> PostFields {
         body: get(PostField::Body).to_owned(),
         format: format(data),
         category: optional(PostField::Category),
+        co_authors: tag_list::split(get(PostField::CoAuthors)),
         tags: tag_list::split(get(PostField::Tags)),
         summary: optional(PostField::Summary),
         cover: Some(get(PostField::Cover)).filter(|id| !id.is_empty()).map(ImageId::decode),
         language: optional(PostField::Language),
         canonical_url: optional(PostField::CanonicalUrl),
+        series: optional(PostField::Series),
         is_page: data.get("kind") == "PAGE",
         is_pinned: !get(PostField::IsPinned).is_empty(),
         sends_newsletter: sent(data, PostField::SendsNewsletter) != Some(""),
