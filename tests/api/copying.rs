@@ -71,6 +71,10 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
     ada.start_import(&blog, "", "b.md", "# B".into()).await.assert_ok();
     let (trashed, purged) =
         (ada.publish(&blog, "Trashed").await, ada.publish(&blog, "Purged").await);
+    old.user("cy").await;
+    ada.add_member(&blog, "cy", "CONTRIBUTOR").await;
+    let draft = json!({ "draft": true, "series": "Parts", "coAuthors": ["cy"] });
+    let shared_draft = ada.post_id(&blog, draft).await;
     let cover = old.db.texts("SELECT media_key FROM image").await.remove(0);
     old.db.execute(&format!("UPDATE blog_post SET cover_id = (SELECT id FROM image WHERE media_key = '{cover}') WHERE slug = 'moved'")).await;
     for call in [
@@ -79,6 +83,8 @@ async fn copy_to_moves_everything_and_only_into_an_empty_database() {
         format!(r#"purgePost(id: "{purged}")"#),
         format!(r#"sharePost(id: "{post}")"#),
         format!(r#"setRedirect(blogId: "{blog}", from: "/gone/", to: "/")"#),
+        format!(r#"inviteMember(blogId: "{blog}", email: "new@example.com", role: WRITER)"#),
+        format!(r#"submitPost(id: "{shared_draft}")"#),
         format!(r#"likePost(id: "{post}")"#),
         format!(r#"followBlog(id: "{blog}")"#),
         format!(r#"report(id: "{blog}", reason: "x")"#),

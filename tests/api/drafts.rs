@@ -221,7 +221,7 @@ async fn an_unpublished_post_changes_no_answer_that_an_outsider_can_get() {
     }
     let aliased = |(number, path): (usize, &String)| format!("a{number}: {path} ");
     let batches: Vec<String> = paths
-        .chunks(20)
+        .chunks(10)
         .map(|chunk| format!("{{ {} }}", chunk.iter().enumerate().map(aliased).collect::<String>()))
         .collect();
     let hunt = async |client: &Client| {

@@ -350,7 +350,8 @@ async fn each_role_may_change_only_what_it_is_entitled_to() {
                 "startImport" => {
                     client.start_import(&blog, "", "a.md", "# A".into()).await.outcome()
                 }
-                _ => client.attempt(&call).await,
+                // One mailbox gets only five links a day.
+                _ => client.attempt(&call.replace("\"x@", &format!("\"x{}@", role.len()))).await,
             };
             let code = match expected {
                 'y' => "OK",

@@ -143,6 +143,12 @@ impl Documents {
         Some(field.ty.inner_named_type().as_str())
     }
 
+    /// The type that implements `Node` and has this name, in any letter case.
+    pub fn node_type(&self, name: &str) -> Option<&str> {
+        let mut types = self.types.implementers.get("Node")?.objects.iter();
+        types.find(|own| own.eq_ignore_ascii_case(name)).map(Name::as_str)
+    }
+
     fn validate(&self, text: &Arc<str>) -> Result<Arc<Document>, RequestError> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let positions = Positions::of(text);

@@ -15,16 +15,6 @@ use crate::transport::document::Plan;
 use crate::transport::error::{Code, RequestError};
 use crate::transport::params::Variables;
 
-/// The fields of payloads that `Query.node` can fetch, with their types. Each name is also its ID's prefix.
-const NODES: [(&str, &str); 6] = [
-    ("post", "Post"),
-    ("series", "Series"),
-    ("blog", "Blog"),
-    ("comment", "Comment"),
-    ("image", "Image"),
-    ("user", "User"),
-];
-
 impl Api {
     /// Makes the response to `mutation` from what it wrote, as that is now, and from its secrets. If it
     /// asks for anything else, the response is an error.
@@ -86,7 +76,8 @@ impl Api {
         subjects: &[String],
         actor: Actor,
     ) -> Option<String> {
-        let (_, type_name) = NODES.into_iter().find(|(own, _)| *own == name)?;
+        // Such a field of a payload has the name of its type, which is also the prefix of its IDs.
+        let type_name = self.documents.node_type(name)?;
         let mut ids = subjects.iter().filter(|id| id.split('_').next() == Some(name));
         let id = ids.next().filter(|first| ids.all(|other| other == *first))?;
         let query = format!(r#"{{ node(id: "{id}") {{ ... on {type_name}{selection} }} }}"#);

@@ -33,6 +33,7 @@ impl Shape {
             }
             Kind::UnpublishedFor { .. }
             | Kind::PostsFor { .. }
+            | Kind::CoAuthoredFor { .. }
             | Kind::MatchesFor { .. }
             | Kind::UpcomingFor
             | Kind::SubmittedFor
@@ -74,7 +75,25 @@ impl Shape {
             | Kind::Redirects
             | Kind::Trash
             | Kind::Subscribers => of_parents,
-            _ => Extent::AllRows,
+            // These have not named their events, or are not within any one row.
+            Kind::Posts(_)
+            | Kind::CoAuthored(_)
+            | Kind::PostsInSeries(_)
+            | Kind::Search { .. }
+            | Kind::Blogs
+            | Kind::OwnedBlogs
+            | Kind::Comments
+            | Kind::TopLevelComments
+            | Kind::Replies
+            | Kind::Users(_)
+            | Kind::AllBlogs
+            | Kind::BlogsWithDomains
+            | Kind::DomainRequests
+            | Kind::AllPosts(_)
+            | Kind::AllComments { .. }
+            | Kind::Jobs(_)
+            | Kind::Reports
+            | Kind::AuditLog => Extent::AllRows,
         })
     }
 }

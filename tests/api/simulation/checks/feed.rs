@@ -63,7 +63,13 @@ impl Copy {
                 .extend(fresh.posts.clone().into_iter().filter(|it| is_in_changed_blog(&it.1)));
             self.cursor = page["cursor"].clone();
             if page["hasMore"] == false {
-                let [copy, fresh] = [&self.posts, &fresh.posts].map(|it| json!(it).to_string());
+                let mut fresh = fresh.posts.clone();
+                // A hidden user's post is in no list, but those who may edit it can still fetch it.
+                for id in Vec::from_iter(self.posts.keys().filter(|id| !fresh.contains_key(*id))) {
+                    let query = format!(r#"{{ post(id: "{id}") {{ ...own }} }} {POST}"#);
+                    fresh.insert(id.clone(), client.ask(&query).await.at("/post"));
+                }
+                let [copy, fresh] = [&self.posts, &fresh].map(|it| json!(it).to_string());
                 return Invariant::Feed
                     .require_equal([("the copy", &copy), ("a fresh query", &fresh)]);
             }
