@@ -106,6 +106,8 @@ async function startServer(command, settings) {
     });
     child.closed.then(() => reject(new Error(`The server did not start:\n${child.log}`)));
   });
+  // That line is on the other stream, and so may come later.
+  while (settings.BLOGMAKER_METRICS_LISTEN && !child.metricsAddress && child.exitCode === null) await sleep(10);
   /** Adds up series of its metrics. blogmaker logs their address; the peer's is its own. */
   const sumOf = async (series) => {
     const response = await fetch(`http://${child.metricsAddress ?? new URL(url).host}/metrics`);
