@@ -28,6 +28,31 @@ async fn bulk_publishing_asks_first_and_mails_only_when_told_to() {
 }
 
 #[tokio::test]
+async fn bulk_publishing_takes_the_versions_that_were_shown_and_is_not_offered_to_contributors() {
+    let app = TestApp::start().await;
+    let ((ada, blog), cat) = (app.blogger().await, app.user("cat").await);
+    ada.add_member(&blog, "cat", "CONTRIBUTOR").await;
+    let one = cat.post_id(&blog, json!({ "title": "One", "draft": true })).await;
+    let two = cat.post_id(&blog, json!({ "title": "Two", "draft": true })).await;
+    let browser = app.browser("ada").await;
+    browser.open(DESK).await.shows(200, &["Publish…", "Unpublish"]);
+    app.browser("cat")
+        .await
+        .open(DESK)
+        .await
+        .shows(200, &["Two"])
+        .hides(&["Publish…", "Unpublish"]);
+    let question =
+        browser.submit(DESK, &[("action", "publish"), ("post", &one), ("post", &two)]).await;
+
+    cat.edit(&two, json!({ "body": "Unread" }), None).await.assert_ok();
+
+    let answer = question.form(DESK, "Publish").send(&browser).await;
+    answer.shows(200, &["Done for 1 of 2 posts", "This post was changed meanwhile"]);
+    assert_eq!(app.anonymous().titles("posts").await, ["One"]);
+}
+
+#[tokio::test]
 async fn a_bulk_action_says_what_it_could_not_do_and_can_be_repeated() {
     let app = TestApp::start().await;
     let ((ada, blog), bob) = (app.blogger().await, app.user("bob").await);

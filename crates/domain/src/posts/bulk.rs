@@ -12,7 +12,7 @@ use super::writing::{self, PostChanges};
 use super::{Post, trash};
 use crate::blogs::{self, Blog};
 use crate::policy::rights::EditPost;
-use crate::{Actor, App, Error, FieldErrorCode, Result, terms};
+use crate::{Actor, App, Error, FieldErrorCode, Result, policy, terms};
 
 pub const MAX_POSTS: usize = 50;
 
@@ -23,6 +23,8 @@ pub enum Action<'a> {
     /// Nothing is mailed unless `mails` is set, and then only the posts for which [`would_mail`] holds.
     Publish {
         mails: bool,
+        /// The versions that the actor was shown. A post that has another one by now is refused.
+        shown: &'a [(PostId, i32)],
     },
     Unpublish,
     Trash,
@@ -79,7 +81,13 @@ async fn apply_to(app: &App, actor: &Actor, id: PostId, action: Action<'_>) -> R
         Action::Unpublish => {
             return publishing::set(app, actor, id, Publication::Draft, None).await.map(drop);
         }
-        Action::Publish { mails } => {
+        Action::Publish { mails, shown } => {
+            // Publishing without mail makes a new version, which must not keep it from being repeated.
+            let has_changed =
+                shown.iter().any(|&(it, version)| it == id && version != post.version);
+            if has_changed && !policy::is_public(&post) {
+                return Err(writing::conflict(post.version, &[]));
+            }
             let blogs = blogs::by_ids_including_hidden(app, &[post.blog_id]).await?;
             let publication = Publication::again(&post);
             if mails || !blogs.values().any(|blog| would_mail(&post, blog)) {

@@ -53,11 +53,15 @@ pub async fn submit(ctx: &PageContext, data: &FormData) -> Result<Outcome, PageE
         return refuse("Select at least one post first.".into());
     }
     let tags = tag_list::split(data.get("tag"));
+    let shown: Vec<(PostId, i32)> = Vec::from_iter(ids.iter().filter_map(|id| {
+        let version = data.get(&format!("version_{}", id.encode())).parse::<i32>().ok()?;
+        Some((*id, version))
+    }));
     let (action, notice) = match (data.get("action"), data.get("confirmed")) {
         ("tag", _) => (Action::AddTags(&tags), "all_tagged"),
         ("untag", _) => (Action::RemoveTag(data.get("tag")), "all_untagged"),
-        ("publish", "mail") => (Action::Publish { mails: true }, "all_mailed"),
-        ("publish", "quiet") => (Action::Publish { mails: false }, "all_published"),
+        ("publish", "mail") => (Action::Publish { mails: true, shown: &shown }, "all_mailed"),
+        ("publish", "quiet") => (Action::Publish { mails: false, shown: &shown }, "all_published"),
         ("publish", _) => {
             let question = Question::load(ctx, &ids).await?;
             if question.posts.is_empty() {

@@ -49,6 +49,8 @@ struct Desk<'a> {
     noun: &'static str,
     new_href: String,
     shows_blogs: bool,
+    /// Whether the user may publish in the blog of any row.
+    may_publish: bool,
     tabs: Vec<Tab>,
     filters: Vec<Filter>,
     refusals: Option<Refusals>,
@@ -179,6 +181,7 @@ impl<'a> Desk<'a> {
             ctx,
             noun: "post",
             shows_blogs: false,
+            may_publish: false,
             tabs: Tab::each(ctx, "status", &STATUSES),
             filters,
             refusals: None,
@@ -204,6 +207,7 @@ impl<'a> Desk<'a> {
         let views = views::of_posts(app, &visible).await?;
         let blogs = Vec::from_iter(cards.iter().map(|card| card.blog.id));
         let access = blogs::access_to_all(app, actor, &blogs).await?;
+        self.may_publish = access.values().any(|it| it.may_publish());
         let row = |card: PostCard| Row {
             views: views.get(&card.post.id).copied().unwrap_or(0),
             has_staged_changes: staged.contains(&card.post.id),
