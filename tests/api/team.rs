@@ -147,6 +147,27 @@ async fn a_draft_is_submitted_returned_and_published_as_it_was_read() {
 }
 
 #[tokio::test]
+async fn co_authors_are_told_once_of_what_became_of_a_submitted_draft() {
+    let app = TestApp::start().await;
+    let ((ada, cat, blog), bob) = (team(&app).await, app.user("bob").await);
+    ada.add_member(&blog, "bob", "WRITER").await;
+    let input = json!({ "draft": true, "title": "Peas", "coAuthors": ["bob", "cat"] });
+    let post = ada.post_id(&blog, input).await;
+    bob.must("markNotificationsRead").await;
+    cat.must("markNotificationsRead").await;
+    cat.must(&format!(r#"submitPost(id: "{post}")"#)).await;
+
+    for (call, text) in [
+        (format!(r#"returnPost(id: "{post}", note: "Shorter")"#), "ada returned “Peas”."),
+        (format!(r#"publishPost(id: "{post}")"#), "ada published “Peas”."),
+    ] {
+        ada.must(&call).await;
+        assert_eq!(told(&bob).await, [text]);
+        assert_eq!(told(&cat).await, [text]);
+    }
+}
+
+#[tokio::test]
 async fn an_invitation_works_once_and_only_while_its_sender_could_give_it() {
     let (mut mailbox, app) = Mailbox::with_app().await;
     let (ada, cat, blog) = team(&app).await;

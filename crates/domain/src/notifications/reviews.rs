@@ -3,6 +3,7 @@
 use entity::blog_post::PostStatus;
 use entity::notification::{self, Column, NotificationKind as Kind};
 use entity::post_review::ReviewState;
+use foldhash::HashSet;
 use infra::transaction::Statement;
 use sea_orm::ColumnTrait;
 use sea_orm::sea_query::ExprTrait;
@@ -10,6 +11,7 @@ use sea_orm::sea_query::ExprTrait;
 use super::adding::{add_all, blank};
 use super::set_read;
 use crate::change::ReviewStep;
+use crate::posts::co_authors;
 use crate::write::Write;
 use crate::{Result, policy};
 
@@ -26,10 +28,10 @@ pub async fn on_review(tx: &mut Write<'_>, step: &ReviewStep) -> Result<()> {
     };
     let mut users = match kind {
         Kind::PostSubmitted => policy::moderators(tx.db(), post.blog_id).await?,
-        _ => step.submitter.into_iter().chain([post.author_id]).collect(),
+        _ => step.submitter.into_iter().chain(co_authors::with_author(post)).collect(),
     };
-    users.dedup();
-    users.retain(|&user| Some(user) != actor_id);
+    let mut seen = HashSet::default();
+    users.retain(|&user| Some(user) != actor_id && seen.insert(user));
     let rows = Vec::from_iter(users.into_iter().map(|user| notification::Model {
         post_id: Some(post.id),
         actor_id,
