@@ -86,6 +86,20 @@ async fn a_contributor_changes_nothing_that_is_public_or_scheduled() {
 }
 
 #[tokio::test]
+async fn a_contributor_s_account_does_not_take_an_image_out_of_a_public_post() {
+    let app = TestApp::start().await;
+    let (ada, cat, blog) = team(&app).await;
+    let cover = cat.upload(&blog, png(2, 2)).await.text("/m/image/id");
+    let post = ada.post_id(&blog, json!({ "coAuthors": ["cat"], "coverId": cover })).await;
+
+    assert_eq!(cat.attempt(r#"deleteAccount(password: "correct horse")"#).await, "FORBIDDEN");
+    cat.must(r#"deleteAccount(password: "correct horse", handOver: true)"#).await;
+
+    let shown = app.anonymous().node(&post, "Post", "cover { id }").await;
+    assert_eq!(shown["cover"]["id"], json!(cover));
+}
+
+#[tokio::test]
 async fn hiding_a_contributor_does_not_make_them_a_writer() {
     let app = TestApp::start().await;
     let (_, cat, blog) = team(&app).await;

@@ -11,6 +11,7 @@ use super::hiding;
 use crate::accounts::profile::ProfileChanges;
 use crate::accounts::{User, mailed_links, passwords, row, save, sessions};
 use crate::change::Deleted;
+use crate::policy::contributors;
 use crate::policy::rights::{Administer, OwnAccount};
 use crate::posts::handover;
 use crate::tables::Guarded;
@@ -123,6 +124,10 @@ pub async fn delete_own_account(
     passwords::confirm(app, actor, &mut errors, "password", password).await?;
     errors.check()?;
     let id = actor.signed_in()?.user_id;
+    if !hands_over {
+        // This searches the posts' text, so it is done before the write lock is taken.
+        Box::pin(contributors::require_none_shown(app.db(), actor)).await?;
+    }
     delete(pending.batches(), id, hands_over).await?;
     Ok(id)
 }

@@ -10,7 +10,7 @@ use infra::select::{Db, Select};
 use sea_orm::sea_query::{Expr, ExprTrait, Query, SelectStatement};
 use sea_orm::{ColumnTrait, QueryFilter};
 
-use super::{has_status, require};
+use super::{deleted, has_status, require};
 use crate::{Actor, Result};
 
 pub const REFUSAL: &str = "A contributor cannot publish, schedule, pin or mail a post, nor change one that is \
@@ -32,6 +32,30 @@ pub fn closed_posts(actor: &Actor) -> Expr {
 
 /// Refuses an image of `blog` that is a logo, or that one of its public or scheduled posts shows.
 pub async fn require_unshown(db: Db<'_>, blog: &blog::Model, image: &image::Model) -> Result<()> {
+    require(
+        !is_shown(db, blog, image).await?,
+        "A contributor cannot change an image that is a logo, or that a published or scheduled post shows.",
+    )
+}
+
+/// Refuses if the actor has uploaded such an image where they are a contributor. It would go with their account.
+pub async fn require_none_shown(db: Db<'_>, actor: &Actor) -> Result<()> {
+    let images = Select::<image::Entity>::whole_table()
+        .filter(image::Column::UploaderId.is_in(actor.user_id()))
+        .filter(image::Column::BlogId.in_subquery(blogs_of(actor)))
+        .filter(deleted::live_images());
+    let images = images.with_related(blog::Entity).all(db).await?;
+    for (image, blog) in images {
+        require(
+            !is_shown(db, &blog, &image).await?,
+            "A contributor cannot delete images that are a logo, or that a published or scheduled post shows. \
+             Hand your posts and images over as you delete your account.",
+        )?;
+    }
+    Ok(())
+}
+
+async fn is_shown(db: Db<'_>, blog: &blog::Model, image: &image::Model) -> Result<bool> {
     let in_body = post_rendering::Column::Html.contains(&image.media_key);
     let posts = Select::<post_rendering::Entity>::whole_table()
         .inner_join(blog_post::Entity)
@@ -40,8 +64,5 @@ pub async fn require_unshown(db: Db<'_>, blog: &blog::Model, image: &image::Mode
     let site = Select::<site_profile::Entity>::whole_table()
         .filter(site_profile::Column::LogoId.eq(image.id));
     let (in_post, is_site_logo) = tokio::try_join!(posts.exists(db), site.exists(db))?;
-    require(
-        !in_post && !is_site_logo && blog.logo_id != Some(image.id),
-        "A contributor cannot change an image that is a logo, or that a published or scheduled post shows.",
-    )
+    Ok(in_post || is_site_logo || blog.logo_id == Some(image.id))
 }
