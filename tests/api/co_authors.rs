@@ -200,3 +200,17 @@ async fn a_contributor_who_is_a_co_author_edits_the_draft_and_only_stages_change
 
     assert_eq!(app.anonymous().titles("posts").await, ["Ours"]);
 }
+
+#[tokio::test]
+async fn node_at_finds_an_author_only_where_they_have_a_page() {
+    let app = TestApp::start().await;
+    let ((ada, bob, blog), reader) = (team(&app).await, app.anonymous());
+    let field = r#"nodeAt(url: "/blogs/notes/-/authors/bob/") { id }"#;
+    assert_eq!(reader.field(field).await, Value::Null);
+
+    let post = ada.post_id(&blog, json!({ "coAuthors": ["bob"] })).await;
+    assert_eq!(reader.field(field).await, json!({ "id": bob.id().await }));
+
+    ada.edit(&post, json!({ "coAuthors": [] }), None).await.assert_ok();
+    assert_eq!(reader.field(field).await, Value::Null);
+}

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use entity::PostId;
 use entity::term::TermKind;
+use entity::{BlogId, PostId};
 use futures_util::future::BoxFuture;
 use infra::ids::PublicId;
 use percent_encoding::percent_decode_str;
@@ -12,6 +12,8 @@ use url::Url;
 
 use crate::accounts::{self, User};
 use crate::blogs::{self, Blog, domains};
+use crate::lists::paging::{self, PageArgs};
+use crate::lists::{List, PostFilter};
 use crate::posts::sharing::{self, SharedPost};
 use crate::posts::{self, Post, redirects};
 use crate::redirecting::{self, Lead};
@@ -29,6 +31,22 @@ pub enum Found {
     SharedPost(SharedPost),
     Term(Term),
     Series(Series),
+}
+
+/// A user who is credited on a published post of the blog, and the list of those. Nobody else has a page in it.
+pub async fn author_in(
+    app: &App,
+    blog: BlogId,
+    username: &str,
+) -> Result<Option<(Arc<User>, List)>> {
+    let Some(user) = accounts::by_username(app, &Actor::PUBLIC, username).await? else {
+        return Ok(None);
+    };
+    let author = Some(user.username.clone());
+    let list = List::posts(PostFilter { blog_id: Some(blog), author, ..PostFilter::default() });
+    let one = PageArgs { first: Some(1), ..PageArgs::default() };
+    let has_posts = !paging::page(app, &Actor::PUBLIC, &list, &one).await?.keys.is_empty();
+    Ok(has_posts.then_some((user, list)))
 }
 
 /// `address` is a URL, with or without its scheme, or a path of the site. None if nothing is there that
@@ -114,7 +132,9 @@ impl Lookup<'_> {
         let found = match segments {
             [] if redirects::key("", self.url.query()).is_none() => Some(Found::Blog(blog.clone())),
             ["-", "authors", name] => {
-                accounts::by_username(self.app, self.actor, &decode(name)).await?.map(Found::User)
+                let name = decode(name);
+                let author = Box::pin(author_in(self.app, blog.id, &name)).await?;
+                author.map(|(user, _)| Found::User(user))
             }
             ["-", "series", slug] => series::by_slug(self.app, self.actor, blog.id, &decode(slug))
                 .await?

@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use axum::extract::Path;
-use domain::accounts::{self, User};
+use domain::accounts::User;
 use domain::blogs::Blog;
-use domain::lists::paging::{self, PageArgs};
-use domain::lists::{List, PostFilter};
-use domain::{Actor, images, links};
+use domain::lists::List;
+use domain::{images, links, locating};
 
 use super::blog::{BlogPage, TermPath};
 use crate::context::{PageContext, render_public};
@@ -31,13 +30,5 @@ pub async fn with_posts(
     blog: &Blog,
     username: &str,
 ) -> Result<(Arc<User>, List), PageError> {
-    let user = accounts::by_username(&ctx.app, &Actor::PUBLIC, username).await?;
-    let user = user.ok_or(PageError::NotFound)?;
-    let author = Some(user.username.clone());
-    let list = List::posts(PostFilter { blog_id: Some(blog.id), author, ..PostFilter::default() });
-    let one = PageArgs { first: Some(1), ..PageArgs::default() };
-    match paging::page(&ctx.app, &Actor::PUBLIC, &list, &one).await?.keys.is_empty() {
-        true => Err(PageError::NotFound),
-        false => Ok((user, list)),
-    }
+    locating::author_in(&ctx.app, blog.id, username).await?.ok_or(PageError::NotFound)
 }
