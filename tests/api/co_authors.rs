@@ -214,3 +214,52 @@ async fn node_at_finds_an_author_only_where_they_have_a_page() {
     ada.edit(&post, json!({ "coAuthors": [] }), None).await.assert_ok();
     assert_eq!(reader.field(field).await, Value::Null);
 }
+
+#[tokio::test]
+async fn ghost_s_several_authors_are_linked_or_named() {
+    let app = TestApp::start().await;
+    let (ada, ..) = team(&app).await;
+    let export = json!({ "db": [{ "data": {
+        "posts": [{
+            "id": "1", "title": "Trio", "slug": "trio", "html": "<p>Hi</p>",
+            "status": "published", "published_at": "2020-01-01T00:00:00Z",
+        }],
+        "users": [
+            { "id": "a", "name": "Zoe" },
+            { "id": "b", "name": "Bob <B>" },
+            { "id": "c", "name": "Yan" },
+        ],
+        "posts_authors": [
+            { "post_id": "1", "author_id": "b", "sort_order": 1 },
+            { "post_id": "1", "author_id": "c", "sort_order": 2 },
+            { "post_id": "1", "author_id": "a", "sort_order": 0 },
+        ],
+    } }] });
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("ghost.json");
+    std::fs::write(&file, export.to_string()).unwrap();
+
+    let path = file.to_str().unwrap();
+    app.db.command(&["import", path, "--owner", "ada", "--blog", "notes"], "").await.unwrap();
+
+    let fields = "byline authors { username }";
+    let blog =
+        ada.field(&format!(r#"blog(slug: "notes") {{ post(slug: "trio") {{ {fields} }} }}"#)).await;
+    assert_eq!(blog["post"]["byline"], "Zoe, Yan, Bob <B>");
+    assert_eq!(each(&blog["post"]["authors"], "/username"), ["ada", "bob"]);
+}
+
+#[tokio::test]
+async fn a_co_author_is_credited_in_both_forms_of_the_mail() {
+    let (mailbox, app) = Mailbox::with_app().await;
+    let ((ada, blog), bob) = (app.newsletter(&["a@example.com"]).await, app.user("bob").await);
+    bob.must(r#"updateProfile(input: { displayName: "Robert <B>" })"#).await;
+    ada.add_member(&blog, "bob", "WRITER").await;
+
+    ada.post_id(&blog, json!({ "title": "Both", "coAuthors": ["bob"] })).await;
+
+    let text = mailbox.about("Both").await.text();
+    let (plain, html) = text.split_once("text/html").unwrap();
+    assert!(plain.contains("ada, Robert <B>"), "{plain}");
+    assert!(html.contains("ada, Robert") && !html.contains("<B>"), "{html}");
+}
