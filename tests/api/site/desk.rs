@@ -166,3 +166,17 @@ async fn restoring_can_be_repeated_and_finished_after_it_was_cut_off() {
 
     assert_eq!(app.anonymous().count("posts").await, 1);
 }
+
+#[tokio::test]
+async fn the_trash_does_not_offer_a_contributor_to_publish() {
+    let app = TestApp::start().await;
+    let ((ada, blog), cat) = (app.blogger().await, app.user("cat").await);
+    ada.add_member(&blog, "cat", "CONTRIBUTOR").await;
+    let post = cat.post_id(&blog, json!({ "draft": true })).await;
+    ada.must(&format!(r#"publishPost(id: "{post}")"#)).await;
+    ada.must(&format!(r#"deletePost(id: "{post}")"#)).await;
+
+    let page = app.browser("cat").await.open("/dashboard/trash/").await;
+
+    page.shows(200, &["Restore as draft"]).hides(&["Restore and publish"]);
+}

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use askama::Template;
-use domain::FieldErrorCode;
 use domain::lists::List;
 use domain::posts::publishing::{self, Publication};
 use domain::posts::{self, trash};
-use entity::PostId;
+use domain::{FieldErrorCode, blogs};
 use entity::blog_post::PostStatus;
+use entity::{BlogId, PostId};
 use infra::ids::PublicId;
 
 use crate::PageResult;
@@ -22,7 +22,15 @@ use crate::pager::{Pager, in_order};
 struct Trash {
     layout: Layout,
     cards: Vec<PostCard>,
+    /// Those of their blogs in which the user may publish.
+    publishes_in: Vec<BlogId>,
     pager: Pager,
+}
+
+impl Trash {
+    fn may_republish(&self, card: &PostCard) -> bool {
+        card.post.first_published_at.is_some() && self.publishes_in.contains(&card.blog.id)
+    }
 }
 
 pub async fn show(ctx: PageContext) -> PageResult {
@@ -51,5 +59,9 @@ pub async fn show(ctx: PageContext) -> PageResult {
     let pager = Pager::new(&ctx, &List::own_trash(actor)?).await?;
     let ids = pager.ids();
     let cards = PostCard::of(app, in_order(&ids, trash::by_ids(app, actor, &ids).await?)).await?;
-    render(&Trash { layout: Layout::for_user(&ctx, "Trash").await?, cards, pager })
+    let blog_ids = Vec::from_iter(cards.iter().map(|card| card.blog.id));
+    let access = blogs::access_to_all(app, actor, &blog_ids).await?;
+    let publishes_in =
+        Vec::from_iter(access.into_iter().filter_map(|(id, it)| it.may_publish().then_some(id)));
+    render(&Trash { layout: Layout::for_user(&ctx, "Trash").await?, cards, publishes_in, pager })
 }
