@@ -263,3 +263,17 @@ async fn a_co_author_is_credited_in_both_forms_of_the_mail() {
     assert!(plain.contains("ada, Robert <B>"), "{plain}");
     assert!(html.contains("ada, Robert") && !html.contains("<B>"), "{html}");
 }
+
+#[tokio::test]
+async fn a_test_mail_has_the_post_s_byline_whoever_sends_it() {
+    let (mut mailbox, app) = Mailbox::with_app().await;
+    let (ada, bob, blog) = team(&app).await;
+    mailbox.confirm(&bob, "bob@example.com").await;
+    let post =
+        ada.post_id(&blog, json!({ "title": "Both", "draft": true, "coAuthors": ["bob"] })).await;
+
+    bob.must(&format!(r#"sendTestNewsletter(postId: "{post}")"#)).await;
+
+    let text = mailbox.about("[Test] Both").await.text();
+    assert!(text.contains("By ada, Bob <B>"), "{text}");
+}

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::composing::{self, Newsletter};
 use super::rate;
 use crate::policy::rights::MailFromBlog;
-use crate::posts::{self, PostFields, writing};
+use crate::posts::{self, PostFields, co_authors, writing};
 use crate::{Actor, App, Error, FieldErrorCode, Result, accounts, images, policy};
 
 /// Holds the whole mail, since the text may not have been saved.
@@ -83,11 +83,19 @@ pub async fn request(
         }
         _ => None,
     };
+    let authors: Vec<UserId> = saved.into_iter().flat_map(co_authors::with_author).collect();
+    let authors = accounts::by_ids_including_hidden(app, &authors).await?;
+    let byline = match saved.and_then(|post| Some((post, authors.get(&post.author_id)?))) {
+        Some((post, author)) => {
+            co_authors::byline(post, author, &co_authors::among(post, &authors))
+        }
+        None => user.display_name.clone(),
+    };
     let newsletter = Newsletter {
         blog: &blog,
         title: &fields.title,
         summary: fields.summary.as_deref(),
-        byline: &user.display_name,
+        byline: &byline,
         language: fields.language.as_ref().unwrap_or(&blog.language),
         cover,
         body: composing::body(app, actor, content.html, &url, base).await?,
