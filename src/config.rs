@@ -120,7 +120,7 @@ pub struct RawConfig {
         global = true,
         env = "BLOGMAKER_ROW_CACHE_MB",
         value_name = "MB",
-        default_value = "108"
+        default_value = "124"
     )]
     row_cache_mb: String,
     /// First segment of the admin site's addresses

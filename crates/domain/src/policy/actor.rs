@@ -48,19 +48,25 @@ impl Actor {
         Self { who: Who::Anonymous, address: Some(address), is_bot: false }
     }
 
-    /// This runs for each cached page of a post, so it allocates nothing.
+    /// This runs for each cached page of a post, so it reads the header only once.
     pub fn with_user_agent(self, header: &[u8]) -> Self {
-        const WORDS: [&str; 7] =
-            ["crawl", "spider", "slurp", "+http", "preview", "externalhit", "whatsapp/"];
-        let mut buffer = [0; 256];
-        let agent = &mut buffer[..header.len().min(256)];
-        agent.copy_from_slice(&header[..agent.len()]);
-        agent.iter_mut().for_each(|byte| *byte = byte.to_ascii_lowercase() & 0x7f);
-        let agent = str::from_utf8(agent).unwrap_or_default();
-        // Cubot makes phones.
-        let is_bot = (agent.contains("bot") && !agent.contains("cubot"))
-            || WORDS.iter().any(|word| agent.contains(word));
-        Self { is_bot, ..self }
+        let has = |at: usize, word: &[u8]| {
+            header.get(at..at + word.len()).is_some_and(|part| part.eq_ignore_ascii_case(word))
+        };
+        // Setting this bit makes a letter lower case.
+        let names_bot = |(at, pair): (usize, &[u8])| match [pair[0] | 0x20, pair[1] | 0x20] {
+            // Cubot makes phones.
+            [b'b', b'o'] => has(at, b"bot") && !has(at.saturating_sub(2), b"cubot"),
+            [b'c', b'r'] => has(at, b"crawl"),
+            [b's', b'p'] => has(at, b"spider"),
+            [b's', b'l'] => has(at, b"slurp"),
+            [b'+', b'h'] => has(at, b"+http"),
+            [b'p', b'r'] => has(at, b"preview"),
+            [b'e', b'x'] => has(at, b"externalhit"),
+            [b'w', b'h'] => has(at, b"whatsapp/"),
+            _ => false,
+        };
+        Self { is_bot: header.windows(2).take(256).enumerate().any(names_bot), ..self }
     }
 
     pub fn signed_out(self) -> Self {
