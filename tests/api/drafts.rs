@@ -196,7 +196,7 @@ async fn an_unpublished_post_changes_no_answer_that_an_outsider_can_get() {
     let mut hunter = Hunter { types: types.collect(), guesses, asked: BTreeSet::new() };
     let mut paths = hunter.paths("Query", 1);
     // A query may use these only a few times, so they are not asked of each item of a list.
-    let scans = ["Preview {", "mailings {", "latestImport {", "fediverse {"];
+    let scans = ["Preview {", "mailings {", "latestImport {", "fediverse {", "statistics"];
     let is_of_one = |path: &str| {
         ["blog(", "post(", "user(", "viewer "].iter().any(|root| path.starts_with(root))
     };
