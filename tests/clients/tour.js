@@ -157,8 +157,8 @@ export async function tour(server, page, look) {
   await refuse("new blog", "Create blog", { Title: " ", URL: "notes" });
   await visit("blog settings", "/edit_blog/long/");
   await visit("team", "/edit_blog/long/team/");
-  await submit(page, "Add member", { Username: LONG.slice(0, 40) });
-  await refuse("blog settings", "Add member", { Username: "nobody" });
+  await submit(page, "Add member", { "Username or email address": LONG.slice(0, 40) });
+  await refuse("blog settings", "Add member", { "Username or email address": "nobody" });
   await visit("hand over", `/edit_blog/long/members/${LONG.slice(0, 40)}/transfer/`);
   await visit("design", "/edit_blog/long/look/");
   await refuse("design", "Save", { "Accent colour": "red", "Label of link 1": LONG });
