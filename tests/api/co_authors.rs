@@ -107,6 +107,20 @@ async fn a_co_author_edits_a_draft_until_they_are_taken_off_it() {
 }
 
 #[tokio::test]
+async fn a_co_authors_draft_is_in_both_lists_of_their_dashboard() {
+    let app = TestApp::start().await;
+    let (ada, bob, blog) = team(&app).await;
+    ada.post_id(&blog, json!({ "title": "Joint", "draft": true, "coAuthors": ["bob"] })).await;
+
+    // The two lists share a statement, and pass it different numbers of arguments.
+    for list in ["posts(status: DRAFT)", "unpublished"] {
+        let dashboard =
+            bob.field(&format!("dashboard {{ list: {list} {{ nodes {{ title }} }} }}")).await;
+        assert_eq!(each(&dashboard["list"]["nodes"], "/title"), ["Joint"]);
+    }
+}
+
+#[tokio::test]
 async fn one_who_leaves_keeps_the_credit_and_loses_the_rights() {
     let app = TestApp::start().await;
     let (ada, bob, blog) = team(&app).await;

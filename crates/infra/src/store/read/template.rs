@@ -27,8 +27,9 @@ pub struct Template<V> {
     texts: LazyLock<RwLock<Texts<V>>>,
 }
 
-/// By variant, and by whether the text is for PostgreSQL.
-type Texts<V> = HashMap<(V, bool), Arc<str>, RandomState>;
+/// By variant and, for PostgreSQL alone, by the types of the arguments. One variant can be a part of
+/// several lists, and each list passes all of its own arguments.
+type Texts<V> = HashMap<(V, Option<Vec<&'static str>>), Arc<str>, RandomState>;
 
 impl<V: Copy + Eq + Hash> Template<V> {
     pub const fn new(build: fn(V, DbBackend) -> SelectStatement) -> Self {
@@ -52,21 +53,21 @@ impl<V: Copy + Eq + Hash> Template<V> {
     }
 
     fn text(&self, variant: V, backend: DbBackend, args: &[Arg]) -> Arc<str> {
-        let key = (variant, backend == DbBackend::Postgres);
+        let types = (backend == DbBackend::Postgres).then(|| args.iter().map(type_name).collect());
+        let key = (variant, types);
         let known = self.texts.read().get(&key).cloned();
         known.unwrap_or_else(|| {
-            let text = render(&(self.build)(variant, backend), backend, args);
+            let text = render(&(self.build)(variant, backend), key.1.as_deref());
             let mut texts = self.texts.write();
             texts.entry(key).or_insert(text.into()).clone()
         })
     }
 }
 
-fn render(query: &SelectStatement, backend: DbBackend, args: &[Arg]) -> String {
-    if backend == DbBackend::Postgres {
-        // sqlx knows a prepared statement by its text alone, and two variants can differ only in the
-        // types of their arguments. So a comment names those.
-        let types: Vec<&str> = args.iter().map(type_name).collect();
+fn render(query: &SelectStatement, postgres_types: Option<&[&str]>) -> String {
+    if let Some(types) = postgres_types {
+        // sqlx knows a prepared statement by its text alone, and two queries can differ only in the
+        // number or the types of their arguments. So a comment names those.
         return format!(
             "{} /* ({}) */",
             with_limits(query.to_string(PostgresQueryBuilder)),
